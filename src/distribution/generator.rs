@@ -1,0 +1,19 @@
+//! Reproducible random streams.
+
+use rand::SeedableRng;
+
+/// The generator behind every draw. Its output is the same on every platform.
+pub type Generator = rand::rngs::Xoshiro256PlusPlus;
+
+/// A law that can be sampled.
+pub(crate) trait Draw: Send + Sync {
+    /// Overwrites `values`, whose length is the law's dimension, with one draw.
+    fn draw(&self, generator: &mut Generator, values: &mut [f64]);
+}
+
+/// The stream numbered `index` of a seed. Each block of draws has its own, whichever thread runs it.
+pub(crate) fn stream(seed: u64, index: u64) -> Generator {
+    use rand::Rng;
+    let base = Generator::seed_from_u64(seed).next_u64();
+    Generator::seed_from_u64(base ^ Generator::seed_from_u64(!index).next_u64())
+}

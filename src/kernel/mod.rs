@@ -1,0 +1,1 @@
+//! The p-kernel as an object.

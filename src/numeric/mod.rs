@@ -1,0 +1,6 @@
+//! Numerical tools that know nothing of laws or models.
+
+pub(crate) mod parallel;
+pub(crate) mod shape;
+pub(crate) mod special;
+pub(crate) mod vector;

@@ -1,0 +1,1 @@
+//! Special functions, to full precision.

@@ -1,0 +1,51 @@
+//! Arithmetic on dense slices.
+
+/// The inner product, in four running sums so that it vectorises.
+#[inline]
+pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
+    let (left_blocks, left_rest) = left.as_chunks::<4>();
+    let (right_blocks, right_rest) = right.as_chunks::<4>();
+    let mut sums = [0.0; 4];
+    for (left, right) in left_blocks.iter().zip(right_blocks) {
+        for lane in 0..4 {
+            sums[lane] += left[lane] * right[lane];
+        }
+    }
+    let mut total = (sums[0] + sums[2]) + (sums[1] + sums[3]);
+    for (left, right) in left_rest.iter().zip(right_rest) {
+        total += left * right;
+    }
+    total
+}
+
+/// The largest absolute value; zero for an empty slice.
+pub(crate) fn largest(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |most, value| value.abs().max(most))
+}
+
+/// The Euclidean length, safe where the squares would overflow or vanish.
+pub(crate) fn norm(values: &[f64]) -> f64 {
+    let square = dot(values, values);
+    if square.is_nan() || (1e-280..1e280).contains(&square) {
+        return square.sqrt();
+    }
+    let unit = largest(values);
+    if unit == 0.0 || unit.is_infinite() {
+        return unit;
+    }
+    unit * values.iter().map(|value| (value / unit).powi(2)).sum::<f64>().sqrt()
+}
+
+/// `target += factor * source`.
+#[inline]
+pub(crate) fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
+    for (target, source) in target.iter_mut().zip(source) {
+        *target += factor * source;
+    }
+}
+
+/// The point a `share` of the way from `start` to `end`.
+pub(crate) fn between(start: &[f64], end: &[f64], share: f64) -> Vec<f64> {
+    let pairs = start.iter().zip(end);
+    pairs.map(|(start, end)| start + share * (end - start)).collect()
+}
