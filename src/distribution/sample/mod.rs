@@ -1,1 +1,14 @@
 //! Laws given by samples.
+
+mod drawing;
+mod observations;
+mod scenarios;
+mod simulator;
+mod transpose;
+mod weights;
+
+pub(crate) use drawing::{draw_block, draw_scenarios};
+pub use observations::Observations;
+pub use scenarios::Scenarios;
+pub use simulator::Simulator;
+pub(crate) use weights::Total;

@@ -1,1 +1,11 @@
 //! The oracle of scenarios.
+
+mod band;
+mod law;
+mod projection;
+mod selection;
+mod support;
+mod sweep;
+
+pub(crate) use projection::project;
+pub(crate) use selection::{quantile_of, reaches, required_count, share_up_to};

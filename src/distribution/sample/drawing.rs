@@ -1,0 +1,94 @@
+//! Drawing a sample in parallel, with the same result on any number of threads.
+
+use std::sync::{Mutex, PoisonError};
+
+use rand::distr::Distribution;
+
+use super::scenarios::{Scenarios, require_dimension};
+use crate::distribution::{Draw, Generator, stream};
+use crate::error::{Error, Result, require_size, require_some, require_within};
+use crate::numeric::parallel;
+
+/// Rows drawn from one stream: enough to pay for seeding it, few enough to share out a slow law.
+const BLOCK_ROWS: usize = 256;
+
+/// Fills `values` with whole rows of finite draws.
+pub(crate) fn draw_block(
+    law: &dyn Draw,
+    dimension: usize,
+    generator: &mut Generator,
+    values: &mut [f64],
+) -> Result<()> {
+    for row in values.chunks_exact_mut(dimension) {
+        law.draw(generator, row);
+    }
+    require_finite_draws(values, dimension)
+}
+
+/// `count` draws from one of the crate's laws.
+pub(crate) fn draw_scenarios(
+    law: &dyn Draw,
+    dimension: usize,
+    count: usize,
+    seed: u64,
+) -> Result<Scenarios> {
+    fill_blocks(dimension, count, seed, |generator, values| {
+        draw_block(law, dimension, generator, values)
+    })
+}
+
+/// `count` draws from a law that tells its dimension only by drawing.
+pub(super) fn draw_vectors(
+    law: &(impl Distribution<Vec<f64>> + Sync),
+    count: usize,
+    seed: u64,
+) -> Result<Scenarios> {
+    let dimension = law.sample(&mut stream(seed, 0)).len();
+    fill_blocks(dimension, count, seed, |generator, values| {
+        for row in values.chunks_exact_mut(dimension) {
+            let draw = law.sample(generator);
+            require_size("a draw of the law", dimension, draw.len())?;
+            row.copy_from_slice(&draw);
+        }
+        require_finite_draws(values, dimension)
+    })
+}
+
+fn fill_blocks(
+    dimension: usize,
+    count: usize,
+    seed: u64,
+    fill: impl Fn(&mut Generator, &mut [f64]) -> Result<()> + Send + Sync,
+) -> Result<Scenarios> {
+    require_dimension("the law", dimension)?;
+    require_some("the sample", count)?;
+    let size = count.saturating_mul(dimension);
+    require_within("the number of values drawn", size, Scenarios::MAX_DRAWN_VALUES)?;
+
+    let mut values = vec![0.0; size];
+    // The earliest failure is the one reported, whichever thread meets one first.
+    let failure: Mutex<Option<(usize, Error)>> = Mutex::new(None);
+    let lock = || failure.lock().unwrap_or_else(PoisonError::into_inner);
+    parallel::for_each_chunk(&mut values, BLOCK_ROWS * dimension, |index, block| {
+        if lock().as_ref().is_some_and(|(earlier, _)| *earlier < index) {
+            return;
+        }
+        if let Err(error) = fill(&mut stream(seed, index as u64), block) {
+            let mut first = lock();
+            if first.as_ref().is_none_or(|(later, _)| index < *later) {
+                *first = Some((index, error));
+            }
+        }
+    });
+    let first = lock().take();
+    first.map_or_else(|| Ok(Scenarios::from_checked(values, dimension)), |(_, error)| Err(error))
+}
+
+fn require_finite_draws(values: &[f64], dimension: usize) -> Result<()> {
+    let Some(index) = values.iter().position(|value| !value.is_finite()) else {
+        return Ok(());
+    };
+    let (component, value) = (index % dimension, values[index]);
+    let unset = if value.is_nan() { ", or was left unset" } else { "" };
+    Err(Error::oracle(format_args!("component {component} of a draw is {value}{unset}")))
+}

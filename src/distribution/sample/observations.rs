@@ -1,0 +1,65 @@
+//! Draws from a law that is not known.
+
+use super::Scenarios;
+use crate::distribution::IntoMatrix;
+use crate::error::{Result, require_probability};
+
+/// Independent draws from an unknown law, with the confidence that an answer must have.
+///
+/// With that confidence, the chance constraints of a solution hold under the unknown law, whatever
+/// its shape. The guarantee does not cover rows that depend on each other or drift over time.
+/// Clones share the rows.
+///
+/// ```
+/// use chancelp::distribution::Observations;
+///
+/// let rainfall = Observations::new([[3.1, 0.0], [0.4, 1.2], [7.9, 5.5]], 0.95)?;
+/// assert_eq!((rainfall.len(), rainfall.dimension()), (3, 2));
+/// # Ok::<(), chancelp::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Observations {
+    rows: Scenarios,
+    confidence: f64,
+}
+
+impl Observations {
+    /// One observation in each row.
+    ///
+    /// # Errors
+    /// As for [`Scenarios::new`], and if `confidence` is outside (0, 1).
+    pub fn new(rows: impl IntoMatrix, confidence: f64) -> Result<Self> {
+        require_probability("the confidence", confidence)?;
+        Ok(Self { rows: Scenarios::new(rows)?, confidence })
+    }
+
+    /// Observations of `dimension` numbers each, laid end to end. Nothing is copied.
+    ///
+    /// # Errors
+    /// As for [`Scenarios::from_flat`], and if `confidence` is outside (0, 1).
+    pub fn from_flat(values: Vec<f64>, dimension: usize, confidence: f64) -> Result<Self> {
+        require_probability("the confidence", confidence)?;
+        Ok(Self { rows: Scenarios::from_flat(values, dimension)?, confidence })
+    }
+
+    /// The least probability, over data sets like this one, that a solution keeps its promise.
+    pub fn confidence(&self) -> f64 {
+        self.confidence
+    }
+
+    /// The number of rows, which is at least one.
+    #[expect(clippy::len_without_is_empty, reason = "a sample is never empty")]
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// The number of components in a row.
+    pub fn dimension(&self) -> usize {
+        self.rows.dimension()
+    }
+
+    /// The same rows, taken as the law itself.
+    pub fn as_scenarios(&self) -> &Scenarios {
+        &self.rows
+    }
+}

@@ -1,0 +1,185 @@
+//! A law that is a list of rows.
+
+use std::fmt;
+use std::sync::{Arc, OnceLock};
+
+use rand::distr::Distribution;
+use rand::{Rng, RngExt};
+
+use super::drawing::draw_vectors;
+use super::transpose::into_row_major;
+use super::weights::Weights;
+use crate::distribution::{Draw, Generator, IntoMatrix, MAX_DIMENSION};
+use crate::error::{Error, Result, require_finite, require_size, require_some, require_within};
+use crate::numeric::vector::largest;
+
+/// A random vector that takes each of a list of rows, with equal or given probabilities.
+///
+/// The rows *are* the law: a probability is the share of the rows, or of their weight, and says
+/// nothing about other data. For rows drawn from a law that you do not know, use
+/// [`Observations`](super::Observations).
+///
+/// A quantile is an order statistic, never interpolated. Clones share the rows.
+///
+/// ```
+/// use chancelp::QuantileOracle;
+/// use chancelp::distribution::Scenarios;
+///
+/// let demand = Scenarios::new([[10.0, 1.0], [20.0, 2.0], [40.0, 3.0], [80.0, 4.0]])?;
+/// assert_eq!(demand.quantile(&[1.0, 1.0], 0.75)?, 43.0);
+///
+/// let mostly_low = demand.with_weights([5.0, 3.0, 1.0, 1.0])?;
+/// assert_eq!(mostly_low.quantile(&[1.0, 1.0], 0.75)?, 22.0);
+/// # Ok::<(), chancelp::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Scenarios {
+    values: Arc<Vec<f64>>,
+    dimension: usize,
+    weights: Option<Arc<Weights>>,
+    cache: Arc<Cache>,
+}
+
+/// What is worked out from the rows on first use, and then shared by all clones.
+#[derive(Default)]
+struct Cache {
+    largest_value: OnceLock<f64>,
+}
+
+impl Scenarios {
+    /// The most numbers (rows × components) that are drawn into one sample: 2 GB of memory.
+    pub const MAX_DRAWN_VALUES: usize = 250_000_000;
+
+    /// Equally likely scenarios, one in each row.
+    ///
+    /// # Errors
+    /// If there are no numbers, the rows differ in length, or a number is not finite.
+    pub fn new(rows: impl IntoMatrix) -> Result<Self> {
+        let matrix = rows.into_matrix("the sample")?;
+        require_some("the sample", matrix.len())?;
+        let dimension = matrix.ncols();
+        Self::from_flat(into_row_major(matrix), dimension)
+    }
+
+    /// Equally likely scenarios of `dimension` numbers each, laid end to end. Nothing is copied.
+    ///
+    /// # Errors
+    /// If there are no numbers, the last row is incomplete, or a number is not finite.
+    pub fn from_flat(values: Vec<f64>, dimension: usize) -> Result<Self> {
+        require_some("the sample", values.len())?;
+        require_dimension("the sample", dimension)?;
+        if !values.len().is_multiple_of(dimension) {
+            require_size("the last row of the sample", dimension, values.len() % dimension)?;
+        }
+        if let Some(index) = values.iter().position(|value| !value.is_finite()) {
+            let (row, component) = (index / dimension, index % dimension);
+            let item = format_args!("component {component} in row {row} of the sample");
+            require_finite(item, values[index])?;
+        }
+        Ok(Self::from_checked(values, dimension))
+    }
+
+    /// For whole rows of finite numbers, at least one.
+    pub(super) fn from_checked(values: Vec<f64>, dimension: usize) -> Self {
+        Self { values: Arc::new(values), dimension, weights: None, cache: Arc::default() }
+    }
+
+    /// `count` independent draws from `law`. A `seed` gives the same rows on any number of threads.
+    ///
+    /// # Errors
+    /// If `count` is zero, the draws differ in length or are not finite, or they would hold more
+    /// than [`MAX_DRAWN_VALUES`](Self::MAX_DRAWN_VALUES) numbers.
+    pub fn draw(
+        law: &(impl Distribution<Vec<f64>> + Sync),
+        count: usize,
+        seed: u64,
+    ) -> Result<Self> {
+        draw_vectors(law, count, seed)
+    }
+
+    /// The same rows with probabilities in proportion to `weights`, which may have any total.
+    ///
+    /// # Errors
+    /// Unless there is one finite, non-negative weight for each row, and one of them is positive.
+    pub fn with_weights(self, weights: impl AsRef<[f64]>) -> Result<Self> {
+        require_size("the list of weights", self.len(), weights.as_ref().len())?;
+        let weights = Some(Arc::new(Weights::new(weights.as_ref())?));
+        Ok(Self { weights, cache: Arc::default(), ..self })
+    }
+
+    /// The number of rows, which is at least one.
+    #[expect(clippy::len_without_is_empty, reason = "a sample is never empty")]
+    pub fn len(&self) -> usize {
+        self.values.len() / self.dimension
+    }
+
+    /// The number of components in a row.
+    pub fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    /// The rows, in the order given.
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = &[f64]> + DoubleEndedIterator + Clone {
+        self.values.chunks_exact(self.dimension)
+    }
+
+    /// The probability of each row, if weights were given. They sum to one.
+    pub fn weights(&self) -> Option<&[f64]> {
+        self.weights.as_ref().map(|weights| weights.shares.as_slice())
+    }
+
+    /// All the numbers, row after row.
+    pub(crate) fn as_flat(&self) -> &[f64] {
+        &self.values
+    }
+
+    #[inline]
+    pub(crate) fn row(&self, index: usize) -> &[f64] {
+        &self.values[index * self.dimension..][..self.dimension]
+    }
+
+    /// The largest absolute value in any row.
+    pub(crate) fn largest_value(&self) -> f64 {
+        *self.cache.largest_value.get_or_init(|| largest(&self.values))
+    }
+
+    /// A row drawn with its probability.
+    pub(crate) fn random_row<R: Rng + ?Sized>(&self, generator: &mut R) -> &[f64] {
+        self.row(match &self.weights {
+            Some(weights) => weights.row_at(generator.random()),
+            None => generator.random_range(0..self.len()),
+        })
+    }
+}
+
+/// Checks the number of components of a `law`.
+pub(super) fn require_dimension(law: &str, dimension: usize) -> Result<()> {
+    let item = format!("the dimension of {law}");
+    if dimension == 0 {
+        return Err(Error::invalid(item, "it is 0, but must be at least 1"));
+    }
+    require_within(item, dimension, MAX_DIMENSION)
+}
+
+impl Draw for Scenarios {
+    fn draw(&self, generator: &mut Generator, values: &mut [f64]) {
+        values.copy_from_slice(self.random_row(generator));
+    }
+}
+
+impl Distribution<Vec<f64>> for Scenarios {
+    fn sample<R: Rng + ?Sized>(&self, generator: &mut R) -> Vec<f64> {
+        self.random_row(generator).to_vec()
+    }
+}
+
+impl fmt::Debug for Scenarios {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Scenarios")
+            .field("rows", &self.len())
+            .field("dimension", &self.dimension)
+            .field("weighted", &self.weights.is_some())
+            .finish_non_exhaustive()
+    }
+}

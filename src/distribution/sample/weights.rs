@@ -1,0 +1,63 @@
+//! The weights of scenarios, and how to add them up.
+
+use crate::error::{Error, Result, require_all_finite};
+use crate::numeric::vector::largest;
+
+/// A sum that keeps its rounding error, so that a million weights add up alike in any order.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Total {
+    sum: f64,
+    error: f64,
+}
+
+impl Total {
+    #[inline]
+    pub(crate) fn plus(self, term: f64) -> Self {
+        let sum = self.sum + term;
+        let absorbed = sum - self.sum;
+        Self { sum, error: self.error + ((self.sum - (sum - absorbed)) + (term - absorbed)) }
+    }
+
+    pub(crate) fn plus_all(self, terms: impl IntoIterator<Item = f64>) -> Self {
+        terms.into_iter().fold(self, Self::plus)
+    }
+
+    pub(crate) fn value(self) -> f64 {
+        self.sum + self.error
+    }
+}
+
+/// Shares that sum to one, with their running sums for drawing.
+pub(super) struct Weights {
+    pub(super) shares: Vec<f64>,
+    /// Ends at the last row of positive weight, which no rounding can then pass.
+    running: Vec<f64>,
+}
+
+impl Weights {
+    pub(super) fn new(weights: &[f64]) -> Result<Self> {
+        require_all_finite("the weights", weights)?;
+        if let Some(index) = weights.iter().position(|&weight| weight < 0.0) {
+            let cause = format_args!("it is {}, but may not be negative", weights[index]);
+            return Err(Error::invalid(format_args!("entry {index} of the weights"), cause));
+        }
+        // In units of the largest weight the total neither overflows nor vanishes.
+        let unit = largest(weights);
+        if unit == 0.0 {
+            return Err(Error::invalid("the list of weights", "they are all zero"));
+        }
+        let total = Total::default().plus_all(weights.iter().map(|weight| weight / unit)).value();
+        let shares: Vec<f64> = weights.iter().map(|weight| weight / unit / total).collect();
+        let last = shares.iter().rposition(|&share| share > 0.0).unwrap_or(0);
+        let running = shares[..last].iter().scan(0.0, |sum, share| {
+            *sum += share;
+            Some(*sum)
+        });
+        Ok(Self { running: running.collect(), shares })
+    }
+
+    /// The row at which the running sum first exceeds `level`.
+    pub(super) fn row_at(&self, level: f64) -> usize {
+        self.running.partition_point(|&sum| sum <= level)
+    }
+}

@@ -1,0 +1,73 @@
+//! The oracle's methods for scenarios: their checks, and the choice of path.
+
+use super::{project, quantile_of, share_up_to, support, sweep};
+use crate::distribution::Scenarios;
+use crate::error::{
+    Error, Result, require_all_finite, require_finite, require_probability, require_size,
+};
+use crate::numeric::parallel;
+use crate::numeric::vector::largest;
+use crate::oracle::{QuantileOracle, require_direction};
+
+/// With fewer rows, a bracket is too wide to save anything over a plain selection.
+const LEAST_ROWS_TO_BRACKET: usize = 1024;
+/// While the terms of a projection sum to less than this, no step of a tuned path overflows.
+const SAFE_MAGNITUDE: f64 = 1e300;
+
+impl QuantileOracle for Scenarios {
+    fn dimension(&self) -> usize {
+        Scenarios::dimension(self)
+    }
+
+    /// An order statistic of the rows' projections: 0.55 of 100 rows is the 55th smallest.
+    fn quantile(&self, direction: &[f64], probability: f64) -> Result<f64> {
+        require_probability("the level", probability)?;
+        Ok(quantile_of(&finite_projections(self, direction)?, self.weights(), probability))
+    }
+
+    /// The exact share of the rows, or of their weight.
+    fn probability(&self, direction: &[f64], threshold: f64) -> Result<f64> {
+        require_finite("the threshold", threshold)?;
+        Ok(share_up_to(&finite_projections(self, direction)?, self.weights(), threshold))
+    }
+
+    /// A mean of the rows nearest to the quantile's plane, weighted so that it lies on the plane.
+    fn support_point(&self, direction: &[f64], probability: f64) -> Result<Vec<f64>> {
+        require_probability("the level", probability)?;
+        let values = finite_projections(self, direction)?;
+        let point = support::support_point(self, direction, &values, probability);
+        require_all_finite("the support point", &point)?;
+        Ok(point)
+    }
+
+    /// The same numbers as [`quantile`](Self::quantile) gives, bit for bit, in far less time.
+    fn quantiles(&self, directions: &[f64], probability: f64) -> Result<Vec<f64>> {
+        let dimension = self.dimension();
+        let count = directions.len().div_ceil(dimension);
+        require_size("the list of directions", count * dimension, directions.len())?;
+        require_all_finite("the list of directions", directions)?;
+        require_probability("the level", probability)?;
+
+        let magnitude = largest(directions) * self.largest_value() * dimension as f64;
+        let found = if self.len() < LEAST_ROWS_TO_BRACKET || magnitude > SAFE_MAGNITUDE {
+            vec![None; count]
+        } else {
+            sweep::quantiles(self, directions, probability)
+        };
+        let each = |index: usize| match found[index] {
+            Some(quantile) => Ok(quantile),
+            None => self.quantile(&directions[index * dimension..][..dimension], probability),
+        };
+        parallel::map(count, each).into_iter().collect()
+    }
+}
+
+/// The projections on a user's direction, refused if one of them overflows.
+fn finite_projections(scenarios: &Scenarios, direction: &[f64]) -> Result<Vec<f64>> {
+    require_direction(scenarios.dimension(), direction)?;
+    let values = project(scenarios, direction);
+    match values.iter().position(|value| !value.is_finite()) {
+        Some(row) => Err(Error::oracle(format_args!("the projection of row {row} overflows"))),
+        None => Ok(values),
+    }
+}
