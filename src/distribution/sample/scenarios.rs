@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 use rand::distr::Distribution;
 use rand::{Rng, RngExt};
 
+use super::cells::Cells;
 use super::drawing::draw_vectors;
 use super::transpose::into_row_major;
 use super::weights::Weights;
@@ -44,6 +45,7 @@ pub struct Scenarios {
 #[derive(Default)]
 struct Cache {
     largest_value: OnceLock<f64>,
+    cells: OnceLock<Option<Cells>>,
 }
 
 impl Scenarios {
@@ -141,6 +143,18 @@ impl Scenarios {
     /// The largest absolute value in any row.
     pub(crate) fn largest_value(&self) -> f64 {
         *self.cache.largest_value.get_or_init(|| largest(&self.values))
+    }
+
+    /// The rows grouped by place, if there are few enough components for that to help.
+    pub(crate) fn cells(&self) -> Option<&Cells> {
+        // Not `get_or_init`: while it waits for its tasks, this thread may take up another call
+        // to this method, which would then wait for itself.
+        if self.cache.cells.get().is_none() {
+            let cells =
+                Cells::new(&self.values, self.dimension, self.weights(), self.largest_value());
+            return self.cache.cells.get_or_init(|| cells).as_ref();
+        }
+        self.cache.cells.get()?.as_ref()
     }
 
     /// A row drawn with its probability.

@@ -38,6 +38,12 @@ impl<'a> Band<'a> {
         }
     }
 
+    /// Accounts for rows, of this total `weight`, that are known to lie below the band.
+    pub(super) fn add_below(&mut self, rows: usize, weight: f64) {
+        self.rows_below += rows;
+        self.weight_below = self.weight_below.plus(weight);
+    }
+
     /// Projects `rows`, laid end to end, and accounts for each.
     pub(super) fn add_rows(&mut self, rows: &[f64], weights: Option<&[f64]>) {
         let (low, high) = (self.low, self.high);

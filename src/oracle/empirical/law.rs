@@ -1,6 +1,6 @@
 //! The oracle's methods for scenarios: their checks, and the choice of path.
 
-use super::{project, quantile_of, share_up_to, support, sweep};
+use super::{project, pruning, quantile_of, share_up_to, support, sweep};
 use crate::distribution::Scenarios;
 use crate::error::{
     Error, Result, require_all_finite, require_finite, require_probability, require_size,
@@ -11,6 +11,10 @@ use crate::oracle::{QuantileOracle, require_direction};
 
 /// With fewer rows, a bracket is too wide to save anything over a plain selection.
 const LEAST_ROWS_TO_BRACKET: usize = 1024;
+/// With fewer rows, a plane cuts too many of the cells.
+const LEAST_ROWS_FOR_CELLS: usize = 30_000;
+/// Grouping the rows into cells costs about as much as this many sweeps over them.
+const LEAST_DIRECTIONS_FOR_CELLS: usize = 12;
 /// While the terms of a projection sum to less than this, no step of a tuned path overflows.
 const SAFE_MAGNITUDE: f64 = 1e300;
 
@@ -48,18 +52,37 @@ impl QuantileOracle for Scenarios {
         require_all_finite("the list of directions", directions)?;
         require_probability("the level", probability)?;
 
-        let magnitude = largest(directions) * self.largest_value() * dimension as f64;
-        let found = if self.len() < LEAST_ROWS_TO_BRACKET || magnitude > SAFE_MAGNITUDE {
-            vec![None; count]
-        } else {
-            sweep::quantiles(self, directions, probability)
-        };
+        let found = tuned_quantiles(self, directions, probability);
         let each = |index: usize| match found[index] {
             Some(quantile) => Ok(quantile),
             None => self.quantile(&directions[index * dimension..][..dimension], probability),
         };
         parallel::map(count, each).into_iter().collect()
     }
+}
+
+/// The quantile of each direction by the fastest path, or `None` where it needs a plain selection.
+fn tuned_quantiles(
+    scenarios: &Scenarios,
+    directions: &[f64],
+    probability: f64,
+) -> Vec<Option<f64>> {
+    let dimension = scenarios.dimension();
+    let count = directions.len() / dimension;
+    let magnitude = largest(directions) * scenarios.largest_value() * dimension as f64;
+    if scenarios.len() < LEAST_ROWS_TO_BRACKET || magnitude > SAFE_MAGNITUDE {
+        return vec![None; count];
+    }
+    if scenarios.len() >= LEAST_ROWS_FOR_CELLS
+        && count >= LEAST_DIRECTIONS_FOR_CELLS
+        && let Some(cells) = scenarios.cells()
+    {
+        return parallel::map(count, |index| {
+            let direction = &directions[index * dimension..][..dimension];
+            pruning::quantile(scenarios, cells, direction, probability)
+        });
+    }
+    sweep::quantiles(scenarios, directions, probability)
 }
 
 /// The projections on a user's direction, refused if one of them overflows.

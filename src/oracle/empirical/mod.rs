@@ -3,6 +3,7 @@
 mod band;
 mod law;
 mod projection;
+mod pruning;
 mod selection;
 mod support;
 mod sweep;

@@ -1,0 +1,148 @@
+//! The rows of a sample of few components, grouped into small boxes.
+
+use std::ops::Range;
+
+use super::lattice::Lattice;
+use super::weights::Total;
+use crate::numeric::parallel;
+
+/// With d components, an axis has this many intervals times the (d + 1)th root of the number of
+/// rows. That balances the work on all cells against the work on the rows of those a plane cuts.
+const SIDE_FACTOR: f64 = 0.6;
+/// Rows that one task assigns to their cells.
+const TASK_ROWS: usize = 1 << 15;
+/// The rounding of a shear, a projection and a bound, relative to the sum of their absolute
+/// terms. In three components those take fewer than twenty operations in a row.
+const BOUND_ROUNDING: f64 = 32.0 * f64::EPSILON;
+
+/// A copy of the rows, cell after cell, with a bounding box for each cell that has any.
+pub(crate) struct Cells {
+    values: Vec<f64>,
+    weights: Option<Vec<f64>>,
+    /// The first row of each cell, and then the number of rows.
+    starts: Vec<usize>,
+    shares: Vec<f64>,
+    axes: Vec<Axis>,
+}
+
+/// One axis of the lattice, and the extent of each cell along it.
+struct Axis {
+    /// The axis as a vector in the space of the rows.
+    vector: Vec<f64>,
+    least: Vec<f64>,
+    greatest: Vec<f64>,
+}
+
+impl Cells {
+    /// `None` beyond three components, where a plane cuts most cells of any lattice that pays.
+    pub(super) fn new(
+        values: &[f64],
+        dimension: usize,
+        weights: Option<&[f64]>,
+        largest_value: f64,
+    ) -> Option<Self> {
+        match dimension {
+            1 => Some(Self::build::<1>(values.as_chunks().0, weights, largest_value)),
+            2 => Some(Self::build::<2>(values.as_chunks().0, weights, largest_value)),
+            3 => Some(Self::build::<3>(values.as_chunks().0, weights, largest_value)),
+            _ => None,
+        }
+    }
+
+    fn build<const N: usize>(rows: &[[f64; N]], weights: Option<&[f64]>, largest: f64) -> Self {
+        let side = (SIDE_FACTOR * (rows.len() as f64).powf(1.0 / (N + 1) as f64)).ceil() as usize;
+        let side = side.min(f64::from(u16::MAX).powf(1.0 / N as f64) as usize);
+        let lattice = Lattice::new(rows, largest, side);
+        let mut homes = vec![0_u16; rows.len()];
+        parallel::for_each_chunk(&mut homes, TASK_ROWS, |task, homes| {
+            for (home, row) in homes.iter_mut().zip(&rows[task * TASK_ROWS..]) {
+                *home = lattice.cell(row) as u16;
+            }
+        });
+
+        let mut starts = vec![0; side.pow(N as u32) + 1];
+        homes.iter().for_each(|&home| starts[usize::from(home) + 1] += 1);
+        (1..starts.len()).for_each(|cell| starts[cell] += starts[cell - 1]);
+        let grouped = regroup(rows, [0.0; N], &homes, &starts);
+        let weights = weights.map(|weights| regroup(weights, 0.0, &homes, &starts));
+        starts.dedup();
+
+        let ranges = || starts.windows(2).map(|ends| ends[0]..ends[1]);
+        let share = |range: Range<usize>| match &weights {
+            Some(weights) => Total::default().plus_all(weights[range].iter().copied()).value(),
+            None => range.len() as f64 / rows.len() as f64,
+        };
+        let shares = ranges().map(share).collect();
+        let boxes: Vec<_> = ranges().map(|range| bounding_box(&lattice, &grouped[range])).collect();
+        let axis = |axis: usize| Axis {
+            vector: (0..N).map(|k| if k == axis { 1.0 } else { lattice.shear[k][axis] }).collect(),
+            least: boxes.iter().map(|(least, _)| least[axis]).collect(),
+            greatest: boxes.iter().map(|(_, greatest)| greatest[axis]).collect(),
+        };
+        let axes = (0..N).map(axis).collect();
+        Self { values: grouped.into_flattened(), weights, starts, shares, axes }
+    }
+
+    /// The probability of each cell.
+    pub(crate) fn shares(&self) -> &[f64] {
+        &self.shares
+    }
+
+    /// The rows of a cell, laid end to end, and their weights.
+    pub(crate) fn contents(&self, cell: usize) -> (&[f64], Option<&[f64]>) {
+        let (start, end) = (self.starts[cell], self.starts[cell + 1]);
+        let dimension = self.axes.len();
+        let weights = self.weights.as_ref().map(|weights| &weights[start..end]);
+        (&self.values[start * dimension..end * dimension], weights)
+    }
+
+    /// For each cell, a lower and an upper bound on the projections of its rows as they are
+    /// computed, rounding included. `None` if a bound overflows.
+    pub(crate) fn bounds(&self, direction: &[f64]) -> Option<(Vec<f64>, Vec<f64>)> {
+        // The smallest normal number covers, here and below, what underflow loses.
+        const TINY: f64 = f64::MIN_POSITIVE;
+        let (mut lows, mut highs) = (vec![-TINY; self.shares.len()], vec![TINY; self.shares.len()]);
+        for axis in &self.axes {
+            let terms = || axis.vector.iter().zip(direction).map(|(step, weight)| step * weight);
+            let slope: f64 = terms().sum();
+            let rounding = BOUND_ROUNDING * terms().map(f64::abs).sum::<f64>() + TINY;
+            let (down, up) = if slope >= 0.0 {
+                (&axis.least, &axis.greatest)
+            } else {
+                (&axis.greatest, &axis.least)
+            };
+            for ((low, high), (down, up)) in
+                lows.iter_mut().zip(&mut highs).zip(down.iter().zip(up))
+            {
+                let slack = rounding * (down.abs() + up.abs() + TINY);
+                *low += slope * down - slack;
+                *high += slope * up + slack;
+            }
+        }
+        lows.iter().chain(&highs).all(|bound| bound.is_finite()).then_some((lows, highs))
+    }
+}
+
+/// The last step of a counting sort: each item moves to the next free place of its home.
+fn regroup<T: Copy>(items: &[T], blank: T, homes: &[u16], starts: &[usize]) -> Vec<T> {
+    let mut next = starts.to_vec();
+    let mut grouped = vec![blank; items.len()];
+    for (&item, &home) in items.iter().zip(homes) {
+        let place = &mut next[usize::from(home)];
+        grouped[*place] = item;
+        *place += 1;
+    }
+    grouped
+}
+
+/// The least and the greatest coordinates of `rows`.
+fn bounding_box<const N: usize>(lattice: &Lattice<N>, rows: &[[f64; N]]) -> ([f64; N], [f64; N]) {
+    let (mut least, mut greatest) = ([f64::INFINITY; N], [f64::NEG_INFINITY; N]);
+    for row in rows {
+        for (axis, value) in lattice.coordinates(row).into_iter().enumerate() {
+            least[axis] = if value < least[axis] { value } else { least[axis] };
+            greatest[axis] = if value > greatest[axis] { value } else { greatest[axis] };
+        }
+    }
+    (least, greatest)
+}
