@@ -1,1 +1,13 @@
-//! Special functions, to full precision.
+//! Special functions, accurate in both tails and at large parameters, and a root finder.
+
+mod beta;
+mod binomial;
+mod normal;
+mod root;
+mod student;
+
+pub(crate) use beta::*;
+pub(crate) use binomial::*;
+pub(crate) use normal::*;
+pub(crate) use root::*;
+pub(crate) use student::*;

@@ -1,0 +1,202 @@
+//! The law of one component.
+
+use std::sync::Arc;
+
+use rand::Rng;
+use rand::distr::Distribution;
+
+use super::family::{Family, NORMAL_QUARTILE_RANGE};
+use crate::error::{Error, Result, require_finite, require_positive};
+use crate::numeric::special::Level;
+
+/// The largest shape of a gamma, beta or Weibull law: past it `f64` cannot resolve the density.
+const MAX_SHAPE: f64 = 1e12;
+
+/// The law of one component of an [`Independent`](super::Independent) vector.
+///
+/// Each constructor fails if a parameter is not finite or is out of its range, or if the law is
+/// too wide or too narrow for `f64`. Scales, rates and shapes are positive; shapes are at most 1e12.
+///
+/// ```
+/// use chancelp::distribution::{Independent, Marginal};
+///
+/// let demand = Marginal::gamma(4.0, 0.5)?;
+/// let price = Marginal::triangular(8.0, 10.0, 15.0)?;
+/// assert_eq!(Independent::new([demand, price])?.dimension(), 2);
+/// assert!(Marginal::uniform(1.0, 0.0).is_err());
+/// # Ok::<(), chancelp::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Marginal {
+    location: f64,
+    scale: f64,
+    standard: Arc<Standard>,
+}
+
+/// The law of (X − location) / scale.
+#[derive(Debug)]
+pub(crate) struct Standard {
+    pub(crate) family: Family,
+    /// The mean and deviation if the family has them, else the median and a scale from quartiles.
+    pub(crate) center: f64,
+    pub(crate) spread: f64,
+}
+
+impl Marginal {
+    /// A constant density between `low` and `high`, with `low < high`.
+    pub fn uniform(low: f64, high: f64) -> Result<Self> {
+        Self::place("uniform", low, width("uniform", low, high)?, Family::Uniform)
+    }
+
+    /// The normal law with this `mean` and standard deviation.
+    pub fn normal(mean: f64, std_dev: f64) -> Result<Self> {
+        require_finite("the mean of a normal law", mean)?;
+        require_positive("the standard deviation of a normal law", std_dev)?;
+        Self::place("normal", mean, std_dev, Family::Normal)
+    }
+
+    /// The density λ·exp(−λx) for x ≥ 0, where λ is the `rate`.
+    pub fn exponential(rate: f64) -> Result<Self> {
+        require_positive("the rate of an exponential law", rate)?;
+        Self::place("exponential", 0.0, rate.recip(), Family::Gamma { shape: 1.0 })
+    }
+
+    /// A density proportional to x^(`shape` − 1)·exp(−`rate`·x) for x > 0.
+    pub fn gamma(shape: f64, rate: f64) -> Result<Self> {
+        require_shape("the shape of a gamma law", shape)?;
+        require_positive("the rate of a gamma law", rate)?;
+        Self::place("gamma", 0.0, rate.recip(), Family::Gamma { shape })
+    }
+
+    /// The law whose logarithm is normal, with mean `mu` and standard deviation `sigma`.
+    pub fn lognormal(mu: f64, sigma: f64) -> Result<Self> {
+        require_finite("mu of a lognormal law", mu)?;
+        require_positive("sigma of a lognormal law", sigma)?;
+        Self::place("lognormal", 0.0, mu.exp(), Family::Lognormal { sigma })
+    }
+
+    /// A density proportional to exp(−|x − `location`| / `scale`).
+    pub fn laplace(location: f64, scale: f64) -> Result<Self> {
+        Self::located("Laplace", location, scale, Family::Laplace)
+    }
+
+    /// The distribution function 1 / (1 + exp(−(x − `location`) / `scale`)).
+    pub fn logistic(location: f64, scale: f64) -> Result<Self> {
+        Self::located("logistic", location, scale, Family::Logistic)
+    }
+
+    /// A density proportional to 1 / (1 + ((x − `location`) / `scale`)²). It has no mean.
+    pub fn cauchy(location: f64, scale: f64) -> Result<Self> {
+        Self::located("Cauchy", location, scale, Family::Cauchy)
+    }
+
+    /// The distribution function 1 − exp(−(x / `scale`)^`shape`) for x ≥ 0.
+    pub fn weibull(shape: f64, scale: f64) -> Result<Self> {
+        require_shape("the shape of a Weibull law", shape)?;
+        let family = if shape == 1.0 { Family::Gamma { shape } } else { Family::Weibull { shape } };
+        Self::located("Weibull", 0.0, scale, family)
+    }
+
+    /// A density proportional to x^(`a` − 1)·(1 − x)^(`b` − 1) between 0 and 1.
+    pub fn beta(a: f64, b: f64) -> Result<Self> {
+        require_shape("the shape a of a beta law", a)?;
+        require_shape("the shape b of a beta law", b)?;
+        Self::place("beta", 0.0, 1.0, Family::Beta { a, b })
+    }
+
+    /// A density that rises in a line from `low` to `mode` and falls in a line to `high`.
+    ///
+    /// The mode may be at either end.
+    pub fn triangular(low: f64, mode: f64, high: f64) -> Result<Self> {
+        let width = width("triangular", low, high)?;
+        let item = "the mode of a triangular law";
+        require_finite(item, mode)?;
+        if !(low..=high).contains(&mode) {
+            return Err(Error::invalid(item, format_args!("{mode} is outside [{low}, {high}]")));
+        }
+        // Decimal input such as (0.1, 0.2, 0.3) is symmetric only up to its rounding.
+        let rounding = 4.0 * f64::EPSILON * low.abs().max(high.abs());
+        let symmetric = ((mode - low) - (high - mode)).abs() <= rounding;
+        let mode = if symmetric { 0.5 } else { (mode - low) / width };
+        Self::place("triangular", low, width, Family::Triangular { mode })
+    }
+
+    pub(super) fn located(name: &str, location: f64, scale: f64, family: Family) -> Result<Self> {
+        require_finite(format_args!("the location of a {name} law"), location)?;
+        require_positive(format_args!("the scale of a {name} law"), scale)?;
+        Self::place(name, location, scale, family)
+    }
+
+    fn place(name: &str, location: f64, scale: f64, family: Family) -> Result<Self> {
+        let (center, spread) = family.moments().unwrap_or_else(|| {
+            let at = |probability| family.quantile(Level::new(probability));
+            (at(0.5), (at(0.75) - at(0.25)) / NORMAL_QUARTILE_RANGE)
+        });
+        let law = Self { location, scale, standard: Arc::new(Standard { family, center, spread }) };
+        if law.center().is_finite() && law.spread().is_normal() && law.spread() > 0.0 {
+            return Ok(law);
+        }
+        let (center, spread) = (law.center(), law.spread());
+        Err(Error::invalid(
+            format_args!("the {name} law"),
+            format_args!("its centre {center:e} and spread {spread:e} are out of the range of f64"),
+        ))
+    }
+
+    pub(crate) fn standard(&self) -> &Standard {
+        &self.standard
+    }
+
+    pub(crate) fn scale(&self) -> f64 {
+        self.scale
+    }
+
+    /// The value of the component where its standard law has the value `standard`.
+    pub(crate) fn value(&self, standard: f64) -> f64 {
+        self.location + self.scale * standard
+    }
+
+    /// The mean, or the median where a far tail decides the mean.
+    pub(crate) fn center(&self) -> f64 {
+        self.value(self.standard.center)
+    }
+
+    /// The deviation, or that of a normal law with the same quartiles. Positive and finite.
+    pub(crate) fn spread(&self) -> f64 {
+        self.scale * self.standard.spread
+    }
+
+    /// The mean and deviation, if the law is normal.
+    pub(crate) fn as_normal(&self) -> Option<(f64, f64)> {
+        matches!(self.standard.family, Family::Normal).then_some((self.location, self.scale))
+    }
+
+    /// The location and scale, if the law is Cauchy's.
+    pub(crate) fn as_cauchy(&self) -> Option<(f64, f64)> {
+        matches!(self.standard.family, Family::Cauchy).then_some((self.location, self.scale))
+    }
+}
+
+impl Distribution<f64> for Marginal {
+    fn sample<R: Rng + ?Sized>(&self, generator: &mut R) -> f64 {
+        self.value(self.standard.family.draw(generator))
+    }
+}
+
+fn width(name: &str, low: f64, high: f64) -> Result<f64> {
+    require_finite(format_args!("the low end of a {name} law"), low)?;
+    require_finite(format_args!("the high end of a {name} law"), high)?;
+    if low < high {
+        return Ok(high - low);
+    }
+    let cause = format_args!("its low end {low} must be below its high end {high}");
+    Err(Error::invalid(format_args!("the {name} law"), cause))
+}
+
+fn require_shape(item: &str, shape: f64) -> Result<()> {
+    require_positive(item, shape)?;
+    if shape <= MAX_SHAPE {
+        return Ok(());
+    }
+    Err(Error::invalid(item, format_args!("it is {shape:e}, past the limit of {MAX_SHAPE:e}")))
+}

@@ -1,0 +1,103 @@
+//! Mixtures of normal laws.
+
+use std::sync::Arc;
+
+use nalgebra::DMatrix;
+use rand::{Rng, RngExt};
+
+use super::Normal;
+use crate::error::{Error, Result, require_finite, require_size, require_some, require_within};
+use crate::numeric::vector::add_scaled;
+
+/// The most parts in a mixture, so that an endless iterator is refused.
+const MAX_PARTS: usize = 1_000_000;
+
+/// A law that picks one of several normal laws at random, and draws from it.
+///
+/// It models regimes, such as calm days and crashes. A part with a zero covariance is an atom.
+/// The kernel of a mixture need not be regular.
+///
+/// ```
+/// use chancelp::QuantileOracle;
+/// use chancelp::distribution::{Mixture, Normal};
+///
+/// let calm = Normal::new([0.0], [[1.0]])?;
+/// let crash = Normal::new([-30.0], [[0.0]])?;
+/// let law = Mixture::new([(0.96, calm), (0.04, crash)])?;
+/// assert_eq!(law.quantile(&[1.0], 0.03)?, -30.0);
+/// # Ok::<(), chancelp::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Mixture {
+    /// At least one. The weights are positive and sum to 1.
+    parts: Arc<[(f64, Normal)]>,
+}
+
+impl Mixture {
+    /// The mixture of these `(weight, law)` parts. The weights are divided by their sum.
+    ///
+    /// # Errors
+    /// If there are no parts or more than a million, their dimensions differ, a weight is negative
+    /// or not finite, or every weight is zero.
+    pub fn new(parts: impl IntoIterator<Item = (f64, Normal)>) -> Result<Self> {
+        let mut parts: Vec<_> = parts.into_iter().take(MAX_PARTS + 1).collect();
+        require_some("the mixture", parts.len())?;
+        require_within("the number of parts of the mixture", parts.len(), MAX_PARTS)?;
+        for (index, (weight, law)) in parts.iter().enumerate() {
+            let item = format_args!("the weight of part {index} of the mixture");
+            require_finite(item, *weight)?;
+            if *weight < 0.0 {
+                return Err(Error::invalid(item, format_args!("it is {weight}, below zero")));
+            }
+            let item = format_args!("part {index} of the mixture");
+            require_size(item, parts[0].1.dimension(), law.dimension())?;
+        }
+        let largest = parts.iter().fold(0.0, |most, part| part.0.max(most));
+        if largest == 0.0 {
+            return Err(Error::invalid("the mixture", "every weight is zero"));
+        }
+        let total: f64 = parts.iter().map(|part| part.0 / largest).sum();
+        parts.iter_mut().for_each(|part| part.0 = part.0 / largest / total);
+        parts.retain(|part| part.0 > 0.0);
+        Ok(Self { parts: parts.into() })
+    }
+
+    /// The number of components of the random vector.
+    pub fn dimension(&self) -> usize {
+        self.parts[0].1.dimension()
+    }
+
+    pub(crate) fn parts(&self) -> &[(f64, Normal)] {
+        &self.parts
+    }
+
+    pub(crate) fn mean(&self) -> Vec<f64> {
+        let mut mean = vec![0.0; self.dimension()];
+        for (weight, law) in self.parts() {
+            add_scaled(&mut mean, *weight, law.center());
+        }
+        mean
+    }
+
+    /// The mean and the covariance.
+    pub(crate) fn moments(&self) -> (Vec<f64>, DMatrix<f64>) {
+        let mean = self.mean();
+        let covariance = DMatrix::from_fn(mean.len(), mean.len(), |row, column| {
+            let each = self.parts.iter().map(|(weight, law)| {
+                let offset = |component: usize| law.center()[component] - mean[component];
+                weight * (law.shape().entry(row, column) + offset(row) * offset(column))
+            });
+            each.sum()
+        });
+        (mean, covariance)
+    }
+
+    pub(super) fn fill<R: Rng + ?Sized>(&self, generator: &mut R, values: &mut [f64]) {
+        let mut rest: f64 = generator.random();
+        let picked = self.parts.iter().position(|(weight, _)| {
+            rest -= weight;
+            rest < 0.0
+        });
+        self.parts[picked.unwrap_or(self.parts.len() - 1)].1.fill(generator, values);
+    }
+}

@@ -1,0 +1,95 @@
+//! The multivariate normal law.
+
+use std::sync::Arc;
+
+use rand::{Rng, RngExt};
+use rand_distr::StandardNormal;
+
+use super::{IntoVector, require_dimension};
+use crate::distribution::IntoMatrix;
+use crate::error::{Result, require_all_finite};
+use crate::numeric::shape::Shape;
+
+/// The normal law with mean μ and covariance Σ, which may be singular.
+///
+/// The quantile of c'ξ is c'μ + Φ⁻¹(p)·√(c'Σc), so the kernel is an ellipsoid for p ≥ 1/2.
+///
+/// ```
+/// use chancelp::QuantileOracle;
+/// use chancelp::distribution::Normal;
+///
+/// let law = Normal::new([1.0, 2.0], [[4.0, 1.5], [1.5, 2.0]])?;
+/// // The sum of the components has mean 3 and deviation 3.
+/// assert!((law.quantile(&[1.0, 1.0], 0.975)? - (3.0 + 3.0 * 1.959964)).abs() < 1e-6);
+/// # Ok::<(), chancelp::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Normal {
+    center: Arc<[f64]>,
+    shape: Arc<Shape>,
+}
+
+impl Normal {
+    /// The law with this `mean` and `covariance`.
+    ///
+    /// # Errors
+    /// If the mean is empty, an entry is not finite, the sizes differ, or the covariance is not
+    /// symmetric and positive semi-definite.
+    pub fn new(mean: impl IntoVector, covariance: impl IntoMatrix) -> Result<Self> {
+        Self::named(("the mean", mean), ("the covariance", covariance))
+    }
+
+    /// Independent components with mean 0 and variance 1.
+    ///
+    /// # Errors
+    /// If `dimension` is zero or more than a million.
+    pub fn standard(dimension: usize) -> Result<Self> {
+        require_dimension("the normal vector", dimension)?;
+        let shape = Arc::new(Shape::Diagonal(vec![1.0; dimension]));
+        Ok(Self { center: vec![0.0; dimension].into(), shape })
+    }
+
+    /// Validates two parameters, each paired with its name in errors.
+    pub(super) fn named(
+        (center_name, center): (&str, impl IntoVector),
+        (matrix_name, matrix): (&str, impl IntoMatrix),
+    ) -> Result<Self> {
+        let center = center.entries();
+        require_dimension(center_name, center.len())?;
+        require_all_finite(center_name, &center)?;
+        let shape = Shape::new(matrix_name, matrix.into_matrix(matrix_name)?, center.len())?;
+        Ok(Self { center: center.into(), shape: Arc::new(shape) })
+    }
+
+    /// The number of components.
+    pub fn dimension(&self) -> usize {
+        self.center.len()
+    }
+
+    pub(crate) fn center(&self) -> &[f64] {
+        &self.center
+    }
+
+    pub(crate) fn shape(&self) -> &Arc<Shape> {
+        &self.shape
+    }
+
+    pub(super) fn fill<R: Rng + ?Sized>(&self, generator: &mut R, values: &mut [f64]) {
+        self.fill_stretched(1.0, generator, values);
+    }
+
+    /// A draw whose distance from the mean is multiplied by `stretch`.
+    pub(super) fn fill_stretched<R: Rng + ?Sized>(
+        &self,
+        stretch: f64,
+        generator: &mut R,
+        values: &mut [f64],
+    ) {
+        let white: Vec<f64> =
+            (0..self.shape.rank()).map(|_| generator.sample(StandardNormal)).collect();
+        self.shape.color(&white, values);
+        for (value, center) in values.iter_mut().zip(self.center()) {
+            *value = center + stretch * *value;
+        }
+    }
+}
