@@ -1,1 +1,6 @@
 //! Sets of unit normals.
+
+mod cube;
+mod normals;
+
+pub use normals::NormalGrid;

@@ -1,0 +1,93 @@
+//! The order in which half-spaces cut the box, and the vertex from which each cut starts.
+
+use std::collections::VecDeque;
+
+use super::System;
+use super::skeleton::{Cut, Skeleton, is_outside};
+use crate::error::{Error, Result};
+
+/// The intersection of half-spaces that lies inside the box [−1, 1]ⁿ.
+pub(super) fn intersect(system: &System) -> Result<Skeleton> {
+    let mut skeleton = Skeleton::cube(system.dimension, system.len());
+    match system.dimension {
+        0 => {}
+        2 => sweep(system, &mut skeleton)?,
+        _ => deepest_first(system, &mut skeleton)?,
+    }
+    let on_wall = |vertex| skeleton.links(vertex).iter().any(|l| l.facet as usize >= system.len());
+    if skeleton.vertices().any(on_wall) {
+        return Err(Error::engine("rounding hid a side of the kernel"));
+    }
+    Ok(skeleton)
+}
+
+/// The plane: in order of angle, the vertex to cut moves once round the polygon.
+fn sweep(system: &System, skeleton: &mut Skeleton) -> Result<()> {
+    let walls = [[-1.0, 0.0], [1.0, 0.0], [0.0, -1.0], [0.0, 1.0]];
+    let normals = system.normals.as_chunks::<2>().0.iter().chain(&walls);
+    let mut order: Vec<(f64, usize)> = normals.map(|&[x, y]| libm::atan2(y, x)).zip(0..).collect();
+    order.sort_unstable_by(|left, right| left.0.total_cmp(&right.0));
+    let mut ranks = vec![0; order.len()];
+    for (rank, &(_, row)) in order.iter().enumerate() {
+        ranks[row] = rank;
+    }
+    let turn =
+        |from: usize, to: usize| if to >= from { to - from } else { to + ranks.len() - from };
+    // A vertex's two links, counter-clockwise. Leaving the first one's facet leads onward.
+    let sides = |skeleton: &Skeleton, vertex: u32| {
+        let first = usize::from(skeleton.is_mirrored(vertex));
+        [first, 1 - first].map(|place| skeleton.links(vertex)[place])
+    };
+    let (mut vertex, mut cut) = (0, Cut::default());
+    for (rank, &(_, row)) in order.iter().enumerate().filter(|(_, row)| row.1 < system.len()) {
+        loop {
+            let [before, after] = sides(skeleton, vertex);
+            let start = ranks[before.facet as usize];
+            if turn(start, rank) < turn(start, ranks[after.facet as usize]) {
+                break;
+            }
+            vertex = before.neighbor;
+        }
+        if is_outside(system, row, skeleton.point(vertex)) {
+            skeleton.cut(system, row, vertex, &mut cut)?;
+            let onward = sides(skeleton, cut.added[0])[0].facet as usize == row;
+            vertex = cut.added[usize::from(!onward)];
+        }
+    }
+    Ok(())
+}
+
+/// Any dimension: each half-space waits at a vertex outside it, and the deepest there cuts first.
+///
+/// A half-space that loses its vertex is either outside a new one, or redundant.
+fn deepest_first(system: &System, skeleton: &mut Skeleton) -> Result<()> {
+    let mut waiting: Vec<Vec<u32>> = Vec::new();
+    let mut queue = VecDeque::new();
+    let mut homeless: Vec<u32> = (0..system.len() as u32).collect();
+    let mut cut = Cut::default();
+    cut.added.extend(skeleton.vertices());
+    loop {
+        waiting.resize(skeleton.capacity(), Vec::new());
+        for row in homeless.drain(..) {
+            let outside =
+                |&&vertex: &&u32| is_outside(system, row as usize, skeleton.point(vertex));
+            if let Some(&vertex) = cut.added.iter().find(outside) {
+                if waiting[vertex as usize].is_empty() {
+                    queue.push_back(vertex);
+                }
+                waiting[vertex as usize].push(row);
+            }
+        }
+        let deepest = std::iter::from_fn(|| queue.pop_front()).find_map(|vertex| {
+            let depth = |&row: &u32| (system.excess(row as usize, skeleton.point(vertex)), row);
+            let rows = waiting[vertex as usize].iter().map(depth);
+            rows.max_by(|left, right| left.0.total_cmp(&right.0)).map(|(_, row)| (vertex, row))
+        });
+        let Some((vertex, row)) = deepest else { return Ok(()) };
+        skeleton.cut(system, row as usize, vertex, &mut cut)?;
+        for &removed in &cut.removed {
+            let rows = std::mem::take(&mut waiting[removed as usize]);
+            homeless.extend(rows.into_iter().filter(|&other| other != row));
+        }
+    }
+}
