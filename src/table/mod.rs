@@ -1,6 +1,22 @@
-//! Tables of numbers, read from CSV.
+//! Tables of numbers, read from CSV files as people save them.
+//!
+//! [`Table::from_path`] reads every column of numbers. [`CsvReader`] chooses columns by name, and
+//! settles what a file leaves open.
 
-/// Why a CSV file could not be read.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[non_exhaustive]
-pub enum CsvError {}
+mod body;
+mod cell;
+mod columns;
+mod contents;
+mod decimal;
+mod delimiter;
+mod error;
+mod layout;
+mod names;
+mod number;
+mod reader;
+mod records;
+mod text;
+
+pub use contents::Table;
+pub use error::CsvError;
+pub use reader::CsvReader;

@@ -1,0 +1,128 @@
+//! Which columns are read, and the watch kept on the others.
+
+use super::CsvError;
+use super::cell::{Content, unit};
+use super::error::Place;
+use super::layout::Layout;
+use super::names::{column_names, positions};
+use super::number::whole;
+use super::records::Row;
+
+/// Labels may be numbers now and then, as tickers and codes are: one for this many words.
+const WORDS_PER_NUMBER: usize = 10;
+
+/// The columns of a table and their roles.
+pub(super) struct Columns {
+    pub(super) names: Vec<String>,
+    /// The positions to read, in the order of the result.
+    pub(super) read: Vec<usize>,
+    /// The other positions. Those taken for labels have a tally, since that may prove wrong.
+    pub(super) others: Vec<(usize, Option<Tally>)>,
+    /// Whether each column has a name in the header, or anything in it so far.
+    pub(super) is_used: Vec<bool>,
+    /// The cells that a row must have; any more up to `names` may be left out.
+    least_cells: usize,
+    usual_cells: usize,
+}
+
+impl Columns {
+    pub(super) fn new(layout: &Layout, wanted: Option<&[String]>) -> Result<Self, CsvError> {
+        let usual_cells = layout.usual(Row::len);
+        let (least_cells, width) = match layout.header {
+            Some(header) => (header.extent(), header.len()),
+            None => (layout.usual(Row::extent).min(usual_cells), usual_cells),
+        };
+        let names = column_names(layout.header, width);
+        let is_used: Vec<bool> = (0..width)
+            .map(|at| layout.header.is_some_and(|row| !row.cell(at).is_empty()))
+            .collect();
+
+        let first = usize::from(starts_with_row_numbers(layout));
+        let read = match wanted {
+            Some(wanted) => positions(&names, wanted)?,
+            None => {
+                let mut tallies = vec![Tally::default(); width];
+                for row in layout.data {
+                    tallies.iter_mut().zip(row.cells()).for_each(|(tally, cell)| tally.count(cell));
+                }
+                (first..width).filter(|&at| tallies[at].has_numbers()).collect()
+            }
+        };
+        let mut is_read = vec![false; width];
+        read.iter().for_each(|&at| is_read[at] = true);
+        let watch = |at: usize| (at, (wanted.is_none() && at >= first).then(Tally::default));
+        let others = (0..width).filter(|&at| !is_read[at]).map(watch).collect();
+        Ok(Self { names, read, others, is_used, least_cells, usual_cells })
+    }
+
+    /// Refuses a row with too few cells or too many.
+    pub(super) fn require_fit(&self, row: &Row) -> Result<(), CsvError> {
+        let (width, found) = (self.names.len(), row.len());
+        // Empty cells at the end are harmless, unless a split number may have pushed out a label.
+        let ends_with_label = self.others.last().is_some_and(|&(at, _)| at + 1 == width);
+        let may_be_shifted = ends_with_label && found != self.usual_cells;
+        let (position, expected) = if found < self.least_cells {
+            (found, self.least_cells)
+        } else if found > width && (row.extent() > width || may_be_shifted) {
+            (width - 1, width)
+        } else {
+            return Ok(());
+        };
+        let column = self.names[position].clone();
+        Err(CsvError::RaggedRow { line: row.line, column, expected, found })
+    }
+}
+
+/// Whether the first column is the index of pandas or R: no name, and counting from 0 or 1.
+fn starts_with_row_numbers(layout: &Layout) -> bool {
+    let counts_from = |first: u64| {
+        layout.data.iter().zip(first..).all(|(row, number)| whole(row.cell(0)) == Some(number))
+    };
+    layout.header.is_some_and(|header| header.cell(0).is_empty())
+        && (counts_from(0) || counts_from(1))
+}
+
+/// What a column has held so far.
+#[derive(Clone, Default)]
+pub(super) struct Tally {
+    numbers: usize,
+    words: usize,
+    /// The first unit met, and the number of cells that have it.
+    unit: Option<(String, String, usize)>,
+    /// The error to give if the column is one of numbers after all.
+    first_fault: Option<CsvError>,
+}
+
+impl Tally {
+    fn count(&mut self, cell: &str) {
+        match Content::of(cell) {
+            Content::Number => self.numbers += 1,
+            Content::Word => self.words += 1,
+            Content::Empty | Content::Placeholder => {}
+        }
+    }
+
+    fn has_numbers(&self) -> bool {
+        self.numbers > 0 && self.numbers * WORDS_PER_NUMBER >= self.words
+    }
+
+    pub(super) fn add(&mut self, place: Place) {
+        let numbers = self.numbers;
+        self.count(place.text);
+        if self.numbers > numbers {
+            return;
+        }
+        self.first_fault.get_or_insert_with(|| place.not_a_number());
+        if let Some((before, after)) = unit(place.text) {
+            let first = self.unit.get_or_insert_with(|| (before.into(), after.into(), 0));
+            first.2 += usize::from(first.0 == before && first.1 == after);
+        }
+    }
+
+    /// Refuses to skip a column that holds numbers, bare or all with the same unit.
+    pub(super) fn require_labels(self) -> Result<(), CsvError> {
+        let is_measured = self.unit.as_ref().is_some_and(|unit| unit.2 == self.words);
+        let is_numeric = is_measured || self.has_numbers();
+        self.first_fault.filter(|_| is_numeric).map_or(Ok(()), Err)
+    }
+}

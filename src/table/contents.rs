@@ -1,0 +1,85 @@
+//! The numbers that were read.
+
+use std::fmt;
+
+use crate::distribution::{Observations, Scenarios};
+use crate::error::Result;
+
+/// Named columns of finite numbers, with at least one row and one column.
+///
+/// ```
+/// use chancelp::table::Table;
+///
+/// let file = "Day;Load;Share\nMon;1.250,5;12 %\nTue;980;7,5 %\n";
+/// let table = Table::from_reader(file.as_bytes())?;
+/// assert_eq!(table.names(), ["Load", "Share"]);
+/// assert_eq!(table.skipped_columns(), ["Day"]);
+/// assert!(table.rows().eq([[1250.5, 0.12], [980.0, 0.075]]));
+/// let scenarios = table.into_scenarios()?;
+/// assert_eq!(scenarios.dimension(), 2);
+/// # Ok::<(), chancelp::Error>(())
+/// ```
+#[derive(Clone, PartialEq)]
+pub struct Table {
+    pub(super) names: Vec<String>,
+    pub(super) values: Vec<f64>,
+    pub(super) skipped: Vec<String>,
+    pub(super) title: Vec<String>,
+}
+
+impl Table {
+    /// The names of the columns that were read, as the header spells them. A column without a name
+    /// is `column 1`, `column 2` and so on, by its place in the file.
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    /// The names of the columns that were not read: dates, labels, and any that were not chosen.
+    pub fn skipped_columns(&self) -> &[String] {
+        &self.skipped
+    }
+
+    /// The text above the table, one entry for each row of it.
+    pub fn title(&self) -> &[String] {
+        &self.title
+    }
+
+    /// The number of rows, which is at least one.
+    #[expect(clippy::len_without_is_empty, reason = "a table is never empty")]
+    pub fn len(&self) -> usize {
+        self.values.len() / self.names.len()
+    }
+
+    /// The rows in the order of the file, each with one number for each of the [`names`](Self::names).
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = &[f64]> + DoubleEndedIterator + Clone {
+        self.values.chunks_exact(self.names.len())
+    }
+
+    /// The rows as equally likely scenarios. Nothing is copied.
+    ///
+    /// # Errors
+    /// If there are more columns than a random vector may have components.
+    pub fn into_scenarios(self) -> Result<Scenarios> {
+        Scenarios::from_flat(self.values, self.names.len())
+    }
+
+    /// The rows as independent draws from an unknown law. Nothing is copied.
+    ///
+    /// # Errors
+    /// As for [`into_scenarios`](Self::into_scenarios), and if `confidence` is outside (0, 1).
+    pub fn into_observations(self, confidence: f64) -> Result<Observations> {
+        Observations::from_flat(self.values, self.names.len(), confidence)
+    }
+}
+
+impl fmt::Debug for Table {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Table")
+            .field("names", &self.names)
+            .field("rows", &self.len())
+            .field("skipped_columns", &self.skipped)
+            .field("title", &self.title)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,198 @@
+//! Where the title ends, whether there is a header, and where the data start.
+
+use std::collections::BTreeMap;
+
+use super::CsvError;
+use super::cell::Content;
+use super::names::has_names;
+use super::number::{is_number, whole};
+use super::records::Row;
+use crate::error::{Error, Result};
+
+/// With this many rows of data, a first row that is unlike them all is no coincidence.
+const ROWS_THAT_SHOW_A_PATTERN: usize = 10;
+
+/// What the user has said about the header.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) enum Header {
+    #[default]
+    Unknown,
+    Absent,
+    Line(u64),
+}
+
+/// The first rows of a file, in their parts.
+pub(super) struct Layout<'a> {
+    pub(super) title: &'a [Row],
+    pub(super) header: Option<&'a Row>,
+    /// Never empty.
+    pub(super) data: &'a [Row],
+}
+
+impl<'a> Layout<'a> {
+    /// The `wanted` column names help to find the header.
+    pub(super) fn new(rows: &'a [Row], header: Header, wanted: Option<&[String]>) -> Result<Self> {
+        let survey = Survey::new(rows).ok_or(CsvError::NoNumbers)?;
+        let header = match header {
+            Header::Unknown => survey.find_header(wanted)?,
+            Header::Absent => None,
+            Header::Line(line) => {
+                Some(rows.iter().position(|row| row.line == line).ok_or_else(|| {
+                    Error::invalid(
+                        "the header line",
+                        format_args!("no row near the top starts on line {line}"),
+                    )
+                })?)
+            }
+        };
+        let (title, data) = match header {
+            Some(index) => (&rows[..index], &rows[index + 1..]),
+            None => rows.split_at(survey.first_with_values()),
+        };
+        if data.is_empty() {
+            return Err(CsvError::NoNumbers.into());
+        }
+        Ok(Self { title, header: header.map(|index| &rows[index]), data })
+    }
+
+    /// The most common value of `measure` among the data; the earliest, of several.
+    pub(super) fn usual(&self, measure: fn(&Row) -> usize) -> usize {
+        let mut counts = BTreeMap::new();
+        self.data.iter().for_each(|row| *counts.entry(measure(row)).or_insert(0) += 1);
+        self.data.iter().rev().map(measure).max_by_key(|value| counts[value]).unwrap_or(0)
+    }
+}
+
+/// The first rows, with the columns that mostly hold numbers.
+struct Survey<'a> {
+    rows: &'a [Row],
+    numeric: Vec<usize>,
+    /// The first row with a number in each of those columns, or failing that in any.
+    first_complete: usize,
+}
+
+impl<'a> Survey<'a> {
+    fn new(rows: &'a [Row]) -> Option<Self> {
+        let mut counts = vec![0; rows.iter().map(Row::len).max()?];
+        for (position, cell) in rows.iter().flat_map(|row| row.cells().enumerate()) {
+            counts[position] += usize::from(is_number(cell));
+        }
+        let most = counts.iter().copied().max()?;
+        let numeric: Vec<usize> = (0..counts.len()).filter(|&at| 2 * counts[at] > most).collect();
+        let first_numeric = rows.iter().position(|row| row.cells().any(is_number))?;
+        let mut survey = Self { rows, numeric, first_complete: first_numeric };
+        survey.first_complete =
+            rows.iter().position(|row| survey.is_complete(row)).unwrap_or(first_numeric);
+        Some(survey)
+    }
+
+    /// The cells of `row` in the columns of numbers, as far as it goes.
+    fn cells<'r>(&self, row: &'r Row) -> impl Iterator<Item = &'r str> {
+        self.numeric.iter().take_while(|&&at| at < row.len()).map(|&at| row.cell(at))
+    }
+
+    fn count(&self, row: &Row, content: Content) -> usize {
+        self.cells(row).filter(|cell| Content::of(cell) == content).count()
+    }
+
+    fn is_complete(&self, row: &Row) -> bool {
+        self.count(row, Content::Number) == self.numeric.len()
+    }
+
+    /// Where data without a header start.
+    fn first_with_values(&self) -> usize {
+        let has_values = |row: &Row| {
+            row.cells().any(is_number)
+                || self.count(row, Content::Placeholder) == self.numeric.len()
+        };
+        self.rows.iter().position(has_values).unwrap_or(0)
+    }
+
+    fn find_header(&self, wanted: Option<&[String]>) -> Result<Option<usize>, CsvError> {
+        let by_form = self.header_of_words().or_else(|| self.header_of_positions());
+        let by_name = wanted.and_then(|wanted| {
+            // A row of numbers can be the header only if it is the first, and no other is.
+            let may_be_header = |&index: &usize| {
+                !self.is_complete(&self.rows[index])
+                    || (by_form.is_none() && index == self.first_complete)
+            };
+            let mut candidates =
+                by_form.into_iter().chain((0..self.rows.len()).filter(may_be_header));
+            candidates.find(|&index| has_names(&self.rows[index], wanted))
+        });
+        let header = by_name.or(by_form);
+        let doubtful = match header {
+            Some(index) => self.rows[..index].iter().find(|row| may_be_data(row)),
+            None => Some(&self.rows[self.first_with_values()]).filter(|row| self.may_be_names(row)),
+        };
+        doubtful.map_or(Ok(header), |row| Err(CsvError::AmbiguousHeader { line: row.line }))
+    }
+
+    /// The last row above the numbers that has words over most of them.
+    ///
+    /// If a row just like it stands above with no blank line between, that one is the header. The
+    /// lower one may be data gone wrong, which must end in an error and not pass for names.
+    fn header_of_words(&self) -> Option<usize> {
+        let least_cells = self.rows[self.first_complete].extent().min(2);
+        let names_columns = |row: &Row| {
+            row.len() >= least_cells
+                && self.count(row, Content::Number) == 0
+                && 2 * self.count(row, Content::Word) >= self.numeric.len()
+        };
+        let last = self.rows[..self.first_complete].iter().rposition(names_columns)?;
+        let lower = &self.rows[last];
+        let is_alike = |upper: &Row| {
+            let mut pairs = upper.cells().zip(lower.cells());
+            names_columns(upper)
+                && upper.len() == lower.len()
+                && pairs.all(|(above, below)| !above.is_empty() || below.is_empty())
+                && !upper.cell(0).starts_with(['#', '`'])
+        };
+        let block =
+            (0..last).rev().take_while(|&at| self.rows[at].next_line == self.rows[at + 1].line);
+        Some(block.filter(|&at| is_alike(&self.rows[at])).last().unwrap_or(last))
+    }
+
+    /// The row `,0,1,2`, which pandas writes above columns without names.
+    fn header_of_positions(&self) -> Option<usize> {
+        let index = self.first_with_values();
+        let row = &self.rows[index];
+        let counts_up = row.cells().skip(1).zip(0_u64..).all(|(cell, at)| whole(cell) == Some(at));
+        let is_indexed = self.rows.get(index + 1).is_some_and(|next| !next.cell(0).is_empty());
+        (row.cell(0).is_empty() && counts_up && is_indexed).then_some(index)
+    }
+
+    /// Whether the `first` row of numbers is like years or node numbers, and unlike the rest.
+    fn may_be_names(&self, first: &Row) -> bool {
+        let rising = |row: &Row| {
+            let numbers: Vec<u64> = self.cells(row).map(whole).collect::<Option<_>>()?;
+            (numbers.len() == self.numeric.len() && numbers.is_sorted_by(|a, b| a < b))
+                .then_some(numbers)
+        };
+        let Some(names) = rising(first) else { return false };
+        let rest: Vec<&Row> = self.rows.iter().filter(|row| row.line > first.line).collect();
+        if rest.is_empty() {
+            return false;
+        }
+
+        let has_digit = |cell: &str| cell.contains(|character: char| character.is_ascii_digit());
+        let heads_dates = Content::of(first.cell(0)) == Content::Word
+            && !has_digit(first.cell(0))
+            && rest.iter().all(|row| has_digit(row.cell(0)));
+        // Small numbers in a row, as in `1,2`, are how short examples of data begin.
+        let is_series = names[0] >= 10 && names.is_sorted_by(|a, b| a + 1 == *b);
+        let with_fractions =
+            rest.iter().filter(|row| self.cells(row).any(|cell| cell.contains(['.', ',']))).count();
+        let stands_out = names.len() > 1
+            && (is_series || rest.len() >= ROWS_THAT_SHOW_A_PATTERN)
+            && 4 * with_fractions >= rest.len()
+            && rest.iter().all(|row| rising(row).is_none());
+        heads_dates || stands_out
+    }
+}
+
+/// A title may have one number after a word, as in `Year,2024`, and no more.
+fn may_be_data(row: &Row) -> bool {
+    let first = row.cells().find(|cell| !cell.is_empty());
+    first.is_some_and(is_number) || row.cells().filter(|cell| is_number(cell)).count() > 1
+}

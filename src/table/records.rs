@@ -1,0 +1,108 @@
+//! From lines to rows of cells.
+
+use std::io::{self, Read};
+
+use csv::{ReaderBuilder, StringRecord, Terminator};
+
+use super::CsvError;
+use super::cell::trim;
+use super::number::is_number;
+use crate::error::{Error, Result, require_within};
+
+/// Far more than a spreadsheet holds. Each column costs some memory even if it is empty.
+const MAX_COLUMNS: usize = 100_000;
+
+/// The cells of one row.
+#[derive(Clone, Default)]
+pub(super) struct Row {
+    /// The line on which the row starts.
+    pub(super) line: u64,
+    /// The line after its last.
+    pub(super) next_line: u64,
+    record: StringRecord,
+}
+
+impl Row {
+    pub(super) fn len(&self) -> usize {
+        self.record.len()
+    }
+
+    /// The number of cells up to the last that is not empty.
+    pub(super) fn extent(&self) -> usize {
+        (1..=self.len()).rfind(|&count| !self.cell(count - 1).is_empty()).unwrap_or(0)
+    }
+
+    /// A cell without its padding; empty beyond the end of the row.
+    #[inline]
+    pub(super) fn cell(&self, position: usize) -> &str {
+        self.record.get(position).map_or("", trim)
+    }
+
+    pub(super) fn cells(&self) -> impl Iterator<Item = &str> {
+        self.record.iter().map(trim)
+    }
+
+    /// Whether a cell of several lines holds numbers, and as many delimiters as a row.
+    fn swallows_rows(&self, delimiter: char) -> bool {
+        self.next_line > self.line + 1
+            && self.record.iter().any(|cell| {
+                cell.contains('\n')
+                    && cell.matches(delimiter).count() + 1 >= self.extent()
+                    && cell.split([delimiter, '\n']).map(trim).any(is_number)
+            })
+    }
+}
+
+/// The rows of a [`Text`](super::text::Text) that are not blank.
+pub(super) struct Rows<Source> {
+    reader: csv::Reader<Source>,
+    delimiter: u8,
+}
+
+impl<Source: Read> Rows<Source> {
+    pub(super) fn new(source: Source, delimiter: u8) -> Self {
+        let mut builder = ReaderBuilder::new();
+        builder.delimiter(delimiter).terminator(Terminator::Any(b'\n'));
+        Self { reader: builder.has_headers(false).flexible(true).from_reader(source), delimiter }
+    }
+
+    /// Overwrites `row` with the next one, if there is one.
+    pub(super) fn read(&mut self, row: &mut Row) -> Result<bool> {
+        loop {
+            row.line = self.reader.position().line();
+            if !self.reader.read_record(&mut row.record).map_err(original_error)? {
+                return Ok(false);
+            }
+            row.next_line = self.reader.position().line();
+            let item = format_args!("the number of cells on line {}", row.line);
+            require_within(item, row.len(), MAX_COLUMNS)?;
+            if row.swallows_rows(self.delimiter.into()) {
+                return Err(CsvError::StrayQuote { line: row.line }.into());
+            }
+            if row.extent() > 0 {
+                return Ok(true);
+            }
+        }
+    }
+
+    /// The rows up to the first fault, and that fault.
+    pub(super) fn read_all(mut self) -> (Vec<Row>, Option<Error>) {
+        let mut rows = Vec::new();
+        loop {
+            let mut row = Row::default();
+            match self.read(&mut row) {
+                Ok(true) => rows.push(row),
+                outcome => return (rows, outcome.err()),
+            }
+        }
+    }
+}
+
+/// The error of the text, which has passed through the parser.
+fn original_error(error: csv::Error) -> Error {
+    let failure = match error.kind() {
+        csv::ErrorKind::Io(failure) => failure.get_ref().and_then(|inner| inner.downcast_ref()),
+        _ => None,
+    };
+    failure.cloned().unwrap_or_else(|| CsvError::io("the text", &io::Error::from(error)).into())
+}
