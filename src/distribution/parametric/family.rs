@@ -11,9 +11,6 @@ use crate::numeric::special::{
     normal_density, normal_quantile, student_quantile, student_tails,
 };
 
-/// The distance between the quartiles of the standard normal law.
-pub(super) const NORMAL_QUARTILE_RANGE: f64 = 1.348_979_500_392_163_5;
-
 /// A family with its shape parameters. A bounded one lies on [0, 1], a one-sided one on [0, ∞).
 #[derive(Debug)]
 pub(crate) enum Family {

@@ -15,10 +15,12 @@ use crate::error::Result;
 /// probability is refused with [`Error::Inaccurate`](crate::Error::Inaccurate).
 ///
 /// ```
+/// use chancelp::QuantileOracle;
 /// use chancelp::distribution::{Independent, Marginal};
 ///
 /// let square = Independent::iid(Marginal::uniform(0.0, 1.0)?, 2)?;
-/// assert_eq!(square.dimension(), 2);
+/// // The corner beyond x + y = 1.5 has the area 1/8.
+/// assert!((square.quantile(&[1.0, 1.0], 0.875)? - 1.5).abs() < 1e-12);
 /// # Ok::<(), chancelp::Error>(())
 /// ```
 #[derive(Clone, Debug)]

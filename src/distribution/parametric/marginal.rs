@@ -5,9 +5,8 @@ use std::sync::Arc;
 use rand::Rng;
 use rand::distr::Distribution;
 
-use super::family::{Family, NORMAL_QUARTILE_RANGE};
+use super::{Family, Standard};
 use crate::error::{Error, Result, require_finite, require_positive};
-use crate::numeric::special::Level;
 
 /// The largest shape of a gamma, beta or Weibull law: past it `f64` cannot resolve the density.
 const MAX_SHAPE: f64 = 1e12;
@@ -31,15 +30,6 @@ pub struct Marginal {
     location: f64,
     scale: f64,
     standard: Arc<Standard>,
-}
-
-/// The law of (X − location) / scale.
-#[derive(Debug)]
-pub(crate) struct Standard {
-    pub(crate) family: Family,
-    /// The mean and deviation if the family has them, else the median and a scale from quartiles.
-    pub(crate) center: f64,
-    pub(crate) spread: f64,
 }
 
 impl Marginal {
@@ -128,11 +118,7 @@ impl Marginal {
     }
 
     fn place(name: &str, location: f64, scale: f64, family: Family) -> Result<Self> {
-        let (center, spread) = family.moments().unwrap_or_else(|| {
-            let at = |probability| family.quantile(Level::new(probability));
-            (at(0.5), (at(0.75) - at(0.25)) / NORMAL_QUARTILE_RANGE)
-        });
-        let law = Self { location, scale, standard: Arc::new(Standard { family, center, spread }) };
+        let law = Self { location, scale, standard: Arc::new(Standard::new(family)) };
         if law.center().is_finite() && law.spread().is_normal() && law.spread() > 0.0 {
             return Ok(law);
         }

@@ -1,21 +1,27 @@
 //! Laws given by parameters.
 
 mod adapter;
+mod closed;
+mod density;
 mod family;
 mod independent;
 mod marginal;
 mod mixture;
 mod normal;
+mod standard;
 mod student;
+mod table;
+mod transform;
 mod vector;
 
 pub(crate) use family::Family;
 pub use independent::Independent;
 pub use marginal::Marginal;
-pub(crate) use marginal::Standard;
 pub use mixture::Mixture;
 pub use normal::Normal;
+pub(crate) use standard::Standard;
 pub use student::Student;
+pub(crate) use transform::{Part, Transform};
 pub use vector::IntoVector;
 
 /// Implements both sampling traits for a law that has `dimension` and `fill`.

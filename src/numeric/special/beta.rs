@@ -2,6 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use realfft::num_traits::Num;
+
 use super::{Level, Search, Tails, normal_quantile};
 
 /// The fraction needs about the cube root of the smaller shape; this serves any `u64` count.
@@ -18,26 +20,30 @@ fn stirling_error(a: f64) -> f64 {
     series.iter().rev().fold(0.0, |sum, divisor| sum / (a * a) + 1.0 / divisor) / a
 }
 
-/// r − 1 − ln r, given both the `ratio` r and its `excess` r − 1.
-pub(crate) fn deviance(ratio: f64, excess: f64) -> f64 {
-    if excess.abs() > 0.3 {
-        return excess - ratio.ln();
-    }
-    let odd = excess / (2.0 + excess);
+/// Within this distance of 1, r − 1 − ln r cancels and [`small_deviance`] takes over.
+pub(crate) const SMALL_EXCESS: f64 = 0.3;
+
+/// r − 1 − ln r from a small `excess` r − 1, real or complex.
+pub(crate) fn small_deviance<T: Num + Copy + From<f64>>(excess: T) -> T {
+    let odd = excess / (T::from(2.0) + excess);
     let square = odd * odd;
-    let series = (1..12).rev().fold(0.0, |sum, k| (sum + 1.0 / f64::from(2 * k + 1)) * square);
-    odd * (excess - 2.0 * series)
+    let term = |k: u8| T::from(2.0 / f64::from(2 * k + 1));
+    odd * (excess - (1..12).rev().fold(T::zero(), |sum, k| (sum + term(k)) * square))
 }
 
-/// xᵃyᵇ / B(a, b), where y = 1 − x and `gap` = ay − bx. No large logarithms cancel in this form.
-pub(crate) fn beta_power(a: f64, b: f64, x: f64, y: f64, gap: f64) -> f64 {
+/// xᵃyᵇ over its greatest value, where y = 1 − x and `gap` = ay − bx.
+pub(crate) fn beta_hump(a: f64, b: f64, x: f64, y: f64, gap: f64) -> f64 {
+    let deviance = |ratio: f64, excess: f64| {
+        if excess.abs() > SMALL_EXCESS { excess - ratio.ln() } else { small_deviance(excess) }
+    };
     let total = a + b;
-    let exponent = stirling_error(total)
-        - stirling_error(a)
-        - stirling_error(b)
-        - a * deviance(x * (total / a), -gap / a)
-        - b * deviance(y * (total / b), gap / b);
-    (a * (b / total) / TAU).sqrt() * exponent.exp()
+    (-a * deviance(x * (total / a), -gap / a) - b * deviance(y * (total / b), gap / b)).exp()
+}
+
+/// The greatest value of xᵃyᵇ / B(a, b). No large logarithms cancel in this form.
+pub(crate) fn beta_peak(a: f64, b: f64) -> f64 {
+    let exponent = stirling_error(a + b) - stirling_error(a) - stirling_error(b);
+    (a * (b / (a + b)) / TAU).sqrt() * exponent.exp()
 }
 
 /// The continued fraction of DiDonato and Morris (1992), by Lentz's method.
@@ -70,7 +76,7 @@ pub(crate) fn beta_tails(a: f64, b: f64, x: f64, y: f64) -> Tails {
         return Tails::BEFORE.mirrored();
     }
     let gap = a * y - b * x;
-    let power = beta_power(a, b, x, y, gap);
+    let power = beta_peak(a, b) * beta_hump(a, b, x, y, gap);
     let near_side = |a, b, x: f64, y: f64, gap| {
         let below = if power == 0.0 { 0.0 } else { (power / fraction(a, b, x, y, gap)).min(1.0) };
         Tails { below, above: 1.0 - below, density: power / (x * y) }

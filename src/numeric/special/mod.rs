@@ -2,6 +2,7 @@
 
 mod beta;
 mod binomial;
+pub(crate) mod legendre;
 mod normal;
 mod root;
 mod student;

@@ -1,6 +1,6 @@
 //! Student's law.
 
-use super::{Level, Search, Tails, beta_power, beta_tails, normal_quantile};
+use super::{Level, Search, Tails, beta_hump, beta_peak, beta_tails, normal_quantile};
 
 /// With more degrees of freedom the law is normal, to rounding, in every tail that `f64` holds.
 const NORMAL_LIMIT: f64 = 1e24;
@@ -20,7 +20,7 @@ pub(crate) fn student_density(degrees_of_freedom: f64, t: f64) -> f64 {
     let distance = t.abs().clamp(NEAR, FAR);
     let (a, x, y) = as_beta(degrees_of_freedom, distance);
     let beyond = (t.abs() / FAR).max(1.0).powf(-degrees_of_freedom - 1.0);
-    beyond * beta_power(a, 0.5, x, y, a * y - 0.5 * x) / distance
+    beyond * beta_peak(a, 0.5) * beta_hump(a, 0.5, x, y, a * y - 0.5 * x) / distance
 }
 
 pub(crate) fn student_tails(degrees_of_freedom: f64, t: f64) -> Tails {

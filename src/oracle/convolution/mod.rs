@@ -1,1 +1,15 @@
-//! The oracle of independent marginals.
+//! The oracle of independent components.
+//!
+//! With M the transform of S = c'ξ and s = θ + iω, the upper tail is
+//! P(S > t) = (1/π)·∫ Re[M(s)·exp(−st) / s] dω over ω > 0, plus one half if θ = 0.
+//! The integral is taken octave by octave with Filon's rule, which is exact for the wave and
+//! interpolates only its amplitude. Poles, heavy tails and unequal widths then each cost a number
+//! of octaves that grows with a logarithm.
+
+mod inversion;
+mod law;
+mod panel;
+mod plan;
+mod spectrum;
+mod sum;
+mod tilt;

@@ -1,0 +1,154 @@
+//! The transform E exp(zZ) of a standard law, whole or as a sum of parts that do not oscillate.
+//!
+//! Far from z = 0 the transform is a sum of terms exp(z·anchor)·A(z), one for each point where the
+//! density is not smooth, and each amplitude A varies slowly. An integral over many periods then
+//! costs no more than one over a few.
+
+use super::closed::{self, Ramp};
+use super::table::{End, Table, WINDOW_RADIANS};
+use super::{Family, Standard};
+use crate::numeric::special::legendre::{Complex, ZERO};
+
+/// From this many radians across it, the two ends of a straight piece of density do not cancel.
+const SEPARATE_RADIANS: f64 = 3.0;
+
+/// An amplitude A(z) = E exp(z(Z − anchor)), or a part of it, and its derivative.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Transform {
+    pub(crate) value: Complex,
+    pub(crate) slope: Complex,
+}
+
+impl Transform {
+    /// The same function about an anchor that lies `offset` lower.
+    pub(super) fn shifted(self, offset: f64, z: Complex) -> Self {
+        let factor = closed::exp(z * offset);
+        Self { value: self.value * factor, slope: (self.slope + self.value * offset) * factor }
+    }
+
+    pub(super) fn plus(self, other: Self) -> Self {
+        Self { value: self.value + other.value, slope: self.slope + other.slope }
+    }
+}
+
+/// One term of a transform.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Part {
+    pub(crate) anchor: f64,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Kind {
+    Whole,
+    End(End),
+    /// The mode of a triangle, with all of each side that is shorter than `least`.
+    Peak {
+        least: f64,
+    },
+}
+
+impl Standard {
+    /// The transform in one piece, about the centre.
+    pub(crate) fn whole(&self) -> Part {
+        Part { anchor: self.center, kind: Kind::Whole }
+    }
+
+    /// The parts of the transform where |z| ≥ `modulus`; none if it is smoother left whole.
+    pub(crate) fn parts(&self, modulus: f64) -> Vec<Part> {
+        if modulus < self.parting() {
+            return Vec::new();
+        }
+        let Family::Triangular { mode } = self.family else {
+            return self.ends().collect();
+        };
+        let least = SEPARATE_RADIANS / modulus;
+        let feet = self.ends().filter(|foot| (mode - foot.anchor).abs() >= least);
+        feet.chain([Part { anchor: mode, kind: Kind::Peak { least } }]).collect()
+    }
+
+    fn ends(&self) -> impl Iterator<Item = Part> {
+        let (low, high) = self.family.range();
+        let ends = [(low, End::Low), (high, End::High)].into_iter();
+        ends.filter(|end| end.0.is_finite())
+            .map(|(anchor, end)| Part { anchor, kind: Kind::End(end) })
+    }
+
+    /// The least |z| at which the transform has parts.
+    fn parting(&self) -> f64 {
+        match self.family {
+            Family::Uniform => SEPARATE_RADIANS,
+            Family::Triangular { .. } => 2.0 * SEPARATE_RADIANS,
+            _ => {
+                // Until then the bulk of the law outweighs its nearest end.
+                let (low, high) = self.family.range();
+                let distance = (self.center - low).min(high - self.center);
+                let bulk = (distance / self.spread).max(1.0) / self.spread;
+                bulk.max(WINDOW_RADIANS / (high - low))
+            }
+        }
+    }
+
+    /// How far Re z may go from zero, to the side of `sign`.
+    pub(crate) fn tilt_limit(&self, sign: f64) -> f64 {
+        match self.family {
+            Family::Uniform | Family::Normal | Family::Triangular { .. } => f64::INFINITY,
+            Family::Gamma { .. } if sign < 0.0 => f64::INFINITY,
+            Family::Gamma { .. } | Family::Laplace | Family::Logistic => 1.0,
+            _ => 0.0,
+        }
+    }
+
+    /// Whether the law may have two humps, so that its transform can die down and come back.
+    pub(crate) fn may_revive(&self) -> bool {
+        match self.family {
+            Family::Beta { a, b } => a < 1.0 && b < 1.0,
+            Family::Foreign(_) => true,
+            _ => false,
+        }
+    }
+
+    /// The probability that the tables built so far may have misplaced.
+    pub(crate) fn table_error(&self) -> f64 {
+        self.tables
+            .iter()
+            .filter_map(|table| table.get())
+            .map(|table| table.density().error())
+            .sum()
+    }
+
+    /// The amplitude of a `part`. It is NaN where a table cannot resolve it.
+    #[inline]
+    pub(crate) fn transform(&self, part: Part, z: Complex) -> Transform {
+        match (&self.family, part.kind) {
+            (Family::Uniform, Kind::Whole) => closed::uniform(z),
+            (Family::Uniform, _) => closed::step(z, 2.0 * part.anchor - 1.0),
+            (Family::Normal, _) => closed::normal(z),
+            (Family::Laplace, _) => closed::laplace(z),
+            (Family::Logistic, _) => closed::logistic(z),
+            (Family::Cauchy, _) => closed::cauchy(z),
+            (&Family::Gamma { shape }, Kind::Whole) => closed::centered_gamma(shape, z),
+            (&Family::Gamma { shape }, _) => closed::gamma(shape, z),
+            (&Family::Triangular { mode }, Kind::End(_)) => Ramp::new(part.anchor, mode).foot(z),
+            (&Family::Triangular { mode }, kind) => {
+                let [rising, falling] = [0.0, 1.0].map(|foot| match kind {
+                    Kind::Peak { least } if (mode - foot).abs() >= least => {
+                        Ramp::new(foot, mode).peak(z)
+                    }
+                    _ => Ramp::new(foot, mode).whole(z).shifted(foot - part.anchor, z),
+                });
+                rising.plus(falling)
+            }
+            (_, Kind::End(end)) => self.table(Some(end)).at(z.im),
+            _ if z.im.abs() < self.parting() => self.table(None).at(z.im),
+            _ => self.ends().fold(Transform { value: ZERO, slope: ZERO }, |sum, end| {
+                sum.plus(self.transform(end, z).shifted(end.anchor - self.center, z))
+            }),
+        }
+    }
+
+    pub(super) fn table(&self, end: Option<End>) -> &Table {
+        let index = end.map_or(0, |end| 1 + end as usize);
+        self.tables[index].get_or_init(|| Box::new(Table::new(self, end)))
+    }
+}

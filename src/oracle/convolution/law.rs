@@ -1,0 +1,79 @@
+//! [`QuantileOracle`] for [`Independent`]: a closed form where there is one, else the inversion.
+
+use super::inversion;
+use super::sum::Sum;
+use crate::distribution::{Family, Independent, Marginal};
+use crate::error::Result;
+use crate::numeric::special::Level;
+use crate::oracle::QuantileOracle;
+use crate::oracle::analytic::{checked_point, checked_quantile, require_level, require_threshold};
+
+/// The quantile of S, and if asked each term's Z at the support point. The sum may be mirrored.
+fn solve(sum: &mut Sum, probability: f64, with_point: bool) -> Result<(f64, Vec<f64>)> {
+    let level = Level::new(probability);
+    if sum.terms.is_empty() {
+        return Ok((0.0, Vec::new()));
+    }
+    let Some((family, multiple)) = sum.closed_form() else {
+        sum.orient(level.sign());
+        return inversion::quantile(sum, level.tail, with_point);
+    };
+    let standard = family.quantile(level.times(multiple));
+    let point = sum.terms.iter().map(|term| match family {
+        Family::Normal => standard * term.weight / multiple,
+        _ => standard * (term.weight / multiple).signum(),
+    });
+    Ok((multiple * standard, point.collect()))
+}
+
+impl QuantileOracle for Independent {
+    fn dimension(&self) -> usize {
+        self.dimension()
+    }
+
+    fn quantile(&self, direction: &[f64], probability: f64) -> Result<f64> {
+        require_level(self.dimension(), direction, probability)?;
+        let mut sum = Sum::new(self, direction)?;
+        let (quantile, _) = solve(&mut sum, probability, false)?;
+        checked_quantile(sum.shift + sum.unit * quantile)
+    }
+
+    fn probability(&self, direction: &[f64], threshold: f64) -> Result<f64> {
+        require_threshold(self.dimension(), direction, threshold)?;
+        let mut sum = Sum::new(self, direction)?;
+        if sum.terms.is_empty() {
+            return Ok(f64::from(sum.shift <= threshold));
+        }
+        let threshold = (threshold - sum.shift) / sum.unit;
+        let Some((family, multiple)) = sum.closed_form() else {
+            return inversion::probability(&mut sum, threshold);
+        };
+        let tails = family.tails(threshold / multiple);
+        Ok(if multiple > 0.0 { tails.below } else { tails.above })
+    }
+
+    fn support_point(&self, direction: &[f64], probability: f64) -> Result<Vec<f64>> {
+        require_level(self.dimension(), direction, probability)?;
+        let mut sum = Sum::new(self, direction)?;
+        let (_, values) = solve(&mut sum, probability, true)?;
+        let mut standard = vec![None; direction.len()];
+        for (term, value) in sum.terms.iter().zip(values) {
+            standard[term.component] = Some(value);
+        }
+        // A component without weight is independent of the sum.
+        let point = self.marginals().iter().zip(standard).map(|(marginal, value)| {
+            marginal.value(value.unwrap_or_else(|| marginal.standard().mean()))
+        });
+        checked_point(point.collect())
+    }
+
+    fn regularity_theorem(&self, probability: f64) -> Option<&'static str> {
+        let all =
+            |test: fn(&Marginal) -> bool| probability >= 0.5 && self.marginals().iter().all(test);
+        if all(|marginal| marginal.standard().family.is_symmetric_log_concave()) {
+            return Some("the kernel of a centrally symmetric log-concave law is regular");
+        }
+        all(|marginal| marginal.as_cauchy().is_some())
+            .then_some("the kernel of independent Cauchy components is a box")
+    }
+}

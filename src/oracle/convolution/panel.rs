@@ -1,0 +1,163 @@
+//! The transform of a sum on one stretch of frequencies, as waves with polynomial amplitudes.
+
+use std::array::from_fn;
+
+use super::plan::{Factor, Plan};
+use super::sum::Sum;
+use crate::distribution::Transform;
+use crate::numeric::special::legendre::{Complex, ORDER, Series, Wave, ZERO, nodes};
+
+type Values = [Complex; ORDER];
+
+/// The amplitude of one wave: its values, and its series for the density and for the tail.
+struct Amplitude {
+    values: Values,
+    plain: Series<Complex>,
+    over_s: Series<Complex>,
+    size: f64,
+}
+
+/// The integrals for a tail and a density, before the factor 1/π, and the error of the first.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Integrals {
+    pub(super) tail: f64,
+    pub(super) density: f64,
+    pub(super) error: f64,
+}
+
+pub(super) struct Panel {
+    pub(super) start: f64,
+    pub(super) end: f64,
+    /// The points s = θ + iω at the nodes.
+    points: Values,
+    plan: Plan,
+    amplitudes: Vec<Amplitude>,
+}
+
+impl Panel {
+    pub(super) fn new(sum: &Sum, plan: Plan, rate: f64, start: f64, end: f64) -> Self {
+        let points = nodes(start, end).map(|frequency| Complex::new(rate, frequency));
+        let times = |values: &Values, other: &Values| from_fn(|i| values[i] * other[i]);
+        let values_of = |factor: &Factor| {
+            points.map(|point| transform(sum, factor, point).value * factor.scale)
+        };
+        let normal = points.map(|s| (s * s * (0.5 * plan.variance) - plan.normal_log).exp());
+        let common = plan.common.iter().fold(normal, |all, factor| times(&all, &values_of(factor)));
+        let mut waves: Vec<Values> = vec![common];
+        for factors in &plan.parted {
+            let mut next = Vec::with_capacity(waves.len() * factors.len());
+            for part in factors.iter().map(values_of) {
+                next.extend(waves.iter().map(|wave| times(wave, &part)));
+            }
+            waves = next;
+        }
+        let inverses = points.map(|s| s.inv());
+        let amplitudes = waves.into_iter().map(|values| Amplitude {
+            plain: Series::fit(&values),
+            over_s: Series::fit(&times(&values, &inverses)),
+            size: values.iter().fold(0.0, |most, value| value.l1_norm().max(most)),
+            values,
+        });
+        Self { start, end, points, plan, amplitudes: amplitudes.collect() }
+    }
+
+    /// A bound on the transform.
+    pub(super) fn size(&self) -> f64 {
+        self.amplitudes.iter().map(|amplitude| amplitude.size).sum()
+    }
+
+    /// How far the series are from the transform; NaN if that could not be evaluated.
+    pub(super) fn residual(&self) -> f64 {
+        self.amplitudes.iter().map(|amplitude| amplitude.plain.residual()).sum()
+    }
+
+    /// The relative rounding of the product of the terms.
+    pub(super) fn rounding(&self) -> f64 {
+        (8 + self.plan.first_normal) as f64 * f64::EPSILON
+    }
+
+    fn half(&self) -> f64 {
+        (self.end - self.start) / 2.0
+    }
+
+    fn turns_fast(&self, distance: f64) -> bool {
+        distance.abs() * self.half() >= Wave::ONWARD_RADIANS
+    }
+
+    /// The waves at a `threshold`. On the `last` panel, those that can go on to infinity do.
+    fn waves(&self, threshold: f64, last: bool) -> impl Iterator<Item = (Wave, &Amplitude)> {
+        self.plan.positions.iter().zip(&self.amplitudes).map(move |(position, amplitude)| {
+            let distance = position - threshold;
+            let onward = last && self.turns_fast(distance);
+            let wave = if onward { Wave::onward } else { Wave::over };
+            (wave(self.start, self.end, distance), amplitude)
+        })
+    }
+
+    /// What stopping after this panel neglects: the error of the waves that go on, if any do,
+    /// and the size of those that are cut off.
+    pub(super) fn remainder(&self, threshold: f64) -> (Option<f64>, f64) {
+        let (mut continued, mut cut) = (None, 0.0);
+        for (position, amplitude) in self.plan.positions.iter().zip(&self.amplitudes) {
+            if self.turns_fast(position - threshold) {
+                let gain = Wave::onward(self.start, self.end, position - threshold).gain();
+                *continued.get_or_insert(0.0) += gain * amplitude.over_s.residual() * self.half();
+            } else {
+                cut += amplitude.size;
+            }
+        }
+        (continued, cut)
+    }
+
+    pub(super) fn integrate(&self, threshold: f64, last: bool, total: &mut Integrals) {
+        let half = self.half();
+        for (wave, amplitude) in self.waves(threshold, last) {
+            let tail = half * wave.integral(&amplitude.over_s).re;
+            total.tail += tail;
+            total.density += half * wave.integral(&amplitude.plain).re;
+            total.error += self.rounding() * tail.abs();
+            total.error += half * wave.gain() * amplitude.over_s.residual();
+        }
+    }
+
+    /// Adds, for each term, the density's integral weighted by Z less its centre.
+    pub(super) fn add_moments(&self, sum: &Sum, threshold: f64, last: bool, moments: &mut [f64]) {
+        let weighted = self.waves(threshold, last).map(|(wave, amplitude)| {
+            let weights = wave.weights();
+            from_fn(|i| weights[i] * amplitude.values[i] * self.half())
+        });
+        let mut shares: Vec<Values> = weighted.collect();
+        let mut add = |factor: &Factor, share: &Values| {
+            let offset = factor.part.anchor - sum.terms[factor.term].law.center;
+            for (&point, share) in self.points.iter().zip(share) {
+                let Transform { value, slope } = transform(sum, factor, point);
+                // The share holds this same value as a factor, so a small one divides out exactly.
+                if value.norm_sqr() > f64::MIN_POSITIVE {
+                    moments[factor.term] += (share * (slope / value + offset)).re;
+                }
+            }
+        };
+        for factors in self.plan.parted.iter().rev() {
+            let block = shares.len() / factors.len();
+            for (factor, waves) in factors.iter().zip(shares.chunks(block)) {
+                add(factor, &total(waves.iter()));
+            }
+            shares = (0..block).map(|wave| total(shares[wave..].iter().step_by(block))).collect();
+        }
+        self.plan.common.iter().for_each(|factor| add(factor, &shares[0]));
+        let slope: f64 = self.points.iter().zip(&shares[0]).map(|(s, share)| (s * share).re).sum();
+        for (moment, term) in moments.iter_mut().zip(&sum.terms).skip(self.plan.first_normal) {
+            *moment += slope * term.weight * term.law.spread * term.law.spread;
+        }
+    }
+}
+
+#[inline]
+fn transform(sum: &Sum, factor: &Factor, point: Complex) -> Transform {
+    let term = &sum.terms[factor.term];
+    term.law.transform(factor.part, point * term.weight)
+}
+
+fn total<'a>(waves: impl Iterator<Item = &'a Values>) -> Values {
+    waves.fold([ZERO; ORDER], |sum, wave| from_fn(|i| sum[i] + wave[i]))
+}

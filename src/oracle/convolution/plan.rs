@@ -1,0 +1,120 @@
+//! The form that each term's transform takes on one stretch of frequencies.
+
+use super::sum::Sum;
+use super::tilt::{FADED, Tilt};
+use crate::distribution::Part;
+
+/// A term that spans fewer radians than this is normal to the cube of it, which is rounding.
+const NORMAL_RADIANS: f64 = 1e-5;
+/// The radians in half a panel that one series resolves.
+const RESOLVED_RADIANS: f64 = 6.0;
+/// The work on one wave of a panel, in evaluations of one term.
+const WAVE_WORK: usize = 4;
+/// The most waves in a panel, which then holds some 5 MB.
+const MAX_WAVES: usize = 4096;
+
+/// A part of one term's transform, times the `scale` that makes the whole 1 at ω = 0.
+pub(super) struct Factor {
+    pub(super) term: usize,
+    pub(super) part: Part,
+    pub(super) scale: f64,
+}
+
+/// The transform of a sum, multiplied out into waves: one for each choice of a part of each term.
+pub(super) struct Plan {
+    /// The terms in one part.
+    pub(super) common: Vec<Factor>,
+    /// The terms in several. The choice in the last of them changes slowest from wave to wave.
+    pub(super) parted: Vec<Vec<Factor>>,
+    /// The terms from this one on act as one normal law.
+    pub(super) first_normal: usize,
+    pub(super) variance: f64,
+    /// The logarithm of their transform at θ.
+    pub(super) normal_log: f64,
+    /// For each wave, the value of the sum at its anchors.
+    pub(super) positions: Vec<f64>,
+}
+
+impl Plan {
+    /// The plan from `start` to `end`; none if the tilt forces too many waves.
+    pub(super) fn new(sum: &Sum, tilt: &Tilt, start: f64, end: f64) -> Option<Self> {
+        let (least, most) = (tilt.rate.hypot(start), tilt.rate.hypot(end));
+        let first_normal = sum.terms.partition_point(|term| term.grain() * most > NORMAL_RADIANS);
+        let factor = |term: usize, part: Part| {
+            let moment = tilt.moments[term];
+            let exponent = tilt.rate * sum.terms[term].weight * (part.anchor - moment.base);
+            let scale = if tilt.rate == 0.0 { 1.0 } else { (exponent - moment.log).exp() };
+            (exponent, Factor { term, part, scale })
+        };
+        let whole = |term: usize| factor(term, sum.terms[term].law.whole()).1;
+        let (mut common, mut choices) = (Vec::with_capacity(first_normal), Vec::new());
+        for (index, term) in sum.terms[..first_normal].iter().enumerate() {
+            let parts = term.law.parts(term.weight.abs() * least);
+            let several = parts.len() > 1;
+            let factors = parts.into_iter().map(|part| factor(index, part));
+            let factors = factors.filter(|(exponent, _)| !several || *exponent > -FADED);
+            let factors: Vec<Factor> = factors.map(|(_, factor)| factor).collect();
+            match factors.len() {
+                0 => common.push(whole(index)),
+                1 => common.extend(factors),
+                _ => choices
+                    .push((term.weight.abs() * (term.end(1.0) - term.end(-1.0)).abs(), factors)),
+            }
+        }
+        choices.sort_by(|left, right| right.0.total_cmp(&left.0));
+        let count = count_to_part(&choices, tilt.rate, start, first_normal)?;
+        common.extend(choices.drain(count..).map(|(_, factors)| whole(factors[0].term)));
+        let parted: Vec<Vec<Factor>> = choices.into_iter().map(|(_, factors)| factors).collect();
+
+        let normal = &sum.terms[first_normal..];
+        let place = |factor: &Factor| sum.terms[factor.term].weight * factor.part.anchor;
+        let fixed = normal.iter().map(|term| term.weight * term.law.center);
+        let mut positions = vec![fixed.chain(common.iter().map(place)).sum::<f64>()];
+        for factors in &parted {
+            let moved = |factor| positions.iter().map(move |position| position + place(factor));
+            positions = factors.iter().flat_map(moved).collect();
+        }
+        let variance = normal.iter().map(|term| term.spread().powi(2)).sum();
+        let normal_log = tilt.moments[first_normal..].iter().map(|moment| moment.log).sum();
+        Some(Self { common, parted, first_normal, variance, normal_log, positions })
+    }
+
+    /// The cost of a panel, in evaluations of one term.
+    pub(super) fn work(&self) -> usize {
+        WAVE_WORK * self.positions.len() + self.first_normal
+    }
+}
+
+/// How many of the widest `choices` to take in parts.
+///
+/// Each multiplies the waves, but left whole it oscillates, and the octave needs more panels.
+fn count_to_part(
+    choices: &[(f64, Vec<Factor>)],
+    rate: f64,
+    frequency: f64,
+    terms: usize,
+) -> Option<usize> {
+    // Under a steep tilt a whole transform would overflow.
+    let forced = choices.partition_point(|(width, _)| width * rate > FADED);
+    let mut width: f64 = choices.iter().map(|(width, _)| width).sum();
+    let (mut waves, mut best) = (1, None);
+    for count in 0..=choices.len() {
+        let panels = 1.0 + width.max(0.0) * frequency / (4.0 * RESOLVED_RADIANS);
+        let work = panels * (WAVE_WORK * waves + terms) as f64;
+        if count >= forced && best.is_none_or(|(_, least)| work < least) {
+            best = Some((count, work));
+        }
+        let Some((next, factors)) = choices.get(count) else { break };
+        waves *= factors.len();
+        // Summed afresh, since the narrow ones would be lost in a difference.
+        width = if *next > 0.5 * width {
+            choices[count + 1..].iter().map(|(width, _)| width).sum()
+        } else {
+            width - next
+        };
+        if waves > MAX_WAVES {
+            break;
+        }
+    }
+    best.map(|(count, _)| count)
+}
