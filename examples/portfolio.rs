@@ -1,1 +1,147 @@
-fn main() {}
+//! The long-only portfolio with the least 95% value at risk.
+//!
+//! `cargo run --release --example portfolio [FILE.csv [COLUMN...]]` reads one row of returns per
+//! period, oldest first. Without a file it uses simulated returns.
+
+use std::io::IsTerminal;
+use std::ops::ControlFlow;
+use std::process::ExitCode;
+
+use chancelp::distribution::{Scenarios, Student};
+use chancelp::table::CsvReader;
+use chancelp::{
+    ChanceId, ChanceProblem, Error, Method, Progress, Settings, Solution, Variable, Vector,
+};
+
+const PROBABILITY: f64 = 0.95;
+/// The back-test fits on this share of the rows, if that leaves this many to count on.
+const EARLIER_SHARE: f64 = 0.7;
+const MIN_LATER_ROWS: usize = 20;
+/// Up to this many assets, the paper's method is shown too, with this many intervals per edge.
+const MAX_GRID_ASSETS: usize = 3;
+const GRID_INTERVALS: usize = 16;
+
+fn main() -> ExitCode {
+    let arguments: Vec<String> = std::env::args_os()
+        .skip(1)
+        .map(|argument| argument.to_string_lossy().into_owned())
+        .collect();
+    if arguments.iter().any(|argument| argument == "-h" || argument == "--help") {
+        println!(
+            "usage: portfolio [FILE.csv [COLUMN...]]\nOne row of returns per period, oldest first; all numeric columns unless some are named."
+        );
+        return ExitCode::SUCCESS;
+    }
+    let data = match arguments.split_first() {
+        Some((path, columns)) => read(path, columns),
+        None => simulate(),
+    };
+    match data.and_then(|(names, returns)| report(&names, &returns)) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("portfolio: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn read(path: &str, columns: &[String]) -> Result<(Vec<String>, Scenarios), Error> {
+    let reader =
+        if columns.is_empty() { CsvReader::new() } else { CsvReader::new().with_columns(columns) };
+    let table = reader.read_path(path)?;
+    println!("{} rows of returns on {} assets, from {path}.", table.len(), table.names().len());
+    if columns.is_empty() && !table.skipped_columns().is_empty() {
+        println!("Taken as labels, not returns: {}.", table.skipped_columns().join(", "));
+    }
+    Ok((table.names().to_vec(), table.into_scenarios()?))
+}
+
+fn simulate() -> Result<(Vec<String>, Scenarios), Error> {
+    const DAYS: usize = 2_500;
+    let assets = [
+        ("utilities", 0.007),
+        ("staples", 0.008),
+        ("health", 0.009),
+        ("energy", 0.013),
+        ("technology", 0.015),
+    ];
+    let row = |own: (&str, f64)| {
+        assets.map(|other| own.1 * other.1 * if own == other { 1.0 } else { 0.35 })
+    };
+    let law = Student::new(4.0, assets.map(|asset| 0.04 * asset.1), assets.map(row))?;
+    println!(
+        "No file was given, so these are simulated returns: {DAYS} seeded days of {} invented assets.",
+        assets.len()
+    );
+    Ok((assets.map(|asset| asset.0.into()).into(), Scenarios::draw(&law, DAYS, 1)?))
+}
+
+fn least_risk(names: &[String], returns: &Scenarios) -> Result<(ChanceProblem, ChanceId), Error> {
+    let mut model = ChanceProblem::builder();
+    let weights: Vector<Variable> = names.iter().map(|name| model.variable(name, 0.0..)).collect();
+    let returns = model.random(returns.clone());
+    model.constraint(weights.sum().equals(1.0).named("budget"));
+    let loss = model.minimize_quantile(-weights.dot(&returns), PROBABILITY);
+    Ok((model.build()?, loss))
+}
+
+/// Solves with a line of progress on the terminal, which is wiped afterwards.
+fn solve(problem: &ChanceProblem, task: &'static str, method: Method) -> Result<Solution, Error> {
+    let settings = Settings::default().with_method(method);
+    if !std::io::stderr().is_terminal() {
+        return problem.solve_with(&settings);
+    }
+    let show = move |progress: &Progress| {
+        let best =
+            progress.objective().map(|risk| format!(", best so far {risk:.6}")).unwrap_or_default();
+        eprint!("\r\x1b[K{task}: step {}{best}", progress.iterations());
+        ControlFlow::Continue(())
+    };
+    let solution = problem.solve_with(&settings.with_progress(show));
+    eprint!("\r\x1b[K");
+    solution
+}
+
+fn report(names: &[String], returns: &Scenarios) -> Result<(), Error> {
+    let (problem, _) = least_risk(names, returns)?;
+    let solution = solve(&problem, "fitting", Method::default())?;
+    println!("\n{solution:#}\n");
+
+    let equal = vec![1.0 / names.len() as f64; names.len()];
+    println!("95% value at risk on these rows");
+    println!("  these weights   {:.6}", solution.objective());
+    if names.len() <= MAX_GRID_ASSETS {
+        match solve(&problem, "grid", Method::grid(GRID_INTERVALS)) {
+            Ok(on_grid) => println!("  paper's method  {:.6}", on_grid.objective()),
+            Err(error) => println!("  paper's method  none: {error}"),
+        }
+    }
+    println!("  equal weights   {:.6}\n", problem.check(&equal)?.objective());
+
+    let split = (EARLIER_SHARE * returns.len() as f64) as usize;
+    if returns.len() - split < MIN_LATER_ROWS {
+        println!("There are too few rows for a back-test.");
+        return Ok(());
+    }
+    let rows: Vec<&[f64]> = returns.rows().collect();
+    let (earlier, later) = (Scenarios::new(&rows[..split])?, Scenarios::new(&rows[split..])?);
+    let (problem, loss) = least_risk(names, &earlier)?;
+    let fitted = solve(&problem, "back-test", Method::default())?;
+    let test = fitted.backtest(loss, &later)?;
+    let (low, high) = test.interval(0.95)?;
+    let (afterwards, _) = least_risk(names, &later)?;
+    println!("Back-test: fitted on the first {split} rows, counted on the last {}", later.len());
+    println!("  value at risk, as fitted    {:.6}", fitted.objective());
+    println!(
+        "  loss stayed within it in    {:.2}% of later rows (95% interval {:.2}% to {:.2}%)",
+        100.0 * test.frequency(),
+        100.0 * low,
+        100.0 * high
+    );
+    println!(
+        "  value at risk on later rows {:.6} (equal weights {:.6})",
+        afterwards.check(fitted.values())?.objective(),
+        afterwards.check(&equal)?.objective()
+    );
+    Ok(())
+}

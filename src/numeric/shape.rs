@@ -132,6 +132,29 @@ impl Shape {
         }
     }
 
+    /// A direction that `whiten` maps to `white`.
+    pub(crate) fn unwhiten(&self, white: &[f64]) -> Vec<f64> {
+        match self {
+            Self::Diagonal(deviations) => {
+                let pairs = deviations.iter().zip(white);
+                pairs
+                    .map(
+                        |(&deviation, value)| if deviation > 0.0 { value / deviation } else { 0.0 },
+                    )
+                    .collect()
+            }
+            Self::Dense { root, .. } => {
+                let mut rest = white.to_vec();
+                let mut direction = vec![0.0; self.dimension()];
+                for (step, &pivot) in root.pivots.iter().enumerate().rev() {
+                    direction[pivot] = rest[step] / root.column(pivot)[step];
+                    add_scaled(&mut rest[..step], -direction[pivot], root.column(pivot));
+                }
+                direction
+            }
+        }
+    }
+
     /// √(c'Σc), without the cancellation of the quadratic form.
     pub(crate) fn deviation(&self, direction: &[f64]) -> f64 {
         norm(&self.whiten(direction))

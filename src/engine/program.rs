@@ -1,0 +1,239 @@
+//! The one form of problem that every engine takes, in the user's units.
+
+use std::sync::Arc;
+
+use crate::numeric::affine::{self, Affine, Slope, Terms};
+use crate::numeric::metric::Metric;
+
+/// An objective near zero is measured against this share of its terms instead.
+const OBJECTIVE_FLOOR: f64 = 1e-3;
+
+/// Minimise a linear cost over bounds, linear rows and second-order cones.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Program {
+    pub(crate) columns: Vec<Column>,
+    pub(crate) rows: Vec<Row>,
+    pub(crate) cones: Vec<Cone>,
+    /// A point thought to be near the optimum, from which working sets start. It may be short.
+    pub(crate) hint: Vec<f64>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Column {
+    pub(crate) cost: f64,
+    pub(crate) lower: f64,
+    pub(crate) upper: f64,
+    pub(crate) integer: bool,
+    /// The size that the variable is expected to have. The engines work in this unit.
+    pub(crate) magnitude: f64,
+}
+
+/// The constraint of the user's model that a row stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Owner {
+    Linear(usize),
+    Chance(usize),
+    Auxiliary,
+}
+
+/// `lower` ≤ `terms`·u ≤ `upper`.
+#[derive(Clone, Debug)]
+pub(crate) struct Row {
+    pub(crate) terms: Terms,
+    pub(crate) lower: f64,
+    pub(crate) upper: f64,
+    pub(crate) owner: Owner,
+}
+
+/// `head`(u) + `radius` · ‖`slope`(u)‖ ≤ 0, in the norm of `metric`.
+#[derive(Clone, Debug)]
+pub(crate) struct Cone {
+    pub(crate) head: Affine,
+    pub(crate) radius: f64,
+    pub(crate) slope: Arc<Slope>,
+    pub(crate) metric: Metric,
+    pub(crate) owner: Owner,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Outcome {
+    Solved(Optimum),
+    Infeasible,
+    /// There is an improving ray. Whether there is a point to start it from is not settled.
+    Unbounded,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Optimum {
+    pub(crate) point: Vec<f64>,
+    /// No point of the program costs less. It is −∞ when the engine has no proof.
+    pub(crate) bound: f64,
+}
+
+impl Column {
+    /// A continuous variable without cost.
+    pub(crate) fn auxiliary(lower: f64, upper: f64, magnitude: f64) -> Self {
+        Self { cost: 0.0, lower, upper, integer: false, magnitude }
+    }
+}
+
+impl Row {
+    /// `function`(u) ≤ 0.
+    pub(crate) fn at_most_zero(function: Affine, owner: Owner) -> Self {
+        Self { terms: function.terms, lower: f64::NEG_INFINITY, upper: -function.constant, owner }
+    }
+
+    /// How far the row is from holding; negative inside it.
+    pub(crate) fn excess(&self, point: &[f64]) -> f64 {
+        let activity = affine::evaluate(&self.terms, point);
+        (self.lower - activity).max(activity - self.upper)
+    }
+}
+
+impl Cone {
+    pub(crate) fn excess(&self, point: &[f64]) -> f64 {
+        self.head.at(point) + self.radius * self.metric.deviation(&self.slope.at(point))
+    }
+
+    /// The plane that touches the cone in the direction of `point`.
+    pub(crate) fn tangent(&self, point: &[f64]) -> Row {
+        let (_, mut outcome) = self.metric.tangent(&self.slope.at(point));
+        outcome.iter_mut().for_each(|value| *value *= self.radius);
+        Row::at_most_zero(self.slope.cut(&self.head, &outcome), self.owner)
+    }
+
+    pub(crate) fn variables(&self) -> impl Iterator<Item = usize> {
+        let head = self.head.terms.iter().map(|term| term.0);
+        head.chain(self.slope.columns.iter().map(|column| column.0))
+    }
+}
+
+impl Program {
+    /// Adds a variable and returns its index.
+    pub(crate) fn add_column(&mut self, column: Column) -> usize {
+        self.columns.push(column);
+        self.columns.len() - 1
+    }
+
+    /// Adds a cone, as a plain row when it has no radius.
+    pub(crate) fn add_cone(&mut self, cone: Cone) {
+        if cone.radius > 0.0 {
+            self.cones.push(cone);
+        } else {
+            self.rows.push(Row::at_most_zero(cone.head, cone.owner));
+        }
+    }
+
+    pub(crate) fn cost(&self, point: &[f64]) -> f64 {
+        self.columns.iter().zip(point).map(|(column, value)| column.cost * value).sum()
+    }
+
+    /// The geometric mean of the cost's terms at their expected sizes; 1 when there are none.
+    pub(crate) fn typical_cost(&self) -> f64 {
+        let costs = self.columns.iter().filter(|column| column.cost != 0.0);
+        let logarithms: Vec<f64> =
+            costs.map(|column| column.cost.abs().ln() + column.magnitude.ln()).collect();
+        (logarithms.iter().sum::<f64>() / logarithms.len().max(1) as f64).exp()
+    }
+
+    /// What a difference in cost near `point` is relative to.
+    pub(crate) fn cost_unit(&self, point: &[f64]) -> f64 {
+        let terms: f64 =
+            self.columns.iter().zip(point).map(|(column, value)| (column.cost * value).abs()).sum();
+        let floor = terms.max(OBJECTIVE_FLOOR.sqrt() * self.typical_cost());
+        self.cost(point).abs().max(OBJECTIVE_FLOOR * floor)
+    }
+
+    /// The largest of some terms at the variables' expected sizes.
+    pub(crate) fn reach(&self, terms: &[(usize, f64)]) -> f64 {
+        let sizes = terms.iter().map(|&(index, value)| value.abs() * self.columns[index].magnitude);
+        sizes.fold(0.0, f64::max)
+    }
+
+    /// The same for a cone.
+    pub(crate) fn cone_reach(&self, cone: &Cone) -> f64 {
+        let sizes = cone.slope.columns.iter().flat_map(|(index, column)| {
+            let magnitude = self.columns[*index].magnitude;
+            column.iter().map(move |&(position, value)| {
+                value.abs() * cone.metric.width(position) * magnitude
+            })
+        });
+        self.reach(&cone.head.terms).max(cone.radius * sizes.fold(0.0, f64::max))
+    }
+
+    pub(crate) fn has_integers(&self) -> bool {
+        self.columns.iter().any(|column| column.integer && column.lower < column.upper)
+    }
+
+    /// The program with its integer variables made continuous.
+    pub(crate) fn relaxed(&self) -> Self {
+        let mut program = self.clone();
+        program.columns.iter_mut().for_each(|column| column.integer = false);
+        program
+    }
+
+    /// The program with its integer variables held at their values in `point`.
+    pub(crate) fn with_integers_at(&self, point: &[f64]) -> Self {
+        let mut program = self.clone();
+        for (column, value) in program.columns.iter_mut().zip(point) {
+            if column.integer {
+                (column.lower, column.upper) = (value.round(), value.round());
+            }
+        }
+        program
+    }
+
+    /// The program with each variable kept within `radius` magnitudes of its range's nearest point to zero.
+    pub(crate) fn boxed(&self, radius: f64) -> Self {
+        let mut program = self.clone();
+        for column in &mut program.columns {
+            let (middle, reach) =
+                (0f64.clamp(column.lower, column.upper), radius * column.magnitude);
+            let reach = if column.integer { reach.ceil() } else { reach };
+            column.lower = column.lower.max(middle - reach);
+            column.upper = column.upper.min(middle + reach);
+        }
+        program
+    }
+
+    /// The directions in which a linear program's points can move without end, cut off at one magnitude.
+    pub(crate) fn recession(&self) -> Self {
+        let mut program = self.relaxed();
+        let open = |limit: f64| if limit.is_finite() { 0.0 } else { limit };
+        program.columns.iter_mut().for_each(|column| {
+            (column.lower, column.upper) = (open(column.lower), open(column.upper))
+        });
+        program
+            .rows
+            .iter_mut()
+            .for_each(|row| (row.lower, row.upper) = (open(row.lower), open(row.upper)));
+        program.boxed(1.0)
+    }
+
+    /// The worst excess of a row or cone, relative to its terms at `point` and at their expected sizes.
+    pub(crate) fn violation(&self, point: &[f64]) -> f64 {
+        let relative = |excess: f64, terms: &Terms, reach: f64| match excess {
+            _ if excess <= 0.0 => 0.0,
+            _ if excess.is_nan() => f64::INFINITY,
+            _ => excess / (affine::size(terms, point) + reach),
+        };
+        let rows = self
+            .rows
+            .iter()
+            .map(|row| relative(row.excess(point), &row.terms, self.reach(&row.terms)));
+        let cones = self
+            .cones
+            .iter()
+            .map(|cone| relative(cone.excess(point), &cone.head.terms, self.cone_reach(cone)));
+        rows.chain(cones).fold(0.0, f64::max)
+    }
+
+    /// Puts a solver's point inside its bounds, and its integer variables on integers.
+    pub(crate) fn clamp(&self, point: &mut [f64]) {
+        for (value, column) in point.iter_mut().zip(&self.columns) {
+            let rounded = if column.integer { value.round() } else { *value };
+            // Adding zero turns −0 into 0.
+            *value = rounded.clamp(column.lower, column.upper) + 0.0;
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! Moves a nearly feasible point onto the feasible set, far more exactly than a solve can.
+//!
+//! The step is solved for in units of the violation, so the solver's error is a share of that.
+
+use super::assembly::Frame;
+use super::cone::{self, Ending, Goal};
+use super::{Program, Watch};
+use crate::error::Result;
+
+/// Rows and bounds further off than this many violations cannot be reached by the step.
+const HORIZON: f64 = 1e4;
+/// A smaller violation is the rounding of the row itself.
+const MIN_VIOLATION: f64 = 1e-15;
+
+/// The nearest feasible point with the same integer values, if the engine finds one.
+pub(crate) fn project(program: &Program, point: &[f64], watch: &Watch) -> Result<Option<Vec<f64>>> {
+    let mut near = program.with_integers_at(point);
+    let step = program.violation(point).max(MIN_VIOLATION);
+    if !step.is_finite() {
+        return Ok(None);
+    }
+    let horizon = HORIZON * step;
+    for (column, &value) in near.columns.iter_mut().zip(point) {
+        column.magnitude = column.magnitude.max(value.abs());
+        if value - column.lower > horizon * column.magnitude {
+            column.lower = f64::NEG_INFINITY;
+        }
+        if column.upper - value > horizon * column.magnitude {
+            column.upper = f64::INFINITY;
+        }
+    }
+    for cone in std::mem::take(&mut near.cones) {
+        let reach = horizon * near.cone_reach(&cone);
+        if cone.excess(point) < -reach {
+            continue;
+        }
+        // Away from its tip a cone is flat at this scale, and its large constant would cost digits.
+        if cone.radius * cone.metric.deviation(&cone.slope.at(point)) > reach {
+            near.rows.push(cone.tangent(point));
+        } else {
+            near.cones.push(cone);
+        }
+    }
+    let columns = near.columns.iter();
+    let frame = Frame {
+        origin: point.to_vec(),
+        units: columns
+            .map(|column| if column.lower < column.upper { step * column.magnitude } else { 0.0 })
+            .collect(),
+        rows: near
+            .rows
+            .iter()
+            .map(|row| row.excess(point) >= -horizon * near.reach(&row.terms))
+            .collect(),
+        cones: vec![true; near.cones.len()],
+    };
+    let mut solved = cone::solve(&near, &frame, Goal::Nearest, false, watch)?;
+    program.clamp(&mut solved.point);
+    Ok((solved.ending == Ending::Point).then_some(solved.point))
+}

@@ -1,0 +1,254 @@
+//! Collects the parts of a model. Nothing is judged until `build()`.
+
+use std::ops::{Bound, RangeBounds};
+
+use super::expression::Sum;
+use super::{
+    BilinearExpression, ChanceConstraint, ChanceId, ChanceProblem, Constraint, ConstraintId, Event,
+    Law, LinearExpression, ModelId, RandomValue, Sense, Variable, VariableData, Vector, validation,
+};
+use crate::distribution::{IntoMatrix, MAX_DIMENSION};
+use crate::error::{Error, Result, require_size, require_some, require_within};
+
+/// Far past what the engines can solve; it stops a mistaken count before it takes the memory.
+const MAX_VARIABLES: usize = 10_000_000;
+
+/// A model under construction, from [`ChanceProblem::builder`].
+///
+/// No method fails. The first mistake is reported by [`build`](Self::build), with the name of its
+/// row or variable.
+///
+/// ```
+/// use chancelp::{ChanceProblem, distribution::Normal};
+///
+/// let mut model = ChanceProblem::builder();
+/// let stock = model.variable("stock", 0.0..);
+/// let demand = model.random(Normal::new([100.0], [[400.0]])?);
+/// model.minimize(stock);
+/// model.chance(stock.geq(demand[0]).probability_at_least(0.975).named("demand is met"));
+/// let solution = model.build()?.solve()?;
+/// assert!((solution[stock] - 139.19928).abs() < 1e-4);
+/// # Ok::<(), chancelp::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct ProblemBuilder {
+    pub(super) model: ModelId,
+    pub(super) variables: Vec<VariableData>,
+    pub(super) laws: Vec<Law>,
+    pub(super) objective: Option<(Sense, Target)>,
+    pub(super) constraints: Vec<Constraint>,
+    pub(super) chances: Vec<ChanceConstraint>,
+    pub(super) fault: Option<Error>,
+}
+
+#[derive(Debug)]
+pub(super) enum Target {
+    Linear(Sum),
+    /// The index of the chance constraint that holds the expression.
+    Quantile(usize),
+}
+
+impl Default for ProblemBuilder {
+    fn default() -> Self {
+        Self {
+            model: ModelId::fresh(),
+            variables: Vec::new(),
+            laws: Vec::new(),
+            objective: None,
+            constraints: Vec::new(),
+            chances: Vec::new(),
+            fault: None,
+        }
+    }
+}
+
+impl ProblemBuilder {
+    /// Adds a continuous variable with bounds such as `0.0..`, `-1.0..=1.0` or `..`.
+    /// Both ends are included, however the range is written.
+    pub fn variable(&mut self, name: impl Into<String>, bounds: impl RangeBounds<f64>) -> Variable {
+        self.add_variable(name.into(), &bounds, false)
+    }
+
+    /// Adds a variable that takes the whole numbers in a range: `0.0..=3.0` allows 3, `0.0..3.0` does not.
+    pub fn integer(&mut self, name: impl Into<String>, bounds: impl RangeBounds<f64>) -> Variable {
+        self.add_variable(name.into(), &bounds, true)
+    }
+
+    /// Adds a variable that is 0 or 1.
+    pub fn binary(&mut self, name: impl Into<String>) -> Variable {
+        self.integer(name, 0.0..=1.0)
+    }
+
+    /// Adds `count` continuous variables, named `name[0]`, `name[1]` and so on.
+    pub fn variables(
+        &mut self,
+        name: &str,
+        count: usize,
+        bounds: impl RangeBounds<f64>,
+    ) -> Vector<Variable> {
+        self.add_variables(name, count, &bounds, false)
+    }
+
+    /// Adds `count` integer variables.
+    pub fn integers(
+        &mut self,
+        name: &str,
+        count: usize,
+        bounds: impl RangeBounds<f64>,
+    ) -> Vector<Variable> {
+        self.add_variables(name, count, &bounds, true)
+    }
+
+    /// Adds `count` binary variables.
+    pub fn binaries(&mut self, name: &str, count: usize) -> Vector<Variable> {
+        self.integers(name, count, 0.0..=1.0)
+    }
+
+    /// Adds a random vector with this law. A model may have several; one chance constraint uses one.
+    pub fn random(&mut self, law: impl Into<Law>) -> Vector<RandomValue> {
+        let (law, index) = (law.into(), self.laws.len());
+        let item = format!("the dimension of random vector {index}");
+        let mut dimension = law.dimension();
+        self.note(require_some(format_args!("random vector {index}"), dimension));
+        if !self.note(require_within(item, dimension, MAX_DIMENSION)) {
+            dimension = MAX_DIMENSION;
+        }
+        self.laws.push(law);
+        (0..dimension)
+            .map(|component| RandomValue { model: self.model, law: index, component })
+            .collect()
+    }
+
+    /// Sets the objective, to be made as large as possible.
+    pub fn maximize(&mut self, objective: impl Into<LinearExpression>) {
+        self.set_objective(Sense::Maximize, Target::Linear(objective.into().0));
+    }
+
+    /// Sets the objective, to be made as small as possible.
+    pub fn minimize(&mut self, objective: impl Into<LinearExpression>) {
+        self.set_objective(Sense::Minimize, Target::Linear(objective.into().0));
+    }
+
+    /// Sets the objective to the least level t with P(`cost` ≤ t) ≥ `probability`: a value at risk.
+    ///
+    /// The handle finds its report in the solution, under the name `objective`.
+    pub fn minimize_quantile(
+        &mut self,
+        cost: impl Into<BilinearExpression>,
+        probability: f64,
+    ) -> ChanceId {
+        self.set_quantile(Sense::Minimize, cost.into().leq(0.0), probability)
+    }
+
+    /// Sets the objective to the greatest level t with P(`gain` ≥ t) ≥ `probability`: the gain
+    /// that is reached with that probability.
+    ///
+    /// The handle finds its report in the solution, under the name `objective`.
+    pub fn maximize_assured(
+        &mut self,
+        gain: impl Into<BilinearExpression>,
+        probability: f64,
+    ) -> ChanceId {
+        self.set_quantile(Sense::Maximize, gain.into().geq(0.0), probability)
+    }
+
+    /// Adds a linear constraint. Unless it is named, it is `row 0`, `row 1` and so on.
+    pub fn constraint(&mut self, constraint: Constraint) -> ConstraintId {
+        self.constraints.push(constraint);
+        ConstraintId { model: self.model, index: self.constraints.len() - 1 }
+    }
+
+    /// Adds the paper's Au ≤ B, one constraint per row of `matrix`.
+    pub fn constraints<'a>(
+        &mut self,
+        variables: &[Variable],
+        matrix: impl IntoMatrix,
+        limits: impl IntoIterator<Item = &'a f64>,
+    ) -> Vec<ConstraintId> {
+        let limits: Vec<f64> = limits.into_iter().copied().collect();
+        let matrix = matrix.into_matrix("the matrix A").and_then(|matrix| {
+            require_size("a row of the matrix A", variables.len(), matrix.ncols())?;
+            require_size("the vector B", matrix.nrows(), limits.len())?;
+            Ok(matrix)
+        });
+        self.note(matrix.as_ref().map(|_| ()).map_err(Error::clone));
+        let add = |(index, &limit): (usize, &f64)| {
+            let row = matrix.iter().flat_map(|matrix| {
+                (0..variables.len()).map(move |column| (variables[column], matrix[(index, column)]))
+            });
+            let sum = Sum { linear: row.filter(|term| term.1 != 0.0).collect(), ..Sum::default() };
+            self.constraint(LinearExpression(sum).leq(limit))
+        };
+        limits.iter().enumerate().map(add).collect()
+    }
+
+    /// Adds a chance constraint. Unless it is named, it is `chance 0`, `chance 1` and so on.
+    pub fn chance(&mut self, constraint: ChanceConstraint) -> ChanceId {
+        self.chances.push(constraint);
+        ChanceId { model: self.model, index: self.chances.len() - 1 }
+    }
+
+    /// Validates the model.
+    ///
+    /// # Errors
+    ///
+    /// A number that is not finite, a probability outside (0, 1), crossed bounds, sizes that do not
+    /// fit, a handle from another model, two random vectors in one constraint, and no objective
+    /// or more than one.
+    pub fn build(self) -> Result<ChanceProblem> {
+        validation::validate(self)
+    }
+
+    /// Keeps the first mistake, and says whether `result` was fine.
+    fn note(&mut self, result: Result<()>) -> bool {
+        let fine = result.is_ok();
+        self.fault = self.fault.take().or(result.err());
+        fine
+    }
+
+    fn add_variable(
+        &mut self,
+        name: String,
+        bounds: &impl RangeBounds<f64>,
+        integer: bool,
+    ) -> Variable {
+        let end = |bound: Bound<&f64>, inward: f64| match bound {
+            Bound::Unbounded => -inward * f64::INFINITY,
+            Bound::Excluded(&value) if integer && value.fract() == 0.0 => value + inward,
+            Bound::Included(&value) | Bound::Excluded(&value) => value,
+        };
+        let (lower, upper) = (end(bounds.start_bound(), 1.0), end(bounds.end_bound(), -1.0));
+        self.variables.push(VariableData { name, lower, upper, integer });
+        Variable { model: self.model, index: self.variables.len() - 1 }
+    }
+
+    fn add_variables(
+        &mut self,
+        name: &str,
+        count: usize,
+        bounds: &impl RangeBounds<f64>,
+        integer: bool,
+    ) -> Vector<Variable> {
+        let total = self.variables.len().saturating_add(count);
+        let fits = self.note(require_within(
+            format_args!("the number of variables with `{name}`"),
+            total,
+            MAX_VARIABLES,
+        ));
+        (0..if fits { count } else { 0 })
+            .map(|index| self.add_variable(format!("{name}[{index}]"), bounds, integer))
+            .collect()
+    }
+
+    fn set_quantile(&mut self, sense: Sense, event: Event, probability: f64) -> ChanceId {
+        let chance = self.chance(event.probability_at_least(probability).named("objective"));
+        self.set_objective(sense, Target::Quantile(chance.index));
+        chance
+    }
+
+    fn set_objective(&mut self, sense: Sense, target: Target) {
+        if self.objective.replace((sense, target)).is_some() {
+            self.note(Err(Error::invalid("the objective", "it is set twice, and a model has one")));
+        }
+    }
+}

@@ -1,0 +1,234 @@
+//! The three kinds of expression, and the list of terms behind all of them.
+
+use super::{RandomValue, Variable};
+use crate::distribution::IntoMatrix;
+use crate::error::{Error, Result, require_size, require_within};
+use crate::numeric::affine::merge;
+
+/// One product may have this many terms: at 48 bytes each, what an ordinary machine can hold.
+const MAX_PRODUCT_TERMS: usize = 50_000_000;
+
+/// Terms as they were written. Repeats are merged at `build()`, which keeps each `+` cheap.
+#[derive(Clone, Debug, Default)]
+pub struct Sum {
+    pub(super) linear: Vec<(Variable, f64)>,
+    pub(super) random: Vec<(RandomValue, f64)>,
+    pub(super) products: Vec<((Variable, RandomValue), f64)>,
+    pub(super) constant: f64,
+    /// A mistake made on the way, kept to be reported with the row's name.
+    pub(super) fault: Option<Box<Error>>,
+}
+
+/// α'u + γ: variables and a constant.
+///
+/// Two of them cannot be multiplied:
+///
+/// ```compile_fail,E0277
+/// let mut model = chancelp::ChanceProblem::builder();
+/// let (x, y) = (model.variable("x", ..), model.variable("y", ..));
+/// let _ = x * y;
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct LinearExpression(pub(super) Sum);
+
+/// β'ξ + γ: random values and a constant.
+///
+/// Two of them cannot be multiplied:
+///
+/// ```compile_fail,E0277
+/// let mut model = chancelp::ChanceProblem::builder();
+/// let xi = model.random(chancelp::distribution::Normal::standard(2).unwrap());
+/// let _ = xi[0] * xi[1];
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct RandomExpression(pub(super) Sum);
+
+/// α'u + β'ξ + u'Θξ + γ: anything that has both variables and random values.
+///
+/// It makes no plain constraint:
+///
+/// ```compile_fail,E0308
+/// let mut model = chancelp::ChanceProblem::builder();
+/// let x = model.variable("x", ..);
+/// let xi = model.random(chancelp::distribution::Normal::standard(1).unwrap());
+/// model.constraint((x * xi[0]).leq(1.0));
+/// ```
+///
+/// and no equality:
+///
+/// ```compile_fail,E0599
+/// let mut model = chancelp::ChanceProblem::builder();
+/// let x = model.variable("x", ..);
+/// let xi = model.random(chancelp::distribution::Normal::standard(1).unwrap());
+/// model.chance((x * xi[0]).equals(1.0).probability_at_least(0.9));
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct BilinearExpression(pub(super) Sum);
+
+impl BilinearExpression {
+    /// The paper's form α'u + β'ξ + u'Θξ + γ. Θ has one row per variable and one column per
+    /// random value. Sizes that do not fit are reported at `build()`.
+    ///
+    /// ```
+    /// use chancelp::nalgebra::{dmatrix, dvector};
+    /// use chancelp::{BilinearExpression, ChanceProblem, distribution::Normal};
+    ///
+    /// let mut model = ChanceProblem::builder();
+    /// let u = model.variables("u", 2, 0.0..);
+    /// let xi = model.random(Normal::standard(2)?);
+    /// model.maximize(u.dot(&[1.0, 2.0]));
+    /// model.constraints(&u, dmatrix![1.0, 1.0], &dvector![10.0]);
+    /// let (alpha, beta, theta) = (dvector![1.0, 1.0], dvector![0.0, 0.0], dmatrix![1.0, 0.0; 0.0, 2.0]);
+    /// let row = BilinearExpression::from_matrices(&u, &xi, &alpha, &beta, &theta, -5.0);
+    /// model.chance(row.leq(0.0).probability_at_least(0.9));
+    /// model.build()?.solve()?;
+    /// # Ok::<(), chancelp::Error>(())
+    /// ```
+    pub fn from_matrices<'a>(
+        variables: &[Variable],
+        random: &[RandomValue],
+        alpha: impl IntoIterator<Item = &'a f64>,
+        beta: impl IntoIterator<Item = &'a f64>,
+        theta: impl IntoMatrix,
+        gamma: f64,
+    ) -> Self {
+        let (alpha, beta): (Vec<f64>, Vec<f64>) =
+            (alpha.into_iter().copied().collect(), beta.into_iter().copied().collect());
+        let sum = theta.into_matrix("theta").and_then(|theta| {
+            require_size("alpha", variables.len(), alpha.len())?;
+            require_size("beta", random.len(), beta.len())?;
+            require_size("a column of theta", variables.len(), theta.nrows())?;
+            require_size("a row of theta", random.len(), theta.ncols())?;
+            let pairs = random
+                .iter()
+                .flat_map(|&value| variables.iter().map(move |&variable| (variable, value)));
+            Ok(Sum {
+                linear: variables.iter().copied().zip(alpha).collect(),
+                random: random.iter().copied().zip(beta).collect(),
+                products: pairs.zip(theta.iter().copied()).filter(|term| term.1 != 0.0).collect(),
+                constant: gamma,
+                fault: None,
+            })
+        });
+        Self(Sum::or_fault(sum))
+    }
+}
+
+impl Sum {
+    pub(super) fn or_fault(result: Result<Self>) -> Self {
+        result.unwrap_or_else(|error| Self { fault: Some(Box::new(error)), ..Self::default() })
+    }
+
+    pub(super) fn add(&mut self, other: Self) {
+        append(&mut self.linear, other.linear);
+        append(&mut self.random, other.random);
+        append(&mut self.products, other.products);
+        self.constant += other.constant;
+        self.fault = self.fault.take().or(other.fault);
+    }
+
+    pub(super) fn plus(mut self, other: Self) -> Self {
+        self.add(other);
+        self
+    }
+
+    pub(super) fn times(mut self, factor: f64) -> Self {
+        self.linear.iter_mut().for_each(|term| term.1 *= factor);
+        self.random.iter_mut().for_each(|term| term.1 *= factor);
+        self.products.iter_mut().for_each(|term| term.1 *= factor);
+        self.constant *= factor;
+        self
+    }
+
+    /// The product of a sum without random values and a sum without variables.
+    pub(super) fn product(decided: Self, uncertain: Self) -> Self {
+        let (linear, random) = (merge(decided.linear), merge(uncertain.random));
+        let count = linear.len().saturating_mul(random.len());
+        Self::or_fault(
+            require_within("the number of terms of a product", count, MAX_PRODUCT_TERMS).map(
+                |()| Self {
+                    products: linear
+                        .iter()
+                        .flat_map(|left| {
+                            random.iter().map(|right| ((left.0, right.0), left.1 * right.1))
+                        })
+                        .collect(),
+                    linear: scaled(linear, uncertain.constant),
+                    random: scaled(random, decided.constant),
+                    constant: decided.constant * uncertain.constant,
+                    fault: decided.fault.or(uncertain.fault),
+                },
+            ),
+        )
+    }
+}
+
+fn scaled<Key>(terms: Vec<(Key, f64)>, factor: f64) -> Vec<(Key, f64)> {
+    if factor == 0.0 {
+        return Vec::new();
+    }
+    terms.into_iter().map(|(key, value)| (key, value * factor)).collect()
+}
+
+/// Copies the shorter list, so that a long sum takes linear time from whichever side it grows.
+fn append<T>(target: &mut Vec<T>, mut other: Vec<T>) {
+    if other.len() > target.len() {
+        std::mem::swap(target, &mut other);
+    }
+    target.append(&mut other);
+}
+
+/// Anything that can stand in an expression.
+pub trait Operand {
+    fn into_sum(self) -> Sum;
+}
+
+/// An expression type, and what comparing it with zero gives.
+pub trait Expression: Operand {
+    type Inequality;
+
+    fn from_sum(sum: Sum) -> Self;
+
+    fn at_most_zero(self) -> Self::Inequality;
+
+    fn at_least_zero(self) -> Self::Inequality;
+}
+
+impl Operand for f64 {
+    fn into_sum(self) -> Sum {
+        Sum { constant: self, ..Sum::default() }
+    }
+}
+
+impl Operand for Variable {
+    fn into_sum(self) -> Sum {
+        Sum { linear: vec![(self, 1.0)], ..Sum::default() }
+    }
+}
+
+impl Operand for RandomValue {
+    fn into_sum(self) -> Sum {
+        Sum { random: vec![(self, 1.0)], ..Sum::default() }
+    }
+}
+
+macro_rules! operand {
+    ($($expression:ty),*) => {$(
+        impl Operand for $expression {
+            fn into_sum(self) -> Sum {
+                self.0
+            }
+        }
+
+        impl Operand for &$expression {
+            fn into_sum(self) -> Sum {
+                self.0.clone()
+            }
+        }
+    )*};
+}
+
+operand!(LinearExpression, RandomExpression, BilinearExpression);

@@ -1,0 +1,50 @@
+//! Small copyable names for the parts of a model.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+/// Tells one model's handles from another's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct ModelId(u64);
+
+impl ModelId {
+    pub(super) fn fresh() -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        Self(NEXT.fetch_add(1, Ordering::Relaxed))
+    }
+}
+
+/// A decision variable, from [`ProblemBuilder::variable`](crate::ProblemBuilder::variable).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Variable {
+    pub(crate) model: ModelId,
+    pub(crate) index: usize,
+}
+
+/// One component of a random vector, from [`ProblemBuilder::random`](crate::ProblemBuilder::random).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct RandomValue {
+    pub(crate) model: ModelId,
+    pub(crate) law: usize,
+    pub(crate) component: usize,
+}
+
+/// A linear constraint of a model. It indexes a [`Solution`](crate::Solution).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ConstraintId {
+    pub(crate) model: ModelId,
+    pub(crate) index: usize,
+}
+
+/// A chance constraint or quantile objective of a model. It indexes a [`Solution`](crate::Solution).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ChanceId {
+    pub(crate) model: ModelId,
+    pub(crate) index: usize,
+}
+
+impl ModelId {
+    /// The index behind a handle, if the handle is this model's.
+    pub(crate) fn own(self, model: Self, index: usize) -> Option<usize> {
+        (self == model).then_some(index)
+    }
+}

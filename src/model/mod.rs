@@ -1,0 +1,22 @@
+//! Variables, expressions, the builder, and the validated problem.
+
+mod builder;
+mod constraint;
+mod expression;
+mod handle;
+mod law;
+mod operators;
+mod problem;
+mod validation;
+mod vector;
+
+pub use builder::ProblemBuilder;
+pub use constraint::{ChanceConstraint, Constraint, Event};
+pub use expression::{BilinearExpression, LinearExpression, RandomExpression};
+pub(crate) use handle::ModelId;
+pub use handle::{ChanceId, ConstraintId, RandomValue, Variable};
+pub use law::Law;
+pub(crate) use law::LawKind;
+pub(crate) use problem::{Chance, ChanceRow, Definition, LinearRow, Objective, VariableData};
+pub use problem::{ChanceProblem, Sense};
+pub use vector::Vector;

@@ -1,0 +1,150 @@
+//! A validated problem, in sparse form.
+
+use std::sync::Arc;
+
+use super::{ChanceId, Law, ModelId, ProblemBuilder};
+use crate::error::{Error, Result, require_probability};
+use crate::numeric::affine::{Affine, Slope, Terms};
+
+/// A linear program with chance constraints, validated and ready to solve.
+///
+/// It cannot be changed, and clones share their data.
+#[derive(Clone, Debug)]
+pub struct ChanceProblem(pub(crate) Arc<Definition>);
+
+/// Which way the objective is optimised.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(clippy::exhaustive_enums, reason = "there is no third way")]
+pub enum Sense {
+    /// Less is better.
+    Minimize,
+    /// More is better.
+    Maximize,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Definition {
+    pub(crate) model: ModelId,
+    /// The user's variables, then the one that stands for a quantile objective, if any.
+    pub(crate) variables: Vec<VariableData>,
+    pub(crate) objective: Objective,
+    pub(crate) constraints: Vec<LinearRow>,
+    pub(crate) chances: Vec<Chance>,
+    pub(crate) laws: Vec<Law>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct VariableData {
+    pub(crate) name: String,
+    pub(crate) lower: f64,
+    pub(crate) upper: f64,
+    pub(crate) integer: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Objective {
+    pub(crate) sense: Sense,
+    pub(crate) function: Affine,
+    /// The chance constraint that defines a quantile objective.
+    pub(crate) quantile: Option<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct LinearRow {
+    pub(crate) name: String,
+    pub(crate) terms: Terms,
+    pub(crate) lower: f64,
+    pub(crate) upper: f64,
+}
+
+/// Rows that hold together with at least `probability`.
+#[derive(Clone, Debug)]
+pub(crate) struct Chance {
+    pub(crate) name: String,
+    pub(crate) probability: f64,
+    pub(crate) law: usize,
+    pub(crate) rows: Vec<ChanceRow>,
+}
+
+/// b(u) + a(u)'ξ ≤ 0.
+#[derive(Clone, Debug)]
+pub(crate) struct ChanceRow {
+    pub(crate) offset: Affine,
+    pub(crate) slope: Arc<Slope>,
+}
+
+impl Sense {
+    /// The factor that turns the objective into a cost to minimise.
+    pub(crate) fn sign(self) -> f64 {
+        match self {
+            Self::Minimize => 1.0,
+            Self::Maximize => -1.0,
+        }
+    }
+}
+
+impl Objective {
+    /// The objective that a cost stands for.
+    pub(crate) fn value_of(&self, cost: f64) -> f64 {
+        self.sense.sign() * cost + self.function.constant
+    }
+}
+
+impl Definition {
+    /// How many variables the user declared.
+    pub(crate) fn declared(&self) -> usize {
+        self.variables.len() - usize::from(self.objective.quantile.is_some())
+    }
+}
+
+impl Chance {
+    /// Whether any random value appears in it.
+    pub(crate) fn is_random(&self) -> bool {
+        self.rows.iter().any(|row| !row.slope.components.is_empty())
+    }
+
+    /// The level at which each row is safe when all share the risk equally.
+    pub(crate) fn equal_split(&self) -> f64 {
+        match self.rows.len() {
+            1 => self.probability,
+            count => (1.0 - (1.0 - self.probability) / count as f64).min(1f64.next_down()),
+        }
+    }
+
+    /// How errors refer to it.
+    pub(crate) fn item(&self) -> String {
+        format!("chance constraint `{}`", self.name)
+    }
+}
+
+impl ChanceRow {
+    /// The linear row that results when ξ is `outcome`, given on the row's own components.
+    pub(crate) fn cut(&self, outcome: &[f64]) -> Affine {
+        self.slope.cut(&self.offset, outcome)
+    }
+
+    /// The row's own components of a whole draw.
+    pub(crate) fn gather(&self, draw: &[f64]) -> Vec<f64> {
+        self.slope.components.iter().map(|&component| draw[component]).collect()
+    }
+}
+
+impl ChanceProblem {
+    /// Starts an empty model.
+    pub fn builder() -> ProblemBuilder {
+        ProblemBuilder::default()
+    }
+
+    /// The same problem with another probability for one chance constraint or quantile objective.
+    /// The model's handles work for both.
+    pub fn with_probability(&self, chance: ChanceId, probability: f64) -> Result<Self> {
+        let mut definition = Definition::clone(&self.0);
+        let index = definition.model.own(chance.model, chance.index);
+        let chance = index.and_then(|index| definition.chances.get_mut(index));
+        let chance = chance
+            .ok_or_else(|| Error::ForeignHandle { item: "the change of probability".into() })?;
+        require_probability(format_args!("the probability of {}", chance.item()), probability)?;
+        chance.probability = probability;
+        Ok(Self(Arc::new(definition)))
+    }
+}

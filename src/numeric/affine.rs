@@ -1,0 +1,75 @@
+//! Sparse affine functions of the variables.
+
+use std::sync::Arc;
+
+/// Pairs of an index and its coefficient, sorted, without repeats or zeros.
+pub(crate) type Terms = Vec<(usize, f64)>;
+
+/// Sorts pairs by key, adds up the repeated ones and drops the zeros.
+pub(crate) fn merge<Key: Ord + Copy>(mut pairs: Vec<(Key, f64)>) -> Vec<(Key, f64)> {
+    pairs.sort_by_key(|&(key, _)| key);
+    pairs.dedup_by(|next, kept| {
+        let repeated = next.0 == kept.0;
+        if repeated {
+            kept.1 += next.1;
+        }
+        repeated
+    });
+    pairs.retain(|&(_, coefficient)| coefficient != 0.0);
+    pairs
+}
+
+/// The sum of the terms at a point.
+pub(crate) fn evaluate(terms: &[(usize, f64)], point: &[f64]) -> f64 {
+    terms.iter().fold(0.0, |sum, &(index, coefficient)| sum + coefficient * point[index])
+}
+
+/// The sum of the terms' absolute values at a point.
+pub(crate) fn size(terms: &[(usize, f64)], point: &[f64]) -> f64 {
+    terms.iter().map(|&(index, coefficient)| (coefficient * point[index]).abs()).sum()
+}
+
+/// The scalar function `terms`·u + `constant`.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Affine {
+    pub(crate) terms: Terms,
+    pub(crate) constant: f64,
+}
+
+impl Affine {
+    pub(crate) fn at(&self, point: &[f64]) -> f64 {
+        evaluate(&self.terms, point) + self.constant
+    }
+}
+
+/// The vector a(u) = β + Θ'u, over just the components of ξ that it can reach.
+#[derive(Clone, Debug)]
+pub(crate) struct Slope {
+    /// The components, ascending. Everything else is indexed by position in this list.
+    pub(crate) components: Arc<[usize]>,
+    pub(crate) constant: Vec<f64>,
+    /// Each variable, ascending, with its row of Θ.
+    pub(crate) columns: Vec<(usize, Terms)>,
+}
+
+impl Slope {
+    pub(crate) fn at(&self, point: &[f64]) -> Vec<f64> {
+        let mut direction = self.constant.clone();
+        for (variable, column) in &self.columns {
+            for &(position, coefficient) in column {
+                direction[position] += coefficient * point[*variable];
+            }
+        }
+        direction
+    }
+
+    /// The function `offset`(u) + a(u)'x for a fixed x: the paper's row (14).
+    pub(crate) fn cut(&self, offset: &Affine, outcome: &[f64]) -> Affine {
+        let columns =
+            self.columns.iter().map(|(variable, column)| (*variable, evaluate(column, outcome)));
+        Affine {
+            terms: merge(offset.terms.iter().copied().chain(columns).collect()),
+            constant: offset.constant + super::vector::dot(&self.constant, outcome),
+        }
+    }
+}

@@ -1,0 +1,264 @@
+//! The reduced linear program, as users see it.
+
+use std::ops::Index;
+use std::sync::Arc;
+
+use crate::engine::{Engine, Outcome, Owner, Program, Row, Session, Watch};
+use crate::error::{Error, Result, require_finite};
+use crate::model::{Definition, Sense, Variable};
+
+/// The gap to which a program with integers is solved.
+const GAP: f64 = 1e-7;
+/// Broken rows added per round.
+const BATCH: usize = 8;
+/// A row broken by less than this share of its terms holds.
+const HOLDS: f64 = 1e-10;
+
+/// The linear program that [`ChanceProblem::reduce`](crate::ChanceProblem::reduce) gives.
+///
+/// Its variables are the model's, in order, then one named `quantile` if the objective is a
+/// quantile. Its rows are the linear constraints, then the rows of the chance constraints, named
+/// like `demand[0]`, `demand[1]`.
+#[derive(Clone, Debug)]
+pub struct LinearProgram {
+    definition: Arc<Definition>,
+    program: Program,
+    /// Each row's place among those of its constraint.
+    ranks: Vec<usize>,
+}
+
+/// A variable of a [`LinearProgram`].
+#[derive(Clone, Copy, Debug)]
+pub struct ProgramVariable<'a> {
+    program: &'a LinearProgram,
+    index: usize,
+}
+
+/// A row of a [`LinearProgram`]: `lower` ≤ the sum of its terms ≤ `upper`.
+#[derive(Clone, Copy, Debug)]
+pub struct ProgramRow<'a> {
+    program: &'a LinearProgram,
+    index: usize,
+}
+
+/// The optimum of a [`LinearProgram`]. Its probabilities have **not** been checked.
+#[derive(Clone, Debug)]
+pub struct ProgramSolution {
+    definition: Arc<Definition>,
+    objective: f64,
+    values: Vec<f64>,
+}
+
+impl LinearProgram {
+    pub(super) fn new(definition: Arc<Definition>, program: Program) -> Result<Self> {
+        let mut counts = vec![0; definition.chances.len()];
+        let mut ranks = vec![0; program.rows.len()];
+        for (row, rank) in program.rows.iter().zip(&mut ranks) {
+            if let Owner::Chance(chance) = row.owner {
+                let total = row.upper + row.terms.iter().map(|term| term.1).sum::<f64>();
+                require_finite(
+                    format_args!(
+                        "a reduced row of chance constraint `{}`",
+                        definition.chances[chance].name
+                    ),
+                    total,
+                )?;
+                *rank = counts[chance];
+                counts[chance] += 1;
+            }
+        }
+        Ok(Self { definition, program, ranks })
+    }
+
+    /// Which way the objective is optimised.
+    pub fn sense(&self) -> Sense {
+        self.definition.objective.sense
+    }
+
+    /// The objective's constant term. Its other terms are the variables' [costs](ProgramVariable::cost).
+    pub fn objective_constant(&self) -> f64 {
+        self.definition.objective.function.constant
+    }
+
+    /// The variables.
+    pub fn variables(&self) -> impl ExactSizeIterator<Item = ProgramVariable<'_>> + Clone {
+        (0..self.program.columns.len()).map(|index| ProgramVariable { program: self, index })
+    }
+
+    /// The rows.
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = ProgramRow<'_>> + Clone {
+        (0..self.program.rows.len()).map(|index| ProgramRow { program: self, index })
+    }
+
+    /// Solves it with the default engine.
+    ///
+    /// # Errors
+    ///
+    /// `Infeasible` and `Unbounded` describe this program, not the chance problem behind it.
+    pub fn solve(&self) -> Result<ProgramSolution> {
+        self.solve_with(Engine::default())
+    }
+
+    /// Solves it with a chosen engine.
+    pub fn solve_with(&self, engine: Engine) -> Result<ProgramSolution> {
+        engine.require_support(
+            self.definition
+                .variables
+                .iter()
+                .find(|variable| variable.integer)
+                .map(|variable| &*variable.name),
+        )?;
+        let watch = Watch::new(engine, GAP, None, None);
+        match self.solve_lazily(false, &watch)? {
+            Outcome::Solved(optimum)
+                if self.program.cost(&optimum.point) - optimum.bound
+                    > 10.0 * GAP * self.program.cost_unit(&optimum.point) =>
+            {
+                Err(Error::engine(
+                    "it found a point of the linear program, but no proof that it is the best",
+                ))
+            }
+            Outcome::Solved(optimum) => {
+                let objective =
+                    self.definition.objective.value_of(self.program.cost(&optimum.point));
+                let mut values = optimum.point;
+                values.truncate(self.definition.declared());
+                Ok(ProgramSolution { definition: self.definition.clone(), objective, values })
+            }
+            Outcome::Unbounded
+                if matches!(self.solve_lazily(true, &watch)?, Outcome::Solved(_)) =>
+            {
+                Err(Error::Unbounded)
+            }
+            _ => Err(Error::Infeasible),
+        }
+    }
+
+    /// Adds only the vertex rows that are broken: the simplex engines stumble over all at once.
+    fn solve_lazily(&self, any_point: bool, watch: &Watch) -> Result<Outcome> {
+        let (first, mut waiting): (Vec<&Row>, Vec<&Row>) =
+            self.program.rows.iter().partition(|row| matches!(row.owner, Owner::Linear(_)));
+        let mut start = Program {
+            columns: self.program.columns.clone(),
+            rows: first.into_iter().cloned().collect(),
+            ..Program::default()
+        };
+        if any_point {
+            start.columns.iter_mut().for_each(|column| column.cost = 0.0);
+        }
+        let mut session = Session::new(start);
+        loop {
+            let outcome = session.solve(watch)?;
+            let point = match &outcome {
+                Outcome::Solved(optimum) => optimum.point.clone(),
+                Outcome::Unbounded => {
+                    match crate::engine::solve(&session.program().recession(), watch)? {
+                        Outcome::Solved(ray) => ray.point,
+                        _ => return Err(Error::engine("it found no ray of an unbounded program")),
+                    }
+                }
+                Outcome::Infeasible => return Ok(outcome),
+            };
+            let along_ray = matches!(outcome, Outcome::Unbounded);
+            let excess = |row: &Row| row.excess(&point) + if along_ray { row.upper } else { 0.0 };
+            let sizes = waiting.iter().map(|row| excess(row) / self.program.reach(&row.terms));
+            let mut broken: Vec<(usize, f64)> =
+                sizes.enumerate().filter(|entry| entry.1 > HOLDS).collect();
+            if broken.is_empty() {
+                return Ok(outcome);
+            }
+            broken.sort_by(|a, b| b.1.total_cmp(&a.1));
+            broken.truncate(BATCH.max(session.program().rows.len() / BATCH));
+            broken.sort_by_key(|entry| std::cmp::Reverse(entry.0));
+            broken
+                .into_iter()
+                .for_each(|(index, _)| session.add(waiting.swap_remove(index).clone()));
+        }
+    }
+}
+
+impl<'a> ProgramVariable<'a> {
+    /// Its name in the model.
+    pub fn name(&self) -> &'a str {
+        &self.program.definition.variables[self.index].name
+    }
+
+    /// Its coefficient in the objective.
+    pub fn cost(&self) -> f64 {
+        self.program.sense().sign() * self.program.program.columns[self.index].cost + 0.0
+    }
+
+    /// Its lower bound, which may be −∞.
+    pub fn lower(&self) -> f64 {
+        self.program.program.columns[self.index].lower
+    }
+
+    /// Its upper bound, which may be ∞.
+    pub fn upper(&self) -> f64 {
+        self.program.program.columns[self.index].upper
+    }
+
+    /// Whether it takes whole numbers only.
+    pub fn is_integer(&self) -> bool {
+        self.program.program.columns[self.index].integer
+    }
+}
+
+impl<'a> ProgramRow<'a> {
+    fn row(&self) -> &'a Row {
+        &self.program.program.rows[self.index]
+    }
+
+    /// The name of its constraint, with a number if that is a chance constraint.
+    pub fn name(&self) -> String {
+        let definition = &self.program.definition;
+        match self.row().owner {
+            Owner::Linear(index) => definition.constraints[index].name.clone(),
+            Owner::Chance(index) => {
+                format!("{}[{}]", definition.chances[index].name, self.program.ranks[self.index])
+            }
+            Owner::Auxiliary => format!("row {}", self.index),
+        }
+    }
+
+    /// Pairs of a variable's position and its coefficient, ascending and without zeros.
+    pub fn terms(&self) -> &'a [(usize, f64)] {
+        &self.row().terms
+    }
+
+    /// Its lower limit, which may be −∞.
+    pub fn lower(&self) -> f64 {
+        self.row().lower
+    }
+
+    /// Its upper limit, which may be ∞.
+    pub fn upper(&self) -> f64 {
+        self.row().upper
+    }
+}
+
+impl ProgramSolution {
+    /// The optimal objective.
+    pub fn objective(&self) -> f64 {
+        self.objective
+    }
+
+    /// The values of the model's variables, in order.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// The value of a variable, or `None` if it is from another model.
+    pub fn get(&self, variable: Variable) -> Option<&f64> {
+        self.values.get(self.definition.model.own(variable.model, variable.index)?)
+    }
+}
+
+impl Index<Variable> for ProgramSolution {
+    type Output = f64;
+
+    /// Panics if the variable is from another model.
+    fn index(&self, variable: Variable) -> &f64 {
+        self.get(variable).expect("the variable is from another model")
+    }
+}

@@ -1,0 +1,262 @@
+//! A random vector made ready for a solve, and asked about one row at a time.
+
+use std::sync::Arc;
+
+use super::{Holdout, Sampling, moments};
+use crate::distribution::{Marginal, Scenarios};
+use crate::error::{Error, Result, require_size};
+use crate::model::{Chance, ChanceRow, Law, LawKind};
+use crate::numeric::metric::Metric;
+use crate::numeric::shape::Shape;
+use crate::numeric::special::{normal_cdf, normal_quantile};
+use crate::numeric::vector::dot;
+use crate::oracle::{QuantileOracle, empirical, finite_quantile};
+
+/// The confidence of a joint constraint's test under a known law.
+const JOINT_CONFIDENCE: f64 = 0.999;
+/// A component's typical size is at least this share of its spread: below a normal law's median 0.67.
+const TYPICAL_SHARE: f64 = 0.5;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Source {
+    pub(crate) law: Law,
+    pub(crate) center: Vec<f64>,
+    pub(crate) shape: Arc<Shape>,
+    /// The rows that the optimiser may look at: scenarios, or the fitting part of a statistical check.
+    pub(crate) sample: Option<Scenarios>,
+    pub(crate) holdout: Option<Holdout>,
+}
+
+impl Source {
+    /// Prepares a law for the constraints that use it. `tested` are those that need a statistical check.
+    pub(super) fn new(law: &Law, tested: &[&Chance], sampling: &Sampling) -> Result<Self> {
+        let strictest = tested.iter().max_by(|a, b| a.probability.total_cmp(&b.probability));
+        let (sample, holdout) = match (&law.0, strictest, law.sampler()) {
+            (LawKind::Scenarios(scenarios), ..) => (Some(scenarios.clone()), None),
+            (LawKind::Observations(observations), Some(chance), _) => {
+                let (fit, holdout) = sampling.split(observations, chance)?;
+                (Some(fit), Some(holdout))
+            }
+            (kind, Some(chance), Some(sampler)) => {
+                let confidence = if let LawKind::Simulator(simulator) = kind {
+                    simulator.confidence()
+                } else {
+                    JOINT_CONFIDENCE
+                };
+                let (fit, holdout) = sampling.draw(law, sampler, confidence, chance)?;
+                (Some(fit), Some(holdout))
+            }
+            _ => (None, None),
+        };
+        let shared = |(center, shape): (Vec<f64>, Shape)| (center, Arc::new(shape));
+        let (center, shape) = match (&law.0, &sample) {
+            (LawKind::Normal(normal), _) => (normal.center().to_vec(), normal.shape().clone()),
+            (LawKind::Student(student), _) => (student.center().to_vec(), student.shape().clone()),
+            (LawKind::Mixture(mixture), _) => {
+                let (mean, covariance) = mixture.moments();
+                (mean, Arc::new(Shape::trusted(covariance)))
+            }
+            (LawKind::Independent(independent), _) => {
+                let marginals = || independent.marginals().iter();
+                (
+                    marginals().map(Marginal::center).collect(),
+                    Arc::new(Shape::Diagonal(marginals().map(Marginal::spread).collect())),
+                )
+            }
+            (LawKind::Custom(oracle), _) => shared(moments::of_oracle(&**oracle)?),
+            (LawKind::Scenarios(scenarios), _) => shared(moments::of_sample(scenarios, 0.0)),
+            // A short sample makes some directions look safe that are not.
+            (_, Some(fit)) => shared(moments::of_sample(
+                fit,
+                law.dimension() as f64 / (law.dimension() + 4 * fit.len()) as f64,
+            )),
+            (_, None) => return Ok(Self::unused(law)),
+        };
+        if (0..center.len())
+            .any(|component| !(center[component] + shape.entry(component, component)).is_finite())
+        {
+            return Err(Error::invalid(
+                "a random vector",
+                "its values are too large to square; choose larger units",
+            ));
+        }
+        Ok(Self { law: law.clone(), center, shape, sample, holdout })
+    }
+
+    /// For a law whose values no row depends on.
+    pub(super) fn unused(law: &Law) -> Self {
+        Self {
+            law: law.clone(),
+            center: Vec::new(),
+            shape: Arc::new(Shape::Diagonal(Vec::new())),
+            sample: None,
+            holdout: None,
+        }
+    }
+
+    pub(crate) fn metric(&self, row: &ChanceRow) -> Metric {
+        Metric { shape: self.shape.clone(), components: row.slope.components.clone() }
+    }
+
+    /// The typical absolute value of each of the row's components.
+    pub(crate) fn typical(&self, row: &ChanceRow) -> Vec<f64> {
+        let metric = self.metric(row);
+        let centers = row.gather(&self.center).into_iter().enumerate();
+        centers
+            .map(|(position, center)| center.abs().max(TYPICAL_SHARE * metric.width(position)))
+            .collect()
+    }
+
+    /// The radius of the row's kernel in the metric, if that kernel is an ellipsoid for p ≥ 1/2.
+    pub(crate) fn radius(&self, row: &ChanceRow, probability: f64) -> Option<f64> {
+        match &self.law.0 {
+            LawKind::Student(student) => Some(student.standard_quantile(probability)),
+            _ => self.is_normal(row).then(|| normal_quantile(probability)),
+        }
+    }
+
+    fn is_normal(&self, row: &ChanceRow) -> bool {
+        match &self.law.0 {
+            LawKind::Normal(_) => true,
+            LawKind::Independent(law) => {
+                row.slope.components.iter().all(|&k| law.marginals()[k].as_normal().is_some())
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether components that differ are independent.
+    pub(crate) fn is_independent(&self) -> bool {
+        matches!(
+            (&self.law.0, &*self.shape),
+            (LawKind::Independent(_), _) | (LawKind::Normal(_), Shape::Diagonal(_))
+        )
+    }
+
+    pub(crate) fn is_regular(&self, row: &ChanceRow, probability: f64) -> bool {
+        match &self.law.0 {
+            LawKind::Independent(law) => {
+                law.select(&row.slope.components).regularity_theorem(probability).is_some()
+            }
+            _ => self
+                .law
+                .oracle()
+                .is_some_and(|oracle| oracle.regularity_theorem(probability).is_some()),
+        }
+    }
+
+    /// A direction on the row's components, written on all of them.
+    pub(crate) fn scatter(&self, row: &ChanceRow, direction: &[f64]) -> Vec<f64> {
+        let mut full = vec![0.0; self.law.dimension()];
+        row.slope
+            .components
+            .iter()
+            .zip(direction)
+            .for_each(|(&component, &weight)| full[component] = weight);
+        full
+    }
+
+    /// The law's oracle, or that of the fitting sample where the law is unknown.
+    pub(crate) fn oracle(&self) -> Result<&dyn QuantileOracle> {
+        let fitted = self.sample.as_ref().map(|sample| sample as &dyn QuantileOracle);
+        self.law
+            .oracle()
+            .or(fitted)
+            .ok_or_else(|| Error::oracle("it has neither quantiles nor a sample"))
+    }
+
+    fn ask<T>(
+        &self,
+        row: &ChanceRow,
+        direction: &[f64],
+        question: impl Fn(&dyn QuantileOracle, &[f64]) -> Result<T>,
+    ) -> Result<T> {
+        if direction.iter().any(|weight| !weight.is_finite()) {
+            return Err(Error::engine("the model's numbers overflow when they are multiplied"));
+        }
+        match &self.law.0 {
+            LawKind::Independent(law) => question(&law.select(&row.slope.components), direction),
+            _ => question(self.oracle()?, &self.scatter(row, direction)),
+        }
+    }
+
+    pub(crate) fn quantile(
+        &self,
+        row: &ChanceRow,
+        direction: &[f64],
+        probability: f64,
+    ) -> Result<f64> {
+        if direction.iter().all(|&weight| weight == 0.0) {
+            return Ok(0.0);
+        }
+        match self.radius(row, probability) {
+            Some(radius) => Ok(dot(&row.gather(&self.center), direction)
+                + radius * self.metric(row).deviation(direction)),
+            None => self.ask(row, direction, |oracle, direction| {
+                finite_quantile(oracle, direction, probability)
+            }),
+        }
+    }
+
+    pub(crate) fn probability(
+        &self,
+        row: &ChanceRow,
+        direction: &[f64],
+        threshold: f64,
+    ) -> Result<f64> {
+        if direction.iter().all(|&weight| weight == 0.0) {
+            return Ok(f64::from(threshold >= 0.0));
+        }
+        if self.is_normal(row) {
+            let room = threshold - dot(&row.gather(&self.center), direction);
+            let deviation = self.metric(row).deviation(direction);
+            return Ok(if deviation > 0.0 {
+                normal_cdf(room / deviation)
+            } else {
+                f64::from(room >= 0.0)
+            });
+        }
+        match self
+            .ask(row, direction, |oracle, direction| oracle.probability(direction, threshold))?
+        {
+            probability if (0.0..=1.0).contains(&probability) => Ok(probability),
+            probability => {
+                Err(Error::oracle(format_args!("it gives {probability} as a probability")))
+            }
+        }
+    }
+
+    /// The support point on the row's components. The direction may not be zero.
+    pub(crate) fn support_point(
+        &self,
+        row: &ChanceRow,
+        direction: &[f64],
+        probability: f64,
+    ) -> Result<Vec<f64>> {
+        if let Some(radius) = self.radius(row, probability) {
+            let pairs =
+                row.gather(&self.center).into_iter().zip(self.metric(row).tangent(direction).1);
+            return Ok(pairs.map(|(center, gradient)| center + radius * gradient).collect());
+        }
+        self.ask(row, direction, |oracle, direction| {
+            let point = oracle.support_point(direction, probability)?;
+            require_size("the oracle's support point", direction.len(), point.len())?;
+            if let Some(value) = point.iter().find(|value| !value.is_finite()) {
+                return Err(Error::oracle(format_args!(
+                    "its support point has a component of {value}"
+                )));
+            }
+            Ok(if point.len() == row.slope.components.len() { point } else { row.gather(&point) })
+        })
+    }
+
+    /// a'ξ for each row ξ of a sample of this law.
+    pub(crate) fn project(
+        &self,
+        sample: &Scenarios,
+        row: &ChanceRow,
+        direction: &[f64],
+    ) -> Vec<f64> {
+        empirical::project(sample, &self.scatter(row, direction))
+    }
+}

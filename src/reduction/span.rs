@@ -1,0 +1,155 @@
+//! The part of ξ that one row can see, in coordinates where it is white.
+
+use super::Source;
+use crate::engine::Program;
+use crate::error::Result;
+use crate::grid::NormalGrid;
+use crate::model::ChanceRow;
+use crate::numeric::metric::Metric;
+use crate::numeric::vector::{add_scaled, dot, norm};
+use crate::oracle::QuantileOracle;
+
+/// A direction with less than this share of its terms' spread has none: the root of rounding.
+const FLAT: f64 = 1e-7;
+/// Every grid is past its limit long before this dimension.
+const MAX_RANK: usize = 64;
+/// Numbers in one batch of directions.
+const BATCH_NUMBERS: usize = 1 << 22;
+
+/// The law of η = B'(ξ − centre), where the columns of B span a(u) and have unit deviation.
+pub(crate) struct SpanLaw<'a> {
+    source: &'a Source,
+    row: &'a ChanceRow,
+    metric: Metric,
+    center: Vec<f64>,
+    /// The columns of B.
+    directions: Vec<Vec<f64>>,
+    /// Their whitened images, which are orthonormal.
+    images: Vec<Vec<f64>>,
+}
+
+impl<'a> SpanLaw<'a> {
+    pub(super) fn new(program: &Program, source: &'a Source, row: &'a ChanceRow) -> Self {
+        let length = row.slope.components.len();
+        let (metric, center) = (source.metric(row), row.gather(&source.center));
+        let mut span =
+            Self { source, row, metric, center, directions: Vec::new(), images: Vec::new() };
+        let mut constant = row.slope.constant.clone();
+        for (index, column) in &row.slope.columns {
+            let bounds = &program.columns[*index];
+            let mut direction = vec![0.0; length];
+            column.iter().for_each(|&(position, value)| direction[position] = value);
+            if bounds.lower == bounds.upper {
+                add_scaled(&mut constant, bounds.lower, &direction);
+            } else if span.directions.len() < MAX_RANK {
+                span.extend(direction);
+            }
+        }
+        span.extend(constant);
+        // The axes are where kernels have their corners and flat sides, so they belong in the grid.
+        if span.directions.len() == length {
+            (span.directions, span.images) = (Vec::new(), Vec::new());
+            for axis in 0..length {
+                span.extend((0..length).map(|position| f64::from(position == axis)).collect());
+            }
+        }
+        span
+    }
+
+    /// Gram–Schmidt, twice over for accuracy.
+    fn extend(&mut self, mut direction: Vec<f64>) {
+        let size: f64 = direction
+            .iter()
+            .enumerate()
+            .map(|(position, value)| value.abs() * self.metric.width(position))
+            .sum();
+        let mut image = self.metric.whiten(&direction);
+        for _ in 0..2 {
+            for (known, known_image) in self.directions.iter().zip(&self.images) {
+                let share = dot(&image, known_image);
+                add_scaled(&mut image, -share, known_image);
+                add_scaled(&mut direction, -share, known);
+            }
+        }
+        let length = norm(&image);
+        if length > FLAT * size {
+            self.directions.push(direction.iter().map(|value| value / length).collect());
+            self.images.push(image.iter().map(|value| value / length).collect());
+        }
+    }
+
+    /// Whether a span over the same law and components is this one.
+    pub(super) fn equals(&self, other: &Self) -> bool {
+        let inside = |image: &Vec<f64>| {
+            let mut rest = image.clone();
+            self.images.iter().for_each(|own| add_scaled(&mut rest, -dot(own, image), own));
+            norm(&rest) <= FLAT * FLAT * 1e2
+        };
+        self.images.len() == other.images.len() && other.images.iter().all(inside)
+    }
+
+    pub(crate) fn grid(&self, intervals: usize) -> Result<NormalGrid> {
+        NormalGrid::cube(self.dimension(), intervals)
+    }
+
+    /// The c with a'ξ = a'centre + c'η.
+    pub(crate) fn coordinates(&self, direction: &[f64]) -> Vec<f64> {
+        let image = self.metric.whiten(direction);
+        self.images.iter().map(|own| dot(own, &image)).collect()
+    }
+
+    /// A value of ξ, on the row's components, at which η is `point`.
+    pub(crate) fn outcome(&self, point: &[f64]) -> Vec<f64> {
+        let mut outcome = self.center.clone();
+        for (image, &coordinate) in self.images.iter().zip(point) {
+            add_scaled(&mut outcome, coordinate, &self.metric.color(image));
+        }
+        outcome
+    }
+
+    fn lift(&self, normal: &[f64]) -> Vec<f64> {
+        let mut direction = vec![0.0; self.center.len()];
+        self.directions
+            .iter()
+            .zip(normal)
+            .for_each(|(own, &share)| add_scaled(&mut direction, share, own));
+        direction
+    }
+}
+
+impl QuantileOracle for SpanLaw<'_> {
+    fn dimension(&self) -> usize {
+        self.directions.len()
+    }
+
+    fn quantile(&self, normal: &[f64], probability: f64) -> Result<f64> {
+        let direction = self.lift(normal);
+        Ok(self.source.quantile(self.row, &direction, probability)? - dot(&direction, &self.center))
+    }
+
+    fn quantiles(&self, normals: &[f64], probability: f64) -> Result<Vec<f64>> {
+        let (rank, oracle) = (self.dimension(), self.source.oracle()?);
+        let mut quantiles = Vec::with_capacity(normals.len() / rank);
+        for batch in normals.chunks(rank * BATCH_NUMBERS.div_ceil(oracle.dimension())) {
+            let directions: Vec<Vec<f64>> =
+                batch.chunks(rank).map(|normal| self.lift(normal)).collect();
+            let full: Vec<f64> = directions
+                .iter()
+                .flat_map(|direction| self.source.scatter(self.row, direction))
+                .collect();
+            let values = oracle.quantiles(&full, probability)?;
+            if values.len() != directions.len() || values.iter().any(|value| !value.is_finite()) {
+                return Err(crate::error::Error::oracle(
+                    "its list of quantiles is not one number per direction",
+                ));
+            }
+            quantiles.extend(
+                values
+                    .iter()
+                    .zip(&directions)
+                    .map(|(value, direction)| value - dot(direction, &self.center)),
+            );
+        }
+        Ok(quantiles)
+    }
+}

@@ -1,0 +1,142 @@
+//! The paper's reduction: one linear row for each vertex of each kernel.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+
+use super::{Instance, LinearProgram, Sampling, SpanLaw, exact};
+use crate::engine::{Owner, Program, Row};
+use crate::error::{Error, Result, require_within};
+use crate::grid::NormalGrid;
+use crate::kernel::Kernel;
+use crate::model::{Chance, ChanceProblem, ChanceRow, Definition};
+use crate::oracle::QuantileOracle;
+
+/// Coefficients in a reduced program: at 16 bytes each, about a gigabyte.
+const MAX_COEFFICIENTS: usize = 60_000_000;
+
+/// A problem split into what is linear already, and the rows that need a kernel.
+pub(crate) struct KernelRows<'a> {
+    pub(crate) linear: Program,
+    pub(crate) rows: Vec<KernelRow<'a>>,
+    /// The distinct spans of those rows, each with its normals.
+    pub(crate) spans: Vec<(SpanLaw<'a>, NormalGrid)>,
+}
+
+pub(crate) struct KernelRow<'a> {
+    pub(crate) chance: usize,
+    pub(crate) row: &'a ChanceRow,
+    pub(crate) level: f64,
+    pub(crate) span: usize,
+}
+
+impl<'a> KernelRows<'a> {
+    /// Refuses the laws that have no kernel, before anything is drawn from them.
+    pub(crate) fn require_known_laws(definition: &Definition) -> Result<()> {
+        let unknown =
+            |chance: &&Chance| chance.is_random() && definition.laws[chance.law].oracle().is_none();
+        match definition.chances.iter().find(unknown) {
+            Some(chance) => Err(Error::unsupported(
+                format_args!("a grid for {}", chance.item()),
+                "its law is unknown; use `Simulator::freeze` or `Observations::as_scenarios` to make the rows the law",
+            )),
+            None => Ok(()),
+        }
+    }
+
+    /// The rows of a joint constraint share its risk equally.
+    pub(crate) fn new(instance: &'a Instance, intervals: usize) -> Result<Self> {
+        NormalGrid::cube(1, intervals)?;
+        let mut this = Self { linear: instance.linear_part(), rows: Vec::new(), spans: Vec::new() };
+        let mut alike: HashMap<(usize, &[usize]), Vec<usize>> = HashMap::new();
+        for index in 0..instance.definition.chances.len() {
+            let (chance, source) = instance.chance(index);
+            let level = chance.equal_split();
+            for row in &chance.rows {
+                let owner = Owner::Chance(index);
+                if let Some(functions) = exact::linear_form(&this.linear, source, row, level)? {
+                    this.linear.rows.extend(
+                        functions.into_iter().map(|function| Row::at_most_zero(function, owner)),
+                    );
+                    continue;
+                }
+                let law = SpanLaw::new(&this.linear, source, row);
+                if law.dimension() == 0 {
+                    this.linear.rows.push(Row::at_most_zero(row.cut(&law.outcome(&[])), owner));
+                    continue;
+                }
+                let known = alike.entry((chance.law, &row.slope.components)).or_default();
+                let span = match known.iter().find(|&&span| this.spans[span].0.equals(&law)) {
+                    Some(&span) => span,
+                    None => {
+                        let grid =
+                            law.grid(intervals).map_err(|error| name_constraint(error, chance))?;
+                        known.push(this.spans.len());
+                        this.spans.push((law, grid));
+                        this.spans.len() - 1
+                    }
+                };
+                this.rows.push(KernelRow { chance: index, row, level, span });
+            }
+        }
+        Ok(this)
+    }
+}
+
+/// Says whose kernel an error is about.
+fn name_constraint(mut error: Error, chance: &Chance) -> Error {
+    match &mut error {
+        Error::LimitExceeded { item, .. } => *item = format!("{item} for {}", chance.item()),
+        Error::EmptyKernel { item, .. } => *item = format!("the kernel of {}", chance.item()),
+        _ => {}
+    }
+    error
+}
+
+impl ChanceProblem {
+    /// The paper's linear program (14), on a cube grid with this many `intervals` along each edge.
+    ///
+    /// Each chance row becomes one row per vertex of its kernel, which is built in the span that the
+    /// row can reach, after whitening. The rows of a joint constraint share its risk equally.
+    ///
+    /// **Its optimum is not checked**, and misses the probability where a kernel is not regular.
+    /// Pass it to [`check`](Self::check), or solve with [`Method::grid`](crate::Method::grid).
+    ///
+    /// # Errors
+    ///
+    /// An empty kernel, a grid or program past its limit, and observations or simulators.
+    pub fn reduce(&self, intervals: usize) -> Result<LinearProgram> {
+        KernelRows::require_known_laws(&self.0)?;
+        let instance = Instance::new(
+            self.0.clone(),
+            &Sampling { seed: 0, draw_limit: 0, checking: true },
+            |_, _| false,
+        )?;
+        let KernelRows { linear: mut program, rows, spans } =
+            KernelRows::new(&instance, intervals)?;
+        let mut kernels: HashMap<(usize, u64), Kernel> = HashMap::new();
+        let mut coefficients = 0usize;
+        for KernelRow { chance, row, level, span } in rows {
+            let (law, grid) = &spans[span];
+            let kernel = match kernels.entry((span, level.to_bits())) {
+                Entry::Occupied(entry) => entry.into_mut(),
+                Entry::Vacant(entry) => entry.insert(
+                    Kernel::new(law, level, grid)
+                        .map_err(|error| name_constraint(error, &self.0.chances[chance]))?,
+                ),
+            };
+            let width = row.offset.terms.len() + row.slope.columns.len() + 1;
+            coefficients =
+                coefficients.saturating_add(kernel.vertices().len().saturating_mul(width));
+            require_within(
+                "the number of coefficients that the grid's vertices give",
+                coefficients,
+                MAX_COEFFICIENTS,
+            )?;
+            let cuts = kernel.vertices().map(|vertex| row.cut(&law.outcome(vertex)));
+            program
+                .rows
+                .extend(cuts.map(|function| Row::at_most_zero(function, Owner::Chance(chance))));
+        }
+        LinearProgram::new(self.0.clone(), program)
+    }
+}

@@ -1,0 +1,97 @@
+//! The default method: exact forms where they exist, and the right search for the rest.
+
+use super::search::Search;
+use super::{calibration, joint, local, proof};
+use crate::engine::{self, Outcome, Owner, Program};
+use crate::error::{Error, Result};
+use crate::reduction::{Instance, exact};
+
+/// The relaxation that holds every exact form, and the constraints that it leaves open.
+///
+/// Each row of a joint constraint must reach the level by itself too, so it adds what it can.
+pub(super) fn relaxation(instance: &Instance) -> Result<(Program, Vec<usize>)> {
+    let mut base = instance.linear_part();
+    let mut open = Vec::new();
+    for index in 0..instance.definition.chances.len() {
+        let (chance, source) = instance.chance(index);
+        let mut is_exact =
+            chance.rows.iter().filter(|row| !row.slope.components.is_empty()).count() <= 1;
+        for row in &chance.rows {
+            is_exact &=
+                exact::add(&mut base, source, row, chance.probability, Owner::Chance(index))?;
+        }
+        if !is_exact {
+            open.push(index);
+        }
+    }
+    Ok((base, open))
+}
+
+pub(super) fn run(search: &mut Search) -> Result<()> {
+    let instance = search.instance;
+    let (base, open) = relaxation(instance)?;
+    let unknown = |&index: &usize| instance.chance(index).1.law.oracle().is_none();
+    let has_unknown = open.iter().any(unknown);
+    // With constraints left open, a bound from whole numbers is not worth a branch and bound.
+    let relaxed = (!open.is_empty()).then(|| base.relaxed());
+    match engine::solve(relaxed.as_ref().unwrap_or(&base), search.watch)? {
+        Outcome::Infeasible => return Err(Error::Infeasible),
+        Outcome::Solved(optimum) => {
+            search.raise_bound(optimum.bound);
+            if open.is_empty()
+                || (!has_unknown
+                    && super::check::examine(instance, &optimum.point, &search.grounds)?.holds())
+            {
+                search.offer(&base, &open, &optimum.point)?;
+            }
+        }
+        Outcome::Unbounded if open.is_empty() => {
+            if let Some(optimum) = search.solve(&base)? {
+                search.offer(&base, &open, &optimum.point)?;
+            }
+        }
+        Outcome::Unbounded => {}
+    }
+    if open.is_empty() || search.is_proved() {
+        return Ok(());
+    }
+    let is_regular = |&index: &usize| {
+        let (chance, source) = instance.chance(index);
+        matches!(&chance.rows[..], [row] if source.is_regular(row, chance.probability))
+    };
+    if open.iter().all(is_regular) {
+        local::search_from_starts(search, &base, &open, 1)?;
+        return if search.is_proved() { Ok(()) } else { proof::prove(search, &base, &open) };
+    }
+    if !has_unknown {
+        local::search_from_starts(
+            search,
+            &base,
+            &open,
+            local::affordable_starts(instance, &base, &open),
+        )?;
+    }
+    let (tested, others): (Vec<usize>, Vec<usize>) =
+        open.iter().partition(|&&index| is_tested(instance, index));
+    if !tested.is_empty() && !search.is_proved() {
+        let attempt = calibration::calibrate(search, &base, &tested, &others);
+        search.tolerate(attempt)?;
+    }
+    if search.best.is_none()
+        && base.has_integers()
+        && matches!(engine::solve(&base, search.watch)?, Outcome::Infeasible)
+    {
+        return Err(Error::Infeasible);
+    }
+    Ok(())
+}
+
+/// Whether a constraint gets a statistical check.
+pub(super) fn is_tested(instance: &Instance, index: usize) -> bool {
+    let (chance, source) = instance.chance(index);
+    chance.is_random()
+        && source.holdout.as_ref().is_some_and(|holdout| {
+            source.law.oracle().is_none()
+                || (holdout.resolves(chance.probability) && joint::wants_draws(source, chance))
+        })
+}

@@ -1,0 +1,280 @@
+//! The one check that every answer passes: in the user's units, under the law itself.
+
+use super::joint::Structure;
+use super::report::{ChanceReport, Check, ConstraintReport, Evidence};
+use super::tally::Tally;
+use crate::distribution::Scenarios;
+use crate::error::{Error, Result};
+use crate::model::{Chance, ChanceRow, LawKind, Variable};
+use crate::numeric::vector::largest;
+use crate::numeric::{affine, parallel};
+use crate::oracle::empirical;
+use crate::reduction::{Instance, Source};
+
+/// The promise: a row holds to this share of its terms.
+const TOLERANCE: f64 = 1e-8;
+/// A variable counts among a row's terms with at least this share of its expected size, or else a
+/// row whose variables are all zero would have no tolerance at all.
+const SIZE_FLOOR: f64 = 1e-4;
+/// A row with less slack than this share of its terms binds.
+const BINDING: f64 = 1e-6;
+/// A joint constraint binds when less than this share of its risk is unspent.
+const BINDING_RISK: f64 = 1e-3;
+/// An excess below this share of the row's deviation costs under 1e-9 in probability.
+const CLEAN_EXCESS: f64 = 1e-9;
+/// With this share of its terms to spare, a scenario holds in whatever order the sum is taken.
+const ROUNDING: f64 = 1e-14;
+/// A user's `probability` may fall this far below the level of their `quantile`.
+const ORACLE_DISAGREEMENT: f64 = 1e-4;
+/// With fewer chance constraints, threads cost more than they save.
+const PARALLEL_CHANCES: usize = 8;
+
+/// On what a chance constraint is judged.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Ground {
+    /// Its law, or its scenarios.
+    Law,
+    /// Nothing yet: a statistical test will follow, and until then the point is no answer.
+    Deferred,
+    Tested(Tally),
+}
+
+/// A chance row at a point.
+pub(super) struct RowValue<'a> {
+    pub(super) row: &'a ChanceRow,
+    pub(super) direction: Vec<f64>,
+    /// The row holds where a'ξ is at most this.
+    pub(super) limit: f64,
+    /// The sum of its terms' sizes.
+    pub(super) size: f64,
+}
+
+/// The size with which each variable counts in a tolerance.
+pub(super) fn sizes(instance: &Instance, point: &[f64]) -> Vec<f64> {
+    let pairs = || point.iter().zip(&instance.magnitudes);
+    let extent =
+        pairs().map(|(value, magnitude)| value.abs() / magnitude).fold(0.0, f64::max).min(1.0);
+    let most = largest(&point[..instance.magnitudes.len()]);
+    pairs()
+        .map(|(value, magnitude)| value.abs() + SIZE_FLOOR * most.min(extent * magnitude))
+        .collect()
+}
+
+pub(super) fn row_values<'a>(
+    chance: &'a Chance,
+    source: &Source,
+    point: &[f64],
+    sizes: &[f64],
+) -> Vec<RowValue<'a>> {
+    let value = |row: &'a ChanceRow| {
+        let typical = source.typical(row);
+        let constant: f64 =
+            row.slope.constant.iter().zip(&typical).map(|(value, size)| value.abs() * size).sum();
+        let products: f64 = row
+            .slope
+            .columns
+            .iter()
+            .map(|(index, column)| sizes[*index] * affine::size(column, &typical))
+            .sum();
+        let size = row.offset.constant.abs()
+            + affine::size(&row.offset.terms, sizes)
+            + constant
+            + products;
+        RowValue { row, direction: row.slope.at(point), limit: -row.offset.at(point), size }
+    };
+    chance.rows.iter().map(value).collect()
+}
+
+/// Judges a point, which may carry the engines' extra variables at its end.
+pub(super) fn examine(instance: &Instance, point: &[f64], grounds: &[Ground]) -> Result<Check> {
+    let definition = &instance.definition;
+    let point = &point[..definition.variables.len()];
+    let sizes = sizes(instance, point);
+    let is_broken = |&index: &usize| {
+        let (variable, value) = (&definition.variables[index], point[index]);
+        let excess = (variable.lower - value).max(value - variable.upper);
+        !value.is_finite()
+            || excess > TOLERANCE * sizes[index]
+            || (variable.integer && (value - value.round()).abs() > TOLERANCE)
+    };
+    let broken_variables = (0..point.len())
+        .filter(is_broken)
+        .map(|index| Variable { model: definition.model, index })
+        .collect();
+    let constraints = definition.constraints.iter().map(|row| {
+        let activity = affine::evaluate(&row.terms, point);
+        let (slack, size) =
+            ((activity - row.lower).min(row.upper - activity), affine::size(&row.terms, &sizes));
+        let holds = size.is_finite() && slack >= -TOLERANCE * size;
+        ConstraintReport { name: row.name.clone(), slack, holds, binds: slack <= BINDING * size }
+    });
+    let judge = |index: usize| {
+        let (chance, source) = instance.chance(index);
+        judge_chance(chance, source, &row_values(chance, source, point, &sizes), grounds[index])
+    };
+    let chances: Result<Vec<ChanceReport>> = match grounds.len() {
+        count if count < PARALLEL_CHANCES => (0..count).map(judge).collect(),
+        count => parallel::map(count, judge).into_iter().collect(),
+    };
+    Ok(Check {
+        definition: definition.clone(),
+        point: point.to_vec(),
+        broken_variables,
+        constraints: constraints.collect(),
+        chances: chances?,
+    })
+}
+
+fn judge_chance(
+    chance: &Chance,
+    source: &Source,
+    values: &[RowValue],
+    ground: Ground,
+) -> Result<ChanceReport> {
+    if values.iter().any(|value| !value.size.is_finite()) {
+        return Err(Error::invalid(
+            chance.item(),
+            "its terms overflow at this point; choose other units",
+        ));
+    }
+    let mut report = ChanceReport {
+        name: chance.name.clone(),
+        asked: chance.probability,
+        probability: chance.probability,
+        row_probabilities: Vec::new(),
+        evidence: Evidence::Law,
+        slack: f64::INFINITY,
+        holds: true,
+        binds: false,
+        raised_level: None,
+        clean: true,
+    };
+    match (ground, &source.law.0) {
+        (Ground::Deferred, _) => {}
+        (_, LawKind::Scenarios(scenarios)) => count(&mut report, source, scenarios, values),
+        (Ground::Law, _) => {
+            judge_rows(&mut report, source, values)?;
+            if values.len() > 1 {
+                judge_together(&mut report, source, values)?;
+            }
+        }
+        (Ground::Tested(tally), _) => {
+            judge_rows(&mut report, source, values)?;
+            let frequency = tally.successes as f64 / tally.draws as f64;
+            report.evidence =
+                Evidence::Test { confidence: tally.confidence, draws: tally.draws, frequency };
+            (report.holds, report.clean) = (tally.passes, true);
+            report.probability = if tally.passes {
+                tally.lower_bound.max(chance.probability)
+            } else {
+                tally.lower_bound
+            };
+            report.binds = report.probability <= chance.probability;
+        }
+    }
+    Ok(report)
+}
+
+/// Judges each row by itself at the constraint's level, by formula (8).
+fn judge_rows(report: &mut ChanceReport, source: &Source, values: &[RowValue]) -> Result<()> {
+    for &RowValue { row, ref direction, limit, size } in values {
+        let quantile = source.quantile(row, direction, report.asked)?;
+        let excess = quantile - limit;
+        let holds = excess <= TOLERANCE * size;
+        let probability =
+            source.probability(row, direction, if holds { limit.max(quantile) } else { limit })?;
+        if holds
+            && probability < report.asked - ORACLE_DISAGREEMENT
+            && matches!(source.law.0, LawKind::Custom(_))
+        {
+            return Err(Error::oracle(format_args!(
+                "it gives the probability {probability} to its own quantile at level {}",
+                report.asked
+            )));
+        }
+        report.probability = if holds { probability.max(report.asked) } else { probability };
+        report.row_probabilities.push(report.probability);
+        report.slack = report.slack.min(-excess);
+        report.holds &= holds;
+        report.binds |= -excess <= BINDING * size;
+        report.clean &= excess <= CLEAN_EXCESS * source.metric(row).deviation(direction);
+    }
+    Ok(())
+}
+
+/// Bounds a joint probability from its rows' own, with the least allowance that makes it hold.
+fn judge_together(report: &mut ChanceReport, source: &Source, values: &[RowValue]) -> Result<()> {
+    let structure = Structure::new(source, values);
+    report.evidence = if structure.is_exact() { Evidence::Law } else { Evidence::UnionBound };
+    for allowance in [0.0, ROUNDING, TOLERANCE / 1e3, TOLERANCE] {
+        let rows = values.iter().map(|value| {
+            source.probability(value.row, &value.direction, value.limit + allowance * value.size)
+        });
+        let rows: Vec<f64> = rows.collect::<Result<_>>()?;
+        let risks: Vec<f64> = structure
+            .sides
+            .iter()
+            .map(|side| side.iter().map(|&row| 1.0 - rows[row]).fold(0.0, f64::max))
+            .collect();
+        let probability = 1.0 - structure.risk(&risks).0;
+        (report.holds, report.clean) = (probability >= report.asked, allowance == 0.0);
+        if report.holds || allowance == 0.0 {
+            (report.probability, report.row_probabilities) = (probability, rows);
+        }
+        if report.holds {
+            break;
+        }
+    }
+    report.binds = report.probability - report.asked <= BINDING_RISK * (1.0 - report.asked);
+    Ok(())
+}
+
+/// Counts the scenarios in which every row holds.
+fn count(report: &mut ChanceReport, source: &Source, scenarios: &Scenarios, values: &[RowValue]) {
+    let (weights, rows) = (scenarios.weights(), scenarios.len());
+    // Each scenario's worst excess, as a share of that row's terms.
+    let mut worst = vec![f64::NEG_INFINITY; rows];
+    let mut own = Vec::new();
+    for value in values {
+        let mut excesses = source.project(scenarios, value.row, &value.direction);
+        report.slack = report
+            .slack
+            .min(value.limit - empirical::quantile_of(&excesses, weights, report.asked));
+        let size = value.size.max(f64::MIN_POSITIVE);
+        for (excess, worst) in excesses.iter_mut().zip(&mut worst) {
+            *excess = if excess.is_nan() { f64::INFINITY } else { (*excess - value.limit) / size };
+            *worst = worst.max(*excess);
+        }
+        own.push([0.0, TOLERANCE].map(|allowance| share(&excesses, weights, allowance)));
+    }
+    let reaches =
+        |allowance: f64| empirical::reaches(share(&worst, weights, allowance), report.asked);
+    let single_product = values
+        .iter()
+        .all(|value| value.row.slope.columns.is_empty() || largest(&value.direction) == 0.0);
+    let strict = reaches(0.0);
+    report.holds = strict || reaches(TOLERANCE);
+    report.clean = strict && (single_product || reaches(-ROUNDING));
+    report.binds = !reaches(-BINDING);
+    let lenient = report.holds && !strict;
+    report.probability = share(&worst, weights, if lenient { TOLERANCE } else { 0.0 });
+    if report.holds {
+        report.probability = report.probability.max(report.asked);
+    }
+    report.row_probabilities = own.iter().map(|shares| shares[usize::from(lenient)]).collect();
+    report.evidence = Evidence::Scenarios { rows };
+}
+
+/// The weight of the values that are at most `limit`.
+fn share(values: &[f64], weights: Option<&[f64]>, limit: f64) -> f64 {
+    match weights {
+        None => values.iter().filter(|&&value| value <= limit).count() as f64 / values.len() as f64,
+        Some(weights) => values
+            .iter()
+            .zip(weights)
+            .filter(|pair| *pair.0 <= limit)
+            .map(|pair| pair.1)
+            .sum::<f64>()
+            .min(1.0),
+    }
+}

@@ -1,0 +1,178 @@
+//! The calls that users make on a problem.
+
+use std::sync::Arc;
+
+use super::check::{self, Ground};
+use super::report::Check;
+use super::search::Search;
+use super::settings::{Method, Settings};
+use super::solution::Solution;
+use super::tally::{self, Tally};
+use super::{adaptive, grid, joint, unbounded};
+use crate::engine::Watch;
+use crate::error::{Error, Result, require_all_finite, require_size};
+use crate::model::{ChanceId, ChanceProblem};
+use crate::reduction::{Instance, KernelRows};
+
+/// Where a relaxation is unbounded, the search stays within these many magnitudes: first the one,
+/// and then, if it ends at that edge and no ray explains it, the other.
+const HORIZONS: [f64; 2] = [1e3, 1e7];
+
+impl ChanceProblem {
+    /// Finds the best plan, and checks it, with the default settings.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Infeasible`] and [`Error::Unbounded`] are proved. [`Error::NotFound`] means only that
+    /// the search of a problem which is not convex found no point.
+    pub fn solve(&self) -> Result<Solution> {
+        self.solve_with(&Settings::default())
+    }
+
+    /// Like [`solve`](Self::solve), with chosen settings.
+    pub fn solve_with(&self, settings: &Settings) -> Result<Solution> {
+        let watch = settings.watch()?;
+        settings.engine.require_support(
+            self.0
+                .variables
+                .iter()
+                .find(|variable| variable.integer)
+                .map(|variable| &*variable.name),
+        )?;
+        let adaptive = settings.method == Method::Adaptive;
+        if !adaptive {
+            KernelRows::require_known_laws(&self.0)?;
+        }
+        let wants_draws = |source: &_, chance: &_| adaptive && joint::wants_draws(source, chance);
+        let instance =
+            Arc::new(Instance::new(self.0.clone(), &settings.sampling(false), wants_draws)?);
+        let mut search =
+            Search { public: true, ..Search::new(&instance, &watch, settings.seed, HORIZONS[0]) };
+        let ending = run(&mut search, settings.method);
+        let (gap, proved) = (search.gap_to(search.bound), search.is_proved());
+        match (search.best, ending) {
+            // A checked point outranks a solver's claim that there is none, and any breakdown after it.
+            (Some(best), Ok(()) | Err(Error::Stopped | Error::Infeasible)) => {
+                Ok(Solution::new(instance.clone(), best, search.bound, gap, proved, &watch))
+            }
+            (_, Err(error)) => Err(error),
+            (None, Ok(())) if watch.has_stopped() => Err(Error::Stopped),
+            (None, Ok(())) => Err(search.setback.unwrap_or_else(|| {
+                Error::not_found("no start of the search led to a point that passes the check")
+            })),
+        }
+    }
+
+    /// Solves once for each probability of one chance constraint or quantile objective: what safety costs.
+    ///
+    /// Each level has its own result, since the highest may well be infeasible. A time limit and a
+    /// confidence apply to each by itself.
+    pub fn trade_off(
+        &self,
+        chance: ChanceId,
+        probabilities: &[f64],
+        settings: &Settings,
+    ) -> Vec<Result<Solution>> {
+        probabilities
+            .iter()
+            .map(|&probability| self.with_probability(chance, probability)?.solve_with(settings))
+            .collect()
+    }
+
+    /// Runs the check that every solution passes on values of your own, one for each variable.
+    ///
+    /// A point that fails is not an error: see [`Check::holds`]. For [`Observations`](crate::distribution::Observations)
+    /// the test uses every row, so its confidence holds only for a point that was chosen without them.
+    pub fn check(&self, values: &[f64]) -> Result<Check> {
+        self.check_with(values, &Settings::default())
+    }
+
+    /// Like [`check`](Self::check), with the seed and the limits of these settings.
+    pub fn check_with(&self, values: &[f64], settings: &Settings) -> Result<Check> {
+        require_size("the list of values", self.0.declared(), values.len())?;
+        require_all_finite("the list of values", values)?;
+        let watch = settings.watch()?;
+        let instance = Instance::new(self.0.clone(), &settings.sampling(true), joint::wants_draws)?;
+        let mut point = values.to_vec();
+        if let Some(index) = self.0.objective.quantile {
+            point.push(0.0);
+            point[values.len()] =
+                self.0.objective.sense.sign() * quantile_of_cost(&instance, index, &point)?;
+        }
+        check_point(&instance, &point, &watch)
+    }
+}
+
+fn run(search: &mut Search, method: Method) -> Result<()> {
+    for horizon in HORIZONS {
+        (search.horizon, search.escaped) = (horizon, false);
+        let ending = match method {
+            Method::Adaptive => adaptive::run(search),
+            Method::Grid { intervals } => grid::run(search, intervals),
+        };
+        search.tolerate(ending)?;
+        let at_edge = search.best.as_ref().is_none_or(|best| {
+            best.point
+                .iter()
+                .zip(&search.instance.magnitudes)
+                .any(|(value, magnitude)| value.abs() >= horizon / 4.0 * magnitude)
+        });
+        if !search.escaped || !at_edge || search.is_proved() {
+            break;
+        }
+        unbounded::settle(search)?;
+        // A second pass would spend the confidence of the same draws again.
+        if (0..search.grounds.len()).any(|index| adaptive::is_tested(search.instance, index)) {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// Checks one point, by a statistical test wherever the law alone cannot show that it holds.
+pub(super) fn check_point(instance: &Instance, point: &[f64], watch: &Watch) -> Result<Check> {
+    let count = instance.definition.chances.len();
+    let unknown = |index: usize| {
+        instance.chance(index).1.law.oracle().is_none() && adaptive::is_tested(instance, index)
+    };
+    let mut grounds: Vec<Ground> = (0..count)
+        .map(|index| if unknown(index) { Ground::Deferred } else { Ground::Law })
+        .collect();
+    let first = check::examine(instance, point, &grounds)?;
+    let tested: Vec<usize> = (0..count)
+        .filter(|&index| {
+            unknown(index) || (!first.chances[index].holds && adaptive::is_tested(instance, index))
+        })
+        .collect();
+    if tested.is_empty() {
+        return Ok(first);
+    }
+    for (&index, counts) in
+        tested.iter().zip(tally::successes(instance, &tested, &[point.to_vec()], 1, watch)?)
+    {
+        let probability = instance.chance(index).0.probability;
+        grounds[index] = Ground::Tested(Tally::new(
+            tally::holdout(instance, index)?,
+            probability,
+            counts[0],
+            tested.len(),
+        ));
+    }
+    check::examine(instance, point, &grounds)
+}
+
+/// The quantile of a row; where its law is unknown, the order statistic that passes the test.
+fn quantile_of_cost(instance: &Instance, index: usize, point: &[f64]) -> Result<f64> {
+    let (chance, source) = instance.chance(index);
+    let value = &check::row_values(chance, source, point, &instance.magnitudes)[0];
+    if !adaptive::is_tested(instance, index) {
+        return Ok(source.quantile(value.row, &value.direction, chance.probability)? - value.limit);
+    }
+    let holdout = tally::holdout(instance, index)?;
+    let project = |draws: &[f64]| -> Vec<f64> {
+        draws.chunks_exact(source.law.dimension()).map(|draw| tally::apply(value, draw)).collect()
+    };
+    let mut values = holdout.visit(0..holdout.blocks(), project)?.concat();
+    Ok(*values.select_nth_unstable_by(holdout.required(chance.probability) - 1, f64::total_cmp).1
+        - value.limit)
+}

@@ -1,0 +1,182 @@
+//! What one solve knows so far: its best checked point, and its bound.
+
+use std::sync::Arc;
+
+use super::check::Ground;
+use super::report::Check;
+use super::restoration;
+use crate::engine::{self, Optimum, Outcome, Program, Row, Session, Watch};
+use crate::error::{Error, Result};
+use crate::reduction::Instance;
+
+/// Rounds of row generation. Each adds a row that is new, so only numerical trouble gets here.
+const MAX_ROUNDS: usize = 20_000;
+/// A point must gain this share of the tolerance to be worth checking.
+const MIN_GAIN: f64 = 1e-3;
+
+/// A point that passed the check.
+#[derive(Clone)]
+pub(super) struct Candidate {
+    /// One value per column of `base`.
+    pub(super) point: Vec<f64>,
+    pub(super) cost: f64,
+    pub(super) check: Check,
+    /// The program in which it was found, and the chance constraints that this leaves out.
+    pub(super) base: Arc<Program>,
+    pub(super) open: Vec<usize>,
+}
+
+pub(super) struct Search<'a> {
+    pub(super) instance: &'a Instance,
+    pub(super) watch: &'a Watch,
+    pub(super) seed: u64,
+    /// A program that is unbounded is solved within this many magnitudes instead.
+    pub(super) horizon: f64,
+    /// Whether that has happened.
+    pub(super) escaped: bool,
+    pub(super) grounds: Vec<Ground>,
+    pub(super) best: Option<Candidate>,
+    /// No feasible point costs less.
+    pub(super) bound: f64,
+    /// Why an attempt failed, to report if all do.
+    pub(super) setback: Option<Error>,
+    /// Whether its points answer the user's problem, rather than one derived from it.
+    pub(super) public: bool,
+}
+
+impl<'a> Search<'a> {
+    pub(super) fn new(instance: &'a Instance, watch: &'a Watch, seed: u64, horizon: f64) -> Self {
+        let grounds = vec![Ground::Law; instance.definition.chances.len()];
+        Self {
+            instance,
+            watch,
+            seed,
+            horizon,
+            escaped: false,
+            grounds,
+            best: None,
+            bound: f64::NEG_INFINITY,
+            setback: None,
+            public: false,
+        }
+    }
+
+    /// Solves a program; `None` if it is infeasible.
+    pub(super) fn solve(&mut self, program: &Program) -> Result<Option<Optimum>> {
+        match engine::solve(program, self.watch)? {
+            Outcome::Unbounded => {
+                self.escaped = true;
+                within_horizon(engine::solve(&program.boxed(self.horizon), self.watch)?)
+            }
+            Outcome::Solved(optimum) => Ok(Some(optimum)),
+            Outcome::Infeasible => Ok(None),
+        }
+    }
+
+    /// Solves a program, adding the rows that `broken` finds at each answer until it finds none.
+    /// Returns the last answer and the program with those rows; `None` if that is infeasible.
+    pub(super) fn solve_lazily(
+        &mut self,
+        program: Program,
+        mut broken: impl FnMut(&Program, &[f64]) -> Result<Vec<Row>>,
+    ) -> Result<Option<(Vec<f64>, Program)>> {
+        let columns = program.columns.clone();
+        let mut session = Session::new(program);
+        let mut last: Vec<f64> = Vec::new();
+        let mut boxed = false;
+        for _ in 0..MAX_ROUNDS {
+            let point = match session.solve(self.watch)? {
+                Outcome::Solved(optimum) => optimum.point,
+                Outcome::Infeasible => return Ok(None),
+                Outcome::Unbounded if boxed => break,
+                Outcome::Unbounded => {
+                    (self.escaped, boxed) = (true, true);
+                    session = Session::new(session.program().boxed(self.horizon));
+                    continue;
+                }
+            };
+            let rows = broken(session.program(), &point)?;
+            if rows.is_empty() || point == last {
+                return Ok(Some((point, Program { columns, ..session.program().clone() })));
+            }
+            rows.into_iter().for_each(|row| session.add(row));
+            last = point;
+        }
+        Err(Error::engine("adding broken rows did not come to an end"))
+    }
+
+    /// Makes a point of `base` pass the check if a small move can, and keeps it if it is the best.
+    /// `open` lists the chance constraints that `base` leaves out.
+    pub(super) fn offer(&mut self, base: &Program, open: &[usize], point: &[f64]) -> Result<()> {
+        if self.would_gain(base, point)
+            && let Some((point, check)) = restoration::restore(self, base, open, point)?
+        {
+            self.keep(Candidate {
+                cost: base.cost(&point),
+                point,
+                check,
+                base: Arc::new(base.clone()),
+                open: open.to_vec(),
+            });
+        }
+        Ok(())
+    }
+
+    pub(super) fn would_gain(&self, base: &Program, point: &[f64]) -> bool {
+        let margin = MIN_GAIN * self.watch.tolerance * base.cost_unit(point);
+        self.best.as_ref().is_none_or(|best| base.cost(point) < best.cost - margin)
+    }
+
+    pub(super) fn keep(&mut self, candidate: Candidate) {
+        if self.best.as_ref().is_none_or(|best| candidate.cost < best.cost) {
+            if self.public {
+                self.watch.objective.set(Some(candidate.check.objective()));
+            }
+            self.best = Some(candidate);
+        }
+    }
+
+    pub(super) fn raise_bound(&mut self, bound: f64) {
+        if bound > self.bound {
+            self.bound = bound;
+            if self.public {
+                self.watch.bound.set(Some(self.instance.definition.objective.value_of(bound)));
+            }
+        }
+    }
+
+    /// The relative distance from the best point down to `bound`; infinite without either.
+    pub(super) fn gap_to(&self, bound: f64) -> f64 {
+        self.best.as_ref().map_or(f64::INFINITY, |best| {
+            (best.cost - bound).max(0.0) / best.base.cost_unit(&best.point)
+        })
+    }
+
+    pub(super) fn is_proved(&self) -> bool {
+        self.gap_to(self.bound) <= self.watch.tolerance
+    }
+
+    /// Lets one attempt among several fail for numerical reasons.
+    pub(super) fn tolerate<T>(&mut self, attempt: Result<T>) -> Result<Option<T>> {
+        match attempt {
+            Ok(value) => Ok(Some(value)),
+            Err(
+                error @ (Error::Engine { .. } | Error::Inaccurate { .. } | Error::NotFound { .. }),
+            ) => {
+                self.setback = Some(error);
+                Ok(None)
+            }
+            Err(error) => Err(error),
+        }
+    }
+}
+
+fn within_horizon(outcome: Outcome) -> Result<Option<Optimum>> {
+    match outcome {
+        Outcome::Solved(optimum) => Ok(Some(Optimum { bound: f64::NEG_INFINITY, ..optimum })),
+        Outcome::Infeasible => Ok(None),
+        Outcome::Unbounded => {
+            Err(Error::engine("it calls a program unbounded whose variables all have bounds"))
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! What a user can choose about a solve.
+
+use std::fmt;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::engine::{Callback, Engine, Progress, Watch};
+use crate::error::{Error, Result, require_positive};
+use crate::reduction::Sampling;
+
+/// How chance constraints are solved.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Method {
+    /// Finds only the part of each kernel that matters at the optimum. It serves every law and dimension.
+    #[default]
+    Adaptive,
+    /// The paper's method; see [`Method::grid`].
+    #[non_exhaustive]
+    Grid {
+        /// Intervals along each edge of the cube.
+        intervals: usize,
+    },
+}
+
+impl Method {
+    /// The paper's method, on a cube grid with this many intervals along each edge.
+    ///
+    /// It solves the program of [`reduce`](crate::ChanceProblem::reduce) and checks the answer. Where
+    /// a constraint fails, its kernel's level is raised until it holds; see
+    /// [`raised_level`](crate::ChanceReport::raised_level). It serves up to about five dimensions.
+    pub fn grid(intervals: usize) -> Self {
+        Self::Grid { intervals }
+    }
+}
+
+/// Choices for [`solve_with`](crate::ChanceProblem::solve_with). The defaults need no tuning.
+///
+/// ```
+/// use std::{ops::ControlFlow, time::Duration};
+///
+/// let settings = chancelp::Settings::default()
+///     .with_time_limit(Duration::from_secs(10))
+///     .with_progress(|progress| match progress.objective() {
+///         Some(cost) if cost < 100.0 => ControlFlow::Break(()),
+///         _ => ControlFlow::Continue(()),
+///     });
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Settings {
+    pub(super) method: Method,
+    pub(super) engine: Engine,
+    pub(super) seed: u64,
+    tolerance: f64,
+    draw_limit: usize,
+    time_limit: Option<Duration>,
+    progress: Option<Callback>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            method: Method::default(),
+            engine: Engine::default(),
+            seed: 0,
+            tolerance: 1e-6,
+            draw_limit: 100_000_000,
+            time_limit: None,
+            progress: None,
+        }
+    }
+}
+
+impl Settings {
+    /// The method; [`Method::Adaptive`] by default.
+    pub fn with_method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// The solver for linear programs; [`Engine::Microlp`] by default.
+    pub fn with_engine(self, engine: Engine) -> Self {
+        Self { engine, ..self }
+    }
+
+    /// The relative [gap](crate::Solution::gap) at which an answer is optimal; 1e-6 by default.
+    /// It does not loosen the check. Gaps below about 1e-9 can seldom be proved.
+    pub fn with_tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// The seed of every random choice; 0 by default. The number of threads changes nothing.
+    ///
+    /// Trying several seeds and keeping the best answer spends the confidence of a statistical check.
+    pub fn with_seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// The most draws taken from one law; 100 million by default, of which few solves use more than
+    /// two million. Lower it for a slow simulator: the answer stays safe, and gets more cautious.
+    pub fn with_draw_limit(self, draws: usize) -> Self {
+        Self { draw_limit: draws, ..self }
+    }
+
+    /// Stops the solve after this time. It then returns its best checked point, or [`Error::Stopped`].
+    ///
+    /// The clock is read between steps, so the step in hand and the check of its point may run over.
+    pub fn with_time_limit(self, limit: Duration) -> Self {
+        Self { time_limit: Some(limit), ..self }
+    }
+
+    /// Calls `callback` between steps, on the solving thread. `Break` stops the solve as a time limit does.
+    pub fn with_progress(
+        self,
+        callback: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Self {
+        Self { progress: Some(Arc::new(callback)), ..self }
+    }
+
+    /// Starts the clock.
+    pub(super) fn watch(&self) -> Result<Watch> {
+        require_positive("the tolerance", self.tolerance)?;
+        if self.tolerance >= 1.0 {
+            return Err(Error::invalid(
+                "the tolerance",
+                "it is a relative gap, and must be below 1",
+            ));
+        }
+        Ok(Watch::new(self.engine, self.tolerance, self.time_limit, self.progress.clone()))
+    }
+
+    pub(super) fn sampling(&self, checking: bool) -> Sampling {
+        Sampling { seed: self.seed, draw_limit: self.draw_limit, checking }
+    }
+}
+
+impl fmt::Debug for Settings {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        (formatter.debug_struct("Settings"))
+            .field("method", &self.method)
+            .field("engine", &self.engine)
+            .field("seed", &self.seed)
+            .field("tolerance", &self.tolerance)
+            .field("draw_limit", &self.draw_limit)
+            .field("time_limit", &self.time_limit)
+            .finish_non_exhaustive()
+    }
+}

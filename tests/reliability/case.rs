@@ -1,0 +1,140 @@
+//! A problem in plain arrays, and its translation to the crate in any units and order.
+
+use chancelp::{
+    BilinearExpression, ChanceProblem, Error, Event, LinearExpression, Settings, Status,
+};
+
+use crate::law::Law;
+
+/// Maximise `gains`·u.
+#[derive(Clone, Debug)]
+pub struct Case {
+    pub law: Law,
+    pub variables: Vec<Range>,
+    pub gains: Vec<f64>,
+    pub rows: Vec<(Vec<f64>, f64, f64)>,
+    pub chances: Vec<Chance>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Range {
+    pub lower: f64,
+    pub upper: f64,
+    pub integer: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Chance {
+    pub probability: f64,
+    pub rows: Vec<Row>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Row {
+    pub alpha: Vec<f64>,
+    pub beta: Vec<f64>,
+    pub theta: Vec<Vec<f64>>,
+    pub gamma: f64,
+}
+
+/// The factors by which the crate sees everything multiplied, and the order in which it sees it.
+#[derive(Clone, Debug)]
+pub struct Units {
+    pub variables: Vec<f64>,
+    pub components: Vec<f64>,
+    /// Taken in turn, by the objective first.
+    pub rows: Vec<f64>,
+    pub reversed: bool,
+}
+
+/// An answer in the case's own units.
+#[derive(Debug)]
+pub struct Answer {
+    pub status: Status,
+    pub objective: f64,
+    pub bound: Option<f64>,
+    pub values: Vec<f64>,
+    pub probabilities: Vec<f64>,
+}
+
+impl Units {
+    pub fn plain(case: &Case) -> Self {
+        Self {
+            variables: vec![1.0; case.gains.len()],
+            components: vec![1.0; case.law.dimension()],
+            rows: vec![1.0],
+            reversed: false,
+        }
+    }
+
+    pub fn order(&self, count: usize) -> Vec<usize> {
+        (0..count).map(|index| if self.reversed { count - 1 - index } else { index }).collect()
+    }
+}
+
+impl Case {
+    pub fn solve(&self, units: &Units, settings: &Settings) -> Result<Answer, Error> {
+        let mut model = ChanceProblem::builder();
+        let mut handles = vec![None; self.variables.len()];
+        for index in units.order(handles.len()) {
+            let (Range { lower, upper, integer }, unit) =
+                (self.variables[index], units.variables[index]);
+            let range = lower * unit..=upper * unit;
+            handles[index] =
+                Some(if integer { model.integer("u", range) } else { model.variable("u", range) });
+        }
+        let handles: Vec<_> = handles.into_iter().flatten().collect();
+        let linear = |weights: &[f64]| -> LinearExpression {
+            (0..handles.len())
+                .map(|index| weights[index] / units.variables[index] * handles[index])
+                .sum()
+        };
+        let random = model.random(self.law.build(units)?);
+        let places = units.order(random.len());
+        let value = |component: usize| random[places[component]] / units.components[component];
+        let mut factors = units.rows.iter().copied().cycle();
+        let mut factor = || factors.next().unwrap();
+        // Minimising the negative covers the other sense.
+        let gain_unit = factor() * if units.reversed { -1.0 } else { 1.0 };
+        if units.reversed {
+            model.minimize(gain_unit * linear(&self.gains));
+        } else {
+            model.maximize(gain_unit * linear(&self.gains));
+        }
+        for index in units.order(self.rows.len()) {
+            let ((weights, lower, upper), factor) = (&self.rows[index], factor());
+            model.constraint((factor * linear(weights)).between(factor * lower, factor * upper));
+        }
+        let mut chances = vec![None; self.chances.len()];
+        for index in units.order(chances.len()) {
+            let event = |row: &Row| {
+                let mut sum = BilinearExpression::from(linear(&row.alpha) + row.gamma);
+                for (component, beta) in row.beta.iter().enumerate() {
+                    let column: Vec<f64> = row.theta.iter().map(|line| line[component]).collect();
+                    sum += (linear(&column) + *beta) * value(component);
+                }
+                (factor() * sum).leq(0.0)
+            };
+            let chance = &self.chances[index];
+            chances[index] = Some(model.chance(
+                Event::all(chance.rows.iter().map(event)).probability_at_least(chance.probability),
+            ));
+        }
+        let solution = model.build()?.solve_with(settings)?;
+        Ok(Answer {
+            status: solution.status(),
+            objective: solution.objective() / gain_unit,
+            bound: solution.bound().map(|bound| bound / gain_unit),
+            values: handles
+                .iter()
+                .zip(&units.variables)
+                .map(|(&handle, unit)| solution[handle] / unit)
+                .collect(),
+            probabilities: chances
+                .into_iter()
+                .flatten()
+                .map(|chance| solution[chance].probability())
+                .collect(),
+        })
+    }
+}

@@ -1,0 +1,208 @@
+//! Seeded problems, with the shapes that break solvers: ties, zeros, repeats and odd levels.
+
+use rand::rngs::Xoshiro256PlusPlus as Generator;
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+
+use crate::case::{Case, Chance, Range, Row, Units};
+use crate::law::{Bell, Family, Law, dot};
+
+const LEVELS: [f64; 16] = [
+    1e-6,
+    0.1,
+    0.499_999,
+    0.5,
+    0.500_001,
+    0.6,
+    0.75,
+    0.8,
+    0.9,
+    0.9,
+    0.95,
+    0.95,
+    0.95,
+    0.99,
+    0.999_9,
+    0.999_999_999,
+];
+
+/// Numbers that are often zero, and whole in half of all problems, which makes for ties.
+struct Numbers {
+    generator: Generator,
+    whole: bool,
+}
+
+impl Numbers {
+    fn one(&mut self, density: f64) -> f64 {
+        let value: f64 = self.generator.random_range(-3.0..3.0);
+        let value = if self.whole { value.round() } else { value };
+        if self.chance(density) { value } else { 0.0 }
+    }
+
+    fn many(&mut self, count: usize, density: f64) -> Vec<f64> {
+        (0..count).map(|_| self.one(density)).collect()
+    }
+
+    fn chance(&mut self, probability: f64) -> bool {
+        self.generator.random_bool(probability)
+    }
+
+    fn pick<T: Copy>(&mut self, options: &[T]) -> T {
+        *options.choose(&mut self.generator).unwrap()
+    }
+
+    fn bell(&mut self, dimension: usize) -> Bell {
+        let rank = if self.chance(0.2) { dimension.div_ceil(2) } else { dimension + 1 };
+        let factors = (0..dimension)
+            .map(|_| self.many(rank, 0.8).iter().map(|value| value / 4.0).collect())
+            .collect();
+        Bell { center: self.many(dimension, 0.7), factors }
+    }
+
+    fn law(&mut self, dimension: usize) -> Law {
+        use Family::*;
+        match self.generator.random_range(0..100) {
+            0..32 => Law::Normal(self.bell(dimension)),
+            32..42 => Law::Student(self.pick(&[1.0, 2.5, 4.0, 30.0]), self.bell(dimension)),
+            42..52 => {
+                Law::Mixture(vec![(0.875, self.bell(dimension)), (0.125, self.bell(dimension))])
+            }
+            kind @ 52..68 => {
+                let families: &[Family] = match kind {
+                    52..58 => &[Uniform],
+                    58..62 => &[Cauchy],
+                    62..65 => &[Uniform, Normal, Laplace, Logistic],
+                    _ => &[
+                        Uniform,
+                        Normal,
+                        Laplace,
+                        Logistic,
+                        Triangular,
+                        Cauchy,
+                        Exponential,
+                        Gamma,
+                        Lognormal,
+                        Weibull,
+                        Beta,
+                    ],
+                };
+                Law::Independent(
+                    (0..dimension.min(5))
+                        .map(|_| (self.pick(families), self.pick(&[0.25, 0.5, 1.0])))
+                        .collect(),
+                )
+            }
+            68..90 => {
+                let (count, weighted) = (self.pick(&[1, 2, 5, 10, 20, 60]), self.chance(0.3));
+                let weight = |index: usize| {
+                    if weighted && index > 0 { self.pick(&[0.0, 1.0, 2.0, 7.0]) } else { 1.0 }
+                };
+                let weights = (0..count).map(weight).collect();
+                Law::Scenarios((0..count).map(|_| self.many(dimension, 0.9)).collect(), weights)
+            }
+            90..94 => Law::Observations(self.bell(dimension), self.generator.random()),
+            94..96 => Law::Simulator(self.bell(dimension)),
+            _ => Law::Custom(self.bell(dimension.min(4))),
+        }
+    }
+
+    fn range(&mut self, integer: bool) -> Range {
+        let open = f64::INFINITY;
+        let (lower, upper) = self.pick(&[
+            (0.0, open),
+            (0.0, open),
+            (-open, open),
+            (0.0, 4.0),
+            (0.0, 1.0),
+            (-3.0, 3.0),
+            (-5.0, 5.0),
+            (-open, 2.0),
+            (1.0, 1.0),
+        ]);
+        Range { lower, upper, integer }
+    }
+
+    /// A row that `inside` meets with some room, most of the time.
+    fn row(&mut self, inside: &[f64], dimension: usize) -> Row {
+        let (count, density) = (inside.len(), self.pick(&[0.0, 0.3, 0.7, 1.0]));
+        let (alpha, beta) = (self.many(count, 0.6), self.pick(&[0.0, 0.6]));
+        let gamma = -dot(&alpha, inside) - self.pick(&[0.0, 1.0, 5.0, 10.0, 20.0, 40.0]);
+        Row {
+            alpha,
+            beta: self.many(dimension, beta),
+            theta: (0..count).map(|_| self.many(dimension, density)).collect(),
+            gamma,
+        }
+    }
+}
+
+pub fn generate(seed: u64) -> Case {
+    let mut numbers =
+        Numbers { generator: Generator::seed_from_u64(seed), whole: seed.is_multiple_of(2) };
+    let large = numbers.chance(0.01);
+    let count =
+        if large { numbers.pick(&[20, 80]) } else { numbers.pick(&[1, 1, 2, 2, 2, 2, 3, 3, 4, 7]) };
+    let dimension = if large { 12 } else { numbers.pick(&[1, 2, 2, 2, 3, 3, 5]) };
+    let law = if large { Law::Normal(numbers.bell(dimension)) } else { numbers.law(dimension) };
+    let integers = !large && numbers.chance(0.1);
+    let range = |_| {
+        let integer = integers && numbers.chance(0.7);
+        numbers.range(integer)
+    };
+    let variables: Vec<Range> = (0..count).map(range).collect();
+    let inside: Vec<f64> = variables
+        .iter()
+        .map(|range| numbers.one(0.6).round().clamp(range.lower, range.upper))
+        .collect();
+    let mut rows = Vec::new();
+    for _ in 0..numbers.pick(&[0, 0, 1, 1, 2, 4]) {
+        let weights = numbers.many(count, 0.7);
+        let (below, above) = numbers.pick(&[
+            (f64::INFINITY, 0.0),
+            (f64::INFINITY, 3.0),
+            (2.0, f64::INFINITY),
+            (0.0, 0.0),
+            (1.0, 4.0),
+            (-1.0, 2.0),
+        ]);
+        let activity = dot(&weights, &inside);
+        rows.extend(vec![
+            (weights, activity - below, activity + above);
+            numbers.pick(&[1, 1, 1, 2])
+        ]);
+    }
+    let mut chances = Vec::new();
+    for _ in 0..if large { numbers.pick(&[1, 40]) } else { numbers.pick(&[1, 1, 1, 2, 3]) } {
+        let size =
+            if large { 1 } else { numbers.pick(&[1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 2, 3]) };
+        let probability = numbers.pick(if large { &LEVELS[5..] } else { &LEVELS });
+        let chance = Chance {
+            probability,
+            rows: (0..size).map(|_| numbers.row(&inside, law.dimension())).collect(),
+        };
+        chances.extend(vec![chance; if numbers.chance(0.05) { 2 } else { 1 }]);
+    }
+    Case { law, variables, gains: numbers.many(count, 0.85), rows, chances }
+}
+
+/// Every other problem keeps its own units.
+pub fn units(case: &Case, seed: u64) -> Units {
+    if seed % 4 < 2 { Units::plain(case) } else { extreme_units(case, seed) }
+}
+
+/// Each variable, component and row multiplied by up to 1e±9.
+pub fn extreme_units(case: &Case, seed: u64) -> Units {
+    let mut generator = Generator::seed_from_u64(!seed);
+    let reversed = generator.random();
+    let mut factor = || *[1e-9, 1e-6, 3e-3, 1.0, 7e2, 1e6, 1e9].choose(&mut generator).unwrap();
+    Units {
+        variables: case
+            .variables
+            .iter()
+            .map(|range| if range.integer { 1.0 } else { factor() })
+            .collect(),
+        components: (0..case.law.dimension()).map(|_| factor()).collect(),
+        rows: (0..7).map(|_| factor()).collect(),
+        reversed,
+    }
+}

@@ -1,0 +1,227 @@
+//! Re-checks an answer, and searches by brute force for a point that refutes its claims.
+
+use std::cell::OnceCell;
+
+use chancelp::{Error, Status};
+use rand::rngs::Xoshiro256PlusPlus as Generator;
+use rand::{RngExt, SeedableRng};
+
+use crate::case::{Answer, Case, Chance, Units};
+use crate::law::{Law, dot};
+
+/// A row may be exceeded by this share of its terms: ten times the promise, for the rounding here.
+const SLACK: f64 = 1e-7;
+const DRAWS: usize = 4_000;
+/// Points tried against each claim.
+const PROBES: usize = 400;
+
+struct Judge<'a> {
+    case: &'a Case,
+    draws: OnceCell<Vec<Vec<f64>>>,
+}
+
+type Ending = Result<Answer, Error>;
+
+fn require(holds: bool, fault: impl FnOnce() -> String) -> Result<(), String> {
+    if holds { Ok(()) } else { Err(fault()) }
+}
+
+fn noise(objective: f64) -> f64 {
+    3e-6 * objective.abs().max(1.0)
+}
+
+impl Judge<'_> {
+    /// The probability with each row moved by `slack` of its terms, and the error of that figure.
+    fn probability(&self, chance: &Chance, point: &[f64], slack: f64) -> (f64, f64) {
+        let sizes = sizes(point);
+        let rows: Vec<(Vec<f64>, f64)> = (chance.rows.iter())
+            .map(|row| {
+                let column = |component: usize| {
+                    row.theta
+                        .iter()
+                        .zip(point)
+                        .map(|(line, value)| line[component] * value)
+                        .sum::<f64>()
+                };
+                let products: f64 =
+                    row.theta.iter().zip(&sizes).map(|(line, size)| size * length(line)).sum();
+                let size =
+                    row.gamma.abs() + weighted(&row.alpha, &sizes) + length(&row.beta) + products;
+                (
+                    (0..row.beta.len())
+                        .map(|component| row.beta[component] + column(component))
+                        .collect(),
+                    slack * size - row.gamma - dot(&row.alpha, point),
+                )
+            })
+            .collect();
+        let holds =
+            |draw: &[f64]| rows.iter().all(|(direction, limit)| dot(direction, draw) <= *limit);
+        if let Law::Scenarios(scenarios, weights) = &self.case.law {
+            let held: f64 =
+                scenarios.iter().zip(weights).filter(|pair| holds(pair.0)).map(|pair| pair.1).sum();
+            return (held / weights.iter().sum::<f64>(), 1e-12);
+        }
+        let tail = chance.probability.min(1.0 - chance.probability);
+        let own: Option<Vec<f64>> = rows
+            .iter()
+            .map(|(direction, limit)| self.case.law.probability(direction, *limit))
+            .collect();
+        if let Some(own) = own {
+            let (most, least) = (
+                own.iter().copied().fold(1.0, f64::min),
+                1.0 - own.iter().map(|own| 1.0 - own).sum::<f64>(),
+            );
+            let error = (1e-4 * tail).min(1e-8) + 1e-15;
+            if most - least <= error || most < chance.probability - error {
+                return (most, error);
+            }
+        }
+        let draws = self.draws.get_or_init(|| {
+            let mut generator = Generator::seed_from_u64(7);
+            (0..DRAWS).map(|_| self.case.law.draw(&mut generator)).collect()
+        });
+        let held = draws.iter().filter(|draw| holds(draw)).count();
+        (held as f64 / DRAWS as f64, 5.0 * (tail / DRAWS as f64).sqrt() + 5.0 / DRAWS as f64)
+    }
+
+    fn is_linear_feasible(&self, point: &[f64], slack: f64) -> bool {
+        let sizes = sizes(point);
+        let within = |value: f64, lower: f64, upper: f64, size: f64| {
+            value >= lower - slack * size && value <= upper + slack * size
+        };
+        let mut variables = self.case.variables.iter().zip(point).zip(&sizes);
+        variables.all(|((range, &value), &size)| {
+            within(value, range.lower, range.upper, size)
+                && (!range.integer || value == value.round())
+        }) && self.case.rows.iter().all(|(weights, lower, upper)| {
+            within(dot(weights, point), *lower, *upper, weighted(weights, &sizes))
+        })
+    }
+
+    fn check(&self, answer: &Answer) -> Result<(), String> {
+        let point = &answer.values;
+        require(self.is_linear_feasible(point, SLACK), || {
+            format!("a bound or linear row is broken at {point:?}")
+        })?;
+        let objective = dot(&self.case.gains, point);
+        require(
+            (objective - answer.objective).abs() <= SLACK * weighted(&self.case.gains, point),
+            || format!("the objective is {objective}"),
+        )?;
+        for (chance, reported) in self.case.chances.iter().zip(&answer.probabilities) {
+            let (probability, error) = self.probability(chance, point, SLACK);
+            require(probability >= chance.probability - error, || {
+                format!("UNSAFE: {probability} for {}", chance.probability)
+            })?;
+            let spread = if error > 1e-6 { 0.05 } else { 1e-6 };
+            require(*reported >= chance.probability && *reported <= probability + spread, || {
+                format!("reports {reported}, true {probability}")
+            })?;
+        }
+        Ok(())
+    }
+
+    /// A point that is plainly feasible and gains more than `least`, near `center` or on a lattice.
+    fn refutation(&self, least: f64, center: &[f64], seed: u64) -> Option<Vec<f64>> {
+        let mut generator = Generator::seed_from_u64(seed);
+        let probe = |number: usize| {
+            let radius = [1e-4, 1e-2, 0.3, 2.0, 8.0, 100.0][number % 6];
+            let values = self.case.variables.iter().zip(center).map(|(range, center)| {
+                let value = if generator.random_bool(0.3) {
+                    *center
+                } else {
+                    center + radius * generator.random_range(-1.0..1.0)
+                };
+                if range.integer || number % 12 > 8 { value.round() } else { value }
+                    .clamp(range.lower, range.upper)
+            });
+            values.collect::<Vec<f64>>()
+        };
+        let holds = |chance: &Chance, point: &[f64]| {
+            let (probability, error) = self.probability(chance, point, -SLACK);
+            probability >= (chance.probability + error).min(1.0)
+        };
+        (0..PROBES).map(probe).find(|point| {
+            dot(&self.case.gains, point) > least
+                && self.is_linear_feasible(point, 0.0)
+                && self.case.chances.iter().all(|chance| holds(chance, point))
+        })
+    }
+}
+
+fn sizes(point: &[f64]) -> Vec<f64> {
+    let most = point.iter().fold(0.0, |most, value| value.abs().max(most));
+    point.iter().map(|value| value.abs() + 0.01 * most).collect()
+}
+
+fn length(values: &[f64]) -> f64 {
+    values.iter().map(|value| value.abs()).sum()
+}
+
+fn weighted(weights: &[f64], sizes: &[f64]) -> f64 {
+    weights.iter().zip(sizes).map(|(weight, size)| (weight * size).abs()).sum()
+}
+
+pub fn verdict(case: &Case, ending: &Ending, seed: u64) -> Result<(), String> {
+    let judge = Judge { case, draws: OnceCell::new() };
+    let refute = |claim: &str, least: f64, center: &[f64]| {
+        judge
+            .refutation(least, center, seed)
+            .map_or(Ok(()), |point| Err(format!("{claim}, but {point:?} is feasible")))
+    };
+    match ending {
+        Ok(answer) => {
+            judge.check(answer)?;
+            let proved = answer.bound.is_some_and(|bound| bound - answer.objective <= noise(bound));
+            require(answer.status != Status::Optimal || proved, || {
+                format!("optimal with a gap: {answer:?}")
+            })?;
+            answer.bound.map_or(Ok(()), |bound| {
+                refute(&format!("the bound is {bound}"), bound + noise(bound), &answer.values)
+            })
+        }
+        Err(Error::Infeasible) => {
+            refute("called infeasible", f64::NEG_INFINITY, &vec![0.0; case.gains.len()])
+        }
+        // Some checked point must reach any objective that is asked for.
+        Err(Error::Unbounded) => {
+            let mut capped = case.clone();
+            capped.variables.iter_mut().for_each(|range| range.integer = false);
+            capped.rows.push((case.gains.clone(), 1e5, 1e6));
+            match capped.solve(&Units::plain(case), &crate::settings()) {
+                Ok(answer) => judge_capped(&capped, &answer),
+                Err(Error::Infeasible) => {
+                    Err("called unbounded, but the objective cannot reach 1e5".into())
+                }
+                Err(_) => Ok(()),
+            }
+        }
+        Err(
+            Error::NotFound { .. }
+            | Error::TooFewObservations { .. }
+            | Error::LimitExceeded { .. }
+            | Error::EmptyKernel { .. }
+            | Error::Inaccurate { .. }
+            | Error::Engine { .. },
+        ) => Ok(()),
+        Err(error) => Err(format!("valid input was refused: {error}")),
+    }
+}
+
+fn judge_capped(case: &Case, answer: &Answer) -> Result<(), String> {
+    Judge { case, draws: OnceCell::new() }.check(answer)
+}
+
+/// Whether the `second` ending's point is compatible with the `first` one's claims.
+pub fn consistent(case: &Case, first: &Ending, second: &Ending) -> Result<(), String> {
+    let agree = match (first, second) {
+        (Ok(Answer { bound: Some(bound), .. }), Ok(second)) => {
+            second.objective <= bound + noise(weighted(&case.gains, &second.values))
+        }
+        (Ok(Answer { bound: Some(_), .. }), Err(Error::Unbounded))
+        | (Err(Error::Infeasible), Ok(_) | Err(Error::Unbounded)) => false,
+        _ => true,
+    };
+    require(agree, || format!("two solves disagree: {first:?} and {second:?}"))
+}

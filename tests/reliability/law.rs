@@ -1,0 +1,315 @@
+//! The generator's laws, with their probabilities computed from statrs alone.
+
+use chancelp::distribution::{
+    Independent, Marginal, Mixture, Normal, Observations, Scenarios, Simulator, Student,
+};
+use chancelp::{Error, QuantileOracle};
+use rand::rngs::Xoshiro256PlusPlus as Generator;
+use rand::{RngExt, SeedableRng};
+use rand_distr::{ChiSquared, Distribution, StandardNormal};
+use statrs::distribution::{self as reference, ContinuousCDF};
+
+use crate::case::Units;
+
+/// `center` + `factors` × standard normal noise.
+#[derive(Clone, Debug)]
+pub struct Bell {
+    pub center: Vec<f64>,
+    pub factors: Vec<Vec<f64>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Family {
+    Uniform,
+    Normal,
+    Laplace,
+    Logistic,
+    Triangular,
+    Cauchy,
+    Exponential,
+    Gamma,
+    Lognormal,
+    Weibull,
+    Beta,
+}
+
+#[derive(Clone, Debug)]
+pub enum Law {
+    Normal(Bell),
+    Student(f64, Bell),
+    Mixture(Vec<(f64, Bell)>),
+    /// Each is a fixed member of its family, times a scale.
+    Independent(Vec<(Family, f64)>),
+    Scenarios(Vec<Vec<f64>>, Vec<f64>),
+    Observations(Bell, u64),
+    Simulator(Bell),
+    Custom(Bell),
+}
+
+/// High enough that no miss is expected among all the statistical cases of a long run.
+const CONFIDENCE: f64 = 0.999_999;
+
+pub fn dot(left: &[f64], right: &[f64]) -> f64 {
+    left.iter().zip(right).map(|(left, right)| left * right).sum()
+}
+
+/// A normal law that tells the crate only its quantiles.
+struct Opaque(Normal);
+
+impl QuantileOracle for Opaque {
+    fn dimension(&self) -> usize {
+        self.0.dimension()
+    }
+
+    fn quantile(&self, direction: &[f64], probability: f64) -> Result<f64, Error> {
+        self.0.quantile(direction, probability)
+    }
+}
+
+impl Bell {
+    fn noise(&self, generator: &mut Generator, stretch: f64) -> Vec<f64> {
+        let noise: Vec<f64> =
+            StandardNormal.sample_iter(generator).take(self.factors[0].len()).collect();
+        self.center
+            .iter()
+            .zip(&self.factors)
+            .map(|(center, row)| center + stretch * dot(row, &noise))
+            .collect()
+    }
+
+    fn parameters(&self, units: &Units) -> (Vec<f64>, Vec<Vec<f64>>) {
+        let (order, unit) = (units.order(self.center.len()), &units.components);
+        let line = |&row: &usize| {
+            order
+                .iter()
+                .map(|&column| {
+                    dot(&self.factors[row], &self.factors[column]) * (unit[row] * unit[column])
+                })
+                .collect()
+        };
+        (convert(&self.center, units), order.iter().map(line).collect())
+    }
+
+    fn normal(&self, units: &Units) -> Result<Normal, Error> {
+        let (mean, covariance) = self.parameters(units);
+        Normal::new(mean, covariance)
+    }
+
+    fn probability(
+        &self,
+        direction: &[f64],
+        limit: f64,
+        standard: &dyn ContinuousCDF<f64, f64>,
+    ) -> f64 {
+        let loading = |factor: usize| {
+            self.factors
+                .iter()
+                .zip(direction)
+                .map(|(row, weight)| row[factor] * weight)
+                .sum::<f64>()
+        };
+        let deviation =
+            (0..self.factors[0].len()).map(|factor| loading(factor).powi(2)).sum::<f64>().sqrt();
+        let room = limit - dot(&self.center, direction);
+        if deviation > 0.0 {
+            standard.cdf((room / deviation).clamp(-1e100, 1e100))
+        } else {
+            f64::from(room >= 0.0)
+        }
+    }
+}
+
+fn convert(values: &[f64], units: &Units) -> Vec<f64> {
+    units
+        .order(values.len())
+        .into_iter()
+        .map(|index| values[index] * units.components[index])
+        .collect()
+}
+
+impl Family {
+    fn marginal(self, scale: f64) -> Result<Marginal, Error> {
+        match self {
+            Self::Uniform => Marginal::uniform(-scale, 2.0 * scale),
+            Self::Normal => Marginal::normal(scale, scale),
+            Self::Laplace => Marginal::laplace(0.0, scale),
+            Self::Logistic => Marginal::logistic(-scale, scale),
+            Self::Triangular => Marginal::triangular(0.0, scale, 3.0 * scale),
+            Self::Cauchy => Marginal::cauchy(scale, scale),
+            Self::Exponential => Marginal::exponential(scale.recip()),
+            Self::Gamma => Marginal::gamma(2.0, scale.recip()),
+            Self::Lognormal => Marginal::lognormal(scale.ln(), 0.7),
+            Self::Weibull => Marginal::weibull(1.5, scale),
+            Self::Beta if scale == 1.0 => Marginal::beta(2.0, 1.0),
+            Self::Beta => Marginal::triangular(0.0, scale, scale),
+        }
+    }
+
+    fn cdf(self, x: f64) -> f64 {
+        let positive = x.max(0.0);
+        match self {
+            Self::Uniform => ((x + 1.0) / 3.0).clamp(0.0, 1.0),
+            Self::Normal => reference::Normal::standard().cdf(x - 1.0),
+            Self::Laplace => 0.5 - 0.5 * x.signum() * (-x.abs()).exp_m1(),
+            Self::Logistic => (1.0 + (-x - 1.0).exp()).recip(),
+            Self::Triangular if x < 1.0 => positive * positive / 3.0,
+            Self::Triangular => 1.0 - (3.0 - x.min(3.0)).powi(2) / 6.0,
+            Self::Cauchy => 0.5 + (x - 1.0).atan() / std::f64::consts::PI,
+            Self::Exponential => -(-positive).exp_m1(),
+            Self::Gamma => 1.0 - (1.0 + positive.min(1e3)) * (-positive).exp(),
+            Self::Lognormal => reference::Normal::standard().cdf(positive.max(1e-300).ln() / 0.7),
+            Self::Weibull => -(-positive.powf(1.5)).exp_m1(),
+            Self::Beta => positive.min(1.0).powi(2),
+        }
+    }
+
+    fn draw(self, generator: &mut Generator) -> f64 {
+        let (uniform, other): (f64, f64) = generator.random();
+        let normal: f64 = StandardNormal.sample(generator);
+        match self {
+            Self::Uniform => 3.0 * uniform - 1.0,
+            Self::Normal => 1.0 + normal,
+            Self::Laplace => (uniform / other).ln(),
+            Self::Logistic => (uniform / (1.0 - uniform)).ln() - 1.0,
+            Self::Triangular if uniform < 1.0 / 3.0 => (3.0 * uniform).sqrt(),
+            Self::Triangular => 3.0 - (6.0 * (1.0 - uniform)).sqrt(),
+            Self::Cauchy => 1.0 + (std::f64::consts::PI * uniform).tan(),
+            Self::Exponential => -uniform.ln(),
+            Self::Gamma => -(uniform * other).ln(),
+            Self::Lognormal => (0.7 * normal).exp(),
+            Self::Weibull => (-uniform.ln()).powf(1.0 / 1.5),
+            Self::Beta => uniform.sqrt(),
+        }
+    }
+}
+
+impl Law {
+    pub fn dimension(&self) -> usize {
+        self.draw(&mut Generator::seed_from_u64(0)).len()
+    }
+
+    /// Whether the crate is told the law, rather than draws from it.
+    pub fn is_known(&self) -> bool {
+        !matches!(self, Self::Observations(..) | Self::Simulator(_))
+    }
+
+    pub fn is_quick(&self) -> bool {
+        self.is_known()
+            && !matches!(self, Self::Independent(parts) if parts.iter().any(|part| part.0 != Family::Uniform))
+    }
+
+    pub fn build(&self, units: &Units) -> Result<chancelp::Law, Error> {
+        Ok(match self {
+            Self::Normal(bell) => bell.normal(units)?.into(),
+            Self::Custom(bell) => Opaque(bell.normal(units)?).into(),
+            Self::Student(freedom, bell) => {
+                let (location, scale) = bell.parameters(units);
+                Student::new(*freedom, location, scale)?.into()
+            }
+            Self::Mixture(parts) => Mixture::new(
+                parts.iter().map(|(weight, bell)| (*weight, bell.normal(units).unwrap())),
+            )?
+            .into(),
+            Self::Independent(parts) => {
+                let marginal = |index: usize| {
+                    parts[index].0.marginal(parts[index].1 * units.components[index]).unwrap()
+                };
+                Independent::new(units.order(parts.len()).into_iter().map(marginal))?.into()
+            }
+            Self::Scenarios(rows, weights) => {
+                let scenarios =
+                    Scenarios::new(rows.iter().map(|row| convert(row, units)).collect::<Vec<_>>())?;
+                if weights.iter().all(|&weight| weight == 1.0) {
+                    scenarios
+                } else {
+                    scenarios.with_weights(weights)?
+                }
+                .into()
+            }
+            Self::Observations(bell, seed) => {
+                let mut generator = Generator::seed_from_u64(*seed);
+                Observations::new(
+                    (0..1_000)
+                        .map(|_| convert(&bell.noise(&mut generator, 1.0), units))
+                        .collect::<Vec<_>>(),
+                    CONFIDENCE,
+                )?
+                .into()
+            }
+            Self::Simulator(bell) => {
+                let (bell, units) = (bell.clone(), units.clone());
+                let simulator = Simulator::new(bell.center.len(), move |generator, values| {
+                    values.copy_from_slice(&convert(&bell.noise(generator, 1.0), &units))
+                });
+                simulator?.with_confidence(CONFIDENCE)?.into()
+            }
+        })
+    }
+
+    pub fn draw(&self, generator: &mut Generator) -> Vec<f64> {
+        match self {
+            Self::Normal(bell)
+            | Self::Custom(bell)
+            | Self::Observations(bell, _)
+            | Self::Simulator(bell) => bell.noise(generator, 1.0),
+            Self::Student(freedom, bell) => {
+                let stretch =
+                    (freedom / ChiSquared::new(*freedom).unwrap().sample(generator)).sqrt();
+                bell.noise(generator, stretch)
+            }
+            Self::Mixture(parts) => {
+                parts[usize::from(!generator.random_bool(parts[0].0))].1.noise(generator, 1.0)
+            }
+            Self::Independent(parts) => {
+                parts.iter().map(|(family, scale)| scale * family.draw(generator)).collect()
+            }
+            Self::Scenarios(rows, _) => rows[0].clone(),
+        }
+    }
+
+    /// P(`direction`·ξ ≤ `limit`), where a closed form gives it.
+    pub fn probability(&self, direction: &[f64], limit: f64) -> Option<f64> {
+        let normal = reference::Normal::standard();
+        match self {
+            Self::Normal(bell)
+            | Self::Custom(bell)
+            | Self::Observations(bell, _)
+            | Self::Simulator(bell) => Some(bell.probability(direction, limit, &normal)),
+            Self::Student(freedom, bell) => Some(bell.probability(
+                direction,
+                limit,
+                &reference::StudentsT::new(0.0, 1.0, *freedom).unwrap(),
+            )),
+            Self::Mixture(parts) => Some(
+                parts
+                    .iter()
+                    .map(|(weight, bell)| weight * bell.probability(direction, limit, &normal))
+                    .sum(),
+            ),
+            Self::Independent(parts) => {
+                let terms: Vec<(Family, f64)> = parts
+                    .iter()
+                    .zip(direction)
+                    .map(|(part, weight)| (part.0, part.1 * weight))
+                    .filter(|term| term.1 != 0.0)
+                    .collect();
+                let (sum, size) = terms
+                    .iter()
+                    .fold((0.0, 0.0), |(sum, size), term| (sum + term.1, size + term.1.abs()));
+                match terms[..] {
+                    [] => Some(f64::from(limit >= 0.0)),
+                    [(family, scale)] => Some(if scale > 0.0 {
+                        family.cdf(limit / scale)
+                    } else {
+                        1.0 - family.cdf(limit / scale)
+                    }),
+                    _ if terms.iter().all(|term| term.0 == Family::Cauchy) => {
+                        Some(Family::Cauchy.cdf(1.0 + (limit - sum) / size))
+                    }
+                    _ => None,
+                }
+            }
+            Self::Scenarios(..) => None,
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! The problem files in `tests/cases`, whose expected values come from SciPy, closed forms and publications.
+#![cfg(feature = "csv")]
+
+use std::path::Path;
+
+use chancelp::{Engine, Error, Solution, Status};
+use serde_json::Value;
+
+use crate::problem::ProblemFile;
+
+fn solve(text: &str, engine: Engine) -> Result<Solution, Error> {
+    let file: ProblemFile = serde_json::from_str(text).unwrap();
+    let law = file.random.read(Path::new("")).unwrap()()?;
+    let problem = file.build(law).map_err(|error| *error.downcast::<Error>().unwrap())?;
+    problem.solve_with(&file.settings().with_engine(engine))
+}
+
+fn run(engine: Engine) {
+    let paths: Vec<_> = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
+    assert!(paths.len() >= 50);
+    for path in paths {
+        let (text, name) = (std::fs::read_to_string(&path).unwrap(), path.display());
+        let file: Value = serde_json::from_str(&text).unwrap();
+        let (expect, ending) = (&file["expect"], solve(&text, engine));
+        if engine != Engine::Microlp && text.contains("\"integer\"") {
+            assert!(matches!(ending, Err(Error::Unsupported { .. })), "{name}");
+            continue;
+        }
+        match (expect["status"].as_str(), ending) {
+            (Some("infeasible"), Err(Error::Infeasible))
+            | (Some("unbounded"), Err(Error::Unbounded)) => {}
+            (Some("error"), Err(error)) => {
+                assert!(
+                    expect["mentions"]
+                        .as_str()
+                        .unwrap()
+                        .split('|')
+                        .any(|word| error.to_string().contains(word)),
+                    "{name}: {error}"
+                );
+            }
+            (None, Ok(solution)) => {
+                let sign = if file["objective"]["sense"] == "max" { 1.0 } else { -1.0 };
+                let [best, accept, noise] =
+                    ["objective", "accept", "noise"].map(|key| expect[key].as_f64().unwrap());
+                assert!(sign * (solution.objective() - accept) >= 0.0, "{name}: {solution}");
+                // To beat a known optimum, a point must be unsafe.
+                assert!(
+                    sign * (solution.objective() - best) <= noise.max(1e-5),
+                    "{name}: {solution}"
+                );
+                assert!(
+                    solution.bound().is_none_or(|bound| sign * (best - bound) <= noise),
+                    "{name}: {solution}"
+                );
+                assert!(
+                    expect["proved"] != true || solution.status() == Status::Optimal,
+                    "{name}: {solution}"
+                );
+            }
+            (_, ending) => panic!("{name}: {ending:?}"),
+        }
+    }
+}
+
+#[test]
+fn every_case_holds() {
+    run(Engine::Microlp);
+}
+
+#[cfg(feature = "minilp")]
+#[test]
+fn every_case_holds_on_minilp() {
+    run(Engine::Minilp);
+}

@@ -1,0 +1,26 @@
+//! The solver through its public API, against closed forms, publications and enumeration.
+
+mod bad_input;
+mod building;
+mod cases;
+mod common;
+mod control;
+mod data;
+mod export;
+mod grid;
+mod integers;
+mod joint;
+mod own_law;
+mod sensitivity;
+mod working_sets;
+
+// The `solve` example's reader, which the cases share.
+#[cfg(feature = "csv")]
+#[path = "../../examples/solve/law.rs"]
+mod law;
+#[cfg(feature = "csv")]
+#[path = "../../examples/solve/problem.rs"]
+mod problem;
+
+#[cfg(feature = "csv")]
+type Failure = Box<dyn std::error::Error>;
