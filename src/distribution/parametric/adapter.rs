@@ -6,6 +6,7 @@ use std::fmt;
 use statrs::distribution::{self as known, Continuous, ContinuousCDF};
 use statrs::statistics::{Distribution, Max, Min, Mode};
 
+use super::marginal::require_shape;
 use super::{Family, Marginal};
 use crate::error::{Error, Result, require_positive};
 use crate::numeric::special::{Level, Search, Tails};
@@ -29,7 +30,7 @@ impl Marginal {
     /// Any continuous distribution of [`statrs`], or a type of your own with its two traits.
     ///
     /// A family that has a constructor here is recognised, and keeps its closed forms and theorems.
-    /// Any other is used through `pdf`, `cdf`, `sf`, `min` and `max`.
+    /// Any other is used through `pdf`, `ln_pdf`, `cdf`, `sf`, `min` and `max`.
     ///
     /// ```
     /// use chancelp::distribution::Marginal;
@@ -66,6 +67,7 @@ fn recognise(law: &dyn Any) -> Option<Result<Marginal>> {
         ChiSquared => Marginal::gamma(law.shape(), law.rate()),
         Erlang => Marginal::gamma(law.shape() as f64, law.rate()),
         Exp => Marginal::exponential(law.rate()),
+        FisherSnedecor => fisher(law.freedom_1(), law.freedom_2()),
         Gamma => Marginal::gamma(law.shape(), law.rate()),
         Laplace => Marginal::laplace(law.location(), law.scale()),
         LogNormal => Marginal::lognormal(law.location(), law.scale()),
@@ -76,6 +78,13 @@ fn recognise(law: &dyn Any) -> Option<Result<Marginal>> {
         Weibull => Marginal::weibull(law.shape(), law.scale()),
     }
     None
+}
+
+fn fisher(upper_freedom: f64, lower_freedom: f64) -> Result<Marginal> {
+    let (a, b) = (upper_freedom / 2.0, lower_freedom / 2.0);
+    require_shape("half the first number of degrees of freedom", a)?;
+    require_shape("half the second number of degrees of freedom", b)?;
+    Marginal::located("Fisher", 0.0, b / a, Family::BetaPrime { a, b })
 }
 
 fn student(location: f64, scale: f64, freedom: f64) -> Result<Marginal> {
@@ -113,8 +122,12 @@ impl Foreign {
         (self.search.low, self.search.high)
     }
 
+    /// Zero where the law's formulas overflow. Mass that is lost so shows in a table's total.
     pub(super) fn density(&self, x: f64) -> f64 {
-        self.law.pdf(x)
+        match self.law.pdf(x) {
+            density if density.is_normal() => density,
+            _ => Some(self.law.ln_pdf(x).exp()).filter(|value| value.is_finite()).unwrap_or(0.0),
+        }
     }
 
     pub(super) fn tails(&self, x: f64) -> Tails {

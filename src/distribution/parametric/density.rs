@@ -27,6 +27,8 @@ struct Piece {
     /// The density, and the density times x − anchor, per unit of the series' argument.
     mass: Series<f64>,
     moment: Series<f64>,
+    /// Whether the piece lies in an endless tail that is as smooth from here on.
+    in_smooth_tail: bool,
 }
 
 /// A density times a window, for integrals against exp(iω(x − anchor)).
@@ -68,11 +70,22 @@ impl Density {
     pub(super) fn transform(&self, frequency: f64) -> Transform {
         let mut total = Transform::default();
         for run in self.pieces.chunk_by(|left, right| left.origin == right.origin) {
-            let sum = run.iter().rev().fold(Transform::default(), |sum, piece| {
-                let wave = Wave::over(piece.start, piece.end, frequency);
+            let mut sum = Transform::default();
+            let mut side_done = [false; 2];
+            for piece in run {
+                let done = &mut side_done[usize::from(piece.end > 0.0)];
+                if *done {
+                    continue;
+                }
+                *done = piece.in_smooth_tail && Wave::can_go_on(piece.start, piece.end, frequency);
+                let wave = match *done {
+                    true if piece.end > 0.0 => Wave::onward(piece.start, piece.end, frequency),
+                    true => Wave::backward(piece.start, piece.end, frequency),
+                    false => Wave::over(piece.start, piece.end, frequency),
+                };
                 let (value, slope) = (wave.integral(&piece.mass), wave.integral(&piece.moment));
-                sum.plus(Transform { value, slope })
-            });
+                sum = sum.plus(Transform { value, slope });
+            }
             let phase = turn(frequency * (run[0].origin - self.anchor));
             total = total.plus(Transform { value: sum.value * phase, slope: sum.slope * phase });
         }
@@ -126,13 +139,21 @@ impl Mesh<'_> {
         let Standard { center, spread, .. } = *self.law;
         let halfway = (end - center).abs() / 2.0;
         let (mut near, mut far) = (0.0, spread.min(halfway));
+        let mut smooth_from = self.density.pieces.len() + 1;
         while near < halfway {
+            let before = self.density.pieces.len();
             self.cover(center, sign * near, sign * far, f64::INFINITY);
+            if self.density.pieces.len() > before + 1 {
+                smooth_from = self.density.pieces.len();
+            }
             let beyond = self.beyond(center, sign * far, sign);
             let moment = far * (self.formula)(center, sign * far) * (far / spread);
             // A foreign law may give its tail as 1 − cdf, which is all rounding out here.
             if (moment < NEGLIGIBLE && beyond < ROUNDING) || far > FARTHEST * spread {
                 self.density.has_mean &= moment < NOISE;
+                self.density.pieces[smooth_from..]
+                    .iter_mut()
+                    .for_each(|piece| piece.in_smooth_tail = true);
                 return self.density.doubt(beyond);
             }
             (near, far) = (far, (2.0 * far).min(halfway));
@@ -168,8 +189,14 @@ impl Mesh<'_> {
             if reach.abs() <= nearest {
                 let constant = |value: f64| Series::fit(&[value / 2.0; ORDER]);
                 let moment = constant(mass * (end - self.density.anchor));
-                let atom =
-                    Piece { origin: end, start: 0.0, end: 0.0, mass: constant(mass), moment };
+                let atom = Piece {
+                    origin: end,
+                    start: 0.0,
+                    end: 0.0,
+                    mass: constant(mass),
+                    moment,
+                    in_smooth_tail: false,
+                };
                 return self.density.pieces.push(atom);
             }
             self.cover(end, reach / 2.0, reach, f64::INFINITY);
@@ -202,6 +229,13 @@ impl Mesh<'_> {
         let (offsets, half) = (nodes(start, end), (end - start) / 2.0);
         let mass = offsets.map(|x| half * (self.formula)(origin, x) * (self.window)(origin + x));
         let moment = from_fn(|i| mass[i] * ((origin - self.density.anchor) + offsets[i]));
-        Piece { origin, start, end, mass: Series::fit(&mass), moment: Series::fit(&moment) }
+        Piece {
+            origin,
+            start,
+            end,
+            mass: Series::fit(&mass),
+            moment: Series::fit(&moment),
+            in_smooth_tail: false,
+        }
     }
 }

@@ -19,12 +19,30 @@ pub(crate) enum Family {
     Laplace,
     Logistic,
     Cauchy,
-    Gamma { shape: f64 },
-    Lognormal { sigma: f64 },
-    Weibull { shape: f64 },
-    Beta { a: f64, b: f64 },
-    Triangular { mode: f64 },
-    Student { freedom: f64 },
+    Gamma {
+        shape: f64,
+    },
+    Lognormal {
+        sigma: f64,
+    },
+    Weibull {
+        shape: f64,
+    },
+    Beta {
+        a: f64,
+        b: f64,
+    },
+    Triangular {
+        mode: f64,
+    },
+    Student {
+        freedom: f64,
+    },
+    /// The odds of a beta law: Fisher's F, up to scale.
+    BetaPrime {
+        a: f64,
+        b: f64,
+    },
     Foreign(Foreign),
 }
 
@@ -33,9 +51,10 @@ impl Family {
     pub(crate) fn range(&self) -> (f64, f64) {
         match self {
             Self::Uniform | Self::Beta { .. } | Self::Triangular { .. } => (0.0, 1.0),
-            Self::Gamma { .. } | Self::Lognormal { .. } | Self::Weibull { .. } => {
-                (0.0, f64::INFINITY)
-            }
+            Self::Gamma { .. }
+            | Self::Lognormal { .. }
+            | Self::Weibull { .. }
+            | Self::BetaPrime { .. } => (0.0, f64::INFINITY),
             Self::Foreign(law) => law.range(),
             _ => (f64::NEG_INFINITY, f64::INFINITY),
         }
@@ -122,6 +141,11 @@ impl Family {
                 Tails { below, ..rising(1.0 - x, 1.0 - mode, mode).mirrored() }
             }
             Self::Student { freedom } => student_tails(freedom, x),
+            Self::BetaPrime { a, b } => {
+                let rest = (1.0 + x).recip();
+                let tails = beta_tails(a, b, x * rest, rest);
+                Tails { density: tails.density * rest * rest, ..tails }
+            }
             Self::Foreign(ref law) => law.tails(x),
         }
     }
@@ -147,6 +171,9 @@ impl Family {
                 (below + mode * above) / (1.0 + (above * (1.0 - mode)).sqrt())
             }
             Self::Student { freedom } => student_quantile(freedom, level),
+            Self::BetaPrime { a, b } => {
+                beta_quantile(a, b, level) / beta_quantile(b, a, level.times(-1.0))
+            }
             Self::Foreign(ref law) => law.quantile(level),
         }
     }

@@ -179,7 +179,7 @@ fn width(name: &str, low: f64, high: f64) -> Result<f64> {
     Err(Error::invalid(format_args!("the {name} law"), cause))
 }
 
-fn require_shape(item: &str, shape: f64) -> Result<()> {
+pub(super) fn require_shape(item: &str, shape: f64) -> Result<()> {
     require_positive(item, shape)?;
     if shape <= MAX_SHAPE {
         return Ok(());

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use super::density::Density;
 use super::{Standard, Transform};
-use crate::numeric::special::legendre::{Complex, Series, nodes};
+use crate::numeric::special::legendre::{Complex, ORDER, Series, nodes};
 
 /// The window that parts two ends is erfc of this many times the distance from the middle.
 const WINDOW_SLOPE: f64 = 12.0;
@@ -42,7 +42,7 @@ pub(super) struct Table {
 
 impl Table {
     pub(super) fn new(law: &Standard, end: Option<End>) -> Self {
-        let (low, high) = law.family.range();
+        let (low, high) = law.reach;
         let (density, total) = if let Some(end) = end {
             let (anchor, other) = if matches!(end, End::Low) { (low, high) } else { (high, low) };
             let window = |x: f64| {
@@ -97,10 +97,12 @@ impl Table {
         let samples = nodes(start, end).map(|frequency| self.density.transform(frequency));
         let value = Series::fit(&samples.map(|sample| sample.value / self.total));
         let slope = Series::fit(&samples.map(|sample| sample.slope / self.total));
+        // Probability that is out of place leaves waves of about its own size.
         let noise = self.density.error();
         let slope_unit = self.spread + slope.mean().l1_norm();
         let resolved = value.residual() <= VALUE_TOLERANCE + noise
-            && slope.residual() <= (SLOPE_TOLERANCE + noise) * slope_unit;
+            && slope.residual()
+                <= SLOPE_TOLERANCE * slope_unit + noise * (slope_unit + ORDER as f64 / start);
         resolved.then_some([value, slope])
     }
 }

@@ -68,7 +68,7 @@ impl Standard {
     }
 
     fn ends(&self) -> impl Iterator<Item = Part> {
-        let (low, high) = self.family.range();
+        let (low, high) = self.reach;
         let ends = [(low, End::Low), (high, End::High)].into_iter();
         ends.filter(|end| end.0.is_finite())
             .map(|(anchor, end)| Part { anchor, kind: Kind::End(end) })
@@ -81,7 +81,7 @@ impl Standard {
             Family::Triangular { .. } => 2.0 * SEPARATE_RADIANS,
             _ => {
                 // Until then the bulk of the law outweighs its nearest end.
-                let (low, high) = self.family.range();
+                let (low, high) = self.reach;
                 let distance = (self.center - low).min(high - self.center);
                 let bulk = (distance / self.spread).max(1.0) / self.spread;
                 bulk.max(WINDOW_RADIANS / (high - low))

@@ -118,8 +118,12 @@ impl<T: Scalar> Series<T> {
 pub(crate) struct Wave([Complex; ORDER]);
 
 impl Wave {
-    /// From this many radians in half an interval, a series may be continued past its end.
-    pub(crate) const ONWARD_RADIANS: f64 = 48.0;
+    /// Whether the wave turns so fast that a series may be continued past an end of its interval.
+    pub(crate) fn can_go_on(start: f64, end: f64, frequency: f64) -> bool {
+        /// Continuing magnifies the last coefficient by exp(ORDER² / 2·this), or twentyfold.
+        const RADIANS: f64 = 96.0;
+        frequency.abs() * (end - start) / 2.0 >= RADIANS
+    }
 
     pub(crate) fn over(start: f64, end: f64, frequency: f64) -> Self {
         let radians = frequency * (end - start) / 2.0;
@@ -137,6 +141,11 @@ impl Wave {
     /// The integrals from `start` to infinity: the asymptotic series of a slowly varying function.
     pub(crate) fn onward(start: f64, end: f64, frequency: f64) -> Self {
         Self::by_parts(frequency * (end - start) / 2.0, turn(frequency * start), ZERO)
+    }
+
+    /// The integrals from minus infinity to `end`.
+    pub(crate) fn backward(start: f64, end: f64, frequency: f64) -> Self {
+        Self::by_parts(frequency * (end - start) / 2.0, ZERO, turn(frequency * end))
     }
 
     fn by_parts(radians: f64, first: Complex, last: Complex) -> Self {

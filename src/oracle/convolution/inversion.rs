@@ -1,7 +1,7 @@
 //! The upper tail of a sum, its inverse and the point of support, each checked against its error.
 
-use super::spectrum::{Estimate, FREQUENCY_LIMIT, Spectrum};
-use super::sum::Sum;
+use super::spectrum::{Estimate, FREQUENCY_LIMIT, ORDINARY_TAIL, Spectrum};
+use super::sum::{Sum, Term};
 use super::tilt::Tilt;
 use crate::error::{Error, Result};
 use crate::numeric::special::{Search, normal_quantile};
@@ -12,21 +12,16 @@ const REFUSAL: f64 = 1e-7;
 const TAIL_REFUSAL: f64 = 1e-3;
 /// A support point is refused if it misses the quantile's plane by this share of the spread.
 const POINT_REFUSAL: f64 = 1e-6;
-/// A smaller tail gets a tilt or, failing that, the finest tolerance.
-const FAR_TAIL: f64 = 1e-3;
-/// The residual allowed in a spectrum. The error that it leaves is about a hundredth of that.
-const TOLERANCE: f64 = 1e-12;
-const FINEST_TOLERANCE: f64 = 2e-14;
+/// A smaller tail gets a tilt, where the terms allow one.
+const FAR_TAIL: f64 = 1e-5;
+/// The rounding in a density is up to this many times that in the tail, relative to each.
+const DENSITY_NOISE: f64 = 1e3;
 /// Newton's last step squares this relative error of the tail.
 const ROOT_TOLERANCE: f64 = 1e-9;
 /// Chernoff's bound is taken to be within this factor of a tail near the saddle point.
 const CHERNOFF_RANGE: f64 = 1e9;
 /// Sums of the same numbers in another order differ by about this share.
 const ROUNDING: f64 = 8.0 * f64::EPSILON;
-
-fn tolerance(tail: f64, tilt: &Tilt) -> f64 {
-    if tail < FAR_TAIL && tilt.rate == 0.0 { FINEST_TOLERANCE } else { TOLERANCE }
-}
 
 fn require_accuracy(item: &str, reached: f64, needed: f64) -> Result<()> {
     if reached <= needed {
@@ -47,10 +42,10 @@ pub(super) fn probability(sum: &mut Sum, threshold: f64) -> Result<f64> {
     // Past the lowest frequency's reach, the tail is known only to be smaller than it is there.
     let within = (sign * threshold).min(FREQUENCY_LIMIT / 10.0);
     let flat = Tilt::none(sum);
-    let mut estimate = Spectrum::new(sum, &flat, TOLERANCE).estimate(within);
-    if estimate.tail < FAR_TAIL {
-        let tilt = Tilt::with_mean(sum, within);
-        let finer = Spectrum::new(sum, &tilt, tolerance(0.0, &tilt)).estimate(within);
+    let mut estimate = Spectrum::new(sum, &flat, ORDINARY_TAIL).estimate(within);
+    if estimate.tail < ORDINARY_TAIL {
+        let tilt = if estimate.tail < FAR_TAIL { Tilt::with_mean(sum, within) } else { flat };
+        let finer = Spectrum::new(sum, &tilt, estimate.tail).estimate(within);
         if finer.error < estimate.error {
             estimate = finer;
         }
@@ -82,7 +77,7 @@ pub(super) fn quantile(sum: &Sum, tail: f64, with_point: bool) -> Result<(f64, V
             return Ok((search.start, means.collect()));
         }
     }
-    let mut spectrum = Spectrum::new(sum, &tilt, tolerance(tail, &tilt));
+    let mut spectrum = Spectrum::new(sum, &tilt, tail);
     let mut error = f64::INFINITY;
     let quantile = search.root(ROOT_TOLERANCE.max(noise.min(TAIL_REFUSAL)), |threshold| {
         let Estimate { tail: reached, density, error: estimated } = spectrum.estimate(threshold);
@@ -93,20 +88,31 @@ pub(super) fn quantile(sum: &Sum, tail: f64, with_point: bool) -> Result<(f64, V
     if !with_point {
         return Ok((quantile, Vec::new()));
     }
-    for side in [1.0, -1.0] {
-        let size = sum.at(|term| term.end(side).abs().copysign(term.weight));
-        if size.is_finite() && (sum.end(side) - quantile).abs() <= ROUNDING * size {
-            return Ok((quantile, sum.terms.iter().map(|term| term.end(side)).collect()));
-        }
+    Ok((quantile, support_point(sum, &mut spectrum, quantile, error / tail)?))
+}
+
+/// Each term's Z given that S equals a `quantile`, whose tail has the relative error `noise`.
+fn support_point(
+    sum: &Sum,
+    spectrum: &mut Spectrum,
+    quantile: f64,
+    noise: f64,
+) -> Result<Vec<f64>> {
+    // Near an end of the range, the digits that matter are those of the distance from it.
+    let side = (quantile - sum.center()).signum();
+    let near_end = (sum.end(side) - quantile).abs() < (quantile - sum.center()).abs();
+    let origin = |term: &Term| if near_end { term.end(side) } else { term.law.center };
+    let origins: Vec<f64> = sum.terms.iter().map(origin).collect();
+    let distance = quantile - sum.at(origin);
+    let rounding = ROUNDING * sum.at(|term| origin(term).copysign(term.weight));
+    if near_end && distance.abs() <= rounding {
+        return Ok(origins);
     }
-    let mut offsets = spectrum.conditional_offsets(quantile);
-    let miss = settle(sum, quantile - center, &mut offsets);
-    let allowed = POINT_REFUSAL.max(100.0 * error / tail) * (1.0 + (quantile - center).abs());
-    require_accuracy("support point", miss, allowed + ROUNDING * center.abs())?;
-    Ok((
-        quantile,
-        offsets.iter().zip(&sum.terms).map(|(offset, term)| term.law.center + offset).collect(),
-    ))
+    let mut offsets = spectrum.conditional_offsets(quantile, &origins);
+    let miss = settle(sum, distance, &mut offsets);
+    let allowed = POINT_REFUSAL.max(DENSITY_NOISE * noise) * (1.0 + distance.abs()) + rounding;
+    require_accuracy("support point", miss, allowed)?;
+    Ok(origins.iter().zip(offsets).map(|(origin, offset)| origin + offset).collect())
 }
 
 /// Moves the `offsets` so that their weighted sum is `target`, and returns how far off it was.

@@ -71,6 +71,17 @@ impl Panel {
         self.amplitudes.iter().map(|amplitude| amplitude.plain.residual()).sum()
     }
 
+    /// The worst residual in the derivative of a heavy-tailed term, as a share of its spread.
+    pub(super) fn cusp(&self, sum: &Sum) -> f64 {
+        let heavy =
+            self.plan.common.iter().filter(|factor| !sum.terms[factor.term].law.has_moments);
+        let residuals = heavy.map(|factor| {
+            let slopes = self.points.map(|point| transform(sum, factor, point).slope);
+            Series::fit(&slopes).residual() / sum.terms[factor.term].law.spread
+        });
+        residuals.fold(0.0, f64::max)
+    }
+
     /// The relative rounding of the product of the terms.
     pub(super) fn rounding(&self) -> f64 {
         (8 + self.plan.first_normal) as f64 * f64::EPSILON
@@ -81,7 +92,7 @@ impl Panel {
     }
 
     fn turns_fast(&self, distance: f64) -> bool {
-        distance.abs() * self.half() >= Wave::ONWARD_RADIANS
+        Wave::can_go_on(self.start, self.end, distance)
     }
 
     /// The waves at a `threshold`. On the `last` panel, those that can go on to infinity do.
@@ -120,15 +131,22 @@ impl Panel {
         }
     }
 
-    /// Adds, for each term, the density's integral weighted by Z less its centre.
-    pub(super) fn add_moments(&self, sum: &Sum, threshold: f64, last: bool, moments: &mut [f64]) {
+    /// Adds, for each term, the density's integral weighted by Z less its entry in `origins`.
+    pub(super) fn add_moments(
+        &self,
+        sum: &Sum,
+        threshold: f64,
+        last: bool,
+        origins: &[f64],
+        moments: &mut [f64],
+    ) {
         let weighted = self.waves(threshold, last).map(|(wave, amplitude)| {
             let weights = wave.weights();
             from_fn(|i| weights[i] * amplitude.values[i] * self.half())
         });
         let mut shares: Vec<Values> = weighted.collect();
         let mut add = |factor: &Factor, share: &Values| {
-            let offset = factor.part.anchor - sum.terms[factor.term].law.center;
+            let offset = factor.part.anchor - origins[factor.term];
             for (&point, share) in self.points.iter().zip(share) {
                 let Transform { value, slope } = transform(sum, factor, point);
                 // The share holds this same value as a factor, so a small one divides out exactly.
@@ -146,8 +164,10 @@ impl Panel {
         }
         self.plan.common.iter().for_each(|factor| add(factor, &shares[0]));
         let slope: f64 = self.points.iter().zip(&shares[0]).map(|(s, share)| (s * share).re).sum();
-        for (moment, term) in moments.iter_mut().zip(&sum.terms).skip(self.plan.first_normal) {
-            *moment += slope * term.weight * term.law.spread * term.law.spread;
+        let density: f64 = shares[0].iter().map(|share| share.re).sum();
+        for (index, term) in sum.terms.iter().enumerate().skip(self.plan.first_normal) {
+            moments[index] += slope * term.weight * term.law.spread * term.law.spread
+                + density * (term.law.center - origins[index]);
         }
     }
 }

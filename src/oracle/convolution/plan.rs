@@ -4,8 +4,6 @@ use super::sum::Sum;
 use super::tilt::{FADED, Tilt};
 use crate::distribution::Part;
 
-/// A term that spans fewer radians than this is normal to the cube of it, which is rounding.
-const NORMAL_RADIANS: f64 = 1e-5;
 /// The radians in half a panel that one series resolves.
 const RESOLVED_RADIANS: f64 = 6.0;
 /// The work on one wave of a panel, in evaluations of one term.
@@ -37,9 +35,17 @@ pub(super) struct Plan {
 
 impl Plan {
     /// The plan from `start` to `end`; none if the tilt forces too many waves.
-    pub(super) fn new(sum: &Sum, tilt: &Tilt, start: f64, end: f64) -> Option<Self> {
+    ///
+    /// A term that spans fewer than `normal_radians` there is taken to be normal.
+    pub(super) fn new(
+        sum: &Sum,
+        tilt: &Tilt,
+        normal_radians: f64,
+        start: f64,
+        end: f64,
+    ) -> Option<Self> {
         let (least, most) = (tilt.rate.hypot(start), tilt.rate.hypot(end));
-        let first_normal = sum.terms.partition_point(|term| term.grain() * most > NORMAL_RADIANS);
+        let first_normal = sum.terms.partition_point(|term| term.grain() * most > normal_radians);
         let factor = |term: usize, part: Part| {
             let moment = tilt.moments[term];
             let exponent = tilt.rate * sum.terms[term].weight * (part.anchor - moment.base);

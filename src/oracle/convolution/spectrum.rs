@@ -7,6 +7,18 @@ use super::plan::Plan;
 use super::sum::Sum;
 use super::tilt::Tilt;
 
+/// Down to this tail, the ordinary tolerance keeps its digits.
+pub(super) const ORDINARY_TAIL: f64 = 1e-3;
+/// The residual allowed in an amplitude. The error that it leaves is about a hundredth of that.
+const TOLERANCE: f64 = 1e-12;
+/// The tolerance shrinks with the tail, down to this multiple of the tables' rounding.
+const FINEST_TOLERANCE: f64 = 2e-14;
+/// A heavy tail leaves a cusp at ω = 0, where the error is up to this many times the residual.
+const CUSP_GAIN: f64 = 5.0;
+/// The error that such a cusp may leave in a conditional mean, as a share of its spread.
+const MEAN_TOLERANCE: f64 = 1e-10;
+/// Taking a term of r radians as normal moves its conditional mean by r² / tail, kept to this.
+const NORMAL_TOLERANCE: f64 = 1e-9;
 /// The first panel of a sum of spread 1 ends here, where a normal transform is still wide.
 const FIRST_FREQUENCY: f64 = 2.0;
 /// Frequencies stay between the inverse of this and this, where their powers are in range.
@@ -35,6 +47,7 @@ pub(super) struct Spectrum<'a> {
     tilt: &'a Tilt,
     /// The residual allowed in an amplitude, and the size at which one may be cut off.
     tolerance: f64,
+    normal_radians: f64,
     /// In order of frequency, from zero.
     panels: Vec<Panel>,
     /// A bound on the transform over the last octave.
@@ -43,14 +56,24 @@ pub(super) struct Spectrum<'a> {
 }
 
 impl<'a> Spectrum<'a> {
-    pub(super) fn new(sum: &'a Sum<'a>, tilt: &'a Tilt, tolerance: f64) -> Self {
-        let work_left = BUDGET.0 + BUDGET.1 * sum.terms.len();
-        Self { sum, tilt, tolerance, panels: Vec::new(), last_size: 1.0, work_left }
+    /// A spectrum fit for tails of about the size of `tail`.
+    pub(super) fn new(sum: &'a Sum<'a>, tilt: &'a Tilt, tail: f64) -> Self {
+        // A tilt makes the tail an ordinary one.
+        let tail = if tilt.rate > 0.0 { ORDINARY_TAIL } else { tail.clamp(0.0, ORDINARY_TAIL) };
+        Self {
+            sum,
+            tilt,
+            tolerance: (TOLERANCE * tail / ORDINARY_TAIL).max(FINEST_TOLERANCE),
+            normal_radians: (NORMAL_TOLERANCE * tail.max(f64::EPSILON)).sqrt(),
+            panels: Vec::new(),
+            last_size: 1.0,
+            work_left: BUDGET.0 + BUDGET.1 * sum.terms.len(),
+        }
     }
 
     pub(super) fn estimate(&mut self, threshold: f64) -> Estimate {
-        let neglected = self.reach(threshold, f64::INFINITY);
-        let Integrals { tail, density, error } = self.integrate(threshold);
+        let (used, neglected) = self.reach(threshold, f64::INFINITY);
+        let Integrals { tail, density, error } = self.integrate(used, threshold);
         let unit = self.tilt.bound(threshold) / PI;
         let mut estimate = Estimate {
             tail: unit * tail,
@@ -59,60 +82,84 @@ impl<'a> Spectrum<'a> {
         };
         if self.tilt.rate == 0.0 {
             let tables: f64 = self.sum.terms.iter().map(|term| term.law.table_error()).sum();
-            let first =
-                self.panels.first().map_or(0.0, |first| first.residual() + first.rounding());
+            let first = self
+                .panels
+                .first()
+                .map_or(0.0, |first| CUSP_GAIN * first.residual() + first.rounding());
             estimate.tail += 0.5;
-            estimate.error += tables + first / PI;
+            estimate.error += tables + first;
         }
         estimate
     }
 
-    /// For each term, the mean of Z less its centre, given that S equals `threshold`.
-    pub(super) fn conditional_offsets(&mut self, threshold: f64) -> Vec<f64> {
-        self.reach(threshold, self.integrate(threshold).density.abs());
-        let density = self.integrate(threshold).density;
-        let mut moments = vec![0.0; self.sum.terms.len()];
-        for (index, panel) in self.panels.iter().enumerate() {
-            panel.add_moments(self.sum, threshold, index + 1 == self.panels.len(), &mut moments);
+    /// For each term, the mean of Z less its entry in `origins`, given that S equals `threshold`.
+    pub(super) fn conditional_offsets(&mut self, threshold: f64, origins: &[f64]) -> Vec<f64> {
+        let (used, _) = self.reach(threshold, f64::INFINITY);
+        let density = self.integrate(used, threshold).density.abs();
+        // A term too light to mark the tail can still have a cusp that marks its own mean.
+        let rough = |first: &Panel| first.cusp(self.sum) * first.end > MEAN_TOLERANCE * density;
+        while self.panels.first().is_some_and(rough) && self.halve_first().is_some() {}
+        let (used, _) = self.reach(threshold, density);
+        let density = self.integrate(used, threshold).density;
+        let mut moments = vec![0.0; origins.len()];
+        for (index, panel) in self.panels[..used].iter().enumerate() {
+            panel.add_moments(self.sum, threshold, index + 1 == used, origins, &mut moments);
         }
         moments.iter().map(|moment| moment / density).collect()
     }
 
-    fn integrate(&self, threshold: f64) -> Integrals {
+    fn integrate(&self, used: usize, threshold: f64) -> Integrals {
         let mut total = Integrals::default();
-        for (index, panel) in self.panels.iter().enumerate().rev() {
-            panel.integrate(threshold, index + 1 == self.panels.len(), &mut total);
+        for (index, panel) in self.panels[..used].iter().enumerate().rev() {
+            panel.integrate(threshold, index + 1 == used, &mut total);
         }
         total
     }
 
-    /// Adds the octaves that `threshold` needs, and returns the size of what is still neglected.
+    /// Builds the panels that `threshold` needs. Returns their number, and what they neglect.
     ///
-    /// A finite `density` asks for enough of them to get that right too.
-    fn reach(&mut self, threshold: f64, density: f64) -> f64 {
-        if self.panels.is_empty() && self.extend().is_none() {
-            return f64::INFINITY;
+    /// A finite `density` asks for enough of them to get that right too. Panels past the need
+    /// are left out, since under a far threshold their rounding would swamp the density.
+    fn reach(&mut self, threshold: f64, density: f64) -> (usize, f64) {
+        if self.deepen(threshold).is_none() {
+            return (0, f64::INFINITY);
+        }
+        let mut used = 0;
+        loop {
+            let panel = &self.panels[used];
+            used += 1;
+            let is_last = used == self.panels.len();
+            let (continued, cut) = match panel.remainder(threshold) {
+                (Some(continued), cut) => (continued, cut),
+                (None, _) if is_last => (0.0, self.last_size),
+                (None, _) => continue,
+            };
+            let allowed = self.tolerance * (DENSITY_SLACK * density / panel.end).min(1.0);
+            let small = continued <= self.tolerance && cut <= allowed.max(VANISHED);
+            let settled = small && ((cut == 0.0 && continued > 0.0) || !self.may_revive(panel.end));
+            if settled || (is_last && self.extend().is_none()) {
+                return (used, continued + cut);
+            }
+        }
+    }
+
+    /// Makes sure of a first panel, short enough for the pole of 1/s at this `threshold`.
+    fn deepen(&mut self, threshold: f64) -> Option<()> {
+        if self.panels.is_empty() {
+            self.extend()?;
         }
         let distance = (self.tilt.total.base - threshold).abs();
         while self.tilt.rate == 0.0 && self.panels[0].end * distance > GAUSS_RADIANS {
-            let (end, mut halves) = (self.panels[0].end, Vec::new());
-            if self.cover_halves(0.0, end, &mut halves).is_none() {
-                return f64::INFINITY;
-            }
-            self.panels.splice(..1, halves);
+            self.halve_first()?;
         }
-        loop {
-            let last = &self.panels[self.panels.len() - 1];
-            let (continued, cut) = match last.remainder(threshold) {
-                (Some(continued), cut) => (continued, cut),
-                (None, _) => (0.0, self.last_size),
-            };
-            let allowed = self.tolerance * (DENSITY_SLACK * density / last.end).min(1.0);
-            let settled = continued <= self.tolerance && cut <= allowed.max(VANISHED);
-            if (settled && !self.may_revive(last.end)) || self.extend().is_none() {
-                return continued + cut;
-            }
-        }
+        Some(())
+    }
+
+    fn halve_first(&mut self) -> Option<()> {
+        let mut halves = Vec::new();
+        self.cover_halves(0.0, self.panels[0].end, &mut halves)?;
+        self.panels.splice(..1, halves);
+        Some(())
     }
 
     fn may_revive(&self, frequency: f64) -> bool {
@@ -124,7 +171,7 @@ impl<'a> Spectrum<'a> {
 
     /// Adds the next octave, unless it is out of range, of budget, or of the tables' reach.
     fn extend(&mut self) -> Option<()> {
-        let first = if self.tilt.rate > 0.0 { self.tilt.rate } else { FIRST_FREQUENCY };
+        let first = FIRST_FREQUENCY / self.tilt.spread();
         let (start, end) =
             self.panels.last().map_or((0.0, first), |last| (last.end, 2.0 * last.end));
         let mut octave = Vec::new();
@@ -139,13 +186,15 @@ impl<'a> Spectrum<'a> {
         if !(FREQUENCY_LIMIT.recip()..FREQUENCY_LIMIT).contains(&end) {
             return None;
         }
-        let plan = Plan::new(self.sum, self.tilt, start, end)?;
+        let plan = Plan::new(self.sum, self.tilt, self.normal_radians, start, end)?;
         self.work_left = self.work_left.checked_sub(plan.work())?;
         let panel = Panel::new(self.sum, plan, self.tilt.rate, start, end);
         let residual = Some(panel.residual()).filter(|residual| residual.is_finite())?;
         // A short panel holds little of the integral.
         let share = (4.0 * (end - start) / self.tilt.rate.hypot(start)).min(1.0);
-        if residual * share <= self.tolerance + 2.0 * panel.rounding() * panel.size() {
+        let at_pole = start == 0.0 && self.tilt.rate == 0.0;
+        let tolerance = if at_pole { FINEST_TOLERANCE / 2.0 } else { self.tolerance };
+        if residual * share <= tolerance + 2.0 * panel.rounding() * panel.size() {
             panels.push(panel);
             return Some(());
         }

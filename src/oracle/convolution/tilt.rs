@@ -82,6 +82,11 @@ impl Tilt {
         self.rate * self.total.offset - self.total.log
     }
 
+    /// The spread of the tilted sum, as it would be if that were normal.
+    pub(super) fn spread(&self) -> f64 {
+        if self.rate == 0.0 { 1.0 } else { (2.0 * self.exponent()).max(1.0).sqrt() / self.rate }
+    }
+
     /// Chernoff's bound on P(S > `threshold`), which is the unit of the tilted integrals.
     pub(super) fn bound(&self, threshold: f64) -> f64 {
         (self.total.log + self.rate * (self.total.base - threshold)).exp()
