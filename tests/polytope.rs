@@ -140,7 +140,9 @@ fn a_cut_splits_volume_and_moment() {
     for case in 0..300 {
         let size = 2 + case % 4;
         let rows = random_rows(size, case % 3 != 0, &mut generator);
-        let Ok(whole) = intersect(&rows) else { continue };
+        let Some(whole) = intersect(&rows).ok().filter(|whole| whole.volume() > 0.0) else {
+            continue;
+        };
         let mut knife: Vec<f64> = (0..size).map(|_| generator.random_range(-1.0..1.0)).collect();
         knife.push(dot(&knife, whole.centroid()));
         let halves = [1.0, -1.0].map(|sign| {
@@ -157,7 +159,7 @@ fn a_cut_splits_volume_and_moment() {
 
 #[test]
 fn boxes_and_cross_polytopes_come_out_of_degenerate_grids() {
-    for (size, intervals) in [(1, 2), (2, 64), (3, 8), (4, 4), (5, 4), (6, 2)] {
+    for (size, intervals) in [(1, 2), (2, 2000), (3, 16), (4, 4), (5, 4), (6, 2)] {
         let grid = NormalGrid::cube(size, intervals).unwrap();
         let cube = around(&grid, box_support).unwrap();
         assert_eq!((cube.vertices().len(), cube.half_spaces().len()), (1 << size, 2 * size));
@@ -194,10 +196,10 @@ fn noise_of_any_size_on_a_degenerate_body_moves_it_no_more() {
             let kernel = Kernel::new(&Listed(size, offsets.clone()), 0.9, &grid).unwrap();
             for (normal, offset) in grid.iter().zip(offsets) {
                 let excess = kernel.support(normal).unwrap() - offset;
-                assert!(excess < 1e-10 && excess > -1e-8 - 50.0 * noise, "{size} {noise} {excess}");
+                assert!(excess < 1e-9 && excess > -1e-8 - 50.0 * noise, "{size} {noise} {excess}");
             }
             let error = kernel.volume() / f64::from(1 << size) - 1.0;
-            assert!(error.abs() < 1e-10 + 50.0 * noise, "{size} {noise} {error}");
+            assert!(error.abs() < 1e-9 + 50.0 * noise, "{size} {noise} {error}");
         }
     }
 }

@@ -1,6 +1,18 @@
-//! The p-kernel as an object.
+//! The p-kernel as an object: its queries, refinement, regularity, deepest point and pictures.
+//!
+//! The kernel of a random vector ξ at the level p is the intersection of all half-spaces that hold
+//! ξ with probability at least p. [`Kernel`] approximates it from outside by a polytope.
 
+mod corner;
+mod depth;
+mod picture;
 mod polyhedral;
 mod quantiles;
+mod refinement;
+mod regularity;
 
+pub use depth::{DeepestPoint, deepest_point, vector_median};
+pub use picture::Picture;
 pub use polyhedral::{HalfSpace, Kernel};
+pub use refinement::{Accuracy, Evidence};
+pub use regularity::Regularity;

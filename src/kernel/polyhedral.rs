@@ -120,7 +120,7 @@ impl Kernel {
         let side = |row: usize, sign: f64| HalfSpace {
             normal: system.normal(row).iter().map(|weight| sign * weight).collect(),
             offset: sign * system.offsets[row],
-            tolerance: polytope.tolerance(row),
+            tolerance: polytope.tolerance(&system, row),
         };
         let facets = polytope.facets().iter().map(|&row| side(row, 1.0));
         let pins = polytope.pins().iter().flat_map(|&row| [side(row, 1.0), side(row, -1.0)]);

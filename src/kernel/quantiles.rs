@@ -1,7 +1,12 @@
-//! What kernels ask of a law, with its answers checked.
+//! The directions in which kernels ask a law for quantiles, and the checks on its answers.
+
+use nalgebra::DMatrix;
 
 use crate::error::{Error, Result};
+use crate::grid::NormalGrid;
+use crate::numeric::vector::{add_scaled, norm};
 use crate::oracle::QuantileOracle;
+use crate::polytope::System;
 
 /// The quantiles of directions laid end to end, refused unless each has one that is a number.
 pub(super) fn checked_quantiles<Law: QuantileOracle + ?Sized>(
@@ -39,4 +44,37 @@ pub(super) fn spreads<Law: QuantileOracle + ?Sized>(
     let low = checked_quantiles(law, directions, tail)?;
     let high = checked_quantiles(law, directions, 1.0 - tail)?;
     Ok(low.iter().zip(high).map(|(low, high)| (high / 2.0 - low / 2.0).abs()).collect())
+}
+
+/// The grid laid in coordinates where each component has the same spread between its `tail`s.
+pub(super) fn balanced_grid<Law: QuantileOracle + ?Sized>(
+    law: &Law,
+    grid: &NormalGrid,
+    tail: f64,
+) -> Result<NormalGrid> {
+    let spreads =
+        spreads(law, DMatrix::identity(grid.dimension(), grid.dimension()).as_slice(), tail)?;
+    let least = spreads.iter().copied().filter(|&spread| spread > 0.0).fold(f64::MAX, f64::min);
+    let factor = |spread: &f64| (least / spread).clamp(f64::MIN_POSITIVE, 1.0);
+    NormalGrid::from_normals(grid.iter().map(|normal| {
+        normal
+            .iter()
+            .zip(&spreads)
+            .map(|(weight, spread)| weight * factor(spread))
+            .collect::<Vec<_>>()
+    }))
+}
+
+/// The unit vector along the sum of some rows' normals, each times the `weight` of its place.
+pub(super) fn blend(
+    system: &System,
+    rows: &[usize],
+    weight: impl Fn(usize) -> f64,
+) -> Option<Vec<f64>> {
+    let mut sum = vec![0.0; system.dimension];
+    for (place, &row) in rows.iter().enumerate() {
+        add_scaled(&mut sum, weight(place), system.normal(row));
+    }
+    let length = norm(&sum);
+    (length > 0.0).then(|| sum.iter().map(|value| value / length).collect())
 }

@@ -4,30 +4,28 @@ use std::collections::VecDeque;
 
 use super::System;
 use super::skeleton::{Cut, Skeleton, is_outside};
-use crate::error::{Error, Result};
+use crate::error::Result;
 
-/// The intersection of half-spaces that lies inside the box [−1, 1]ⁿ.
-pub(super) fn intersect(system: &System) -> Result<Skeleton> {
+/// Cuts the box [−1, 1]ⁿ by the chosen rows.
+pub(super) fn clip(system: &System, rows: Vec<u32>) -> Result<Skeleton> {
     let mut skeleton = Skeleton::cube(system.dimension, system.len());
     match system.dimension {
         0 => {}
-        2 => sweep(system, &mut skeleton)?,
-        _ => deepest_first(system, &mut skeleton)?,
-    }
-    let on_wall = |vertex| skeleton.links(vertex).iter().any(|l| l.facet as usize >= system.len());
-    if skeleton.vertices().any(on_wall) {
-        return Err(Error::engine("rounding hid a side of the kernel"));
+        2 => sweep(system, rows, &mut skeleton)?,
+        _ => deepest_first(system, rows, &mut skeleton)?,
     }
     Ok(skeleton)
 }
 
 /// The plane: in order of angle, the vertex to cut moves once round the polygon.
-fn sweep(system: &System, skeleton: &mut Skeleton) -> Result<()> {
+fn sweep(system: &System, rows: Vec<u32>, skeleton: &mut Skeleton) -> Result<()> {
     let walls = [[-1.0, 0.0], [1.0, 0.0], [0.0, -1.0], [0.0, 1.0]];
-    let normals = system.normals.as_chunks::<2>().0.iter().chain(&walls);
-    let mut order: Vec<(f64, usize)> = normals.map(|&[x, y]| libm::atan2(y, x)).zip(0..).collect();
+    let normals = rows.iter().map(|&row| (system.normal(row as usize), row as usize));
+    let normals = normals.chain(walls.iter().map(|wall| &wall[..]).zip(system.len()..));
+    let angles = normals.map(|(normal, row)| (libm::atan2(normal[1], normal[0]), row));
+    let mut order: Vec<(f64, usize)> = angles.collect();
     order.sort_unstable_by(|left, right| left.0.total_cmp(&right.0));
-    let mut ranks = vec![0; order.len()];
+    let mut ranks = vec![0; system.len() + walls.len()];
     for (rank, &(_, row)) in order.iter().enumerate() {
         ranks[row] = rank;
     }
@@ -50,8 +48,8 @@ fn sweep(system: &System, skeleton: &mut Skeleton) -> Result<()> {
         }
         if is_outside(system, row, skeleton.point(vertex)) {
             skeleton.cut(system, row, vertex, &mut cut)?;
-            let onward = sides(skeleton, cut.added[0])[0].facet as usize == row;
-            vertex = cut.added[usize::from(!onward)];
+            let [one, other] = cut.added[..] else { break };
+            vertex = if sides(skeleton, one)[0].facet as usize == row { one } else { other };
         }
     }
     Ok(())
@@ -60,10 +58,9 @@ fn sweep(system: &System, skeleton: &mut Skeleton) -> Result<()> {
 /// Any dimension: each half-space waits at a vertex outside it, and the deepest there cuts first.
 ///
 /// A half-space that loses its vertex is either outside a new one, or redundant.
-fn deepest_first(system: &System, skeleton: &mut Skeleton) -> Result<()> {
+fn deepest_first(system: &System, mut homeless: Vec<u32>, skeleton: &mut Skeleton) -> Result<()> {
     let mut waiting: Vec<Vec<u32>> = Vec::new();
     let mut queue = VecDeque::new();
-    let mut homeless: Vec<u32> = (0..system.len() as u32).collect();
     let mut cut = Cut::default();
     cut.added.extend(skeleton.vertices());
     loop {

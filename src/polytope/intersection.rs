@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use super::frame::{Frame, Location, locate};
 use super::merge::{SAME_VERTEX, merge};
 use super::skeleton::Skeleton;
-use super::{MAX_DIMENSION, MAX_VERTICES, System, VERTEX_COUNT, insertion, measure};
+use super::{MAX_DIMENSION, MAX_VERTICES, System, VERTEX_COUNT, audit, measure};
 use crate::error::{Error, Result, require_finite, require_within};
 use crate::numeric::vector::dot;
 
@@ -43,7 +43,7 @@ impl Polytope {
             Location::Unbounded => return Err(Error::UnboundedKernel),
             Location::Within { frame, pins } => (frame, pins),
         };
-        let skeleton = insertion::intersect(&frame.express(system))?;
+        let skeleton = audit::intersect(frame.express(system))?;
         let (mut distinct, facets) = merge(&skeleton, &frame, system.len());
         if frame.rank() == 2 {
             sort_round(&skeleton, &mut distinct, frame.is_mirrored());
@@ -94,9 +94,9 @@ impl Polytope {
         })
     }
 
-    /// How far from a row's boundary a point may be, and still be on it.
-    pub(crate) fn tolerance(&self, row: usize) -> f64 {
-        self.frame.tolerance(&self.system, row, SAME_VERTEX)
+    /// How far the polytope may seem to be from the boundary of any half-space that it touches.
+    pub(crate) fn tolerance(&self, system: &System, row: usize) -> f64 {
+        self.frame.tolerance(system, row, SAME_VERTEX)
     }
 
     /// The index of a vertex that is farthest along a direction, and its product with it.

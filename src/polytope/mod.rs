@@ -2,9 +2,10 @@
 //!
 //! `frame` finds coordinates in which the intersection is about as wide as a unit box, whatever
 //! its size, place and stretch, and drops the directions in which it is flat. `skeleton` then cuts
-//! that box by one half-space after another, in the order that `insertion` picks, and `merge` reads
-//! the distinct vertices and the true facets off the result.
+//! that box by one half-space after another, in the order that `insertion` picks. `audit` cuts
+//! again where rounding may have done harm, and `merge` reads off the vertices and the facets.
 
+mod audit;
 mod distance;
 mod frame;
 mod insertion;

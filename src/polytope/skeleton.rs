@@ -6,10 +6,12 @@
 //! joined by walking the graph alone, so no rounding can leave it broken.
 
 use super::{MAX_VERTICES, System, VERTEX_COUNT};
-use crate::error::{Error, Result, require_within};
+use crate::error::{Result, require_within};
 
 /// A vertex this close to a boundary, in the unit box, is on it: some thousand roundings.
 pub(super) const ON_BOUNDARY: f64 = 1e-12;
+/// Where an edge climbs less than this through a plane, rounding moves the crossing along it.
+const GRAZING: f64 = 1e-8;
 
 /// One of a vertex's n facets, and the edge that leaves that facet.
 #[derive(Clone, Copy, Debug, Default)]
@@ -31,6 +33,9 @@ pub(super) struct Skeleton {
     mirrored: Vec<bool>,
     /// Dead vertices, whose places can be used again.
     free: Vec<u32>,
+    /// Whether a plane cut an edge that nearly lay in it. Rounding may then have folded the
+    /// boundary, and hidden part of a later half-space's outside from the rest.
+    pub(super) doubtful: bool,
 }
 
 /// The vertices that the latest cut removed and added.
@@ -69,6 +74,7 @@ impl Skeleton {
             alive: vec![true; 1 << dimension],
             mirrored,
             free: Vec::new(),
+            doubtful: false,
         }
     }
 
@@ -110,9 +116,7 @@ impl Skeleton {
         cut: &mut Cut,
     ) -> Result<()> {
         let level = self.remove_outside(system, row, start, cut);
-        if cut.crossings.is_empty() {
-            return Err(Error::engine("rounding left nothing of a kernel that is not empty"));
-        }
+        self.doubtful |= cut.crossings.is_empty();
         let count = self.capacity() - self.free.len() - cut.removed.len() + cut.crossings.len();
         require_within(VERTEX_COUNT, count, MAX_VERTICES)?;
         cut.added.clear();
@@ -132,8 +136,9 @@ impl Skeleton {
 
     /// Marks the vertices outside as dead, and returns the excess at which to cut.
     ///
-    /// That is zero, or just enough more to pass through the vertices that stay by tolerance, so
-    /// the result is a true polytope and later cuts do not meet the tolerance as an error.
+    /// That is zero, or just enough more to meet every edge whose end stays by tolerance, so the
+    /// result is a true polytope. An edge may be overshot by a rounding's worth of its length:
+    /// moving the plane for that too would compound the rounding from cut to cut.
     fn remove_outside(&mut self, system: &System, row: usize, start: u32, cut: &mut Cut) -> f64 {
         cut.crossings.clear();
         cut.removed.clear();
@@ -151,7 +156,9 @@ impl Skeleton {
                     self.alive[neighbor as usize] = false;
                     cut.removed.push(neighbor);
                 } else {
-                    level = level.max(system.excess(row, self.point(neighbor)));
+                    let [low, high] =
+                        [neighbor, vertex].map(|end| system.excess(row, self.point(end)));
+                    level = level.max(low - ON_BOUNDARY * (high - low));
                     cut.crossings.push((vertex, place));
                 }
             }
@@ -180,6 +187,7 @@ impl Skeleton {
         self.mirrored[vertex as usize] = self.is_mirrored(outside);
         let edge = self.links(outside)[place];
         let [low, high] = [edge.neighbor, outside].map(|end| system.excess(row, self.point(end)));
+        self.doubtful |= high - low < GRAZING;
         let share = (level - low) / (high - low);
         for axis in 0..size {
             let (from, to) = (self.point(edge.neighbor)[axis], self.point(outside)[axis]);
