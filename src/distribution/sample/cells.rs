@@ -8,7 +8,7 @@ use crate::numeric::parallel;
 
 /// With d components, an axis has this many intervals times the (d + 1)th root of the number of
 /// rows. That balances the work on all cells against the work on the rows of those a plane cuts.
-const SIDE_FACTOR: f64 = 0.6;
+const SIDE_FACTOR: f64 = 0.7;
 /// Rows that one task assigns to their cells.
 const TASK_ROWS: usize = 1 << 15;
 /// The rounding of a shear, a projection and a bound, relative to the sum of their absolute
@@ -86,6 +86,12 @@ impl Cells {
     /// The probability of each cell.
     pub(crate) fn shares(&self) -> &[f64] {
         &self.shares
+    }
+
+    /// The number of rows in a cell.
+    #[inline]
+    pub(crate) fn count(&self, cell: usize) -> usize {
+        self.starts[cell + 1] - self.starts[cell]
     }
 
     /// The rows of a cell, laid end to end, and their weights.

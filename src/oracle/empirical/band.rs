@@ -20,10 +20,12 @@ pub(super) struct Band<'a> {
     weight_below: Total,
     values: Vec<f64>,
     weights: Vec<f64>,
-    scratch: Vec<f64>,
+    /// Room for one block's values and weights.
+    scratch: Box<[[f64; BLOCK_ROWS]; 2]>,
 }
 
 impl<'a> Band<'a> {
+    /// `low` may not exceed `high`.
     pub(super) fn new(direction: &'a [f64], low: f64, high: f64) -> Self {
         Self {
             projector: Projector::new(direction),
@@ -34,7 +36,7 @@ impl<'a> Band<'a> {
             weight_below: Total::default(),
             values: Vec::new(),
             weights: Vec::new(),
-            scratch: vec![0.0; 2 * BLOCK_ROWS],
+            scratch: Box::new([[0.0; BLOCK_ROWS]; 2]),
         }
     }
 
@@ -46,20 +48,40 @@ impl<'a> Band<'a> {
 
     /// Projects `rows`, laid end to end, and accounts for each.
     pub(super) fn add_rows(&mut self, rows: &[f64], weights: Option<&[f64]>) {
-        let (low, high) = (self.low, self.high);
         for (index, block) in rows.chunks(BLOCK_ROWS * self.dimension).enumerate() {
-            let (values, kept) = self.scratch.split_at_mut(BLOCK_ROWS);
-            let values = &mut values[..block.len() / self.dimension];
-            self.projector.apply(block, values);
-            self.rows_below += values.iter().filter(|&&value| value < low).count();
-            self.values.extend(keep_inside(values, values, low, high, kept));
-            if let Some(weights) = weights {
-                let weights = &weights[index * BLOCK_ROWS..];
-                self.weights.extend(keep_inside(values, weights, low, high, kept));
-                let below = keep_inside(values, weights, f64::NEG_INFINITY, low.next_down(), kept);
-                self.weight_below = self.weight_below.plus_all(below.iter().copied());
+            match weights {
+                Some(weights) => self.add_weighted_block(block, &weights[index * BLOCK_ROWS..]),
+                None => self.add_block(block),
             }
         }
+    }
+
+    /// Every value is written and only some are kept, since a branch could not be predicted.
+    fn add_block(&mut self, rows: &[f64]) {
+        let (low, high) = (self.low, self.high);
+        let values = &mut self.scratch[0];
+        let (below, up_to_high) =
+            self.projector.fold(rows, (0, 0), |(below, up_to_high), _, value| {
+                values[(up_to_high - below) % BLOCK_ROWS] = value;
+                (below + usize::from(value < low), up_to_high + usize::from(value <= high))
+            });
+        self.rows_below += below;
+        self.values.extend(&values[..up_to_high - below]);
+    }
+
+    fn add_weighted_block(&mut self, rows: &[f64], weights: &[f64]) {
+        let (low, high) = (self.low, self.high);
+        let [values, kept_weights] = &mut *self.scratch;
+        let start = (self.weight_below, 0);
+        let (below, kept) = self.projector.fold(rows, start, |(below, kept), index, value| {
+            values[kept % BLOCK_ROWS] = value;
+            kept_weights[kept % BLOCK_ROWS] = weights[index];
+            let counted = weights[index] * f64::from(value < low);
+            (below.plus(counted), kept + usize::from((value >= low) & (value <= high)))
+        });
+        self.weight_below = below;
+        self.values.extend(&values[..kept]);
+        self.weights.extend(&kept_weights[..kept]);
     }
 
     /// The quantile of `scenarios`, unless it lies outside the band.
@@ -73,22 +95,4 @@ impl<'a> Band<'a> {
         }
         select_weighted(&self.values, &self.weights, self.weight_below, probability)
     }
-}
-
-/// The `items` whose `values` lie inside the bounds. Each is written and only some are kept, since
-/// a branch here could not be predicted.
-#[inline]
-fn keep_inside<'a>(
-    values: &[f64],
-    items: &[f64],
-    low: f64,
-    high: f64,
-    kept: &'a mut [f64],
-) -> &'a [f64] {
-    let mut count = 0;
-    for (&value, &item) in values.iter().zip(items) {
-        kept[count] = item;
-        count += usize::from((value >= low) & (value <= high));
-    }
-    &kept[..count]
 }

@@ -12,7 +12,7 @@ use crate::oracle::{QuantileOracle, require_direction};
 /// With fewer rows, a bracket is too wide to save anything over a plain selection.
 const LEAST_ROWS_TO_BRACKET: usize = 1024;
 /// With fewer rows, a plane cuts too many of the cells.
-const LEAST_ROWS_FOR_CELLS: usize = 30_000;
+const LEAST_ROWS_FOR_CELLS: usize = 15_000;
 /// Grouping the rows into cells costs about as much as this many sweeps over them.
 const LEAST_DIRECTIONS_FOR_CELLS: usize = 12;
 /// While the terms of a projection sum to less than this, no step of a tuned path overflows.
@@ -77,10 +77,7 @@ fn tuned_quantiles(
         && count >= LEAST_DIRECTIONS_FOR_CELLS
         && let Some(cells) = scenarios.cells()
     {
-        return parallel::map(count, |index| {
-            let direction = &directions[index * dimension..][..dimension];
-            pruning::quantile(scenarios, cells, direction, probability)
-        });
+        return pruning::quantiles(scenarios, cells, directions, probability);
     }
     sweep::quantiles(scenarios, directions, probability)
 }

@@ -5,6 +5,7 @@ mod law;
 mod projection;
 mod pruning;
 mod selection;
+mod subsample;
 mod support;
 mod sweep;
 

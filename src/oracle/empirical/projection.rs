@@ -24,44 +24,55 @@ pub(crate) fn project(scenarios: &Scenarios, direction: &[f64]) -> Vec<f64> {
 /// A direction, ready to be applied to rows of finite numbers.
 pub(super) struct Projector<'a> {
     direction: &'a [f64],
-    /// The groups of `LANES` components that are not all zero, if they are few enough to pay.
-    sparse: Option<Vec<(usize, [f64; LANES])>>,
+    /// The groups of `LANES` components that are not all zero, by their number.
+    sparse: Vec<(usize, [f64; LANES])>,
 }
 
 impl<'a> Projector<'a> {
     pub(super) fn new(direction: &'a [f64]) -> Self {
-        let groups = direction.as_chunks::<LANES>().0;
-        let used =
-            || groups.iter().copied().enumerate().filter(|(_, group)| *group != [0.0; LANES]);
-        let pays = 3 * used().count() < 2 * groups.len();
-        Self { direction, sparse: pays.then(|| used().collect()) }
+        let groups = direction.as_chunks::<LANES>().0.iter().copied().enumerate();
+        Self { direction, sparse: groups.filter(|(_, group)| *group != [0.0; LANES]).collect() }
     }
 
     /// Fills `values` from as many of `rows` as it has room for.
     pub(super) fn apply(&self, rows: &[f64], values: &mut [f64]) {
-        match *self.direction {
-            [a] => apply_fixed([a], rows, values),
-            [a, b] => apply_fixed([a, b], rows, values),
-            [a, b, c] => apply_fixed([a, b, c], rows, values),
-            [a, b, c, d] => apply_fixed([a, b, c, d], rows, values),
-            [a, b, c, d, e] => apply_fixed([a, b, c, d, e], rows, values),
-            _ => {
-                let pairs = values.iter_mut().zip(rows.chunks_exact(self.direction.len()));
-                match &self.sparse {
-                    Some(groups) => pairs
-                        .for_each(|(value, row)| *value = sparse_dot(row, groups, self.direction)),
-                    None => pairs.for_each(|(value, row)| *value = dot(row, self.direction)),
-                }
-            }
+        let rows = &rows[..values.len() * self.direction.len()];
+        self.fold(rows, (), |(), index, value| values[index] = value);
+    }
+
+    /// Folds over the index and the projection of each of `rows`.
+    #[inline]
+    pub(super) fn fold<T>(
+        &self,
+        rows: &[f64],
+        start: T,
+        step: impl FnMut(T, usize, f64) -> T,
+    ) -> T {
+        let each_row = rows.chunks_exact(self.direction.len());
+        match (self.direction, &self.sparse) {
+            (&[a], _) => fold(fixed([a], rows), start, step),
+            (&[a, b], _) => fold(fixed([a, b], rows), start, step),
+            (&[a, b, c], _) => fold(fixed([a, b, c], rows), start, step),
+            (&[a, b, c, d], _) => fold(fixed([a, b, c, d], rows), start, step),
+            (&[a, b, c, d, e], _) => fold(fixed([a, b, c, d, e], rows), start, step),
+            (all, groups) => fold(each_row.map(|row| sparse_dot(row, groups, all)), start, step),
         }
     }
 }
 
-/// With the length known, the compiler unrolls the product and vectorises across rows.
-fn apply_fixed<const N: usize>(direction: [f64; N], rows: &[f64], values: &mut [f64]) {
-    for (value, row) in values.iter_mut().zip(rows.as_chunks::<N>().0) {
-        *value = dot(row, &direction);
-    }
+#[inline]
+fn fold<T>(
+    values: impl Iterator<Item = f64>,
+    start: T,
+    mut step: impl FnMut(T, usize, f64) -> T,
+) -> T {
+    values.enumerate().fold(start, |state, (index, value)| step(state, index, value))
+}
+
+/// With the length known, the compiler unrolls the product and keeps the direction in registers.
+#[inline]
+fn fixed<const N: usize>(direction: [f64; N], rows: &[f64]) -> impl Iterator<Item = f64> {
+    rows.as_chunks::<N>().0.iter().map(move |row| dot(row, &direction))
 }
 
 /// Adds the terms of `dot` in its order, less those that are zero and so change no bit.

@@ -1,28 +1,94 @@
-//! A quantile in few dimensions, from only the cells that its plane may cut.
+//! Many quantiles in few dimensions, each from only the cells that its plane may cut.
 
 use super::band::Band;
-use super::selection::quantile_of;
+use super::selection::reaches;
+use super::subsample::{Subsample, bracket};
 use crate::distribution::{Cells, Scenarios};
+use crate::numeric::parallel;
 
-/// The quantile, or `None` if rounding or overflow spoils the bounds on it.
-pub(super) fn quantile(
+/// Rows for a first bracket, which need only be rough since the cells then narrow it.
+const SUBSAMPLE: usize = 1024;
+/// Steps across that bracket: many to a cell.
+const BINS: usize = 256;
+/// Rows spread evenly within their cells put the quantile in this middle part of its bounds.
+const LIKELY_SHARE: f64 = 0.2;
+
+/// The quantile of each direction, or `None` where a bracket missed or a bound overflowed.
+pub(super) fn quantiles(
     scenarios: &Scenarios,
     cells: &Cells,
-    direction: &[f64],
+    directions: &[f64],
     probability: f64,
-) -> Option<f64> {
-    let (lows, highs) = cells.bounds(direction)?;
-    // Moving every row to its cell's lower bound can only lower the quantile, and likewise above.
-    let low = quantile_of(&lows, Some(cells.shares()), probability);
-    let high = quantile_of(&highs, Some(cells.shares()), probability);
-    let mut band = Band::new(direction, low, high);
-    for (cell, &share) in cells.shares().iter().enumerate() {
-        let (rows, weights) = cells.contents(cell);
-        if highs[cell] < low {
-            band.add_below(rows.len() / direction.len(), share);
-        } else if lows[cell] <= high {
-            band.add_rows(rows, weights);
+) -> Vec<Option<f64>> {
+    let dimension = scenarios.dimension();
+    let subsample = Subsample::new(scenarios, SUBSAMPLE);
+    parallel::map(directions.len() / dimension, |index| {
+        let direction = &directions[index * dimension..][..dimension];
+        let (lows, highs) = cells.bounds(direction)?;
+        let rough = Rough::new(subsample.project(direction), probability);
+        // Moving each row to its cell's lower bound can only lower the quantile; likewise above.
+        let low = rough.narrow(&lows, cells.shares(), probability).0;
+        let high = rough.narrow(&highs, cells.shares(), probability).1.max(low);
+        let search = |low: f64, high: f64| {
+            let mut band = Band::new(direction, low, high);
+            for (cell, &share) in cells.shares().iter().enumerate() {
+                if highs[cell] < low {
+                    band.add_below(cells.count(cell), share);
+                } else if lows[cell] <= high {
+                    let (rows, weights) = cells.contents(cell);
+                    band.add_rows(rows, weights);
+                }
+            }
+            band.quantile(scenarios, probability)
+        };
+        let (middle, reach) = (low.midpoint(high), LIKELY_SHARE * (high - low) / 2.0);
+        let likely = reach.is_finite().then(|| search(middle - reach, middle + reach));
+        likely.flatten().or_else(|| search(low, high))
+    })
+}
+
+/// A bracket, and equal bins across as much of it as the subsample covers.
+struct Rough {
+    low: f64,
+    high: f64,
+    start: f64,
+    step: f64,
+}
+
+impl Rough {
+    fn new(mut values: Vec<f64>, probability: f64) -> Self {
+        let (low, high) = bracket(&mut values, probability);
+        let inside = || values.iter().copied().filter(|value| (low..=high).contains(value));
+        let start = if low.is_finite() { low } else { inside().fold(high, f64::min) };
+        let end = if high.is_finite() { high } else { inside().fold(low, f64::max) };
+        Self { low, high, start, step: (end - start) / BINS as f64 }
+    }
+
+    /// The ends of the bin that holds the quantile of `values`. The outer bins reach to the ends
+    /// of the bracket.
+    fn narrow(&self, values: &[f64], shares: &[f64], probability: f64) -> (f64, f64) {
+        let mut bins = [0.0; BINS];
+        let (end, scale) = (self.edge(BINS - 1), self.step.recip());
+        let mut passed = 0.0;
+        for (&value, &share) in values.iter().zip(shares) {
+            if value < self.start {
+                passed += share;
+            } else if value < end {
+                bins[(((value - self.start) * scale) as usize).min(BINS - 1)] += share;
+            }
+        }
+        let is_reached = |&bin: &usize| {
+            passed += bins[bin];
+            reaches(passed, probability)
+        };
+        match (0..BINS - 1).find(is_reached) {
+            Some(0) => (self.low, self.edge(1)),
+            Some(bin) => (self.edge(bin), self.edge(bin + 1)),
+            None => (end, self.high),
         }
     }
-    band.quantile(scenarios, probability)
+
+    fn edge(&self, bin: usize) -> f64 {
+        self.start + bin as f64 * self.step
+    }
 }
