@@ -173,6 +173,9 @@ fn dates_and_labels_are_skipped_and_listed() {
         let table = read(format!("x;When\n1;{label}\n2;{label}\n"));
         assert_eq!((flat(&table), table.skipped_columns()), (vec![1.0, 2.0], &["When".into()][..]));
     }
+    assert_eq!(read("DATE,x\n45322,1\n45323,2\n").skipped_columns(), ["DATE"]);
+    let dates = CsvReader::new().with_columns(["date"]).read(&b"Date,x\n20240131,1"[..]);
+    assert_eq!(flat(&dates.unwrap()), [20_240_131.0]);
     let tickers = read(format!("Ticker,x\n7203,1\n{}", "IBM,1\n".repeat(20)));
     assert_eq!(tickers.skipped_columns(), ["Ticker"]);
     assert_eq!(read("Firm,x\nShell,1\nEni,2\nTotal,7\n").len(), 3);
@@ -181,13 +184,13 @@ fn dates_and_labels_are_skipped_and_listed() {
 #[test]
 fn the_index_of_a_data_frame_is_a_label() {
     for file in
-        [",a,b\n0,5,6\n1,7,8\n", "\"\",\"a\",\"b\"\n\"1\",5,6\n\"2\",7,8\n", ",0,1\n0,5,6\n1,7,8\n"]
+        [",a,b\n0,5,6\n4,7,8\n", "\"\",\"a\",\"b\"\n\"1\",5,6\n\"2\",7,8\n", ",0,1\n0,5,6\n1,7,8\n"]
     {
         let table = read(file);
         assert_eq!(flat(&table), [5.0, 6.0, 7.0, 8.0]);
         assert_eq!(table.skipped_columns(), ["column 1"]);
     }
-    assert_eq!(read(",a\n3,5\n9,7\n").names(), ["column 1", "a"]);
+    assert_eq!(read(",a\n9,5\n3,7\n").names(), ["column 1", "a"]);
 }
 
 #[test]

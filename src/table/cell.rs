@@ -3,8 +3,8 @@
 use super::number::is_number;
 
 /// What programs write where a number is missing or not finite, in any letter case.
-const PLACEHOLDERS: [&str; 18] = [
-    "na", "n/a", "n.a.", "nan", "<na>", "null", "none", "missing", "inf", "infinity", "∞", "#n/a",
+const PLACEHOLDERS: [&str; 17] = [
+    "na", "n/a", "n.a.", "nan", "<na>", "null", "missing", "inf", "infinity", "∞", "#n/a",
     "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!",
 ];
 

@@ -10,6 +10,8 @@ use super::records::Row;
 
 /// Labels may be numbers now and then, as tickers and codes are: one for this many words.
 const WORDS_PER_NUMBER: usize = 10;
+/// Columns so named hold dates even if they are numbers, as `20240131` and `45322` are.
+const DATE_NAMES: [&str; 5] = ["date", "datetime", "timestamp", "datum", "fecha"];
 
 /// The columns of a table and their roles.
 pub(super) struct Columns {
@@ -37,7 +39,11 @@ impl Columns {
             .map(|at| layout.header.is_some_and(|row| !row.cell(at).is_empty()))
             .collect();
 
-        let first = usize::from(starts_with_row_numbers(layout));
+        let has_index = starts_with_index(layout);
+        let is_key = |at: usize| {
+            (at == 0 && has_index)
+                || DATE_NAMES.iter().any(|name| name.eq_ignore_ascii_case(&names[at]))
+        };
         let read = match wanted {
             Some(wanted) => positions(&names, wanted)?,
             None => {
@@ -45,12 +51,12 @@ impl Columns {
                 for row in layout.data {
                     tallies.iter_mut().zip(row.cells()).for_each(|(tally, cell)| tally.count(cell));
                 }
-                (first..width).filter(|&at| tallies[at].has_numbers()).collect()
+                (0..width).filter(|&at| !is_key(at) && tallies[at].has_numbers()).collect()
             }
         };
         let mut is_read = vec![false; width];
         read.iter().for_each(|&at| is_read[at] = true);
-        let watch = |at: usize| (at, (wanted.is_none() && at >= first).then(Tally::default));
+        let watch = |at: usize| (at, (wanted.is_none() && !is_key(at)).then(Tally::default));
         let others = (0..width).filter(|&at| !is_read[at]).map(watch).collect();
         Ok(Self { names, read, others, is_used, least_cells, usual_cells })
     }
@@ -73,13 +79,11 @@ impl Columns {
     }
 }
 
-/// Whether the first column is the index of pandas or R: no name, and counting from 0 or 1.
-fn starts_with_row_numbers(layout: &Layout) -> bool {
-    let counts_from = |first: u64| {
-        layout.data.iter().zip(first..).all(|(row, number)| whole(row.cell(0)) == Some(number))
-    };
+/// Whether the first column is the index of pandas or R: no name, and rising whole numbers.
+fn starts_with_index(layout: &Layout) -> bool {
+    let numbers: Option<Vec<u64>> = layout.data.iter().map(|row| whole(row.cell(0))).collect();
     layout.header.is_some_and(|header| header.cell(0).is_empty())
-        && (counts_from(0) || counts_from(1))
+        && numbers.is_some_and(|numbers| numbers.is_sorted_by(|a, b| a < b))
 }
 
 /// What a column has held so far.
@@ -87,6 +91,7 @@ fn starts_with_row_numbers(layout: &Layout) -> bool {
 pub(super) struct Tally {
     numbers: usize,
     words: usize,
+    placeholders: usize,
     /// The first unit met, and the number of cells that have it.
     unit: Option<(String, String, usize)>,
     /// The error to give if the column is one of numbers after all.
@@ -98,7 +103,8 @@ impl Tally {
         match Content::of(cell) {
             Content::Number => self.numbers += 1,
             Content::Word => self.words += 1,
-            Content::Empty | Content::Placeholder => {}
+            Content::Placeholder => self.placeholders += 1,
+            Content::Empty => {}
         }
     }
 
@@ -119,10 +125,11 @@ impl Tally {
         }
     }
 
-    /// Refuses to skip a column that holds numbers, bare or all with the same unit.
+    /// Refuses to skip a column that holds numbers, bare or all with one unit, or only their stand-ins.
     pub(super) fn require_labels(self) -> Result<(), CsvError> {
         let is_measured = self.unit.as_ref().is_some_and(|unit| unit.2 == self.words);
-        let is_numeric = is_measured || self.has_numbers();
+        let is_missing = self.placeholders > 0 && self.words == 0;
+        let is_numeric = is_measured || is_missing || self.has_numbers();
         self.first_fault.filter(|_| is_numeric).map_or(Ok(()), Err)
     }
 }

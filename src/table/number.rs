@@ -2,6 +2,8 @@
 
 /// Signs that may stand before or after an amount.
 const CURRENCIES: [char; 6] = ['$', '€', '£', '¥', '₹', '₩'];
+/// Room for any `f64` at full precision, in exponent notation.
+const PLAIN_BYTES: usize = 32;
 
 /// The character before a number's decimals. The other one may separate its thousands.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,16 +37,27 @@ pub(super) fn is_number(cell: &str) -> bool {
 /// The number in a trimmed cell.
 #[inline]
 pub(super) fn parse(cell: &str, mark: Mark) -> Option<Number> {
-    if (mark == Mark::Point || !cell.contains('.'))
-        && let Ok(value) = cell.parse::<f64>()
-        && value.is_finite()
-    {
+    if let Some(value) = parse_plain(cell, mark).filter(|value| value.is_finite()) {
         return Some(Number { value, currency: None });
     }
     if cell.is_ascii() {
         return parse_formatted(cell, mark);
     }
     parse_formatted(&cell.chars().map(plain_form).collect::<String>(), mark)
+}
+
+/// The quick way, without allocating, for a cell that has nothing but the number.
+#[inline]
+fn parse_plain(cell: &str, mark: Mark) -> Option<f64> {
+    if mark == Mark::Point {
+        return cell.parse().ok();
+    }
+    let mut buffer = [0; PLAIN_BYTES];
+    let swapped = buffer.get_mut(..cell.len())?;
+    for (target, byte) in swapped.iter_mut().zip(cell.bytes()) {
+        *target = if byte == b',' || byte == b'.' { byte ^ b',' ^ b'.' } else { byte };
+    }
+    std::str::from_utf8(swapped).ok()?.parse().ok()
 }
 
 /// The ASCII character that a typographic or full-width one stands for.
