@@ -66,6 +66,7 @@ fn a_column_with_numbers_is_never_skipped() {
         "line 2, column \"b\": the cell is empty",
     );
     assert_refused("a,b\n1,n/a\n2,n/a\n3,4\n", "line 2, column \"b\"");
+    assert_refused(format!("a,\n{}1,2\n", "1\n".repeat(5000)), "line 2, column \"column 2\"");
     assert_refused("a,b\n1,NaN\n2,NaN\n", "line 2, column \"b\"");
     assert_refused("a,b\n1,12 kg\n2,-7.5 kg\n", "\"12 kg\" is not");
     assert_refused("a,b\n1,USD 1.50\n2,USD 7.25\n", "\"USD 1.50\" is not");

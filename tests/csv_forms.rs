@@ -107,6 +107,17 @@ fn one_number_anywhere_settles_the_decimal_separator() {
 }
 
 #[test]
+fn a_tab_does_not_separate_thousands() {
+    assert_eq!(flat(&read("−0,52\t14\u{A0}316,5606\n")), [-0.52, 14_316.560_6]);
+}
+
+#[test]
+fn an_address_in_another_column_says_nothing_of_decimals() {
+    let chosen = CsvReader::new().with_columns(["x"]).read(&b"host,x\n10.100.100.200,1.234"[..]);
+    assert_eq!(flat(&chosen.unwrap()), [1.234]);
+}
+
+#[test]
 fn one_column() {
     for file in
         ["x\n1.05\n2.5\n", "x\n1,05\n2,5\n", "1,05\n2,5", "1.05\n2.5", "Title\n\nx\n1,05\n2,5"]
@@ -129,6 +140,7 @@ fn titles() {
     ] {
         assert_clean(format!("{title}{CLEAN}"));
     }
+    assert_clean(format!("# {CLEAN}"));
     assert_clean(format!("Loads, by region\n{}", CLEAN.replace(',', ";").replace('.', ",")));
     assert_eq!(read(format!("Loads,,\n\nYear,2024\n{CLEAN}")).title(), ["Loads", "Year, 2024"]);
 }

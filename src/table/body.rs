@@ -43,7 +43,7 @@ pub(super) fn read(
                 return Err(place.mixed("currency").into());
             }
         }
-        for (position, tally) in columns.others.iter_mut() {
+        for (position, tally) in columns.others.iter_mut().take_while(|(at, _)| *at < row.len()) {
             let place = place(*position);
             columns.is_used[*position] |= !place.text.is_empty();
             match tally {

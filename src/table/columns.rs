@@ -56,7 +56,16 @@ impl Columns {
         };
         let mut is_read = vec![false; width];
         read.iter().for_each(|&at| is_read[at] = true);
-        let watch = |at: usize| (at, (wanted.is_none() && !is_key(at)).then(Tally::default));
+        let tally = |at: usize| {
+            // Short rows are not tallied past their end, so an empty start is noted here.
+            let first = &layout.data[0];
+            let place = Place { line: first.line, column: &names[at], text: first.cell(at) };
+            Tally {
+                first_fault: place.text.is_empty().then(|| place.not_a_number()),
+                ..Tally::default()
+            }
+        };
+        let watch = |at: usize| (at, (wanted.is_none() && !is_key(at)).then(|| tally(at)));
         let others = (0..width).filter(|&at| !is_read[at]).map(watch).collect();
         Ok(Self { names, read, others, is_used, least_cells, usual_cells })
     }

@@ -75,6 +75,7 @@ impl Decimals {
         let mut fitting =
             [Mark::Point, Mark::Comma].into_iter().filter(|&m| parse(cell, m).is_some());
         if let (Some(mark), None) = (fitting.next(), fitting.next())
+            && cell.contains(mark.character())
             && !self.hints.contains(&mark)
         {
             self.hints.push(mark);

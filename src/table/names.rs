@@ -10,7 +10,14 @@ use super::records::Row;
 pub(super) fn column_names(header: Option<&Row>, width: usize) -> Vec<String> {
     let name = |position: usize| match header.map_or("", |header| header.cell(position)) {
         "" => format!("column {}", position + 1),
-        name => name.split_whitespace().collect::<Vec<_>>().join(" "),
+        // NumPy writes its header as a comment.
+        name => name
+            .strip_prefix("# ")
+            .filter(|_| position == 0)
+            .unwrap_or(name)
+            .split_whitespace()
+            .collect::<Vec<_>>()
+            .join(" "),
     };
     (0..width).map(name).collect()
 }

@@ -67,7 +67,8 @@ fn plain_form(character: char) -> char {
         '−' | '‐' | '‑' | '‒' | '–' => '-',
         '’' => '\'',
         '！'..='～' => char::from((character as u32 - FULL_WIDTH_OFFSET) as u8),
-        _ if character.is_whitespace() => ' ',
+        // A tab or a line break parts cells, never thousands.
+        _ if character.is_whitespace() && !character.is_control() => ' ',
         _ => character,
     }
 }

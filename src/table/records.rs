@@ -44,12 +44,15 @@ impl Row {
 
     /// Whether a cell of several lines holds numbers, and as many delimiters as a row.
     fn swallows_rows(&self, delimiter: char) -> bool {
-        self.next_line > self.line + 1
-            && self.record.iter().any(|cell| {
-                cell.contains('\n')
-                    && cell.matches(delimiter).count() + 1 >= self.extent()
-                    && cell.split([delimiter, '\n']).map(trim).any(is_number)
-            })
+        if self.next_line <= self.line + 1 {
+            return false;
+        }
+        let extent = self.extent();
+        self.record.iter().any(|cell| {
+            cell.contains('\n')
+                && cell.matches(delimiter).count() + 1 >= extent
+                && cell.split([delimiter, '\n']).map(trim).any(is_number)
+        })
     }
 }
 
