@@ -1,11 +1,13 @@
 //! Laws given by parameters.
 
 mod adapter;
+mod anchors;
 mod closed;
 mod density;
 mod family;
 mod independent;
 mod marginal;
+mod mesh;
 mod mixture;
 mod normal;
 mod standard;

@@ -4,14 +4,12 @@ use std::fmt;
 use std::sync::OnceLock;
 
 use super::Family;
+use super::anchors::Anchors;
 use super::table::Table;
 use crate::numeric::special::Level;
 
 /// The distance between the quartiles of the standard normal law.
 const NORMAL_QUARTILE_RANGE: f64 = 1.348_979_500_392_163_5;
-
-/// A half of a bounded range with less probability than this is hidden by rounding.
-const EMPTY_HALF: f64 = 1e-18;
 
 /// The law of Z = (X − location) / scale, for a marginal X.
 pub(crate) struct Standard {
@@ -20,10 +18,8 @@ pub(crate) struct Standard {
     pub(crate) center: f64,
     pub(crate) spread: f64,
     pub(crate) has_moments: bool,
-    /// The range, but open on a side whose end the law all but never comes near.
-    pub(super) reach: (f64, f64),
-    /// The characteristic function where it has no formula: whole, and for each end of the range.
-    pub(super) tables: [OnceLock<Box<Table>>; 3],
+    anchors: OnceLock<Anchors>,
+    table: OnceLock<Box<Table>>,
 }
 
 impl Standard {
@@ -33,14 +29,24 @@ impl Standard {
             let at = |probability| family.quantile(Level::new(probability));
             (at(0.5), (at(0.75) - at(0.25)) / NORMAL_QUARTILE_RANGE)
         });
-        let mut reach = family.range();
-        if (reach.1 - reach.0).is_finite() {
-            let middle = family.tails(reach.0.midpoint(reach.1));
-            reach.0 = if middle.below < EMPTY_HALF { f64::NEG_INFINITY } else { reach.0 };
-            reach.1 = if middle.above < EMPTY_HALF { f64::INFINITY } else { reach.1 };
-        }
-        let has_moments = moments.is_some();
-        Self { family, center, spread, has_moments, reach, tables: Default::default() }
+        let (anchors, table) = Default::default();
+        Self { family, center, spread, has_moments: moments.is_some(), anchors, table }
+    }
+
+    pub(super) fn anchors(&self) -> &Anchors {
+        self.anchors.get_or_init(|| Anchors::of(self))
+    }
+
+    /// The whole transform, for a family that has no formula for it.
+    pub(super) fn table(&self) -> &Table {
+        self.table.get_or_init(|| Box::new(Table::whole(self)))
+    }
+
+    /// The probability that the tables built so far may have misplaced.
+    pub(crate) fn table_error(&self) -> f64 {
+        let parts = self.anchors.get().into_iter().flat_map(|anchors| &anchors.tables);
+        let built = parts.chain([&self.table]).filter_map(OnceLock::get);
+        built.map(|table| table.density().error).sum()
     }
 
     /// The mean, however far a tail pulls it; the median if there is no finite mean.
@@ -50,7 +56,7 @@ impl Standard {
             Family::Lognormal { sigma } => Some((sigma * sigma / 2.0).exp()),
             Family::Weibull { shape } => Some(libm::tgamma(1.0 + shape.recip())),
             Family::BetaPrime { a, b } if b > 1.0 => Some(a / (b - 1.0)),
-            Family::Foreign(_) => self.table(None).density().mean(),
+            Family::Foreign(_) => self.table().density().mean(),
             _ => None,
         };
         mean.filter(|mean| mean.is_finite()).unwrap_or(self.center)

@@ -3,17 +3,13 @@
 use std::sync::OnceLock;
 
 use super::density::Density;
-use super::{Standard, Transform};
+use super::{Standard, Transform, mesh};
 use crate::numeric::special::legendre::{Complex, ORDER, Series, nodes};
 
-/// The window that parts two ends is erfc of this many times the distance from the middle.
-const WINDOW_SLOPE: f64 = 12.0;
-/// From this many radians across the range, that window leaves no trace above rounding.
-pub(super) const WINDOW_RADIANS: f64 = 160.0;
 /// Frequencies run from 2⁻²⁵⁶ to 2²⁵⁶ per spread.
 const OCTAVES: i32 = 256;
-/// An octave that needs more series than this has a wave from a kink inside the range.
-const MAX_SERIES: usize = 64;
+/// Enough series in an octave for a histogram of some fifty bins.
+const MAX_SERIES: usize = 256;
 /// The residual allowed in a value: some tens of roundings.
 const VALUE_TOLERANCE: f64 = 2e-14;
 /// The residual allowed in a derivative, relative to the spread or to itself.
@@ -21,17 +17,10 @@ const SLOPE_TOLERANCE: f64 = 1e-11;
 /// The total of a density's pieces may be this far from 1 through its constant factor alone.
 const CONSTANT_ROUNDING: f64 = 1e-13;
 
-/// An end of a law's range.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum End {
-    Low,
-    High,
-}
-
 /// The value and the derivative on equal stretches of an octave; empty if they are not resolved.
 type Octave = Vec<[Series<Complex>; 2]>;
 
-/// The amplitude of a whole law about its centre, or of the part that belongs to one end.
+/// The amplitude of a whole law about its centre, or of the part that belongs to one anchor.
 pub(super) struct Table {
     density: Density,
     spread: f64,
@@ -41,23 +30,23 @@ pub(super) struct Table {
 }
 
 impl Table {
-    pub(super) fn new(law: &Standard, end: Option<End>) -> Self {
-        let (low, high) = law.reach;
-        let (density, total) = if let Some(end) = end {
-            let (anchor, other) = if matches!(end, End::Low) { (low, high) } else { (high, low) };
-            let window = |x: f64| {
-                let across = if other.is_finite() { (x - anchor) / (other - anchor) } else { 0.0 };
-                0.5 * libm::erfc(WINDOW_SLOPE * (across - 0.5))
-            };
-            (Density::new(law, anchor, &window), law.table(None).total)
-        } else {
-            let mut density = Density::new(law, law.center, &|_| 1.0);
-            let total = density.total();
-            if (total - 1.0).abs() > CONSTANT_ROUNDING {
-                density.doubt((total - 1.0).abs());
-            }
-            (density, total)
-        };
+    pub(super) fn whole(law: &Standard) -> Self {
+        let mut density = mesh::fit(law, law.center, &|_| 1.0);
+        let total = density.total();
+        if (total - 1.0).abs() > CONSTANT_ROUNDING {
+            density.error += (total - 1.0).abs();
+        }
+        Self::new(law, density, total)
+    }
+
+    /// The part of the anchor numbered `index`.
+    pub(super) fn part(law: &Standard, index: usize) -> Self {
+        let anchors = law.anchors();
+        let density = mesh::fit(law, anchors.points[index], &|x| anchors.window(index, x));
+        Self::new(law, density, law.table().total)
+    }
+
+    fn new(law: &Standard, density: Density, total: f64) -> Self {
         let octaves = (0..2 * OCTAVES).map(|_| OnceLock::new()).collect();
         Self { density, spread: law.spread, total, octaves }
     }
@@ -98,7 +87,7 @@ impl Table {
         let value = Series::fit(&samples.map(|sample| sample.value / self.total));
         let slope = Series::fit(&samples.map(|sample| sample.slope / self.total));
         // Probability that is out of place leaves waves of about its own size.
-        let noise = self.density.error();
+        let noise = self.density.error;
         let slope_unit = self.spread + slope.mean().l1_norm();
         let resolved = value.residual() <= VALUE_TOLERANCE + noise
             && slope.residual()

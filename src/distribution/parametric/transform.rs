@@ -4,13 +4,11 @@
 //! density is not smooth, and each amplitude A varies slowly. An integral over many periods then
 //! costs no more than one over a few.
 
+use super::anchors::SEPARATE_RADIANS;
 use super::closed::{self, Ramp};
-use super::table::{End, Table, WINDOW_RADIANS};
+use super::table::Table;
 use super::{Family, Standard};
-use crate::numeric::special::legendre::{Complex, ZERO};
-
-/// From this many radians across it, the two ends of a straight piece of density do not cancel.
-const SEPARATE_RADIANS: f64 = 3.0;
+use crate::numeric::special::legendre::Complex;
 
 /// An amplitude A(z) = E exp(z(Z − anchor)), or a part of it, and its derivative.
 #[derive(Clone, Copy, Debug, Default)]
@@ -41,7 +39,8 @@ pub(crate) struct Part {
 #[derive(Clone, Copy, Debug)]
 enum Kind {
     Whole,
-    End(End),
+    /// The part of the anchor with this number.
+    Anchor(usize),
     /// The mode of a triangle, with all of each side that is shorter than `least`.
     Peak {
         least: f64,
@@ -56,37 +55,20 @@ impl Standard {
 
     /// The parts of the transform where |z| ≥ `modulus`; none if it is smoother left whole.
     pub(crate) fn parts(&self, modulus: f64) -> Vec<Part> {
-        if modulus < self.parting() {
+        if modulus < self.anchors().parting {
             return Vec::new();
         }
         let Family::Triangular { mode } = self.family else {
-            return self.ends().collect();
+            return self.anchored().collect();
         };
         let least = SEPARATE_RADIANS / modulus;
-        let feet = self.ends().filter(|foot| (mode - foot.anchor).abs() >= least);
+        let feet = self.anchored().filter(|foot| (mode - foot.anchor).abs() >= least);
         feet.chain([Part { anchor: mode, kind: Kind::Peak { least } }]).collect()
     }
 
-    fn ends(&self) -> impl Iterator<Item = Part> {
-        let (low, high) = self.reach;
-        let ends = [(low, End::Low), (high, End::High)].into_iter();
-        ends.filter(|end| end.0.is_finite())
-            .map(|(anchor, end)| Part { anchor, kind: Kind::End(end) })
-    }
-
-    /// The least |z| at which the transform has parts.
-    fn parting(&self) -> f64 {
-        match self.family {
-            Family::Uniform => SEPARATE_RADIANS,
-            Family::Triangular { .. } => 2.0 * SEPARATE_RADIANS,
-            _ => {
-                // Until then the bulk of the law outweighs its nearest end.
-                let (low, high) = self.reach;
-                let distance = (self.center - low).min(high - self.center);
-                let bulk = (distance / self.spread).max(1.0) / self.spread;
-                bulk.max(WINDOW_RADIANS / (high - low))
-            }
-        }
+    fn anchored(&self) -> impl Iterator<Item = Part> {
+        let points = self.anchors().points.iter().enumerate();
+        points.map(|(index, &anchor)| Part { anchor, kind: Kind::Anchor(index) })
     }
 
     /// How far Re z may go from zero, to the side of `sign`.
@@ -108,15 +90,6 @@ impl Standard {
         }
     }
 
-    /// The probability that the tables built so far may have misplaced.
-    pub(crate) fn table_error(&self) -> f64 {
-        self.tables
-            .iter()
-            .filter_map(|table| table.get())
-            .map(|table| table.density().error())
-            .sum()
-    }
-
     /// The amplitude of a `part`. It is NaN where a table cannot resolve it.
     #[inline]
     pub(crate) fn transform(&self, part: Part, z: Complex) -> Transform {
@@ -129,7 +102,7 @@ impl Standard {
             (Family::Cauchy, _) => closed::cauchy(z),
             (&Family::Gamma { shape }, Kind::Whole) => closed::centered_gamma(shape, z),
             (&Family::Gamma { shape }, _) => closed::gamma(shape, z),
-            (&Family::Triangular { mode }, Kind::End(_)) => Ramp::new(part.anchor, mode).foot(z),
+            (&Family::Triangular { mode }, Kind::Anchor(_)) => Ramp::new(part.anchor, mode).foot(z),
             (&Family::Triangular { mode }, kind) => {
                 let [rising, falling] = [0.0, 1.0].map(|foot| match kind {
                     Kind::Peak { least } if (mode - foot).abs() >= least => {
@@ -139,16 +112,14 @@ impl Standard {
                 });
                 rising.plus(falling)
             }
-            (_, Kind::End(end)) => self.table(Some(end)).at(z.im),
-            _ if z.im.abs() < self.parting() => self.table(None).at(z.im),
-            _ => self.ends().fold(Transform { value: ZERO, slope: ZERO }, |sum, end| {
-                sum.plus(self.transform(end, z).shifted(end.anchor - self.center, z))
+            (_, Kind::Anchor(index)) => {
+                let table = &self.anchors().tables[index];
+                table.get_or_init(|| Box::new(Table::part(self, index))).at(z.im)
+            }
+            _ if z.im.abs() < self.anchors().parting => self.table().at(z.im),
+            _ => self.anchored().fold(Transform::default(), |sum, part| {
+                sum.plus(self.transform(part, z).shifted(part.anchor - self.center, z))
             }),
         }
-    }
-
-    pub(super) fn table(&self, end: Option<End>) -> &Table {
-        let index = end.map_or(0, |end| 1 + end as usize);
-        self.tables[index].get_or_init(|| Box::new(Table::new(self, end)))
     }
 }

@@ -6,6 +6,8 @@ pub(crate) mod legendre;
 mod normal;
 mod root;
 mod student;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use beta::*;
 pub(crate) use binomial::*;

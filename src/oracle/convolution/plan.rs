@@ -1,6 +1,6 @@
 //! The form that each term's transform takes on one stretch of frequencies.
 
-use super::sum::Sum;
+use super::sum::{Sum, Term};
 use super::tilt::{FADED, Tilt};
 use crate::distribution::Part;
 
@@ -63,8 +63,7 @@ impl Plan {
             match factors.len() {
                 0 => common.push(whole(index)),
                 1 => common.extend(factors),
-                _ => choices
-                    .push((term.weight.abs() * (term.end(1.0) - term.end(-1.0)).abs(), factors)),
+                _ => choices.push((width(term, &factors), factors)),
             }
         }
         choices.sort_by(|left, right| right.0.total_cmp(&left.0));
@@ -89,6 +88,13 @@ impl Plan {
     pub(super) fn work(&self) -> usize {
         WAVE_WORK * self.positions.len() + self.first_normal
     }
+}
+
+/// The width of a bounded term, or else the distance between the outer anchors of its `factors`.
+fn width(term: &Term, factors: &[Factor]) -> f64 {
+    let range = term.end(1.0) - term.end(-1.0);
+    let anchors = factors[factors.len() - 1].part.anchor - factors[0].part.anchor;
+    (term.weight * if range.is_finite() { range } else { anchors }).abs()
 }
 
 /// How many of the widest `choices` to take in parts.
