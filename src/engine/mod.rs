@@ -6,6 +6,7 @@ pub(crate) mod dense;
 mod integer;
 #[cfg(feature = "minilp")]
 mod legacy;
+mod lifting;
 mod program;
 mod projection;
 pub(crate) mod scaling;
@@ -14,6 +15,7 @@ mod simplex;
 mod watch;
 mod working_set;
 
+pub(crate) use integer::is_exhausted;
 pub(crate) use program::{Column, Cone, Optimum, Outcome, Owner, Program, Row};
 pub(crate) use projection::project;
 pub use session::Engine;

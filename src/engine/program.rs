@@ -161,8 +161,23 @@ impl Program {
         self.reach(&cone.head.terms).max(cone.radius * sizes.fold(0.0, f64::max))
     }
 
+    /// How many magnitudes a point is from the origin.
+    pub(crate) fn extent(&self, point: &[f64]) -> f64 {
+        self.columns
+            .iter()
+            .zip(point)
+            .map(|(column, value)| value.abs() / column.magnitude)
+            .fold(0.0, f64::max)
+    }
+
     pub(crate) fn has_integers(&self) -> bool {
         self.columns.iter().any(|column| column.integer && column.lower < column.upper)
+    }
+
+    /// The program that only asks for a feasible point.
+    pub(crate) fn without_cost(mut self) -> Self {
+        self.columns.iter_mut().for_each(|column| column.cost = 0.0);
+        self
     }
 
     /// The program with its integer variables made continuous.

@@ -6,6 +6,8 @@ use crate::error::{Error, Result};
 
 /// A simplex answer further than this outside a row is a failure of the engine.
 const ACCEPTED_VIOLATION: f64 = 1e-6;
+/// Past this many rows times variables, an interior-point method beats the simplex engines.
+const MAX_SIMPLEX_SIZE: usize = 4_000_000;
 /// microlp solves again after every added row, so past this many a cold start is faster.
 const MAX_WARM_ROWS: usize = 12;
 
@@ -47,7 +49,8 @@ fn solve_cold(program: &Program, watch: &Watch) -> Result<(Outcome, Option<Table
     if program.has_integers() {
         return Ok((integer::solve(program, watch)?, None));
     }
-    if program.cones.is_empty() {
+    let is_large = program.rows.len().saturating_mul(program.columns.len()) > MAX_SIMPLEX_SIZE;
+    if program.cones.is_empty() && !is_large {
         match watch.engine {
             Engine::Microlp => {
                 for feasibility in FEASIBILITY {
@@ -98,6 +101,10 @@ impl Session {
 
     pub(crate) fn program(&self) -> &Program {
         &self.program
+    }
+
+    pub(crate) fn set_hint(&mut self, hint: &[f64]) {
+        self.program.hint = hint.to_vec();
     }
 
     pub(crate) fn add(&mut self, row: Row) {

@@ -48,6 +48,8 @@ pub(crate) struct Watch {
     pub(crate) tolerance: f64,
     pub(crate) objective: Cell<Option<f64>>,
     pub(crate) bound: Cell<Option<f64>>,
+    /// The work of branch and bound so far.
+    pub(super) branching: Cell<u64>,
     start: Instant,
     limit: Option<Duration>,
     callback: Option<Callback>,
@@ -67,6 +69,7 @@ impl Watch {
             tolerance,
             objective: Cell::new(None),
             bound: Cell::new(None),
+            branching: Cell::new(0),
             start: Instant::now(),
             limit,
             callback,

@@ -64,7 +64,7 @@ fn solve_with_duals(program: &Program, watch: &Watch) -> Result<Solved> {
         return Ok(first);
     }
     let second = match first.ending {
-        Ending::Point if first_flaw <= USABLE => {
+        Ending::Point => {
             let unit = program.cost_unit(&first.point);
             solve_growing(&refitted(program, &first.point), unit, true, watch)?
         }
@@ -81,10 +81,8 @@ fn solve_with_duals(program: &Program, watch: &Watch) -> Result<Solved> {
 
 /// The program with magnitudes that suit a rough answer.
 fn refitted(program: &Program, point: &[f64]) -> Program {
+    let shrink = program.extent(point).clamp(MAX_SHRINK, 1.0);
     let mut program = program.clone();
-    let sizes =
-        program.columns.iter().zip(point).map(|(column, value)| value.abs() / column.magnitude);
-    let shrink = sizes.fold(0.0, f64::max).clamp(MAX_SHRINK, 1.0);
     for (column, value) in program.columns.iter_mut().zip(point) {
         column.magnitude = power_of_two(value.abs().max(shrink * column.magnitude));
     }

@@ -97,7 +97,15 @@ fn magnitudes(definition: &Definition, sources: &[Source]) -> Vec<f64> {
     }
     for chance in &definition.chances {
         for row in &chance.rows {
-            add_chance_row(&mut scaling, row, &sources[chance.law].typical(row));
+            let source = &sources[chance.law];
+            let (radius, metric) =
+                (source.rough_radius(row, chance.equal_split()).abs(), source.metric(row));
+            let sizes = source
+                .typical(row)
+                .into_iter()
+                .enumerate()
+                .map(|(position, size)| size.max(radius * metric.width(position)));
+            add_chance_row(&mut scaling, row, &sizes.collect::<Vec<_>>());
         }
     }
     scaling.magnitudes(
@@ -108,7 +116,7 @@ fn magnitudes(definition: &Definition, sources: &[Source]) -> Vec<f64> {
     )
 }
 
-/// Each coefficient counts with the typical size of its random part.
+/// Each coefficient counts with the size of its random part on the kernel.
 fn add_chance_row(scaling: &mut Scaling, row: &ChanceRow, typical: &[f64]) {
     let plain = row.offset.terms.iter().map(|&(index, value)| (index, value.abs()));
     let random = row

@@ -138,15 +138,12 @@ impl LinearProgram {
     fn solve_lazily(&self, any_point: bool, watch: &Watch) -> Result<Outcome> {
         let (first, mut waiting): (Vec<&Row>, Vec<&Row>) =
             self.program.rows.iter().partition(|row| matches!(row.owner, Owner::Linear(_)));
-        let mut start = Program {
+        let start = Program {
             columns: self.program.columns.clone(),
             rows: first.into_iter().cloned().collect(),
             ..Program::default()
         };
-        if any_point {
-            start.columns.iter_mut().for_each(|column| column.cost = 0.0);
-        }
-        let mut session = Session::new(start);
+        let mut session = Session::new(if any_point { start.without_cost() } else { start });
         loop {
             let outcome = session.solve(watch)?;
             let point = match &outcome {

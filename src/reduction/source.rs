@@ -16,6 +16,8 @@ use crate::oracle::{QuantileOracle, empirical, finite_quantile};
 const JOINT_CONFIDENCE: f64 = 0.999;
 /// A component's typical size is at least this share of its spread: below a normal law's median 0.67.
 const TYPICAL_SHARE: f64 = 0.5;
+/// With a smaller tail than this, the law is asked how far its kernel reaches.
+const FAR_TAIL: f64 = 1e-3;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Source {
@@ -113,6 +115,29 @@ impl Source {
             LawKind::Student(student) => Some(student.standard_quantile(probability)),
             _ => self.is_normal(row).then(|| normal_quantile(probability)),
         }
+    }
+
+    /// About how many deviations the row's kernel reaches. Far out, a heavy tail is nothing like a normal one.
+    pub(crate) fn rough_radius(&self, row: &ChanceRow, probability: f64) -> f64 {
+        let normal = normal_quantile(probability);
+        if let Some(radius) = self.radius(row, probability) {
+            return radius;
+        }
+        if probability.min(1.0 - probability) > FAR_TAIL {
+            return normal;
+        }
+        let metric = self.metric(row);
+        let widths = (0..row.slope.components.len()).map(|position| metric.width(position));
+        let direction: Vec<f64> =
+            widths.map(|width| if width > 0.0 { width.recip() } else { 0.0 }).collect();
+        let reach = self
+            .quantile(row, &direction, probability)
+            .map(|quantile| quantile - dot(&row.gather(&self.center), &direction));
+        reach
+            .map(|reach| reach / metric.deviation(&direction))
+            .ok()
+            .filter(|radius| radius.is_finite() && radius / normal > 1.0)
+            .unwrap_or(normal)
     }
 
     fn is_normal(&self, row: &ChanceRow) -> bool {

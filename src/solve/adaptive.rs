@@ -78,8 +78,7 @@ pub(super) fn run(search: &mut Search) -> Result<()> {
         search.tolerate(attempt)?;
     }
     if search.best.is_none()
-        && base.has_integers()
-        && matches!(engine::solve(&base, search.watch)?, Outcome::Infeasible)
+        && matches!(engine::solve(&base.without_cost(), search.watch)?, Outcome::Infeasible)
     {
         return Err(Error::Infeasible);
     }

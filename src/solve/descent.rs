@@ -126,8 +126,8 @@ pub(super) fn descend(
 }
 
 /// The program that makes the worst excess of the models least. That excess is its last variable.
-fn elastic(mut program: Program, base: &Program) -> Program {
-    program.columns.iter_mut().for_each(|column| column.cost = 0.0);
+fn elastic(program: Program, base: &Program) -> Program {
+    let mut program = program.without_cost();
     let excess = program.add_column(Column {
         cost: 1.0,
         ..Column::auxiliary(-NEARLY_FEASIBLE, f64::INFINITY, 1.0)

@@ -54,7 +54,7 @@ pub(super) fn run(search: &mut Search, intervals: usize) -> Result<()> {
         return Ok(());
     }
     // The polytope is larger than the kernel, so its program proves nothing by being infeasible.
-    match engine::solve(&adaptive::relaxation(search.instance)?.0, search.watch)? {
+    match engine::solve(&adaptive::relaxation(search.instance)?.0.without_cost(), search.watch)? {
         Outcome::Infeasible => Err(Error::Infeasible),
         _ => Err(Error::not_found(
             "the grid's program has no point that passes the check; try a finer grid or the default method",

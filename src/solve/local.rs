@@ -6,7 +6,7 @@ use super::descent::{Effort, State, descend};
 use super::search::Search;
 use super::smoothing::Smoothing;
 use super::tangent::{Model, Open};
-use super::{exchange, scenario};
+use super::{exchange, neighbours, scenario};
 use crate::distribution::{Generator, Scenarios, stream};
 use crate::engine::Program;
 use crate::error::Result;
@@ -143,7 +143,7 @@ pub(super) fn search_from_starts(
             search_from(search, base, open, number, EXCHANGE_BUDGET / starts as u64, &mut seen);
         search.tolerate(attempt)?;
     }
-    Ok(())
+    if base.has_integers() { neighbours::climb(search, base, open) } else { Ok(()) }
 }
 
 fn search_from(
@@ -177,6 +177,11 @@ fn search_from(
         state = descend(search, &relaxed, &views, models, &state.point, SMOOTHED)?.unwrap_or(state);
     }
     if counted {
+        // Every other start lets the smooth model choose the whole numbers.
+        if base.has_integers() && number.is_multiple_of(2) {
+            state = descend(search, base, &views, state.models.clone(), &state.point, SMOOTHED)?
+                .unwrap_or(state);
+        }
         return finish_on_scenarios(search, base, open, &views, state, budget, &mut generator);
     }
     let (cost, unit) = (base.cost(&state.point), base.cost_unit(&state.point));

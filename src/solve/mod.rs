@@ -11,6 +11,7 @@ mod exchange;
 mod grid;
 mod joint;
 mod local;
+mod neighbours;
 mod proof;
 mod report;
 mod restoration;

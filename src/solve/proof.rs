@@ -3,10 +3,12 @@
 //! A cut at the master's own answer is far from the best point and says little there. So each cut
 //! is taken just beside the best point, toward that answer, and a few per variable close the gap.
 
+use std::collections::VecDeque;
+
 use super::descent::State;
-use super::local;
 use super::search::Search;
 use super::tangent::Model;
+use super::{local, neighbours};
 use crate::engine::{self, Outcome, Owner, Program, Row, Session};
 use crate::error::{Error, Result};
 use crate::numeric::vector::{between, dot, largest};
@@ -26,7 +28,9 @@ const BOX: f64 = 100.0;
 const MIN_ROUNDS: usize = 400;
 const ROUNDS_PER_VARIABLE: usize = 12;
 /// Rounds on the relaxation before integers come in.
-const ROOT_ROUNDS: usize = 30;
+const ROOT_ROUNDS: usize = 10;
+/// Whole points looked at after each round of branching.
+const MAX_VISITS: usize = 400;
 
 /// Raises the search's bound until its best point is proved, improving that point where it can.
 pub(super) fn prove(search: &mut Search, base: &Program, open: &[usize]) -> Result<()> {
@@ -61,18 +65,15 @@ fn tighten(
     let unboxed =
         |session: &Session| Program { columns: columns.clone(), ..session.program().clone() };
     let mut session = Session::new(master);
-    let extent = |point: &[f64]| {
-        columns
-            .iter()
-            .zip(point)
-            .map(|(column, value)| value.abs() / column.magnitude)
-            .fold(1.0, f64::max)
-    };
+    let extent = |point: &[f64]| base.extent(point).max(1.0);
     let mut radius: Option<f64> = None;
     let in_use = |point: &[f64]| point.iter().filter(|&&value| value != 0.0).count();
     let mut next_descent = search.best.as_ref().map_or(4, |best| 16 + 6 * in_use(&best.point));
     for round in 1..=rounds {
         let mut widen = true;
+        if let Some(best) = &search.best {
+            session.set_hint(&best.point);
+        }
         match session.solve(search.watch)? {
             Outcome::Infeasible if radius.is_none() => return Err(Error::Infeasible),
             Outcome::Infeasible | Outcome::Unbounded => {}
@@ -110,10 +111,16 @@ fn tighten(
                     search.tolerate(attempt)?;
                 }
                 widen = cuts.is_empty() || search.gap_to(optimum.bound) <= search.watch.tolerance;
-                if search.is_proved() || (widen && radius.is_none()) {
+                if search.is_proved()
+                    || (widen && radius.is_none())
+                    || engine::is_exhausted(search.watch)
+                {
                     break;
                 }
                 cuts.into_iter().for_each(|row| session.add(row));
+                if session.program().has_integers() {
+                    explore(search, base, open, &mut session, optimum.point)?;
+                }
             }
         }
         if widen {
@@ -135,6 +142,41 @@ fn tighten(
         }
     }
     Ok(session.program().rows.clone())
+}
+
+/// Cuts off or accepts the whole points around `point` that the master would find next.
+fn explore(
+    search: &mut Search,
+    base: &Program,
+    open: &[usize],
+    session: &mut Session,
+    point: Vec<f64>,
+) -> Result<()> {
+    let mut queue = VecDeque::from([point]);
+    let mut visits = 0;
+    while let Some(center) = queue.pop_front() {
+        search.watch.poll()?;
+        for point in neighbours::better(session.program(), &center, search.ceiling()) {
+            if base.cost(&point) >= search.ceiling() || session.program().violation(&point) > HOLDS
+            {
+                continue;
+            }
+            visits += 1;
+            if visits > MAX_VISITS {
+                return Ok(());
+            }
+            let cuts = open.iter().filter_map(|&index| {
+                separate(search.instance, base, index, &point, None, 0.0).transpose()
+            });
+            let cuts: Vec<Row> = cuts.collect::<Result<_>>()?;
+            if cuts.is_empty() {
+                search.offer(base, open, &point)?;
+            }
+            cuts.into_iter().for_each(|row| session.add(row));
+            queue.push_back(point);
+        }
+    }
+    Ok(())
 }
 
 fn descend_from(search: &mut Search, base: &Program, open: &[usize], point: &[f64]) -> Result<()> {

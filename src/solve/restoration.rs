@@ -30,7 +30,9 @@ pub(super) fn restore(
     point: &[f64],
 ) -> Result<Option<(Vec<f64>, Check)>> {
     let watch = search.watch.unlimited();
-    let snapped = snap(base, point);
+    let mut point = point.to_vec();
+    base.clamp(&mut point);
+    let (snapped, point) = (snap(base, &point), &point[..]);
     let affordable = base.cost(&snapped) - base.cost(point)
         <= SNAP_COST * watch.tolerance * base.cost_unit(point);
     let mut passable = None;

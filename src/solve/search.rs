@@ -127,6 +127,13 @@ impl<'a> Search<'a> {
         self.best.as_ref().is_none_or(|best| base.cost(point) < best.cost - margin)
     }
 
+    /// The cost below which a point is better than the best by more than the tolerance.
+    pub(super) fn ceiling(&self) -> f64 {
+        self.best.as_ref().map_or(f64::INFINITY, |best| {
+            best.cost - self.watch.tolerance * best.base.cost_unit(&best.point)
+        })
+    }
+
     pub(super) fn keep(&mut self, candidate: Candidate) {
         if self.best.as_ref().is_none_or(|best| candidate.cost < best.cost) {
             if self.public {

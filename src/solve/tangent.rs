@@ -12,7 +12,7 @@ use crate::model::ChanceRow;
 use crate::numeric::affine::{Affine, Slope};
 use crate::numeric::metric::Metric;
 use crate::numeric::shape::Shape;
-use crate::numeric::special::normal_quantile;
+
 use crate::numeric::vector::{add_scaled, dot};
 use crate::reduction::{Instance, Source};
 
@@ -128,8 +128,12 @@ impl Model {
     ) -> Self {
         let (chance, source) = instance.chance(open.chance);
         let risk = (1.0 - open.level) / chance.rows.len() as f64;
-        let radius = factor * (-normal_quantile(risk.min(0.5))).max(MIN_RADIUS);
+
         let ellipsoid = |row: &ChanceRow| {
+            let radius = factor
+                * source
+                    .rough_radius(row, (1.0 - risk).clamp(0.5, 1f64.next_down()))
+                    .max(MIN_RADIUS);
             let mut support = row.gather(&source.center);
             shift(&source.metric(row), &mut support);
             Ellipsoid { gradient: vec![0.0; support.len()], support, radius }

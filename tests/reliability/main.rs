@@ -53,7 +53,11 @@ fn trial(seed: u64) -> Result<String, String> {
 fn run(seeds: Range<u64>) -> BTreeMap<String, Vec<u64>> {
     let mut endings: BTreeMap<String, Vec<u64>> = BTreeMap::new();
     for seed in seeds {
+        let start = std::time::Instant::now();
         let ending = catch_unwind(|| trial(seed)).unwrap_or_else(|_| Err("panic".into()));
+        if start.elapsed().as_secs() > 0 {
+            eprintln!("seed {seed} took {:.1?}", start.elapsed());
+        }
         let name = ending.unwrap_or_else(|fault| {
             eprintln!("seed {seed}: {fault}");
             "FAULT".into()

@@ -22,7 +22,7 @@ fn plant(
     let rows = [
         u[0].leq(0.5 + shifts[0]),
         u[3].geq(1.0 + shifts[1]),
-        (u[4] - u[1]).equals(shifts[2]),
+        (u[4] - u[1]).equals(0.3 + shifts[2]),
         u.sum().leq(100.0 + shifts[3]),
     ];
     let rows = rows.map(|row| model.constraint(row));
