@@ -129,12 +129,12 @@ fn slopes<const N: usize>(subsample: &[[f64; N]]) -> [[f64; N]; N] {
         column.iter().map(|value| value - mean).collect()
     });
     let mut shear = [[0.0; N]; N];
-    for axis in 1..N {
+    for (axis, slopes) in shear.iter_mut().enumerate() {
         let (done, rest) = columns.split_at_mut(axis);
         for (earlier, residuals) in done.iter().enumerate() {
             let slope = dot(&rest[0], residuals) / dot(residuals, residuals);
             if slope.abs() <= STEEPEST_SLOPE {
-                shear[axis][earlier] = slope;
+                slopes[earlier] = slope;
                 add_scaled(&mut rest[0], -slope, residuals);
             }
         }
