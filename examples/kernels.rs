@@ -16,6 +16,9 @@ const COLUMNS: u32 = 3;
 
 fn main() -> Result<(), Box<dyn Error>> {
     let path = std::env::args_os().nth(1).unwrap_or("kernels.svg".into());
+    if path.as_encoded_bytes().starts_with(b"-") {
+        return Err("usage: kernels [FILE.svg]".into());
+    }
     let pair = |marginal| Independent::iid(marginal, 2);
     let bump = |mean: [f64; 2]| Normal::new(mean, [[1.0, 0.0], [0.0, 1.0]]);
     let bumps = [(0.7, bump([0.0, 0.0])?), (0.15, bump([6.0, 0.0])?), (0.15, bump([0.0, 6.0])?)];
