@@ -4,7 +4,7 @@ use std::any::{Any, type_name};
 use std::fmt;
 
 use statrs::distribution::{self as known, Continuous, ContinuousCDF};
-use statrs::statistics::{Distribution, Max, Min, Mode};
+use statrs::statistics::{Distribution, Mode};
 
 use super::marginal::require_shape;
 use super::{Family, Marginal};

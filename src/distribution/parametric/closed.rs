@@ -1,6 +1,7 @@
 //! The transforms that have a formula.
 
 use std::f64::consts::PI;
+use std::ops::{Add, Mul};
 
 use super::Transform;
 use crate::numeric::special::legendre::{Complex, ZERO, turn};
@@ -19,22 +20,47 @@ fn with_rate(value: Complex, rate: Complex) -> Transform {
 /// sinh(h) / h at h = z/2.
 #[inline]
 pub(super) fn uniform(z: Complex) -> Transform {
+    /// Below this the derivative's formula cancels, and five terms of a series reach rounding.
+    const SMALL: f64 = 0.1;
     let half = z * 0.5;
-    if half.l1_norm() < 0.1 {
-        let square = half * half;
-        let horner = |terms: [f64; 4]| terms.iter().fold(ZERO, |sum, term| (sum + term) * square);
-        let value = 1.0 + horner([1.0 / 362_880.0, 1.0 / 5040.0, 1.0 / 120.0, 1.0 / 6.0]);
-        let slope =
-            1.0 / 3.0 + horner([1.0 / 3_991_680.0, 1.0 / 45_360.0, 1.0 / 840.0, 1.0 / 30.0]);
-        return Transform { value, slope: slope * half * 0.5 };
+    let small = half.l1_norm() < SMALL;
+    // Sums of hundreds of terms spend their time here, on the imaginary axis, in real arithmetic.
+    if half.re == 0.0 {
+        let x = half.im;
+        let (value, rate) = if small {
+            let (value, rate) = sinh_series(-x * x);
+            (value, rate * x)
+        } else {
+            let ((sine, cosine), inverse) = (x.sin_cos(), x.recip());
+            (sine * inverse, (sine * inverse - cosine) * inverse)
+        };
+        return Transform { value: value.into(), slope: Complex::new(0.0, 0.5 * rate) };
+    }
+    if small {
+        let (value, rate) = sinh_series(half * half);
+        return Transform { value, slope: rate * half * 0.5 };
     }
     let (sine, cosine) = half.im.sin_cos();
-    let rise = if half.re == 0.0 { 0.0 } else { half.re.abs().exp_m1() };
+    let rise = half.re.abs().exp_m1();
     let fall = rise / (1.0 + rise);
     let (sinh, cosh) = ((0.5 * (rise + fall)).copysign(half.re), 1.0 + 0.5 * rise * fall);
     let inverse = half.inv();
     let value = Complex::new(sinh * cosine, cosh * sine) * inverse;
     Transform { value, slope: (Complex::new(cosh * cosine, sinh * sine) - value) * inverse * 0.5 }
+}
+
+/// sinh(h) / h, and its derivative divided by h, from a small `square` h².
+#[inline]
+fn sinh_series<T>(square: T) -> (T, T)
+where
+    T: Copy + Add<f64, Output = T> + Mul<f64, Output = T> + Mul<Output = T>,
+{
+    let horner =
+        |[a, b, c, d, e]: [f64; 5]| (((square * e + d) * square + c) * square + b) * square + a;
+    (
+        horner([1.0, 1.0 / 6.0, 1.0 / 120.0, 1.0 / 5040.0, 1.0 / 362_880.0]),
+        horner([1.0 / 3.0, 1.0 / 30.0, 1.0 / 840.0, 1.0 / 45_360.0, 1.0 / 3_991_680.0]),
+    )
 }
 
 /// The part that belongs to a point where the density falls by `drop`.
