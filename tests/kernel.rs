@@ -1,7 +1,7 @@
 //! Kernels against closed forms and the paper's theorems.
 
 use chancelp::distribution::{Independent, Marginal, Mixture, Normal, Scenarios, Student};
-use chancelp::kernel::{Evidence, Regularity, deepest_point, vector_median};
+use chancelp::kernel::{AccuracyEvidence, Regularity, deepest_point, vector_median};
 use chancelp::nalgebra::{DMatrix, DVector};
 use chancelp::{Error, Kernel, NormalGrid, QuantileOracle, Result};
 
@@ -292,12 +292,12 @@ fn refinement_keeps_its_word_with_far_fewer_normals() {
 
         let (kernel, accuracy) = Kernel::refined(&law, 0.9, tolerance).unwrap();
         let error = normal_error(&kernel, &mean, &covariance);
-        assert_eq!(accuracy.evidence(), Evidence::InnerHull);
+        assert_eq!(accuracy.evidence(), AccuracyEvidence::InnerHull);
         assert!(error <= accuracy.distance() && accuracy.distance() <= tolerance);
         assert!(5 * kernel.normal_count() < uniform.normal_count(), "{}", kernel.normal_count());
 
         let (kernel, accuracy) = Kernel::refined(&Bare(law), 0.9, tolerance).unwrap();
-        assert_eq!(accuracy.evidence(), Evidence::Probes);
+        assert_eq!(accuracy.evidence(), AccuracyEvidence::Probes);
         assert!(normal_error(&kernel, &mean, &covariance) <= tolerance);
         assert!(5 * kernel.normal_count() < uniform.normal_count(), "{}", kernel.normal_count());
     }

@@ -8,7 +8,11 @@ use crate::error::{Error, Result};
 /// Nodes in one solve, times the size of their programs. It ends a search that has no time limit
 /// within a minute or so, at the same place on every machine.
 const WORK_LIMIT: u64 = 150_000_000;
-/// Past that, each program still gets this many nodes to find a point.
+/// A node costs this much however small its program.
+const MIN_NODE_WORK: u64 = 100;
+/// Few integers without bounds can branch for ever, so n of them get at most 2ⁿ times this many nodes.
+const NODES_PER_ORTHANT: u64 = 2_000;
+/// Past the limit, each program still gets this many nodes to find a point.
 const LAST_NODES: u64 = 200;
 /// Rounds of cuts at integer points.
 const MAX_ROUNDS: usize = 1_000;
@@ -91,6 +95,9 @@ impl Search<'_> {
         let size = (program.columns.len()
             + program.rows.iter().map(|row| 2 + row.terms.len() / 8).sum::<usize>())
             as u64;
+        let integers =
+            program.columns.iter().filter(|column| column.integer).count().min(u32::BITS as usize);
+        let size = size.max(MIN_NODE_WORK).max(WORK_LIMIT / (NODES_PER_ORTHANT << integers));
         let nodes =
             nodes.min(WORK_LIMIT.saturating_sub(self.watch.branching.get()) / size).max(LAST_NODES);
         let effort = Some(Effort { gap, nodes, start: self.best.as_deref() });

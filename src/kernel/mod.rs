@@ -14,5 +14,5 @@ mod regularity;
 pub use depth::{DeepestPoint, deepest_point, vector_median};
 pub use picture::Picture;
 pub use polyhedral::{HalfSpace, Kernel};
-pub use refinement::{Accuracy, Evidence};
+pub use refinement::{Accuracy, AccuracyEvidence};
 pub use regularity::Regularity;

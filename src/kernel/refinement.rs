@@ -22,13 +22,13 @@ const MAX_ROUNDS: usize = 100;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Accuracy {
     distance: f64,
-    evidence: Evidence,
+    evidence: AccuracyEvidence,
 }
 
 /// How an [`Accuracy`] was found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Evidence {
+pub enum AccuracyEvidence {
     /// A bound, as exact as the law's oracle. The kernel is regular by a theorem, so it contains
     /// the hull of its support points, and every vertex is this close to that hull.
     InnerHull,
@@ -44,7 +44,7 @@ impl Accuracy {
     }
 
     /// Whether that is a bound or an estimate.
-    pub fn evidence(&self) -> Evidence {
+    pub fn evidence(&self) -> AccuracyEvidence {
         self.evidence
     }
 }
@@ -52,8 +52,8 @@ impl Accuracy {
 impl fmt::Display for Accuracy {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let how = match self.evidence {
-            Evidence::InnerHull => "bounded by the hull of its support points",
-            Evidence::Probes => "estimated by probing each corner",
+            AccuracyEvidence::InnerHull => "bounded by the hull of its support points",
+            AccuracyEvidence::Probes => "estimated by probing each corner",
         };
         write!(out, "within {:.1e} of the true kernel, {how}", self.distance)
     }
@@ -69,13 +69,13 @@ impl Kernel {
     /// ```
     /// use chancelp::Kernel;
     /// use chancelp::distribution::Normal;
-    /// use chancelp::kernel::Evidence;
+    /// use chancelp::kernel::AccuracyEvidence;
     ///
     /// let law = Normal::new([0.0, 0.0], [[1e6, 0.0], [0.0, 1.0]])?;
     /// let (kernel, accuracy) = Kernel::refined(&law, 0.9, 0.01)?;
     ///
     /// assert!(accuracy.distance() <= 0.01 && kernel.normal_count() < 100);
-    /// assert_eq!(accuracy.evidence(), Evidence::InnerHull);
+    /// assert_eq!(accuracy.evidence(), AccuracyEvidence::InnerHull);
     /// # Ok::<(), chancelp::Error>(())
     /// ```
     ///
@@ -99,7 +99,7 @@ impl Kernel {
         let grid = NormalGrid::from_normals((0..2 * size).map(axis))?;
         let quantiles = checked_quantiles(law, grid.as_flat(), probability)?;
         let regular = law.regularity_theorem(probability).is_some();
-        let evidence = if regular { Evidence::InnerHull } else { Evidence::Probes };
+        let evidence = if regular { AccuracyEvidence::InnerHull } else { AccuracyEvidence::Probes };
         let widths = (0..size).map(|axis| quantiles[axis] + quantiles[size + axis]);
         let mut state = Refinement {
             examiner: Examiner { law, probability, tolerance },
@@ -132,7 +132,7 @@ impl Kernel {
 
 struct Refinement<'a, Law: ?Sized> {
     examiner: Examiner<'a, Law>,
-    evidence: Evidence,
+    evidence: AccuracyEvidence,
     /// The diagonal of the bounding box.
     diameter: f64,
     grid: NormalGrid,
@@ -146,7 +146,7 @@ struct Refinement<'a, Law: ?Sized> {
 impl<Law: QuantileOracle + ?Sized> Refinement<'_, Law> {
     /// Returns the accuracy of the kernel on the normals so far, and adds normals if it falls short.
     fn round(&mut self, kernel: &Kernel) -> Result<f64> {
-        if self.evidence == Evidence::InnerHull {
+        if self.evidence == AccuracyEvidence::InnerHull {
             let normals: Vec<&[f64]> = self.grid.iter().skip(self.support_points.len()).collect();
             for point in parallel::map(normals.len(), |k| self.examiner.support_point(normals[k])) {
                 self.support_points.push(point?);
@@ -189,14 +189,14 @@ impl<Law: QuantileOracle + ?Sized> Refinement<'_, Law> {
 
     fn examine(&self, kernel: &Kernel, vertex: &[f64], rows: &[usize]) -> Result<Finding> {
         match self.evidence {
-            Evidence::InnerHull => {
+            AccuracyEvidence::InnerHull => {
                 let sides = rows.iter().chain(kernel.polytope.pins());
                 self.examiner.bound(
                     vertex,
                     sides.flat_map(|&row| &self.support_points[row]).copied().collect(),
                 )
             }
-            Evidence::Probes => {
+            AccuracyEvidence::Probes => {
                 self.examiner.probe(vertex, kernel.polytope.system(), rows, self.diameter)
             }
         }

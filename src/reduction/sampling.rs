@@ -6,7 +6,7 @@ use crate::distribution::{Draw, Observations, Scenarios, draw_block, draw_scenar
 use crate::error::{Error, Result, require_within};
 use crate::model::{Chance, Law};
 use crate::numeric::parallel;
-use crate::numeric::special::binomial_lower_bound;
+use crate::numeric::special::{binomial_cdf, binomial_lower_bound};
 
 /// The share of the risk 1 − confidence that the test may use. The rest covers the reported bounds.
 const TEST_SHARE: f64 = 0.99;
@@ -147,7 +147,8 @@ impl Holdout {
         while passing - failing > 1 {
             let middle = failing.midpoint(passing);
             let proved =
-                binomial_lower_bound(middle as u64, self.count as u64, risk) >= probability;
+                binomial_cdf((self.count - middle) as u64, self.count as u64, 1.0 - probability)
+                    <= risk;
             *(if proved { &mut passing } else { &mut failing }) = middle;
         }
         passing

@@ -82,6 +82,8 @@ pub(super) fn run(search: &mut Search) -> Result<()> {
     {
         return Err(Error::Infeasible);
     }
+    // In a search of many programs, one that defeats the solver is a detail.
+    search.setback = search.setback.take().filter(|error| !matches!(error, Error::Engine { .. }));
     Ok(())
 }
 

@@ -70,7 +70,9 @@ pub(super) fn descend(
             );
         }
         let last_shortfall = std::mem::replace(&mut shortfall, f64::INFINITY);
-        let mut point = match search.solve(&program)? {
+        // A model on the edge of infeasibility can defeat the solver; the elastic one always has room.
+        let attempt = search.solve(&program);
+        let mut point = match search.tolerate(attempt)?.flatten() {
             Some(optimum) => optimum.point,
             None => {
                 let Some(optimum) = search.solve(&elastic(program, base))? else { break };

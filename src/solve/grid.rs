@@ -123,10 +123,9 @@ fn attempt(
     if reduction.rows.is_empty()
         && definition.chances.iter().all(|chance| chance.rows.len() == 1)
         && !search.escaped
+        && let Outcome::Solved(optimum) = engine::solve(&program, search.watch)?
     {
-        if let Outcome::Solved(optimum) = engine::solve(&program, search.watch)? {
-            search.raise_bound(optimum.bound);
-        }
+        search.raise_bound(optimum.bound);
     }
     let verdict = check::examine(search.instance, &point, &search.grounds)?;
     let fails = |row: &&KernelRow| !verdict.chances[row.chance].holds;

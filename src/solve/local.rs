@@ -20,6 +20,8 @@ const RADII: [f64; 4] = [1.0, 0.0, 0.4, 2.5];
 /// Later starts move each kernel's centre by this many deviations at random, which leads to corners.
 const SHIFT: f64 = 1.5;
 const MAX_STARTS: usize = 16;
+/// With integers or joint constraints each start takes many more steps.
+const COSTLY_STARTS: usize = 6;
 /// Starts are as many as fit into this many coefficients, or numbers of a sample.
 const START_COEFFICIENTS: usize = 600;
 const START_NUMBERS: usize = 40_000;
@@ -60,7 +62,12 @@ pub(super) fn affordable_starts(instance: &Instance, base: &Program, open: &[usi
     }
     let starts = (START_COEFFICIENTS / coefficients.max(1)).clamp(RADII.len(), MAX_STARTS);
     let starts = if counted { starts.min(START_NUMBERS / numbers.max(1) + 1) } else { starts };
-    if base.has_integers() { starts.min(RADII.len()) } else { starts }
+    let is_joint = |&index: &usize| instance.chance(index).0.rows.len() > 1;
+    if base.has_integers() || (!counted && open.iter().any(is_joint)) {
+        starts.min(COSTLY_STARTS)
+    } else {
+        starts
+    }
 }
 
 /// The first models of the start with this number.

@@ -39,7 +39,7 @@ pub(super) fn restore(
     for (mut current, pinned) in
         [(snapped, true), (point.to_vec(), false)].into_iter().skip(usize::from(!affordable))
     {
-        for attempt in 0..=MARGINS.len() {
+        for (attempt, margin) in MARGINS.into_iter().map(Some).chain([None]).enumerate() {
             let check = check::examine(search.instance, &current, &search.grounds)?;
             if check.holds() && check.chances.iter().all(|chance| chance.clean) {
                 return Ok(Some((current, check)));
@@ -47,11 +47,11 @@ pub(super) fn restore(
             if check.holds() && passable.is_none() {
                 passable = Some((current.clone(), check));
             }
-            if attempt == MARGINS.len()
-                || (attempt >= GENTLE_TRIES && (pinned || passable.is_some()))
-            {
+            let Some(margin) =
+                margin.filter(|_| attempt < GENTLE_TRIES || !(pinned || passable.is_some()))
+            else {
                 break;
-            }
+            };
             let mut program = local_program(search.instance, base, open, &current)?;
             current.resize(program.columns.len(), 0.0);
             for (column, &value) in
@@ -61,11 +61,7 @@ pub(super) fn restore(
                     (column.lower, column.upper) = (value, value);
                 }
             }
-            let inside = engine::project(
-                &tightened(&program, &current, MARGINS[attempt]),
-                &current,
-                &watch,
-            )?;
+            let inside = engine::project(&tightened(&program, &current, margin), &current, &watch)?;
             let Some(next) = inside.map_or_else(
                 || engine::project(&program, &current, &watch),
                 |inside| Ok(Some(inside)),

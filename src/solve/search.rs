@@ -46,6 +46,11 @@ pub(super) struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub(super) fn new(instance: &'a Instance, watch: &'a Watch, seed: u64, horizon: f64) -> Self {
+        let bound = if instance.definition.objective.function.terms.is_empty() {
+            0.0
+        } else {
+            f64::NEG_INFINITY
+        };
         let grounds = vec![Ground::Law; instance.definition.chances.len()];
         Self {
             instance,
@@ -55,7 +60,7 @@ impl<'a> Search<'a> {
             escaped: false,
             grounds,
             best: None,
-            bound: f64::NEG_INFINITY,
+            bound,
             setback: None,
             public: false,
         }

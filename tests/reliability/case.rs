@@ -73,6 +73,23 @@ impl Units {
 }
 
 impl Case {
+    pub fn summary(&self) -> String {
+        let (law, integers) = (
+            format!("{:?}", self.law),
+            self.variables.iter().filter(|range| range.integer).count(),
+        );
+        let chances: Vec<_> = self
+            .chances
+            .iter()
+            .take(3)
+            .map(|chance| (chance.probability, chance.rows.len()))
+            .collect();
+        format!(
+            "{law:.70}, {} variables, {integers} whole, levels and rows {chances:?}",
+            self.variables.len()
+        )
+    }
+
     pub fn solve(&self, units: &Units, settings: &Settings) -> Result<Answer, Error> {
         let mut model = ChanceProblem::builder();
         let mut handles = vec![None; self.variables.len()];

@@ -140,7 +140,7 @@ impl Judge<'_> {
         };
         let holds = |chance: &Chance, point: &[f64]| {
             let (probability, error) = self.probability(chance, point, -SLACK);
-            probability >= (chance.probability + error).min(1.0)
+            probability >= chance.probability + error || (probability == 1.0 && error < 1e-6)
         };
         (0..PROBES).map(probe).find(|point| {
             dot(&self.case.gains, point) > least
@@ -190,7 +190,7 @@ pub fn verdict(case: &Case, ending: &Ending, seed: u64) -> Result<(), String> {
             capped.variables.iter_mut().for_each(|range| range.integer = false);
             capped.rows.push((case.gains.clone(), 1e5, 1e6));
             match capped.solve(&Units::plain(case), &crate::settings()) {
-                Ok(answer) => judge_capped(&capped, &answer),
+                Ok(answer) => Judge { case: &capped, draws: OnceCell::new() }.check(&answer),
                 Err(Error::Infeasible) => {
                     Err("called unbounded, but the objective cannot reach 1e5".into())
                 }
@@ -209,8 +209,22 @@ pub fn verdict(case: &Case, ending: &Ending, seed: u64) -> Result<(), String> {
     }
 }
 
-fn judge_capped(case: &Case, answer: &Answer) -> Result<(), String> {
-    Judge { case, draws: OnceCell::new() }.check(answer)
+/// Whether brute force does clearly better than a search that claims nothing. That is no fault, only a weakness.
+pub fn is_outdone(case: &Case, ending: &Ending, seed: u64) -> bool {
+    let judge = Judge { case, draws: OnceCell::new() };
+    match ending {
+        Ok(answer) if answer.status == Status::Feasible => judge
+            .refutation(
+                answer.objective + 0.02 * answer.objective.abs().max(1.0),
+                &answer.values,
+                seed,
+            )
+            .is_some(),
+        Err(Error::NotFound { .. }) => {
+            judge.refutation(f64::NEG_INFINITY, &vec![0.0; case.gains.len()], seed).is_some()
+        }
+        _ => false,
+    }
 }
 
 /// Whether the `second` ending's point is compatible with the `first` one's claims.

@@ -44,9 +44,15 @@ fn trial(seed: u64) -> Result<String, String> {
         judge::consistent(&case, &answer, &other)
             .and_then(|()| judge::consistent(&case, &other, &answer))?;
     }
-    Ok(match answer {
+    let name = match &answer {
         Ok(answer) => answer.status.to_string(),
         Err(error) => format!("{error:?}").chars().take_while(char::is_ascii_alphabetic).collect(),
+    };
+    // Draws cost a statistical answer some of its objective, and the judge knows the law.
+    Ok(if case.law.is_known() && judge::is_outdone(&case, &answer, seed) {
+        name + ", outdone"
+    } else {
+        name
     })
 }
 
@@ -55,8 +61,14 @@ fn run(seeds: Range<u64>) -> BTreeMap<String, Vec<u64>> {
     for seed in seeds {
         let start = std::time::Instant::now();
         let ending = catch_unwind(|| trial(seed)).unwrap_or_else(|_| Err("panic".into()));
-        if start.elapsed().as_secs() > 0 {
-            eprintln!("seed {seed} took {:.1?}", start.elapsed());
+        if start.elapsed().as_secs() > 1
+            || ending.as_ref().is_ok_and(|name| name.ends_with("outdone") || name == "Engine")
+        {
+            eprintln!(
+                "seed {seed} took {:.1?}: {ending:?}, {}",
+                start.elapsed(),
+                generate(seed).summary()
+            );
         }
         let name = ending.unwrap_or_else(|fault| {
             eprintln!("seed {seed}: {fault}");

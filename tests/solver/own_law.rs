@@ -68,7 +68,8 @@ fn any_statrs_distribution_is_a_marginal() {
 
 #[test]
 fn nonsense_from_an_oracle_is_an_error() {
-    let oracles: [fn(&[f64], f64) -> Result<f64>; 6] = [
+    type Quantile = fn(&[f64], f64) -> Result<f64>;
+    let oracles: [Quantile; 6] = [
         |_, _| Ok(f64::NAN),
         |direction, probability| {
             if probability == 0.9 { Ok(f64::INFINITY) } else { ellipse(direction, probability) }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use realfft::num_traits::Num;
+use num_traits::Num;
 
 use super::{Level, Search, Tails, normal_quantile};
 

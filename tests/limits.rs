@@ -1,0 +1,76 @@
+//! Past each stated limit comes an error, not an allocation. `.ci/run` runs this under a memory cap.
+
+use chancelp::distribution::{Independent, Marginal, Normal, Scenarios, Simulator};
+use chancelp::{ChanceProblem, Error, Kernel, Law, Method, NormalGrid, Settings};
+
+#[track_caller]
+fn assert_refused<T>(result: Result<T, Error>, word: &str) {
+    let error = result.err().expect("the request was accepted");
+    assert!(
+        matches!(error, Error::LimitExceeded { .. }) && error.to_string().contains(word),
+        "{error}"
+    );
+}
+
+fn portfolio(law: impl Into<Law>, probability: f64) -> ChanceProblem {
+    let mut model = ChanceProblem::builder();
+    let xi = model.random(law);
+    let u = model.variables("u", xi.len(), 0.0..);
+    model.maximize(u.sum());
+    model.chance(u.dot(&xi).leq(1.0).probability_at_least(probability));
+    model.build().unwrap()
+}
+
+#[test]
+fn normals() {
+    assert_refused(NormalGrid::cube(12, 16), "normals");
+    assert_refused(NormalGrid::cube(2, usize::MAX), "normals");
+    let problem = portfolio(Normal::standard(20_000).unwrap(), 0.9);
+    assert_refused(
+        problem.solve_with(&Settings::default().with_method(Method::grid(2))),
+        "normals",
+    );
+}
+
+#[test]
+fn vertices() {
+    let law = Normal::standard(7).unwrap();
+    assert_refused(Kernel::new(&law, 0.9, &NormalGrid::cube(7, 4).unwrap()), "vertices");
+    assert_refused(portfolio(law, 0.9).reduce(4), "vertices");
+}
+
+#[test]
+fn dimension() {
+    assert_refused(Normal::standard(1 << 40), "dimension");
+    assert_refused(Independent::iid(Marginal::exponential(1.0).unwrap(), 1 << 40), "dimension");
+    assert_refused(Simulator::new(1 << 40, |_, _| {}), "dimension");
+}
+
+#[test]
+fn draws() {
+    let simulator = Simulator::new(3, |_, values| values.fill(1.0)).unwrap();
+    assert_refused(simulator.freeze(1 << 40, 0), "");
+    assert_refused(Scenarios::draw(&Normal::standard(3).unwrap(), usize::MAX, 0), "");
+    assert_refused(portfolio(simulator, 1.0 - 1e-10).solve(), "draws");
+}
+
+#[test]
+fn terms() {
+    let mut model = ChanceProblem::builder();
+    let (u, xi) =
+        (model.variables("u", 100_000, ..), model.random(Normal::standard(100_000).unwrap()));
+    model.minimize_quantile(u.sum() * xi.sum(), 0.9);
+    assert_refused(model.build(), "terms");
+}
+
+#[cfg(feature = "csv")]
+#[test]
+fn file_size() {
+    use chancelp::table::{CsvReader, Table};
+    let path = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("too-large.csv");
+    // A file with a length but no content takes no room on the disk.
+    std::fs::File::create(&path).unwrap().set_len(CsvReader::MAX_BYTES as u64 + 1).unwrap();
+    let result = Table::from_path(&path);
+    std::fs::remove_file(path).unwrap();
+    assert!(result.unwrap_err().to_string().contains("limit"));
+}
