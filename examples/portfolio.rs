@@ -50,6 +50,9 @@ fn read(path: &str, columns: &[String]) -> Result<(Vec<String>, Scenarios), Erro
         if columns.is_empty() { CsvReader::new() } else { CsvReader::new().with_columns(columns) };
     let table = reader.read_path(path)?;
     println!("{} rows of returns on {} assets, from {path}.", table.len(), table.names().len());
+    if !table.title().is_empty() {
+        println!("Taken as a title: {}", table.title().join(" "));
+    }
     if columns.is_empty() && !table.skipped_columns().is_empty() {
         println!("Taken as labels, not returns: {}.", table.skipped_columns().join(", "));
     }

@@ -152,9 +152,8 @@ pub fn power_grid(lines: usize) -> NormalProblem {
     for line in 0..lines {
         let mut factors = |count: usize| -> Terms {
             (0..count)
-                .filter_map(|index| {
-                    generator.random_bool(0.45).then(|| (index, generator.random_range(-0.5..0.5)))
-                })
+                .map(|index| (index, generator.random_range(-1.1..1.1f64)))
+                .filter(|term| term.1.abs() < 0.5)
                 .collect()
         };
         let (units, wind, flow) = (factors(UNITS), factors(FARMS), 2 * (UNITS + line));

@@ -15,7 +15,7 @@ pub(super) fn solve(program: &Program) -> Option<Optimum> {
     let mut parts: Vec<Vec<(Variable, f64)>> = Vec::new();
     for column in &program.columns {
         let cost = column.cost * unit(column) / cost_unit;
-        parts.push(if column.lower.is_infinite() && column.upper.is_infinite() {
+        parts.push(if column.is_free() {
             [1.0, -1.0]
                 .map(|sign| (problem.add_var(sign * cost, (0.0, f64::INFINITY)), sign))
                 .to_vec()

@@ -2,6 +2,7 @@
 
 mod assembly;
 mod cone;
+mod definitions;
 pub(crate) mod dense;
 mod integer;
 #[cfg(feature = "minilp")]

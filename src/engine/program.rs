@@ -71,6 +71,10 @@ pub(crate) struct Optimum {
 }
 
 impl Column {
+    pub(crate) fn is_free(&self) -> bool {
+        self.lower.is_infinite() && self.upper.is_infinite()
+    }
+
     /// A continuous variable without cost.
     pub(crate) fn auxiliary(lower: f64, upper: f64, magnitude: f64) -> Self {
         Self { cost: 0.0, lower, upper, integer: false, magnitude }

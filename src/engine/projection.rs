@@ -4,6 +4,7 @@
 
 use super::assembly::Frame;
 use super::cone::{self, Ending, Goal};
+use super::definitions::Definitions;
 use super::{Program, Watch};
 use crate::error::Result;
 
@@ -42,7 +43,7 @@ pub(crate) fn project(program: &Program, point: &[f64], watch: &Watch) -> Result
         }
     }
     let columns = near.columns.iter();
-    let frame = Frame {
+    let mut frame = Frame {
         origin: point.to_vec(),
         units: columns
             .map(|column| if column.lower < column.upper { step * column.magnitude } else { 0.0 })
@@ -54,7 +55,13 @@ pub(crate) fn project(program: &Program, point: &[f64], watch: &Watch) -> Result
             .collect(),
         cones: vec![true; near.cones.len()],
     };
+    let spare = program
+        .columns
+        .iter()
+        .map(|column| column.cost == 0.0 && column.is_free() && !column.integer);
+    let definitions = Definitions::remove(&near, &mut frame, spare.collect());
     let mut solved = cone::solve(&near, &frame, Goal::Nearest, false, watch)?;
     program.clamp(&mut solved.point);
+    definitions.apply(&near, &mut solved.point);
     Ok((solved.ending == Ending::Point).then_some(solved.point))
 }

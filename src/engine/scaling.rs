@@ -12,8 +12,8 @@ const WEAK: f64 = 0.01;
 const OUTLIER: f64 = 4.0;
 /// Fits in which outliers are weighed again.
 const PASSES: usize = 3;
-/// Conjugate gradients end at this root mean square step, in logarithms.
-const PRECISION: f64 = 1e-4;
+/// Conjugate gradients end when even a weak entry is fitted to this, in logarithms.
+const PRECISION: f64 = 1e-2;
 /// Or after this many steps, which only long chains of rows need.
 const MAX_STEPS: usize = 200;
 /// Magnitudes stay within e to this power, so that their products are finite.
@@ -22,36 +22,36 @@ const MAX_LOGARITHM: f64 = 230.0;
 /// The coefficients of a model, gathered row by row.
 pub(crate) struct Scaling {
     variables: usize,
+    /// The variables, then one whose logarithm stays zero, then the rows.
     nodes: usize,
     entries: Vec<Entry>,
 }
 
 /// Asks that the logarithms of a row's factor, a variable's size and a coefficient add up to zero.
 struct Entry {
-    row: Option<usize>,
-    variable: Option<usize>,
+    nodes: [usize; 2],
     logarithm: f64,
     weight: f64,
 }
 
 impl Entry {
-    fn nodes(&self) -> impl Iterator<Item = usize> {
-        self.row.into_iter().chain(self.variable)
-    }
-
     fn sum(&self, values: &[f64]) -> f64 {
-        self.nodes().map(|node| values[node]).sum()
+        values[self.nodes[0]] + values[self.nodes[1]]
     }
 }
 
 impl Scaling {
     pub(crate) fn new(variables: usize) -> Self {
-        Self { variables, nodes: variables, entries: Vec::new() }
+        Self { variables, nodes: variables + 1, entries: Vec::new() }
     }
 
     fn push(&mut self, row: Option<usize>, variable: Option<usize>, value: f64, weight: f64) {
         if value != 0.0 && value.is_finite() {
-            self.entries.push(Entry { row, variable, logarithm: value.abs().ln(), weight });
+            self.entries.push(Entry {
+                nodes: [row, variable].map(|node| node.unwrap_or(self.variables)),
+                logarithm: value.abs().ln(),
+                weight,
+            });
         }
     }
 
@@ -110,17 +110,20 @@ impl Scaling {
         sizes.collect()
     }
 
+    /// Each node's weighted sum of a value over its entries.
+    fn gather(&self, weights: &[f64], value: impl Fn(&Entry) -> f64) -> Vec<f64> {
+        let mut sums = vec![0.0; self.nodes];
+        for (entry, weight) in self.entries.iter().zip(weights) {
+            let share = weight * value(entry);
+            entry.nodes.iter().for_each(|&node| sums[node] += share);
+        }
+        sums[self.variables] = 0.0;
+        sums
+    }
+
     /// Weighted least squares by preconditioned conjugate gradients.
     fn fit(&self, weights: &[f64], solution: &mut [f64]) {
-        let gather = |value: &dyn Fn(&Entry) -> f64| {
-            let mut sums = vec![0.0; self.nodes];
-            for (entry, weight) in self.entries.iter().zip(weights) {
-                let share = weight * value(entry);
-                entry.nodes().for_each(|node| sums[node] += share);
-            }
-            sums
-        };
-        let diagonal = gather(&|_| 1.0);
+        let diagonal = self.gather(weights, |_| 1.0);
         let precondition = |residual: &[f64]| -> Vec<f64> {
             residual
                 .iter()
@@ -128,14 +131,14 @@ impl Scaling {
                 .map(|(value, &weight)| if weight > 0.0 { value / weight } else { 0.0 })
                 .collect()
         };
-        let mut residual = gather(&|entry| -entry.logarithm - entry.sum(solution));
+        let mut residual = self.gather(weights, |entry| -entry.logarithm - entry.sum(solution));
         let mut direction = precondition(&residual);
         let mut energy = dot(&residual, &direction);
         for _ in 0..MAX_STEPS {
             if energy <= WEAK * PRECISION * PRECISION {
                 break;
             }
-            let image = gather(&|entry| entry.sum(&direction));
+            let image = self.gather(weights, |entry| entry.sum(&direction));
             let step = energy / dot(&direction, &image);
             if !step.is_finite() {
                 break;

@@ -2,10 +2,10 @@
 
 use super::assembly::Frame;
 use super::cone::{self, Ending, Goal, Solved};
+use super::definitions::Definitions;
 use super::scaling::power_of_two;
 use super::{Optimum, Outcome, Owner, Program, Watch};
 use crate::error::{Error, Result};
-use crate::numeric::affine;
 
 /// With fewer cones, or fewer variables that can rest at zero, one solve of everything is faster.
 const MIN_CONES: usize = 24;
@@ -235,50 +235,12 @@ fn solve_frame(
     watch: &Watch,
 ) -> Result<Solved> {
     let mut frame = frame.clone();
-    let mut spare: Vec<bool> = program
-        .columns
-        .iter()
-        .map(|column| {
-            column.cost == 0.0 && column.lower.is_infinite() && column.upper.is_infinite()
-        })
-        .collect();
-    let active = program.cones.iter().zip(&frame.cones).filter(|(_, active)| **active);
-    active.flat_map(|(cone, _)| cone.variables()).for_each(|index| spare[index] = false);
-    // With one use left, the sum of a variable's rows is that row.
-    let (mut uses, mut row_sums) = (vec![0usize; spare.len()], vec![0usize; spare.len()]);
-    for (number, row) in program.rows.iter().enumerate() {
-        for &(index, _) in &row.terms {
-            uses[index] += 1;
-            row_sums[index] += number;
-        }
-    }
-    let mut queue: Vec<usize> =
-        (0..spare.len()).filter(|&index| spare[index] && uses[index] <= 1).collect();
-    let mut defined = Vec::new();
-    while let Some(index) = queue.pop() {
-        frame.units[index] = 0.0;
-        if uses[index] == 1 {
-            let number = row_sums[index];
-            frame.rows[number] = false;
-            defined.push((index, number));
-            for &(other, _) in &program.rows[number].terms {
-                uses[other] -= 1;
-                row_sums[other] -= number;
-                if spare[other] && uses[other] == 1 {
-                    queue.push(other);
-                }
-            }
-        }
-    }
+    let spare = program.columns.iter().map(|column| column.cost == 0.0 && column.is_free());
+    let definitions = Definitions::remove(program, &mut frame, spare.collect());
     let mut solved = cone::solve(program, &frame, Goal::Cost(cost_unit), cautious, watch)?;
     if solved.ending == Ending::Point {
         program.clamp(&mut solved.point);
-        for &(index, number) in defined.iter().rev() {
-            let row = &program.rows[number];
-            let activity = affine::evaluate(&row.terms, &solved.point);
-            let coefficient = row.terms[row.terms.partition_point(|term| term.0 < index)].1;
-            solved.point[index] += (activity.clamp(row.lower, row.upper) - activity) / coefficient;
-        }
+        definitions.apply(program, &mut solved.point);
     }
     Ok(solved)
 }

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
+use super::check;
 use super::solution::Solution;
-use super::{check, tally};
 use crate::distribution::Scenarios;
 use crate::error::{Error, Result, require_probability, require_size};
 use crate::model::ChanceId;
@@ -85,11 +85,8 @@ impl Solution {
         }
         let point = &self.best.check.point;
         let values = check::row_values(chance, source, point, &check::sizes(&self.instance, point));
-        let holds = |draw: &&[f64]| {
-            values.iter().all(|value| {
-                tally::apply(value, draw) <= value.limit + tally::ALLOWANCE * value.size
-            })
-        };
+        let holds =
+            |draw: &&[f64]| values.iter().all(|value| value.apply(draw) <= value.draw_limit());
         Ok(Backtest {
             name: chance.name.clone(),
             asked: chance.probability,

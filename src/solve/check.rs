@@ -1,23 +1,28 @@
 //! The one check that every answer passes: in the user's units, under the law itself.
 
+use super::counting;
 use super::joint::Structure;
 use super::report::{ChanceReport, Check, ConstraintReport, Evidence};
 use super::tally::Tally;
 use crate::distribution::Scenarios;
 use crate::error::{Error, Result};
 use crate::model::{Chance, ChanceRow, LawKind, Variable};
-use crate::numeric::vector::largest;
+use crate::numeric::vector::{dot, largest};
 use crate::numeric::{affine, parallel};
 use crate::oracle::empirical;
 use crate::reduction::{Instance, Source};
 
 /// The promise: a row holds to this share of its terms.
 const TOLERANCE: f64 = 1e-8;
+/// Where the terms dwarf the deviation, that would be many deviations. So a random row is also held
+/// to this share of its deviation, plus this share of its terms for their rounding.
+const DEVIATION_TOLERANCE: f64 = 1e-6;
+const TERMS_TOLERANCE: f64 = 1e-12;
 /// A variable counts among a row's terms with at least this share of its expected size, or else a
 /// row whose variables are all zero would have no tolerance at all.
 const SIZE_FLOOR: f64 = 1e-4;
-/// A row with less slack than this share of its terms binds.
-const BINDING: f64 = 1e-6;
+/// A row binds when its slack is less than this many times its tolerance.
+const BINDING: f64 = 100.0;
 /// A joint constraint binds when less than this share of its risk is unspent.
 const BINDING_RISK: f64 = 1e-3;
 /// An excess below this share of the row's deviation costs under 1e-9 in probability.
@@ -47,6 +52,33 @@ pub(super) struct RowValue<'a> {
     pub(super) limit: f64,
     /// The sum of its terms' sizes.
     pub(super) size: f64,
+    pub(super) deviation: f64,
+    /// By how much a'ξ may exceed the limit.
+    tolerance: f64,
+}
+
+impl RowValue<'_> {
+    /// The limit for single draws: just above the true one, so that rounding cannot split a tie.
+    pub(super) fn draw_limit(&self) -> f64 {
+        self.limit + self.tolerance / BINDING
+    }
+
+    fn binding_slack(&self) -> f64 {
+        (BINDING * self.tolerance).max(TOLERANCE * self.size)
+    }
+
+    /// a'ξ for a whole draw.
+    #[inline]
+    pub(super) fn apply(&self, draw: &[f64]) -> f64 {
+        if self.direction.len() == draw.len() {
+            return dot(&self.direction, draw);
+        }
+        self.direction
+            .iter()
+            .zip(self.row.slope.components.iter())
+            .map(|(weight, &component)| weight * draw[component])
+            .sum()
+    }
 }
 
 /// The size with which each variable counts in a tolerance.
@@ -70,17 +102,33 @@ pub(super) fn row_values<'a>(
         let typical = source.typical(row);
         let constant: f64 =
             row.slope.constant.iter().zip(&typical).map(|(value, size)| value.abs() * size).sum();
-        let products: f64 = row
-            .slope
-            .columns
-            .iter()
-            .map(|(index, column)| sizes[*index] * affine::size(column, &typical))
-            .sum();
-        let size = row.offset.constant.abs()
-            + affine::size(&row.offset.terms, sizes)
-            + constant
-            + products;
-        RowValue { row, direction: row.slope.at(point), limit: -row.offset.at(point), size }
+        let size_at = |values: &[f64]| {
+            let products = row
+                .slope
+                .columns
+                .iter()
+                .map(|(index, column)| values[*index].abs() * affine::size(column, &typical));
+            row.offset.constant.abs()
+                + affine::size(&row.offset.terms, values)
+                + constant
+                + products.sum::<f64>()
+        };
+        let (direction, size) = (row.slope.at(point), size_at(sizes));
+        let deviation = source.metric(row).deviation(&direction);
+        let floor = TOLERANCE * (size - size_at(point)).max(0.0);
+        let fine = if deviation > 0.0 {
+            DEVIATION_TOLERANCE * deviation + TERMS_TOLERANCE * size + floor
+        } else {
+            f64::INFINITY
+        };
+        RowValue {
+            row,
+            direction,
+            limit: -row.offset.at(point),
+            size,
+            deviation,
+            tolerance: fine.min(TOLERANCE * size),
+        }
     };
     chance.rows.iter().map(value).collect()
 }
@@ -106,7 +154,12 @@ pub(super) fn examine(instance: &Instance, point: &[f64], grounds: &[Ground]) ->
         let (slack, size) =
             ((activity - row.lower).min(row.upper - activity), affine::size(&row.terms, &sizes));
         let holds = size.is_finite() && slack >= -TOLERANCE * size;
-        ConstraintReport { name: row.name.clone(), slack, holds, binds: slack <= BINDING * size }
+        ConstraintReport {
+            name: row.name.clone(),
+            slack,
+            holds,
+            binds: slack <= BINDING * TOLERANCE * size,
+        }
     });
     let judge = |index: usize| {
         let (chance, source) = instance.chance(index);
@@ -151,7 +204,7 @@ fn judge_chance(
     };
     match (ground, &source.law.0) {
         (Ground::Deferred, _) => {}
-        (_, LawKind::Scenarios(scenarios)) => count(&mut report, source, scenarios, values),
+        (_, LawKind::Scenarios(scenarios)) => count(&mut report, scenarios, values),
         (Ground::Law, _) => {
             judge_rows(&mut report, source, values)?;
             if values.len() > 1 {
@@ -177,10 +230,11 @@ fn judge_chance(
 
 /// Judges each row by itself at the constraint's level, by formula (8).
 fn judge_rows(report: &mut ChanceReport, source: &Source, values: &[RowValue]) -> Result<()> {
-    for &RowValue { row, ref direction, limit, size } in values {
+    for value in values {
+        let &RowValue { row, ref direction, limit, deviation, tolerance, .. } = value;
         let quantile = source.quantile(row, direction, report.asked)?;
         let excess = quantile - limit;
-        let holds = excess <= TOLERANCE * size;
+        let holds = excess <= tolerance;
         let probability =
             source.probability(row, direction, if holds { limit.max(quantile) } else { limit })?;
         if holds
@@ -196,8 +250,8 @@ fn judge_rows(report: &mut ChanceReport, source: &Source, values: &[RowValue]) -
         report.row_probabilities.push(report.probability);
         report.slack = report.slack.min(-excess);
         report.holds &= holds;
-        report.binds |= -excess <= BINDING * size;
-        report.clean &= excess <= CLEAN_EXCESS * source.metric(row).deviation(direction);
+        report.binds |= -excess <= value.binding_slack();
+        report.clean &= excess <= CLEAN_EXCESS * deviation;
     }
     Ok(())
 }
@@ -206,9 +260,13 @@ fn judge_rows(report: &mut ChanceReport, source: &Source, values: &[RowValue]) -
 fn judge_together(report: &mut ChanceReport, source: &Source, values: &[RowValue]) -> Result<()> {
     let structure = Structure::new(source, values);
     report.evidence = if structure.is_exact() { Evidence::Law } else { Evidence::UnionBound };
-    for allowance in [0.0, ROUNDING, TOLERANCE / 1e3, TOLERANCE] {
+    for allowance in [0.0, BINDING.powi(-2), BINDING.recip(), 1.0] {
         let rows = values.iter().map(|value| {
-            source.probability(value.row, &value.direction, value.limit + allowance * value.size)
+            source.probability(
+                value.row,
+                &value.direction,
+                value.limit + allowance * value.tolerance,
+            )
         });
         let rows: Vec<f64> = rows.collect::<Result<_>>()?;
         let risks: Vec<f64> = structure
@@ -229,52 +287,38 @@ fn judge_together(report: &mut ChanceReport, source: &Source, values: &[RowValue
     Ok(())
 }
 
-/// Counts the scenarios in which every row holds.
-fn count(report: &mut ChanceReport, source: &Source, scenarios: &Scenarios, values: &[RowValue]) {
-    let (weights, rows) = (scenarios.weights(), scenarios.len());
-    // Each scenario's worst excess, as a share of that row's terms.
-    let mut worst = vec![f64::NEG_INFINITY; rows];
-    let mut own = Vec::new();
-    for value in values {
-        let mut excesses = source.project(scenarios, value.row, &value.direction);
-        report.slack = report
-            .slack
-            .min(value.limit - empirical::quantile_of(&excesses, weights, report.asked));
-        let size = value.size.max(f64::MIN_POSITIVE);
-        for (excess, worst) in excesses.iter_mut().zip(&mut worst) {
-            *excess = if excess.is_nan() { f64::INFINITY } else { (*excess - value.limit) / size };
-            *worst = worst.max(*excess);
-        }
-        own.push([0.0, TOLERANCE].map(|allowance| share(&excesses, weights, allowance)));
-    }
-    let reaches =
-        |allowance: f64| empirical::reaches(share(&worst, weights, allowance), report.asked);
-    let single_product = values
+/// Counts the scenarios in which every row holds. The slack is left to `measure_slacks`.
+fn count(report: &mut ChanceReport, scenarios: &Scenarios, values: &[RowValue]) {
+    let limits = |value: &RowValue| {
+        [-value.binding_slack(), -ROUNDING * value.size, 0.0, value.tolerance]
+            .map(|allowance| value.limit + allowance)
+    };
+    let shares = counting::shares(scenarios, values, limits);
+    let [roomy, sure, strict, lenient] =
+        shares.together.map(|share| empirical::reaches(share, report.asked));
+    let is_fixed = values
         .iter()
         .all(|value| value.row.slope.columns.is_empty() || largest(&value.direction) == 0.0);
-    let strict = reaches(0.0);
-    report.holds = strict || reaches(TOLERANCE);
-    report.clean = strict && (single_product || reaches(-ROUNDING));
-    report.binds = !reaches(-BINDING);
-    let lenient = report.holds && !strict;
-    report.probability = share(&worst, weights, if lenient { TOLERANCE } else { 0.0 });
-    if report.holds {
-        report.probability = report.probability.max(report.asked);
-    }
-    report.row_probabilities = own.iter().map(|shares| shares[usize::from(lenient)]).collect();
-    report.evidence = Evidence::Scenarios { rows };
+    (report.holds, report.clean, report.binds) = (lenient, sure || (strict && is_fixed), !roomy);
+    let pick = |[_, _, without, with]: [f64; 4]| if lenient && !strict { with } else { without };
+    report.probability = pick(shares.together).max(if lenient { report.asked } else { 0.0 });
+    report.row_probabilities = shares.rows.into_iter().map(pick).collect();
+    report.evidence = Evidence::Scenarios { rows: scenarios.len() };
 }
 
-/// The weight of the values that are at most `limit`.
-fn share(values: &[f64], weights: Option<&[f64]>, limit: f64) -> f64 {
-    match weights {
-        None => values.iter().filter(|&&value| value <= limit).count() as f64 / values.len() as f64,
-        Some(weights) => values
-            .iter()
-            .zip(weights)
-            .filter(|pair| *pair.0 <= limit)
-            .map(|pair| pair.1)
-            .sum::<f64>()
-            .min(1.0),
+/// Fills in the slacks on scenarios, which cost more than the check and only a report needs.
+pub(super) fn measure_slacks(instance: &Instance, check: &mut Check) -> Result<()> {
+    for (index, report) in check
+        .chances
+        .iter_mut()
+        .enumerate()
+        .filter(|(_, report)| matches!(report.evidence, Evidence::Scenarios { .. }))
+    {
+        let (chance, source) = instance.chance(index);
+        for row in &chance.rows {
+            let quantile = source.quantile(row, &row.slope.at(&check.point), chance.probability)?;
+            report.slack = report.slack.min(-row.offset.at(&check.point) - quantile);
+        }
     }
+    Ok(())
 }

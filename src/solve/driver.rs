@@ -52,7 +52,8 @@ impl ChanceProblem {
         let (gap, proved) = (search.gap_to(search.bound), search.is_proved());
         match (search.best, ending) {
             // A checked point outranks a solver's claim that there is none, and any breakdown after it.
-            (Some(best), Ok(()) | Err(Error::Stopped | Error::Infeasible)) => {
+            (Some(mut best), Ok(()) | Err(Error::Stopped | Error::Infeasible)) => {
+                check::measure_slacks(&instance, &mut best.check)?;
                 Ok(Solution::new(instance.clone(), best, search.bound, gap, proved, &watch))
             }
             (_, Err(error)) => Err(error),
@@ -99,7 +100,9 @@ impl ChanceProblem {
             point[values.len()] =
                 self.0.objective.sense.sign() * quantile_of_cost(&instance, index, &point)?;
         }
-        check_point(&instance, &point, &watch)
+        let mut check = check_point(&instance, &point, &watch)?;
+        check::measure_slacks(&instance, &mut check)?;
+        Ok(check)
     }
 }
 
@@ -170,7 +173,7 @@ fn quantile_of_cost(instance: &Instance, index: usize, point: &[f64]) -> Result<
     }
     let holdout = tally::holdout(instance, index)?;
     let project = |draws: &[f64]| -> Vec<f64> {
-        draws.chunks_exact(source.law.dimension()).map(|draw| tally::apply(value, draw)).collect()
+        draws.chunks_exact(source.law.dimension()).map(|draw| value.apply(draw)).collect()
     };
     let mut values = holdout.visit(0..holdout.blocks(), project)?.concat();
     Ok(*values.select_nth_unstable_by(holdout.required(chance.probability) - 1, f64::total_cmp).1

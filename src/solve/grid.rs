@@ -1,8 +1,5 @@
 //! The paper's method, checked. The vertices are never listed: the worst one is a small program.
 
-use std::collections::HashMap;
-use std::collections::hash_map::Entry;
-
 use super::search::Search;
 use super::{adaptive, calibration, check};
 use crate::engine::dense::{Rows, Verdict, Vertex};
@@ -17,38 +14,59 @@ use crate::reduction::{KernelRow, KernelRows};
 const HOLDS: f64 = 1e-10;
 /// Half-spaces are moved out by this many deviations, so that rounding cannot empty a flat kernel.
 const ROUNDING: f64 = 1e-11;
-/// A repair lowers the logarithm of a kernel's risk by this at first, then by this many times more.
-const FIRST_RAISE: f64 = 0.004;
-const GROWTH: f64 = 4.0;
+/// A repair lowers the logarithm of a kernel's risk by this many times what the answer missed, or
+/// by this many times the last try, within these limits.
+const GROWTH: f64 = 3.0;
+const MIN_RAISE: f64 = 1e-5;
 const MAX_RAISE: f64 = 20.0;
-const HALVINGS: usize = 7;
+/// The least raise is then bisected, until the most that it can gain is this share of the cost.
+const HALVINGS: usize = 8;
+const CLOSE_ENOUGH: f64 = 2e-4;
 
-/// What came of one choice of levels.
-#[derive(PartialEq)]
-enum Trial {
-    Holds,
-    Fails,
-    Infeasible,
+/// The state of the repair.
+struct Repair<'a> {
+    reduction: KernelRows<'a>,
+    /// The constraints that have failed, whose kernels are raised.
+    raised: Vec<bool>,
+    /// The polytopes of the last try, by span and level.
+    kernels: Vec<((usize, f64), Rows)>,
+    /// How much too high the logarithm of a risk was at the last failure, and the cost there.
+    miss: f64,
+    failing_cost: f64,
+    /// The best point that holds, with its program and levels.
+    holding: Option<(Vec<f64>, Program, Vec<f64>)>,
 }
 
 pub(super) fn run(search: &mut Search, intervals: usize) -> Result<()> {
-    let reduction = KernelRows::new(search.instance, intervals)?;
-    let mut raised = vec![false; search.grounds.len()];
-    let (mut failing, mut raise) = (0.0, 0.0);
-    loop {
-        match attempt(search, &reduction, &mut raised, raise)? {
-            Trial::Fails if raise < MAX_RAISE => {
-                (failing, raise) = (raise, FIRST_RAISE.max(GROWTH * raise))
-            }
-            Trial::Fails => break,
-            _ if raise == 0.0 => break,
-            _ => {
-                calibration::bisect(raise, failing, HALVINGS, |raise| {
-                    Ok(attempt(search, &reduction, &mut raised, raise)? != Trial::Fails)
-                })?;
-                break;
+    let (reduction, raised) =
+        (KernelRows::new(search.instance, intervals)?, vec![false; search.grounds.len()]);
+    let mut repair = Repair {
+        reduction,
+        raised,
+        kernels: Vec::new(),
+        miss: 0.0,
+        failing_cost: f64::NEG_INFINITY,
+        holding: None,
+    };
+    let ending = repair.raise_levels(search);
+    if let Some((point, program, levels)) = &repair.holding {
+        let before = search.best.as_ref().map(|best| best.cost);
+        search.offer(program, &[], point)?;
+        if let Some(best) = search.best.as_mut().filter(|best| Some(best.cost) != before) {
+            for (row, &level) in
+                repair.reduction.rows.iter().zip(levels).filter(|(row, level)| **level > row.level)
+            {
+                best.check.chances[row.chance].raised_level = Some(level);
             }
         }
+    }
+    ending?;
+    let is_exact = repair.reduction.rows.is_empty()
+        && search.instance.definition.chances.iter().all(|chance| chance.rows.len() == 1);
+    if is_exact
+        && let Outcome::Solved(optimum) = engine::solve(&repair.reduction.linear, search.watch)?
+    {
+        search.raise_bound(optimum.bound);
     }
     if search.best.is_some() {
         return Ok(());
@@ -62,91 +80,127 @@ pub(super) fn run(search: &mut Search, intervals: usize) -> Result<()> {
     }
 }
 
-/// Solves with the `raised` kernels at a higher level, and marks any other that then fails.
-fn attempt(
-    search: &mut Search,
-    reduction: &KernelRows,
-    raised: &mut [bool],
-    raise: f64,
-) -> Result<Trial> {
-    let level = |row: &KernelRow| match raised[row.chance] {
-        true => (1.0 - (1.0 - row.level) * (-raise).exp()).clamp(row.level, 1f64.next_down()),
-        false => row.level,
-    };
-    let levels: Vec<f64> = reduction.rows.iter().map(level).collect();
-    let mut kernels: HashMap<(usize, u64), Rows> = HashMap::new();
-    for (row, &level) in reduction.rows.iter().zip(&levels) {
-        if let Entry::Vacant(entry) = kernels.entry((row.span, level.to_bits())) {
-            search.watch.poll()?;
-            entry.insert(half_spaces(reduction, row, level)?);
+impl Repair<'_> {
+    fn raise_levels(&mut self, search: &mut Search) -> Result<()> {
+        let (mut failing, mut raise) = (0.0, 0.0);
+        while self.fails(search, raise)? {
+            if raise >= MAX_RAISE {
+                return Ok(());
+            }
+            (failing, raise) = (raise, (GROWTH * raise.max(self.miss)).clamp(MIN_RAISE, MAX_RAISE));
         }
-    }
-    let definition = &search.instance.definition;
-    let worst_row = |row: &KernelRow, level: f64, point: &[f64]| {
-        let (law, kernel) = (&reduction.spans[row.span].0, &kernels[&(row.span, level.to_bits())]);
-        let cost: Vec<f64> =
-            law.coordinates(&row.row.slope.at(point)).iter().map(|value| -value).collect();
-        let mut vertex = Vertex::corner(kernel, &cost);
-        match vertex.optimize(kernel, f64::INFINITY, &mut 0) {
-            Verdict::Optimal => Ok(Row::at_most_zero(
-                row.row.cut(&law.outcome(&vertex.point)),
-                Owner::Chance(row.chance),
-            )),
-            Verdict::Infeasible => Err(Error::EmptyKernel {
-                item: format!("the kernel of {}", definition.chances[row.chance].item()),
-                probability: level,
-            }),
-            Verdict::Abandoned => Err(Error::engine("it found no worst vertex of a kernel")),
+        if raise > 0.0 {
+            calibration::bisect(raise, failing, HALVINGS, |raise| {
+                Ok(self.is_close() || !self.fails(search, raise)?)
+            })?;
         }
-    };
-    // One vertex each shows that no kernel is empty, whatever the program does.
-    let mut program = reduction.linear.clone();
-    for (row, &level) in reduction.rows.iter().zip(&levels) {
-        program.rows.push(worst_row(row, level, &search.instance.magnitudes)?);
+        Ok(())
     }
-    let broken = |program: &Program, point: &[f64]| {
-        let mut rows: Vec<Row> = reduction
-            .rows
-            .iter()
-            .zip(&levels)
-            .map(|(row, &level)| worst_row(row, level, point))
-            .collect::<Result<_>>()?;
-        rows.retain(|row| {
-            row.excess(point)
-                > HOLDS * (affine::size(&row.terms, point) + program.reach(&row.terms))
-        });
-        Ok(rows)
-    };
-    let Some((point, program)) = search.solve_lazily(program, broken)? else {
-        return Ok(Trial::Infeasible);
-    };
-    if reduction.rows.is_empty()
-        && definition.chances.iter().all(|chance| chance.rows.len() == 1)
-        && !search.escaped
-        && let Outcome::Solved(optimum) = engine::solve(&program, search.watch)?
-    {
-        search.raise_bound(optimum.bound);
+
+    fn is_close(&self) -> bool {
+        self.holding.as_ref().is_some_and(|(point, program, _)| {
+            program.cost(point) - self.failing_cost <= CLOSE_ENOUGH * program.cost_unit(point)
+        })
     }
-    let verdict = check::examine(search.instance, &point, &search.grounds)?;
-    let fails = |row: &&KernelRow| !verdict.chances[row.chance].holds;
-    let before = search.best.as_ref().map(|best| best.cost);
-    search.offer(&program, &[], &point)?;
-    if let Some(best) = search.best.as_mut().filter(|best| Some(best.cost) != before) {
-        for (row, &level) in
-            reduction.rows.iter().zip(&levels).filter(|(row, level)| **level > row.level)
-        {
-            best.check.chances[row.chance].raised_level = Some(level);
+
+    /// Solves with the raised kernels at a higher level, and says whether there is an answer that fails the check.
+    fn fails(&mut self, search: &mut Search, raise: f64) -> Result<bool> {
+        let level = |row: &KernelRow| match self.raised[row.chance] {
+            true => (1.0 - (1.0 - row.level) * (-raise).exp()).min(1f64.next_down()).max(row.level),
+            false => row.level,
+        };
+        let levels: Vec<f64> = self.reduction.rows.iter().map(level).collect();
+        let Some((point, program)) = self.solve(search, &levels)? else { return Ok(false) };
+        let verdict = check::examine(search.instance, &point, &search.grounds)?;
+        let failed = || {
+            self.reduction
+                .rows
+                .iter()
+                .map(|row| row.chance)
+                .filter(|&chance| !verdict.chances[chance].holds)
+        };
+        if failed().next().is_none() {
+            if self
+                .holding
+                .as_ref()
+                .is_none_or(|(best, ..)| program.cost(&point) < program.cost(best))
+            {
+                self.holding = Some((point, program, levels));
+            }
+            return Ok(false);
         }
-        return Ok(Trial::Holds);
+        let misses = failed()
+            .map(|chance| &verdict.chances[chance])
+            .map(|report| ((1.0 - report.probability) / (1.0 - report.asked)).ln());
+        (self.miss, self.failing_cost) = (misses.fold(0.0, f64::max), program.cost(&point));
+        failed().for_each(|chance| self.raised[chance] = true);
+        Ok(true)
     }
-    let failed: Vec<&KernelRow> = reduction.rows.iter().filter(fails).collect();
-    failed.iter().for_each(|row| raised[row.chance] = true);
-    Ok(if failed.is_empty() { Trial::Holds } else { Trial::Fails })
+
+    /// The paper's program at these levels.
+    fn solve(
+        &mut self,
+        search: &mut Search,
+        levels: &[f64],
+    ) -> Result<Option<(Vec<f64>, Program)>> {
+        let reduction = &self.reduction;
+        let keys: Vec<(usize, f64)> =
+            reduction.rows.iter().zip(levels).map(|(row, &level)| (row.span, level)).collect();
+        self.kernels.retain(|kernel| keys.contains(&kernel.0));
+        let mut places = Vec::with_capacity(keys.len());
+        for &key in &keys {
+            let place = self
+                .kernels
+                .iter()
+                .position(|kernel| kernel.0 == key)
+                .unwrap_or(self.kernels.len());
+            if place == self.kernels.len() {
+                search.watch.poll()?;
+                self.kernels.push((key, half_spaces(reduction, key)?));
+            }
+            places.push(place);
+        }
+        let definition = &search.instance.definition;
+        let worst_rows = |point: &[f64]| -> Result<Vec<Row>> {
+            let worst = |(row, &place): (&KernelRow, &usize)| {
+                let (law, ((_, level), kernel)) =
+                    (&reduction.spans[row.span].0, &self.kernels[place]);
+                let cost: Vec<f64> =
+                    law.coordinates(&row.row.slope.at(point)).iter().map(|value| -value).collect();
+                let mut vertex = Vertex::corner(kernel, &cost);
+                match vertex.optimize(kernel, f64::INFINITY, &mut 0) {
+                    Verdict::Optimal => Ok(Row::at_most_zero(
+                        row.row.cut(&law.outcome(&vertex.point)),
+                        Owner::Chance(row.chance),
+                    )),
+                    Verdict::Infeasible => Err(Error::EmptyKernel {
+                        item: format!("the kernel of {}", definition.chances[row.chance].item()),
+                        probability: *level,
+                    }),
+                    Verdict::Abandoned => {
+                        Err(Error::engine("it found no worst vertex of a kernel"))
+                    }
+                }
+            };
+            reduction.rows.iter().zip(&places).map(worst).collect()
+        };
+        // One vertex each shows that no kernel is empty, whatever the program does.
+        let mut program = reduction.linear.clone();
+        program.rows.extend(worst_rows(&search.instance.magnitudes)?);
+        search.solve_lazily(program, |program, point| {
+            let mut rows = worst_rows(point)?;
+            rows.retain(|row| {
+                row.excess(point)
+                    > HOLDS * (affine::size(&row.terms, point) + program.reach(&row.terms))
+            });
+            Ok(rows)
+        })
+    }
 }
 
 /// K_N(p) in whitened coordinates, inside a box that is far larger.
-fn half_spaces(reduction: &KernelRows, row: &KernelRow, level: f64) -> Result<Rows> {
-    let (law, grid) = &reduction.spans[row.span];
+fn half_spaces(reduction: &KernelRows, (span, level): (usize, f64)) -> Result<Rows> {
+    let (law, grid) = &reduction.spans[span];
     let quantiles = law.quantiles(grid.as_flat(), level)?;
     let reach = 4.0 * law.dimension() as f64 * largest(&quantiles).max(1.0);
     let mut rows = Rows::new(&vec![(-reach, reach); law.dimension()]);

@@ -4,6 +4,7 @@ mod adaptive;
 mod backtest;
 mod calibration;
 mod check;
+mod counting;
 mod descent;
 mod display;
 mod driver;

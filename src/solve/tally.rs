@@ -3,11 +3,9 @@
 use super::check::{self, RowValue};
 use crate::engine::Watch;
 use crate::error::{Error, Result};
-use crate::numeric::vector::dot;
+
 use crate::reduction::{Holdout, Instance};
 
-/// A draw may exceed a row by this share of its terms, for ties at an atom; far inside the promise.
-pub(super) const ALLOWANCE: f64 = 1e-11;
 /// Blocks of draws between two looks at the clock.
 const BLOCKS_PER_POLL: usize = 64;
 
@@ -46,19 +44,6 @@ pub(super) fn holdout(instance: &Instance, chance: usize) -> Result<&Holdout> {
         .holdout
         .as_ref()
         .ok_or_else(|| Error::oracle("it has no draws to test on"))
-}
-
-/// a'ξ for a whole draw.
-pub(super) fn apply(value: &RowValue, draw: &[f64]) -> f64 {
-    if value.direction.len() == draw.len() {
-        return dot(&value.direction, draw);
-    }
-    value
-        .direction
-        .iter()
-        .zip(value.row.slope.components.iter())
-        .map(|(weight, &component)| weight * draw[component])
-        .sum()
 }
 
 /// For each of `chances`, its successes at each point of the path through `corners` that has
@@ -119,7 +104,7 @@ fn count_block(
     for draw in draws.chunks_exact(dimension) {
         let mut always = true;
         for (excess, value) in excesses.iter_mut().zip(corners.iter().flatten()) {
-            *excess = apply(value, draw) - value.limit - ALLOWANCE * value.size;
+            *excess = value.apply(draw) - value.draw_limit();
             always &= *excess <= 0.0;
         }
         if always {

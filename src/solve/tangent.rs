@@ -17,7 +17,7 @@ use crate::numeric::vector::{add_scaled, dot};
 use crate::reduction::{Instance, Source};
 
 /// With a deviation below this share of its terms, a row has no direction to speak of.
-const NO_DIRECTION: f64 = 1e-9;
+const NO_DIRECTION: f64 = 1e-12;
 /// The least radius to start from, in deviations: at the median the kernel has none.
 const MIN_RADIUS: f64 = 0.2;
 /// The radius follows the kernel's curvature down to this, and by at most this factor a step.
@@ -185,8 +185,7 @@ impl Model {
         let values = check::row_values(chance, source, point, &instance.magnitudes);
         let projections: Vec<Option<Projection>> = (values.iter())
             .map(|value| {
-                let has_direction = source.metric(value.row).deviation(&value.direction)
-                    > NO_DIRECTION * value.size;
+                let has_direction = value.deviation > NO_DIRECTION * value.size;
                 has_direction.then(|| {
                     Projection::new(source, value.row, &value.direction, open.smoothing.as_ref())
                 })

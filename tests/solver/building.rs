@@ -142,3 +142,21 @@ fn a_large_sparse_model_stays_sparse() {
     }
     assert_close(model.build().unwrap().solve().unwrap().objective(), COUNT as f64 * Z_90, 1e-5);
 }
+
+#[test]
+fn a_large_mean_does_not_widen_the_check() {
+    let table =
+        Scenarios::from_flat((0..100).map(|index| 1e9 + f64::from(index) / 100.0).collect(), 1)
+            .unwrap();
+    let laws: [(chancelp::Law, f64); 2] =
+        [(Normal::new([1e9], [[1.0]]).unwrap().into(), Z_90), (table.into(), 0.89)];
+    for (law, margin) in laws {
+        let mut model = ChanceProblem::builder();
+        let (stock, demand) = (model.variable("stock", ..), model.random(law));
+        model.minimize(stock);
+        model.chance(stock.geq(demand[0]).probability_at_least(0.9));
+        let problem = model.build().unwrap();
+        assert_close(problem.solve().unwrap().objective(), 1e9 + margin, 5e-3);
+        assert!(!problem.check(&[1e9 + margin - 0.1]).unwrap().holds());
+    }
+}

@@ -1,6 +1,7 @@
 //! The oracle's methods for scenarios: their checks, and the choice of path.
 
-use super::{project, pruning, quantile_of, share_up_to, support, sweep};
+use super::selection::share_up_to;
+use super::{project, pruning, quantile_of, support, sweep};
 use crate::distribution::Scenarios;
 use crate::error::{
     Error, Result, require_all_finite, require_finite, require_probability, require_size,

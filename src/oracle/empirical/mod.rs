@@ -10,4 +10,4 @@ mod support;
 mod sweep;
 
 pub(crate) use projection::project;
-pub(crate) use selection::{quantile_of, reaches, required_count, share_up_to};
+pub(crate) use selection::{quantile_of, reaches};

@@ -1,0 +1,68 @@
+//! The check on scenarios: an exact count, in one pass.
+
+use super::check::RowValue;
+use crate::distribution::Scenarios;
+use crate::numeric::parallel;
+
+/// Numbers per block: enough to be worth a thread.
+const BLOCK_NUMBERS: usize = 1 << 17;
+
+/// The share of the scenarios that hold with each of some allowances.
+pub(super) struct Shares<const ALLOWANCES: usize> {
+    pub(super) together: [f64; ALLOWANCES],
+    pub(super) rows: Vec<[f64; ALLOWANCES]>,
+}
+
+/// `limits` gives a row's limit with each allowance, ascending.
+pub(super) fn shares<const ALLOWANCES: usize>(
+    scenarios: &Scenarios,
+    values: &[RowValue],
+    limits: impl Fn(&RowValue) -> [f64; ALLOWANCES],
+) -> Shares<ALLOWANCES> {
+    let limits: Vec<[f64; ALLOWANCES]> = values.iter().map(limits).collect();
+    let (dimension, length) =
+        (scenarios.dimension(), BLOCK_NUMBERS.div_ceil(scenarios.dimension()));
+    // For each row, then for all together: the weight that holds with each allowance.
+    let count_block = |block: usize| {
+        let range = block * length..scenarios.len().min((block + 1) * length);
+        let draws = &scenarios.as_flat()[range.start * dimension..range.end * dimension];
+        let weights = scenarios.weights().map(|weights| &weights[range.clone()]);
+        let mut worst = vec![0u8; range.len()];
+        let mut totals = Vec::with_capacity(values.len() + 1);
+        for (value, limits) in values.iter().zip(&limits) {
+            let exceeded =
+                |sum: f64| limits.iter().map(|&limit| u8::from(sum > limit || sum.is_nan())).sum();
+            let own: Vec<u8> =
+                draws.chunks_exact(dimension).map(|draw| exceeded(value.apply(draw))).collect();
+            worst.iter_mut().zip(&own).for_each(|(worst, &own)| *worst = own.max(*worst));
+            totals.push(weigh::<ALLOWANCES>(&own, weights));
+        }
+        totals.push(weigh(&worst, weights));
+        totals
+    };
+    let mut rows = vec![[0.0; ALLOWANCES]; values.len() + 1];
+    for totals in parallel::map(scenarios.len().div_ceil(length), count_block) {
+        rows.iter_mut()
+            .flatten()
+            .zip(totals.iter().flatten())
+            .for_each(|(sum, total)| *sum += total);
+    }
+    let all = if scenarios.weights().is_some() { 1.0 } else { scenarios.len() as f64 };
+    rows.iter_mut().flatten().for_each(|sum| *sum = (*sum / all).min(1.0));
+    Shares { together: rows.pop().unwrap_or([0.0; ALLOWANCES]), rows }
+}
+
+/// For each allowance, the weight of the scenarios that exceed only smaller ones.
+fn weigh<const ALLOWANCES: usize>(exceeded: &[u8], weights: Option<&[f64]>) -> [f64; ALLOWANCES] {
+    std::array::from_fn(|allowance| {
+        let holds = |count: &u8| *count <= allowance as u8;
+        match weights {
+            None => f64::from(exceeded.iter().map(|count| u32::from(holds(count))).sum::<u32>()),
+            Some(weights) => exceeded
+                .iter()
+                .zip(weights)
+                .filter(|pair| holds(pair.0))
+                .fold(0.0, |sum, pair| sum + pair.1),
+        }
+    })
+}
