@@ -19,9 +19,9 @@ fn main() -> Result<(), Error> {
     let share: Vector<Variable> =
         INGREDIENTS.iter().map(|&name| model.variable(name, 0.0..)).collect();
     let protein = model.random(law);
-    model.minimize(share.dot(&PRICE));
+    model.minimize(share.dot(PRICE));
     model.constraint(share.sum().equals(1.0).named("whole"));
-    let fat = model.constraint(share.dot(&FAT).geq(5.0).named("fat"));
+    let fat = model.constraint(share.dot(FAT).geq(5.0).named("fat"));
     let enough =
         model.chance(share.dot(&protein).geq(21.0).probability_at_least(0.95).named("protein"));
     let problem = model.build()?;

@@ -29,7 +29,7 @@ fn main() -> Result<(), Error> {
     let share = model.variables("share", GENERATORS.len(), 0.0..);
 
     let net_load = LOADS.iter().sum::<f64>() - WIND_FARMS.iter().map(|farm| farm.1).sum::<f64>();
-    model.minimize(set_point.dot(&GENERATORS.map(|generator| generator.2)));
+    model.minimize(set_point.dot(GENERATORS.map(|generator| generator.2)));
     let balance = model.constraint(set_point.sum().equals(net_load).named("balance"));
     model.constraint(share.sum().equals(1.0).named("shares"));
 

@@ -27,7 +27,7 @@ fn main() -> Result<(), Error> {
     let inflow = model.random(Normal::new(MEAN_INFLOW, INFLOW_COVARIANCE)?);
     let release = model.variables("release", SEASONS.len(), 0.0..);
     let turbines = model.integer("turbines", 0.0..=8.0);
-    model.maximize(release.dot(&PRICE) - LEASE * turbines);
+    model.maximize(release.dot(PRICE) - LEASE * turbines);
 
     let mut level = BilinearExpression::from(START);
     let mut within_limits = Vec::new();

@@ -206,3 +206,14 @@ pub(crate) fn require_within(item: impl Display, requested: usize, limit: usize)
         limit: limit as u64,
     })
 }
+
+/// A confidence below one half is almost surely a significance level, typed in its place.
+pub(crate) fn require_confidence(value: f64) -> Result<()> {
+    require_probability("the confidence", value)?;
+    if value >= 0.5 {
+        return Ok(());
+    }
+    let cause =
+        format!("it is {value}, but must be at least 0.5; write 0.95 for a 5% risk of error");
+    Err(Error::invalid("the confidence", cause))
+}

@@ -52,7 +52,8 @@ pub use grid::NormalGrid;
 pub use kernel::Kernel;
 pub use model::{
     BilinearExpression, ChanceConstraint, ChanceId, ChanceProblem, Constraint, ConstraintId, Event,
-    Law, LinearExpression, ProblemBuilder, RandomExpression, RandomValue, Sense, Variable, Vector,
+    Expression, Law, LinearExpression, ProblemBuilder, RandomExpression, RandomValue, Sense,
+    Variable, Vector,
 };
 pub use oracle::QuantileOracle;
 pub use reduction::{LinearProgram, ProgramRow, ProgramSolution, ProgramVariable};

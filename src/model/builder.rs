@@ -7,7 +7,7 @@ use super::{
     BilinearExpression, ChanceConstraint, ChanceId, ChanceProblem, Constraint, ConstraintId, Event,
     Law, LinearExpression, ModelId, RandomValue, Sense, Variable, VariableData, Vector, validation,
 };
-use crate::distribution::{IntoMatrix, MAX_DIMENSION};
+use crate::distribution::{IntoMatrix, IntoVector, MAX_DIMENSION};
 use crate::error::{Error, Result, require_size, require_some, require_within};
 
 /// Far past what the engines can solve; it stops a mistaken count before it takes the memory.
@@ -82,25 +82,25 @@ impl ProblemBuilder {
     /// Adds `count` continuous variables, named `name[0]`, `name[1]` and so on.
     pub fn variables(
         &mut self,
-        name: &str,
+        name: impl AsRef<str>,
         count: usize,
         bounds: impl RangeBounds<f64>,
     ) -> Vector<Variable> {
-        self.add_variables(name, count, &bounds, false)
+        self.add_variables(name.as_ref(), count, &bounds, false)
     }
 
     /// Adds `count` integer variables.
     pub fn integers(
         &mut self,
-        name: &str,
+        name: impl AsRef<str>,
         count: usize,
         bounds: impl RangeBounds<f64>,
     ) -> Vector<Variable> {
-        self.add_variables(name, count, &bounds, true)
+        self.add_variables(name.as_ref(), count, &bounds, true)
     }
 
     /// Adds `count` binary variables.
-    pub fn binaries(&mut self, name: &str, count: usize) -> Vector<Variable> {
+    pub fn binaries(&mut self, name: impl AsRef<str>, count: usize) -> Vector<Variable> {
         self.integers(name, count, 0.0..=1.0)
     }
 
@@ -159,13 +159,13 @@ impl ProblemBuilder {
     }
 
     /// Adds the paper's Au ≤ B, one constraint per row of `matrix`.
-    pub fn constraints<'a>(
+    pub fn constraints(
         &mut self,
         variables: &[Variable],
         matrix: impl IntoMatrix,
-        limits: impl IntoIterator<Item = &'a f64>,
+        limits: impl IntoVector,
     ) -> Vec<ConstraintId> {
-        let limits: Vec<f64> = limits.into_iter().copied().collect();
+        let limits = limits.entries();
         let matrix = matrix.into_matrix("the matrix A").and_then(|matrix| {
             require_size("a row of the matrix A", variables.len(), matrix.ncols())?;
             require_size("the vector B", matrix.nrows(), limits.len())?;

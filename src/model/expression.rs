@@ -1,7 +1,7 @@
 //! The three kinds of expression, and the list of terms behind all of them.
 
 use super::{RandomValue, Variable};
-use crate::distribution::IntoMatrix;
+use crate::distribution::{IntoMatrix, IntoVector};
 use crate::error::{Error, Result, require_size, require_within};
 use crate::numeric::affine::merge;
 
@@ -79,7 +79,7 @@ impl BilinearExpression {
     /// let mut model = ChanceProblem::builder();
     /// let u = model.variables("u", 2, 0.0..);
     /// let xi = model.random(Normal::standard(2)?);
-    /// model.maximize(u.dot(&[1.0, 2.0]));
+    /// model.maximize(u.dot([1.0, 2.0]));
     /// model.constraints(&u, dmatrix![1.0, 1.0], &dvector![10.0]);
     /// let (alpha, beta, theta) = (dvector![1.0, 1.0], dvector![0.0, 0.0], dmatrix![1.0, 0.0; 0.0, 2.0]);
     /// let row = BilinearExpression::from_matrices(&u, &xi, &alpha, &beta, &theta, -5.0);
@@ -87,16 +87,15 @@ impl BilinearExpression {
     /// model.build()?.solve()?;
     /// # Ok::<(), chancelp::Error>(())
     /// ```
-    pub fn from_matrices<'a>(
+    pub fn from_matrices(
         variables: &[Variable],
         random: &[RandomValue],
-        alpha: impl IntoIterator<Item = &'a f64>,
-        beta: impl IntoIterator<Item = &'a f64>,
+        alpha: impl IntoVector,
+        beta: impl IntoVector,
         theta: impl IntoMatrix,
         gamma: f64,
     ) -> Self {
-        let (alpha, beta): (Vec<f64>, Vec<f64>) =
-            (alpha.into_iter().copied().collect(), beta.into_iter().copied().collect());
+        let (alpha, beta) = (alpha.entries(), beta.entries());
         let sum = theta.into_matrix("theta").and_then(|theta| {
             require_size("alpha", variables.len(), alpha.len())?;
             require_size("beta", random.len(), beta.len())?;
@@ -175,6 +174,9 @@ fn scaled<Key>(terms: Vec<(Key, f64)>, factor: f64) -> Vec<(Key, f64)> {
 
 /// Copies the shorter list, so that a long sum takes linear time from whichever side it grows.
 fn append<T>(target: &mut Vec<T>, mut other: Vec<T>) {
+    if other.is_empty() {
+        return;
+    }
     if other.len() > target.len() {
         std::mem::swap(target, &mut other);
     }
@@ -186,15 +188,29 @@ pub trait Operand {
     fn into_sum(self) -> Sum;
 }
 
-/// An expression type, and what comparing it with zero gives.
+/// A [`LinearExpression`], [`RandomExpression`] or [`BilinearExpression`]. The trait is sealed.
 pub trait Expression: Operand {
+    /// What `leq` and `geq` give: a [`Constraint`](crate::Constraint) if nothing is random, else an [`Event`](crate::Event).
     type Inequality;
 
+    #[doc(hidden)]
     fn from_sum(sum: Sum) -> Self;
 
+    #[doc(hidden)]
     fn at_most_zero(self) -> Self::Inequality;
 
+    #[doc(hidden)]
     fn at_least_zero(self) -> Self::Inequality;
+}
+
+impl LinearExpression {
+    /// Its value, unless it has a mistake or a variable that `value_of` does not know.
+    pub(crate) fn evaluate(&self, value_of: impl Fn(Variable) -> Option<f64>) -> Option<f64> {
+        let start = self.0.fault.is_none().then_some(self.0.constant)?;
+        self.0.linear.iter().try_fold(start, |sum, &(variable, coefficient)| {
+            Some(sum + coefficient * value_of(variable)?)
+        })
+    }
 }
 
 impl Operand for f64 {

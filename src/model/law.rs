@@ -53,6 +53,19 @@ impl From<Simulator> for Law {
     }
 }
 
+/// Laws share their data, so taking one by reference copies nothing large.
+macro_rules! borrowed {
+    ($($law:ty),*) => {$(
+        impl From<&$law> for Law {
+            fn from(law: &$law) -> Self {
+                law.clone().into()
+            }
+        }
+    )*};
+}
+
+borrowed!(Law, Normal, Student, Mixture, Independent, Scenarios, Observations, Simulator);
+
 impl Law {
     /// The number of components.
     pub fn dimension(&self) -> usize {

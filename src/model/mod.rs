@@ -12,7 +12,7 @@ mod vector;
 
 pub use builder::ProblemBuilder;
 pub use constraint::{ChanceConstraint, Constraint, Event};
-pub use expression::{BilinearExpression, LinearExpression, RandomExpression};
+pub use expression::{BilinearExpression, Expression, LinearExpression, RandomExpression};
 pub(crate) use handle::ModelId;
 pub use handle::{ChanceId, ConstraintId, RandomValue, Variable};
 pub use law::Law;

@@ -77,6 +77,20 @@ macro_rules! scale {
             }
         }
 
+        impl Mul<&$number> for $operand {
+            type Output = $output;
+            fn mul(self, factor: &$number) -> $output {
+                self * *factor
+            }
+        }
+
+        impl Mul<$operand> for &$number {
+            type Output = $output;
+            fn mul(self, other: $operand) -> $output {
+                other * *self
+            }
+        }
+
         impl Div<$number> for $operand {
             type Output = $output;
             fn div(self, divisor: $number) -> $output {
@@ -136,8 +150,8 @@ macro_rules! arithmetic {
 }
 
 arithmetic!(
-    linear: [Variable, LinearExpression, &LinearExpression],
-    random: [RandomValue, RandomExpression, &RandomExpression],
+    linear: [Variable, &Variable, LinearExpression, &LinearExpression],
+    random: [RandomValue, &RandomValue, RandomExpression, &RandomExpression],
     bilinear: [BilinearExpression, &BilinearExpression]
 );
 

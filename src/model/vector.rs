@@ -14,15 +14,14 @@ use crate::error::require_size;
 pub struct Vector<Item>(Arc<[Item]>);
 
 impl<Item: Copy> Vector<Item> {
-    /// The sum of the products with numbers, variables or random values, as far as the types allow.
+    /// The sum of the products with numbers, handles or expressions, as far as the types allow.
     /// Lengths that differ are reported at `build()`.
-    pub fn dot<'a, Other, Product>(&self, others: impl IntoIterator<Item = &'a Other>) -> Product
+    pub fn dot<Other, Product>(&self, others: impl IntoIterator<Item = Other>) -> Product
     where
-        Other: Copy + 'a,
         Item: Mul<Other, Output = Product>,
         Product: Expression,
     {
-        let others: Vec<Other> = others.into_iter().copied().collect();
+        let others: Vec<Other> = others.into_iter().collect();
         let sizes = require_size("the second vector of a dot product", self.len(), others.len());
         let products = self.iter().zip(others).map(|(&item, other)| (item * other).into_sum());
         Product::from_sum(Sum::or_fault(sizes.map(|()| products.fold(Sum::default(), Sum::plus))))
@@ -34,7 +33,7 @@ impl<Item: Copy> Vector<Item> {
         Item: Mul<f64, Output = Total>,
         Total: Expression,
     {
-        self.dot(std::iter::repeat_n(&1.0, self.len()))
+        self.dot(std::iter::repeat_n(1.0, self.len()))
     }
 }
 
@@ -64,5 +63,26 @@ impl<'a, Item> IntoIterator for &'a Vector<Item> {
 
     fn into_iter(self) -> Self::IntoIter {
         self.0.iter()
+    }
+}
+
+impl<Item: Copy> IntoIterator for Vector<Item> {
+    type Item = Item;
+    type IntoIter = std::vec::IntoIter<Item>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        Vec::from(&*self).into_iter()
+    }
+}
+
+impl<Item> From<Vec<Item>> for Vector<Item> {
+    fn from(items: Vec<Item>) -> Self {
+        Self(items.into())
+    }
+}
+
+impl<Item: Copy> From<&[Item]> for Vector<Item> {
+    fn from(items: &[Item]) -> Self {
+        Self(items.into())
     }
 }

@@ -1,5 +1,7 @@
 //! The trait through which kernels and methods see a law.
 
+use std::sync::Arc;
+
 use crate::error::{
     Error, Result, require_all_finite, require_finite, require_probability, require_size,
 };
@@ -127,6 +129,38 @@ pub trait QuantileOracle: Send + Sync {
         None
     }
 }
+
+macro_rules! forward {
+    ($($pointer:ident),*) => {$(
+        impl<Law: QuantileOracle + ?Sized> QuantileOracle for $pointer<Law> {
+            fn dimension(&self) -> usize {
+                (**self).dimension()
+            }
+
+            fn quantile(&self, direction: &[f64], probability: f64) -> Result<f64> {
+                (**self).quantile(direction, probability)
+            }
+
+            fn probability(&self, direction: &[f64], threshold: f64) -> Result<f64> {
+                (**self).probability(direction, threshold)
+            }
+
+            fn support_point(&self, direction: &[f64], probability: f64) -> Result<Vec<f64>> {
+                (**self).support_point(direction, probability)
+            }
+
+            fn quantiles(&self, directions: &[f64], probability: f64) -> Result<Vec<f64>> {
+                (**self).quantiles(directions, probability)
+            }
+
+            fn regularity_theorem(&self, probability: f64) -> Option<&'static str> {
+                (**self).regularity_theorem(probability)
+            }
+        }
+    )*};
+}
+
+forward!(Box, Arc);
 
 /// Checks a direction that a user passed to an oracle.
 pub(crate) fn require_direction(dimension: usize, direction: &[f64]) -> Result<()> {

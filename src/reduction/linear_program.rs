@@ -96,11 +96,11 @@ impl LinearProgram {
     ///
     /// `Infeasible` and `Unbounded` describe this program, not the chance problem behind it.
     pub fn solve(&self) -> Result<ProgramSolution> {
-        self.solve_with(Engine::default())
+        self.solve_with_engine(Engine::default())
     }
 
     /// Solves it with a chosen engine.
-    pub fn solve_with(&self, engine: Engine) -> Result<ProgramSolution> {
+    pub fn solve_with_engine(&self, engine: Engine) -> Result<ProgramSolution> {
         engine.require_support(
             self.definition
                 .variables

@@ -119,10 +119,10 @@ impl Source {
 
     /// About how many deviations the row's kernel reaches. Far out, a heavy tail is nothing like a normal one.
     pub(crate) fn rough_radius(&self, row: &ChanceRow, probability: f64) -> f64 {
-        let normal = normal_quantile(probability);
         if let Some(radius) = self.radius(row, probability) {
             return radius;
         }
+        let normal = normal_quantile(probability);
         if probability.min(1.0 - probability) > FAR_TAIL {
             return normal;
         }

@@ -25,7 +25,7 @@ impl Backtest {
     }
 
     /// The number of rows.
-    pub fn rows(&self) -> usize {
+    pub fn total(&self) -> usize {
         self.rows
     }
 
@@ -59,7 +59,7 @@ impl fmt::Display for Backtest {
 
 impl Solution {
     /// Counts the rows of `data` in which a chance constraint holds for this plan. `data` has one
-    /// column for each component of that constraint's random vector.
+    /// column for each component of that constraint's random vector, in the same order.
     ///
     /// # Errors
     ///

@@ -25,9 +25,10 @@ const SIZE_FLOOR: f64 = 1e-4;
 const BINDING: f64 = 100.0;
 /// A joint constraint binds when less than this share of its risk is unspent.
 const BINDING_RISK: f64 = 1e-3;
-/// An excess below this share of the row's deviation costs under 1e-9 in probability.
-const CLEAN_EXCESS: f64 = 1e-9;
-/// With this share of its terms to spare, a scenario holds in whatever order the sum is taken.
+/// A probability that is short by less than this, and than this share of the risk, is the oracle's noise.
+const PROBABILITY_NOISE: f64 = 1e-9;
+const RISK_NOISE: f64 = 1e-4;
+/// With this share of its terms to spare, a scenario or an atom holds in whatever order the sum is taken.
 const ROUNDING: f64 = 1e-14;
 /// A user's `probability` may fall this far below the level of their `quantile`.
 const ORACLE_DISAGREEMENT: f64 = 1e-4;
@@ -61,6 +62,12 @@ impl RowValue<'_> {
     /// The limit for single draws: just above the true one, so that rounding cannot split a tie.
     pub(super) fn draw_limit(&self) -> f64 {
         self.limit + self.tolerance / BINDING
+    }
+
+    /// The limit less the rounding of a'ξ, if the variables have any part in that sum.
+    fn sure_limit(&self) -> f64 {
+        let is_fixed = self.row.slope.columns.is_empty() || largest(&self.direction) == 0.0;
+        if is_fixed { self.limit } else { self.limit - ROUNDING * self.size }
     }
 
     fn binding_slack(&self) -> f64 {
@@ -199,7 +206,7 @@ fn judge_chance(
         slack: f64::INFINITY,
         holds: true,
         binds: false,
-        raised_level: None,
+        raised_probability: None,
         clean: true,
     };
     match (ground, &source.law.0) {
@@ -231,12 +238,21 @@ fn judge_chance(
 /// Judges each row by itself at the constraint's level, by formula (8).
 fn judge_rows(report: &mut ChanceReport, source: &Source, values: &[RowValue]) -> Result<()> {
     for value in values {
-        let &RowValue { row, ref direction, limit, deviation, tolerance, .. } = value;
+        let &RowValue { row, ref direction, limit, .. } = value;
         let quantile = source.quantile(row, direction, report.asked)?;
         let excess = quantile - limit;
-        let holds = excess <= tolerance;
-        let probability =
-            source.probability(row, direction, if holds { limit.max(quantile) } else { limit })?;
+        let holds = excess <= value.tolerance;
+        // At an atom of the law, the least excess loses the whole atom.
+        let mut probability = source.probability(row, direction, value.sure_limit())?;
+        let clean =
+            report.asked - probability <= PROBABILITY_NOISE.min(RISK_NOISE * (1.0 - report.asked));
+        if !clean {
+            probability = source.probability(
+                row,
+                direction,
+                if holds { limit.max(quantile) } else { limit },
+            )?;
+        }
         if holds
             && probability < report.asked - ORACLE_DISAGREEMENT
             && matches!(source.law.0, LawKind::Custom(_))
@@ -251,7 +267,7 @@ fn judge_rows(report: &mut ChanceReport, source: &Source, values: &[RowValue]) -
         report.slack = report.slack.min(-excess);
         report.holds &= holds;
         report.binds |= -excess <= value.binding_slack();
-        report.clean &= excess <= CLEAN_EXCESS * deviation;
+        report.clean &= clean;
     }
     Ok(())
 }
@@ -265,7 +281,11 @@ fn judge_together(report: &mut ChanceReport, source: &Source, values: &[RowValue
             source.probability(
                 value.row,
                 &value.direction,
-                value.limit + allowance * value.tolerance,
+                if allowance == 0.0 {
+                    value.sure_limit()
+                } else {
+                    value.limit + allowance * value.tolerance
+                },
             )
         });
         let rows: Vec<f64> = rows.collect::<Result<_>>()?;
@@ -290,16 +310,17 @@ fn judge_together(report: &mut ChanceReport, source: &Source, values: &[RowValue
 /// Counts the scenarios in which every row holds. The slack is left to `measure_slacks`.
 fn count(report: &mut ChanceReport, scenarios: &Scenarios, values: &[RowValue]) {
     let limits = |value: &RowValue| {
-        [-value.binding_slack(), -ROUNDING * value.size, 0.0, value.tolerance]
-            .map(|allowance| value.limit + allowance)
+        [
+            value.limit - value.binding_slack(),
+            value.sure_limit(),
+            value.limit,
+            value.limit + value.tolerance,
+        ]
     };
     let shares = counting::shares(scenarios, values, limits);
     let [roomy, sure, strict, lenient] =
         shares.together.map(|share| empirical::reaches(share, report.asked));
-    let is_fixed = values
-        .iter()
-        .all(|value| value.row.slope.columns.is_empty() || largest(&value.direction) == 0.0);
-    (report.holds, report.clean, report.binds) = (lenient, sure || (strict && is_fixed), !roomy);
+    (report.holds, report.clean, report.binds) = (lenient, sure, !roomy);
     let pick = |[_, _, without, with]: [f64; 4]| if lenient && !strict { with } else { without };
     report.probability = pick(shares.together).max(if lenient { report.asked } else { 0.0 });
     report.row_probabilities = shares.rows.into_iter().map(pick).collect();

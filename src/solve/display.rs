@@ -26,7 +26,7 @@ impl Display for Evidence {
             Self::Test { confidence, draws, frequency } => {
                 write!(
                     formatter,
-                    "lower bound at confidence {confidence}; held in {} of {draws} unseen draws",
+                    "lower bound at confidence {confidence}; held in {} of {draws} test draws",
                     percent(*frequency)
                 )
             }
@@ -47,7 +47,7 @@ impl Display for Solution {
         if let (Some(bound), Some(gap)) = (self.bound(), self.gap()) {
             writeln!(formatter, "bound      {} (gap {gap:.1e})", number(bound))?;
         }
-        write!(formatter, "work       {} iterations in {:.1?}", self.iterations(), self.elapsed())?;
+        write!(formatter, "iterations {} in {:.1?}", self.iterations(), self.elapsed())?;
         tables(&self.best.check, formatter)
     }
 }
@@ -125,7 +125,7 @@ fn tables(check: &Check, formatter: &mut Formatter) -> fmt::Result {
 fn chance_lines(chance: &ChanceReport) -> Vec<Line> {
     let line = |cells: Vec<String>| Line { cells, broken: !chance.holds, notable: chance.binds };
     let mut evidence = chance.evidence.to_string();
-    if let Some(level) = chance.raised_level {
+    if let Some(level) = chance.raised_probability {
         evidence += &format!("; kernel raised to {}", probability(level));
     }
     let is_joint = chance.row_probabilities.len() > 1;

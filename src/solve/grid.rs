@@ -16,8 +16,8 @@ const HOLDS: f64 = 1e-10;
 const ROUNDING: f64 = 1e-11;
 /// A repair lowers the logarithm of a kernel's risk by this many times what the answer missed, or
 /// by this many times the last try, within these limits.
-const GROWTH: f64 = 3.0;
-const MIN_RAISE: f64 = 1e-5;
+const GROWTH: f64 = 4.0;
+const MIN_RAISE: f64 = 3e-4;
 const MAX_RAISE: f64 = 20.0;
 /// The least raise is then bisected, until the most that it can gain is this share of the cost.
 const HALVINGS: usize = 8;
@@ -56,7 +56,7 @@ pub(super) fn run(search: &mut Search, intervals: usize) -> Result<()> {
             for (row, &level) in
                 repair.reduction.rows.iter().zip(levels).filter(|(row, level)| **level > row.level)
             {
-                best.check.chances[row.chance].raised_level = Some(level);
+                best.check.chances[row.chance].raised_probability = Some(level);
             }
         }
     }

@@ -38,7 +38,7 @@ pub struct ChanceReport {
     pub(super) slack: f64,
     pub(super) holds: bool,
     pub(super) binds: bool,
-    pub(super) raised_level: Option<f64>,
+    pub(super) raised_probability: Option<f64>,
     /// It holds without leaning on the check's tolerance.
     pub(super) clean: bool,
 }
@@ -126,6 +126,16 @@ pub trait Lookup {
     fn find(self, check: &Check) -> Option<&Self::Output>;
 }
 
+impl<Key: Handle + Copy> Handle for &Key {}
+
+impl<Key: Lookup + Copy> Lookup for &Key {
+    type Output = Key::Output;
+
+    fn find(self, check: &Check) -> Option<&Key::Output> {
+        (*self).find(check)
+    }
+}
+
 macro_rules! handle {
     ($($handle:ty => $output:ty, $list:ident);*) => {$(
         impl Handle for $handle {}
@@ -211,7 +221,7 @@ impl ChanceReport {
 
     /// The level to which [`Method::grid`](crate::Method::grid) had to raise its kernel, if the
     /// first answer failed the check.
-    pub fn raised_level(&self) -> Option<f64> {
-        self.raised_level
+    pub fn raised_probability(&self) -> Option<f64> {
+        self.raised_probability
     }
 }

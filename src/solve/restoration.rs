@@ -16,10 +16,10 @@ const SNAP: f64 = 1e-8;
 /// Unless that costs more than this share of the tolerance.
 const SNAP_COST: f64 = 0.1;
 /// How far inside the chance rows each projection aims, as a share of their terms. The later ones
-/// outlast the noise of an oracle.
+/// outlast the noise of an oracle, and the corners of a kernel.
 const MARGINS: [f64; 7] = [1e-12, 1e-12, 1e-11, 1e-10, 1e-9, 1e-8, 1e-7];
-/// Projections with the variables at bounds held there, and projections spent on a point that holds already.
-const GENTLE_TRIES: usize = 3;
+/// Projections with the variables at their bounds held there.
+const PINNED_TRIES: usize = 3;
 
 /// A point near `point` that passes the check, if one is found. It prefers one with exact zeros,
 /// and one that does not lean on the check's tolerance.
@@ -47,9 +47,7 @@ pub(super) fn restore(
             if check.holds() && passable.is_none() {
                 passable = Some((current.clone(), check));
             }
-            let Some(margin) =
-                margin.filter(|_| attempt < GENTLE_TRIES || !(pinned || passable.is_some()))
-            else {
+            let Some(margin) = margin.filter(|_| attempt < PINNED_TRIES || !pinned) else {
                 break;
             };
             let mut program = local_program(search.instance, base, open, &current)?;

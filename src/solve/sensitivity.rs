@@ -19,6 +19,7 @@ const GAP: f64 = 1e-9;
 pub struct Sensitivity {
     model: ModelId,
     limits: Vec<f64>,
+    slacks: Vec<f64>,
     probabilities: Vec<Option<f64>>,
 }
 
@@ -27,6 +28,12 @@ impl Sensitivity {
     /// `None` for a handle from another model.
     pub fn shadow_price(&self, constraint: ConstraintId) -> Option<f64> {
         self.limits.get(self.model.own(constraint.model, constraint.index)?).copied()
+    }
+
+    /// The change in the objective per unit by which a chance constraint's rows are loosened: the
+    /// right-hand side raised for `leq`, lowered for `geq`. `None` for a handle from another model.
+    pub fn slack_price(&self, chance: ChanceId) -> Option<f64> {
+        self.slacks.get(self.model.own(chance.model, chance.index)?).copied()
     }
 
     /// The derivative of the objective in a chance constraint's probability.
@@ -88,6 +95,7 @@ impl Solution {
         Ok(Sensitivity {
             model: definition.model,
             limits,
+            slacks: rates.iter().map(|rate| 0.0 - rate).collect(),
             probabilities: rates.into_iter().enumerate().map(price).collect::<Result<_>>()?,
         })
     }

@@ -29,7 +29,7 @@ impl Method {
     ///
     /// It solves the program of [`reduce`](crate::ChanceProblem::reduce) and checks the answer. Where
     /// a constraint fails, its kernel's level is raised until it holds; see
-    /// [`raised_level`](crate::ChanceReport::raised_level). It serves up to about five dimensions.
+    /// [`raised_probability`](crate::ChanceReport::raised_probability). It serves up to about five dimensions.
     pub fn grid(intervals: usize) -> Self {
         Self::Grid { intervals }
     }

@@ -7,6 +7,7 @@ use std::time::Duration;
 use super::report::{ChanceReport, ConstraintReport, Handle};
 use super::search::Candidate;
 use crate::engine::Watch;
+use crate::model::LinearExpression;
 use crate::reduction::Instance;
 
 /// What is known of a solution besides that it passed the check.
@@ -87,6 +88,11 @@ impl Solution {
     /// What indexing gives, or `None` for a handle from another model.
     pub fn get<Key: Handle>(&self, handle: Key) -> Option<&Key::Output> {
         self.best.check.get(handle)
+    }
+
+    /// The value of a linear expression, or `None` if it has a variable from another model or sizes that do not fit.
+    pub fn evaluate(&self, expression: impl Into<LinearExpression>) -> Option<f64> {
+        expression.into().evaluate(|variable| self.get(variable).copied())
     }
 
     /// A proved bound: no feasible point has a better objective. For a problem that is not convex it

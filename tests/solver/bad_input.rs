@@ -67,13 +67,13 @@ fn bounds_may_not_cross() {
 #[test]
 fn sizes_must_fit() {
     refuses!(SizeMismatch, "dot product in chance constraint `risk`", |model, x, xi| {
-        model.chance((xi.dot(&[x]) + 1.0).leq(2.0).probability_at_least(0.9).named("risk"))
+        model.chance((xi.dot([x]) + 1.0).leq(2.0).probability_at_least(0.9).named("risk"))
     });
-    refuses!(SizeMismatch, "matrix A", |model, x, _| model.constraints(&[x], [[1.0, 2.0]], &[1.0]));
-    refuses!(SizeMismatch, "vector B", |model, x, _| model.constraints(&[x], [[1.0]], &[1.0, 2.0]));
+    refuses!(SizeMismatch, "matrix A", |model, x, _| model.constraints(&[x], [[1.0, 2.0]], [1.0]));
+    refuses!(SizeMismatch, "vector B", |model, x, _| model.constraints(&[x], [[1.0]], [1.0, 2.0]));
     refuses!(SizeMismatch, "theta", |model, x, xi| {
         model.chance(
-            BilinearExpression::from_matrices(&[x], &xi, &[0.0], &[0.0; 2], [[1.0], [1.0]], 0.0)
+            BilinearExpression::from_matrices(&[x], &xi, [0.0], [0.0; 2], [[1.0], [1.0]], 0.0)
                 .leq(1.0)
                 .probability_at_least(0.9),
         )
@@ -123,6 +123,12 @@ fn settings_are_validated() {
     }
     assert!(problem.solve_with(&on_grid(0)).unwrap_err().to_string().contains("intervals"));
     assert!(matches!(problem.solve_with(&on_grid(usize::MAX)), Err(Error::LimitExceeded { .. })));
+}
+
+#[test]
+fn a_significance_level_is_no_confidence() {
+    let error = chancelp::distribution::Observations::new([[1.0]], 0.05).unwrap_err();
+    assert!(error.to_string().contains("write 0.95"), "{error}");
 }
 
 #[test]

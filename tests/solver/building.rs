@@ -12,7 +12,7 @@ fn the_matrix_form_gives_the_papers_first_example() {
     let u = model.variables("u", 2, 0.0..);
     let xi = model.random(uniforms(0.0, 1.0, 2));
     model.maximize(u.dot(&dvector![1.0, -2.0]));
-    let rows = model.constraints(&u, dmatrix![1.0, 1.0; 0.0, 1.0], &[1.0, 3.0]);
+    let rows = model.constraints(&u, dmatrix![1.0, 1.0; 0.0, 1.0], [1.0, 3.0]);
     let zero = dvector![0.0, 0.0];
     for (first, gamma, probability) in [(1.0, -1.0, 0.9), (3.0, -2.0, 0.7)] {
         let row = BilinearExpression::from_matrices(
@@ -39,8 +39,8 @@ fn theta_has_a_row_per_variable_and_a_column_per_random_value() {
     let row = BilinearExpression::from_matrices(
         &u,
         &xi,
-        &[1.0, 2.0],
-        &[3.0, 0.0, 0.0],
+        [1.0, 2.0],
+        [3.0, 0.0, 0.0],
         [[1.0, 2.0, 3.0], [4.0, 5.0, 6.0]],
         0.5,
     );

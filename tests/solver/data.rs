@@ -190,7 +190,7 @@ fn a_backtest_counts_and_gives_the_exact_interval() {
     let solution = problem.solve().unwrap();
     let later = Scenarios::from_flat((1..=10).map(f64::from).collect(), 1).unwrap();
     let test = solution.backtest(risk, &later).unwrap();
-    assert_eq!((test.held(), test.rows(), test.frequency()), (7, 10, 0.7));
+    assert_eq!((test.held(), test.total(), test.frequency()), (7, 10, 0.7));
     // Clopper and Pearson's interval for 7 of 10, from SciPy.
     let (low, high) = test.interval(0.95).unwrap();
     assert_close(low, 0.347_547_15, 1e-7);

@@ -75,7 +75,7 @@ fn an_unsafe_kernel_is_raised_until_the_constraint_holds() {
     assert!(problem.reduce(8).unwrap().solve().unwrap().objective() < 0.05);
     let solution = problem.solve_with(&on_grid(8)).unwrap();
     assert!(
-        solution.objective() > 0.29 && solution[risk].raised_level().unwrap() > 0.95,
+        solution.objective() > 0.29 && solution[risk].raised_probability().unwrap() > 0.95,
         "{solution}"
     );
     assert!(solution.to_string().contains("kernel raised"));

@@ -101,3 +101,36 @@ fn a_draw_that_is_not_finite_is_an_error() {
         Err(Error::Oracle { .. })
     ));
 }
+
+#[test]
+fn a_plan_never_rests_just_past_an_atom() {
+    use chancelp::distribution::{Mixture, Normal};
+    let defaults = [0.02, 0.06, 0.15, 0.1];
+    let outcome = |set: usize| [0, 1, 2, 3].map(|bond| (set >> bond & 1) as f64);
+    let weight = |set: usize| {
+        outcome(set)
+            .iter()
+            .zip(defaults)
+            .map(|(lost, rate)| lost * rate + (1.0 - lost) * (1.0 - rate))
+            .product::<f64>()
+    };
+    let law = Mixture::new(
+        (0..16).map(|set| (weight(set), Normal::new(outcome(set), [[0.0; 4]; 4]).unwrap())),
+    )
+    .unwrap();
+    for probability in (70..100).step_by(3).map(|percent| f64::from(percent) / 100.0) {
+        let mut model = chancelp::ChanceProblem::builder();
+        let (held, lost) = (model.variables("held", 4, 0.0..=100.0), model.random(&law));
+        model.maximize(held.dot([0.05, 0.08, 0.12, 0.1]));
+        let limit = model.chance(held.dot(&lost).leq(40.0).probability_at_least(probability));
+        let solution = model.build().unwrap().solve().unwrap();
+        let truth: f64 = (0..16)
+            .filter(|&set| solution.evaluate(held.dot(outcome(set))).unwrap() <= 40.0)
+            .map(weight)
+            .sum();
+        assert!(
+            truth >= probability && truth >= solution[limit].probability() - 1e-12,
+            "{truth} at {probability}: {solution}"
+        );
+    }
+}

@@ -13,7 +13,7 @@ fn plant(
 ) -> (ChanceProblem, [ConstraintId; 4], ChanceId) {
     let mut model = ChanceProblem::builder();
     let (u, xi) = (model.variables("u", 5, 0.0..), model.random(law));
-    let gain = u.dot(&[3.0, 2.0, 2.2, -1.0, 0.5]);
+    let gain = u.dot([3.0, 2.0, 2.2, -1.0, 0.5]);
     if maximize {
         model.maximize(gain)
     } else {
@@ -70,6 +70,11 @@ fn prices_agree_with_finite_differences() {
 #[test]
 fn the_price_of_a_normal_quantile_is_one_over_the_density() {
     let (problem, quantile) = least_quantile(Normal::standard(1).unwrap(), 0.95);
+    assert_close(
+        problem.solve().unwrap().sensitivity().unwrap().slack_price(quantile).unwrap(),
+        -1.0,
+        1e-7,
+    );
     let density = (-Z_95 * Z_95 / 2.0).exp() / std::f64::consts::TAU.sqrt();
     assert_close(
         problem.solve().unwrap().sensitivity().unwrap().probability_price(quantile).unwrap(),

@@ -2,7 +2,7 @@
 
 use super::Scenarios;
 use crate::distribution::IntoMatrix;
-use crate::error::{Result, require_probability};
+use crate::error::{Result, require_confidence};
 
 /// Independent draws from an unknown law, with the confidence that an answer must have.
 ///
@@ -29,7 +29,7 @@ impl Observations {
     /// # Errors
     /// As for [`Scenarios::new`], and if `confidence` is outside (0, 1).
     pub fn new(rows: impl IntoMatrix, confidence: f64) -> Result<Self> {
-        require_probability("the confidence", confidence)?;
+        require_confidence(confidence)?;
         Ok(Self { rows: Scenarios::new(rows)?, confidence })
     }
 
@@ -38,7 +38,7 @@ impl Observations {
     /// # Errors
     /// As for [`Scenarios::from_flat`], and if `confidence` is outside (0, 1).
     pub fn from_flat(values: Vec<f64>, dimension: usize, confidence: f64) -> Result<Self> {
-        require_probability("the confidence", confidence)?;
+        require_confidence(confidence)?;
         Ok(Self { rows: Scenarios::from_flat(values, dimension)?, confidence })
     }
 

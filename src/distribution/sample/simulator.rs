@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::drawing::draw_scenarios;
 use super::scenarios::{Scenarios, require_dimension};
 use crate::distribution::{Draw, Generator};
-use crate::error::{Result, require_probability};
+use crate::error::{Result, require_confidence};
 
 /// Fresh draws are cheap, so the check can afford to be wrong only once in a thousand solves.
 const DEFAULT_CONFIDENCE: f64 = 0.999;
@@ -58,7 +58,7 @@ impl Simulator {
     /// # Errors
     /// If `confidence` is outside (0, 1).
     pub fn with_confidence(self, confidence: f64) -> Result<Self> {
-        require_probability("the confidence", confidence)?;
+        require_confidence(confidence)?;
         Ok(Self { confidence, ..self })
     }
 
