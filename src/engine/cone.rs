@@ -16,6 +16,7 @@ const PRECISION: f64 = 1e-10;
 const DOUBT: f64 = 0.01;
 /// A dual residual past this, relative to the cost, proves nothing.
 const MAX_DUAL_RESIDUAL: f64 = 1e-6;
+const MAX_COST_RESIDUAL: f64 = 1e-2;
 
 #[derive(Clone, Copy)]
 pub(super) enum Goal {
@@ -100,7 +101,14 @@ pub(super) fn solve(
         point[index] += frame.units[index] * value;
         let residual = (cost + affine::evaluate(&assembly.entries[index], &duals)).abs();
         hidden += residual * (value.abs() + doubt);
-        worst = worst.max(residual);
+        // Against its own terms too, or a cost that is tiny in these units would go unpriced.
+        let own = if *cost == 0.0 {
+            f64::INFINITY
+        } else {
+            cost.abs() + affine::size(&assembly.entries[index], &duals)
+        };
+        worst =
+            worst.max(if residual > MAX_COST_RESIDUAL * own { f64::INFINITY } else { residual });
     }
     let bound = match ending == Ending::Point
         && worst <= MAX_DUAL_RESIDUAL * largest(&cost).max(1.0)

@@ -1,7 +1,7 @@
 //! Integer variables: microlp's branch and bound, with cones replaced by their tangents.
 
 use super::lifting::Lifted;
-use super::simplex::{self, Effort, FEASIBILITY};
+use super::simplex::{self, Answer, Effort, FEASIBILITY};
 use super::{Optimum, Outcome, Program, Row, Watch, session};
 use crate::error::{Error, Result};
 
@@ -18,6 +18,13 @@ const LAST_NODES: u64 = 200;
 const MAX_ROUNDS: usize = 1_000;
 /// Rounds of cuts on the relaxation, which cost far less than a round of branching.
 const ROOT_ROUNDS: usize = 30;
+/// How far from whole an integer may be, and how far out of a row its rounding may then leave the point.
+const INTEGRALITY: f64 = 1e-9;
+const LEAK: f64 = 1e-7;
+/// A rough program's gap, the nodes of each of its rounds, and its rounds once it has a point.
+const ROUGH_GAP: f64 = 1e-3;
+const ROUGH_NODES: u64 = 600;
+const ROUGH_ROUNDS: usize = 3;
 /// A point this close to a cone, relative to its terms, is on it.
 const ON_CONE: f64 = 1e-9;
 /// The search for a first point: its rounds, and the gap and nodes of each.
@@ -65,16 +72,32 @@ pub(super) fn solve(program: &Program, watch: &Watch) -> Result<Outcome> {
     }
 }
 
+/// Whether a big M let a row through on an integer that was nearly whole, and is now rounded.
+fn leaks(program: &Program, point: &[f64]) -> bool {
+    program.with_integers_at(point).violation(point) > LEAK
+}
+
 impl Search<'_> {
     fn run(&mut self, root: &[f64]) -> Result<Option<Outcome>> {
         if !self.cones.is_empty() {
             self.surround(root)?;
             self.dive()?;
         }
-        let gap = self.watch.tolerance / 4.0;
-        for _ in 0..MAX_ROUNDS {
+        let (gap, nodes) = if self.program.rough {
+            (ROUGH_GAP, ROUGH_NODES)
+        } else {
+            (self.watch.tolerance / 4.0, u64::MAX)
+        };
+        for round in 0..MAX_ROUNDS {
+            if self.program.rough && self.best.is_some() && round >= ROUGH_ROUNDS {
+                break;
+            }
             self.watch.tick()?;
-            let optimum = match self.branch(&self.master, gap, u64::MAX)? {
+            let optimum = match self.branch(
+                &self.master,
+                gap,
+                if self.best.is_some() { nodes } else { nodes.saturating_mul(1 + round as u64) },
+            )? {
                 Outcome::Solved(optimum) => optimum,
                 ending => return Ok(Some(ending)),
             };
@@ -100,11 +123,22 @@ impl Search<'_> {
         let size = size.max(MIN_NODE_WORK).max(WORK_LIMIT / (NODES_PER_ORTHANT << integers));
         let nodes =
             nodes.min(WORK_LIMIT.saturating_sub(self.watch.branching.get()) / size).max(LAST_NODES);
-        let effort = Some(Effort { gap, nodes, start: self.best.as_deref() });
-        let answer = match simplex::solve(program, FEASIBILITY[0], effort, self.watch) {
-            Err(Error::Engine { .. })
-            | Ok(simplex::Answer { outcome: Outcome::Infeasible, .. }) => {
-                simplex::solve(program, FEASIBILITY[1], effort, self.watch)
+        let solve = |feasibility: f64, integrality: f64| {
+            simplex::solve(
+                program,
+                feasibility,
+                Some(Effort { gap, integrality, nodes, start: self.best.as_deref() }),
+                self.watch,
+            )
+        };
+        let answer = match solve(FEASIBILITY[0], INTEGRALITY) {
+            Err(Error::Engine { .. }) | Ok(Answer { outcome: Outcome::Infeasible, .. }) => {
+                solve(FEASIBILITY[1], INTEGRALITY)
+            }
+            Ok(Answer { outcome: Outcome::Solved(optimum), .. })
+                if leaks(program, &optimum.point) =>
+            {
+                solve(FEASIBILITY[0], 0.0)
             }
             answer => answer,
         };

@@ -16,6 +16,11 @@ pub(crate) struct Program {
     pub(crate) cones: Vec<Cone>,
     /// A point thought to be near the optimum, from which working sets start. It may be short.
     pub(crate) hint: Vec<f64>,
+    /// The size of the cost when its terms vanish. It is from the data, never from the magnitudes,
+    /// so that a bad guess at those cannot make a gap look small.
+    pub(crate) least_cost: f64,
+    /// It only steers a search, so branch and bound may stop early.
+    pub(crate) rough: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -71,6 +76,11 @@ pub(crate) struct Optimum {
 }
 
 impl Column {
+    /// Its magnitude, or its value if that is fixed.
+    pub(crate) fn size(&self) -> f64 {
+        if self.lower < self.upper { self.magnitude } else { self.lower.abs() }
+    }
+
     pub(crate) fn is_free(&self) -> bool {
         self.lower.is_infinite() && self.upper.is_infinite()
     }
@@ -144,20 +154,20 @@ impl Program {
     pub(crate) fn cost_unit(&self, point: &[f64]) -> f64 {
         let terms: f64 =
             self.columns.iter().zip(point).map(|(column, value)| (column.cost * value).abs()).sum();
-        let floor = terms.max(OBJECTIVE_FLOOR.sqrt() * self.typical_cost());
+        let floor = terms.max(self.least_cost).max(f64::MIN_POSITIVE);
         self.cost(point).abs().max(OBJECTIVE_FLOOR * floor)
     }
 
     /// The largest of some terms at the variables' expected sizes.
     pub(crate) fn reach(&self, terms: &[(usize, f64)]) -> f64 {
-        let sizes = terms.iter().map(|&(index, value)| value.abs() * self.columns[index].magnitude);
+        let sizes = terms.iter().map(|&(index, value)| value.abs() * self.columns[index].size());
         sizes.fold(0.0, f64::max)
     }
 
     /// The same for a cone.
     pub(crate) fn cone_reach(&self, cone: &Cone) -> f64 {
         let sizes = cone.slope.columns.iter().flat_map(|(index, column)| {
-            let magnitude = self.columns[*index].magnitude;
+            let magnitude = self.columns[*index].size();
             column.iter().map(move |&(position, value)| {
                 value.abs() * cone.metric.width(position) * magnitude
             })
@@ -181,7 +191,7 @@ impl Program {
     /// The program that only asks for a feasible point.
     pub(crate) fn without_cost(mut self) -> Self {
         self.columns.iter_mut().for_each(|column| column.cost = 0.0);
-        self
+        Self { least_cost: 1.0, ..self }
     }
 
     /// The program with its integer variables made continuous.

@@ -1,19 +1,24 @@
 //! The size that each variable is likely to have, judged from the coefficients alone.
 //!
 //! This is Curtis and Reid's least-squares scaling, with the right-hand side as a column of size
-//! one. Its result follows any change of units exactly, so the engines see the same numbers.
+//! one, which follows any change of units exactly. Stray coefficients and limits that stand for
+//! infinity would spoil it, so it is reweighted, from two starts: that fit, and the user's units.
 
 use crate::numeric::affine::Terms;
 use crate::numeric::vector::{add_scaled, dot};
 
-/// Bounds and costs say little about size: a bound is often a stand-in for infinity.
+/// Bounds and costs say little about size, and an inequality's limit not much more.
 const WEAK: f64 = 0.01;
-/// A coefficient further than this from its fitted size, in natural logarithms, counts for less.
-const OUTLIER: f64 = 4.0;
-/// Fits in which outliers are weighed again.
+const LIMIT_WEIGHT: f64 = 0.1;
+/// A coefficient further than this from its fitted size, in natural logarithms, is an outlier.
+const OUTLIER: f64 = 5.0;
+/// Fits in which outliers are weighed again, and the least weight that one keeps.
 const PASSES: usize = 3;
+const MIN_WEIGHT: f64 = 1e-6;
+/// The fit from the user's units is preferred unless its loss is this many times the other's.
+const PREFERENCE: f64 = 1.25;
 /// Conjugate gradients end when even a weak entry is fitted to this, in logarithms.
-const PRECISION: f64 = 1e-2;
+const PRECISION: f64 = 0.03;
 /// Or after this many steps, which only long chains of rows need.
 const MAX_STEPS: usize = 200;
 /// Magnitudes stay within e to this power, so that their products are finite.
@@ -21,10 +26,13 @@ const MAX_LOGARITHM: f64 = 230.0;
 
 /// The coefficients of a model, gathered row by row.
 pub(crate) struct Scaling {
-    variables: usize,
-    /// The variables, then one whose logarithm stays zero, then the rows.
-    nodes: usize,
+    bounds: Vec<(f64, f64, bool)>,
+    /// The variables, then one whose logarithm stays zero, then the rows; each with its
+    /// logarithm in the user's units.
+    start: Vec<f64>,
     entries: Vec<Entry>,
+    /// For each variable, the least value at which it alone reaches a limit of its own or of a row.
+    grains: Vec<f64>,
 }
 
 /// Asks that the logarithms of a row's factor, a variable's size and a coefficient add up to zero.
@@ -34,90 +42,152 @@ struct Entry {
     weight: f64,
 }
 
+/// What the coefficients suggest.
+pub(crate) struct Sizes {
+    /// Powers of two, so that scaling by them is exact.
+    pub(crate) magnitudes: Vec<f64>,
+    /// The other fit, if it is very different.
+    pub(crate) alternative: Option<Vec<f64>>,
+    /// For each variable, a size that is surely not far too large.
+    pub(crate) grains: Vec<f64>,
+}
+
 impl Entry {
     fn sum(&self, values: &[f64]) -> f64 {
         values[self.nodes[0]] + values[self.nodes[1]]
     }
+
+    fn miss(&self, logarithms: &[f64]) -> f64 {
+        (self.sum(logarithms) + self.logarithm).abs() / OUTLIER
+    }
 }
 
 impl Scaling {
-    pub(crate) fn new(variables: usize) -> Self {
-        Self { variables, nodes: variables + 1, entries: Vec::new() }
+    /// Takes each variable's bounds, and whether it is whole.
+    pub(crate) fn new(bounds: Vec<(f64, f64, bool)>) -> Self {
+        let count = bounds.len();
+        let mut this = Self {
+            start: vec![0.0; count + 1],
+            entries: Vec::new(),
+            grains: vec![f64::INFINITY; count],
+            bounds: bounds.clone(),
+        };
+        for (variable, (lower, upper, integer)) in bounds.into_iter().enumerate() {
+            let limit = nearer(lower, upper);
+            this.grains[variable] = if integer { 1.0 } else { limit };
+            // Whole numbers have a unit that the user cannot change.
+            this.push([count, variable], limit.recip(), if integer { LIMIT_WEIGHT } else { WEAK });
+        }
+        this
     }
 
-    fn push(&mut self, row: Option<usize>, variable: Option<usize>, value: f64, weight: f64) {
+    fn push(&mut self, nodes: [usize; 2], value: f64, weight: f64) {
         if value != 0.0 && value.is_finite() {
-            self.entries.push(Entry {
-                nodes: [row, variable].map(|node| node.unwrap_or(self.variables)),
-                logarithm: value.abs().ln(),
-                weight,
-            });
+            self.entries.push(Entry { nodes, logarithm: value.abs().ln(), weight });
         }
     }
 
-    fn push_row(&mut self, terms: &Terms, weight: f64) -> Option<usize> {
-        let row = Some(self.nodes);
-        self.nodes += 1;
-        for &(variable, value) in terms {
-            self.push(row, Some(variable), value, weight);
-        }
+    fn push_row(&mut self, terms: &Terms, weight: f64) -> usize {
+        let row = self.start.len();
+        self.start.push(
+            -terms
+                .iter()
+                .map(|term| term.1.abs())
+                .fold(f64::MIN_POSITIVE, f64::max)
+                .min(f64::MAX)
+                .ln(),
+        );
+        terms.iter().for_each(|&(variable, value)| self.push([row, variable], value, weight));
         row
     }
 
     pub(crate) fn add_row(&mut self, terms: &Terms, lower: f64, upper: f64) {
-        let row = self.push_row(terms, 1.0);
-        let sides = [lower, upper].into_iter().filter(|side| *side != 0.0);
-        // A row with one variable is a bound in disguise.
-        let weight = if terms.len() == 1 && lower != upper { WEAK.sqrt() } else { 1.0 };
-        self.push(row, None, sides.map(f64::abs).fold(f64::INFINITY, f64::min), weight);
+        if terms.is_empty() {
+            return;
+        }
+        let (row, limit) = (self.push_row(terms, 1.0), nearer(lower, upper));
+        self.push([row, self.bounds.len()], limit, if lower == upper { 1.0 } else { LIMIT_WEIGHT });
+        terms.iter().for_each(|&(variable, value)| {
+            self.grains[variable] = self.grains[variable].min(limit / value.abs())
+        });
     }
 
     pub(crate) fn add_cost(&mut self, terms: &Terms) {
         self.push_row(terms, WEAK);
     }
 
-    /// The variables' magnitudes, as powers of two so that scaling by them is exact.
-    pub(crate) fn magnitudes(
-        mut self,
-        bounds: impl Iterator<Item = (f64, f64, bool)> + Clone,
-    ) -> Vec<f64> {
-        for (variable, (lower, upper, _)) in bounds.clone().enumerate() {
-            self.push(None, Some(variable), lower.recip(), WEAK);
-            self.push(None, Some(variable), upper.recip(), WEAK);
+    pub(crate) fn sizes(self) -> Sizes {
+        let mut fitted = self.start.clone();
+        let weights: Vec<f64> = self.entries.iter().map(|entry| entry.weight).collect();
+        self.fit(&weights, &mut fitted);
+        let (mut magnitudes, mut alternative) = (self.magnitudes(&fitted), None);
+        if self.entries.iter().any(|entry| entry.miss(&fitted) > 1.0) {
+            let (own, other) = (self.reweigh(self.start.clone()), self.reweigh(fitted));
+            let (best, second) = if self.loss(&own) <= PREFERENCE * self.loss(&other) {
+                (own, other)
+            } else {
+                (other, own)
+            };
+            (magnitudes, alternative) = (self.magnitudes(&best), Some(self.magnitudes(&second)));
         }
-        let mut logarithms = vec![0.0; self.nodes];
-        let mut weights: Vec<f64> = self.entries.iter().map(|entry| entry.weight).collect();
+        alternative = alternative.filter(|other| {
+            other.iter().zip(&magnitudes).any(|(other, own)| (other / own).ln().abs() > OUTLIER)
+        });
+        // A variable in no row with a limit is taken to be as fine as the finest other.
+        let finest = self
+            .grains
+            .iter()
+            .zip(&magnitudes)
+            .map(|(grain, magnitude)| grain / magnitude)
+            .fold(1.0, f64::min);
+        let grains = self.grains.iter().zip(&magnitudes).map(|(&grain, magnitude)| {
+            if grain.is_finite() { grain.min(*magnitude) } else { finest * magnitude }
+        });
+        Sizes { grains: grains.collect(), magnitudes, alternative }
+    }
+
+    /// A fit that lets go of the outliers it sees from a start.
+    fn reweigh(&self, mut logarithms: Vec<f64>) -> Vec<f64> {
         for _ in 0..PASSES {
+            let trust = |entry: &Entry| entry.miss(&logarithms).max(1.0).powi(-8).max(MIN_WEIGHT);
+            let weights: Vec<f64> =
+                self.entries.iter().map(|entry| entry.weight * trust(entry)).collect();
+            let before = logarithms.clone();
             self.fit(&weights, &mut logarithms);
-            let mut changed = false;
-            for (weight, entry) in weights.iter_mut().zip(&self.entries) {
-                let miss = (entry.sum(&logarithms) + entry.logarithm).abs() / OUTLIER;
-                changed |= miss > 1.0;
-                *weight = entry.weight / miss.max(1.0).powi(2);
-            }
-            if !changed {
+            if before
+                .iter()
+                .zip(&logarithms)
+                .all(|(before, after)| (before - after).abs() < OUTLIER / 2.0)
+            {
                 break;
             }
         }
-        let sizes = logarithms[..self.variables].iter().zip(bounds).map(
-            |(logarithm, (lower, upper, integer))| {
-                let (least, most) = (0f64.clamp(lower, upper).abs(), lower.abs().max(upper.abs()));
-                let fitted = logarithm.clamp(-MAX_LOGARITHM, MAX_LOGARITHM).exp();
-                let size = if most > 0.0 { fitted.clamp(least, most) } else { fitted };
-                power_of_two(if integer { size.max(1.0) } else { size })
-            },
-        );
+        logarithms
+    }
+
+    /// An outlier costs the same however far off it is.
+    fn loss(&self, logarithms: &[f64]) -> f64 {
+        self.entries
+            .iter()
+            .map(|entry| entry.weight * entry.miss(logarithms).min(1.0).powi(2))
+            .sum()
+    }
+
+    fn magnitudes(&self, logarithms: &[f64]) -> Vec<f64> {
+        let sizes = logarithms.iter().zip(&self.bounds).map(|(logarithm, &bounds)| {
+            within(logarithm.clamp(-MAX_LOGARITHM, MAX_LOGARITHM).exp(), bounds)
+        });
         sizes.collect()
     }
 
     /// Each node's weighted sum of a value over its entries.
     fn gather(&self, weights: &[f64], value: impl Fn(&Entry) -> f64) -> Vec<f64> {
-        let mut sums = vec![0.0; self.nodes];
+        let mut sums = vec![0.0; self.start.len()];
         for (entry, weight) in self.entries.iter().zip(weights) {
             let share = weight * value(entry);
             entry.nodes.iter().for_each(|&node| sums[node] += share);
         }
-        sums[self.variables] = 0.0;
+        sums[self.bounds.len()] = 0.0;
         sums
     }
 
@@ -151,6 +221,22 @@ impl Scaling {
             (direction, energy) = (next, next_energy);
         }
     }
+}
+
+/// The size of the smaller limit that is not zero; infinite if there is none.
+fn nearer(lower: f64, upper: f64) -> f64 {
+    [lower, upper]
+        .into_iter()
+        .filter(|limit| *limit != 0.0)
+        .map(f64::abs)
+        .fold(f64::INFINITY, f64::min)
+}
+
+/// The magnitude nearest to `size` that a variable with these bounds can have.
+pub(crate) fn within(size: f64, (lower, upper, integer): (f64, f64, bool)) -> f64 {
+    let (least, most) = (0f64.clamp(lower, upper).abs(), lower.abs().max(upper.abs()));
+    let size = if most > 0.0 { size.clamp(least, most) } else { size };
+    power_of_two(if integer { size.max(1.0) } else { size })
 }
 
 /// The power of two nearest to a positive size; 1 for anything else.

@@ -9,8 +9,6 @@ use crate::numeric::affine::Terms;
 
 /// Absolute tolerances on the scaled rows: the first try, then the one that microlp finds easier.
 pub(super) const FEASIBILITY: [f64; 2] = [1e-10, 1e-7];
-/// An integer this far from whole would move a scaled row by more than the check allows.
-const INTEGRALITY: f64 = 1e-9;
 /// microlp's integers are `i32`; values past this are too near the end of that range to trust.
 const MAX_INTEGER: f64 = 2e9;
 /// Nodes between two looks at the clock and the callback.
@@ -29,9 +27,12 @@ pub(super) fn unit(column: &Column) -> f64 {
 }
 
 pub(super) fn scale_row(program: &Program, row: &Row) -> ScaledRow {
-    let reach = program.reach(&row.terms);
-    // Without terms, the row's own limits are all that its tolerance can be relative to.
-    let divisor = power_of_two(if reach > 0.0 { reach } else { row.excess(&[]).abs() });
+    // A big M on an integer must not shrink the other terms below the engine's tolerance.
+    let continuous: Terms =
+        row.terms.iter().filter(|term| !program.columns[term.0].integer).copied().collect();
+    let limit = if row.upper.is_finite() { row.upper } else { row.lower };
+    let sizes = [program.reach(&continuous), program.reach(&row.terms), limit.abs()];
+    let divisor = power_of_two(sizes.into_iter().find(|&size| size > 0.0).unwrap_or(1.0));
     let terms = row
         .terms
         .iter()
@@ -49,6 +50,8 @@ pub(super) struct Tableau {
 #[derive(Clone, Copy)]
 pub(super) struct Effort<'a> {
     pub(super) gap: f64,
+    /// How far from whole an integer may be.
+    pub(super) integrality: f64,
     pub(super) nodes: u64,
     pub(super) start: Option<&'a [f64]>,
 }
@@ -100,7 +103,7 @@ pub(super) fn solve(
     options.time_limit = watch.remaining();
     options.tolerances.feasibility = feasibility;
     if let Some(effort) = effort {
-        options.int_tol = INTEGRALITY.max(feasibility);
+        options.int_tol = effort.integrality;
         options.mip_gap = effort.gap;
         options.node_limit = Some(NODES_PER_SLICE.min(effort.nodes));
         options.warm_start = effort.start.map(|start| {

@@ -65,7 +65,7 @@ fn solve_with_duals(program: &Program, watch: &Watch) -> Result<Solved> {
     }
     let second = match first.ending {
         Ending::Point => {
-            let unit = program.cost_unit(&first.point);
+            let unit = program.cost_unit(&first.point).max(MAX_SHRINK * MAX_SHRINK * cost_unit);
             solve_growing(&refitted(program, &first.point), unit, true, watch)?
         }
         _ => solve_growing(program, cost_unit, true, watch)?,

@@ -83,6 +83,13 @@ impl Sense {
     }
 }
 
+impl VariableData {
+    /// Its bounds, and whether it is whole.
+    pub(crate) fn range(&self) -> (f64, f64, bool) {
+        (self.lower, self.upper, self.integer)
+    }
+}
+
 impl Objective {
     /// The objective that a cost stands for.
     pub(crate) fn value_of(&self, cost: f64) -> f64 {

@@ -3,16 +3,22 @@
 use std::sync::Arc;
 
 use super::{Sampling, Source};
-use crate::engine::scaling::Scaling;
+use crate::engine::scaling::{self, Scaling, Sizes};
 use crate::engine::{Column, Owner, Program, Row};
 use crate::error::Result;
-use crate::model::{Chance, ChanceRow, Definition};
-use crate::numeric::affine::merge;
+use crate::model::{Chance, ChanceRow, Definition, VariableData};
+use crate::numeric::affine::{self, merge};
+
+/// A value below this share of its magnitude may be a solver's zero.
+const NEGLIGIBLE: f64 = 1e-6;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Instance {
     pub(crate) definition: Arc<Definition>,
     pub(crate) magnitudes: Vec<f64>,
+    other_magnitudes: Option<Vec<f64>>,
+    /// The smallest term of the cost that the data give any reason to expect.
+    least_cost: f64,
     sources: Arc<[Source]>,
 }
 
@@ -47,10 +53,59 @@ impl Instance {
                 if users.is_empty() { plain } else { Source::new(law, &users, &sampling)? }
             });
         }
+        let Sizes { magnitudes, alternative, grains } = sizes(&definition, &sources);
+        let least_cost = definition
+            .objective
+            .function
+            .terms
+            .iter()
+            .map(|&(index, value)| value.abs() * grains[index])
+            .reduce(f64::min)
+            .unwrap_or(1.0);
         Ok(Self {
-            magnitudes: magnitudes(&definition, &sources),
             definition,
+            magnitudes,
+            other_magnitudes: alternative,
+            least_cost,
             sources: sources.into(),
+        })
+    }
+
+    /// How many magnitudes a point is from the origin.
+    pub(crate) fn extent(&self, point: &[f64]) -> f64 {
+        self.ratios(point).fold(0.0, f64::max)
+    }
+
+    /// Each value over its magnitude; zero for a fixed variable, which says nothing about size.
+    fn ratios(&self, point: &[f64]) -> impl Iterator<Item = f64> {
+        let all = point.iter().zip(&self.magnitudes).zip(&self.definition.variables);
+        all.map(
+            |((value, magnitude), variable)| {
+                if variable.lower < variable.upper { value.abs() / magnitude } else { 0.0 }
+            },
+        )
+    }
+
+    /// The same problem with the magnitudes that a point suggests. Variables near zero there follow the largest.
+    pub(crate) fn refitted(&self, point: &[f64]) -> Self {
+        let extent = self.extent(point);
+        let common = if extent > 0.0 { extent } else { NEGLIGIBLE };
+        let all = self.ratios(point).zip(&self.magnitudes).zip(&self.definition.variables);
+        let magnitudes = all.map(|((ratio, magnitude), variable)| {
+            scaling::within(
+                magnitude * if ratio > NEGLIGIBLE * common.min(1.0) { ratio } else { common },
+                variable.range(),
+            )
+        });
+        Self { magnitudes: magnitudes.collect(), ..self.clone() }
+    }
+
+    /// The same problem with the second guess at its magnitudes, once.
+    pub(crate) fn with_other_magnitudes(&self) -> Option<Self> {
+        Some(Self {
+            magnitudes: self.other_magnitudes.clone()?,
+            other_magnitudes: None,
+            ..self.clone()
         })
     }
 
@@ -80,8 +135,12 @@ impl Instance {
             upper: row.upper,
             owner: Owner::Linear(index),
         });
-        let mut program =
-            Program { columns: columns.collect(), rows: rows.collect(), ..Program::default() };
+        let mut program = Program {
+            columns: columns.collect(),
+            rows: rows.collect(),
+            least_cost: self.least_cost,
+            ..Program::default()
+        };
         for &(index, value) in &objective.function.terms {
             program.columns[index].cost = objective.sense.sign() * value;
         }
@@ -89,8 +148,8 @@ impl Instance {
     }
 }
 
-fn magnitudes(definition: &Definition, sources: &[Source]) -> Vec<f64> {
-    let mut scaling = Scaling::new(definition.variables.len());
+fn sizes(definition: &Definition, sources: &[Source]) -> Sizes {
+    let mut scaling = Scaling::new(definition.variables.iter().map(VariableData::range).collect());
     scaling.add_cost(&definition.objective.function.terms);
     for row in &definition.constraints {
         scaling.add_row(&row.terms, row.lower, row.upper);
@@ -108,22 +167,14 @@ fn magnitudes(definition: &Definition, sources: &[Source]) -> Vec<f64> {
             add_chance_row(&mut scaling, row, &sizes.collect::<Vec<_>>());
         }
     }
-    scaling.magnitudes(
-        definition
-            .variables
-            .iter()
-            .map(|variable| (variable.lower, variable.upper, variable.integer)),
-    )
+    scaling.sizes()
 }
 
 /// Each coefficient counts with the size of its random part on the kernel.
 fn add_chance_row(scaling: &mut Scaling, row: &ChanceRow, typical: &[f64]) {
     let plain = row.offset.terms.iter().map(|&(index, value)| (index, value.abs()));
-    let random = row
-        .slope
-        .columns
-        .iter()
-        .map(|(index, column)| (*index, crate::numeric::affine::size(column, typical)));
+    let random =
+        row.slope.columns.iter().map(|(index, column)| (*index, affine::size(column, typical)));
     let constant = row.offset.constant.abs()
         + row
             .slope

@@ -141,6 +141,7 @@ impl LinearProgram {
         let start = Program {
             columns: self.program.columns.clone(),
             rows: first.into_iter().cloned().collect(),
+            least_cost: self.program.least_cost,
             ..Program::default()
         };
         let mut session = Session::new(if any_point { start.without_cost() } else { start });

@@ -24,6 +24,11 @@ const EASY_NUMBERS: f64 = 6e7;
 /// The fit is kept in memory: at most this many numbers, and rows.
 const FIT_NUMBERS: usize = 8_000_000;
 const FIT_ROWS: usize = 200_000;
+/// With many rows the samples shrink, to this many values of rows in the fit and multiplications in the test.
+const FIT_VALUES: usize = 1_000_000;
+const TEST_WORK: f64 = 2e9;
+/// About how many points of a path each draw of the test meets.
+const CORNERS: usize = 14;
 /// Numbers per block of the test's draws.
 const BLOCK_NUMBERS: usize = 1 << 15;
 /// Keeps the test's streams apart from the fit's.
@@ -113,14 +118,25 @@ impl Sampling {
         sampler: &dyn Draw,
         confidence: f64,
         strictest: &Chance,
+        tested: &[&Chance],
     ) -> Result<(Scenarios, Holdout)> {
         let (risk, dimension) = (1.0 - strictest.probability, law.dimension());
-        let fit_rows = self.fit_rows(strictest.probability, dimension);
+        let rows = || tested.iter().flat_map(|chance| &chance.rows);
+        let affordable = (FIT_VALUES / rows().count()).max((FEW_FAILURES / risk) as usize);
+        let fit_rows = self.fit_rows(strictest.probability, dimension).min(affordable);
+        let work: usize = rows()
+            .map(|row| {
+                CORNERS
+                    + row.slope.components.len()
+                        * if row.slope.columns.is_empty() { 1 } else { CORNERS }
+            })
+            .sum();
         let least = least_draws(strictest.probability, confidence);
         let item = format!("the number of draws for {}", strictest.item());
         require_within(item, least.saturating_add(fit_rows), self.draw_limit)?;
-        let wanted =
-            (EASY_NUMBERS / dimension as f64).clamp(FEW_FAILURES / risk, TEST_FAILURES / risk);
+        let wanted = (EASY_NUMBERS / dimension as f64)
+            .min(TEST_WORK / work as f64)
+            .clamp(FEW_FAILURES / risk, TEST_FAILURES / risk);
         let count = (wanted as usize).clamp(least, self.draw_limit - fit_rows);
         let fit = draw_scenarios(sampler, dimension, fit_rows, self.seed)?;
         Ok((

@@ -45,7 +45,7 @@ impl Source {
                 } else {
                     JOINT_CONFIDENCE
                 };
-                let (fit, holdout) = sampling.draw(law, sampler, confidence, chance)?;
+                let (fit, holdout) = sampling.draw(law, sampler, confidence, chance, tested)?;
                 (Some(fit), Some(holdout))
             }
             _ => (None, None),

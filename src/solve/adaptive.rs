@@ -29,7 +29,12 @@ pub(super) fn relaxation(instance: &Instance) -> Result<(Program, Vec<usize>)> {
 
 pub(super) fn run(search: &mut Search) -> Result<()> {
     let instance = search.instance;
-    let (base, open) = relaxation(instance)?;
+    let (mut base, open) = relaxation(instance)?;
+    let is_regular = |&index: &usize| {
+        let (chance, source) = instance.chance(index);
+        matches!(&chance.rows[..], [row] if source.is_regular(row, chance.probability))
+    };
+    search.is_convex = open.iter().all(is_regular);
     let unknown = |&index: &usize| instance.chance(index).1.law.oracle().is_none();
     let has_unknown = open.iter().any(unknown);
     // With constraints left open, a bound from whole numbers is not worth a branch and bound.
@@ -55,12 +60,10 @@ pub(super) fn run(search: &mut Search) -> Result<()> {
     if open.is_empty() || search.is_proved() {
         return Ok(());
     }
-    let is_regular = |&index: &usize| {
-        let (chance, source) = instance.chance(index);
-        matches!(&chance.rows[..], [row] if source.is_regular(row, chance.probability))
-    };
-    if open.iter().all(is_regular) {
+    base.rough = true;
+    if search.is_convex {
         local::search_from_starts(search, &base, &open, 1)?;
+        base.rough = false;
         return if search.is_proved() { Ok(()) } else { proof::prove(search, &base, &open) };
     }
     if !has_unknown {

@@ -6,12 +6,12 @@
 //! for all constraints at once.
 
 use super::check::{self, Ground};
-use super::descent::{Effort, State, descend};
-use super::local;
+use super::descent::{self, Effort, State, descend};
 use super::search::{Candidate, Search};
 use super::smoothing::{Projection, Smoothing};
 use super::tally::{self, Tally};
 use super::tangent::Open;
+use super::{counting, local};
 use crate::engine::Program;
 use crate::error::{Error, Result};
 use crate::numeric::vector::between;
@@ -35,21 +35,21 @@ const SAFEST: f64 = 30.0;
 const MIN_TAIL: f64 = 0.1;
 /// Points tested on each leg.
 const STEPS: usize = 32;
-/// Halvings to find the safest feasible corner.
-const HALVINGS: usize = 6;
+/// A fit at another level starts from the last, and needs fewer steps.
+const REFIT: Effort = Effort { steps: 12, precision: 1e-4 };
 
-/// Narrows down where `holds` turns false between `good` and `bad`, and returns the last good level.
-pub(super) fn bisect(
-    mut good: f64,
-    mut bad: f64,
-    halvings: usize,
-    mut holds: impl FnMut(f64) -> Result<bool>,
-) -> Result<f64> {
-    for _ in 0..halvings {
-        let middle = f64::midpoint(good, bad);
-        *(if holds(middle)? { &mut good } else { &mut bad }) = middle;
-    }
-    Ok(good)
+/// The fit, and what is needed to move its level.
+struct Path<'a> {
+    base: &'a Program,
+    tested: &'a [usize],
+    others: &'a [usize],
+    /// The tested constraints, then the others.
+    views: Vec<Open>,
+    /// For each tested one, the standard error of the logarithm of its risk, and its tail's scale in deviations.
+    errors: Vec<(f64, f64)>,
+    /// The latest fit, and how many standard errors safer than the first it is.
+    fit: State,
+    distance: f64,
 }
 
 /// Solves with a statistical check of the `tested` constraints. The `others` are open too.
@@ -64,59 +64,126 @@ pub(super) fn calibrate(
         tested.iter().map(|&index| fitted_view(instance, index)).collect::<Result<_>>()?;
     views.extend(local::stage(instance, others, 1)?.0);
     let Some(fit) = fit(search, base, &views)? else { return Ok(()) };
-    let errors: Vec<f64> = views[..tested.len()]
+    let errors = views[..tested.len()]
         .iter()
         .map(|view| standard_error(instance, view, &fit.point))
         .collect::<Result<_>>()?;
-
-    let mut corners: Vec<(f64, Candidate)> = Vec::new();
-    let mut add_corner = |distance: f64| -> Result<bool> {
-        let mut program = Program { hint: fit.point.clone(), ..base.clone() };
-        for ((view, model), error) in views.iter().zip(&fit.models).zip(&errors) {
-            model.freeze(instance, view, distance * error, &mut program);
-        }
-        let mut inner = Search::new(instance, search.watch, search.seed, search.horizon);
-        tested.iter().for_each(|&index| inner.grounds[index] = Ground::Deferred);
-        let attempt = match others {
-            [] => inner.solve(&program).and_then(|optimum| {
-                optimum.map_or(Ok(()), |optimum| inner.offer(&program, &[], &optimum.point))
-            }),
-            _ => local::search_from_starts(&mut inner, &program, others, 1),
-        };
-        search.tolerate(attempt)?;
-        search.escaped |= inner.escaped;
-        Ok(inner.best.map(|best| corners.push((distance, best))).is_some())
-    };
+    let mut path = Path { base, tested, others, views, errors, fit, distance: 0.0 };
     let distances: &[f64] = if base.has_integers() { &INTEGER_DISTANCES } else { &DISTANCES };
-    let least_error = errors.iter().copied().fold(f64::INFINITY, f64::min);
-    let bold = distances
-        .iter()
-        .take(distances.len() * BOLD_CORNERS / DISTANCES.len())
-        .filter(|&&distance| distance * least_error <= BOLDEST);
-    let mut last = None;
-    for distance in bold
-        .map(|distance| -distance)
-        .collect::<Vec<_>>()
-        .into_iter()
-        .rev()
-        .chain([0.0])
-        .chain(distances.iter().copied())
-    {
-        match (add_corner(distance)?, last) {
-            (true, _) => last = Some(distance),
-            (false, Some(good)) => {
-                bisect(good, distance, HALVINGS, &mut add_corner)?;
-                break;
-            }
-            (false, None) => {}
+    let least_error =
+        path.errors.iter().map(|(error, tail)| error * tail).fold(f64::INFINITY, f64::min);
+    let mut corners: Vec<Candidate> = Vec::new();
+    let bold = distances.iter().take(distances.len() * BOLD_CORNERS / DISTANCES.len());
+    for &distance in bold.filter(|&&distance| distance * least_error <= BOLDEST).rev() {
+        corners.extend(path.corner(search, -distance, false)?);
+    }
+    for distance in [0.0].into_iter().chain(distances.iter().copied()) {
+        let mut corner = path.corner(search, distance, false)?;
+        if corner.is_none() {
+            // Widening every row alike has met a limit. A new fit can move the risk between them.
+            path.refit(search, distance)?;
+            corner = path.corner(search, distance, false)?;
         }
-        if distance * least_error >= SAFEST {
+        let is_last = corner.is_none() || distance * least_error >= SAFEST;
+        corners.extend(if corner.is_some() {
+            corner
+        } else {
+            path.corner(search, distance, true)?
+        });
+        if is_last {
             break;
         }
     }
-    corners.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let corners: Vec<Candidate> = corners.into_iter().map(|corner| corner.1).collect();
+    let corners = safest_first(instance, tested, corners);
     if corners.is_empty() { Ok(()) } else { test_path(search, tested, &corners) }
+}
+
+impl Path<'_> {
+    /// The best plan that is `distance` standard errors safer than the first fit, or if `nearest`
+    /// is set and there is none, the one that comes closest.
+    fn corner(
+        &self,
+        search: &mut Search,
+        distance: f64,
+        nearest: bool,
+    ) -> Result<Option<Candidate>> {
+        let mut program = Program { hint: self.fit.point.clone(), ..self.base.clone() };
+        for ((view, model), (error, tail)) in
+            self.views.iter().zip(&self.fit.models).zip(&self.errors)
+        {
+            model.freeze(
+                search.instance,
+                view,
+                (distance - self.distance) * error * tail,
+                &mut program,
+            );
+        }
+        let mut inner = Search::new(search.instance, search.watch, search.seed);
+        self.tested.iter().for_each(|&index| inner.grounds[index] = Ground::Deferred);
+        let solve = || {
+            if nearest {
+                program = descent::loosened(&mut inner, program, self.base)?;
+            }
+            match self.others {
+                [] => inner
+                    .solve(&program)?
+                    .map_or(Ok(()), |optimum| inner.offer(&program, &[], &optimum.point)),
+                others => local::search_from_starts(&mut inner, &program, others, 1),
+            }
+        };
+        let attempt = solve();
+        search.tolerate(attempt)?;
+        search.escaped |= inner.escaped;
+        Ok(inner.best)
+    }
+
+    fn refit(&mut self, search: &mut Search, distance: f64) -> Result<()> {
+        let mut views = self.views.clone();
+        for (view, (error, _)) in views.iter_mut().zip(&self.errors) {
+            view.level =
+                (1.0 - (1.0 - view.level) * (-distance * error).exp()).min(1f64.next_down());
+        }
+        let models = views
+            .iter()
+            .zip(&self.fit.models)
+            .map(|(view, model)| model.retaken(search.instance, view, &self.fit.point));
+        let attempt = descend(
+            search,
+            &self.base.relaxed(),
+            &views,
+            models.collect::<Result<_>>()?,
+            &self.fit.point,
+            REFIT,
+        );
+        if let Some(fit) = search.tolerate(attempt)?.flatten() {
+            (self.fit, self.distance) = (fit, distance);
+        }
+        Ok(())
+    }
+}
+
+/// Orders corners that were made from bold to safe by their failures in the fitting sample, so that
+/// one which turned out less safe than meant cannot end the test early.
+fn safest_first(instance: &Instance, tested: &[usize], corners: Vec<Candidate>) -> Vec<Candidate> {
+    let worst_risk =
+        |corner: &Candidate| {
+            let sizes = check::sizes(instance, &corner.point);
+            let risks = tested.iter().map(|&index| instance.chance(index)).filter_map(
+                |(chance, source)| {
+                    let values = check::row_values(chance, source, &corner.point, &sizes);
+                    let [held] = counting::shares(source.sample.as_ref()?, &values, |value| {
+                        [value.draw_limit()]
+                    })
+                    .together;
+                    Some((1.0 - held) / (1.0 - chance.probability))
+                },
+            );
+            risks.fold(0.0, f64::max)
+        };
+    let mut ranked: Vec<(f64, Candidate)> =
+        corners.into_iter().rev().map(|corner| (worst_risk(&corner), corner)).collect();
+    ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+    ranked.into_iter().map(|entry| entry.1).collect()
 }
 
 /// A constraint on its smoothed fitting sample, at the level that passes the test half the time.
@@ -166,8 +233,9 @@ fn fit(search: &mut Search, base: &Program, views: &[Open]) -> Result<Option<Sta
     Ok(best)
 }
 
-/// How far, in deviations, the test's level is likely to be from the fit's.
-fn standard_error(instance: &Instance, view: &Open, point: &[f64]) -> Result<f64> {
+/// How far the logarithm of the risk in the test is likely to be from that in the fit, and how many
+/// deviations the quantile moves with it.
+fn standard_error(instance: &Instance, view: &Open, point: &[f64]) -> Result<(f64, f64)> {
     let (chance, source) = instance.chance(view.chance);
     let risk = 1.0 - view.level;
     let mut tail = MIN_TAIL;
@@ -182,8 +250,10 @@ fn standard_error(instance: &Instance, view: &Open, point: &[f64]) -> Result<f64
         tally::holdout(instance, view.chance)?.count,
         source.sample.as_ref().map_or(1, |sample| sample.len()),
     ];
-    Ok(tail
-        * counts.iter().map(|&count| (risk * count as f64).max(1.0).recip()).sum::<f64>().sqrt())
+    Ok((
+        counts.iter().map(|&count| (risk * count as f64).max(1.0).recip()).sum::<f64>().sqrt(),
+        tail,
+    ))
 }
 
 /// Tests the path through `corners`, safest first, and keeps the best point before the first failure.

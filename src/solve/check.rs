@@ -17,9 +17,9 @@ const TOLERANCE: f64 = 1e-8;
 /// Where the terms dwarf the deviation, that would be many deviations. So a random row is also held
 /// to this share of its deviation, plus this share of its terms for their rounding.
 const DEVIATION_TOLERANCE: f64 = 1e-6;
-const TERMS_TOLERANCE: f64 = 1e-12;
-/// A variable counts among a row's terms with at least this share of its expected size, or else a
-/// row whose variables are all zero would have no tolerance at all.
+const TERMS_TOLERANCE: f64 = 4e-15;
+/// A variable that is not zero counts among a row's terms with at least this share of its magnitude,
+/// or else a row whose variables are all rounding noise would have no tolerance at all.
 const SIZE_FLOOR: f64 = 1e-4;
 /// A row binds when its slack is less than this many times its tolerance.
 const BINDING: f64 = 100.0;
@@ -88,15 +88,15 @@ impl RowValue<'_> {
     }
 }
 
-/// The size with which each variable counts in a tolerance.
+/// The size with which each variable counts in a tolerance. A variable at zero has none, whatever
+/// big M it is multiplied by.
 pub(super) fn sizes(instance: &Instance, point: &[f64]) -> Vec<f64> {
-    let pairs = || point.iter().zip(&instance.magnitudes);
-    let extent =
-        pairs().map(|(value, magnitude)| value.abs() / magnitude).fold(0.0, f64::max).min(1.0);
-    let most = largest(&point[..instance.magnitudes.len()]);
-    pairs()
-        .map(|(value, magnitude)| value.abs() + SIZE_FLOOR * most.min(extent * magnitude))
-        .collect()
+    let (extent, most) =
+        (instance.extent(point).min(1.0), largest(&point[..instance.magnitudes.len()]));
+    let size = |(&value, magnitude): (&f64, &f64)| {
+        if value == 0.0 { 0.0 } else { value.abs().max(SIZE_FLOOR * most.min(extent * magnitude)) }
+    };
+    point.iter().zip(&instance.magnitudes).map(size).collect()
 }
 
 pub(super) fn row_values<'a>(

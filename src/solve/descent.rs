@@ -4,6 +4,7 @@ use super::search::Search;
 use super::tangent::{Model, Open, Verdict};
 use crate::engine::{Column, Owner, Program};
 use crate::error::Result;
+use crate::numeric::affine::Terms;
 use crate::numeric::parallel;
 
 /// A step is taken back when a broken row bent this many times more than its model; with less,
@@ -19,6 +20,9 @@ const STEPS_PER_DAMPING: f64 = 10.0;
 const RETREAT: f64 = 0.93;
 /// A search for feasibility is given up when a step closes less than this share of the distance.
 const STALL: f64 = 1e-3;
+
+/// Room that a loosened program gets beyond its need: well above the solver's error.
+const LOOSENING: f64 = 1e-9;
 
 /// When a descent ends.
 #[derive(Clone, Copy)]
@@ -125,6 +129,19 @@ pub(super) fn descend(
         }
     }
     Ok(safe.or(state))
+}
+
+/// The program with its models loosened just enough to have a point.
+pub(super) fn loosened(search: &mut Search, program: Program, base: &Program) -> Result<Program> {
+    let mut elastic = elastic(program.clone(), base);
+    let Some(mut optimum) = search.solve(&elastic)? else { return Ok(program) };
+    let excess = optimum.point.pop().unwrap_or_default() + LOOSENING;
+    let last = program.columns.len();
+    let take =
+        |terms: &mut Terms| terms.pop_if(|term| term.0 == last).map_or(0.0, |term| term.1 * excess);
+    elastic.cones.iter_mut().for_each(|cone| cone.head.constant += take(&mut cone.head.terms));
+    elastic.rows.iter_mut().for_each(|row| row.upper -= take(&mut row.terms));
+    Ok(Program { cones: elastic.cones, rows: elastic.rows, ..program })
 }
 
 /// The program that makes the worst excess of the models least. That excess is its last variable.

@@ -1,29 +1,23 @@
 //! The calls that users make on a problem.
 
-use std::sync::Arc;
-
 use super::check::{self, Ground};
 use super::report::Check;
-use super::search::Search;
+
 use super::settings::{Method, Settings};
 use super::solution::Solution;
 use super::tally::{self, Tally};
-use super::{adaptive, grid, joint, unbounded};
+use super::{adaptive, joint, passes};
 use crate::engine::Watch;
-use crate::error::{Error, Result, require_all_finite, require_size};
+use crate::error::{Result, require_all_finite, require_size};
 use crate::model::{ChanceId, ChanceProblem};
 use crate::reduction::{Instance, KernelRows};
-
-/// Where a relaxation is unbounded, the search stays within these many magnitudes: first the one,
-/// and then, if it ends at that edge and no ray explains it, the other.
-const HORIZONS: [f64; 2] = [1e3, 1e7];
 
 impl ChanceProblem {
     /// Finds the best plan, and checks it, with the default settings.
     ///
     /// # Errors
     ///
-    /// [`Error::Infeasible`] and [`Error::Unbounded`] are proved. [`Error::NotFound`] means only that
+    /// [`Infeasible`](crate::Error::Infeasible) and [`Unbounded`](crate::Error::Unbounded) are proved. [`NotFound`](crate::Error::NotFound) means only that
     /// the search of a problem which is not convex found no point.
     pub fn solve(&self) -> Result<Solution> {
         self.solve_with(&Settings::default())
@@ -44,24 +38,10 @@ impl ChanceProblem {
             KernelRows::require_known_laws(&self.0)?;
         }
         let wants_draws = |source: &_, chance: &_| adaptive && joint::wants_draws(source, chance);
-        let instance =
-            Arc::new(Instance::new(self.0.clone(), &settings.sampling(false), wants_draws)?);
-        let mut search =
-            Search { public: true, ..Search::new(&instance, &watch, settings.seed, HORIZONS[0]) };
-        let ending = run(&mut search, settings.method);
-        let (gap, proved) = (search.gap_to(search.bound), search.is_proved());
-        match (search.best, ending) {
-            // A checked point outranks a solver's claim that there is none, and any breakdown after it.
-            (Some(mut best), Ok(()) | Err(Error::Stopped | Error::Infeasible)) => {
-                check::measure_slacks(&instance, &mut best.check)?;
-                Ok(Solution::new(instance.clone(), best, search.bound, gap, proved, &watch))
-            }
-            (_, Err(error)) => Err(error),
-            (None, Ok(())) if watch.has_stopped() => Err(Error::Stopped),
-            (None, Ok(())) => Err(search.setback.unwrap_or_else(|| {
-                Error::not_found("no start of the search led to a point that passes the check")
-            })),
-        }
+        let instance = Instance::new(self.0.clone(), &settings.sampling(false), wants_draws)?;
+        let mut findings = passes::run(instance, settings.method, settings.seed, &watch)?;
+        check::measure_slacks(&findings.instance, &mut findings.best.check)?;
+        Ok(Solution::new(findings, &watch))
     }
 
     /// Solves once for each probability of one chance constraint or quantile objective: what safety costs.
@@ -104,32 +84,6 @@ impl ChanceProblem {
         check::measure_slacks(&instance, &mut check)?;
         Ok(check)
     }
-}
-
-fn run(search: &mut Search, method: Method) -> Result<()> {
-    for horizon in HORIZONS {
-        (search.horizon, search.escaped) = (horizon, false);
-        let ending = match method {
-            Method::Adaptive => adaptive::run(search),
-            Method::Grid { intervals } => grid::run(search, intervals),
-        };
-        search.tolerate(ending)?;
-        let at_edge = search.best.as_ref().is_none_or(|best| {
-            best.point
-                .iter()
-                .zip(&search.instance.magnitudes)
-                .any(|(value, magnitude)| value.abs() >= horizon / 4.0 * magnitude)
-        });
-        if !search.escaped || !at_edge || search.is_proved() {
-            break;
-        }
-        unbounded::settle(search)?;
-        // A second pass would spend the confidence of the same draws again.
-        if (0..search.grounds.len()).any(|index| adaptive::is_tested(search.instance, index)) {
-            break;
-        }
-    }
-    Ok(())
 }
 
 /// Checks one point, by a statistical test wherever the law alone cannot show that it holds.

@@ -1,7 +1,7 @@
 //! The paper's method, checked. The vertices are never listed: the worst one is a small program.
 
 use super::search::Search;
-use super::{adaptive, calibration, check};
+use super::{adaptive, check};
 use crate::engine::dense::{Rows, Verdict, Vertex};
 use crate::engine::{self, Outcome, Owner, Program, Row};
 use crate::error::{Error, Result};
@@ -89,10 +89,12 @@ impl Repair<'_> {
             }
             (failing, raise) = (raise, (GROWTH * raise.max(self.miss)).clamp(MIN_RAISE, MAX_RAISE));
         }
-        if raise > 0.0 {
-            calibration::bisect(raise, failing, HALVINGS, |raise| {
-                Ok(self.is_close() || !self.fails(search, raise)?)
-            })?;
+        for _ in 0..HALVINGS {
+            if raise == 0.0 || self.is_close() {
+                break;
+            }
+            let middle = f64::midpoint(failing, raise);
+            *(if self.fails(search, middle)? { &mut failing } else { &mut raise }) = middle;
         }
         Ok(())
     }

@@ -13,6 +13,7 @@ mod grid;
 mod joint;
 mod local;
 mod neighbours;
+mod passes;
 mod proof;
 mod report;
 mod restoration;

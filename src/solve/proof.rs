@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 
 use super::descent::State;
-use super::search::Search;
+use super::search::{HORIZON, Search};
 use super::tangent::Model;
 use super::{local, neighbours};
 use crate::engine::{self, Outcome, Owner, Program, Row, Session};
@@ -131,7 +131,7 @@ fn tighten(
                     Outcome::Unbounded => search.escaped = true,
                 }
             }
-            if search.is_proved() || radius.is_some_and(|radius| radius >= search.horizon) {
+            if search.is_proved() || radius.is_some_and(|radius| radius >= HORIZON) {
                 break;
             }
             let wider = BOX

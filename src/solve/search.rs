@@ -14,6 +14,9 @@ const MAX_ROUNDS: usize = 20_000;
 /// A point must gain this share of the tolerance to be worth checking.
 const MIN_GAIN: f64 = 1e-3;
 
+/// A program that is unbounded is solved within this many magnitudes instead.
+pub(super) const HORIZON: f64 = 1e4;
+
 /// A point that passed the check.
 #[derive(Clone)]
 pub(super) struct Candidate {
@@ -30,10 +33,10 @@ pub(super) struct Search<'a> {
     pub(super) instance: &'a Instance,
     pub(super) watch: &'a Watch,
     pub(super) seed: u64,
-    /// A program that is unbounded is solved within this many magnitudes instead.
-    pub(super) horizon: f64,
-    /// Whether that has happened.
+    /// Whether a program was unbounded, and solved within the horizon instead.
     pub(super) escaped: bool,
+    /// Whether the method can prove its answer.
+    pub(super) is_convex: bool,
     pub(super) grounds: Vec<Ground>,
     pub(super) best: Option<Candidate>,
     /// No feasible point costs less.
@@ -45,7 +48,7 @@ pub(super) struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub(super) fn new(instance: &'a Instance, watch: &'a Watch, seed: u64, horizon: f64) -> Self {
+    pub(super) fn new(instance: &'a Instance, watch: &'a Watch, seed: u64) -> Self {
         let bound = if instance.definition.objective.function.terms.is_empty() {
             0.0
         } else {
@@ -56,8 +59,8 @@ impl<'a> Search<'a> {
             instance,
             watch,
             seed,
-            horizon,
             escaped: false,
+            is_convex: false,
             grounds,
             best: None,
             bound,
@@ -71,7 +74,7 @@ impl<'a> Search<'a> {
         match engine::solve(program, self.watch)? {
             Outcome::Unbounded => {
                 self.escaped = true;
-                within_horizon(engine::solve(&program.boxed(self.horizon), self.watch)?)
+                within_horizon(engine::solve(&program.boxed(HORIZON), self.watch)?)
             }
             Outcome::Solved(optimum) => Ok(Some(optimum)),
             Outcome::Infeasible => Ok(None),
@@ -96,7 +99,7 @@ impl<'a> Search<'a> {
                 Outcome::Unbounded if boxed => break,
                 Outcome::Unbounded => {
                     (self.escaped, boxed) = (true, true);
-                    session = Session::new(session.program().boxed(self.horizon));
+                    session = Session::new(session.program().boxed(HORIZON));
                     continue;
                 }
             };

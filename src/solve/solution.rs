@@ -4,6 +4,7 @@ use std::ops::Index;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::passes::Findings;
 use super::report::{ChanceReport, ConstraintReport, Handle};
 use super::search::Candidate;
 use crate::engine::Watch;
@@ -38,17 +39,10 @@ pub struct Solution {
 }
 
 impl Solution {
-    pub(super) fn new(
-        instance: Arc<Instance>,
-        best: Candidate,
-        bound: f64,
-        gap: f64,
-        proved: bool,
-        watch: &Watch,
-    ) -> Self {
+    pub(super) fn new(Findings { instance, best, bound, gap }: Findings, watch: &Watch) -> Self {
         let progress = watch.progress();
         Self {
-            status: if proved { Status::Optimal } else { Status::Feasible },
+            status: if gap <= watch.tolerance { Status::Optimal } else { Status::Feasible },
             bound: bound
                 .is_finite()
                 .then(|| (instance.definition.objective.value_of(bound.min(best.cost)), gap)),

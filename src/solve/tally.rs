@@ -103,9 +103,14 @@ fn count_block(
     let mut excesses = vec![0.0; corners.len() * rows];
     for draw in draws.chunks_exact(dimension) {
         let mut always = true;
-        for (excess, value) in excesses.iter_mut().zip(corners.iter().flatten()) {
-            *excess = value.apply(draw) - value.draw_limit();
-            always &= *excess <= 0.0;
+        for (row, first) in corners[0].iter().enumerate() {
+            let fixed = first.row.slope.columns.is_empty().then(|| first.apply(draw));
+            for (corner, values) in corners.iter().enumerate() {
+                let excess =
+                    fixed.unwrap_or_else(|| values[row].apply(draw)) - values[row].draw_limit();
+                excesses[corner * rows + row] = excess;
+                always &= excess <= 0.0;
+            }
         }
         if always {
             changes[0] += 1;

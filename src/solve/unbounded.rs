@@ -28,13 +28,7 @@ pub(super) fn settle(search: &Search) -> Result<()> {
     };
     let objective = &instance.definition.objective;
     let gain = -objective.sense.sign() * affine::evaluate(&objective.function.terms, &ray);
-    let extent = |point: &[f64]| {
-        point
-            .iter()
-            .zip(&instance.magnitudes)
-            .map(|(value, magnitude)| value.abs() / magnitude)
-            .fold(0.0, f64::max)
-    };
+    let extent = |point: &[f64]| instance.extent(point);
     if extent(&ray) < 0.5 || gain <= MIN_GAIN * affine::size(&objective.function.terms, &ray) {
         return Ok(());
     }
@@ -54,7 +48,7 @@ pub(super) fn settle(search: &Search) -> Result<()> {
 
 fn best_point(search: &Search, definition: Definition) -> Result<Option<Vec<f64>>> {
     let instance = search.instance.derive(definition);
-    let mut inner = Search::new(&instance, search.watch, search.seed, search.horizon);
+    let mut inner = Search::new(&instance, search.watch, search.seed);
     let ending = adaptive::run(&mut inner);
     inner.tolerate(ending)?;
     Ok(inner.best.map(|best| best.check.point))
