@@ -15,6 +15,8 @@ const OUTLIER: f64 = 5.0;
 /// Fits in which outliers are weighed again, and the least weight that one keeps.
 const PASSES: usize = 3;
 const MIN_WEIGHT: f64 = 1e-6;
+/// An outlier that is too small is most often rounding residue, and counts this much against a fit.
+const STRAY: f64 = 0.25;
 /// The fit from the user's units is preferred unless its loss is this many times the other's.
 const PREFERENCE: f64 = 1.25;
 /// Conjugate gradients end when even a weak entry is fitted to this, in logarithms.
@@ -167,9 +169,12 @@ impl Scaling {
 
     /// An outlier costs the same however far off it is.
     fn loss(&self, logarithms: &[f64]) -> f64 {
+        let side = |entry: &Entry| {
+            if entry.sum(logarithms) + entry.logarithm < -OUTLIER { STRAY } else { 1.0 }
+        };
         self.entries
             .iter()
-            .map(|entry| entry.weight * entry.miss(logarithms).min(1.0).powi(2))
+            .map(|entry| entry.weight * side(entry) * entry.miss(logarithms).min(1.0).powi(2))
             .sum()
     }
 

@@ -213,11 +213,10 @@ fn fit(search: &mut Search, base: &Program, views: &[Open]) -> Result<Option<Sta
         }
     };
     let mut best: Option<State> = None;
-    // Rows whose direction is fixed have one optimum.
-    let turns = views
-        .iter()
-        .flat_map(|view| &search.instance.chance(view.chance).0.rows)
-        .any(|row| !row.slope.columns.is_empty());
+    let turns = local::any_turns(
+        search.instance,
+        &views.iter().map(|view| view.chance).collect::<Vec<_>>(),
+    );
     for number in 0..if turns { FIT_STARTS } else { 1 } {
         let models = local::start(
             search.instance,

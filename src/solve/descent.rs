@@ -2,9 +2,9 @@
 
 use super::search::Search;
 use super::tangent::{Model, Open, Verdict};
-use crate::engine::{Column, Owner, Program};
+use crate::engine::{Column, Owner, Program, Row};
 use crate::error::Result;
-use crate::numeric::affine::Terms;
+use crate::numeric::affine::{Affine, Terms};
 use crate::numeric::parallel;
 
 /// A step is taken back when a broken row bent this many times more than its model; with less,
@@ -21,6 +21,8 @@ const RETREAT: f64 = 0.93;
 /// A search for feasibility is given up when a step closes less than this share of the distance.
 const STALL: f64 = 1e-3;
 
+/// In that search, the weight of all the rows' own excesses beside the worst.
+const OTHER_EXCESSES: f64 = 0.02;
 /// Room that a loosened program gets beyond its need: well above the solver's error.
 const LOOSENING: f64 = 1e-9;
 
@@ -131,37 +133,53 @@ pub(super) fn descend(
     Ok(safe.or(state))
 }
 
-/// The program with its models loosened just enough to have a point.
+/// The program with each of its models loosened just enough for there to be a point.
 pub(super) fn loosened(search: &mut Search, program: Program, base: &Program) -> Result<Program> {
     let mut elastic = elastic(program.clone(), base);
-    let Some(mut optimum) = search.solve(&elastic)? else { return Ok(program) };
-    let excess = optimum.point.pop().unwrap_or_default() + LOOSENING;
-    let last = program.columns.len();
-    let take =
-        |terms: &mut Terms| terms.pop_if(|term| term.0 == last).map_or(0.0, |term| term.1 * excess);
+    let Some(optimum) = search.solve(&elastic)? else { return Ok(program) };
+    let first = program.columns.len();
+    let take = |terms: &mut Terms| {
+        terms
+            .pop_if(|term| term.0 >= first)
+            .map_or(0.0, |term| term.1 * (optimum.point[term.0] + LOOSENING))
+    };
+    elastic.rows.truncate(program.rows.len());
     elastic.cones.iter_mut().for_each(|cone| cone.head.constant += take(&mut cone.head.terms));
     elastic.rows.iter_mut().for_each(|row| row.upper -= take(&mut row.terms));
     Ok(Program { cones: elastic.cones, rows: elastic.rows, ..program })
 }
 
-/// The program that makes the worst excess of the models least. That excess is its last variable.
+/// The program that makes the worst excess of the models least, and after it the others. That
+/// worst excess is its last variable.
 fn elastic(program: Program, base: &Program) -> Program {
     let mut program = program.without_cost();
-    let excess = program.add_column(Column {
-        cost: 1.0,
-        ..Column::auxiliary(-NEARLY_FEASIBLE, f64::INFINITY, 1.0)
-    });
+    let first = program.columns.len();
+    let excess =
+        |cost: f64| Column { cost, ..Column::auxiliary(-NEARLY_FEASIBLE, f64::INFINITY, 1.0) };
+    let own = excess(
+        OTHER_EXCESSES
+            / (program.cones.len() + program.rows.len() - base.cones.len() - base.rows.len())
+                as f64,
+    );
     let unit = |reach: f64, constant: f64| reach.max(constant.abs()).max(f64::MIN_POSITIVE);
     for index in base.cones.len()..program.cones.len() {
         let cone = &program.cones[index];
         if cone.owner != Owner::Auxiliary {
             let unit = unit(program.cone_reach(cone), cone.head.constant);
-            program.cones[index].head.terms.push((excess, -unit));
+            let column = program.add_column(own);
+            program.cones[index].head.terms.push((column, -unit));
         }
     }
     for index in base.rows.len()..program.rows.len() {
         let unit = unit(program.reach(&program.rows[index].terms), program.rows[index].upper);
-        program.rows[index].terms.push((excess, -unit));
+        let column = program.add_column(own);
+        program.rows[index].terms.push((column, -unit));
     }
+    let worst = program.add_column(excess(1.0));
+    let below_worst =
+        |column: usize| Affine { terms: vec![(column, 1.0), (worst, -1.0)], constant: 0.0 };
+    program.rows.extend(
+        (first..worst).map(|column| Row::at_most_zero(below_worst(column), Owner::Auxiliary)),
+    );
     program
 }

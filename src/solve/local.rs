@@ -25,8 +25,9 @@ const COSTLY_STARTS: usize = 6;
 /// Starts are as many as fit into this many coefficients, or numbers of a sample.
 const START_COEFFICIENTS: usize = 600;
 const START_NUMBERS: usize = 40_000;
-/// A descent on exact quantiles; the first look at a start; one on a sample; one with integers.
-pub(super) const PRECISE: Effort = Effort { steps: 80, precision: 1e-9 };
+/// A descent on exact quantiles; one with a joint constraint; the first look at a start; one on a sample; one with integers.
+const PRECISE: Effort = Effort { steps: 80, precision: 1e-9 };
+const JOINT: Effort = Effort { steps: 40, precision: 1e-8 };
 const ROUGH: Effort = Effort { steps: 12, precision: 1e-4 };
 const SMOOTHED: Effort = Effort { steps: 6, precision: 1e-4 };
 const INTEGER: Effort = Effort { steps: 15, precision: 1e-7 };
@@ -60,6 +61,10 @@ pub(super) fn affordable_starts(instance: &Instance, base: &Program, open: &[usi
         }
         counted |= matches!(source.law.0, LawKind::Scenarios(_));
     }
+    // Rows whose direction is fixed look the same from every start.
+    if !counted && !base.has_integers() && !any_turns(instance, open) {
+        return 1;
+    }
     let starts = (START_COEFFICIENTS / coefficients.max(1)).clamp(RADII.len(), MAX_STARTS);
     let starts = if counted { starts.min(START_NUMBERS / numbers.max(1) + 1) } else { starts };
     let is_joint = |&index: &usize| instance.chance(index).0.rows.len() > 1;
@@ -68,6 +73,14 @@ pub(super) fn affordable_starts(instance: &Instance, base: &Program, open: &[usi
     } else {
         starts
     }
+}
+
+/// Whether the direction of any row of these constraints depends on the variables.
+pub(super) fn any_turns(instance: &Instance, chances: &[usize]) -> bool {
+    chances
+        .iter()
+        .flat_map(|&index| &instance.chance(index).0.rows)
+        .any(|row| !row.slope.columns.is_empty())
 }
 
 /// The first models of the start with this number.
@@ -222,7 +235,15 @@ pub(super) fn finish(
     if state.is_nearly_feasible() && (search.best.is_none() || base.has_integers()) {
         search.offer(base, &open, &state.point)?;
     }
-    match descend(search, &continuous, views, state.models, &state.point, PRECISE)? {
+    let is_joint = open.iter().any(|&index| search.instance.chance(index).0.rows.len() > 1);
+    match descend(
+        search,
+        &continuous,
+        views,
+        state.models,
+        &state.point,
+        if is_joint { JOINT } else { PRECISE },
+    )? {
         Some(state) if state.is_nearly_feasible() => search.offer(base, &open, &state.point),
         _ => Ok(()),
     }

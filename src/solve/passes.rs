@@ -54,15 +54,21 @@ pub(super) fn run(
             (Some(found), None | Some(Error::Stopped | Error::Infeasible)) => {
                 let extent = instance.extent(&found.point);
                 let misjudged = extent > MISJUDGED || (extent > 0.0 && extent < MISJUDGED.recip());
-                if !may_repeat || !(misjudged || (should_close && (gained || extent == 0.0))) {
-                    return Ok(Findings {
-                        instance: Arc::new(instance),
-                        best: found.clone(),
-                        bound,
-                        gap,
-                    });
+                let next = match misjudged || (should_close && (gained || extent == 0.0)) {
+                    true => Some(instance.refitted(&found.point)),
+                    false => instance.with_other_magnitudes().filter(|_| should_close),
+                };
+                match next.filter(|_| may_repeat) {
+                    Some(next) => instance = next,
+                    None => {
+                        return Ok(Findings {
+                            instance: Arc::new(instance),
+                            best: found.clone(),
+                            bound,
+                            gap,
+                        });
+                    }
                 }
-                instance = instance.refitted(&found.point);
             }
             (None, error @ (None | Some(Error::Infeasible))) => {
                 let fallback = || {

@@ -102,3 +102,36 @@ fn observations_are_tested_together() {
         .product();
     assert!((0.9..0.92).contains(&truth), "{truth}");
 }
+
+#[test]
+fn observations_find_a_safe_plan_when_rows_cannot_all_be_widened() {
+    for seed in 0..12 {
+        let observe =
+            |rows: Scenarios| Observations::new(rows.rows().collect::<Vec<_>>(), 0.95).unwrap();
+        // Full stocks always do, and can rise no further.
+        let mut model = ChanceProblem::builder();
+        let (stock, demand) = (
+            model.variables("stock", 3, 0.0..=1.0),
+            model.random(observe(Scenarios::draw(&uniforms(0.0, 1.0, 3), 500, seed).unwrap())),
+        );
+        model.minimize(stock.sum());
+        model.chance(
+            Event::all(stock.iter().zip(&demand).map(|(stock, demand)| stock.geq(demand)))
+                .probability_at_least(0.95),
+        );
+        assert!(model.build().unwrap().solve().is_ok(), "stocks, seed {seed}");
+
+        // A band of fixed width holds 0.91 at its best.
+        let mut model = ChanceProblem::builder();
+        let (shift, noise) = (
+            model.variable("shift", ..),
+            model.random(observe(
+                Scenarios::draw(&Normal::standard(1).unwrap(), 3_000, seed).unwrap(),
+            )),
+        );
+        model.maximize(shift);
+        model.chance((shift + noise[0]).between(-1.7, 1.7).probability_at_least(0.8));
+        // Under the true law the best shift is 0.838.
+        assert_close(model.build().unwrap().solve().unwrap().objective(), 0.77, 0.13);
+    }
+}

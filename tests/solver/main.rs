@@ -11,6 +11,7 @@ mod grid;
 mod integers;
 mod joint;
 mod own_law;
+mod scaling;
 mod sensitivity;
 mod working_sets;
 
