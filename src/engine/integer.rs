@@ -11,7 +11,7 @@ const WORK_LIMIT: u64 = 150_000_000;
 /// A node costs this much however small its program.
 const MIN_NODE_WORK: u64 = 100;
 /// Few integers without bounds can branch for ever, so n of them get at most 2ⁿ times this many nodes.
-const NODES_PER_ORTHANT: u64 = 2_000;
+const NODES_PER_ORTHANT: u64 = 1_000;
 /// Past the limit, each program still gets this many nodes to find a point.
 const LAST_NODES: u64 = 200;
 /// Rounds of cuts at integer points.
@@ -54,7 +54,10 @@ pub(super) fn solve(program: &Program, watch: &Watch) -> Result<Outcome> {
         ending => return Ok(ending),
     };
     simplex::require_integers_in_range(program, &root.point)?;
-    let mut master = Program { cones: Vec::new(), ..program.clone() };
+    let mut master = Program {
+        cones: Vec::new(),
+        ..program.with_yielding_equations().unwrap_or_else(|| program.clone())
+    };
     let cones = program.cones.iter().map(|cone| Lifted::new(cone, &mut master)).collect();
     let mut hint = program.hint.clone();
     program.clamp(&mut hint);

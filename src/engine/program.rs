@@ -7,6 +7,8 @@ use crate::numeric::metric::Metric;
 
 /// An objective near zero is measured against this share of its terms instead.
 const OBJECTIVE_FLOOR: f64 = 1e-3;
+/// An equation yields by this share of its terms: far above rounding, and far below the check.
+const GIVE: f64 = 1e-11;
 
 /// Minimise a linear cost over bounds, linear rows and second-order cones.
 #[derive(Clone, Debug, Default)]
@@ -188,6 +190,24 @@ impl Program {
         self.columns.iter().any(|column| column.integer && column.lower < column.upper)
     }
 
+    /// The program with a little give in its equations, if there are several that rounding may have touched.
+    pub(crate) fn with_yielding_equations(&self) -> Option<Self> {
+        let is_inexact = |row: &Row| {
+            row.lower == row.upper && row.terms.iter().any(|term| term.1.fract() != 0.0)
+        };
+        if self.rows.iter().filter(|row| row.lower == row.upper).count() < 2
+            || !self.rows.iter().any(is_inexact)
+        {
+            return None;
+        }
+        let mut program = self.clone();
+        for row in program.rows.iter_mut().filter(|row| is_inexact(row)) {
+            let give = GIVE * self.reach(&row.terms);
+            (row.lower, row.upper) = (row.lower - give, row.upper + give);
+        }
+        Some(program)
+    }
+
     /// The program that only asks for a feasible point.
     pub(crate) fn without_cost(mut self) -> Self {
         self.columns.iter_mut().for_each(|column| column.cost = 0.0);
@@ -241,19 +261,19 @@ impl Program {
 
     /// The worst excess of a row or cone, relative to its terms at `point` and at their expected sizes.
     pub(crate) fn violation(&self, point: &[f64]) -> f64 {
-        let relative = |excess: f64, terms: &Terms, reach: f64| match excess {
+        let relative = |excess: f64, terms: &Terms, reach: &dyn Fn() -> f64| match excess {
             _ if excess <= 0.0 => 0.0,
             _ if excess.is_nan() => f64::INFINITY,
-            _ => excess / (affine::size(terms, point) + reach),
+            _ => excess / (affine::size(terms, point) + reach()),
         };
         let rows = self
             .rows
             .iter()
-            .map(|row| relative(row.excess(point), &row.terms, self.reach(&row.terms)));
+            .map(|row| relative(row.excess(point), &row.terms, &|| self.reach(&row.terms)));
         let cones = self
             .cones
             .iter()
-            .map(|cone| relative(cone.excess(point), &cone.head.terms, self.cone_reach(cone)));
+            .map(|cone| relative(cone.excess(point), &cone.head.terms, &|| self.cone_reach(cone)));
         rows.chain(cones).fold(0.0, f64::max)
     }
 

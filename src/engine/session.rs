@@ -1,6 +1,6 @@
 //! Chooses the engine for a program, and falls back on another when it fails.
 
-use super::simplex::{self, FEASIBILITY, Tableau};
+use super::simplex::{self, Answer, FEASIBILITY, Tableau};
 use super::{Outcome, Program, Row, Watch, integer, working_set};
 use crate::error::{Error, Result};
 
@@ -54,7 +54,7 @@ fn solve_cold(program: &Program, watch: &Watch) -> Result<(Outcome, Option<Table
         match watch.engine {
             Engine::Microlp => {
                 for feasibility in FEASIBILITY {
-                    match simplex::solve(program, feasibility, None, watch) {
+                    match solve_twice(program, feasibility, watch) {
                         // At the tight tolerance, rounding in the data can look like a proof.
                         Ok(answer)
                             if matches!(answer.outcome, Outcome::Infeasible)
@@ -77,6 +77,24 @@ fn solve_cold(program: &Program, watch: &Watch) -> Result<(Outcome, Option<Table
         }
     }
     Ok((working_set::solve(program, watch)?, None))
+}
+
+/// microlp takes equations that repeat each other up to rounding for independent ones, and stops
+/// where they cross. So the answer with some give in them is taken if it is really better.
+fn solve_twice(program: &Program, feasibility: f64, watch: &Watch) -> Result<Answer> {
+    let exact = simplex::solve(program, feasibility, None, watch)?;
+    let (Outcome::Solved(optimum), Some(yielding)) =
+        (&exact.outcome, program.with_yielding_equations())
+    else {
+        return Ok(exact);
+    };
+    let other = simplex::solve(&yielding, feasibility, None, watch)?;
+    let ceiling = optimum.bound - watch.tolerance * program.cost_unit(&optimum.point) / 10.0;
+    Ok(match &other.outcome {
+        Outcome::Solved(better) if better.bound < ceiling => other,
+        Outcome::Unbounded => other,
+        _ => exact,
+    })
 }
 
 fn is_sound(program: &Program, outcome: &Outcome) -> bool {

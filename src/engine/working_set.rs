@@ -175,8 +175,10 @@ fn first_frame(program: &Program, whole: &Frame, resting: &[usize]) -> Frame {
 /// Activates the cones that `point` breaks most, and says whether there were any.
 fn add_cones(program: &Program, frame: &mut Frame, point: &[f64], most: usize) -> bool {
     let idle = program.cones.iter().enumerate().filter(|(index, _)| !frame.cones[*index]);
-    let excesses = idle.map(|(index, cone)| {
-        (index, cone.excess(point) / program.cone_reach(cone).max(cone.head.constant.abs()))
+    let outside =
+        idle.map(|(index, cone)| (index, cone, cone.excess(point))).filter(|entry| entry.2 > 0.0);
+    let excesses = outside.map(|(index, cone, excess)| {
+        (index, excess / program.cone_reach(cone).max(cone.head.constant.abs()))
     });
     let mut broken: Vec<(usize, f64)> = excesses.filter(|entry| entry.1 > NOISE / 10.0).collect();
     broken.sort_by(|a, b| b.1.total_cmp(&a.1));

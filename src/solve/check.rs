@@ -329,17 +329,18 @@ fn count(report: &mut ChanceReport, scenarios: &Scenarios, values: &[RowValue]) 
 
 /// Fills in the slacks on scenarios, which cost more than the check and only a report needs.
 pub(super) fn measure_slacks(instance: &Instance, check: &mut Check) -> Result<()> {
-    for (index, report) in check
-        .chances
-        .iter_mut()
-        .enumerate()
-        .filter(|(_, report)| matches!(report.evidence, Evidence::Scenarios { .. }))
-    {
-        let (chance, source) = instance.chance(index);
-        for row in &chance.rows {
-            let quantile = source.quantile(row, &row.slope.at(&check.point), chance.probability)?;
-            report.slack = report.slack.min(-row.offset.at(&check.point) - quantile);
-        }
+    let counted: Vec<usize> = (0..check.chances.len())
+        .filter(|&index| matches!(check.chances[index].evidence, Evidence::Scenarios { .. }))
+        .collect();
+    let slacks = parallel::map(counted.len(), |place| {
+        let (chance, source) = instance.chance(counted[place]);
+        chance.rows.iter().try_fold(f64::INFINITY, |least, row| {
+            let quantile = source.quantile(row, &row.slope.at(&check.point), chance.probability);
+            quantile.map(|quantile| least.min(-row.offset.at(&check.point) - quantile))
+        })
+    });
+    for (index, slack) in counted.into_iter().zip(slacks) {
+        check.chances[index].slack = slack?;
     }
     Ok(())
 }

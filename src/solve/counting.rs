@@ -3,9 +3,10 @@
 use super::check::RowValue;
 use crate::distribution::Scenarios;
 use crate::numeric::parallel;
+use crate::oracle::empirical;
 
-/// Numbers per block: enough to be worth a thread.
-const BLOCK_NUMBERS: usize = 1 << 17;
+/// Numbers per block: its sums stay in the cache.
+const BLOCK_NUMBERS: usize = 1 << 14;
 
 /// The share of the scenarios that hold with each of some allowances.
 pub(super) struct Shares<const ALLOWANCES: usize> {
@@ -27,13 +28,22 @@ pub(super) fn shares<const ALLOWANCES: usize>(
         let range = block * length..scenarios.len().min((block + 1) * length);
         let draws = &scenarios.as_flat()[range.start * dimension..range.end * dimension];
         let weights = scenarios.weights().map(|weights| &weights[range.clone()]);
-        let mut worst = vec![0u8; range.len()];
+        let (mut worst, mut sums) = (vec![0u8; range.len()], vec![0.0; range.len()]);
         let mut totals = Vec::with_capacity(values.len() + 1);
         for (value, limits) in values.iter().zip(&limits) {
-            let exceeded =
-                |sum: f64| limits.iter().map(|&limit| u8::from(sum > limit || sum.is_nan())).sum();
-            let own: Vec<u8> =
-                draws.chunks_exact(dimension).map(|draw| exceeded(value.apply(draw))).collect();
+            if value.direction.len() == dimension {
+                empirical::project_rows(draws, &value.direction, &mut sums);
+            } else {
+                sums.iter_mut()
+                    .zip(draws.chunks_exact(dimension))
+                    .for_each(|(sum, draw)| *sum = value.apply(draw));
+            }
+            let mut own = vec![ALLOWANCES as u8; sums.len()];
+            for &limit in limits {
+                own.iter_mut()
+                    .zip(&sums)
+                    .for_each(|(exceeded, &sum)| *exceeded -= u8::from(sum <= limit));
+            }
             worst.iter_mut().zip(&own).for_each(|(worst, &own)| *worst = own.max(*worst));
             totals.push(weigh::<ALLOWANCES>(&own, weights));
         }

@@ -10,6 +10,7 @@ use crate::error::{Error, Result};
 use crate::reduction::Instance;
 
 const MAX_PASSES: usize = 6;
+const NO_POINT: &str = "no start of the search led to a point that passes the check";
 /// A point whose largest variable is this many times above or below its magnitude was solved in the wrong units.
 const MISJUDGED: f64 = 200.0;
 
@@ -30,63 +31,63 @@ pub(super) fn run(
     // A second pass would spend the confidence of the same draws again.
     let is_tested =
         (0..instance.definition.chances.len()).any(|index| adaptive::is_tested(&instance, index));
-    let (mut best, mut first_error): (Option<Candidate>, Option<Error>) = (None, None);
-    let mut passes_left = if is_tested { 1 } else { MAX_PASSES };
-    loop {
-        passes_left -= 1;
+    let passes = if is_tested { 1 } else { MAX_PASSES };
+    let (mut best, mut failure): (Option<Candidate>, Option<Error>) = (None, None);
+    let mut bounds = Vec::new();
+    for pass in 1..=passes {
         let mut search =
             Search { public: true, best: best.clone(), ..Search::new(&instance, watch, seed) };
-        let ending = once(&mut search, method);
-        let gained = best.as_ref().is_none_or(|best| {
-            search.ceiling() < best.cost - 2.0 * watch.tolerance * best.base.cost_unit(&best.point)
-        });
-        let (bound, gap, should_close) = (
-            search.bound,
-            search.gap_to(search.bound),
-            search.is_convex && !search.is_proved() && !engine::is_exhausted(watch),
-        );
-        let error = ending.err().or(watch.has_stopped().then_some(Error::Stopped));
-        let setback = search.setback;
-        best = search.best;
-        let may_repeat = passes_left > 0 && !watch.has_stopped();
-        match (&best, error) {
+        match once(&mut search, method) {
             // A checked point outranks a solver's claim that there is none.
-            (Some(found), None | Some(Error::Stopped | Error::Infeasible)) => {
-                let extent = instance.extent(&found.point);
-                let misjudged = extent > MISJUDGED || (extent > 0.0 && extent < MISJUDGED.recip());
-                let next = match misjudged || (should_close && (gained || extent == 0.0)) {
-                    true => Some(instance.refitted(&found.point)),
-                    false => instance.with_other_magnitudes().filter(|_| should_close),
-                };
-                match next.filter(|_| may_repeat) {
-                    Some(next) => instance = next,
-                    None => {
-                        return Ok(Findings {
-                            instance: Arc::new(instance),
-                            best: found.clone(),
-                            bound,
-                            gap,
-                        });
-                    }
-                }
+            Err(error @ (Error::Stopped | Error::Infeasible)) => failure = failure.or(Some(error)),
+            Err(error) => return Err(error),
+            Ok(()) => {
+                failure = failure.or(search.setback.take()).or(Some(Error::not_found(NO_POINT)))
             }
-            (None, error @ (None | Some(Error::Infeasible))) => {
-                let fallback = || {
-                    setback.unwrap_or_else(|| {
-                        Error::not_found(
-                            "no start of the search led to a point that passes the check",
-                        )
-                    })
-                };
-                let error = first_error.take().unwrap_or_else(|| error.unwrap_or_else(fallback));
-                match instance.with_other_magnitudes().filter(|_| may_repeat) {
-                    Some(other) => (instance, first_error) = (other, Some(error)),
-                    None => return Err(error),
-                }
+        }
+        let extent = search.best.as_ref().map(|best| instance.extent(&best.point));
+        let misjudged = extent.is_some_and(|extent| {
+            extent > MISJUDGED || (extent > 0.0 && extent < MISJUDGED.recip())
+        });
+        let gained = best.zip(search.best.as_ref()).is_none_or(|(old, new)| {
+            new.cost < old.cost - watch.tolerance * new.base.cost_unit(&new.point)
+        });
+        let is_open = search.is_convex && !search.is_proved() && !engine::is_exhausted(watch);
+        let is_last = pass == passes || watch.has_stopped();
+        if !misjudged || is_last {
+            bounds.push(search.bound);
+        }
+        best = search.best;
+        let next = match &best {
+            Some(best)
+                if (misjudged && (gained || bounds.is_empty()))
+                    || (is_open && (gained || extent == Some(0.0))) =>
+            {
+                Some(instance.refitted(&best.point))
             }
-            (_, Some(error)) => return Err(error),
+            // Where the coefficients allow two readings, a proof in one may be blind to the other.
+            _ => instance.with_other_magnitudes(),
+        };
+        match next {
+            Some(next) if !is_last => instance = next,
+            _ => break,
         }
     }
+    let Some(best) = best else {
+        return Err(failure.filter(|_| !watch.has_stopped()).unwrap_or(Error::Stopped));
+    };
+    // A bound that a checked point beats came from units in which the engine could not see.
+    let unit = best.base.cost_unit(&best.point);
+    let bound = bounds
+        .into_iter()
+        .filter(|bound| *bound <= best.cost + watch.tolerance * unit)
+        .fold(f64::NEG_INFINITY, f64::max);
+    Ok(Findings {
+        instance: Arc::new(instance),
+        gap: (best.cost - bound).max(0.0) / unit,
+        best,
+        bound,
+    })
 }
 
 fn once(search: &mut Search, method: Method) -> Result<()> {
@@ -95,9 +96,11 @@ fn once(search: &mut Search, method: Method) -> Result<()> {
         Method::Grid { intervals } => grid::run(search, intervals),
     };
     search.tolerate(ending)?;
-    let at_edge =
-        search.best.as_ref().is_none_or(|best| search.instance.extent(&best.point) > MISJUDGED);
-    if search.escaped && at_edge && !search.is_proved() {
+    if search
+        .best
+        .as_ref()
+        .map_or(search.escaped, |best| search.instance.extent(&best.point) > MISJUDGED)
+    {
         let attempt = unbounded::settle(search);
         search.tolerate(attempt)?;
     }

@@ -168,7 +168,9 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn is_proved(&self) -> bool {
-        self.gap_to(self.bound) <= self.watch.tolerance
+        let is_refuted =
+            self.best.as_ref().is_some_and(|best| self.bound > 2.0 * best.cost - self.ceiling());
+        self.gap_to(self.bound) <= self.watch.tolerance && !is_refuted
     }
 
     /// Lets one attempt among several fail for numerical reasons.

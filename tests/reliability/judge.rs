@@ -188,7 +188,8 @@ pub fn verdict(case: &Case, ending: &Ending, seed: u64) -> Result<(), String> {
         Err(Error::Unbounded) => {
             let mut capped = case.clone();
             capped.variables.iter_mut().for_each(|range| range.integer = false);
-            capped.rows.push((case.gains.clone(), 1e5, 1e6));
+            capped.rows.push((case.gains.clone(), 1e5, f64::INFINITY));
+            capped.gains.fill(0.0);
             match capped.solve(&Units::plain(case), &crate::settings()) {
                 Ok(answer) => Judge { case: &capped, draws: OnceCell::new() }.check(&answer),
                 Err(Error::Infeasible) => {

@@ -74,3 +74,25 @@ fn a_big_m_at_zero_lets_nothing_through() {
         assert_close(problem.solve().unwrap().objective(), 100.5 + 0.05 * Z_95, 1e-6);
     }
 }
+
+#[test]
+fn an_equation_repeated_in_other_units_cuts_nothing_off() {
+    for seed in 0..300 {
+        let (mut generator, mut model) = (generator(seed), ChanceProblem::builder());
+        let weights: [f64; 3] = std::array::from_fn(|_| generator.random_range(0.1..3.0));
+        let (u, spare) = (model.variables("u", 2, 0.0..), model.variable("spare", 0.0..=50.0));
+        model.maximize(u[0]);
+        for factor in [1.0, generator.random_range(0.1..9.0), generator.random_range(0.1..9.0)] {
+            model.constraint(
+                (factor * (weights[0] * u[0] + weights[1] * u[1] - weights[2] * spare))
+                    .equals(factor),
+            );
+        }
+        assert_close(
+            model.build().unwrap().solve().unwrap().objective() * weights[0]
+                / (1.0 + 50.0 * weights[2]),
+            1.0,
+            1e-6,
+        );
+    }
+}

@@ -9,5 +9,5 @@ mod subsample;
 mod support;
 mod sweep;
 
-pub(crate) use projection::project;
+pub(crate) use projection::{project, project_rows};
 pub(crate) use selection::{quantile_of, reaches};

@@ -86,3 +86,8 @@ fn sparse_dot(row: &[f64], groups: &[(usize, [f64; LANES])], direction: &[f64]) 
     let last_terms = rest.iter().zip(direction.as_chunks::<LANES>().1).map(|(x, c)| x * c);
     last_terms.fold((sums[0] + sums[2]) + (sums[1] + sums[3]), |total, term| total + term)
 }
+
+/// Writes c'ξ for each of some `rows`, laid end to end.
+pub(crate) fn project_rows(rows: &[f64], direction: &[f64], values: &mut [f64]) {
+    Projector::new(direction).apply(rows, values);
+}
