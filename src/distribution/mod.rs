@@ -8,8 +8,10 @@ mod sample;
 pub use generator::Generator;
 pub(crate) use generator::{Draw, stream};
 pub use matrix::IntoMatrix;
-pub use parametric::*;
-pub use sample::*;
+pub(crate) use parametric::{Family, Part, Standard, Transform};
+pub use parametric::{Independent, IntoVector, Marginal, Mixture, Normal, Student};
+pub(crate) use sample::{Cells, Total, draw_block, draw_scenarios};
+pub use sample::{Observations, Scenarios, Simulator};
 
 /// The most components that a random vector may have.
 pub(crate) const MAX_DIMENSION: usize = 1_000_000;

@@ -14,7 +14,7 @@ pub struct ChanceProblem(pub(crate) Arc<Definition>);
 
 /// Which way the objective is optimised.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[allow(clippy::exhaustive_enums, reason = "there is no third way")]
+#[non_exhaustive]
 pub enum Sense {
     /// Less is better.
     Minimize,

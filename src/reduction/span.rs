@@ -2,7 +2,7 @@
 
 use super::Source;
 use crate::engine::Program;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::grid::NormalGrid;
 use crate::model::ChanceRow;
 use crate::numeric::metric::Metric;
@@ -11,6 +11,8 @@ use crate::oracle::QuantileOracle;
 
 /// A direction with less than this share of its terms' spread has none: the root of rounding.
 const FLAT: f64 = 1e-7;
+/// Two spans are one if their unit vectors are this close to each other's span.
+const SAME: f64 = 1e-12;
 /// Every grid is past its limit long before this dimension.
 const MAX_RANK: usize = 64;
 /// Numbers in one batch of directions.
@@ -83,7 +85,7 @@ impl<'a> SpanLaw<'a> {
         let inside = |image: &Vec<f64>| {
             let mut rest = image.clone();
             self.images.iter().for_each(|own| add_scaled(&mut rest, -dot(own, image), own));
-            norm(&rest) <= FLAT * FLAT * 1e2
+            norm(&rest) <= SAME
         };
         self.images.len() == other.images.len() && other.images.iter().all(inside)
     }
@@ -139,9 +141,7 @@ impl QuantileOracle for SpanLaw<'_> {
                 .collect();
             let values = oracle.quantiles(&full, probability)?;
             if values.len() != directions.len() || values.iter().any(|value| !value.is_finite()) {
-                return Err(crate::error::Error::oracle(
-                    "its list of quantiles is not one number per direction",
-                ));
+                return Err(Error::oracle("its list of quantiles is not one number per direction"));
             }
             quantiles.extend(
                 values

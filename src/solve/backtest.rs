@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use super::check;
 use super::solution::Solution;
+use super::tolerance;
 use crate::distribution::Scenarios;
 use crate::error::{Error, Result, require_probability, require_size};
 use crate::model::ChanceId;
@@ -84,7 +84,8 @@ impl Solution {
             ));
         }
         let point = &self.best.check.point;
-        let values = check::row_values(chance, source, point, &check::sizes(&self.instance, point));
+        let values =
+            tolerance::row_values(chance, source, point, &tolerance::sizes(&self.instance, point));
         let holds =
             |draw: &&[f64]| values.iter().all(|value| value.apply(draw) <= value.draw_limit());
         Ok(Backtest {

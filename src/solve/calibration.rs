@@ -11,6 +11,7 @@ use super::search::{Candidate, Search};
 use super::smoothing::{Projection, Smoothing};
 use super::tally::{self, Tally};
 use super::tangent::Open;
+use super::tolerance;
 use super::{counting, local};
 use crate::engine::Program;
 use crate::error::{Error, Result};
@@ -167,10 +168,10 @@ impl Path<'_> {
 fn safest_first(instance: &Instance, tested: &[usize], corners: Vec<Candidate>) -> Vec<Candidate> {
     let worst_risk =
         |corner: &Candidate| {
-            let sizes = check::sizes(instance, &corner.point);
+            let sizes = tolerance::sizes(instance, &corner.point);
             let risks = tested.iter().map(|&index| instance.chance(index)).filter_map(
                 |(chance, source)| {
-                    let values = check::row_values(chance, source, &corner.point, &sizes);
+                    let values = tolerance::row_values(chance, source, &corner.point, &sizes);
                     let [held] = counting::shares(source.sample.as_ref()?, &values, |value| {
                         [value.draw_limit()]
                     })

@@ -1,6 +1,6 @@
 //! The check on scenarios: an exact count, in one pass.
 
-use super::check::RowValue;
+use super::tolerance::RowValue;
 use crate::distribution::Scenarios;
 use crate::numeric::parallel;
 use crate::oracle::empirical;

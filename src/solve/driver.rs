@@ -6,6 +6,7 @@ use super::report::Check;
 use super::settings::{Method, Settings};
 use super::solution::Solution;
 use super::tally::{self, Tally};
+use super::tolerance;
 use super::{adaptive, joint, passes};
 use crate::engine::Watch;
 use crate::error::{Result, require_all_finite, require_size};
@@ -121,7 +122,7 @@ pub(super) fn check_point(instance: &Instance, point: &[f64], watch: &Watch) -> 
 /// The quantile of a row; where its law is unknown, the order statistic that passes the test.
 fn quantile_of_cost(instance: &Instance, index: usize, point: &[f64]) -> Result<f64> {
     let (chance, source) = instance.chance(index);
-    let value = &check::row_values(chance, source, point, &instance.magnitudes)[0];
+    let value = &tolerance::row_values(chance, source, point, &instance.magnitudes)[0];
     if !adaptive::is_tested(instance, index) {
         return Ok(source.quantile(value.row, &value.direction, chance.probability)? - value.limit);
     }

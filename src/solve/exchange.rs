@@ -9,6 +9,7 @@ use crate::distribution::Generator;
 use crate::engine::dense::{Rows, Verdict, Vertex};
 use crate::engine::{Program, Row, Watch};
 use crate::error::Result;
+use crate::numeric::affine;
 use crate::numeric::vector::largest;
 
 /// With more variables those at a bound are held there, and with more than the second it gives up.
@@ -109,10 +110,8 @@ impl<'a> Pool<'a> {
                     normal[position] = value * base.columns[index].magnitude;
                 }
             }
-            let (activity, unit) = (
-                crate::numeric::affine::evaluate(&row.terms, point),
-                unit.unwrap_or_else(|| largest(&normal)),
-            );
+            let (activity, unit) =
+                (affine::evaluate(&row.terms, point), unit.unwrap_or_else(|| largest(&normal)));
             for (sign, limit) in [(1.0, row.upper), (-1.0, row.lower)]
                 .into_iter()
                 .filter(|side| side.1.is_finite() && unit > 0.0)

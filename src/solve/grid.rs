@@ -21,7 +21,7 @@ const MIN_RAISE: f64 = 3e-4;
 const MAX_RAISE: f64 = 20.0;
 /// The least raise is then bisected, until the most that it can gain is this share of the cost.
 const HALVINGS: usize = 8;
-const CLOSE_ENOUGH: f64 = 2e-4;
+const CLOSE_ENOUGH: f64 = 5e-4;
 
 /// The state of the repair.
 struct Repair<'a> {

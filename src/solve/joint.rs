@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use rand::RngExt;
 
-use super::check::{self, RowValue};
+use super::tolerance::{self, RowValue};
 use crate::distribution::stream;
 use crate::model::Chance;
 use crate::numeric::vector::largest;
@@ -99,5 +99,5 @@ pub(super) fn wants_draws(source: &Source, chance: &Chance) -> bool {
     let mut generator = stream(0, 0);
     let point: Vec<f64> =
         (0..=indices.max().unwrap_or(0)).map(|_| generator.random_range(1.0..2.0)).collect();
-    !Structure::new(source, &check::row_values(chance, source, &point, &point)).is_exact()
+    !Structure::new(source, &tolerance::row_values(chance, source, &point, &point)).is_exact()
 }

@@ -25,6 +25,7 @@ mod smoothing;
 mod solution;
 mod tally;
 mod tangent;
+mod tolerance;
 mod unbounded;
 
 pub use backtest::Backtest;

@@ -8,7 +8,7 @@ use crate::model::{ChanceId, ConstraintId, LawKind, ModelId};
 
 /// The quantile's slope in p is a central difference over this share of the nearer tail.
 const STEP: f64 = 1e-3;
-/// A multiplier that moves the cost by less than this share is the solver's noise.
+/// The gap to which the multipliers' program is solved.
 const GAP: f64 = 1e-9;
 
 /// The derivatives of the optimal objective, from [`Solution::sensitivity`].

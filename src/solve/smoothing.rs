@@ -3,7 +3,7 @@
 use crate::distribution::Scenarios;
 use crate::error::Result;
 use crate::model::ChanceRow;
-use crate::numeric::vector::{add_scaled, dot};
+use crate::numeric::vector::{add_scaled, between, dot};
 use crate::oracle::empirical;
 use crate::reduction::Source;
 
@@ -124,7 +124,7 @@ impl<'a> Projection<'a> {
         // The noise grows with the deviation, which is what moves the mean of the near rows onto the plane.
         let miss = level - dot(&point, self.direction);
         add_scaled(&mut point, miss / self.deviation, &self.gradient);
-        Ok(crate::numeric::vector::between(&center, &point, smoothed.shrink))
+        Ok(between(&center, &point, smoothed.shrink))
     }
 }
 

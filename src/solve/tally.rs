@@ -1,6 +1,6 @@
 //! Counts how often constraints hold on held-out draws, along a whole path of points in one pass.
 
-use super::check::{self, RowValue};
+use super::tolerance::{self, RowValue};
 use crate::engine::Watch;
 use crate::error::{Error, Result};
 
@@ -57,7 +57,7 @@ pub(super) fn successes(
 ) -> Result<Vec<Vec<usize>>> {
     let length = (corners.len() - 1) * steps + 1;
     let sizes: Vec<Vec<f64>> =
-        corners.iter().map(|corner| check::sizes(instance, corner)).collect();
+        corners.iter().map(|corner| tolerance::sizes(instance, corner)).collect();
     let mut totals = vec![vec![0; length]; chances.len()];
     for law in 0..instance.definition.laws.len() {
         let users: Vec<usize> = (0..chances.len())
@@ -71,7 +71,7 @@ pub(super) fn successes(
             corners
                 .iter()
                 .zip(&sizes)
-                .map(|(corner, sizes)| check::row_values(chance, source, corner, sizes))
+                .map(|(corner, sizes)| tolerance::row_values(chance, source, corner, sizes))
                 .collect()
         };
         let values: Vec<Vec<Vec<RowValue>>> = users.iter().map(at_corners).collect();

@@ -73,7 +73,9 @@ impl Cells {
             None => range.len() as f64 / rows.len() as f64,
         };
         let shares = ranges().map(share).collect();
-        let boxes: Vec<_> = ranges().map(|range| bounding_box(&lattice, &grouped[range])).collect();
+        let boxes = parallel::map(starts.len() - 1, |cell| {
+            bounding_box(&lattice, &grouped[starts[cell]..starts[cell + 1]])
+        });
         let axis = |axis: usize| Axis {
             vector: (0..N).map(|k| if k == axis { 1.0 } else { lattice.shear[k][axis] }).collect(),
             least: boxes.iter().map(|(least, _)| least[axis]).collect(),

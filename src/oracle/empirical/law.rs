@@ -27,7 +27,11 @@ impl QuantileOracle for Scenarios {
     /// An order statistic of the rows' projections: 0.55 of 100 rows is the 55th smallest.
     fn quantile(&self, direction: &[f64], probability: f64) -> Result<f64> {
         require_probability("the level", probability)?;
-        Ok(quantile_of(&finite_projections(self, direction)?, self.weights(), probability))
+        require_direction(self.dimension(), direction)?;
+        if self.len() < LEAST_ROWS_FOR_CELLS {
+            return plain_quantile(self, direction, probability);
+        }
+        Ok(self.quantiles(direction, probability)?[0])
     }
 
     /// The exact share of the rows, or of their weight.
@@ -56,10 +60,16 @@ impl QuantileOracle for Scenarios {
         let found = tuned_quantiles(self, directions, probability);
         let each = |index: usize| match found[index] {
             Some(quantile) => Ok(quantile),
-            None => self.quantile(&directions[index * dimension..][..dimension], probability),
+            None => {
+                plain_quantile(self, &directions[index * dimension..][..dimension], probability)
+            }
         };
         parallel::map(count, each).into_iter().collect()
     }
+}
+
+fn plain_quantile(scenarios: &Scenarios, direction: &[f64], probability: f64) -> Result<f64> {
+    Ok(quantile_of(&finite_projections(scenarios, direction)?, scenarios.weights(), probability))
 }
 
 /// The quantile of each direction by the fastest path, or `None` where it needs a plain selection.
