@@ -27,9 +27,13 @@ def lines_of(page: Path, root: Path) -> set[str]:
     lines = set()
     for declaration in DECLARATION.findall(content):
         lines.add(text(declaration).split(" {")[0])
+    if page.name.startswith("type."):
+        # The rest of an alias's page describes another crate's type.
+        return {f"{name}: {line}" for line in lines if line.startswith("pub type")}
     in_trait_impl = False
     for level, header in HEADER.findall(content):
-        line = text(header)
+        # A limit may rise, so a constant's value is no part of the promise.
+        line = re.sub(r"^(pub const .*?) = .*", r"\1", text(header))
         if level == "h3" and line.startswith("impl"):
             in_trait_impl = " for " in line
         if not UNPROMISED.search(line) and not (level == "h4" and in_trait_impl and line.startswith("fn ")):
