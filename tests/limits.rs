@@ -41,16 +41,22 @@ fn vertices() {
 
 #[test]
 fn dimension() {
-    assert_refused(Normal::standard(1 << 40), "dimension");
-    assert_refused(Independent::iid(Marginal::exponential(1.0).unwrap(), 1 << 40), "dimension");
-    assert_refused(Simulator::new(1 << 40, |_, _| {}), "dimension");
+    assert_refused(Normal::standard(1 << 40), "limit of 1000000");
+    assert_refused(
+        Independent::iid(Marginal::exponential(1.0).unwrap(), 1 << 40),
+        "limit of 1000000",
+    );
+    assert_refused(Simulator::new(1 << 40, |_, _| {}), "limit of 1000000");
 }
 
 #[test]
 fn draws() {
     let simulator = Simulator::new(3, |_, values| values.fill(1.0)).unwrap();
-    assert_refused(simulator.freeze(1 << 40, 0), "");
-    assert_refused(Scenarios::draw(&Normal::standard(3).unwrap(), usize::MAX, 0), "");
+    assert_refused(simulator.freeze(1 << 40, 0), "limit of 250000000");
+    assert_refused(
+        Scenarios::draw(&Normal::standard(3).unwrap(), usize::MAX, 0),
+        "limit of 250000000",
+    );
     assert_refused(portfolio(simulator, 1.0 - 1e-10).solve(), "draws");
 }
 
