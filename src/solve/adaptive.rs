@@ -1,7 +1,7 @@
 //! The default method: exact forms where they exist, and the right search for the rest.
 
-use super::search::Search;
-use super::{calibration, joint, local, proof};
+use super::search::{HORIZON, Search};
+use super::{calibration, joint, local, neighbours, proof};
 use crate::engine::{self, Outcome, Owner, Program};
 use crate::error::{Error, Result};
 use crate::reduction::{Instance, exact};
@@ -39,9 +39,10 @@ pub(super) fn run(search: &mut Search) -> Result<()> {
     let has_unknown = open.iter().any(unknown);
     // With constraints left open, a bound from whole numbers is not worth a branch and bound.
     let relaxed = (!open.is_empty()).then(|| base.relaxed());
-    match engine::solve(relaxed.as_ref().unwrap_or(&base), search.watch)? {
-        Outcome::Infeasible => return Err(Error::Infeasible),
-        Outcome::Solved(optimum) => {
+    let attempt = engine::solve(relaxed.as_ref().unwrap_or(&base), search.watch);
+    match search.tolerate(attempt)? {
+        Some(Outcome::Infeasible) => return Err(Error::Infeasible),
+        Some(Outcome::Solved(optimum)) => {
             search.raise_bound(optimum.bound);
             if open.is_empty()
                 || (!has_unknown
@@ -50,12 +51,14 @@ pub(super) fn run(search: &mut Search) -> Result<()> {
                 search.offer(&base, &open, &optimum.point)?;
             }
         }
-        Outcome::Unbounded if open.is_empty() => {
-            if let Some(optimum) = search.solve(&base)? {
+        // A box also helps the solver when the optimum is far off, or not attained.
+        Some(Outcome::Unbounded) | None if open.is_empty() => {
+            search.escaped = true;
+            if let Some(optimum) = search.solve(&base.boxed(HORIZON))? {
                 search.offer(&base, &open, &optimum.point)?;
             }
         }
-        Outcome::Unbounded => {}
+        Some(Outcome::Unbounded) | None => {}
     }
     if open.is_empty() || search.is_proved() {
         return Ok(());
@@ -73,6 +76,7 @@ pub(super) fn run(search: &mut Search) -> Result<()> {
             &open,
             local::affordable_starts(instance, &base, &open),
         )?;
+        neighbours::climb(search, &base, &open)?;
     }
     let (tested, others): (Vec<usize>, Vec<usize>) =
         open.iter().partition(|&&index| is_tested(instance, index));

@@ -218,8 +218,11 @@ fn number(value: f64) -> String {
 
 /// Six decimals, or as many as show three digits of the risk.
 fn probability(value: f64) -> String {
-    let decimals =
-        if value < 1.0 { (2.0 - (1.0 - value).log10().floor()).clamp(6.0, 12.0) } else { 6.0 };
+    let decimals = if value < 1.0 - 1e-11 {
+        (2.0 - (1.0 - value).log10().floor()).clamp(6.0, 12.0)
+    } else {
+        6.0
+    };
     format!("{value:.*}", decimals as usize)
 }
 

@@ -6,9 +6,9 @@ use super::descent::{Effort, State, descend};
 use super::search::Search;
 use super::smoothing::Smoothing;
 use super::tangent::{Model, Open};
-use super::{exchange, neighbours, scenario};
+use super::{exchange, scenario};
 use crate::distribution::{Generator, Scenarios, stream};
-use crate::engine::Program;
+use crate::engine::{self, Program};
 use crate::error::Result;
 use crate::model::LawKind;
 use crate::numeric::metric::Metric;
@@ -156,14 +156,14 @@ pub(super) fn search_from_starts(
 ) -> Result<()> {
     let mut seen: Vec<f64> = Vec::new();
     for number in 0..starts {
-        if search.is_proved() {
+        if search.is_proved() || (number > 0 && engine::is_exhausted(search.watch)) {
             break;
         }
         let attempt =
             search_from(search, base, open, number, EXCHANGE_BUDGET / starts as u64, &mut seen);
         search.tolerate(attempt)?;
     }
-    if base.has_integers() { neighbours::climb(search, base, open) } else { Ok(()) }
+    Ok(())
 }
 
 fn search_from(

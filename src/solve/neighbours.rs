@@ -9,13 +9,15 @@ use crate::error::Result;
 
 /// With more integer variables than this, pairs of steps are too many to try.
 const MAX_INTEGERS: usize = 200;
-/// Points checked in one climb.
+/// Moves made and points checked in one climb.
+const MAX_MOVES: usize = 40;
 const MAX_CHECKS: usize = 1_500;
 
-/// Moves the search's best point to better neighbours while any passes the check.
+/// Moves the search's best point to better neighbours while any passes the check. Without integers there are none.
 pub(super) fn climb(search: &mut Search, base: &Program, open: &[usize]) -> Result<()> {
     let mut checks = 0;
-    while let Some(best) = search.best.clone().filter(|_| !search.is_proved()) {
+    for _ in 0..MAX_MOVES {
+        let Some(best) = search.best.clone().filter(|_| !search.is_proved()) else { break };
         for point in better(base, &best.point, search.ceiling()) {
             checks += 1;
             if checks > MAX_CHECKS {

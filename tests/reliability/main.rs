@@ -90,6 +90,21 @@ fn a_quick_run_has_no_fault() {
 }
 
 #[test]
+fn integers_from_a_relaxed_optimum_are_whole() {
+    trial(510).unwrap();
+}
+
+#[test]
+fn a_constant_objective_is_its_own_bound() {
+    trial(874).unwrap();
+}
+
+#[test]
+fn a_repeated_equation_does_not_hide_a_ray() {
+    assert_eq!(trial(8442).unwrap(), "Unbounded");
+}
+
+#[test]
 #[ignore = "takes about half an hour"]
 fn a_long_run_has_no_fault() {
     let range = std::env::var("SEEDS").unwrap_or_else(|_| "0..100000".into());
