@@ -40,7 +40,7 @@ pub(super) fn run(search: &mut Search) -> Result<()> {
     // With constraints left open, a bound from whole numbers is not worth a branch and bound.
     let relaxed = (!open.is_empty()).then(|| base.relaxed());
     let attempt = engine::solve(relaxed.as_ref().unwrap_or(&base), search.watch);
-    match search.tolerate(attempt)? {
+    match search.tolerate(attempt)?.map(|outcome| search.within_reach(outcome)) {
         Some(Outcome::Infeasible) => return Err(Error::Infeasible),
         Some(Outcome::Solved(optimum)) => {
             search.raise_bound(optimum.bound);

@@ -7,6 +7,7 @@ use super::report::Check;
 use super::restoration;
 use crate::engine::{self, Optimum, Outcome, Program, Row, Session, Watch};
 use crate::error::{Error, Result};
+use crate::model::Definition;
 use crate::reduction::Instance;
 
 /// Rounds of row generation. Each adds a row that is new, so only numerical trouble gets here.
@@ -16,6 +17,10 @@ const MIN_GAIN: f64 = 1e-3;
 
 /// A program that is unbounded is solved within this many magnitudes instead.
 pub(super) const HORIZON: f64 = 1e4;
+
+/// Further out than this, tolerances relative to a row's terms would swamp the model's own numbers.
+/// A later pass can still get there, in larger units.
+const TOO_FAR: f64 = 1e7;
 
 /// A point that passed the check.
 #[derive(Clone)]
@@ -49,11 +54,16 @@ pub(super) struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub(super) fn new(instance: &'a Instance, watch: &'a Watch, seed: u64) -> Self {
-        let bound = if instance.definition.objective.function.terms.is_empty() {
-            0.0
-        } else {
-            f64::NEG_INFINITY
-        };
+        // What the variables' own bounds allow.
+        let Definition { objective, variables, .. } = &*instance.definition;
+        let costs = objective
+            .function
+            .terms
+            .iter()
+            .map(|&(index, value)| (objective.sense.sign() * value, &variables[index]));
+        let bound = costs.fold(0.0, |sum, (cost, variable)| {
+            sum + (cost * variable.lower).min(cost * variable.upper)
+        });
         let grounds = vec![Ground::Law; instance.definition.chances.len()];
         Self {
             instance,
@@ -69,9 +79,19 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// An optimum that is too far out counts as none.
+    pub(super) fn within_reach(&self, outcome: Outcome) -> Outcome {
+        match outcome {
+            Outcome::Solved(optimum) if self.instance.extent(&optimum.point) > TOO_FAR => {
+                Outcome::Unbounded
+            }
+            outcome => outcome,
+        }
+    }
+
     /// Solves a program; `None` if it is infeasible.
     pub(super) fn solve(&mut self, program: &Program) -> Result<Option<Optimum>> {
-        match engine::solve(program, self.watch)? {
+        match engine::solve(program, self.watch).map(|outcome| self.within_reach(outcome))? {
             Outcome::Unbounded => {
                 self.escaped = true;
                 within_horizon(engine::solve(&program.boxed(HORIZON), self.watch)?)
@@ -93,7 +113,7 @@ impl<'a> Search<'a> {
         let mut last: Vec<f64> = Vec::new();
         let mut boxed = false;
         for _ in 0..MAX_ROUNDS {
-            let point = match session.solve(self.watch)? {
+            let point = match self.within_reach(session.solve(self.watch)?) {
                 Outcome::Solved(optimum) => optimum.point,
                 Outcome::Infeasible => return Ok(None),
                 Outcome::Unbounded if boxed => break,
@@ -117,6 +137,7 @@ impl<'a> Search<'a> {
     /// `open` lists the chance constraints that `base` leaves out.
     pub(super) fn offer(&mut self, base: &Program, open: &[usize], point: &[f64]) -> Result<()> {
         if self.would_gain(base, point)
+            && self.instance.extent(point) <= TOO_FAR
             && let Some((point, check)) = restoration::restore(self, base, open, point)?
         {
             self.keep(Candidate {
@@ -130,7 +151,7 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    pub(super) fn would_gain(&self, base: &Program, point: &[f64]) -> bool {
+    fn would_gain(&self, base: &Program, point: &[f64]) -> bool {
         let margin = MIN_GAIN * self.watch.tolerance * base.cost_unit(point);
         self.best.as_ref().is_none_or(|best| base.cost(point) < best.cost - margin)
     }

@@ -105,7 +105,17 @@ fn a_repeated_equation_does_not_hide_a_ray() {
 }
 
 #[test]
-#[ignore = "takes about half an hour"]
+fn an_optimum_of_zero_in_a_problem_without_scale_has_no_gap() {
+    assert_eq!(trial(43_586).unwrap(), "optimal");
+}
+
+#[test]
+fn no_point_passes_by_being_far_away() {
+    assert_eq!(trial(73_770).unwrap(), "NotFound");
+}
+
+#[test]
+#[ignore = "takes about 25 minutes"]
 fn a_long_run_has_no_fault() {
     let range = std::env::var("SEEDS").unwrap_or_else(|_| "0..100000".into());
     let (start, end) = range.split_once("..").expect("SEEDS is written like 0..1000");
