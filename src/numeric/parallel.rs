@@ -26,3 +26,11 @@ pub(crate) fn for_each_chunk<T: Send>(
         task(index, chunk);
     }
 }
+
+/// The number of threads, for work whose result cannot depend on how it is split.
+pub(crate) fn threads() -> usize {
+    #[cfg(feature = "rayon")]
+    return rayon::current_num_threads();
+    #[cfg(not(feature = "rayon"))]
+    1
+}

@@ -38,6 +38,15 @@ pub(super) fn shares<const ALLOWANCES: usize>(
                     .zip(draws.chunks_exact(dimension))
                     .for_each(|(sum, draw)| *sum = value.apply(draw));
             }
+            if values.len() == 1 && weights.is_none() {
+                // The common case, in loops that vectorise.
+                return vec![
+                    limits.map(
+                        |limit| sums.iter().filter(|&&sum| sum <= limit).count() as f64
+                    );
+                    2
+                ];
+            }
             let mut own = vec![ALLOWANCES as u8; sums.len()];
             for &limit in limits {
                 own.iter_mut()

@@ -17,7 +17,7 @@ const ROUNDING: f64 = 1e-11;
 /// A repair lowers the logarithm of a kernel's risk by this many times what the answer missed, or
 /// by this many times the last try, within these limits.
 const GROWTH: f64 = 4.0;
-const MIN_RAISE: f64 = 3e-4;
+const MIN_RAISE: f64 = 1e-3;
 const MAX_RAISE: f64 = 20.0;
 /// The least raise is then bisected, until the most that it can gain is this share of the cost.
 const HALVINGS: usize = 8;

@@ -11,6 +11,8 @@ use crate::numeric::parallel;
 const SIDE_FACTOR: f64 = 0.7;
 /// Rows that one task assigns to their cells.
 const TASK_ROWS: usize = 1 << 15;
+/// Every part of a regrouping reads all the rows, so more parts than this gain nothing.
+const MAX_PARTS: usize = 4;
 /// The rounding of a shear, a projection and a bound, relative to the sum of their absolute
 /// terms. In three components those take fewer than twenty operations in a row.
 const BOUND_ROUNDING: f64 = 32.0 * f64::EPSILON;
@@ -132,14 +134,26 @@ impl Cells {
 }
 
 /// The last step of a counting sort: each item moves to the next free place of its home.
-fn regroup<T: Copy>(items: &[T], blank: T, homes: &[u16], starts: &[usize]) -> Vec<T> {
-    let mut next = starts.to_vec();
+///
+/// Touching fresh memory is most of its cost, so each thread fills its own part of the result.
+fn regroup<T: Copy + Send + Sync>(
+    items: &[T],
+    blank: T,
+    homes: &[u16],
+    starts: &[usize],
+) -> Vec<T> {
     let mut grouped = vec![blank; items.len()];
-    for (&item, &home) in items.iter().zip(homes) {
-        let place = &mut next[usize::from(home)];
-        grouped[*place] = item;
-        *place += 1;
-    }
+    let length = items.len().div_ceil(parallel::threads().min(MAX_PARTS));
+    parallel::for_each_chunk(&mut grouped, length, |part, places| {
+        let mut next = starts.to_vec();
+        for (&item, &home) in items.iter().zip(homes) {
+            let place = &mut next[usize::from(home)];
+            if let Some(slot) = places.get_mut(place.wrapping_sub(part * length)) {
+                *slot = item;
+            }
+            *place += 1;
+        }
+    });
     grouped
 }
 
