@@ -44,6 +44,9 @@ const ENOUGH_NEAR_ROWS: f64 = 4_000.0;
 /// Multiplications for the exchange of scenarios, over all starts, and its rounds at each.
 const EXCHANGE_BUDGET: u64 = 120_000_000;
 const EXCHANGE_ROUNDS: u64 = 2;
+/// The budget is divided by one more for each this many dropped scenarios, up to a limit.
+const MANY_DROPPED: usize = 450;
+const MAX_THRIFT: usize = 4;
 /// The seed's streams for the starts.
 const START_STREAMS: u64 = 1 << 61;
 
@@ -271,6 +274,12 @@ fn finish_on_scenarios(
         let mut proposal = point.clone();
         if round > 0 {
             let choices = scenario::choose(search.instance, base, open, &point);
+            // Where many scenarios are dropped, the smooth point is nearly right and single ones matter little.
+            let dropped: usize = choices
+                .iter()
+                .map(|kept| kept.dropped.iter().filter(|&&dropped| dropped).count())
+                .sum();
+            let budget = budget / (dropped / MANY_DROPPED + 1).min(MAX_THRIFT) as u64;
             let continuous =
                 if settled && round > 1 { frozen.with_integers_at(&point) } else { frozen.clone() };
             match exchange::improve(
