@@ -74,3 +74,25 @@ fn stopped_branch_and_bound_returns_a_point_and_a_true_gap() {
         assert!(problem.check(solution.values()).unwrap().holds());
     }
 }
+
+#[test]
+fn a_time_limit_ends_branch_and_bound() {
+    // Values that nearly equal the weights make a proof all but impossible.
+    let means = numbers(2, 80);
+    let law =
+        Independent::new(means.iter().map(|&mean| Marginal::normal(mean, mean / 4.0).unwrap()))
+            .unwrap();
+    let problem =
+        knapsack(law, &means.iter().map(|mean| mean + 0.01).collect::<Vec<_>>(), 200.0, 0.95);
+    match problem.solve_with(&Settings::default().with_time_limit(Duration::from_secs(1))) {
+        Ok(solution) => {
+            println!("{solution}");
+            assert!(solution.was_stopped() && solution.status() == Status::Feasible);
+            assert!(
+                solution.gap().unwrap() < 0.1 && problem.check(solution.values()).unwrap().holds()
+            );
+        }
+        // A slow machine may have no point by then.
+        Err(error) => assert_eq!(error, Error::Stopped),
+    }
+}
