@@ -31,6 +31,8 @@ const ON_CONE: f64 = 1e-9;
 const DIVE_ROUNDS: usize = 25;
 const DIVE_GAP: f64 = 0.01;
 const DIVE_NODES: u64 = 200;
+/// Thresholds tried when a stopped search rounds its relaxation.
+const ROUNDINGS: usize = 20;
 
 struct Search<'a> {
     program: &'a Program,
@@ -65,6 +67,9 @@ pub(super) fn solve(program: &Program, watch: &Watch) -> Result<Outcome> {
         .filter(|hint| hint.len() == program.columns.len() && program.violation(hint) <= ON_CONE);
     let mut search = Search { program, watch, master, cones, best, bound: root.bound };
     let ending = search.run(&root.point);
+    if search.best.is_none() && watch.has_stopped() {
+        search.best = rounded(program, &root.point, &watch.unlimited());
+    }
     match (search.best, ending) {
         (Some(point), _) => {
             Ok(Outcome::Solved(Optimum { bound: search.bound.min(program.cost(&point)), point }))
@@ -73,6 +78,28 @@ pub(super) fn solve(program: &Program, watch: &Watch) -> Result<Outcome> {
         (None, Ok(None)) => Err(Error::not_found("branch and bound reached its limit of work")),
         (None, Err(error)) => Err(error),
     }
+}
+
+/// A point from rounding the relaxation's optimum, for a search that was stopped before it had one.
+fn rounded(program: &Program, root: &[f64], watch: &Watch) -> Option<Vec<f64>> {
+    let fraction = |value: f64| value - value.floor();
+    let whole = program.columns.iter().zip(root).filter(|(column, _)| column.integer);
+    let mut thresholds: Vec<f64> =
+        whole.map(|(_, &value)| fraction(value)).chain([0.0, 1.0]).collect();
+    thresholds.sort_by(f64::total_cmp);
+    thresholds.dedup();
+    let solve = |&threshold: &f64| {
+        let round = |&value: &f64| value.floor() + f64::from(fraction(value) > threshold);
+        match session::solve(
+            &program.with_integers_at(&root.iter().map(round).collect::<Vec<_>>()),
+            watch,
+        ) {
+            Ok(Outcome::Solved(optimum)) => Some(optimum.point),
+            _ => None,
+        }
+    };
+    let points = thresholds.iter().step_by(thresholds.len().div_ceil(ROUNDINGS)).filter_map(solve);
+    points.min_by(|a, b| program.cost(a).total_cmp(&program.cost(b)))
 }
 
 /// Whether a big M let a row through on an integer that was nearly whole, and is now rounded.

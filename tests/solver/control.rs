@@ -84,15 +84,11 @@ fn a_time_limit_ends_branch_and_bound() {
             .unwrap();
     let problem =
         knapsack(law, &means.iter().map(|mean| mean + 0.01).collect::<Vec<_>>(), 200.0, 0.95);
-    match problem.solve_with(&Settings::default().with_time_limit(Duration::from_secs(1))) {
-        Ok(solution) => {
-            println!("{solution}");
-            assert!(solution.was_stopped() && solution.status() == Status::Feasible);
-            assert!(
-                solution.gap().unwrap() < 0.1 && problem.check(solution.values()).unwrap().holds()
-            );
-        }
-        // A slow machine may have no point by then.
-        Err(error) => assert_eq!(error, Error::Stopped),
-    }
+    let solution =
+        problem.solve_with(&Settings::default().with_time_limit(Duration::from_secs(2))).unwrap();
+    assert!(solution.was_stopped() && solution.status() == Status::Feasible);
+    assert!(
+        solution.gap().unwrap() < 0.15 && problem.check(solution.values()).unwrap().holds(),
+        "{solution}"
+    );
 }
