@@ -2,7 +2,7 @@
 
 use super::lifting::Lifted;
 use super::simplex::{self, Answer, Effort, FEASIBILITY};
-use super::{Optimum, Outcome, Program, Row, Watch, session};
+use super::{Optimum, Outcome, Program, Row, Watch, dispatch};
 use crate::error::{Error, Result};
 
 /// Nodes in one solve, times the size of their programs. It ends a search that has no time limit
@@ -51,7 +51,7 @@ pub(crate) fn is_exhausted(watch: &Watch) -> bool {
 
 /// The program's hint, if it is feasible, is the point to beat.
 pub(super) fn solve(program: &Program, watch: &Watch) -> Result<Outcome> {
-    let root = match session::solve(&program.relaxed(), watch)? {
+    let root = match dispatch::solve(&program.relaxed(), watch)? {
         Outcome::Solved(root) => root,
         ending => return Ok(ending),
     };
@@ -90,7 +90,7 @@ fn rounded(program: &Program, root: &[f64], watch: &Watch) -> Option<Vec<f64>> {
     thresholds.dedup();
     let solve = |&threshold: &f64| {
         let round = |&value: &f64| value.floor() + f64::from(fraction(value) > threshold);
-        match session::solve(
+        match dispatch::solve(
             &program.with_integers_at(&root.iter().map(round).collect::<Vec<_>>()),
             watch,
         ) {
@@ -200,10 +200,10 @@ impl Search<'_> {
         self.touch(root);
         let radius = 10.0 * self.program.extent(root).max(1.0);
         for _ in 0..ROOT_ROUNDS {
-            if !matches!(session::solve(&self.master.relaxed(), self.watch)?, Outcome::Unbounded) {
+            if !matches!(dispatch::solve(&self.master.relaxed(), self.watch)?, Outcome::Unbounded) {
                 break;
             }
-            match session::solve(&self.master.relaxed().boxed(radius), self.watch)? {
+            match dispatch::solve(&self.master.relaxed().boxed(radius), self.watch)? {
                 Outcome::Solved(optimum) if !self.cut(&optimum.point).is_empty() => {}
                 _ => break,
             }
@@ -242,7 +242,7 @@ impl Search<'_> {
             if self.program.columns.iter().all(|column| column.integer) {
                 return Ok(());
             }
-            point = match session::solve(&self.program.with_integers_at(&point), self.watch) {
+            point = match dispatch::solve(&self.program.with_integers_at(&point), self.watch) {
                 Ok(Outcome::Solved(optimum)) => optimum.point,
                 Err(Error::Stopped) => return Err(Error::Stopped),
                 _ => return Ok(()),

@@ -4,6 +4,7 @@ mod assembly;
 mod cone;
 mod definitions;
 pub(crate) mod dense;
+mod dispatch;
 mod integer;
 #[cfg(feature = "minilp")]
 mod legacy;
@@ -11,16 +12,15 @@ mod lifting;
 mod program;
 mod projection;
 pub(crate) mod scaling;
-mod session;
 mod simplex;
 mod watch;
 mod working_set;
 
+pub use dispatch::Engine;
+pub(crate) use dispatch::{GrowingProgram, solve};
 pub(crate) use integer::is_exhausted;
 pub(crate) use program::{Column, Cone, Optimum, Outcome, Owner, Program, Row};
 pub(crate) use projection::project;
-pub use session::Engine;
-pub(crate) use session::{Session, solve};
 pub use watch::Progress;
 pub(crate) use watch::{Callback, Watch};
 pub(crate) use working_set::multipliers;

@@ -98,6 +98,11 @@ impl Objective {
 }
 
 impl Definition {
+    /// The name of the first integer variable, for errors about models that have one.
+    pub(crate) fn first_integer(&self) -> Option<&str> {
+        self.variables.iter().find(|variable| variable.integer).map(|variable| &*variable.name)
+    }
+
     /// How many variables the user declared.
     pub(crate) fn declared(&self) -> usize {
         self.variables.len() - usize::from(self.objective.quantile.is_some())

@@ -3,7 +3,7 @@
 use std::ops::Index;
 use std::sync::Arc;
 
-use crate::engine::{Engine, Outcome, Owner, Program, Row, Session, Watch};
+use crate::engine::{Engine, GrowingProgram, Outcome, Owner, Program, Row, Watch};
 use crate::error::{Error, Result, require_finite};
 use crate::model::{Definition, Sense, Variable};
 
@@ -101,13 +101,7 @@ impl LinearProgram {
 
     /// Solves it with a chosen engine.
     pub fn solve_with_engine(&self, engine: Engine) -> Result<ProgramSolution> {
-        engine.require_support(
-            self.definition
-                .variables
-                .iter()
-                .find(|variable| variable.integer)
-                .map(|variable| &*variable.name),
-        )?;
+        engine.require_support(self.definition.first_integer())?;
         let watch = Watch::new(engine, GAP, None, None);
         match self.solve_lazily(false, &watch)? {
             Outcome::Solved(optimum)
@@ -144,13 +138,13 @@ impl LinearProgram {
             least_cost: self.program.least_cost,
             ..Program::default()
         };
-        let mut session = Session::new(if any_point { start.without_cost() } else { start });
+        let mut growing = GrowingProgram::new(if any_point { start.without_cost() } else { start });
         loop {
-            let outcome = session.solve(watch)?;
+            let outcome = growing.solve(watch)?;
             let point = match &outcome {
                 Outcome::Solved(optimum) => optimum.point.clone(),
                 Outcome::Unbounded => {
-                    match crate::engine::solve(&session.program().recession(), watch)? {
+                    match crate::engine::solve(&growing.program().recession(), watch)? {
                         Outcome::Solved(ray) => ray.point,
                         _ => return Err(Error::engine("it found no ray of an unbounded program")),
                     }
@@ -166,11 +160,11 @@ impl LinearProgram {
                 return Ok(outcome);
             }
             broken.sort_by(|a, b| b.1.total_cmp(&a.1));
-            broken.truncate(BATCH.max(session.program().rows.len() / BATCH));
+            broken.truncate(BATCH.max(growing.program().rows.len() / BATCH));
             broken.sort_by_key(|entry| std::cmp::Reverse(entry.0));
             broken
                 .into_iter()
-                .for_each(|(index, _)| session.add(waiting.swap_remove(index).clone()));
+                .for_each(|(index, _)| growing.add(waiting.swap_remove(index).clone()));
         }
     }
 }

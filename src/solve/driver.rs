@@ -27,13 +27,7 @@ impl ChanceProblem {
     /// Like [`solve`](Self::solve), with chosen settings.
     pub fn solve_with(&self, settings: &Settings) -> Result<Solution> {
         let watch = settings.watch()?;
-        settings.engine.require_support(
-            self.0
-                .variables
-                .iter()
-                .find(|variable| variable.integer)
-                .map(|variable| &*variable.name),
-        )?;
+        settings.engine.require_support(self.0.first_integer())?;
         let adaptive = settings.method == Method::Adaptive;
         if !adaptive {
             KernelRows::require_known_laws(&self.0)?;

@@ -9,7 +9,7 @@ use super::descent::State;
 use super::search::{HORIZON, Search};
 use super::tangent::Model;
 use super::{local, neighbours};
-use crate::engine::{self, Outcome, Owner, Program, Row, Session};
+use crate::engine::{self, GrowingProgram, Outcome, Owner, Program, Row};
 use crate::error::{Error, Result};
 use crate::numeric::vector::{between, dot, largest};
 use crate::numeric::{affine, parallel};
@@ -62,9 +62,11 @@ fn tighten(
 ) -> Result<Vec<Row>> {
     let (columns, is_final) =
         (master.columns.clone(), master.has_integers() == base.has_integers());
-    let unboxed =
-        |session: &Session| Program { columns: columns.clone(), ..session.program().clone() };
-    let mut session = Session::new(master);
+    let unboxed = |growing: &GrowingProgram| Program {
+        columns: columns.clone(),
+        ..growing.program().clone()
+    };
+    let mut growing = GrowingProgram::new(master);
     let extent = |point: &[f64]| base.extent(point).max(1.0);
     let mut radius: Option<f64> = None;
     let in_use = |point: &[f64]| point.iter().filter(|&&value| value != 0.0).count();
@@ -72,9 +74,9 @@ fn tighten(
     for round in 1..=rounds {
         let mut widen = true;
         if let Some(best) = &search.best {
-            session.set_hint(&best.point);
+            growing.set_hint(&best.point);
         }
-        match session.solve(search.watch)? {
+        match growing.solve(search.watch)? {
             Outcome::Infeasible if radius.is_none() => return Err(Error::Infeasible),
             Outcome::Infeasible | Outcome::Unbounded => {}
             Outcome::Solved(optimum) => {
@@ -117,15 +119,15 @@ fn tighten(
                 {
                     break;
                 }
-                cuts.into_iter().for_each(|row| session.add(row));
-                if session.program().has_integers() {
-                    explore(search, base, open, &mut session, optimum.point)?;
+                cuts.into_iter().for_each(|row| growing.add(row));
+                if growing.program().has_integers() {
+                    explore(search, base, open, &mut growing, optimum.point)?;
                 }
             }
         }
         if widen {
             if radius.is_some() {
-                match engine::solve(&unboxed(&session), search.watch)? {
+                match engine::solve(&unboxed(&growing), search.watch)? {
                     Outcome::Solved(optimum) => search.raise_bound(optimum.bound),
                     Outcome::Infeasible => return Err(Error::Infeasible),
                     Outcome::Unbounded => search.escaped = true,
@@ -138,10 +140,10 @@ fn tighten(
                 * radius.unwrap_or_else(|| {
                     search.best.as_ref().map_or(1.0, |best| extent(&best.point))
                 });
-            (radius, session) = (Some(wider), Session::new(unboxed(&session).boxed(wider)));
+            (radius, growing) = (Some(wider), GrowingProgram::new(unboxed(&growing).boxed(wider)));
         }
     }
-    Ok(session.program().rows.clone())
+    Ok(growing.program().rows.clone())
 }
 
 /// Cuts off or accepts the whole points around `point` that the master would find next.
@@ -149,15 +151,15 @@ fn explore(
     search: &mut Search,
     base: &Program,
     open: &[usize],
-    session: &mut Session,
+    growing: &mut GrowingProgram,
     point: Vec<f64>,
 ) -> Result<()> {
     let mut queue = VecDeque::from([point]);
     let mut visits = 0;
     while let Some(center) = queue.pop_front() {
         search.watch.poll()?;
-        for point in neighbours::better(session.program(), &center, search.ceiling()) {
-            if base.cost(&point) >= search.ceiling() || session.program().violation(&point) > HOLDS
+        for point in neighbours::better(growing.program(), &center, search.ceiling()) {
+            if base.cost(&point) >= search.ceiling() || growing.program().violation(&point) > HOLDS
             {
                 continue;
             }
@@ -172,7 +174,7 @@ fn explore(
             if cuts.is_empty() {
                 search.offer(base, open, &point)?;
             }
-            cuts.into_iter().for_each(|row| session.add(row));
+            cuts.into_iter().for_each(|row| growing.add(row));
             queue.push_back(point);
         }
     }

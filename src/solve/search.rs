@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::check::Ground;
 use super::report::Check;
 use super::restoration;
-use crate::engine::{self, Optimum, Outcome, Program, Row, Session, Watch};
+use crate::engine::{self, GrowingProgram, Optimum, Outcome, Program, Row, Watch};
 use crate::error::{Error, Result};
 use crate::model::Definition;
 use crate::reduction::Instance;
@@ -109,25 +109,25 @@ impl<'a> Search<'a> {
         mut broken: impl FnMut(&Program, &[f64]) -> Result<Vec<Row>>,
     ) -> Result<Option<(Vec<f64>, Program)>> {
         let columns = program.columns.clone();
-        let mut session = Session::new(program);
+        let mut growing = GrowingProgram::new(program);
         let mut last: Vec<f64> = Vec::new();
         let mut boxed = false;
         for _ in 0..MAX_ROUNDS {
-            let point = match self.within_reach(session.solve(self.watch)?) {
+            let point = match self.within_reach(growing.solve(self.watch)?) {
                 Outcome::Solved(optimum) => optimum.point,
                 Outcome::Infeasible => return Ok(None),
                 Outcome::Unbounded if boxed => break,
                 Outcome::Unbounded => {
                     (self.escaped, boxed) = (true, true);
-                    session = Session::new(session.program().boxed(HORIZON));
+                    growing = GrowingProgram::new(growing.program().boxed(HORIZON));
                     continue;
                 }
             };
-            let rows = broken(session.program(), &point)?;
+            let rows = broken(growing.program(), &point)?;
             if rows.is_empty() || point == last {
-                return Ok(Some((point, Program { columns, ..session.program().clone() })));
+                return Ok(Some((point, Program { columns, ..growing.program().clone() })));
             }
-            rows.into_iter().for_each(|row| session.add(row));
+            rows.into_iter().for_each(|row| growing.add(row));
             last = point;
         }
         Err(Error::engine("adding broken rows did not come to an end"))

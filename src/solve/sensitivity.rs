@@ -54,9 +54,8 @@ impl Solution {
     pub fn sensitivity(&self) -> Result<Sensitivity> {
         let (instance, best) = (&*self.instance, &self.best);
         let definition = &instance.definition;
-        if let Some(variable) = definition.variables.iter().find(|variable| variable.integer) {
-            let item =
-                format!("the sensitivity of a model with integer variable `{}`", variable.name);
+        if let Some(name) = definition.first_integer() {
+            let item = format!("the sensitivity of a model with integer variable `{name}`");
             return Err(Error::unsupported(
                 item,
                 "its objective has no derivative; use `trade_off`",

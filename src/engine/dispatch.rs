@@ -106,13 +106,13 @@ fn is_sound(program: &Program, outcome: &Outcome) -> bool {
 
 /// A program that gains rows between solves. It keeps its own list of them, since an engine's
 /// state is lost when it fails.
-pub(crate) struct Session {
+pub(crate) struct GrowingProgram {
     program: Program,
     tableau: Option<Tableau>,
     solved_rows: usize,
 }
 
-impl Session {
+impl GrowingProgram {
     pub(crate) fn new(program: Program) -> Self {
         Self { program, tableau: None, solved_rows: 0 }
     }
