@@ -3,33 +3,46 @@
 use chancelp::{
     BilinearExpression, ChanceProblem, Error, Event, LinearExpression, Settings, Status,
 };
+use serde::{Deserialize, Serialize};
 
 use crate::law::Law;
 
 /// Maximise `gains`·u.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Case {
     pub law: Law,
     pub variables: Vec<Range>,
     pub gains: Vec<f64>,
-    pub rows: Vec<(Vec<f64>, f64, f64)>,
+    pub rows: Vec<LinearRow>,
     pub chances: Vec<Chance>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Range {
+    #[serde(with = "limit")]
     pub lower: f64,
+    #[serde(with = "limit")]
     pub upper: f64,
     pub integer: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct LinearRow {
+    /// Pairs of a variable and its weight.
+    pub terms: Vec<(usize, f64)>,
+    #[serde(with = "limit")]
+    pub lower: f64,
+    #[serde(with = "limit")]
+    pub upper: f64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Chance {
     pub probability: f64,
     pub rows: Vec<Row>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Row {
     pub alpha: Vec<f64>,
     pub beta: Vec<f64>,
@@ -38,7 +51,7 @@ pub struct Row {
 }
 
 /// The factors by which the crate sees everything multiplied, and the order in which it sees it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Units {
     pub variables: Vec<f64>,
     pub components: Vec<f64>,
@@ -55,6 +68,39 @@ pub struct Answer {
     pub bound: Option<f64>,
     pub values: Vec<f64>,
     pub probabilities: Vec<f64>,
+}
+
+/// JSON has no infinity, so an open limit is the text "inf" or "-inf".
+mod limit {
+    use serde::{Deserialize, Deserializer, Serializer, de::Error};
+    use serde_json::Value;
+
+    pub fn serialize<S: Serializer>(value: &f64, writer: S) -> Result<S::Ok, S::Error> {
+        if value.is_finite() { writer.serialize_f64(*value) } else { writer.collect_str(value) }
+    }
+
+    pub fn deserialize<'a, D: Deserializer<'a>>(reader: D) -> Result<f64, D::Error> {
+        match Value::deserialize(reader)? {
+            Value::String(text) => text.parse().map_err(Error::custom),
+            number => f64::deserialize(number).map_err(Error::custom),
+        }
+    }
+}
+
+impl LinearRow {
+    /// Zero weights are kept, since the crate must cope with them.
+    pub fn dense(weights: &[f64], lower: f64, upper: f64) -> Self {
+        Self { terms: weights.iter().copied().enumerate().collect(), lower, upper }
+    }
+
+    pub fn activity(&self, point: &[f64]) -> f64 {
+        self.terms.iter().map(|&(index, weight)| weight * point[index]).sum()
+    }
+
+    /// The sum of the terms' sizes.
+    pub fn size(&self, point: &[f64]) -> f64 {
+        self.terms.iter().map(|&(index, weight)| (weight * point[index]).abs()).sum()
+    }
 }
 
 impl Units {
@@ -101,10 +147,9 @@ impl Case {
                 Some(if integer { model.integer("u", range) } else { model.variable("u", range) });
         }
         let handles: Vec<_> = handles.into_iter().flatten().collect();
+        let term = |(index, weight): (usize, f64)| weight / units.variables[index] * handles[index];
         let linear = |weights: &[f64]| -> LinearExpression {
-            (0..handles.len())
-                .map(|index| weights[index] / units.variables[index] * handles[index])
-                .sum()
+            weights.iter().copied().enumerate().map(term).sum()
         };
         let random = model.random(self.law.build(units)?);
         let places = units.order(random.len());
@@ -119,8 +164,9 @@ impl Case {
             model.maximize(gain_unit * linear(&self.gains));
         }
         for index in units.order(self.rows.len()) {
-            let ((weights, lower, upper), factor) = (&self.rows[index], factor());
-            model.constraint((factor * linear(weights)).between(factor * lower, factor * upper));
+            let (LinearRow { terms, lower, upper }, factor) = (&self.rows[index], factor());
+            let sum: LinearExpression = terms.iter().copied().map(term).sum();
+            model.constraint((factor * sum).between(factor * lower, factor * upper));
         }
         let mut chances = vec![None; self.chances.len()];
         for index in units.order(chances.len()) {

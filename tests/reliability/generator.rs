@@ -4,7 +4,7 @@ use rand::rngs::Xoshiro256PlusPlus as Generator;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
-use crate::case::{Case, Chance, Range, Row, Units};
+use crate::case::{Case, Chance, LinearRow, Range, Row, Units};
 use crate::law::{Bell, Family, Law, dot};
 
 const LEVELS: [f64; 16] = [
@@ -167,7 +167,7 @@ pub fn generate(seed: u64) -> Case {
         ]);
         let activity = dot(&weights, &inside);
         rows.extend(vec![
-            (weights, activity - below, activity + above);
+            LinearRow::dense(&weights, activity - below, activity + above);
             numbers.pick(&[1, 1, 1, 2])
         ]);
     }

@@ -6,7 +6,7 @@ use chancelp::{Error, Status};
 use rand::rngs::Xoshiro256PlusPlus as Generator;
 use rand::{RngExt, SeedableRng};
 
-use crate::case::{Answer, Case, Chance, Units};
+use crate::case::{Answer, Case, Chance, LinearRow, Units};
 use crate::law::{Law, dot};
 
 /// A row may be exceeded by this share of its terms: ten times the promise, for the rounding here.
@@ -94,9 +94,11 @@ impl Judge<'_> {
         variables.all(|((range, &value), &size)| {
             within(value, range.lower, range.upper, size)
                 && (!range.integer || value == value.round())
-        }) && self.case.rows.iter().all(|(weights, lower, upper)| {
-            within(dot(weights, point), *lower, *upper, weighted(weights, &sizes))
-        })
+        }) && self
+            .case
+            .rows
+            .iter()
+            .all(|row| within(row.activity(point), row.lower, row.upper, row.size(&sizes)))
     }
 
     fn check(&self, answer: &Answer) -> Result<(), String> {
@@ -188,7 +190,7 @@ pub fn verdict(case: &Case, ending: &Ending, seed: u64) -> Result<(), String> {
         Err(Error::Unbounded) => {
             let mut capped = case.clone();
             capped.variables.iter_mut().for_each(|range| range.integer = false);
-            capped.rows.push((case.gains.clone(), 1e5, f64::INFINITY));
+            capped.rows.push(LinearRow::dense(&case.gains, 1e5, f64::INFINITY));
             capped.gains.fill(0.0);
             match capped.solve(&Units::plain(case), &crate::settings()) {
                 Ok(answer) => Judge { case: &capped, draws: OnceCell::new() }.check(&answer),

@@ -7,18 +7,19 @@ use chancelp::{Error, QuantileOracle};
 use rand::rngs::Xoshiro256PlusPlus as Generator;
 use rand::{RngExt, SeedableRng};
 use rand_distr::{ChiSquared, Distribution, StandardNormal};
+use serde::{Deserialize, Serialize};
 use statrs::distribution::{self as reference, ContinuousCDF};
 
 use crate::case::Units;
 
 /// `center` + `factors` × standard normal noise.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Bell {
     pub center: Vec<f64>,
     pub factors: Vec<Vec<f64>>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Family {
     Uniform,
     Normal,
@@ -33,7 +34,7 @@ pub enum Family {
     Beta,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Law {
     Normal(Bell),
     Student(f64, Bell),

@@ -6,12 +6,13 @@ mod case;
 mod generator;
 mod judge;
 mod law;
+mod stored;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::panic::catch_unwind;
 
-use case::Units;
+use case::{Case, Units};
 use chancelp::{Error, Method, Settings, Status};
 use generator::{generate, units};
 
@@ -21,11 +22,9 @@ fn settings() -> Settings {
 }
 
 /// Solves one problem in odd units with each method and engine, and names how it ended.
-fn trial(seed: u64) -> Result<String, String> {
-    let case = generate(seed);
-    let units = units(&case, seed);
-    let answer = case.solve(&units, &settings());
-    judge::verdict(&case, &answer, seed)?;
+fn trial(case: &Case, units: &Units, seed: u64) -> Result<String, String> {
+    let answer = case.solve(units, &settings());
+    judge::verdict(case, &answer, seed)?;
     let mut others = Vec::new();
     if seed.is_multiple_of(8) && case.law.dimension() <= 3 && case.law.is_quick() {
         others.push(settings().with_method(Method::grid(2)));
@@ -38,18 +37,17 @@ fn trial(seed: u64) -> Result<String, String> {
         others.push(settings().with_engine(chancelp::Engine::Minilp));
     }
     for settings in others {
-        let other = case.solve(&units, &settings);
-        judge::verdict(&case, &other, seed)
-            .map_err(|fault| format!("{fault} with {settings:?}"))?;
-        judge::consistent(&case, &answer, &other)
-            .and_then(|()| judge::consistent(&case, &other, &answer))?;
+        let other = case.solve(units, &settings);
+        judge::verdict(case, &other, seed).map_err(|fault| format!("{fault} with {settings:?}"))?;
+        judge::consistent(case, &answer, &other)
+            .and_then(|()| judge::consistent(case, &other, &answer))?;
     }
     let name = match &answer {
         Ok(answer) => answer.status.to_string(),
         Err(error) => format!("{error:?}").chars().take_while(char::is_ascii_alphabetic).collect(),
     };
     // Draws cost a statistical answer some of its objective, and the judge knows the law.
-    Ok(if case.law.is_known() && judge::is_outdone(&case, &answer, seed) {
+    Ok(if case.law.is_known() && judge::is_outdone(case, &answer, seed) {
         name + ", outdone"
     } else {
         name
@@ -59,8 +57,10 @@ fn trial(seed: u64) -> Result<String, String> {
 fn run(seeds: Range<u64>) -> BTreeMap<String, Vec<u64>> {
     let mut endings: BTreeMap<String, Vec<u64>> = BTreeMap::new();
     for seed in seeds {
+        let case = generate(seed);
         let start = std::time::Instant::now();
-        let ending = catch_unwind(|| trial(seed)).unwrap_or_else(|_| Err("panic".into()));
+        let ending = catch_unwind(|| trial(&case, &units(&case, seed), seed))
+            .unwrap_or_else(|_| Err("panic".into()));
         if start.elapsed().as_secs() > 1
             || ending.as_ref().is_ok_and(|name| name.ends_with("outdone") || name == "Engine")
         {
@@ -90,36 +90,14 @@ fn a_quick_run_has_no_fault() {
 }
 
 #[test]
-fn integers_from_a_relaxed_optimum_are_whole() {
-    trial(510).unwrap();
-}
-
-#[test]
-fn a_constant_objective_is_its_own_bound() {
-    trial(874).unwrap();
-}
-
-#[test]
-fn a_repeated_equation_does_not_hide_a_ray() {
-    assert_eq!(trial(8442).unwrap(), "Unbounded");
-}
-
-#[test]
-fn an_optimum_of_zero_in_a_problem_without_scale_has_no_gap() {
-    assert_eq!(trial(43_586).unwrap(), "optimal");
-}
-
-#[test]
-fn no_point_passes_by_being_far_away() {
-    assert_eq!(trial(73_770).unwrap(), "NotFound");
-}
-
-#[test]
 #[ignore = "takes about 25 minutes"]
 fn a_long_run_has_no_fault() {
     let range = std::env::var("SEEDS").unwrap_or_else(|_| "0..100000".into());
     let (start, end) = range.split_once("..").expect("SEEDS is written like 0..1000");
     let seeds = start.parse().unwrap()..end.parse().unwrap();
+    if let Ok(name) = std::env::var("STORE") {
+        return stored::store(&name, seeds.start);
+    }
     if seeds.end == seeds.start + 1 {
         let case = generate(seeds.start);
         let units = units(&case, seeds.start);
@@ -133,7 +111,7 @@ fn a_long_run_has_no_fault() {
 }
 
 /// The first `count` problems with a proved optimum.
-fn proved(count: usize) -> impl Iterator<Item = (u64, case::Case, f64)> {
+fn proved(count: usize) -> impl Iterator<Item = (u64, Case, f64)> {
     let solved = (1_000_000..)
         .map(|seed| (seed, generate(seed)))
         .filter(|(_, case)| case.law.is_known())
