@@ -1,20 +1,28 @@
 //! A problem in plain arrays, and its translation to the crate in any units and order.
 
+use std::collections::BTreeMap;
+
 use chancelp::{
-    BilinearExpression, ChanceProblem, Error, Event, LinearExpression, Settings, Status,
+    BilinearExpression, ChanceProblem, Error, Event, LinearExpression, ProblemBuilder, RandomValue,
+    Settings, Status,
 };
 use serde::{Deserialize, Serialize};
 
 use crate::law::Law;
+use crate::planted::Planted;
 
 /// Maximise `gains`·u.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Case {
     pub law: Law,
+    /// The columns of a sample that each registered law takes. With none, `law` is registered once.
+    #[serde(default)]
+    pub tables: Vec<Vec<usize>>,
     pub variables: Vec<Range>,
     pub gains: Vec<f64>,
     pub rows: Vec<LinearRow>,
     pub chances: Vec<Chance>,
+    pub planted: Option<Planted>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -39,6 +47,9 @@ pub struct LinearRow {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Chance {
     pub probability: f64,
+    /// Which of the registered laws its rows use.
+    #[serde(default)]
+    pub table: usize,
     pub rows: Vec<Row>,
 }
 
@@ -60,6 +71,8 @@ pub struct Units {
     pub reversed: bool,
 }
 
+pub type Ending = Result<Answer, Error>;
+
 /// An answer in the case's own units.
 #[derive(Debug)]
 pub struct Answer {
@@ -68,6 +81,8 @@ pub struct Answer {
     pub bound: Option<f64>,
     pub values: Vec<f64>,
     pub probabilities: Vec<f64>,
+    /// Objective, bound and values as the crate gave them, since a change of units can hide a bit.
+    pub bits: String,
 }
 
 /// JSON has no infinity, so an open limit is the text "inf" or "-inf".
@@ -84,6 +99,31 @@ mod limit {
             Value::String(text) => text.parse().map_err(Error::custom),
             number => f64::deserialize(number).map_err(Error::custom),
         }
+    }
+}
+
+impl Range {
+    pub const FREE: Self = Self::between(f64::NEG_INFINITY, f64::INFINITY);
+    pub const POSITIVE: Self = Self::between(0.0, f64::INFINITY);
+
+    pub const fn between(lower: f64, upper: f64) -> Self {
+        Self { lower, upper, integer: false }
+    }
+
+    pub const fn whole(self) -> Self {
+        Self { integer: true, ..self }
+    }
+}
+
+impl Row {
+    /// The weight of each random value at `point`.
+    pub fn direction(&self, point: &[f64]) -> Vec<f64> {
+        let weight = |component: usize| {
+            let products =
+                self.theta.iter().zip(point).map(|(line, value)| line[component] * value);
+            self.beta[component] + products.sum::<f64>()
+        };
+        (0..self.beta.len()).map(weight).collect()
     }
 }
 
@@ -136,7 +176,24 @@ impl Case {
         )
     }
 
-    pub fn solve(&self, units: &Units, settings: &Settings) -> Result<Answer, Error> {
+    /// For each registered law, the random value of each component that it has.
+    fn register(
+        &self,
+        model: &mut ProblemBuilder,
+        units: &Units,
+    ) -> Result<Vec<BTreeMap<usize, RandomValue>>, Error> {
+        let whole = [(0..units.components.len()).collect()];
+        let tables = if self.tables.is_empty() { &whole[..] } else { &self.tables };
+        let register = |columns: &Vec<usize>| {
+            let columns: Vec<usize> =
+                units.order(columns.len()).into_iter().map(|place| columns[place]).collect();
+            let random = model.random(self.law.build(units, &columns)?);
+            Ok(columns.into_iter().zip(random.iter().copied()).collect())
+        };
+        tables.iter().map(register).collect()
+    }
+
+    pub fn solve(&self, units: &Units, settings: &Settings) -> Ending {
         let mut model = ChanceProblem::builder();
         let mut handles = vec![None; self.variables.len()];
         for index in units.order(handles.len()) {
@@ -151,9 +208,7 @@ impl Case {
         let linear = |weights: &[f64]| -> LinearExpression {
             weights.iter().copied().enumerate().map(term).sum()
         };
-        let random = model.random(self.law.build(units)?);
-        let places = units.order(random.len());
-        let value = |component: usize| random[places[component]] / units.components[component];
+        let randoms = self.register(&mut model, units)?;
         let mut factors = units.rows.iter().copied().cycle();
         let mut factor = || factors.next().unwrap();
         // Minimising the negative covers the other sense.
@@ -170,21 +225,26 @@ impl Case {
         }
         let mut chances = vec![None; self.chances.len()];
         for index in units.order(chances.len()) {
+            let chance = &self.chances[index];
             let event = |row: &Row| {
                 let mut sum = BilinearExpression::from(linear(&row.alpha) + row.gamma);
-                for (component, beta) in row.beta.iter().enumerate() {
+                for (&component, &value) in &randoms[chance.table] {
                     let column: Vec<f64> = row.theta.iter().map(|line| line[component]).collect();
-                    sum += (linear(&column) + *beta) * value(component);
+                    sum += (linear(&column) + row.beta[component])
+                        * (value / units.components[component]);
                 }
                 (factor() * sum).leq(0.0)
             };
-            let chance = &self.chances[index];
             chances[index] = Some(model.chance(
                 Event::all(chance.rows.iter().map(event)).probability_at_least(chance.probability),
             ));
         }
         let solution = model.build()?.solve_with(settings)?;
+        let bits = |value: f64| format!("{:016x}", value.to_bits());
+        let values: Vec<String> = solution.values().iter().copied().map(bits).collect();
+        let bound = solution.bound().map_or("none".into(), bits);
         Ok(Answer {
+            bits: format!("{} {bound} {}", bits(solution.objective()), values.join(",")),
             status: solution.status(),
             objective: solution.objective() / gain_unit,
             bound: solution.bound().map(|bound| bound / gain_unit),

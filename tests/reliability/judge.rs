@@ -6,10 +6,12 @@ use chancelp::{Error, Status};
 use rand::rngs::Xoshiro256PlusPlus as Generator;
 use rand::{RngExt, SeedableRng};
 
-use crate::case::{Answer, Case, Chance, LinearRow, Units};
+use crate::case::{Answer, Case, Chance, Ending, LinearRow, Units};
 use crate::law::{Law, dot};
+use crate::planted::Truth;
+use crate::settings::{settings, time_limit};
 
-/// A row may be exceeded by this share of its terms: ten times the promise, for the rounding here.
+/// A row may be exceeded by this share of its terms at the case's scales: ten times the promise.
 const SLACK: f64 = 1e-7;
 const DRAWS: usize = 4_000;
 /// Points tried against each claim.
@@ -17,42 +19,60 @@ const PROBES: usize = 400;
 
 struct Judge<'a> {
     case: &'a Case,
+    /// The most that each variable counts for in a tolerance, however large it is at the point.
+    scales: Vec<f64>,
     draws: OnceCell<Vec<Vec<f64>>>,
 }
 
-type Ending = Result<Answer, Error>;
-
 fn require(holds: bool, fault: impl FnOnce() -> String) -> Result<(), String> {
     if holds { Ok(()) } else { Err(fault()) }
+}
+
+struct Breach {
+    item: &'static str,
+    index: usize,
+    excess: f64,
+    tolerance: f64,
 }
 
 fn noise(objective: f64) -> f64 {
     3e-6 * objective.abs().max(1.0)
 }
 
-impl Judge<'_> {
+impl<'a> Judge<'a> {
+    fn new(case: &'a Case) -> Self {
+        let scales = match &case.planted {
+            Some(planted) => planted.scales.clone(),
+            None => vec![reach(case); case.variables.len()],
+        };
+        Self { case, scales, draws: OnceCell::new() }
+    }
+
+    /// A small point gets less than the scales allow, or any row through the origin would hold near it.
+    fn sizes(&self, point: &[f64]) -> Vec<f64> {
+        let most = point.iter().fold(0.0, |most, value| value.abs().max(most));
+        let size = |(value, scale): (&f64, &f64)| scale.min(value.abs() + 0.01 * most);
+        point.iter().zip(&self.scales).map(size).collect()
+    }
+
     /// The probability with each row moved by `slack` of its terms, and the error of that figure.
     fn probability(&self, chance: &Chance, point: &[f64], slack: f64) -> (f64, f64) {
-        let sizes = sizes(point);
+        let sizes = self.sizes(point);
         let rows: Vec<(Vec<f64>, f64)> = (chance.rows.iter())
             .map(|row| {
-                let column = |component: usize| {
-                    row.theta
+                let size = |values: &[f64]| {
+                    let products = row
+                        .theta
                         .iter()
-                        .zip(point)
-                        .map(|(line, value)| line[component] * value)
-                        .sum::<f64>()
+                        .zip(values)
+                        .map(|(line, value)| value.abs() * length(line));
+                    row.gamma.abs()
+                        + weighted(&row.alpha, values)
+                        + length(&row.beta)
+                        + products.sum::<f64>()
                 };
-                let products: f64 =
-                    row.theta.iter().zip(&sizes).map(|(line, size)| size * length(line)).sum();
-                let size =
-                    row.gamma.abs() + weighted(&row.alpha, &sizes) + length(&row.beta) + products;
-                (
-                    (0..row.beta.len())
-                        .map(|component| row.beta[component] + column(component))
-                        .collect(),
-                    slack * size - row.gamma - dot(&row.alpha, point),
-                )
+                let tolerance = slack * size(&sizes) - f64::EPSILON * size(point);
+                (row.direction(point), tolerance - row.gamma - dot(&row.alpha, point))
             })
             .collect();
         let holds =
@@ -85,27 +105,34 @@ impl Judge<'_> {
         (held as f64 / DRAWS as f64, 5.0 * (tail / DRAWS as f64).sqrt() + 5.0 / DRAWS as f64)
     }
 
-    fn is_linear_feasible(&self, point: &[f64], slack: f64) -> bool {
-        let sizes = sizes(point);
-        let within = |value: f64, lower: f64, upper: f64, size: f64| {
-            value >= lower - slack * size && value <= upper + slack * size
-        };
-        let mut variables = self.case.variables.iter().zip(point).zip(&sizes);
-        variables.all(|((range, &value), &size)| {
-            within(value, range.lower, range.upper, size)
-                && (!range.integer || value == value.round())
-        }) && self
-            .case
-            .rows
-            .iter()
-            .all(|row| within(row.activity(point), row.lower, row.upper, row.size(&sizes)))
+    /// The first bound or linear row that `point` breaks by more than `slack` of its terms.
+    fn breach(&self, point: &[f64], slack: f64) -> Option<Breach> {
+        let sizes = self.sizes(point);
+        let bounds =
+            self.case.variables.iter().zip(point).enumerate().map(|(index, (range, &value))| {
+                let is_whole = !range.integer || value == value.round();
+                let excess = (range.lower - value).max(value - range.upper);
+                let excess = if is_whole && value.is_finite() { excess } else { f64::INFINITY };
+                Breach { item: "variable", index, excess, tolerance: slack * sizes[index] }
+            });
+        let rows = self.case.rows.iter().enumerate().map(|(index, row)| {
+            let activity = row.activity(point);
+            // Far out a sum can come right by luck, so its rounding counts against an answer.
+            let rounding = if slack > 0.0 { f64::EPSILON * row.size(point) } else { 0.0 };
+            let excess = (row.lower - activity).max(activity - row.upper) + rounding;
+            Breach { item: "row", index, excess, tolerance: slack * row.size(&sizes) }
+        });
+        bounds.chain(rows).find(|breach| breach.excess > breach.tolerance)
     }
 
     fn check(&self, answer: &Answer) -> Result<(), String> {
         let point = &answer.values;
-        require(self.is_linear_feasible(point, SLACK), || {
-            format!("a bound or linear row is broken at {point:?}")
-        })?;
+        if let Some(Breach { item, index, excess, tolerance }) = self.breach(point, SLACK) {
+            let most = point.iter().fold(0.0, |most, value| value.abs().max(most));
+            return Err(format!(
+                "{item} {index} is broken by {excess:.1e}, past {tolerance:.1e}, at values up to {most:.1e}"
+            ));
+        }
         let objective = dot(&self.case.gains, point);
         require(
             (objective - answer.objective).abs() <= SLACK * weighted(&self.case.gains, point),
@@ -146,15 +173,27 @@ impl Judge<'_> {
         };
         (0..PROBES).map(probe).find(|point| {
             dot(&self.case.gains, point) > least
-                && self.is_linear_feasible(point, 0.0)
+                && self.breach(point, 0.0).is_none()
                 && self.case.chances.iter().all(|chance| holds(chance, point))
         })
     }
 }
 
-fn sizes(point: &[f64]) -> Vec<f64> {
-    let most = point.iter().fold(0.0, |most, value| value.abs().max(most));
-    point.iter().map(|value| value.abs() + 0.01 * most).collect()
+/// The scale of a case that has none planted: ten times its largest limit over its least weight,
+/// and more by as much as a heavy tail stretches its quantiles.
+fn reach(case: &Case) -> f64 {
+    let random_rows = || case.chances.iter().flat_map(|chance| &chance.rows);
+    let limits = (case.variables.iter().flat_map(|range| [range.lower, range.upper]))
+        .chain(case.rows.iter().flat_map(|row| [row.lower, row.upper]))
+        .chain(random_rows().map(|row| row.gamma.abs() + length(&row.beta)));
+    let weights = (case.rows.iter().flat_map(|row| &row.terms).map(|term| &term.1))
+        .chain(random_rows().flat_map(|row| row.theta.iter().flatten().chain(&row.alpha)));
+    let tails = case.chances.iter().map(|chance| chance.probability.min(1.0 - chance.probability));
+    let limit =
+        limits.filter(|limit| limit.is_finite()).fold(1.0, |most, limit| limit.abs().max(most));
+    let weight =
+        weights.filter(|weight| **weight != 0.0).fold(1.0, |least, weight| weight.abs().min(least));
+    10.0 * limit / weight * case.law.stretch(tails.fold(0.5, f64::min))
 }
 
 fn length(values: &[f64]) -> f64 {
@@ -166,23 +205,35 @@ fn weighted(weights: &[f64], sizes: &[f64]) -> f64 {
 }
 
 pub fn verdict(case: &Case, ending: &Ending, seed: u64) -> Result<(), String> {
-    let judge = Judge { case, draws: OnceCell::new() };
+    let judge = Judge::new(case);
     let refute = |claim: &str, least: f64, center: &[f64]| {
         judge
             .refutation(least, center, seed)
             .map_or(Ok(()), |point| Err(format!("{claim}, but {point:?} is feasible")))
     };
+    if let Ok(answer) = ending {
+        judge.check(answer)?;
+    }
+    if let Some(planted) = &case.planted {
+        planted.verdict(case, ending)?;
+    }
+    let truth = case.planted.as_ref().map(|planted| &planted.truth);
     match ending {
         Ok(answer) => {
-            judge.check(answer)?;
             let proved = answer.bound.is_some_and(|bound| bound - answer.objective <= noise(bound));
             require(answer.status != Status::Optimal || proved, || {
                 format!("optimal with a gap: {answer:?}")
             })?;
-            answer.bound.map_or(Ok(()), |bound| {
-                refute(&format!("the bound is {bound}"), bound + noise(bound), &answer.values)
-            })
+            // Probes add nothing to a known optimum.
+            answer.bound.filter(|_| !matches!(truth, Some(Truth::Optimum(_)))).map_or(
+                Ok(()),
+                |bound| {
+                    refute(&format!("the bound is {bound}"), bound + noise(bound), &answer.values)
+                },
+            )
         }
+        Err(Error::Infeasible | Error::Unbounded) if truth.is_some() => Ok(()),
+        Err(Error::Stopped) if time_limit().is_some() => Ok(()),
         Err(Error::Infeasible) => {
             refute("called infeasible", f64::NEG_INFINITY, &vec![0.0; case.gains.len()])
         }
@@ -192,8 +243,8 @@ pub fn verdict(case: &Case, ending: &Ending, seed: u64) -> Result<(), String> {
             capped.variables.iter_mut().for_each(|range| range.integer = false);
             capped.rows.push(LinearRow::dense(&case.gains, 1e5, f64::INFINITY));
             capped.gains.fill(0.0);
-            match capped.solve(&Units::plain(case), &crate::settings()) {
-                Ok(answer) => Judge { case: &capped, draws: OnceCell::new() }.check(&answer),
+            match capped.solve(&Units::plain(case), &settings()) {
+                Ok(answer) => Judge::new(&capped).check(&answer),
                 Err(Error::Infeasible) => {
                     Err("called unbounded, but the objective cannot reach 1e5".into())
                 }
@@ -214,7 +265,7 @@ pub fn verdict(case: &Case, ending: &Ending, seed: u64) -> Result<(), String> {
 
 /// Whether brute force does clearly better than a search that claims nothing. That is no fault, only a weakness.
 pub fn is_outdone(case: &Case, ending: &Ending, seed: u64) -> bool {
-    let judge = Judge { case, draws: OnceCell::new() };
+    let judge = Judge::new(case);
     match ending {
         Ok(answer) if answer.status == Status::Feasible => judge
             .refutation(

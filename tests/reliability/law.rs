@@ -54,6 +54,10 @@ pub fn dot(left: &[f64], right: &[f64]) -> f64 {
     left.iter().zip(right).map(|(left, right)| left * right).sum()
 }
 
+pub fn normal_score(probability: f64) -> f64 {
+    reference::Normal::standard().inverse_cdf(probability)
+}
+
 /// A normal law that tells the crate only its quantiles.
 struct Opaque(Normal);
 
@@ -68,6 +72,34 @@ impl QuantileOracle for Opaque {
 }
 
 impl Bell {
+    pub fn independent(center: &[f64], deviations: &[f64]) -> Self {
+        let line = |row: usize| {
+            (0..center.len())
+                .map(|column| if row == column { deviations[row] } else { 0.0 })
+                .collect()
+        };
+        Self { center: center.to_vec(), factors: (0..center.len()).map(line).collect() }
+    }
+
+    /// The point at which `direction`·ξ has its quantile under normal noise: that quantile's gradient.
+    pub fn support(&self, direction: &[f64], probability: f64) -> Vec<f64> {
+        let loadings = self.loadings(direction);
+        let deviation = dot(&loadings, &loadings).sqrt();
+        let step = if deviation > 0.0 { normal_score(probability) / deviation } else { 0.0 };
+        self.center
+            .iter()
+            .zip(&self.factors)
+            .map(|(center, row)| center + step * dot(row, &loadings))
+            .collect()
+    }
+
+    fn loadings(&self, direction: &[f64]) -> Vec<f64> {
+        let loading = |factor: usize| {
+            self.factors.iter().zip(direction).map(|(row, weight)| row[factor] * weight).sum()
+        };
+        (0..self.factors[0].len()).map(loading).collect()
+    }
+
     fn noise(&self, generator: &mut Generator, stretch: f64) -> Vec<f64> {
         let noise: Vec<f64> =
             StandardNormal.sample_iter(generator).take(self.factors[0].len()).collect();
@@ -102,15 +134,8 @@ impl Bell {
         limit: f64,
         standard: &dyn ContinuousCDF<f64, f64>,
     ) -> f64 {
-        let loading = |factor: usize| {
-            self.factors
-                .iter()
-                .zip(direction)
-                .map(|(row, weight)| row[factor] * weight)
-                .sum::<f64>()
-        };
-        let deviation =
-            (0..self.factors[0].len()).map(|factor| loading(factor).powi(2)).sum::<f64>().sqrt();
+        let loadings = self.loadings(direction);
+        let deviation = dot(&loadings, &loadings).sqrt();
         let room = limit - dot(&self.center, direction);
         if deviation > 0.0 {
             standard.cdf((room / deviation).clamp(-1e100, 1e100))
@@ -199,7 +224,22 @@ impl Law {
             && !matches!(self, Self::Independent(parts) if parts.iter().any(|part| part.0 != Family::Uniform))
     }
 
-    pub fn build(&self, units: &Units) -> Result<chancelp::Law, Error> {
+    /// How many times its usual size a value is, in a tail of this probability. Light tails count as 1.
+    pub fn stretch(&self, tail: f64) -> f64 {
+        match self {
+            Self::Student(freedom, _) => tail.powf(-freedom.recip()),
+            Self::Independent(parts) if parts.iter().any(|part| part.0 == Family::Cauchy) => {
+                tail.recip()
+            }
+            _ => 1.0,
+        }
+    }
+
+    /// A table of rows gives only its `columns`; the other laws are always whole.
+    pub fn build(&self, units: &Units, columns: &[usize]) -> Result<chancelp::Law, Error> {
+        let select = |row: &[f64]| -> Vec<f64> {
+            columns.iter().map(|&column| row[column] * units.components[column]).collect()
+        };
         Ok(match self {
             Self::Normal(bell) => bell.normal(units)?.into(),
             Self::Custom(bell) => Opaque(bell.normal(units)?).into(),
@@ -219,7 +259,7 @@ impl Law {
             }
             Self::Scenarios(rows, weights) => {
                 let scenarios =
-                    Scenarios::new(rows.iter().map(|row| convert(row, units)).collect::<Vec<_>>())?;
+                    Scenarios::new(rows.iter().map(|row| select(row)).collect::<Vec<_>>())?;
                 if weights.iter().all(|&weight| weight == 1.0) {
                     scenarios
                 } else {
@@ -231,7 +271,7 @@ impl Law {
                 let mut generator = Generator::seed_from_u64(*seed);
                 Observations::new(
                     (0..1_000)
-                        .map(|_| convert(&bell.noise(&mut generator, 1.0), units))
+                        .map(|_| select(&bell.noise(&mut generator, 1.0)))
                         .collect::<Vec<_>>(),
                     CONFIDENCE,
                 )?

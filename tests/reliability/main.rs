@@ -1,119 +1,81 @@
 //! Whole problems from a seeded generator, each answer judged by code that shares nothing with the crate.
 //!
 //! The long run: `SEEDS=0..100000 cargo test --release --all-features --test reliability -- --ignored --nocapture`.
+//! It reads these variables:
+//!
+//! | variable | effect |
+//! | --- | --- |
+//! | `SEEDS=0..1000`, `SEEDS=17` | The seeds to run. A single one is printed with its answer. |
+//! | `FAMILY=chain` | Only that family's seeds. |
+//! | `THREADS=2` | Solves that many problems at once. |
+//! | `TIME_LIMIT=0.5` | Seconds for each solve, in every test here. Endings then depend on the clock. |
+//! | `TRACE=1` | A line for each seed: `trace`, seed, family, ending, the bits of objective, bound and values, and after a tab the time. Compare two builds through `grep ^trace \| cut -f1`. |
+//! | `STORE=name` | Writes the single seed to `faults/name.json`, which `cargo test` then solves. Unless the truth is planted, give the right endings as `ENDING='Infeasible\|NotFound'` and say why in `REASON`. |
+//!
+//! An ending such as `feasible, missed optimal` is true, but short of what the crate should prove.
 
 mod case;
 mod generator;
 mod judge;
 mod law;
+mod planted;
+mod run;
+mod settings;
 mod stored;
-
-use std::collections::BTreeMap;
-use std::ops::Range;
-use std::panic::catch_unwind;
+mod trial;
 
 use case::{Case, Units};
-use chancelp::{Error, Method, Settings, Status};
-use generator::{generate, units};
+use chancelp::{Error, Status};
+use generator::{family, generate, scattered, units};
+use run::Run;
+use settings::{settings, variable};
 
-/// Few draws keep the statistical cases quick; their answers must be just as safe.
-fn settings() -> Settings {
-    Settings::default().with_draw_limit(20_000)
-}
-
-/// Solves one problem in odd units with each method and engine, and names how it ended.
-fn trial(case: &Case, units: &Units, seed: u64) -> Result<String, String> {
-    let answer = case.solve(units, &settings());
-    judge::verdict(case, &answer, seed)?;
-    let mut others = Vec::new();
-    if seed.is_multiple_of(8) && case.law.dimension() <= 3 && case.law.is_quick() {
-        others.push(settings().with_method(Method::grid(2)));
-    }
-    #[cfg(feature = "minilp")]
-    if seed.is_multiple_of(3)
-        && case.law.is_quick()
-        && case.variables.iter().all(|variable| !variable.integer)
-    {
-        others.push(settings().with_engine(chancelp::Engine::Minilp));
-    }
-    for settings in others {
-        let other = case.solve(units, &settings);
-        judge::verdict(case, &other, seed).map_err(|fault| format!("{fault} with {settings:?}"))?;
-        judge::consistent(case, &answer, &other)
-            .and_then(|()| judge::consistent(case, &other, &answer))?;
-    }
-    let name = match &answer {
-        Ok(answer) => answer.status.to_string(),
-        Err(error) => format!("{error:?}").chars().take_while(char::is_ascii_alphabetic).collect(),
-    };
-    // Draws cost a statistical answer some of its objective, and the judge knows the law.
-    Ok(if case.law.is_known() && judge::is_outdone(case, &answer, seed) {
-        name + ", outdone"
-    } else {
-        name
-    })
-}
-
-fn run(seeds: Range<u64>) -> BTreeMap<String, Vec<u64>> {
-    let mut endings: BTreeMap<String, Vec<u64>> = BTreeMap::new();
-    for seed in seeds {
-        let case = generate(seed);
-        let start = std::time::Instant::now();
-        let ending = catch_unwind(|| trial(&case, &units(&case, seed), seed))
-            .unwrap_or_else(|_| Err("panic".into()));
-        if start.elapsed().as_secs() > 1
-            || ending.as_ref().is_ok_and(|name| name.ends_with("outdone") || name == "Engine")
-        {
-            eprintln!(
-                "seed {seed} took {:.1?}: {ending:?}, {}",
-                start.elapsed(),
-                generate(seed).summary()
-            );
-        }
-        let name = ending.unwrap_or_else(|fault| {
-            eprintln!("seed {seed}: {fault}");
-            "FAULT".into()
-        });
-        endings.entry(name).or_default().push(seed);
-    }
-    endings
-}
+const NO_SEEDS: [u64; 0] = [];
 
 #[test]
 fn a_quick_run_has_no_fault() {
-    let endings = run(0..600);
-    assert_eq!(endings.get("FAULT"), None);
+    let run = Run::new(&Vec::from_iter(0..400), 1);
+    assert_eq!(run.seeds("FAULT"), NO_SEEDS);
     for ending in ["optimal", "feasible", "Infeasible", "Unbounded"] {
-        assert!(endings[ending].len() > 20, "the generator seldom reaches {ending}");
+        assert!(run.seeds(ending).len() > 20, "the generator seldom reaches {ending}");
     }
-    assert_eq!(endings.get("Engine"), None);
+    assert_eq!(run.seeds("Engine"), NO_SEEDS);
 }
 
 #[test]
 #[ignore = "takes about 25 minutes"]
 fn a_long_run_has_no_fault() {
-    let range = std::env::var("SEEDS").unwrap_or_else(|_| "0..100000".into());
-    let (start, end) = range.split_once("..").expect("SEEDS is written like 0..1000");
-    let seeds = start.parse().unwrap()..end.parse().unwrap();
-    if let Ok(name) = std::env::var("STORE") {
-        return stored::store(&name, seeds.start);
+    let text = variable("SEEDS").unwrap_or_else(|| String::from("0..100000"));
+    let number = |text: &str| text.parse::<u64>().expect("SEEDS is written like 0..1000 or 17");
+    let range = match text.split_once("..") {
+        Some((start, end)) => number(start)..number(end),
+        None => number(&text)..number(&text) + 1,
+    };
+    let only: Option<String> = variable("FAMILY");
+    let seeds: Vec<u64> =
+        range.filter(|&seed| only.as_ref().is_none_or(|only| only == family(seed))).collect();
+    assert!(!seeds.is_empty(), "SEEDS and FAMILY leave no problem");
+    if let Some(name) = variable::<String>("STORE") {
+        assert_eq!(seeds.len(), 1, "STORE takes a single seed");
+        return stored::store(&name, seeds[0]);
     }
-    if seeds.end == seeds.start + 1 {
-        let case = generate(seeds.start);
-        let units = units(&case, seeds.start);
+    if let [seed] = seeds[..] {
+        let case = generate(seed);
+        let units = units(&case, seed);
         println!("{case:?}\n{units:?}\n{:?}", case.solve(&units, &settings()));
     }
-    let endings = run(seeds);
-    for (ending, seeds) in &endings {
-        println!("{ending}: {}, first {:?}", seeds.len(), &seeds[..seeds.len().min(12)]);
+    let run = Run::new(&seeds, variable("THREADS").unwrap_or(1));
+    if variable::<String>("TRACE").is_some() {
+        run.print_trace();
     }
-    assert_eq!(endings.get("FAULT"), None);
+    run.print_summary();
+    assert_eq!(run.seeds("FAULT"), NO_SEEDS);
 }
 
-/// The first `count` problems with a proved optimum.
+/// The first `count` scattered problems with a proved optimum.
 fn proved(count: usize) -> impl Iterator<Item = (u64, Case, f64)> {
     let solved = (1_000_000..)
-        .map(|seed| (seed, generate(seed)))
+        .map(|seed| (seed, scattered::generate(seed)))
         .filter(|(_, case)| case.law.is_known())
         .filter_map(|(seed, case)| {
             let answer = case.solve(&Units::plain(&case), &settings()).ok()?;

@@ -8,7 +8,8 @@ use serde_json::Value;
 
 use crate::case::{Case, Units};
 use crate::generator::{generate, units};
-use crate::trial;
+use crate::settings::variable;
+use crate::trial::trial;
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 struct Stored {
@@ -58,8 +59,16 @@ impl Stored {
 
 /// Writes the problem of `seed` to `faults/<name>.json`. Its ending never comes from a solve.
 pub fn store(name: &str, seed: u64) {
-    let endings = std::env::var("ENDING").expect("ENDING names the right ending");
-    let reason = std::env::var("REASON").expect("REASON says why that ending is right");
+    let right = generate(seed).planted.and_then(|planted| planted.right_ending());
+    let (endings, reason) = match (variable::<String>("ENDING"), right) {
+        (Some(endings), _) => {
+            (endings, variable("REASON").expect("REASON says why ENDING is right"))
+        }
+        (None, Some(right)) => {
+            (right.into(), variable("REASON").unwrap_or("The truth is planted.".into()))
+        }
+        (None, None) => panic!("no ending is planted: give ENDING and REASON"),
+    };
     let path = folder().join(format!("{name}.json"));
     assert!(!path.exists(), "{} exists already", path.display());
     fs::write(&path, Stored::new(seed, &endings, reason).text()).unwrap();
@@ -73,7 +82,7 @@ fn past_faults_stay_mended() {
     let relapse = |path: &PathBuf| {
         let stored: Stored = serde_json::from_str(&fs::read_to_string(path).unwrap())
             .unwrap_or_else(|error| panic!("{}: {error}", path.display()));
-        let ending = trial(&stored.case, &stored.units, stored.seed);
+        let ending = trial(&stored.case, &stored.units, stored.seed).verdict;
         let is_right = ending.as_ref().is_ok_and(|name| stored.endings.contains(name));
         (!is_right).then(|| format!("{}: {ending:?}, not {:?}", path.display(), stored.endings))
     };

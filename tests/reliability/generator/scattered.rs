@@ -1,11 +1,10 @@
-//! Seeded problems, with the shapes that break solvers: ties, zeros, repeats and odd levels.
+//! Small problems of scattered numbers, with the shapes that break solvers: ties, zeros, repeats and odd levels.
 
-use rand::rngs::Xoshiro256PlusPlus as Generator;
-use rand::seq::IndexedRandom;
-use rand::{RngExt, SeedableRng};
+use rand::RngExt;
 
-use crate::case::{Case, Chance, LinearRow, Range, Row, Units};
-use crate::law::{Bell, Family, Law, dot};
+use super::numbers::Numbers;
+use crate::case::{Case, Chance, LinearRow, Range, Row};
+use crate::law::{Family, Law, dot};
 
 const LEVELS: [f64; 16] = [
     1e-6,
@@ -26,39 +25,7 @@ const LEVELS: [f64; 16] = [
     0.999_999_999,
 ];
 
-/// Numbers that are often zero, and whole in half of all problems, which makes for ties.
-struct Numbers {
-    generator: Generator,
-    whole: bool,
-}
-
 impl Numbers {
-    fn one(&mut self, density: f64) -> f64 {
-        let value: f64 = self.generator.random_range(-3.0..3.0);
-        let value = if self.whole { value.round() } else { value };
-        if self.chance(density) { value } else { 0.0 }
-    }
-
-    fn many(&mut self, count: usize, density: f64) -> Vec<f64> {
-        (0..count).map(|_| self.one(density)).collect()
-    }
-
-    fn chance(&mut self, probability: f64) -> bool {
-        self.generator.random_bool(probability)
-    }
-
-    fn pick<T: Copy>(&mut self, options: &[T]) -> T {
-        *options.choose(&mut self.generator).unwrap()
-    }
-
-    fn bell(&mut self, dimension: usize) -> Bell {
-        let rank = if self.chance(0.2) { dimension.div_ceil(2) } else { dimension + 1 };
-        let factors = (0..dimension)
-            .map(|_| self.many(rank, 0.8).iter().map(|value| value / 4.0).collect())
-            .collect();
-        Bell { center: self.many(dimension, 0.7), factors }
-    }
-
     fn law(&mut self, dimension: usize) -> Law {
         use Family::*;
         match self.generator.random_range(0..100) {
@@ -137,8 +104,7 @@ impl Numbers {
 }
 
 pub fn generate(seed: u64) -> Case {
-    let mut numbers =
-        Numbers { generator: Generator::seed_from_u64(seed), whole: seed.is_multiple_of(2) };
+    let mut numbers = Numbers::new(seed);
     let large = numbers.chance(0.01);
     let count =
         if large { numbers.pick(&[20, 80]) } else { numbers.pick(&[1, 1, 2, 2, 2, 2, 3, 3, 4, 7]) };
@@ -178,31 +144,11 @@ pub fn generate(seed: u64) -> Case {
         let probability = numbers.pick(if large { &LEVELS[5..] } else { &LEVELS });
         let chance = Chance {
             probability,
+            table: 0,
             rows: (0..size).map(|_| numbers.row(&inside, law.dimension())).collect(),
         };
         chances.extend(vec![chance; if numbers.chance(0.05) { 2 } else { 1 }]);
     }
-    Case { law, variables, gains: numbers.many(count, 0.85), rows, chances }
-}
-
-/// Every other problem keeps its own units.
-pub fn units(case: &Case, seed: u64) -> Units {
-    if seed % 4 < 2 { Units::plain(case) } else { extreme_units(case, seed) }
-}
-
-/// Each variable, component and row multiplied by up to 1e±9.
-pub fn extreme_units(case: &Case, seed: u64) -> Units {
-    let mut generator = Generator::seed_from_u64(!seed);
-    let reversed = generator.random();
-    let mut factor = || *[1e-9, 1e-6, 3e-3, 1.0, 7e2, 1e6, 1e9].choose(&mut generator).unwrap();
-    Units {
-        variables: case
-            .variables
-            .iter()
-            .map(|range| if range.integer { 1.0 } else { factor() })
-            .collect(),
-        components: (0..case.law.dimension()).map(|_| factor()).collect(),
-        rows: (0..7).map(|_| factor()).collect(),
-        reversed,
-    }
+    let gains = numbers.many(count, 0.85);
+    Case { law, tables: Vec::new(), variables, gains, rows, chances, planted: None }
 }

@@ -1,0 +1,25 @@
+//! The settings of every solve here, and the environment that can change them.
+
+use std::str::FromStr;
+use std::time::Duration;
+
+use chancelp::Settings;
+
+pub fn variable<T: FromStr>(name: &str) -> Option<T> {
+    let text = std::env::var(name).ok()?;
+    Some(text.parse().unwrap_or_else(|_| panic!("{name} cannot be {text:?}")))
+}
+
+/// None unless asked for, so that no ending depends on the clock.
+pub fn time_limit() -> Option<Duration> {
+    variable("TIME_LIMIT").map(Duration::from_secs_f64)
+}
+
+/// Few draws keep the statistical cases quick; their answers must be just as safe.
+pub fn settings() -> Settings {
+    let settings = Settings::default().with_draw_limit(20_000);
+    match time_limit() {
+        Some(limit) => settings.with_time_limit(limit),
+        None => settings,
+    }
+}
