@@ -14,6 +14,7 @@
 //!
 //! An ending such as `feasible, missed optimal` is true, but short of what the crate should prove.
 
+mod bad_answers;
 mod case;
 mod generator;
 mod judge;
