@@ -44,7 +44,7 @@ fn solve(path: &Path) -> Result<Value, Failure> {
     let make_law = file.random.read(path.parent().unwrap_or(Path::new("")))?;
 
     let start = Instant::now();
-    let solution = file.build(make_law()?)?.solve_with(&file.settings())?;
+    let solution = file.build(make_law()?)?.solve_with(&file.settings()?)?;
     let seconds = start.elapsed().as_secs_f64();
 
     Ok(json!({

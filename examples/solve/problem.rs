@@ -1,5 +1,7 @@
 //! The model in a problem file.
 
+use std::time::Duration;
+
 use chancelp::{
     BilinearExpression, ChanceProblem, Event, Law, LinearExpression, Method, Settings, Variable,
 };
@@ -59,9 +61,11 @@ struct Row {
     gamma: f64,
 }
 
-#[derive(Deserialize)]
+#[derive(Clone, Default, Deserialize)]
 struct Options {
     grid: Option<usize>,
+    /// In seconds.
+    time_limit: Option<f64>,
 }
 
 fn pick<Handle: Copy>(handles: &[Handle], index: usize, kind: &str) -> Result<Handle, Failure> {
@@ -79,9 +83,18 @@ fn limits(lower: Option<f64>, upper: Option<f64>) -> (f64, f64) {
 }
 
 impl ProblemFile {
-    pub fn settings(&self) -> Settings {
-        let grid = self.options.as_ref().and_then(|options| options.grid);
-        Settings::default().with_method(grid.map(Method::grid).unwrap_or_default())
+    pub fn settings(&self) -> Result<Settings, Failure> {
+        let Options { grid, time_limit } = self.options.clone().unwrap_or_default();
+        let mut settings =
+            Settings::default().with_method(grid.map(Method::grid).unwrap_or_default());
+        if let Some(seconds) = time_limit {
+            if seconds < 0.0 {
+                return Err(format!("`time_limit` is {seconds}, but may not be negative").into());
+            }
+            settings = settings
+                .with_time_limit(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX));
+        }
+        Ok(settings)
     }
 
     pub fn build(&self, law: Law) -> Result<ChanceProblem, Failure> {

@@ -9,6 +9,11 @@ pub type Generator = rand::rngs::Xoshiro256PlusPlus;
 pub(crate) trait Draw: Send + Sync {
     /// Overwrites `values`, whose length is the law's dimension, with one draw.
     fn draw(&self, generator: &mut Generator, values: &mut [f64]);
+
+    /// Whether a draw may take any time, so that a stop must be looked for before each.
+    fn is_users_code(&self) -> bool {
+        false
+    }
 }
 
 /// The stream numbered `index` of a seed. Each block of draws has its own, whichever thread runs it.

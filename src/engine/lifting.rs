@@ -3,22 +3,24 @@
 //! ‖y‖ ≤ t holds exactly when each yᵢ² ≤ zᵢ·t and the zᵢ add up to at most t (Vielma, Dunning,
 //! Huchette and Lubin, 2017). One tangent to each parabola then stands for all their combinations.
 
-use super::{Column, Cone, Owner, Program, Row};
+use super::program::{Column, Cone, Owner, Program, Row};
 use crate::numeric::affine::{Affine, merge};
 use crate::numeric::vector::norm;
 
 /// A cone with more coefficients than this, once whitened, gets plain tangent planes.
 const MAX_COEFFICIENTS: usize = 20_000;
-/// A tangent is not added within this share of one that the parabola has already.
-const SAME_TANGENT: f64 = 1e-3;
+/// A tangent that is flatter than this says next to nothing, and its coefficients would be tiny.
+const MIN_RATIO: f64 = 1e-3;
+/// A parabola gets a new tangent when the master is off it by this share.
+const MIN_DEPTH: f64 = 1e-6;
 
 /// A cone's variables and tangents in a linear master program.
 pub(super) struct Lifted {
     cone: Cone,
     /// The column of t, which those of the zᵢ follow.
     length: usize,
-    /// Each yᵢ(u), with the ratios yᵢ/t at which it has a tangent.
-    coordinates: Vec<(Affine, Vec<f64>)>,
+    /// Each yᵢ(u).
+    coordinates: Vec<Affine>,
 }
 
 impl Lifted {
@@ -64,41 +66,29 @@ impl Lifted {
         master
             .rows
             .extend([total, head].map(|function| Row::at_most_zero(function, Owner::Auxiliary)));
-        this.coordinates =
-            coordinates.into_iter().map(|coordinate| (coordinate, Vec::new())).collect();
+        this.coordinates = coordinates;
         this
     }
 
-    /// Rows that touch the cone in the direction of `point`: its own tangent plane, and the
-    /// parabolas' new ones.
-    pub(super) fn tangents(&mut self, point: &[f64]) -> Vec<Row> {
+    /// The cone's tangent plane in the direction of `point`, and the parabolas' tangents there. If
+    /// the point has values for t and the zᵢ, only the parabolas that it is off get one.
+    pub(super) fn tangents(&self, point: &[f64]) -> Vec<Row> {
         let values: Vec<f64> =
-            self.coordinates.iter().map(|coordinate| coordinate.0.at(point)).collect();
-        let mut rows = vec![self.cone.tangent(point)];
+            self.coordinates.iter().map(|coordinate| coordinate.at(point)).collect();
         let length = norm(&values);
-        for (index, ((coordinate, known), value)) in
-            self.coordinates.iter_mut().zip(values).enumerate()
-        {
+        let tangent = |(index, (coordinate, value)): (usize, (&Affine, f64))| {
             let ratio = value / length;
-            if ratio.abs() > SAME_TANGENT
-                && known.iter().all(|known| (known - ratio).abs() > SAME_TANGENT * ratio.abs())
-            {
-                known.push(ratio);
-                let terms = coordinate
-                    .terms
-                    .iter()
-                    .map(|&(variable, value)| (variable, 2.0 * ratio * value));
-                let terms = merge(
-                    terms
-                        .chain([(self.length, -ratio * ratio), (self.length + 1 + index, -1.0)])
-                        .collect(),
-                );
-                rows.push(Row::at_most_zero(
-                    Affine { terms, constant: 2.0 * ratio * coordinate.constant },
-                    Owner::Auxiliary,
-                ));
-            }
-        }
-        rows
+            let terms =
+                coordinate.terms.iter().map(|&(variable, value)| (variable, 2.0 * ratio * value));
+            let own = [(self.length, -ratio * ratio), (self.length + 1 + index, -1.0)];
+            let function = Affine {
+                terms: merge(terms.chain(own).collect()),
+                constant: 2.0 * ratio * coordinate.constant,
+            };
+            let cuts = point.len() <= self.length || function.at(point) > MIN_DEPTH * ratio * value;
+            (ratio.abs() > MIN_RATIO && cuts).then(|| Row::at_most_zero(function, Owner::Auxiliary))
+        };
+        let parabolas = self.coordinates.iter().zip(values).enumerate().filter_map(tangent);
+        parabolas.chain([self.cone.tangent(point)]).collect()
     }
 }

@@ -1,26 +1,34 @@
-//! Adapters to the linear and cone solvers: scaling, working sets, limits and statuses.
+//! Linear, cone and integer programs: their back ends, and the verification of what those claim.
 
-mod assembly;
-mod cone;
-mod definitions;
+mod backend;
+mod branching;
+mod certificate;
+mod clarabel;
+mod clock;
+mod context;
 pub(crate) mod dense;
 mod dispatch;
-mod integer;
-#[cfg(feature = "minilp")]
-mod legacy;
+mod generation;
 mod lifting;
+mod microlp;
+#[cfg(feature = "minilp")]
+mod minilp;
+mod outer;
 mod program;
-mod projection;
+mod rounding;
+mod scaled;
 pub(crate) mod scaling;
+mod session;
 mod simplex;
-mod watch;
-mod working_set;
+mod tree;
 
-pub use dispatch::Engine;
-pub(crate) use dispatch::{GrowingProgram, solve};
-pub(crate) use integer::is_exhausted;
-pub(crate) use program::{Column, Cone, Optimum, Outcome, Owner, Program, Row};
-pub(crate) use projection::project;
-pub use watch::Progress;
-pub(crate) use watch::{Callback, Watch};
-pub(crate) use working_set::multipliers;
+pub(crate) use self::clarabel::project;
+pub use clock::Progress;
+pub(crate) use clock::{Callback, Clock};
+pub(crate) use context::Context;
+pub use context::Engine;
+pub(crate) use dispatch::{WarmStart, solve};
+pub(crate) use generation::{Probe, generate_rows};
+pub(crate) use program::{Column, Cone, Owner, Program, Row};
+pub(crate) use session::{Optimum, Outcome};
+pub(crate) use tree::is_exhausted;

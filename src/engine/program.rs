@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
+use super::scaling::power_of_two;
 use crate::numeric::affine::{self, Affine, Slope, Terms};
 use crate::numeric::metric::Metric;
 
 /// An objective near zero is measured against this share of its terms instead.
 const OBJECTIVE_FLOOR: f64 = 1e-3;
-/// An equation yields by this share of its terms: far above rounding, and far below the check.
-const GIVE: f64 = 1e-11;
+/// New units shrink by at most this factor, in case that the optimum is zero.
+const MAX_SHRINK: f64 = 1e-4;
 
 /// Minimise a linear cost over bounds, linear rows and second-order cones.
 #[derive(Clone, Debug, Default)]
@@ -21,7 +22,7 @@ pub(crate) struct Program {
     /// The size of the cost when its terms vanish. It is from the data, never from the magnitudes,
     /// so that a bad guess at those cannot make a gap look small.
     pub(crate) least_cost: f64,
-    /// It only steers a search, so branch and bound may stop early.
+    /// It only steers a search, so nothing about it needs a proof, and branch and bound may stop early.
     pub(crate) rough: bool,
 }
 
@@ -44,7 +45,7 @@ pub(crate) enum Owner {
 }
 
 /// `lower` ≤ `terms`·u ≤ `upper`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Row {
     pub(crate) terms: Terms,
     pub(crate) lower: f64,
@@ -60,21 +61,6 @@ pub(crate) struct Cone {
     pub(crate) slope: Arc<Slope>,
     pub(crate) metric: Metric,
     pub(crate) owner: Owner,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Outcome {
-    Solved(Optimum),
-    Infeasible,
-    /// There is an improving ray. Whether there is a point to start it from is not settled.
-    Unbounded,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Optimum {
-    pub(crate) point: Vec<f64>,
-    /// No point of the program costs less. It is −∞ when the engine has no proof.
-    pub(crate) bound: f64,
 }
 
 impl Column {
@@ -104,6 +90,13 @@ impl Row {
         let activity = affine::evaluate(&self.terms, point);
         (self.lower - activity).max(activity - self.upper)
     }
+
+    /// How fast a ray leaves the row; not positive if it never does.
+    pub(crate) fn excess_along(&self, ray: &[f64]) -> f64 {
+        let rate = affine::evaluate(&self.terms, ray);
+        let limit = if rate > 0.0 { self.upper } else { self.lower };
+        if limit.is_finite() { rate.abs() } else { 0.0 }
+    }
 }
 
 impl Cone {
@@ -113,7 +106,12 @@ impl Cone {
 
     /// The plane that touches the cone in the direction of `point`.
     pub(crate) fn tangent(&self, point: &[f64]) -> Row {
-        let (_, mut outcome) = self.metric.tangent(&self.slope.at(point));
+        self.tangent_along(&self.slope.at(point))
+    }
+
+    /// The plane that touches the cone where its slope has this direction.
+    pub(crate) fn tangent_along(&self, direction: &[f64]) -> Row {
+        let (_, mut outcome) = self.metric.tangent(direction);
         outcome.iter_mut().for_each(|value| *value *= self.radius);
         Row::at_most_zero(self.slope.cut(&self.head, &outcome), self.owner)
     }
@@ -190,22 +188,15 @@ impl Program {
         self.columns.iter().any(|column| column.integer && column.lower < column.upper)
     }
 
-    /// The program with a little give in its equations, if there are several that rounding may have touched.
-    pub(crate) fn with_yielding_equations(&self) -> Option<Self> {
-        let is_inexact = |row: &Row| {
-            row.lower == row.upper && row.terms.iter().any(|term| term.1.fract() != 0.0)
-        };
-        if self.rows.iter().filter(|row| row.lower == row.upper).count() < 2
-            || !self.rows.iter().any(is_inexact)
-        {
-            return None;
-        }
+    /// The program with magnitudes that suit a rough answer.
+    pub(crate) fn refitted(&self, point: &[f64]) -> Self {
+        let shrink = self.extent(point).clamp(MAX_SHRINK, 1.0);
         let mut program = self.clone();
-        for row in program.rows.iter_mut().filter(|row| is_inexact(row)) {
-            let give = GIVE * self.reach(&row.terms);
-            (row.lower, row.upper) = (row.lower - give, row.upper + give);
+        for (column, value) in program.columns.iter_mut().zip(point) {
+            column.magnitude = power_of_two(value.abs().max(shrink * column.magnitude));
         }
-        Some(program)
+        program.hint = point.to_vec();
+        program
     }
 
     /// The program that only asks for a feasible point.
@@ -245,20 +236,6 @@ impl Program {
         program
     }
 
-    /// The directions in which a linear program's points can move without end, cut off at one magnitude.
-    pub(crate) fn recession(&self) -> Self {
-        let mut program = self.relaxed();
-        let open = |limit: f64| if limit.is_finite() { 0.0 } else { limit };
-        program.columns.iter_mut().for_each(|column| {
-            (column.lower, column.upper) = (open(column.lower), open(column.upper))
-        });
-        program
-            .rows
-            .iter_mut()
-            .for_each(|row| (row.lower, row.upper) = (open(row.lower), open(row.upper)));
-        program.boxed(1.0)
-    }
-
     /// The worst excess of a row or cone, relative to its terms at `point` and at their expected sizes.
     pub(crate) fn violation(&self, point: &[f64]) -> f64 {
         let relative = |excess: f64, terms: &Terms, reach: &dyn Fn() -> f64| match excess {
@@ -277,12 +254,17 @@ impl Program {
         rows.chain(cones).fold(0.0, f64::max)
     }
 
+    pub(crate) fn clamp_to_bounds(&self, point: &mut [f64]) {
+        for (value, column) in point.iter_mut().zip(&self.columns) {
+            // Adding zero turns −0 into 0.
+            *value = value.clamp(column.lower, column.upper) + 0.0;
+        }
+    }
+
     /// Puts a solver's point inside its bounds, and its integer variables on integers.
     pub(crate) fn clamp(&self, point: &mut [f64]) {
-        for (value, column) in point.iter_mut().zip(&self.columns) {
-            let rounded = if column.integer { value.round() } else { *value };
-            // Adding zero turns −0 into 0.
-            *value = rounded.clamp(column.lower, column.upper) + 0.0;
-        }
+        let integers = point.iter_mut().zip(&self.columns).filter(|pair| pair.1.integer);
+        integers.for_each(|(value, _)| *value = value.round());
+        self.clamp_to_bounds(point);
     }
 }

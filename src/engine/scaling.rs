@@ -4,7 +4,8 @@
 //! one, which follows any change of units exactly. Stray coefficients and limits that stand for
 //! infinity would spoil it, so it is reweighted, from two starts: that fit, and the user's units.
 
-use crate::numeric::affine::Terms;
+use super::clock::Clock;
+use crate::numeric::affine::{Terms, nearer_limit};
 use crate::numeric::vector::{add_scaled, dot};
 
 /// Bounds and costs say little about size, and an inequality's limit not much more.
@@ -35,6 +36,7 @@ pub(crate) struct Scaling {
     entries: Vec<Entry>,
     /// For each variable, the least value at which it alone reaches a limit of its own or of a row.
     grains: Vec<f64>,
+    clock: Clock,
 }
 
 /// Asks that the logarithms of a row's factor, a variable's size and a coefficient add up to zero.
@@ -66,16 +68,17 @@ impl Entry {
 
 impl Scaling {
     /// Takes each variable's bounds, and whether it is whole.
-    pub(crate) fn new(bounds: Vec<(f64, f64, bool)>) -> Self {
+    pub(crate) fn new(bounds: Vec<(f64, f64, bool)>, clock: Clock) -> Self {
         let count = bounds.len();
         let mut this = Self {
             start: vec![0.0; count + 1],
             entries: Vec::new(),
             grains: vec![f64::INFINITY; count],
             bounds: bounds.clone(),
+            clock,
         };
         for (variable, (lower, upper, integer)) in bounds.into_iter().enumerate() {
-            let limit = nearer(lower, upper);
+            let limit = nearer_limit(lower, upper);
             this.grains[variable] = if integer { 1.0 } else { limit };
             // Whole numbers have a unit that the user cannot change.
             this.push([count, variable], limit.recip(), if integer { LIMIT_WEIGHT } else { WEAK });
@@ -107,7 +110,7 @@ impl Scaling {
         if terms.is_empty() {
             return;
         }
-        let (row, limit) = (self.push_row(terms, 1.0), nearer(lower, upper));
+        let (row, limit) = (self.push_row(terms, 1.0), nearer_limit(lower, upper));
         self.push([row, self.bounds.len()], limit, if lower == upper { 1.0 } else { LIMIT_WEIGHT });
         terms.iter().for_each(|&(variable, value)| {
             self.grains[variable] = self.grains[variable].min(limit / value.abs())
@@ -210,7 +213,7 @@ impl Scaling {
         let mut direction = precondition(&residual);
         let mut energy = dot(&residual, &direction);
         for _ in 0..MAX_STEPS {
-            if energy <= WEAK * PRECISION * PRECISION {
+            if energy <= WEAK * PRECISION * PRECISION || self.clock.check().is_err() {
                 break;
             }
             let image = self.gather(weights, |entry| entry.sum(&direction));
@@ -226,15 +229,6 @@ impl Scaling {
             (direction, energy) = (next, next_energy);
         }
     }
-}
-
-/// The size of the smaller limit that is not zero; infinite if there is none.
-fn nearer(lower: f64, upper: f64) -> f64 {
-    [lower, upper]
-        .into_iter()
-        .filter(|limit| *limit != 0.0)
-        .map(f64::abs)
-        .fold(f64::INFINITY, f64::min)
 }
 
 /// The magnitude nearest to `size` that a variable with these bounds can have.

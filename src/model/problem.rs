@@ -110,6 +110,11 @@ impl Definition {
 }
 
 impl Chance {
+    /// The one with the highest probability.
+    pub(crate) fn strictest<'a>(chances: &[&'a Self]) -> Option<&'a Self> {
+        chances.iter().copied().max_by(|a, b| a.probability.total_cmp(&b.probability))
+    }
+
     /// Whether any random value appears in it.
     pub(crate) fn is_random(&self) -> bool {
         self.rows.iter().any(|row| !row.slope.components.is_empty())

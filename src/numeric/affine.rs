@@ -29,6 +29,15 @@ pub(crate) fn size(terms: &[(usize, f64)], point: &[f64]) -> f64 {
     terms.iter().map(|&(index, coefficient)| (coefficient * point[index]).abs()).sum()
 }
 
+/// The size of the smaller limit that is not zero; infinite if there is none.
+pub(crate) fn nearer_limit(lower: f64, upper: f64) -> f64 {
+    [lower, upper]
+        .into_iter()
+        .filter(|limit| *limit != 0.0)
+        .map(f64::abs)
+        .fold(f64::INFINITY, f64::min)
+}
+
 /// The scalar function `terms`·u + `constant`.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Affine {
@@ -54,13 +63,30 @@ pub(crate) struct Slope {
 
 impl Slope {
     pub(crate) fn at(&self, point: &[f64]) -> Vec<f64> {
-        let mut direction = self.constant.clone();
+        self.added_to(self.constant.clone(), point)
+    }
+
+    /// The change Θ'd of a(u) along a ray d.
+    pub(crate) fn along(&self, ray: &[f64]) -> Vec<f64> {
+        self.added_to(vec![0.0; self.constant.len()], ray)
+    }
+
+    fn added_to(&self, mut direction: Vec<f64>, point: &[f64]) -> Vec<f64> {
         for (variable, column) in &self.columns {
             for &(position, coefficient) in column {
                 direction[position] += coefficient * point[*variable];
             }
         }
         direction
+    }
+
+    /// For each component, the variables' terms in its weight.
+    pub(crate) fn by_component(&self) -> Vec<Terms> {
+        let mut entries = vec![Terms::new(); self.constant.len()];
+        for (index, column) in &self.columns {
+            column.iter().for_each(|&(position, value)| entries[position].push((*index, value)));
+        }
+        entries
     }
 
     /// The function `offset`(u) + a(u)'x for a fixed x: the paper's row (14).

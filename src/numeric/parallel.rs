@@ -27,6 +27,40 @@ pub(crate) fn for_each_chunk<T: Send>(
     }
 }
 
+/// Calls `task` on every item. The calling thread takes part, and calls `attend` while it waits for
+/// the others, so that it is never out of reach for long.
+pub(crate) fn for_each_attended<T>(
+    items: impl Iterator<Item = T> + Send,
+    task: impl Fn(T) + Sync,
+    attend: impl Fn(),
+) {
+    #[cfg(feature = "rayon")]
+    {
+        use std::sync::{Mutex, mpsc};
+        const PATIENCE: std::time::Duration = std::time::Duration::from_millis(10);
+        // Each helper that has begun holds a sender. One that the pool has not begun is not waited for here.
+        let (sender, receiver) = mpsc::channel::<()>();
+        let (items, sender) = (Mutex::new(items), Mutex::new(Some(sender)));
+        let work = || std::iter::from_fn(|| items.lock().ok()?.next()).for_each(&task);
+        rayon::in_place_scope(|scope| {
+            for _ in 1..threads() {
+                scope.spawn(|_| {
+                    let _begun = sender.lock().map(|sender| sender.clone()).ok();
+                    work();
+                });
+            }
+            work();
+            drop(sender.lock().map(|mut sender| sender.take()));
+            while receiver.recv_timeout(PATIENCE) == Err(mpsc::RecvTimeoutError::Timeout) {
+                attend();
+            }
+        });
+    }
+    #[cfg(not(feature = "rayon"))]
+    items.for_each(task);
+    attend();
+}
+
 /// The number of threads, for work whose result cannot depend on how it is split.
 pub(crate) fn threads() -> usize {
     #[cfg(feature = "rayon")]

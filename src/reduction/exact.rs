@@ -133,13 +133,9 @@ fn add_box(
     let (locations, scales): (Vec<f64>, Vec<f64>) = parameters.into_iter().unzip();
     let tail = (std::f64::consts::PI * (1.0 - probability)).tan();
     let radius = if probability > 0.5 { tail.recip() } else { 0.0 };
-    let mut entries: Vec<Terms> = vec![Terms::new(); scales.len()];
-    for (index, column) in &row.slope.columns {
-        column.iter().for_each(|&(position, value)| entries[position].push((*index, value)));
-    }
     let mut head = row.offset.clone();
     head.constant += dot(&locations, &row.slope.constant);
-    for (position, terms) in entries.into_iter().enumerate() {
+    for (position, terms) in row.slope.by_component().into_iter().enumerate() {
         let constant = row.slope.constant[position];
         head.terms.extend(terms.iter().map(|&(index, value)| (index, value * locations[position])));
         let size = program.add_column(Column::auxiliary(

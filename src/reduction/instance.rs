@@ -1,12 +1,13 @@
 //! A problem with its laws prepared and its units chosen.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::{Sampling, Source};
 use crate::engine::scaling::{self, Scaling, Sizes};
-use crate::engine::{Column, Owner, Program, Row};
+use crate::engine::{Clock, Column, Owner, Program, Row};
 use crate::error::Result;
-use crate::model::{Chance, ChanceRow, Definition, VariableData};
+use crate::model::{Chance, ChanceRow, Definition, LawKind, VariableData};
 use crate::numeric::affine::{self, merge};
 
 /// A value below this share of its magnitude may be a solver's zero.
@@ -35,12 +36,26 @@ impl Instance {
             .iter()
             .filter(|chance| chance.is_random())
             .for_each(|chance| users[chance.law].push(chance));
+        let mut held_out: HashMap<usize, usize> = HashMap::new();
+        for (law, users) in definition.laws.iter().zip(&users) {
+            if let (LawKind::Observations(observations), Some(strictest)) =
+                (&law.0, Chance::strictest(users))
+            {
+                let count = held_out.entry(observations.len()).or_default();
+                *count = sampling.least_held_out(observations, strictest)?.max(*count);
+            }
+        }
         let mut sources = Vec::with_capacity(users.len());
-        for (index, (law, mut users)) in definition.laws.iter().zip(users).enumerate() {
-            let sampling =
-                Sampling { seed: sampling.seed.wrapping_add((index as u64) << 32), ..*sampling };
+        for (vector, (law, mut users)) in definition.laws.iter().zip(users).enumerate() {
+            let held_out = match &law.0 {
+                LawKind::Observations(observations) => {
+                    held_out.get(&observations.len()).copied().unwrap_or(0)
+                }
+                _ => 0,
+            };
+            let sampling = Sampling { vector, held_out, ..sampling.clone() };
             sources.push(if users.is_empty() {
-                Source::unused(law)
+                Source::unused(law, &sampling.clock)
             } else if law.oracle().is_none() {
                 Source::new(law, &users, &sampling)?
             } else {
@@ -53,7 +68,9 @@ impl Instance {
                 if users.is_empty() { plain } else { Source::new(law, &users, &sampling)? }
             });
         }
-        let Sizes { magnitudes, alternative, grains } = sizes(&definition, &sources);
+        let Sizes { magnitudes, alternative, grains } =
+            sizes(&definition, &sources, &sampling.clock);
+        sampling.clock.check()?;
         let least_cost = definition
             .objective
             .function
@@ -148,8 +165,9 @@ impl Instance {
     }
 }
 
-fn sizes(definition: &Definition, sources: &[Source]) -> Sizes {
-    let mut scaling = Scaling::new(definition.variables.iter().map(VariableData::range).collect());
+fn sizes(definition: &Definition, sources: &[Source], clock: &Clock) -> Sizes {
+    let mut scaling =
+        Scaling::new(definition.variables.iter().map(VariableData::range).collect(), clock.clone());
     scaling.add_cost(&definition.objective.function.terms);
     for row in &definition.constraints {
         scaling.add_row(&row.terms, row.lower, row.upper);

@@ -3,9 +3,12 @@
 use std::ops::Index;
 use std::sync::Arc;
 
-use crate::engine::{Engine, GrowingProgram, Outcome, Owner, Program, Row, Watch};
+use crate::engine::{
+    Clock, Context, Engine, Outcome, Owner, Probe, Program, Row, WarmStart, generate_rows,
+};
 use crate::error::{Error, Result, require_finite};
 use crate::model::{Definition, Sense, Variable};
+use crate::numeric::affine;
 
 /// The gap to which a program with integers is solved.
 const GAP: f64 = 1e-7;
@@ -102,8 +105,8 @@ impl LinearProgram {
     /// Solves it with a chosen engine.
     pub fn solve_with_engine(&self, engine: Engine) -> Result<ProgramSolution> {
         engine.require_support(self.definition.first_integer())?;
-        let watch = Watch::new(engine, GAP, None, None);
-        match self.solve_lazily(false, &watch)? {
+        let context = Context::new(engine, GAP, Clock::unlimited());
+        match self.solve_lazily(false, &context)? {
             Outcome::Solved(optimum)
                 if self.program.cost(&optimum.point) - optimum.bound
                     > 10.0 * GAP * self.program.cost_unit(&optimum.point) =>
@@ -119,8 +122,8 @@ impl LinearProgram {
                 values.truncate(self.definition.declared());
                 Ok(ProgramSolution { definition: self.definition.clone(), objective, values })
             }
-            Outcome::Unbounded
-                if matches!(self.solve_lazily(true, &watch)?, Outcome::Solved(_)) =>
+            Outcome::Unbounded(_)
+                if matches!(self.solve_lazily(true, &context)?, Outcome::Solved(_)) =>
             {
                 Err(Error::Unbounded)
             }
@@ -129,7 +132,7 @@ impl LinearProgram {
     }
 
     /// Adds only the vertex rows that are broken: the simplex engines stumble over all at once.
-    fn solve_lazily(&self, any_point: bool, watch: &Watch) -> Result<Outcome> {
+    fn solve_lazily(&self, any_point: bool, context: &Context) -> Result<Outcome> {
         let (first, mut waiting): (Vec<&Row>, Vec<&Row>) =
             self.program.rows.iter().partition(|row| matches!(row.owner, Owner::Linear(_)));
         let start = Program {
@@ -138,34 +141,21 @@ impl LinearProgram {
             least_cost: self.program.least_cost,
             ..Program::default()
         };
-        let mut growing = GrowingProgram::new(if any_point { start.without_cost() } else { start });
-        loop {
-            let outcome = growing.solve(watch)?;
-            let point = match &outcome {
-                Outcome::Solved(optimum) => optimum.point.clone(),
-                Outcome::Unbounded => {
-                    match crate::engine::solve(&growing.program().recession(), watch)? {
-                        Outcome::Solved(ray) => ray.point,
-                        _ => return Err(Error::engine("it found no ray of an unbounded program")),
-                    }
-                }
-                Outcome::Infeasible => return Ok(outcome),
-            };
-            let along_ray = matches!(outcome, Outcome::Unbounded);
-            let excess = |row: &Row| row.excess(&point) + if along_ray { row.upper } else { 0.0 };
-            let sizes = waiting.iter().map(|row| excess(row) / self.program.reach(&row.terms));
+        let broken = |program: &Program, probe: Probe| {
+            let excesses = waiting.iter().map(|row| match probe {
+                Probe::Point(point) => row.excess(point) / program.reach(&row.terms) - HOLDS,
+                Probe::Ray(ray) => row.excess_along(ray) / affine::size(&row.terms, ray),
+            });
             let mut broken: Vec<(usize, f64)> =
-                sizes.enumerate().filter(|entry| entry.1 > HOLDS).collect();
-            if broken.is_empty() {
-                return Ok(outcome);
-            }
+                excesses.enumerate().filter(|entry| entry.1 > 0.0).collect();
             broken.sort_by(|a, b| b.1.total_cmp(&a.1));
-            broken.truncate(BATCH.max(growing.program().rows.len() / BATCH));
+            broken.truncate(BATCH.max(program.rows.len() / BATCH));
             broken.sort_by_key(|entry| std::cmp::Reverse(entry.0));
-            broken
-                .into_iter()
-                .for_each(|(index, _)| growing.add(waiting.swap_remove(index).clone()));
-        }
+            Ok(broken.into_iter().map(|(index, _)| waiting.swap_remove(index).clone()).collect())
+        };
+        let (mut program, mut warm) =
+            (if any_point { start.without_cost() } else { start }, WarmStart::default());
+        generate_rows(&mut program, usize::MAX, |program| warm.solve(program, context), broken)
     }
 }
 

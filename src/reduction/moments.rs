@@ -5,6 +5,7 @@
 use nalgebra::DMatrix;
 
 use crate::distribution::Scenarios;
+use crate::engine::Clock;
 use crate::error::{Error, Result};
 use crate::numeric::shape::Shape;
 use crate::numeric::vector::{add_scaled, dot};
@@ -30,15 +31,19 @@ const ORACLE_NOISE: f64 = 1e-4;
 
 /// The mean and covariance of a sample, with far outliers weighed down. A direction has no variance
 /// only if the sample has none there. `shrinkage` is the share taken off every correlation.
-pub(super) fn of_sample(sample: &Scenarios, shrinkage: f64) -> (Vec<f64>, Shape) {
+pub(super) fn of_sample(
+    sample: &Scenarios,
+    shrinkage: f64,
+    clock: &Clock,
+) -> Result<(Vec<f64>, Shape)> {
     let stride = sample.len().div_ceil(COVARIANCE_ROWS);
-    let (center, shape) = of_rows(sample, stride, shrinkage);
+    let (center, shape) = of_rows(sample, stride, shrinkage, clock)?;
     let constant =
         (0..sample.dimension()).any(|component| shape.entry(component, component) == 0.0);
     if stride > 1 && (constant || shape.rank() < sample.dimension()) {
-        return of_rows(sample, 1, shrinkage);
+        return of_rows(sample, 1, shrinkage, clock);
     }
-    (center, shape)
+    Ok((center, shape))
 }
 
 /// The median of each component, and the inverse of its width or zero.
@@ -56,7 +61,12 @@ fn quartiles(sample: &Scenarios) -> (Vec<f64>, Vec<f64>) {
     (0..sample.dimension()).map(summary).unzip()
 }
 
-fn of_rows(sample: &Scenarios, stride: usize, shrinkage: f64) -> (Vec<f64>, Shape) {
+fn of_rows(
+    sample: &Scenarios,
+    stride: usize,
+    shrinkage: f64,
+    clock: &Clock,
+) -> Result<(Vec<f64>, Shape)> {
     let dimension = sample.dimension();
     let (median, inverse_widths) = quartiles(sample);
     let indices: Vec<usize> = (0..sample.len()).step_by(stride).collect();
@@ -80,6 +90,7 @@ fn of_rows(sample: &Scenarios, stride: usize, shrinkage: f64) -> (Vec<f64>, Shap
     let dense = dimension <= MAX_DENSE_SAMPLE;
     let mut covariance = DMatrix::zeros(dimension, if dense { dimension } else { 1 });
     for (indices, weights) in indices.chunks(BLOCK).zip(weights.chunks(BLOCK)) {
+        clock.poll_often()?;
         let mut block = DMatrix::zeros(dimension, indices.len());
         for ((column, &index), weight) in
             block.as_mut_slice().chunks_exact_mut(dimension).zip(indices).zip(weights)
@@ -96,22 +107,23 @@ fn of_rows(sample: &Scenarios, stride: usize, shrinkage: f64) -> (Vec<f64>, Shap
         }
     }
     if !dense {
-        return (
+        return Ok((
             center,
             Shape::Diagonal(covariance.iter().map(|variance| variance.sqrt()).collect()),
-        );
+        ));
     }
     let diagonal = covariance.diagonal();
     covariance *= 1.0 - shrinkage;
     covariance.set_diagonal(&diagonal);
-    (center, Shape::trusted(covariance))
+    Ok((center, Shape::trusted(covariance)))
 }
 
 /// Medians, and a shape from the quartiles of sums and differences of pairs. Refuses an oracle
 /// whose answers cannot be quantiles.
-pub(super) fn of_oracle(oracle: &dyn QuantileOracle) -> Result<(Vec<f64>, Shape)> {
+pub(super) fn of_oracle(oracle: &dyn QuantileOracle, clock: &Clock) -> Result<(Vec<f64>, Shape)> {
     let dimension = oracle.dimension();
     let width_at = |direction: &[f64], tail: f64| {
+        clock.poll_often()?;
         let (low, high) = (
             finite_quantile(oracle, direction, tail)?,
             finite_quantile(oracle, direction, 1.0 - tail)?,

@@ -1,8 +1,11 @@
 //! The two independent samples of a statistical check: one to fit on, one to test on.
 
+use std::sync::OnceLock;
+
 use rand::seq::SliceRandom;
 
 use crate::distribution::{Draw, Observations, Scenarios, draw_block, draw_scenarios, stream};
+use crate::engine::Clock;
 use crate::error::{Error, Result, require_within};
 use crate::model::{Chance, Law};
 use crate::numeric::parallel;
@@ -29,18 +32,25 @@ const FIT_VALUES: usize = 1_000_000;
 const TEST_WORK: f64 = 2e9;
 /// About how many points of a path each draw of the test meets.
 const CORNERS: usize = 14;
-/// Numbers per block of the test's draws.
+/// The most numbers and rows in a block of the test's draws, and the blocks between two reports of progress.
 const BLOCK_NUMBERS: usize = 1 << 15;
+const BLOCK_ROWS: usize = 1_024;
+const BLOCKS_PER_ROUND: usize = 32;
 /// Keeps the test's streams apart from the fit's.
 const TEST_STREAMS: u64 = 1 << 62;
 
 /// How a solve may draw.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Sampling {
+    pub(crate) clock: Clock,
     pub(crate) seed: u64,
     pub(crate) draw_limit: usize,
     /// A user's own point was not fitted here, so every observation can test it.
     pub(crate) checking: bool,
+    /// The number of the random vector, which gets streams of draws of its own.
+    pub(crate) vector: usize,
+    /// How many observations are held out.
+    pub(crate) held_out: usize,
 }
 
 /// Draws that the optimiser never sees.
@@ -63,30 +73,35 @@ fn least_draws(probability: f64, confidence: f64) -> usize {
 }
 
 impl Sampling {
-    /// Splits observations at random, for a law whose most demanding constraint is `strictest`.
-    pub(super) fn split(
+    /// How many observations a law must hold out, if its most demanding constraint is `strictest`.
+    pub(super) fn least_held_out(
         &self,
         observations: &Observations,
         strictest: &Chance,
-    ) -> Result<(Scenarios, Holdout)> {
-        let (all, confidence) = (observations.as_scenarios(), observations.confidence());
-        let least = least_draws(strictest.probability, confidence);
+    ) -> Result<usize> {
+        let (found, least) =
+            (observations.len(), least_draws(strictest.probability, observations.confidence()));
         let needed = least.saturating_add(if self.checking { 0 } else { MIN_FIT_ROWS });
-        if all.len() < needed {
-            return Err(Error::TooFewObservations {
-                item: strictest.item(),
-                found: all.len(),
-                needed,
-            });
+        match found >= needed {
+            true if self.checking => Ok(found),
+            true => {
+                Ok(((HOLDOUT_SHARE * found as f64) as usize).clamp(least, found - MIN_FIT_ROWS))
+            }
+            false => Err(Error::TooFewObservations { item: strictest.item(), found, needed }),
         }
+    }
+
+    /// Splits observations at random. Tables of one length are split at the same rows, since they
+    /// may be columns of one table, and no law may be fitted on rows that test another.
+    pub(super) fn split(&self, observations: &Observations) -> Result<(Scenarios, Holdout)> {
+        let (all, confidence, count) =
+            (observations.as_scenarios(), observations.confidence(), self.held_out);
         if self.checking {
             return Ok((
                 all.clone(),
-                Holdout { confidence, count: all.len(), supply: Supply::Rows(all.clone()) },
+                Holdout { confidence, count, supply: Supply::Rows(all.clone()) },
             ));
         }
-        let count =
-            ((HOLDOUT_SHARE * all.len() as f64) as usize).clamp(least, all.len() - MIN_FIT_ROWS);
         let mut order: Vec<usize> = (0..all.len()).collect();
         order.shuffle(&mut stream(self.seed, TEST_STREAMS - 1));
         let take = |rows: &[usize]| {
@@ -138,15 +153,15 @@ impl Sampling {
             .min(TEST_WORK / work as f64)
             .clamp(FEW_FAILURES / risk, TEST_FAILURES / risk);
         let count = (wanted as usize).clamp(least, self.draw_limit - fit_rows);
-        let fit = draw_scenarios(sampler, dimension, fit_rows, self.seed)?;
-        Ok((
-            fit,
-            Holdout {
-                confidence,
-                count,
-                supply: Supply::Fresh { law: law.clone(), seed: self.seed },
-            },
-        ))
+        let seed = self.seed.wrapping_add((self.vector as u64) << 32);
+        let fit = draw_scenarios(
+            sampler,
+            dimension,
+            fit_rows,
+            seed,
+            (&|| self.clock.poll_often(), &|| self.clock.poll()),
+        )?;
+        Ok((fit, Holdout { confidence, count, supply: Supply::Fresh { law: law.clone(), seed } }))
     }
 }
 
@@ -182,39 +197,50 @@ impl Holdout {
             Supply::Rows(rows) => rows.dimension(),
             Supply::Fresh { law, .. } => law.dimension(),
         };
-        (BLOCK_NUMBERS.div_ceil(dimension), dimension)
+        (BLOCK_NUMBERS.div_ceil(dimension).min(BLOCK_ROWS), dimension)
     }
 
-    pub(crate) fn blocks(&self) -> usize {
-        self.count.div_ceil(self.block_rows().0)
-    }
-
-    /// Passes some blocks of draws, row after row, to `task`. A block is the same on every visit.
-    pub(crate) fn visit<T: Send>(
+    /// Passes the draws to `task` in blocks, row after row, and its results to `gather` in order.
+    /// A block is the same on every visit.
+    pub(crate) fn visit<T: Send + Sync>(
         &self,
-        blocks: std::ops::Range<usize>,
-        task: impl Fn(&[f64]) -> T + Send + Sync,
-    ) -> Result<Vec<T>> {
+        clock: &Clock,
+        task: impl Fn(&[f64]) -> T + Sync,
+        mut gather: impl FnMut(T),
+    ) -> Result<()> {
         let (rows, dimension) = self.block_rows();
-        let each = |offset: usize| {
-            let block = blocks.start + offset;
+        let each = |block: usize| {
             let length = rows.min(self.count - block * rows) * dimension;
             match &self.supply {
-                Supply::Rows(all) => Ok(task(&all.as_flat()[block * rows * dimension..][..length])),
+                Supply::Rows(all) => clock
+                    .check()
+                    .map(|()| task(&all.as_flat()[block * rows * dimension..][..length])),
                 Supply::Fresh { law, seed } => {
                     let sampler =
                         law.sampler().ok_or_else(|| Error::oracle("it cannot be sampled"))?;
-                    let mut values = vec![0.0; length];
-                    draw_block(
-                        sampler,
-                        dimension,
-                        &mut stream(*seed, TEST_STREAMS + block as u64),
-                        &mut values,
-                    )?;
+                    let (mut values, mut generator) =
+                        (vec![0.0; length], stream(*seed, TEST_STREAMS + block as u64));
+                    draw_block(sampler, dimension, &mut generator, &mut values, &|| {
+                        clock.poll_often()
+                    })?;
                     Ok(task(&values))
                 }
             }
         };
-        parallel::map(blocks.len(), each).into_iter().collect()
+        let blocks = self.count.div_ceil(rows);
+        for start in (0..blocks).step_by(BLOCKS_PER_ROUND) {
+            clock.poll()?;
+            let results: Vec<OnceLock<Result<T>>> =
+                (start..blocks).take(BLOCKS_PER_ROUND).map(|_| OnceLock::new()).collect();
+            let fill = |(result, block): (&OnceLock<Result<T>>, usize)| _ = result.set(each(block));
+            parallel::for_each_attended(results.iter().zip(start..), fill, || {
+                _ = clock.poll_often()
+            });
+            results
+                .into_iter()
+                .filter_map(OnceLock::into_inner)
+                .try_for_each(|result| result.map(&mut gather))?;
+        }
+        Ok(())
     }
 }

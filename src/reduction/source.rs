@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{Holdout, Sampling, moments};
 use crate::distribution::{Marginal, Scenarios};
+use crate::engine::Clock;
 use crate::error::{Error, Result, require_size};
 use crate::model::{Chance, ChanceRow, Law, LawKind};
 use crate::numeric::metric::Metric;
@@ -27,16 +28,19 @@ pub(crate) struct Source {
     /// The rows that the optimiser may look at: scenarios, or the fitting part of a statistical check.
     pub(crate) sample: Option<Scenarios>,
     pub(crate) holdout: Option<Holdout>,
+    /// Asked before each question to the law, which may be slow.
+    pub(super) clock: Clock,
 }
 
 impl Source {
     /// Prepares a law for the constraints that use it. `tested` are those that need a statistical check.
     pub(super) fn new(law: &Law, tested: &[&Chance], sampling: &Sampling) -> Result<Self> {
-        let strictest = tested.iter().max_by(|a, b| a.probability.total_cmp(&b.probability));
+        let strictest = Chance::strictest(tested);
+        let clock = &sampling.clock;
         let (sample, holdout) = match (&law.0, strictest, law.sampler()) {
             (LawKind::Scenarios(scenarios), ..) => (Some(scenarios.clone()), None),
-            (LawKind::Observations(observations), Some(chance), _) => {
-                let (fit, holdout) = sampling.split(observations, chance)?;
+            (LawKind::Observations(observations), Some(_), _) => {
+                let (fit, holdout) = sampling.split(observations)?;
                 (Some(fit), Some(holdout))
             }
             (kind, Some(chance), Some(sampler)) => {
@@ -65,14 +69,17 @@ impl Source {
                     Arc::new(Shape::Diagonal(marginals().map(Marginal::spread).collect())),
                 )
             }
-            (LawKind::Custom(oracle), _) => shared(moments::of_oracle(&**oracle)?),
-            (LawKind::Scenarios(scenarios), _) => shared(moments::of_sample(scenarios, 0.0)),
+            (LawKind::Custom(oracle), _) => shared(moments::of_oracle(&**oracle, clock)?),
+            (LawKind::Scenarios(scenarios), _) => {
+                shared(moments::of_sample(scenarios, 0.0, clock)?)
+            }
             // A short sample makes some directions look safe that are not.
             (_, Some(fit)) => shared(moments::of_sample(
                 fit,
                 law.dimension() as f64 / (law.dimension() + 4 * fit.len()) as f64,
-            )),
-            (_, None) => return Ok(Self::unused(law)),
+                clock,
+            )?),
+            (_, None) => return Ok(Self::unused(law, clock)),
         };
         if (0..center.len())
             .any(|component| !(center[component] + shape.entry(component, component)).is_finite())
@@ -82,17 +89,18 @@ impl Source {
                 "its values are too large to square; choose larger units",
             ));
         }
-        Ok(Self { law: law.clone(), center, shape, sample, holdout })
+        Ok(Self { law: law.clone(), center, shape, sample, holdout, clock: clock.lenient() })
     }
 
     /// For a law whose values no row depends on.
-    pub(super) fn unused(law: &Law) -> Self {
+    pub(super) fn unused(law: &Law, clock: &Clock) -> Self {
         Self {
             law: law.clone(),
             center: Vec::new(),
             shape: Arc::new(Shape::Diagonal(Vec::new())),
             sample: None,
             holdout: None,
+            clock: clock.lenient(),
         }
     }
 
@@ -196,6 +204,7 @@ impl Source {
         direction: &[f64],
         question: impl Fn(&dyn QuantileOracle, &[f64]) -> Result<T>,
     ) -> Result<T> {
+        self.clock.poll_often()?;
         if direction.iter().any(|weight| !weight.is_finite()) {
             return Err(Error::engine("the model's numbers overflow when they are multiplied"));
         }

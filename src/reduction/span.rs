@@ -15,8 +15,9 @@ const FLAT: f64 = 1e-7;
 const SAME: f64 = 1e-12;
 /// Every grid is past its limit long before this dimension.
 const MAX_RANK: usize = 64;
-/// Numbers in one batch of directions.
+/// The most numbers and directions between two looks at the clock.
 const BATCH_NUMBERS: usize = 1 << 22;
+const BATCH_DIRECTIONS: usize = 128;
 
 /// The law of η = B'(ξ − centre), where the columns of B span a(u) and have unit deviation.
 pub(crate) struct SpanLaw<'a> {
@@ -132,7 +133,10 @@ impl QuantileOracle for SpanLaw<'_> {
     fn quantiles(&self, normals: &[f64], probability: f64) -> Result<Vec<f64>> {
         let (rank, oracle) = (self.dimension(), self.source.oracle()?);
         let mut quantiles = Vec::with_capacity(normals.len() / rank);
-        for batch in normals.chunks(rank * BATCH_NUMBERS.div_ceil(oracle.dimension())) {
+        for batch in
+            normals.chunks(rank * BATCH_NUMBERS.div_ceil(oracle.dimension()).min(BATCH_DIRECTIONS))
+        {
+            self.source.clock.poll_often()?;
             let directions: Vec<Vec<f64>> =
                 batch.chunks(rank).map(|normal| self.lift(normal)).collect();
             let full: Vec<f64> = directions

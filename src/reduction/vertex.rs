@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
 use super::{Instance, LinearProgram, Sampling, SpanLaw, exact};
-use crate::engine::{Owner, Program, Row};
+use crate::engine::{Clock, Owner, Program, Row};
 use crate::error::{Error, Result, require_within};
 use crate::grid::NormalGrid;
 use crate::kernel::Kernel;
@@ -108,7 +108,14 @@ impl ChanceProblem {
         KernelRows::require_known_laws(&self.0)?;
         let instance = Instance::new(
             self.0.clone(),
-            &Sampling { seed: 0, draw_limit: 0, checking: true },
+            &Sampling {
+                seed: 0,
+                draw_limit: 0,
+                checking: true,
+                vector: 0,
+                held_out: 0,
+                clock: Clock::unlimited(),
+            },
             |_, _| false,
         )?;
         let KernelRows { linear: mut program, rows, spans } =

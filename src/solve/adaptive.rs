@@ -39,9 +39,9 @@ pub(super) fn run(search: &mut Search) -> Result<()> {
     let has_unknown = open.iter().any(unknown);
     // With constraints left open, a bound from whole numbers is not worth a branch and bound.
     let relaxed = (!open.is_empty()).then(|| base.relaxed());
-    let attempt = engine::solve(relaxed.as_ref().unwrap_or(&base), search.watch);
-    match search.tolerate(attempt)?.map(|outcome| search.within_reach(outcome)) {
-        Some(Outcome::Infeasible) => return Err(Error::Infeasible),
+    let attempt = engine::solve(relaxed.as_ref().unwrap_or(&base), search.context);
+    match search.tolerate(attempt)? {
+        Some(Outcome::Infeasible(_)) => return Err(Error::Infeasible),
         Some(Outcome::Solved(optimum)) => {
             search.raise_bound(optimum.bound);
             if open.is_empty()
@@ -52,13 +52,15 @@ pub(super) fn run(search: &mut Search) -> Result<()> {
             }
         }
         // A box also helps the solver when the optimum is far off, or not attained.
-        Some(Outcome::Unbounded) | None if open.is_empty() => {
-            search.escaped = true;
-            if let Some(optimum) = search.solve(&base.boxed(HORIZON))? {
+        ending if open.is_empty() => {
+            (search.escaped, search.has_ray) = (true, ending.is_some());
+            if !search.has_ray
+                && let Some(optimum) = search.solve(&base.boxed(HORIZON))?
+            {
                 search.offer(&base, &open, &optimum.point)?;
             }
         }
-        Some(Outcome::Unbounded) | None => {}
+        Some(Outcome::Unbounded(_)) | None => {}
     }
     if open.is_empty() || search.is_proved() {
         return Ok(());
@@ -84,8 +86,9 @@ pub(super) fn run(search: &mut Search) -> Result<()> {
         let attempt = calibration::calibrate(search, &base, &tested, &others);
         search.tolerate(attempt)?;
     }
+    base.rough = false;
     if search.best.is_none()
-        && matches!(engine::solve(&base.without_cost(), search.watch)?, Outcome::Infeasible)
+        && matches!(engine::solve(&base.without_cost(), search.context)?, Outcome::Infeasible(_))
     {
         return Err(Error::Infeasible);
     }

@@ -84,8 +84,12 @@ impl Solution {
             ));
         }
         let point = &self.best.check.point;
-        let values =
-            tolerance::row_values(chance, source, point, &tolerance::sizes(&self.instance, point));
+        let values = tolerance::row_values(
+            chance,
+            source,
+            point,
+            &super::sizes::at_point(&self.instance, point),
+        );
         let holds =
             |draw: &&[f64]| values.iter().all(|value| value.apply(draw) <= value.draw_limit());
         Ok(Backtest {

@@ -10,9 +10,9 @@ use super::descent::{self, Effort, State, descend};
 use super::search::{Candidate, Search};
 use super::smoothing::{Projection, Smoothing};
 use super::tally::{self, Tally};
-use super::tangent::Open;
+use super::tangent::{Model, Open};
 use super::tolerance;
-use super::{counting, local};
+use super::{adaptive, counting, local};
 use crate::engine::Program;
 use crate::error::{Error, Result};
 use crate::numeric::vector::between;
@@ -99,6 +99,28 @@ pub(super) fn calibrate(
     if corners.is_empty() { Ok(()) } else { test_path(search, tested, &corners) }
 }
 
+/// The convex model of the fitted problem at its optimum near `point`, whose multipliers estimate the prices.
+pub(super) fn fitted_program(search: &mut Search, point: &[f64]) -> Result<Program> {
+    let instance = search.instance;
+    let (mut program, open) = adaptive::relaxation(instance)?;
+    let (tested, others): (Vec<usize>, Vec<usize>) =
+        open.iter().partition(|&&index| adaptive::is_tested(instance, index));
+    let mut views: Vec<Open> =
+        tested.iter().map(|&index| fitted_view(instance, index)).collect::<Result<_>>()?;
+    views.extend(local::stage(instance, &others, 1)?.0);
+    let models =
+        views.iter().map(|view| Model::at(instance, view, point)).collect::<Result<_>>()?;
+    let rough = Program { rough: true, ..program.clone() };
+    let fit =
+        descend(search, &rough, &views, models, point, FIT)?.filter(State::is_nearly_feasible);
+    let fit =
+        fit.ok_or_else(|| Error::engine("the fitted problem has no optimum to take prices from"))?;
+    for (model, view) in fit.models.iter().zip(&views) {
+        model.write(instance, view, 1.0, 1.0, &mut program);
+    }
+    Ok(Program { hint: fit.point, ..program })
+}
+
 impl Path<'_> {
     /// The best plan that is `distance` standard errors safer than the first fit, or if `nearest`
     /// is set and there is none, the one that comes closest.
@@ -119,7 +141,7 @@ impl Path<'_> {
                 &mut program,
             );
         }
-        let mut inner = Search::new(search.instance, search.watch, search.seed);
+        let mut inner = Search::new(search.instance, search.context, search.seed);
         self.tested.iter().for_each(|&index| inner.grounds[index] = Ground::Deferred);
         let solve = || {
             if nearest {
@@ -168,7 +190,7 @@ impl Path<'_> {
 fn safest_first(instance: &Instance, tested: &[usize], corners: Vec<Candidate>) -> Vec<Candidate> {
     let worst_risk =
         |corner: &Candidate| {
-            let sizes = tolerance::sizes(instance, &corner.point);
+            let sizes = super::sizes::at_point(instance, &corner.point);
             let risks = tested.iter().map(|&index| instance.chance(index)).filter_map(
                 |(chance, source)| {
                     let values = tolerance::row_values(chance, source, &corner.point, &sizes);
@@ -260,7 +282,7 @@ fn standard_error(instance: &Instance, view: &Open, point: &[f64]) -> Result<(f6
 fn test_path(search: &mut Search, tested: &[usize], corners: &[Candidate]) -> Result<()> {
     let instance = search.instance;
     let points: Vec<Vec<f64>> = corners.iter().map(|corner| corner.point.clone()).collect();
-    let successes = tally::successes(instance, tested, &points, STEPS, search.watch)?;
+    let successes = tally::successes(instance, tested, &points, STEPS, search.context)?;
     let mut required = Vec::new();
     for &index in tested {
         required

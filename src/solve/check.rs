@@ -1,10 +1,10 @@
 //! The one check that every answer passes: in the user's units, under the law itself.
 
-use super::counting;
 use super::joint::Structure;
 use super::report::{ChanceReport, Check, ConstraintReport, Evidence};
 use super::tally::Tally;
-use super::tolerance::{BINDING, RowValue, TOLERANCE, row_values, sizes};
+use super::tolerance::{BINDING, RowValue, TOLERANCE, allowance, row_values};
+use super::{counting, sizes};
 use crate::distribution::Scenarios;
 use crate::error::{Error, Result};
 use crate::model::{Chance, LawKind, Variable};
@@ -35,15 +35,33 @@ pub(super) enum Ground {
 
 /// Judges a point, which may carry the engines' extra variables at its end.
 pub(super) fn examine(instance: &Instance, point: &[f64], grounds: &[Ground]) -> Result<Check> {
+    let point = &point[..instance.definition.variables.len()];
+    examine_with(instance, point, &sizes::at_point(instance, point), grounds)
+}
+
+/// The same with the sizes by which the variables count in tolerances.
+pub(super) fn examine_with(
+    instance: &Instance,
+    given: &[f64],
+    sizes: &[f64],
+    grounds: &[Ground],
+) -> Result<Check> {
     let definition = &instance.definition;
-    let point = &point[..definition.variables.len()];
-    let sizes = sizes(instance, point);
+    // A big M must not let a row through on an integer that is nearly whole.
+    let whole = given.iter().zip(&definition.variables).map(|(&value, variable)| {
+        if variable.integer && (value - value.round()).abs() <= TOLERANCE {
+            value.round()
+        } else {
+            value
+        }
+    });
+    let point = &whole.collect::<Vec<f64>>()[..];
     let is_broken = |&index: &usize| {
         let (variable, value) = (&definition.variables[index], point[index]);
         let excess = (variable.lower - value).max(value - variable.upper);
         !value.is_finite()
             || excess > TOLERANCE * sizes[index]
-            || (variable.integer && (value - value.round()).abs() > TOLERANCE)
+            || (variable.integer && value != value.round())
     };
     let broken_variables = (0..point.len())
         .filter(is_broken)
@@ -51,19 +69,21 @@ pub(super) fn examine(instance: &Instance, point: &[f64], grounds: &[Ground]) ->
         .collect();
     let constraints = definition.constraints.iter().map(|row| {
         let activity = affine::evaluate(&row.terms, point);
-        let (slack, size) =
-            ((activity - row.lower).min(row.upper - activity), affine::size(&row.terms, &sizes));
-        let holds = size.is_finite() && slack >= -TOLERANCE * size;
+        let (slack, all) =
+            ((activity - row.lower).min(row.upper - activity), affine::size(&row.terms, point));
+        let limit = if activity - row.lower < row.upper - activity { row.lower } else { row.upper };
+        let counted = affine::size(&row.terms, sizes).max(limit.abs().min(all));
+        let tolerance = allowance(counted, all);
         ConstraintReport {
             name: row.name.clone(),
             slack,
-            holds,
-            binds: slack <= BINDING * TOLERANCE * size,
+            holds: all.is_finite() && slack >= -tolerance,
+            binds: slack <= BINDING * tolerance.abs(),
         }
     });
     let judge = |index: usize| {
         let (chance, source) = instance.chance(index);
-        judge_chance(chance, source, &row_values(chance, source, point, &sizes), grounds[index])
+        judge_chance(chance, source, &row_values(chance, source, point, sizes), grounds[index])
     };
     let chances: Result<Vec<ChanceReport>> = match grounds.len() {
         count if count < PARALLEL_CHANCES => (0..count).map(judge).collect(),
@@ -71,7 +91,7 @@ pub(super) fn examine(instance: &Instance, point: &[f64], grounds: &[Ground]) ->
     };
     Ok(Check {
         definition: definition.clone(),
-        point: point.to_vec(),
+        point: given.to_vec(),
         broken_variables,
         constraints: constraints.collect(),
         chances: chances?,
@@ -169,15 +189,15 @@ fn judge_rows(report: &mut ChanceReport, source: &Source, values: &[RowValue]) -
 fn judge_together(report: &mut ChanceReport, source: &Source, values: &[RowValue]) -> Result<()> {
     let structure = Structure::new(source, values);
     report.evidence = if structure.is_exact() { Evidence::Law } else { Evidence::UnionBound };
-    for allowance in [0.0, BINDING.powi(-2), BINDING.recip(), 1.0] {
+    for share in [0.0, BINDING.powi(-2), BINDING.recip(), 1.0] {
         let rows = values.iter().map(|value| {
             source.probability(
                 value.row,
                 &value.direction,
-                if allowance == 0.0 {
+                if share == 0.0 {
                     value.sure_limit()
                 } else {
-                    value.limit + allowance * value.tolerance
+                    value.limit + share * value.tolerance
                 },
             )
         });
@@ -188,8 +208,8 @@ fn judge_together(report: &mut ChanceReport, source: &Source, values: &[RowValue
             .map(|side| side.iter().map(|&row| 1.0 - rows[row]).fold(0.0, f64::max))
             .collect();
         let probability = 1.0 - structure.risk(&risks).0;
-        (report.holds, report.clean) = (probability >= report.asked, allowance == 0.0);
-        if report.holds || allowance == 0.0 {
+        (report.holds, report.clean) = (probability >= report.asked, share == 0.0);
+        if report.holds || share == 0.0 {
             (report.probability, report.row_probabilities) = (probability, rows);
         }
         if report.holds {

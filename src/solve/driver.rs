@@ -1,14 +1,14 @@
 //! The calls that users make on a problem.
 
 use super::check::{self, Ground};
+use super::passes::Findings;
 use super::report::Check;
-
 use super::settings::{Method, Settings};
 use super::solution::Solution;
 use super::tally::{self, Tally};
 use super::tolerance;
 use super::{adaptive, joint, passes};
-use crate::engine::Watch;
+use crate::engine::Context;
 use crate::error::{Result, require_all_finite, require_size};
 use crate::model::{ChanceId, ChanceProblem};
 use crate::reduction::{Instance, KernelRows};
@@ -26,17 +26,24 @@ impl ChanceProblem {
 
     /// Like [`solve`](Self::solve), with chosen settings.
     pub fn solve_with(&self, settings: &Settings) -> Result<Solution> {
-        let watch = settings.watch()?;
+        let context = settings.context()?;
+        let findings = self.search(settings, &context);
+        context.clock.finish();
+        let mut findings = findings?;
+        check::measure_slacks(&findings.instance, &mut findings.best.check)?;
+        Ok(Solution::new(findings, settings.method, &context))
+    }
+
+    fn search(&self, settings: &Settings, context: &Context) -> Result<Findings> {
         settings.engine.require_support(self.0.first_integer())?;
         let adaptive = settings.method == Method::Adaptive;
         if !adaptive {
             KernelRows::require_known_laws(&self.0)?;
         }
         let wants_draws = |source: &_, chance: &_| adaptive && joint::wants_draws(source, chance);
-        let instance = Instance::new(self.0.clone(), &settings.sampling(false), wants_draws)?;
-        let mut findings = passes::run(instance, settings.method, settings.seed, &watch)?;
-        check::measure_slacks(&findings.instance, &mut findings.best.check)?;
-        Ok(Solution::new(findings, &watch))
+        let instance =
+            Instance::new(self.0.clone(), &settings.sampling(false, context), wants_draws)?;
+        passes::run(instance, settings.method, settings.seed, context)
     }
 
     /// Solves once for each probability of one chance constraint or quantile objective: what safety costs.
@@ -67,22 +74,23 @@ impl ChanceProblem {
     pub fn check_with(&self, values: &[f64], settings: &Settings) -> Result<Check> {
         require_size("the list of values", self.0.declared(), values.len())?;
         require_all_finite("the list of values", values)?;
-        let watch = settings.watch()?;
-        let instance = Instance::new(self.0.clone(), &settings.sampling(true), joint::wants_draws)?;
+        let context = settings.context()?;
+        let instance =
+            Instance::new(self.0.clone(), &settings.sampling(true, &context), joint::wants_draws)?;
         let mut point = values.to_vec();
         if let Some(index) = self.0.objective.quantile {
             point.push(0.0);
-            point[values.len()] =
-                self.0.objective.sense.sign() * quantile_of_cost(&instance, index, &point)?;
+            point[values.len()] = self.0.objective.sense.sign()
+                * quantile_of_cost(&instance, index, &point, &context)?;
         }
-        let mut check = check_point(&instance, &point, &watch)?;
+        let mut check = check_point(&instance, &point, &context)?;
         check::measure_slacks(&instance, &mut check)?;
         Ok(check)
     }
 }
 
 /// Checks one point, by a statistical test wherever the law alone cannot show that it holds.
-pub(super) fn check_point(instance: &Instance, point: &[f64], watch: &Watch) -> Result<Check> {
+pub(super) fn check_point(instance: &Instance, point: &[f64], context: &Context) -> Result<Check> {
     let count = instance.definition.chances.len();
     let unknown = |index: usize| {
         instance.chance(index).1.law.oracle().is_none() && adaptive::is_tested(instance, index)
@@ -100,7 +108,7 @@ pub(super) fn check_point(instance: &Instance, point: &[f64], watch: &Watch) -> 
         return Ok(first);
     }
     for (&index, counts) in
-        tested.iter().zip(tally::successes(instance, &tested, &[point.to_vec()], 1, watch)?)
+        tested.iter().zip(tally::successes(instance, &tested, &[point.to_vec()], 1, context)?)
     {
         let probability = instance.chance(index).0.probability;
         grounds[index] = Ground::Tested(Tally::new(
@@ -114,9 +122,14 @@ pub(super) fn check_point(instance: &Instance, point: &[f64], watch: &Watch) -> 
 }
 
 /// The quantile of a row; where its law is unknown, the order statistic that passes the test.
-fn quantile_of_cost(instance: &Instance, index: usize, point: &[f64]) -> Result<f64> {
+fn quantile_of_cost(
+    instance: &Instance,
+    index: usize,
+    point: &[f64],
+    context: &Context,
+) -> Result<f64> {
     let (chance, source) = instance.chance(index);
-    let value = &tolerance::row_values(chance, source, point, &instance.magnitudes)[0];
+    let value = &tolerance::row_values(chance, source, point, point)[0];
     if !adaptive::is_tested(instance, index) {
         return Ok(source.quantile(value.row, &value.direction, chance.probability)? - value.limit);
     }
@@ -124,7 +137,8 @@ fn quantile_of_cost(instance: &Instance, index: usize, point: &[f64]) -> Result<
     let project = |draws: &[f64]| -> Vec<f64> {
         draws.chunks_exact(source.law.dimension()).map(|draw| value.apply(draw)).collect()
     };
-    let mut values = holdout.visit(0..holdout.blocks(), project)?.concat();
+    let mut values = Vec::with_capacity(holdout.count);
+    holdout.visit(&context.clock, project, |block| values.extend(block))?;
     Ok(*values.select_nth_unstable_by(holdout.required(chance.probability) - 1, f64::total_cmp).1
         - value.limit)
 }

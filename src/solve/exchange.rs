@@ -7,7 +7,7 @@ use rand::RngExt;
 use super::scenario::Kept;
 use crate::distribution::Generator;
 use crate::engine::dense::{Rows, Verdict, Vertex};
-use crate::engine::{Program, Row, Watch};
+use crate::engine::{Context, Program, Row};
 use crate::error::Result;
 use crate::numeric::affine;
 use crate::numeric::vector::largest;
@@ -31,8 +31,8 @@ const SKIP: f64 = 0.4;
 const DROP_MORE: f64 = 0.3;
 /// Moves per variable and dropped scenario, after which a small problem has been searched through.
 const MOVES_PER_PAIR: usize = 8;
-/// Moves between two looks at the clock.
-const MOVES_PER_POLL: usize = 256;
+/// Moves over which the gain from dropping a scenario is averaged.
+const MEMORY: usize = 256;
 
 /// A scenario in the pool.
 struct Member {
@@ -61,7 +61,7 @@ pub(super) fn improve(
     point: &[f64],
     budget: u64,
     generator: &mut Generator,
-    watch: &Watch,
+    context: &Context,
 ) -> Result<Option<Vec<f64>>> {
     let mut moving: Vec<usize> = (0..point.len())
         .filter(|&index| base.columns[index].lower < base.columns[index].upper)
@@ -77,7 +77,7 @@ pub(super) fn improve(
         return Ok(None);
     }
     let Some(mut pool) = Pool::new(base, choices, point, &moving) else { return Ok(None) };
-    let Some(best) = pool.anneal(budget, generator, watch)? else { return Ok(None) };
+    let Some(best) = pool.anneal(budget, generator, context)? else { return Ok(None) };
     let mut point = point.to_vec();
     moving
         .iter()
@@ -187,7 +187,7 @@ impl<'a> Pool<'a> {
         &mut self,
         budget: u64,
         generator: &mut Generator,
-        watch: &Watch,
+        context: &Context,
     ) -> Result<Option<Vec<f64>>> {
         if !self.optimize(f64::INFINITY) {
             return Ok(None);
@@ -198,7 +198,7 @@ impl<'a> Pool<'a> {
         let mut typical_gain = 0.0;
         for count in 1..=moves {
             let progress = (self.work as f64 / budget as f64).max(count as f64 / moves as f64);
-            if progress > 1.0 || (count % MOVES_PER_POLL == 0 && watch.poll().is_err()) {
+            if progress > 1.0 || context.clock.poll_often().is_err() {
                 break;
             }
             let (before, spent) = (self.vertex.clone(), self.spent.clone());
@@ -210,7 +210,7 @@ impl<'a> Pool<'a> {
             if solved {
                 typical_gain += ((before.value() - self.vertex.value()) / toggled.len() as f64
                     - typical_gain)
-                    / count.min(MOVES_PER_POLL) as f64;
+                    / count.min(MEMORY) as f64;
                 let allowed = -HEAT
                     * typical_gain
                     * (1.0 - progress)

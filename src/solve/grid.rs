@@ -64,7 +64,7 @@ pub(super) fn run(search: &mut Search, intervals: usize) -> Result<()> {
     let is_exact = repair.reduction.rows.is_empty()
         && search.instance.definition.chances.iter().all(|chance| chance.rows.len() == 1);
     if is_exact
-        && let Outcome::Solved(optimum) = engine::solve(&repair.reduction.linear, search.watch)?
+        && let Outcome::Solved(optimum) = engine::solve(&repair.reduction.linear, search.context)?
     {
         search.raise_bound(optimum.bound);
     }
@@ -72,8 +72,8 @@ pub(super) fn run(search: &mut Search, intervals: usize) -> Result<()> {
         return Ok(());
     }
     // The polytope is larger than the kernel, so its program proves nothing by being infeasible.
-    match engine::solve(&adaptive::relaxation(search.instance)?.0.without_cost(), search.watch)? {
-        Outcome::Infeasible => Err(Error::Infeasible),
+    match engine::solve(&adaptive::relaxation(search.instance)?.0.without_cost(), search.context)? {
+        Outcome::Infeasible(_) => Err(Error::Infeasible),
         _ => Err(Error::not_found(
             "the grid's program has no point that passes the check; try a finer grid or the default method",
         )),
@@ -157,7 +157,7 @@ impl Repair<'_> {
                 .position(|kernel| kernel.0 == key)
                 .unwrap_or(self.kernels.len());
             if place == self.kernels.len() {
-                search.watch.poll()?;
+                search.context.clock.poll()?;
                 self.kernels.push((key, half_spaces(reduction, key)?));
             }
             places.push(place);

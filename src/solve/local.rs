@@ -159,7 +159,7 @@ pub(super) fn search_from_starts(
 ) -> Result<()> {
     let mut seen: Vec<f64> = Vec::new();
     for number in 0..starts {
-        if search.is_proved() || (number > 0 && engine::is_exhausted(search.watch)) {
+        if search.is_proved() || (number > 0 && engine::is_exhausted(search.context)) {
             break;
         }
         let attempt =
@@ -211,7 +211,7 @@ fn search_from(
     let hopeless = search.best.as_ref().is_some_and(|best| cost > best.cost + HOPELESS * unit);
     if state.is_nearly_feasible()
         && (hopeless
-            || seen.iter().any(|other| (cost - other).abs() <= search.watch.tolerance * unit))
+            || seen.iter().any(|other| (cost - other).abs() <= search.context.tolerance * unit))
     {
         return Ok(());
     }
@@ -288,7 +288,7 @@ fn finish_on_scenarios(
                 &point,
                 budget / EXCHANGE_ROUNDS,
                 generator,
-                search.watch,
+                search.context,
             )? {
                 Some(better) => proposal = better,
                 None if settled => break,

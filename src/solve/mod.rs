@@ -21,6 +21,7 @@ mod scenario;
 mod search;
 mod sensitivity;
 mod settings;
+mod sizes;
 mod smoothing;
 mod solution;
 mod tally;

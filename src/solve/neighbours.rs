@@ -23,7 +23,7 @@ pub(super) fn climb(search: &mut Search, base: &Program, open: &[usize]) -> Resu
             if checks > MAX_CHECKS {
                 return Ok(());
             }
-            search.watch.poll()?;
+            search.context.clock.poll()?;
             if check::examine(search.instance, &point, &search.grounds)?.holds() {
                 search.offer(base, open, &point)?;
                 break;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::search::{Candidate, Search};
 use super::settings::Method;
 use super::{adaptive, grid, unbounded};
-use crate::engine::{self, Watch};
+use crate::engine::{self, Context};
 use crate::error::{Error, Result};
 use crate::reduction::Instance;
 
@@ -26,7 +26,7 @@ pub(super) fn run(
     mut instance: Instance,
     method: Method,
     seed: u64,
-    watch: &Watch,
+    context: &Context,
 ) -> Result<Findings> {
     // A second pass would spend the confidence of the same draws again.
     let is_tested =
@@ -36,7 +36,7 @@ pub(super) fn run(
     let mut bounds = Vec::new();
     for pass in 1..=passes {
         let mut search =
-            Search { public: true, best: best.clone(), ..Search::new(&instance, watch, seed) };
+            Search { public: true, best: best.clone(), ..Search::new(&instance, context, seed) };
         match once(&mut search, method) {
             // A checked point outranks a solver's claim that there is none.
             Err(error @ (Error::Stopped | Error::Infeasible)) => failure = failure.or(Some(error)),
@@ -50,10 +50,10 @@ pub(super) fn run(
             extent > MISJUDGED || (extent > 0.0 && extent < MISJUDGED.recip())
         });
         let gained = best.zip(search.best.as_ref()).is_none_or(|(old, new)| {
-            new.cost < old.cost - watch.tolerance * new.base.cost_unit(&new.point)
+            new.cost < old.cost - context.tolerance * new.base.cost_unit(&new.point)
         });
-        let is_open = search.is_convex && !search.is_proved() && !engine::is_exhausted(watch);
-        let is_last = pass == passes || watch.has_stopped();
+        let is_open = search.is_convex && !search.is_proved() && !engine::is_exhausted(context);
+        let is_last = pass == passes || context.clock.has_stopped();
         if !misjudged || is_last {
             bounds.push(search.bound);
         }
@@ -74,13 +74,13 @@ pub(super) fn run(
         }
     }
     let Some(best) = best else {
-        return Err(failure.filter(|_| !watch.has_stopped()).unwrap_or(Error::Stopped));
+        return Err(failure.filter(|_| !context.clock.has_stopped()).unwrap_or(Error::Stopped));
     };
     // A bound that a checked point beats came from units in which the engine could not see.
     let unit = best.base.cost_unit(&best.point);
     let bound = bounds
         .into_iter()
-        .filter(|bound| *bound <= best.cost + watch.tolerance * unit)
+        .filter(|bound| *bound <= best.cost + context.tolerance * unit)
         .fold(f64::NEG_INFINITY, f64::max);
     Ok(Findings {
         instance: Arc::new(instance),

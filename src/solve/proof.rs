@@ -9,7 +9,7 @@ use super::descent::State;
 use super::search::{HORIZON, Search};
 use super::tangent::Model;
 use super::{local, neighbours};
-use crate::engine::{self, GrowingProgram, Outcome, Owner, Program, Row};
+use crate::engine::{self, Outcome, Owner, Program, Row, WarmStart};
 use crate::error::{Error, Result};
 use crate::numeric::vector::{between, dot, largest};
 use crate::numeric::{affine, parallel};
@@ -57,16 +57,13 @@ fn tighten(
     search: &mut Search,
     base: &Program,
     open: &[usize],
-    master: Program,
+    mut master: Program,
     rounds: usize,
 ) -> Result<Vec<Row>> {
     let (columns, is_final) =
         (master.columns.clone(), master.has_integers() == base.has_integers());
-    let unboxed = |growing: &GrowingProgram| Program {
-        columns: columns.clone(),
-        ..growing.program().clone()
-    };
-    let mut growing = GrowingProgram::new(master);
+    let unboxed = |master: &Program| Program { columns: columns.clone(), ..master.clone() };
+    let mut warm = WarmStart::default();
     let extent = |point: &[f64]| base.extent(point).max(1.0);
     let mut radius: Option<f64> = None;
     let in_use = |point: &[f64]| point.iter().filter(|&&value| value != 0.0).count();
@@ -74,11 +71,11 @@ fn tighten(
     for round in 1..=rounds {
         let mut widen = true;
         if let Some(best) = &search.best {
-            growing.set_hint(&best.point);
+            master.hint.clone_from(&best.point);
         }
-        match growing.solve(search.watch)? {
-            Outcome::Infeasible if radius.is_none() => return Err(Error::Infeasible),
-            Outcome::Infeasible | Outcome::Unbounded => {}
+        match warm.solve(&master, search.context)? {
+            Outcome::Infeasible(_) if radius.is_none() => return Err(Error::Infeasible),
+            Outcome::Infeasible(_) | Outcome::Unbounded(_) => {}
             Outcome::Solved(optimum) => {
                 // A convex program's optimum inside a box is its optimum without the box.
                 if radius.is_none_or(|radius| {
@@ -91,7 +88,7 @@ fn tighten(
                     .as_ref()
                     .filter(|_| !base.has_integers())
                     .map(|best| &best.point[..]);
-                let (instance, angle) = (search.instance, ANGLE * search.watch.tolerance.sqrt());
+                let (instance, angle) = (search.instance, ANGLE * search.context.tolerance.sqrt());
                 let cuts = parallel::map(open.len(), |place| {
                     separate(instance, base, open[place], &optimum.point, anchor, angle)
                 });
@@ -112,25 +109,25 @@ fn tighten(
                     );
                     search.tolerate(attempt)?;
                 }
-                widen = cuts.is_empty() || search.gap_to(optimum.bound) <= search.watch.tolerance;
+                widen = cuts.is_empty() || search.gap_to(optimum.bound) <= search.context.tolerance;
                 if search.is_proved()
                     || (widen && radius.is_none())
-                    || engine::is_exhausted(search.watch)
+                    || engine::is_exhausted(search.context)
                 {
                     break;
                 }
-                cuts.into_iter().for_each(|row| growing.add(row));
-                if growing.program().has_integers() {
-                    explore(search, base, open, &mut growing, optimum.point)?;
+                master.rows.extend(cuts);
+                if master.has_integers() {
+                    explore(search, base, open, &mut master, optimum.point)?;
                 }
             }
         }
         if widen {
             if radius.is_some() {
-                match engine::solve(&unboxed(&growing), search.watch)? {
+                match engine::solve(&unboxed(&master), search.context)? {
                     Outcome::Solved(optimum) => search.raise_bound(optimum.bound),
-                    Outcome::Infeasible => return Err(Error::Infeasible),
-                    Outcome::Unbounded => search.escaped = true,
+                    Outcome::Infeasible(_) => return Err(Error::Infeasible),
+                    Outcome::Unbounded(_) => search.escaped = true,
                 }
             }
             if search.is_proved() || radius.is_some_and(|radius| radius >= HORIZON) {
@@ -140,10 +137,11 @@ fn tighten(
                 * radius.unwrap_or_else(|| {
                     search.best.as_ref().map_or(1.0, |best| extent(&best.point))
                 });
-            (radius, growing) = (Some(wider), GrowingProgram::new(unboxed(&growing).boxed(wider)));
+            (radius, master, warm) =
+                (Some(wider), unboxed(&master).boxed(wider), WarmStart::default());
         }
     }
-    Ok(growing.program().rows.clone())
+    Ok(master.rows)
 }
 
 /// Cuts off or accepts the whole points around `point` that the master would find next.
@@ -151,16 +149,15 @@ fn explore(
     search: &mut Search,
     base: &Program,
     open: &[usize],
-    growing: &mut GrowingProgram,
+    master: &mut Program,
     point: Vec<f64>,
 ) -> Result<()> {
     let mut queue = VecDeque::from([point]);
     let mut visits = 0;
     while let Some(center) = queue.pop_front() {
-        search.watch.poll()?;
-        for point in neighbours::better(growing.program(), &center, search.ceiling()) {
-            if base.cost(&point) >= search.ceiling() || growing.program().violation(&point) > HOLDS
-            {
+        search.context.clock.poll()?;
+        for point in neighbours::better(master, &center, search.ceiling()) {
+            if base.cost(&point) >= search.ceiling() || master.violation(&point) > HOLDS {
                 continue;
             }
             visits += 1;
@@ -174,7 +171,7 @@ fn explore(
             if cuts.is_empty() {
                 search.offer(base, open, &point)?;
             }
-            cuts.into_iter().for_each(|row| growing.add(row));
+            master.rows.extend(cuts);
             queue.push_back(point);
         }
     }

@@ -29,20 +29,33 @@ pub(super) fn restore(
     open: &[usize],
     point: &[f64],
 ) -> Result<Option<(Vec<f64>, Check)>> {
-    let watch = search.watch.unlimited();
+    let clock = search.context.clock.lenient();
     let mut point = point.to_vec();
     base.clamp(&mut point);
     let (snapped, point) = (snap(base, &point), &point[..]);
     let affordable = base.cost(&snapped) - base.cost(point)
-        <= SNAP_COST * watch.tolerance * base.cost_unit(point);
+        <= SNAP_COST * search.context.tolerance * base.cost_unit(point);
+    let is_clean = |check: &Check| check.holds() && check.chances.iter().all(|chance| chance.clean);
     let mut passable = None;
     for (mut current, pinned) in
         [(snapped, true), (point.to_vec(), false)].into_iter().skip(usize::from(!affordable))
     {
         for (attempt, margin) in MARGINS.into_iter().map(Some).chain([None]).enumerate() {
             let check = check::examine(search.instance, &current, &search.grounds)?;
-            if check.holds() && check.chances.iter().all(|chance| chance.clean) {
+            if is_clean(&check) {
                 return Ok(Some((current, check)));
+            }
+            // A simplex's point needs no snapping, and its small values are real.
+            if pinned
+                && attempt == 0
+                && current != point
+                && base.cones.is_empty()
+                && open.is_empty()
+            {
+                let plain = check::examine(search.instance, point, &search.grounds)?;
+                if is_clean(&plain) {
+                    return Ok(Some((point.to_vec(), plain)));
+                }
             }
             if check.holds() && passable.is_none() {
                 passable = Some((current.clone(), check));
@@ -59,9 +72,9 @@ pub(super) fn restore(
                     (column.lower, column.upper) = (value, value);
                 }
             }
-            let inside = engine::project(&tightened(&program, &current, margin), &current, &watch)?;
+            let inside = engine::project(&tightened(&program, &current, margin), &current, &clock)?;
             let Some(next) = inside.map_or_else(
-                || engine::project(&program, &current, &watch),
+                || engine::project(&program, &current, &clock),
                 |inside| Ok(Some(inside)),
             )?
             else {

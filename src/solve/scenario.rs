@@ -188,7 +188,7 @@ pub(super) fn settle(
             _ => break,
         };
         let gain = base.cost(from) - base.cost(&next);
-        let done = gain.abs() <= search.watch.tolerance * base.cost_unit(&next);
+        let done = gain.abs() <= search.context.tolerance * base.cost_unit(&next);
         if best.is_none() || gain > 0.0 {
             best = Some(next);
         }

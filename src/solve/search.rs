@@ -5,7 +5,9 @@ use std::sync::Arc;
 use super::check::Ground;
 use super::report::Check;
 use super::restoration;
-use crate::engine::{self, GrowingProgram, Optimum, Outcome, Program, Row, Watch};
+use crate::engine::{
+    self, Context, Optimum, Outcome, Probe, Program, Row, WarmStart, generate_rows,
+};
 use crate::error::{Error, Result};
 use crate::model::Definition;
 use crate::reduction::Instance;
@@ -17,10 +19,6 @@ const MIN_GAIN: f64 = 1e-3;
 
 /// A program that is unbounded is solved within this many magnitudes instead.
 pub(super) const HORIZON: f64 = 1e4;
-
-/// Further out than this, tolerances relative to a row's terms would swamp the model's own numbers.
-/// A later pass can still get there, in larger units.
-const TOO_FAR: f64 = 1e7;
 
 /// A point that passed the check.
 #[derive(Clone)]
@@ -36,10 +34,12 @@ pub(super) struct Candidate {
 
 pub(super) struct Search<'a> {
     pub(super) instance: &'a Instance,
-    pub(super) watch: &'a Watch,
+    pub(super) context: &'a Context,
     pub(super) seed: u64,
     /// Whether a program was unbounded, and solved within the horizon instead.
     pub(super) escaped: bool,
+    /// Whether a verified ray of a program with every constraint improves the cost.
+    pub(super) has_ray: bool,
     /// Whether the method can prove its answer.
     pub(super) is_convex: bool,
     pub(super) grounds: Vec<Ground>,
@@ -53,7 +53,7 @@ pub(super) struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub(super) fn new(instance: &'a Instance, watch: &'a Watch, seed: u64) -> Self {
+    pub(super) fn new(instance: &'a Instance, context: &'a Context, seed: u64) -> Self {
         // What the variables' own bounds allow.
         let Definition { objective, variables, .. } = &*instance.definition;
         let costs = objective
@@ -67,9 +67,10 @@ impl<'a> Search<'a> {
         let grounds = vec![Ground::Law; instance.definition.chances.len()];
         Self {
             instance,
-            watch,
+            context,
             seed,
             escaped: false,
+            has_ray: false,
             is_convex: false,
             grounds,
             best: None,
@@ -79,25 +80,15 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// An optimum that is too far out counts as none.
-    pub(super) fn within_reach(&self, outcome: Outcome) -> Outcome {
-        match outcome {
-            Outcome::Solved(optimum) if self.instance.extent(&optimum.point) > TOO_FAR => {
-                Outcome::Unbounded
-            }
-            outcome => outcome,
-        }
-    }
-
     /// Solves a program; `None` if it is infeasible.
     pub(super) fn solve(&mut self, program: &Program) -> Result<Option<Optimum>> {
-        match engine::solve(program, self.watch).map(|outcome| self.within_reach(outcome))? {
-            Outcome::Unbounded => {
+        match engine::solve(program, self.context)? {
+            Outcome::Unbounded(_) => {
                 self.escaped = true;
-                within_horizon(engine::solve(&program.boxed(HORIZON), self.watch)?)
+                within_horizon(engine::solve(&program.boxed(HORIZON), self.context)?)
             }
             Outcome::Solved(optimum) => Ok(Some(optimum)),
-            Outcome::Infeasible => Ok(None),
+            Outcome::Infeasible(_) => Ok(None),
         }
     }
 
@@ -105,39 +96,33 @@ impl<'a> Search<'a> {
     /// Returns the last answer and the program with those rows; `None` if that is infeasible.
     pub(super) fn solve_lazily(
         &mut self,
-        program: Program,
+        mut program: Program,
         mut broken: impl FnMut(&Program, &[f64]) -> Result<Vec<Row>>,
     ) -> Result<Option<(Vec<f64>, Program)>> {
         let columns = program.columns.clone();
-        let mut growing = GrowingProgram::new(program);
-        let mut last: Vec<f64> = Vec::new();
-        let mut boxed = false;
-        for _ in 0..MAX_ROUNDS {
-            let point = match self.within_reach(growing.solve(self.watch)?) {
-                Outcome::Solved(optimum) => optimum.point,
-                Outcome::Infeasible => return Ok(None),
-                Outcome::Unbounded if boxed => break,
-                Outcome::Unbounded => {
-                    (self.escaped, boxed) = (true, true);
-                    growing = GrowingProgram::new(growing.program().boxed(HORIZON));
-                    continue;
-                }
+        for is_boxed in [false, true] {
+            let mut warm = WarmStart::default();
+            let solve = |program: &Program| warm.solve(program, self.context);
+            let at_points = |program: &Program, probe: Probe| match probe {
+                Probe::Point(point) => broken(program, point),
+                Probe::Ray(_) => Ok(Vec::new()),
             };
-            let rows = broken(growing.program(), &point)?;
-            if rows.is_empty() || point == last {
-                return Ok(Some((point, Program { columns, ..growing.program().clone() })));
+            match generate_rows(&mut program, MAX_ROUNDS, solve, at_points)? {
+                Outcome::Solved(optimum) => {
+                    return Ok(Some((optimum.point, Program { columns, ..program })));
+                }
+                Outcome::Infeasible(_) => return Ok(None),
+                Outcome::Unbounded(_) if is_boxed => break,
+                Outcome::Unbounded(_) => (self.escaped, program) = (true, program.boxed(HORIZON)),
             }
-            rows.into_iter().for_each(|row| growing.add(row));
-            last = point;
         }
-        Err(Error::engine("adding broken rows did not come to an end"))
+        Err(Error::engine("it calls a program unbounded whose variables all have bounds"))
     }
 
     /// Makes a point of `base` pass the check if a small move can, and keeps it if it is the best.
     /// `open` lists the chance constraints that `base` leaves out.
     pub(super) fn offer(&mut self, base: &Program, open: &[usize], point: &[f64]) -> Result<()> {
         if self.would_gain(base, point)
-            && self.instance.extent(point) <= TOO_FAR
             && let Some((point, check)) = restoration::restore(self, base, open, point)?
         {
             self.keep(Candidate {
@@ -152,21 +137,21 @@ impl<'a> Search<'a> {
     }
 
     fn would_gain(&self, base: &Program, point: &[f64]) -> bool {
-        let margin = MIN_GAIN * self.watch.tolerance * base.cost_unit(point);
+        let margin = MIN_GAIN * self.context.tolerance * base.cost_unit(point);
         self.best.as_ref().is_none_or(|best| base.cost(point) < best.cost - margin)
     }
 
     /// The cost below which a point is better than the best by more than the tolerance.
     pub(super) fn ceiling(&self) -> f64 {
         self.best.as_ref().map_or(f64::INFINITY, |best| {
-            best.cost - self.watch.tolerance * best.base.cost_unit(&best.point)
+            best.cost - self.context.tolerance * best.base.cost_unit(&best.point)
         })
     }
 
     pub(super) fn keep(&mut self, candidate: Candidate) {
         if self.best.as_ref().is_none_or(|best| candidate.cost < best.cost) {
             if self.public {
-                self.watch.objective.set(Some(candidate.check.objective()));
+                self.context.clock.publish_objective(candidate.check.objective());
             }
             self.best = Some(candidate);
         }
@@ -176,7 +161,9 @@ impl<'a> Search<'a> {
         if bound > self.bound {
             self.bound = bound;
             if self.public {
-                self.watch.bound.set(Some(self.instance.definition.objective.value_of(bound)));
+                self.context
+                    .clock
+                    .publish_bound(self.instance.definition.objective.value_of(bound));
             }
         }
     }
@@ -191,7 +178,7 @@ impl<'a> Search<'a> {
     pub(super) fn is_proved(&self) -> bool {
         let is_refuted =
             self.best.as_ref().is_some_and(|best| self.bound > 2.0 * best.cost - self.ceiling());
-        self.gap_to(self.bound) <= self.watch.tolerance && !is_refuted
+        self.gap_to(self.bound) <= self.context.tolerance && !is_refuted
     }
 
     /// Lets one attempt among several fail for numerical reasons.
@@ -212,8 +199,8 @@ impl<'a> Search<'a> {
 fn within_horizon(outcome: Outcome) -> Result<Option<Optimum>> {
     match outcome {
         Outcome::Solved(optimum) => Ok(Some(Optimum { bound: f64::NEG_INFINITY, ..optimum })),
-        Outcome::Infeasible => Ok(None),
-        Outcome::Unbounded => {
+        Outcome::Infeasible(_) => Ok(None),
+        Outcome::Unbounded(_) => {
             Err(Error::engine("it calls a program unbounded whose variables all have bounds"))
         }
     }

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::engine::{Callback, Engine, Progress, Watch};
+use crate::engine::{Callback, Clock, Context, Engine, Progress};
 use crate::error::{Error, Result, require_positive};
 use crate::reduction::Sampling;
 
@@ -105,12 +105,12 @@ impl Settings {
 
     /// Stops the solve after this time. It then returns its best checked point, or [`Error::Stopped`].
     ///
-    /// The clock is read between steps, so the step in hand and the check of its point may run over.
+    /// It ends within a tenth of the limit plus 0.3 s, plus one call of your own code or one factorisation.
     pub fn with_time_limit(self, limit: Duration) -> Self {
         Self { time_limit: Some(limit), ..self }
     }
 
-    /// Calls `callback` between steps, on the solving thread. `Break` stops the solve as a time limit does.
+    /// Calls `callback` between steps and during long ones, on the solving thread. `Break` stops the solve as a time limit does.
     pub fn with_progress(
         self,
         callback: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static,
@@ -119,7 +119,7 @@ impl Settings {
     }
 
     /// Starts the clock.
-    pub(super) fn watch(&self) -> Result<Watch> {
+    pub(super) fn context(&self) -> Result<Context> {
         require_positive("the tolerance", self.tolerance)?;
         if self.tolerance >= 1.0 {
             return Err(Error::invalid(
@@ -127,11 +127,22 @@ impl Settings {
                 "it is a relative gap, and must be below 1",
             ));
         }
-        Ok(Watch::new(self.engine, self.tolerance, self.time_limit, self.progress.clone()))
+        Ok(Context::new(
+            self.engine,
+            self.tolerance,
+            Clock::start(self.time_limit, self.progress.clone()),
+        ))
     }
 
-    pub(super) fn sampling(&self, checking: bool) -> Sampling {
-        Sampling { seed: self.seed, draw_limit: self.draw_limit, checking }
+    pub(super) fn sampling(&self, checking: bool, context: &Context) -> Sampling {
+        Sampling {
+            seed: self.seed,
+            draw_limit: self.draw_limit,
+            checking,
+            vector: 0,
+            held_out: 0,
+            clock: context.clock.clone(),
+        }
     }
 }
 

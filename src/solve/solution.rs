@@ -7,7 +7,8 @@ use std::time::Duration;
 use super::passes::Findings;
 use super::report::{ChanceReport, ConstraintReport, Handle};
 use super::search::Candidate;
-use crate::engine::Watch;
+use super::settings::Method;
+use crate::engine::Context;
 use crate::model::LinearExpression;
 use crate::reduction::Instance;
 
@@ -31,6 +32,7 @@ pub enum Status {
 pub struct Solution {
     pub(super) instance: Arc<Instance>,
     pub(super) best: Candidate,
+    pub(super) method: Method,
     status: Status,
     bound: Option<(f64, f64)>,
     iterations: usize,
@@ -39,18 +41,23 @@ pub struct Solution {
 }
 
 impl Solution {
-    pub(super) fn new(Findings { instance, best, bound, gap }: Findings, watch: &Watch) -> Self {
-        let progress = watch.progress();
+    pub(super) fn new(
+        Findings { instance, best, bound, gap }: Findings,
+        method: Method,
+        context: &Context,
+    ) -> Self {
+        let progress = context.clock.progress();
         Self {
-            status: if gap <= watch.tolerance { Status::Optimal } else { Status::Feasible },
+            status: if gap <= context.tolerance { Status::Optimal } else { Status::Feasible },
             bound: bound
                 .is_finite()
                 .then(|| (instance.definition.objective.value_of(bound.min(best.cost)), gap)),
             iterations: progress.iterations(),
             elapsed: progress.elapsed(),
-            stopped: watch.has_stopped(),
+            stopped: context.clock.has_stopped(),
             instance,
             best,
+            method,
         }
     }
 

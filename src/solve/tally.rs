@@ -1,13 +1,10 @@
 //! Counts how often constraints hold on held-out draws, along a whole path of points in one pass.
 
 use super::tolerance::{self, RowValue};
-use crate::engine::Watch;
+use crate::engine::Context;
 use crate::error::{Error, Result};
 
 use crate::reduction::{Holdout, Instance};
-
-/// Blocks of draws between two looks at the clock.
-const BLOCKS_PER_POLL: usize = 64;
 
 /// The result of one constraint's binomial test.
 #[derive(Clone, Copy, Debug)]
@@ -53,11 +50,11 @@ pub(super) fn successes(
     chances: &[usize],
     corners: &[Vec<f64>],
     steps: usize,
-    watch: &Watch,
+    context: &Context,
 ) -> Result<Vec<Vec<usize>>> {
     let length = (corners.len() - 1) * steps + 1;
     let sizes: Vec<Vec<f64>> =
-        corners.iter().map(|corner| tolerance::sizes(instance, corner)).collect();
+        corners.iter().map(|corner| super::sizes::at_point(instance, corner)).collect();
     let mut totals = vec![vec![0; length]; chances.len()];
     for law in 0..instance.definition.laws.len() {
         let users: Vec<usize> = (0..chances.len())
@@ -75,18 +72,14 @@ pub(super) fn successes(
                 .collect()
         };
         let values: Vec<Vec<Vec<RowValue>>> = users.iter().map(at_corners).collect();
-        for start in (0..holdout.blocks()).step_by(BLOCKS_PER_POLL) {
-            watch.poll()?;
-            let blocks = start..holdout.blocks().min(start + BLOCKS_PER_POLL);
-            let task = |draws: &[f64]| -> Vec<Vec<usize>> {
-                values.iter().map(|values| count_block(values, draws, dimension, steps)).collect()
-            };
-            for counts in holdout.visit(blocks, task)? {
-                for (&place, counts) in users.iter().zip(counts) {
-                    totals[place].iter_mut().zip(counts).for_each(|(total, count)| *total += count);
-                }
+        let task = |draws: &[f64]| -> Vec<Vec<usize>> {
+            values.iter().map(|values| count_block(values, draws, dimension, steps)).collect()
+        };
+        holdout.visit(&context.clock, task, |counts| {
+            for (&place, counts) in users.iter().zip(counts) {
+                totals[place].iter_mut().zip(counts).for_each(|(total, count)| *total += count);
             }
-        }
+        })?;
     }
     Ok(totals)
 }

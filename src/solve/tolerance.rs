@@ -3,17 +3,17 @@
 use crate::model::{Chance, ChanceRow};
 use crate::numeric::affine;
 use crate::numeric::vector::{dot, largest};
-use crate::reduction::{Instance, Source};
+use crate::reduction::Source;
 
 /// The promise: a row holds to this share of its terms.
 pub(super) const TOLERANCE: f64 = 1e-8;
 /// Where the terms dwarf the deviation, that would be many deviations. So a random row is also held
-/// to this share of its deviation, plus this share of its terms for their rounding.
+/// to this share of its deviation.
 const DEVIATION_TOLERANCE: f64 = 1e-6;
+/// Any row may be off by this share of all its terms, for their rounding. Where that is more than
+/// the second share of the terms that count, the row must hold by that much instead.
 const TERMS_TOLERANCE: f64 = 4e-15;
-/// A variable that is not zero counts among a row's terms with at least this share of its magnitude,
-/// or else a row whose variables are all rounding noise would have no tolerance at all.
-const SIZE_FLOOR: f64 = 1e-4;
+const MAX_ROUNDING: f64 = 1e-6;
 /// A row binds when its slack is less than this many times its tolerance.
 pub(super) const BINDING: f64 = 100.0;
 /// With this share of its terms to spare, a scenario or an atom holds in whatever order the sum is taken.
@@ -62,15 +62,15 @@ impl RowValue<'_> {
     }
 }
 
-/// The size with which each variable counts in a tolerance. A variable at zero has none, whatever
-/// big M it is multiplied by.
-pub(super) fn sizes(instance: &Instance, point: &[f64]) -> Vec<f64> {
-    let (extent, most) =
-        (instance.extent(point).min(1.0), largest(&point[..instance.magnitudes.len()]));
-    let size = |(&value, magnitude): (&f64, &f64)| {
-        if value == 0.0 { 0.0 } else { value.abs().max(SIZE_FLOOR * most.min(extent * magnitude)) }
-    };
-    point.iter().zip(&instance.magnitudes).map(size).collect()
+/// By how much a row may be exceeded, given the size of the terms that count and of all. It is
+/// negative where cancellation leaves the row's value in doubt.
+pub(super) fn allowance(counted: f64, all: f64) -> f64 {
+    let rounding = TERMS_TOLERANCE * all;
+    if counted > 0.0 && rounding > MAX_ROUNDING * counted {
+        -rounding
+    } else {
+        TOLERANCE * counted + rounding
+    }
 }
 
 pub(super) fn row_values<'a>(
@@ -94,21 +94,22 @@ pub(super) fn row_values<'a>(
                 + constant
                 + products.sum::<f64>()
         };
-        let (direction, size) = (row.slope.at(point), size_at(sizes));
+        let (direction, counted, all) = (row.slope.at(point), size_at(sizes), size_at(point));
         let deviation = source.metric(row).deviation(&direction);
-        let floor = TOLERANCE * (size - size_at(point)).max(0.0);
-        let fine = if deviation > 0.0 {
-            DEVIATION_TOLERANCE * deviation + TERMS_TOLERANCE * size + floor
-        } else {
-            f64::INFINITY
-        };
+        let mut tolerance = allowance(counted, all);
+        if deviation > 0.0 {
+            let floor = TOLERANCE * (counted - all).max(0.0);
+            tolerance =
+                tolerance.min(DEVIATION_TOLERANCE * deviation + TERMS_TOLERANCE * all + floor);
+        }
+        let limit = tolerance.min(0.0) - row.offset.at(point);
         RowValue {
             row,
             direction,
-            limit: -row.offset.at(point),
-            size,
+            limit,
+            size: counted.max(all),
             deviation,
-            tolerance: fine.min(TOLERANCE * size),
+            tolerance: tolerance.max(0.0),
         }
     };
     chance.rows.iter().map(value).collect()

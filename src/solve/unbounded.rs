@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use super::check::{self, Ground};
 use super::search::Search;
-use super::{adaptive, driver};
+use super::{adaptive, driver, sizes};
 use crate::error::{Error, Result};
 use crate::model::Definition;
 use crate::numeric::affine::{self, Slope};
@@ -21,7 +22,11 @@ pub(super) fn settle(search: &Search) -> Result<()> {
     let mut feasibility = Definition::clone(&instance.definition);
     feasibility.objective.function.terms.clear();
     let Some(start) = best_point(search, feasibility)? else { return Ok(()) };
-    let ray = match best_point(search, recession(instance)) {
+    if search.has_ray {
+        return Err(Error::Unbounded);
+    }
+    let directions = recession(instance);
+    let ray = match best_point(search, directions.clone()) {
         Ok(Some(ray)) => ray,
         Ok(None) | Err(Error::Infeasible) => return Ok(()),
         Err(error) => return Err(error),
@@ -32,6 +37,17 @@ pub(super) fn settle(search: &Search) -> Result<()> {
     if extent(&ray) < 0.5 || gain <= MIN_GAIN * affine::size(&objective.function.terms, &ray) {
         return Ok(());
     }
+    // The box must not lend the ray any tolerance. A statistical test of it is not repeated.
+    let directions = instance.derive(directions);
+    let ground = |index: usize| {
+        if adaptive::is_tested(&directions, index) { Ground::Deferred } else { Ground::Law }
+    };
+    let grounds: Vec<Ground> = (0..search.grounds.len()).map(ground).collect();
+    if !check::examine_with(&directions, &ray, &sizes::along_ray(&directions, &ray), &grounds)?
+        .holds()
+    {
+        return Ok(());
+    }
     // With rational data, whole points lie along a ray that has one at its start.
     let mut continuous = Definition::clone(&instance.definition);
     continuous.variables.iter_mut().for_each(|variable| variable.integer = false);
@@ -39,7 +55,11 @@ pub(super) fn settle(search: &Search) -> Result<()> {
     for distance in DISTANCES {
         let mut far = start.clone();
         add_scaled(&mut far, distance * extent(&start).max(1.0), &ray);
-        if !driver::check_point(&continuous, &far, search.watch)?.holds() {
+        if !driver::check_point(&continuous, &far, search.context)?
+            .chances
+            .iter()
+            .all(|chance| chance.holds)
+        {
             return Ok(());
         }
     }
@@ -48,7 +68,7 @@ pub(super) fn settle(search: &Search) -> Result<()> {
 
 fn best_point(search: &Search, definition: Definition) -> Result<Option<Vec<f64>>> {
     let instance = search.instance.derive(definition);
-    let mut inner = Search::new(&instance, search.watch, search.seed);
+    let mut inner = Search::new(&instance, search.context, search.seed);
     let ending = adaptive::run(&mut inner);
     inner.tolerate(ending)?;
     Ok(inner.best.map(|best| best.check.point))

@@ -12,7 +12,7 @@ fn solve(text: &str, engine: Engine) -> Result<Solution, Error> {
     let file: ProblemFile = serde_json::from_str(text).unwrap();
     let law = file.random.read(Path::new("")).unwrap()()?;
     let problem = file.build(law).map_err(|error| *error.downcast::<Error>().unwrap())?;
-    problem.solve_with(&file.settings().with_engine(engine))
+    problem.solve_with(&file.settings().unwrap().with_engine(engine))
 }
 
 fn run(engine: Engine) {

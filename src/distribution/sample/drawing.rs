@@ -11,6 +11,11 @@ use crate::numeric::parallel;
 
 /// Rows drawn from one stream: enough to pay for seeding it, few enough to share out a slow law.
 const BLOCK_ROWS: usize = 256;
+/// Blocks between two calls of `GoOn` that are sure to come on the calling thread.
+const BLOCKS_PER_ROUND: usize = 128;
+
+/// Fails when the drawing must end.
+pub(crate) type GoOn<'a> = &'a (dyn Fn() -> Result<()> + Sync);
 
 /// Fills `values` with whole rows of finite draws.
 pub(crate) fn draw_block(
@@ -18,8 +23,14 @@ pub(crate) fn draw_block(
     dimension: usize,
     generator: &mut Generator,
     values: &mut [f64],
+    go_on: GoOn,
 ) -> Result<()> {
+    go_on()?;
+    let is_users_code = law.is_users_code();
     for row in values.chunks_exact_mut(dimension) {
+        if is_users_code {
+            go_on()?;
+        }
         law.draw(generator, row);
     }
     require_finite_draws(values, dimension)
@@ -31,9 +42,10 @@ pub(crate) fn draw_scenarios(
     dimension: usize,
     count: usize,
     seed: u64,
+    (between_draws, between_rounds): (GoOn, GoOn),
 ) -> Result<Scenarios> {
-    fill_blocks(dimension, count, seed, |generator, values| {
-        draw_block(law, dimension, generator, values)
+    fill_blocks(dimension, count, seed, between_rounds, |generator, values| {
+        draw_block(law, dimension, generator, values, between_draws)
     })
 }
 
@@ -44,7 +56,7 @@ pub(super) fn draw_vectors(
     seed: u64,
 ) -> Result<Scenarios> {
     let dimension = law.sample(&mut stream(seed, 0)).len();
-    fill_blocks(dimension, count, seed, |generator, values| {
+    fill_blocks(dimension, count, seed, &|| Ok(()), |generator, values| {
         for row in values.chunks_exact_mut(dimension) {
             let draw = law.sample(generator);
             require_size("a draw of the law", dimension, draw.len())?;
@@ -58,6 +70,7 @@ fn fill_blocks(
     dimension: usize,
     count: usize,
     seed: u64,
+    go_on: GoOn,
     fill: impl Fn(&mut Generator, &mut [f64]) -> Result<()> + Send + Sync,
 ) -> Result<Scenarios> {
     require_dimension("the law", dimension)?;
@@ -69,7 +82,7 @@ fn fill_blocks(
     // The earliest failure is the one reported, whichever thread meets one first.
     let failure: Mutex<Option<(usize, Error)>> = Mutex::new(None);
     let lock = || failure.lock().unwrap_or_else(PoisonError::into_inner);
-    parallel::for_each_chunk(&mut values, BLOCK_ROWS * dimension, |index, block| {
+    let task = |(index, block): (usize, &mut [f64])| {
         if lock().as_ref().is_some_and(|(earlier, _)| *earlier < index) {
             return;
         }
@@ -79,7 +92,12 @@ fn fill_blocks(
                 *first = Some((index, error));
             }
         }
-    });
+    };
+    let mut blocks = values.chunks_mut(BLOCK_ROWS * dimension).enumerate();
+    while blocks.len() > 0 {
+        parallel::for_each_attended(blocks.by_ref().take(BLOCKS_PER_ROUND), task, || _ = go_on());
+        go_on()?;
+    }
     let first = lock().take();
     first.map_or_else(|| Ok(Scenarios::from_checked(values, dimension)), |(_, error)| Err(error))
 }

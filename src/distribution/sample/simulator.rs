@@ -78,7 +78,7 @@ impl Simulator {
     /// If `count` is zero, a component is unset or not finite, or the draws would hold more than
     /// [`Scenarios::MAX_DRAWN_VALUES`] numbers.
     pub fn freeze(&self, count: usize, seed: u64) -> Result<Scenarios> {
-        draw_scenarios(self, self.dimension, count, seed)
+        draw_scenarios(self, self.dimension, count, seed, (&|| Ok(()), &|| Ok(())))
     }
 }
 
@@ -87,6 +87,10 @@ impl Draw for Simulator {
         // A component that the closure skips must not keep the previous draw's value.
         values.fill(f64::NAN);
         (self.fill)(generator, values);
+    }
+
+    fn is_users_code(&self) -> bool {
+        true
     }
 }
 

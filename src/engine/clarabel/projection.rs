@@ -2,10 +2,12 @@
 //!
 //! The step is solved for in units of the violation, so the solver's error is a share of that.
 
+use super::adapter::{self, Goal};
 use super::assembly::Frame;
-use super::cone::{self, Ending, Goal};
 use super::definitions::Definitions;
-use super::{Program, Watch};
+use crate::engine::backend::Claim;
+use crate::engine::clock::Clock;
+use crate::engine::program::Program;
 use crate::error::Result;
 
 /// Rows and bounds further off than this many violations cannot be reached by the step.
@@ -14,7 +16,7 @@ const HORIZON: f64 = 1e4;
 const MIN_VIOLATION: f64 = 1e-15;
 
 /// The nearest feasible point with the same integer values, if the engine finds one.
-pub(crate) fn project(program: &Program, point: &[f64], watch: &Watch) -> Result<Option<Vec<f64>>> {
+pub(crate) fn project(program: &Program, point: &[f64], clock: &Clock) -> Result<Option<Vec<f64>>> {
     let mut near = program.with_integers_at(point);
     let step = program.violation(point).max(MIN_VIOLATION);
     if !step.is_finite() {
@@ -60,8 +62,12 @@ pub(crate) fn project(program: &Program, point: &[f64], watch: &Watch) -> Result
         .iter()
         .map(|column| column.cost == 0.0 && column.is_free() && !column.integer);
     let definitions = Definitions::remove(&near, &mut frame, spare.collect());
-    let mut solved = cone::solve(&near, &frame, Goal::Nearest, false, watch)?;
-    program.clamp(&mut solved.point);
-    definitions.apply(&near, &mut solved.point);
-    Ok((solved.ending == Ending::Point).then_some(solved.point))
+    let Claim::Optimum { mut point, .. } =
+        adapter::solve(&near, &frame, Goal::Nearest, false, clock)?
+    else {
+        return Ok(None);
+    };
+    program.clamp(&mut point);
+    definitions.apply(&near, &mut point);
+    Ok(Some(point))
 }

@@ -8,7 +8,7 @@ use clarabel::algebra::CscMatrix;
 use clarabel::solver::SupportedConeT;
 use nalgebra::DMatrix;
 
-use super::{Cone, Program};
+use crate::engine::program::{Cone, Program};
 use crate::numeric::affine::{self, Terms};
 use crate::numeric::shape::Shape;
 use crate::numeric::vector::{largest, norm};

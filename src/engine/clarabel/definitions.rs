@@ -2,8 +2,8 @@
 //!
 //! While nothing else in a frame uses the variable, the row is left out and solved afterwards.
 
-use super::Program;
 use super::assembly::Frame;
+use crate::engine::program::Program;
 use crate::numeric::affine;
 
 /// Pairs of a variable and its row, in the order in which they were removed.

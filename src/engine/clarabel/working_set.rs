@@ -1,11 +1,14 @@
 //! Cone programs solved on the few cones and variables that matter, with the rest priced.
 
+use super::adapter::{self, Goal};
 use super::assembly::Frame;
-use super::cone::{self, Ending, Goal, Solved};
 use super::definitions::Definitions;
-use super::scaling::power_of_two;
-use super::{Optimum, Outcome, Owner, Program, Watch};
-use crate::error::{Error, Result};
+use crate::engine::backend::{Backend, Claim};
+use crate::engine::certificate;
+use crate::engine::clock::Clock;
+use crate::engine::program::Program;
+use crate::engine::scaling::power_of_two;
+use crate::error::Result;
 
 /// With fewer cones, or fewer variables that can rest at zero, one solve of everything is faster.
 const MIN_CONES: usize = 24;
@@ -18,84 +21,33 @@ const PATIENCE: f64 = 0.3;
 const NOISE: f64 = 1e-9;
 /// A hint's variable below this many magnitudes is at rest, and a cone this near is binding.
 const HINT_RESOLUTION: f64 = 1e-6;
-/// An answer with a relative violation or gap past this is solved again in better units.
-const GOOD: f64 = 3e-8;
-/// An answer with a violation past this is no answer.
-const USABLE: f64 = 1e-4;
-/// New units shrink by at most this factor, in case that the optimum is zero.
-const MAX_SHRINK: f64 = 1e-4;
+/// A second try takes the cost's unit from the first one's point, but no less than this share of
+/// the typical cost, in case that the optimum is zero.
+const MIN_COST_SHARE: f64 = 1e-8;
 
-/// Solves a continuous program with Clarabel.
-pub(super) fn solve(program: &Program, watch: &Watch) -> Result<Outcome> {
-    let solved = solve_with_duals(program, watch)?;
-    match solved.ending {
-        Ending::Point => Ok(Outcome::Solved(Optimum { point: solved.point, bound: solved.bound })),
-        Ending::Infeasible => Ok(Outcome::Infeasible),
-        Ending::Unbounded => Ok(Outcome::Unbounded),
-        Ending::Failed => Err(Error::engine("the cone solver did not converge")),
-    }
-}
+pub(in crate::engine) struct Clarabel;
 
-/// For each row and cone, its owner and how fast the optimal cost falls as its limit rises.
-pub(crate) fn multipliers(program: &Program, watch: &Watch) -> Result<Vec<(Owner, f64)>> {
-    let solved = solve_with_duals(program, watch)?;
-    if solved.ending != Ending::Point || solved.bound.is_infinite() {
-        return Err(Error::engine("the cone solver found no multipliers"));
+impl Backend for Clarabel {
+    fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Claim> {
+        solve_growing(program, power_of_two(program.typical_cost()), false, clock)
     }
-    let rows = program.rows.iter().map(|row| row.owner).zip(solved.row_multipliers(program));
-    Ok(rows
-        .chain(program.cones.iter().map(|cone| cone.owner).zip(solved.cone_multipliers(program)))
-        .collect())
-}
 
-fn solve_with_duals(program: &Program, watch: &Watch) -> Result<Solved> {
-    let flaw = |solved: &Solved| match solved.ending {
-        Ending::Point => {
-            let gap =
-                (program.cost(&solved.point) - solved.bound) / program.cost_unit(&solved.point);
-            program.violation(&solved.point).max(gap.abs().min(USABLE))
-        }
-        _ => f64::INFINITY,
-    };
-    let cost_unit = power_of_two(program.typical_cost());
-    let first = solve_growing(program, cost_unit, false, watch)?;
-    let first_flaw = flaw(&first);
-    if first_flaw <= GOOD || first.ending == Ending::Unbounded {
-        return Ok(first);
+    fn solve_carefully(&mut self, program: &Program, clock: &Clock) -> Result<Claim> {
+        let typical = power_of_two(program.typical_cost());
+        let unit = match program.hint.is_empty() {
+            true => typical,
+            false => program.cost_unit(&program.hint).max(MIN_COST_SHARE * typical),
+        };
+        solve_growing(program, unit, true, clock)
     }
-    let second = match first.ending {
-        Ending::Point => {
-            let unit = program.cost_unit(&first.point).max(MAX_SHRINK * MAX_SHRINK * cost_unit);
-            solve_growing(&refitted(program, &first.point), unit, true, watch)?
-        }
-        _ => solve_growing(program, cost_unit, true, watch)?,
-    };
-    let second_flaw = flaw(&second);
-    let (mut best, flaw) =
-        if first_flaw < second_flaw { (first, first_flaw) } else { (second, second_flaw) };
-    if best.ending == Ending::Point && flaw > USABLE {
-        best.ending = Ending::Failed;
-    }
-    Ok(best)
-}
-
-/// The program with magnitudes that suit a rough answer.
-fn refitted(program: &Program, point: &[f64]) -> Program {
-    let shrink = program.extent(point).clamp(MAX_SHRINK, 1.0);
-    let mut program = program.clone();
-    for (column, value) in program.columns.iter_mut().zip(point) {
-        column.magnitude = power_of_two(value.abs().max(shrink * column.magnitude));
-    }
-    program.hint = point.to_vec();
-    program
 }
 
 fn solve_growing(
     program: &Program,
     cost_unit: f64,
     cautious: bool,
-    watch: &Watch,
-) -> Result<Solved> {
+    clock: &Clock,
+) -> Result<Claim> {
     let whole = Frame::whole(program);
     let resting = resting_variables(program);
     let mut frame = first_frame(program, &whole, &resting);
@@ -110,28 +62,31 @@ fn solve_growing(
         if spent > PATIENCE && (round > 0 || work > 2.0 * PATIENCE) {
             break;
         }
-        let mut solved = solve_frame(program, &frame, cost_unit, cautious, watch)?;
-        let grown = match solved.ending {
-            Ending::Point => {
-                let cones = add_cones(program, &mut frame, &solved.point, active.max(2 * BATCH));
-                add_variables(program, &mut frame, &resting, &mut solved, cost_unit, moving)
-                    || cones
+        let claim = solve_frame(program, &frame, cost_unit, cautious, clock)?;
+        let grown = match &claim {
+            Claim::Optimum { point, multipliers } => {
+                let cones = add_cones(program, &mut frame, point, active.max(2 * BATCH));
+                let variables = moving < resting.len() && {
+                    let costs = certificate::reduced_costs(program, multipliers, 1.0);
+                    add_variables(program, &mut frame, &resting, &costs, Some(point), cost_unit)
+                };
+                cones || variables
             }
-            Ending::Infeasible if moving == resting.len() => false,
-            Ending::Infeasible => {
-                match add_variables(program, &mut frame, &resting, &mut solved, cost_unit, moving) {
-                    true => true,
-                    false => break,
+            Claim::Infeasible(_) if moving == resting.len() => false,
+            Claim::Infeasible(multipliers) => {
+                let costs = certificate::reduced_costs(program, multipliers, 0.0);
+                if !add_variables(program, &mut frame, &resting, &costs, None, 1.0) {
+                    break;
                 }
+                true
             }
             _ => break,
         };
         if !grown {
-            return Ok(solved);
+            return Ok(claim);
         }
-        watch.poll()?;
     }
-    solve_frame(program, &whole, cost_unit, cautious, watch)
+    solve_frame(program, &whole, cost_unit, cautious, clock)
 }
 
 /// The variables inside cones that have a bound at zero, if they are many.
@@ -191,14 +146,10 @@ fn add_variables(
     program: &Program,
     frame: &mut Frame,
     resting: &[usize],
-    solved: &mut Solved,
+    costs: &[f64],
+    point: Option<&[f64]>,
     cost_unit: f64,
-    moving: usize,
 ) -> bool {
-    if moving == resting.len() {
-        return false;
-    }
-    let costs = solved.reduced_costs(program);
     let gain = |index: usize| {
         let column = &program.columns[index];
         costs[index] * column.magnitude / cost_unit * if column.lower == 0.0 { -1.0 } else { 1.0 }
@@ -207,14 +158,13 @@ fn add_variables(
     let mut gains: Vec<(usize, f64)> =
         held.map(|&index| (index, gain(index))).filter(|entry| entry.1 > 0.0).collect();
     if gains.iter().all(|entry| entry.1 <= NOISE) {
-        solved.bound -= cost_unit * gains.iter().map(|entry| entry.1).sum::<f64>();
         return false;
     }
-    let mut kept = moving;
+    let mut kept = resting.iter().filter(|&&index| frame.units[index] > 0.0).count();
     // While many variables want in, those that plainly want out make room.
-    if solved.ending == Ending::Point && gains.len() > BATCH / 2 {
+    if let Some(point) = point.filter(|_| gains.len() > BATCH / 2) {
         for &index in resting {
-            let at_rest = solved.point[index].abs() <= HINT_RESOLUTION * frame.units[index];
+            let at_rest = point[index].abs() <= HINT_RESOLUTION * frame.units[index];
             if frame.units[index] > 0.0 && at_rest && gain(index) < -HINT_RESOLUTION.sqrt() {
                 frame.units[index] = 0.0;
                 kept -= 1;
@@ -234,15 +184,15 @@ fn solve_frame(
     frame: &Frame,
     cost_unit: f64,
     cautious: bool,
-    watch: &Watch,
-) -> Result<Solved> {
+    clock: &Clock,
+) -> Result<Claim> {
     let mut frame = frame.clone();
     let spare = program.columns.iter().map(|column| column.cost == 0.0 && column.is_free());
     let definitions = Definitions::remove(program, &mut frame, spare.collect());
-    let mut solved = cone::solve(program, &frame, Goal::Cost(cost_unit), cautious, watch)?;
-    if solved.ending == Ending::Point {
-        program.clamp(&mut solved.point);
-        definitions.apply(program, &mut solved.point);
+    let mut claim = adapter::solve(program, &frame, Goal::Cost(cost_unit), cautious, clock)?;
+    if let Claim::Optimum { point, .. } = &mut claim {
+        program.clamp_to_bounds(point);
+        definitions.apply(program, point);
     }
-    Ok(solved)
+    Ok(claim)
 }

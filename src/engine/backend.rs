@@ -1,0 +1,36 @@
+//! What the crate asks of a solver for continuous programs.
+
+use super::certificate::Multipliers;
+use super::clock::Clock;
+use super::program::Program;
+use crate::error::Result;
+
+/// What a back end says of a program, in the program's units. None of it is believed unverified.
+pub(crate) enum Claim {
+    /// The multipliers are empty if the back end has none.
+    Optimum {
+        point: Vec<f64>,
+        multipliers: Multipliers,
+    },
+    Infeasible(Multipliers),
+    /// With an improving ray.
+    Unbounded(Vec<f64>),
+    Nothing,
+}
+
+/// A solver, with whatever it keeps from one solve to the next. It ignores integrality.
+///
+/// Between two calls the program may gain rows at its end and change its bounds, and nothing else.
+pub(crate) trait Backend {
+    /// Fails only with `Error::Stopped`, or if the program's numbers overflow.
+    fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Claim>;
+
+    /// A second try that puts accuracy before speed. If the first gave a point, that is now the
+    /// program's hint, and the magnitudes are fitted to it.
+    fn solve_carefully(&mut self, _program: &Program, _clock: &Clock) -> Result<Claim> {
+        Ok(Claim::Nothing)
+    }
+
+    /// Learns that `program` has lost the rows for which `is_kept` is false.
+    fn retain_rows(&mut self, _program: &Program, _is_kept: &[bool]) {}
+}

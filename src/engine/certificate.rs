@@ -1,0 +1,251 @@
+//! Verifies the proofs of a bound, of infeasibility and of a ray, in the program's own units.
+//!
+//! Any multipliers give a valid inequality, whose least value over the variables' bounds is then
+//! computed (Neumaier and Shcherbina, 2004). A coefficient of it counts as zero only when it is a
+//! tiny share of the terms that were added up to make it. So a proof that passes is exact for data
+//! within that share of the user's, whatever the units and however the back end scaled them.
+
+use std::borrow::Cow;
+
+use super::program::{Cone, Program};
+use crate::numeric::affine::{self, Terms, merge};
+use crate::numeric::vector::{dot, norm};
+
+/// The share for infeasibility and rays. That for a bound is wider, so that an interior-point
+/// method can reach it; what it lets pass is charged to the bound at the point in hand.
+const EXACT: f64 = 1e-11;
+pub(super) const BOUND_RESIDUAL: f64 = 1e-7;
+/// Rows must contradict each other by this share of their limits, well past their rounding.
+const MIN_CONTRADICTION: f64 = 1e-12;
+/// A ray may leave a cone by this share of its terms, and must gain this share of the cost's.
+const CONE_RESIDUAL: f64 = 1e-10;
+const MIN_GAIN: f64 = 1e-8;
+/// A bound past this many times a variable's size makes any proof that uses it worthless.
+const FAR: f64 = 1e7;
+
+/// How fast the cost falls as each limit rises.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Multipliers {
+    pub(crate) rows: Vec<f64>,
+    pub(crate) cones: Vec<ConeMultiplier>,
+}
+
+/// The multiplier of one plane that the cone lies behind.
+#[derive(Clone, Debug)]
+pub(crate) struct ConeMultiplier {
+    pub(crate) cone: usize,
+    pub(crate) weight: f64,
+    /// Names the plane by a point of the unit ball, in whitened coordinates.
+    pub(crate) white: Vec<f64>,
+}
+
+impl Multipliers {
+    pub(super) fn of_rows(rows: Vec<f64>) -> Self {
+        Self { rows, cones: Vec::new() }
+    }
+}
+
+/// `weight` × (`terms`·u − `limit`) ≤ 0, at every feasible point.
+struct Inequality<'a> {
+    weight: f64,
+    terms: Cow<'a, [(usize, f64)]>,
+    limit: f64,
+    /// For a cone's plane, the size of what each coefficient and the limit were summed from.
+    sizes: Option<(Terms, f64)>,
+}
+
+impl Inequality<'_> {
+    fn of_cone(cone: &Cone, multiplier: &ConeMultiplier) -> Self {
+        let factor = cone.radius / norm(&multiplier.white).max(1.0);
+        let outcome: Vec<f64> =
+            cone.metric.color(&multiplier.white).iter().map(|value| factor * value).collect();
+        let widths: Vec<f64> =
+            (0..outcome.len()).map(|position| cone.radius * cone.metric.width(position)).collect();
+        let head = cone.head.terms.iter().map(|&(index, value)| (index, value.abs()));
+        let slope = cone
+            .slope
+            .columns
+            .iter()
+            .map(|(index, column)| (*index, affine::size(column, &widths)));
+        let limit_size = cone.head.constant.abs() + dot(&cone.slope.constant, &outcome).abs();
+        let plane = cone.slope.cut(&cone.head, &outcome);
+        Self {
+            weight: multiplier.weight,
+            terms: plane.terms.into(),
+            limit: -plane.constant,
+            sizes: Some((merge(head.chain(slope).collect()), limit_size)),
+        }
+    }
+
+    fn term_sizes(&self) -> &[(usize, f64)] {
+        self.sizes.as_ref().map_or(&self.terms, |sizes| &sizes.0)
+    }
+}
+
+/// The sum of some inequalities and a multiple of the cost.
+struct Lagrangian<'a> {
+    program: &'a Program,
+    cost_weight: f64,
+    parts: Vec<Inequality<'a>>,
+}
+
+impl<'a> Lagrangian<'a> {
+    fn new(program: &'a Program, multipliers: &Multipliers, cost_weight: f64) -> Self {
+        let rows = program.rows.iter().zip(&multipliers.rows).map(|(row, &weight)| Inequality {
+            weight,
+            terms: Cow::Borrowed(&row.terms),
+            limit: if weight > 0.0 { row.upper } else { row.lower },
+            sizes: None,
+        });
+        let cones = multipliers.cones.iter().filter(|multiplier| multiplier.weight > 0.0);
+        let cones = cones
+            .map(|multiplier| Inequality::of_cone(&program.cones[multiplier.cone], multiplier));
+        let parts = rows
+            .chain(cones)
+            .filter(|part| part.weight != 0.0 && (part.weight * part.limit).is_finite());
+        Self { program, cost_weight, parts: parts.collect() }
+    }
+
+    /// Each variable's coefficient, and the size of its terms.
+    fn coefficients(&self) -> Vec<(f64, f64)> {
+        let costs = self.program.columns.iter().map(|column| self.cost_weight * column.cost);
+        let mut sums: Vec<(f64, f64)> = costs.map(|cost| (cost, cost.abs())).collect();
+        for part in &self.parts {
+            part.terms.iter().for_each(|&(index, value)| sums[index].0 += part.weight * value);
+            part.term_sizes()
+                .iter()
+                .for_each(|&(index, value)| sums[index].1 += (part.weight * value).abs());
+        }
+        sums
+    }
+
+    /// The bound at which a variable's term is least.
+    fn worst_bound(&self, index: usize, coefficient: f64) -> f64 {
+        let column = &self.program.columns[index];
+        if coefficient > 0.0 { column.lower } else { column.upper }
+    }
+
+    /// The least value over the bounds, and the size of its terms.
+    fn least(mut self, point: &[f64], residual: f64) -> (f64, f64) {
+        let mut sums = self.coefficients();
+        let is_noise = |this: &Self, index: usize, (sum, size): (f64, f64)| {
+            let column = &this.program.columns[index];
+            sum.abs() > residual * size
+                && this.cost_weight * column.cost == 0.0
+                && this.worst_bound(index, sum).abs()
+                    > FAR * column.magnitude.max(point[index].abs())
+        };
+        let noisy: Vec<usize> =
+            (0..sums.len()).filter(|&index| is_noise(&self, index, sums[index])).collect();
+        if !noisy.is_empty() {
+            self.drop_noise(noisy, is_noise);
+            sums = self.coefficients();
+        }
+        let limits = self.parts.iter().map(|part| {
+            let size = part.sizes.as_ref().map_or(part.limit, |sizes| sizes.1);
+            (-part.weight * part.limit, (part.weight * size).abs())
+        });
+        let terms =
+            sums.iter().enumerate().filter(|(_, sum)| sum.0 != 0.0).map(|(index, &(sum, size))| {
+                let bound = self.worst_bound(index, sum);
+                let at_point = sum * point[index] - (sum * point[index]).abs();
+                match sum.abs() <= residual * size && at_point > sum * bound {
+                    true => (at_point, size * point[index].abs()),
+                    false => (sum * bound, size * bound.abs()),
+                }
+            });
+        limits.chain(terms).fold((0.0, 0.0), |total, term| (total.0 + term.0, total.1 + term.1))
+    }
+
+    /// Multipliers that should be zero come as noise, which leaves an open-ended variable with a
+    /// coefficient that nothing cancels. All that touch such a variable are dropped, in turn.
+    fn drop_noise(
+        &mut self,
+        mut queue: Vec<usize>,
+        is_noise: impl Fn(&Self, usize, (f64, f64)) -> bool,
+    ) {
+        let mut users: Vec<Vec<(usize, f64, f64)>> = vec![Vec::new(); self.program.columns.len()];
+        for (number, part) in self.parts.iter().enumerate() {
+            for &(index, size) in part.term_sizes() {
+                let place = part.terms.binary_search_by_key(&index, |term| term.0);
+                users[index].push((number, place.map_or(0.0, |place| part.terms[place].1), size));
+            }
+        }
+        while let Some(index) = queue.pop() {
+            let sum = users[index].iter().fold((0.0, 0.0), |sum, &(number, value, size)| {
+                let weight = self.parts[number].weight;
+                (sum.0 + weight * value, sum.1 + (weight * size).abs())
+            });
+            if is_noise(self, index, sum) {
+                for (number, ..) in std::mem::take(&mut users[index]) {
+                    if std::mem::take(&mut self.parts[number].weight) != 0.0 {
+                        queue.extend(self.parts[number].terms.iter().map(|term| term.0));
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// The gradient of the Lagrangian. A proof of infeasibility gives the cost no weight.
+pub(super) fn reduced_costs(
+    program: &Program,
+    multipliers: &Multipliers,
+    cost_weight: f64,
+) -> Vec<f64> {
+    Lagrangian::new(program, multipliers, cost_weight)
+        .coefficients()
+        .into_iter()
+        .map(|sum| sum.0)
+        .collect()
+}
+
+/// What the multipliers prove that no point costs less than; −∞ if they prove nothing.
+pub(super) fn bound(
+    program: &Program,
+    multipliers: &Multipliers,
+    point: &[f64],
+    residual: f64,
+) -> f64 {
+    Lagrangian::new(program, multipliers, 1.0).least(point, residual).0.max(f64::NEG_INFINITY)
+}
+
+/// Whether the multipliers prove that there is no point (Farkas' lemma).
+pub(super) fn proves_infeasible(program: &Program, multipliers: &Multipliers) -> bool {
+    let rest: Vec<f64> =
+        program.columns.iter().map(|column| 0f64.clamp(column.lower, column.upper)).collect();
+    let (least, size) = Lagrangian::new(program, multipliers, 0.0).least(&rest, EXACT);
+    least > MIN_CONTRADICTION * size
+}
+
+/// Whether a ray leaves a cone.
+pub(super) fn leaves(cone: &Cone, ray: &[f64]) -> bool {
+    let growth = cone.radius * cone.metric.deviation(&cone.slope.along(ray));
+    let widths: Vec<f64> =
+        (0..cone.slope.constant.len()).map(|position| cone.metric.width(position)).collect();
+    let slope = cone
+        .slope
+        .columns
+        .iter()
+        .map(|(index, column)| ray[*index].abs() * affine::size(column, &widths));
+    let size = affine::size(&cone.head.terms, ray) + cone.radius * slope.sum::<f64>();
+    affine::evaluate(&cone.head.terms, ray) + growth > CONE_RESIDUAL * size
+}
+
+/// The ray without the entries that would cross a bound, if it then improves the cost and leaves no row.
+pub(crate) fn improving_ray(program: &Program, mut ray: Vec<f64>) -> Option<Vec<f64>> {
+    for (rate, column) in ray.iter_mut().zip(&program.columns) {
+        if if *rate > 0.0 { column.upper } else { column.lower }.is_finite() {
+            *rate = 0.0;
+        }
+    }
+    let cost_size: f64 =
+        program.columns.iter().zip(&ray).map(|(column, rate)| (column.cost * rate).abs()).sum();
+    let holds = program.cost(&ray) < -MIN_GAIN * cost_size
+        && program
+            .rows
+            .iter()
+            .all(|row| row.excess_along(&ray) <= EXACT * affine::size(&row.terms, &ray))
+        && !program.cones.iter().any(|cone| leaves(cone, &ray));
+    holds.then_some(ray)
+}

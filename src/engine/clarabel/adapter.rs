@@ -1,0 +1,112 @@
+//! The adapter to Clarabel: one solve, and what its duals say.
+
+use clarabel::algebra::CscMatrix;
+use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SolverStatus};
+use nalgebra::DVector;
+
+use super::assembly::{Assembly, Frame};
+use crate::engine::backend::Claim;
+use crate::engine::certificate::{ConeMultiplier, Multipliers};
+use crate::engine::clock::Clock;
+use crate::engine::program::Program;
+use crate::error::{Error, Result};
+
+/// Tighter than Clarabel's default, so that most points pass the check as they are.
+const PRECISION: f64 = 1e-10;
+
+#[derive(Clone, Copy)]
+pub(super) enum Goal {
+    /// The program's cost, in this unit.
+    Cost(f64),
+    /// The distance from the frame's origin.
+    Nearest,
+}
+
+/// `cautious` trades speed for stability, for a second try.
+pub(super) fn solve(
+    program: &Program,
+    frame: &Frame,
+    goal: Goal,
+    cautious: bool,
+    clock: &Clock,
+) -> Result<Claim> {
+    clock.check()?;
+    let assembly = Assembly::new(program, frame);
+    let count = assembly.moving.len();
+    let (quadratic, cost_unit) = match goal {
+        Goal::Cost(unit) => (CscMatrix::zeros((count, count)), unit),
+        Goal::Nearest => (CscMatrix::identity(count), f64::INFINITY),
+    };
+    let cost: Vec<f64> = assembly
+        .moving
+        .iter()
+        .map(|&index| program.columns[index].cost * frame.units[index] / cost_unit)
+        .collect();
+    let matrix = assembly.matrix();
+    if matrix.nzval.iter().chain(&assembly.limits).chain(&cost).any(|value| !value.is_finite()) {
+        return Err(Error::engine("the model's numbers overflow when they are multiplied"));
+    }
+    let defaults = DefaultSettings::default();
+    let settings = DefaultSettings {
+        verbose: false,
+        tol_gap_abs: PRECISION,
+        tol_gap_rel: PRECISION * 10.0,
+        tol_feas: PRECISION,
+        presolve_enable: false,
+        equilibrate_enable: cautious,
+        max_step_fraction: if cautious { 0.9 } else { defaults.max_step_fraction },
+        ..defaults
+    };
+    let mut solver =
+        DefaultSolver::new(&quadratic, &cost, &matrix, &assembly.limits, &assembly.kinds, settings)
+            .map_err(Error::engine)?;
+    clock.check()?;
+    let watcher = clock.clone();
+    solver.set_termination_callback(move |_: &DefaultInfo<f64>| watcher.poll().is_err());
+    solver.solve();
+    let (values, duals) = (solver.solution.x, solver.solution.z);
+    let moved = |mut point: Vec<f64>| {
+        let steps = assembly.moving.iter().zip(&values);
+        steps.for_each(|(&index, value)| point[index] += frame.units[index] * value);
+        point
+    };
+    Ok(match solver.solution.status {
+        SolverStatus::CallbackTerminated => return Err(Error::Stopped),
+        _ if values.iter().chain(&duals).any(|value| !value.is_finite()) => Claim::Nothing,
+        SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => {
+            Claim::Infeasible(multipliers(program, &assembly, &duals, 1.0))
+        }
+        SolverStatus::DualInfeasible | SolverStatus::AlmostDualInfeasible => {
+            Claim::Unbounded(moved(vec![0.0; frame.origin.len()]))
+        }
+        // Any other ending leaves an iterate, to be judged by its own residuals.
+        _ => Claim::Optimum {
+            point: moved(frame.origin.clone()),
+            multipliers: match goal {
+                Goal::Cost(unit) => multipliers(program, &assembly, &duals, unit),
+                Goal::Nearest => Multipliers::default(),
+            },
+        },
+    })
+}
+
+/// Clarabel's duals in the program's own terms, for a cost in this unit.
+fn multipliers(program: &Program, assembly: &Assembly, duals: &[f64], unit: f64) -> Multipliers {
+    let mut rows = vec![0.0; program.rows.len()];
+    assembly.lines.iter().for_each(|&(line, row, factor)| rows[row] += unit * factor * duals[line]);
+    let blocks = assembly.blocks.iter().filter(|block| duals[block.start] > 0.0);
+    let cones = blocks.map(|block| {
+        let (cone, head) = (&program.cones[block.cone], duals[block.start]);
+        let tail =
+            DVector::from_column_slice(&duals[block.start + 1..block.start + block.length]) / -head;
+        let white = block.basis.as_ref().map_or_else(|| tail.clone(), |basis| basis * &tail);
+        // The dual names a point of the small ellipsoid; this lifts it to the whole one.
+        let mut direction = vec![0.0; cone.slope.components.len()];
+        for (component, value) in block.support.iter().zip(block.shape.unwhiten(white.as_slice())) {
+            direction[cone.slope.components.partition_point(|other| other < component)] = value;
+        }
+        let white = cone.metric.whiten(&direction);
+        ConeMultiplier { cone: block.cone, weight: unit * head / block.divisor, white }
+    });
+    Multipliers { rows, cones: cones.collect() }
+}

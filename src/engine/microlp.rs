@@ -1,0 +1,45 @@
+//! microlp as a back end. It gives points but no multipliers, so it proves nothing.
+
+use microlp::{ComparisonOp, LinearExpr, OptimizationDirection, Problem};
+
+use super::backend::{Backend, Claim};
+use super::certificate::Multipliers;
+use super::clock::Clock;
+use super::program::Program;
+use super::scaled::{scaled, sides, unscaled};
+use crate::error::Result;
+
+/// It cannot be interrupted, so it gets no program with more rows times variables than this.
+const MAX_SIZE: usize = 40_000;
+
+pub(super) struct Microlp;
+
+impl Backend for Microlp {
+    fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Claim> {
+        clock.check()?;
+        if program.rows.len().saturating_mul(program.columns.len()) > MAX_SIZE {
+            return Ok(Claim::Nothing);
+        }
+        let (given, mut problem) = (scaled(program), Problem::new(OptimizationDirection::Minimize));
+        let variables: Vec<_> = given
+            .columns
+            .iter()
+            .map(|column| problem.add_var(column.cost, (column.lower, column.upper)))
+            .collect();
+        for row in &given.rows {
+            for (comparison, limit) in
+                sides(row, [ComparisonOp::Ge, ComparisonOp::Eq, ComparisonOp::Le])
+            {
+                let terms = row.terms.iter().map(|&(index, value)| (variables[index], value));
+                problem.add_constraint(terms.collect::<LinearExpr>(), comparison, limit);
+            }
+        }
+        let Some(solution) = problem.solve().ok().and_then(|outcome| outcome.into_solution().ok())
+        else {
+            return Ok(Claim::Nothing);
+        };
+        let point =
+            unscaled(program, variables.iter().map(|&variable| solution.var_value(variable)));
+        Ok(Claim::Optimum { point, multipliers: Multipliers::default() })
+    }
+}

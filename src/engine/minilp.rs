@@ -1,0 +1,54 @@
+//! minilp as a back end, with guards for its known faults. It gives points but no multipliers.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use minilp::{ComparisonOp, LinearExpr, OptimizationDirection, Problem, Variable};
+
+use super::backend::{Backend, Claim};
+use super::certificate::Multipliers;
+use super::clock::Clock;
+use super::program::{Column, Program};
+use super::scaled::{scaled, sides, unscaled};
+use crate::error::Result;
+
+/// It cannot be interrupted, so it gets no program with more rows times variables than this.
+const MAX_SIZE: usize = 100_000;
+
+pub(super) struct Minilp;
+
+impl Backend for Minilp {
+    fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Claim> {
+        clock.check()?;
+        if program.rows.len().saturating_mul(program.columns.len()) > MAX_SIZE {
+            return Ok(Claim::Nothing);
+        }
+        let (given, mut problem) = (scaled(program), Problem::new(OptimizationDirection::Minimize));
+        // minilp misjudges free variables, so each is the difference of two non-negative ones.
+        let add = |column: &Column| match column.is_free() {
+            true => [1.0, -1.0]
+                .map(|sign| (problem.add_var(sign * column.cost, (0.0, f64::INFINITY)), sign))
+                .to_vec(),
+            false => vec![(problem.add_var(column.cost, (column.lower, column.upper)), 1.0)],
+        };
+        let parts: Vec<Vec<(Variable, f64)>> = given.columns.iter().map(add).collect();
+        for row in &given.rows {
+            for (comparison, limit) in
+                sides(row, [ComparisonOp::Ge, ComparisonOp::Eq, ComparisonOp::Le])
+            {
+                let terms = row.terms.iter().flat_map(|&(index, value)| {
+                    parts[index].iter().map(move |&(variable, sign)| (variable, sign * value))
+                });
+                problem.add_constraint(terms.collect::<LinearExpr>(), comparison, limit);
+            }
+        }
+        // It panics on a singular basis, and calls some unbounded programs solved.
+        let solution = match catch_unwind(AssertUnwindSafe(|| problem.solve())) {
+            Ok(Ok(solution)) if solution.objective().is_finite() => solution,
+            _ => return Ok(Claim::Nothing),
+        };
+        let values = parts
+            .iter()
+            .map(|parts| parts.iter().map(|&(variable, sign)| sign * solution[variable]).sum());
+        Ok(Claim::Optimum { point: unscaled(program, values), multipliers: Multipliers::default() })
+    }
+}

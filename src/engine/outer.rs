@@ -1,0 +1,116 @@
+//! Outer approximation (Kelley, 1960): a cone program as a linear one that gains tangent planes.
+//!
+//! It is slower than an interior-point method, but goes on where that stalls, and ends in exact multipliers.
+
+use super::backend::{Backend, Claim};
+use super::certificate::{self, ConeMultiplier, Multipliers};
+use super::clock::Clock;
+use super::generation::{Probe, generate_rows};
+use super::program::{Cone, Program};
+use super::session::{GOOD, Outcome, Session};
+use crate::error::{Error, Result};
+use crate::numeric::affine;
+use crate::numeric::vector::{add_scaled, norm};
+
+/// Each round about halves the excess where few directions matter. Where many do, no number would be enough.
+const MAX_ROUNDS: usize = 300;
+/// A point this close to a cone, relative to its terms, is on it.
+const ON_CONE: f64 = 2e-9;
+
+pub(super) struct OuterApproximation {
+    /// Makes the session for a master program.
+    pub(super) linear: Box<dyn Fn(&Program) -> Session>,
+    /// If the hint is feasible, a bound this close to it is enough.
+    pub(super) gap: f64,
+}
+
+/// Whether a point is outside a cone by more than a simplex can resolve.
+pub(super) fn is_outside(program: &Program, cone: &Cone, point: &[f64]) -> bool {
+    let excess = cone.excess(point);
+    excess > 0.0
+        && excess > ON_CONE * program.cone_reach(cone).max(affine::size(&cone.head.terms, point))
+}
+
+impl Backend for OuterApproximation {
+    fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Claim> {
+        let mut master = Program { cones: Vec::new(), rough: false, ..program.clone() };
+        let mut hint = program.hint.clone();
+        hint.resize(program.columns.len(), 0.0);
+        program.clamp_to_bounds(&mut hint);
+        let enough = match program.violation(&hint) <= GOOD {
+            true => program.cost(&hint) - self.gap / 2.0 * program.cost_unit(&hint),
+            false => f64::INFINITY,
+        };
+        // Each tangent's cone and direction.
+        let mut planes: Vec<(usize, Vec<f64>)> = Vec::new();
+        let mut tangent = |index: usize, direction: Vec<f64>| {
+            let row = program.cones[index].tangent_along(&direction);
+            planes.push((index, direction));
+            row
+        };
+        master.rows.extend(
+            program
+                .cones
+                .iter()
+                .enumerate()
+                .map(|(index, cone)| tangent(index, cone.slope.at(&hint))),
+        );
+        let mut session = (self.linear)(&master);
+        let broken = |_: &Program, probe: Probe| {
+            clock.poll()?;
+            let direction = |cone: &Cone| match probe {
+                Probe::Point(point) => {
+                    is_outside(program, cone, point).then(|| cone.slope.at(point))
+                }
+                Probe::Ray(ray) => certificate::leaves(cone, ray).then(|| cone.slope.along(ray)),
+            };
+            if matches!(probe, Probe::Point(point) if program.cost(point) >= enough) {
+                return Ok(Vec::new());
+            }
+            let cones = program.cones.iter().enumerate();
+            Ok(cones.filter_map(|(index, cone)| Some(tangent(index, direction(cone)?))).collect())
+        };
+        Ok(
+            match generate_rows(
+                &mut master,
+                MAX_ROUNDS,
+                |master| session.solve(master, clock),
+                broken,
+            ) {
+                Ok(Outcome::Solved(optimum)) => Claim::Optimum {
+                    point: optimum.point,
+                    multipliers: gather(program, optimum.multipliers, &planes),
+                },
+                Ok(Outcome::Infeasible(multipliers)) => {
+                    Claim::Infeasible(gather(program, multipliers, &planes))
+                }
+                Ok(Outcome::Unbounded(ray)) => Claim::Unbounded(ray),
+                Err(Error::Stopped) => return Err(Error::Stopped),
+                Err(_) => Claim::Nothing,
+            },
+        )
+    }
+}
+
+/// The master's multipliers, with those of each cone's tangents made into one.
+fn gather(
+    program: &Program,
+    mut multipliers: Multipliers,
+    planes: &[(usize, Vec<f64>)],
+) -> Multipliers {
+    let weights = multipliers.rows.split_off(program.rows.len().min(multipliers.rows.len()));
+    let mut cones: Vec<ConeMultiplier> = (0..program.cones.len())
+        .map(|cone| ConeMultiplier { cone, weight: 0.0, white: Vec::new() })
+        .collect();
+    for ((index, direction), weight) in planes.iter().zip(weights).filter(|pair| pair.1 > 0.0) {
+        let (white, sum) = (program.cones[*index].metric.whiten(direction), &mut cones[*index]);
+        sum.white.resize(white.len(), 0.0);
+        sum.weight += weight;
+        if norm(&white) > 0.0 {
+            add_scaled(&mut sum.white, weight / norm(&white), &white);
+        }
+    }
+    cones.retain(|sum| sum.weight > 0.0);
+    cones.iter_mut().for_each(|sum| sum.white.iter_mut().for_each(|value| *value /= sum.weight));
+    Multipliers { cones, ..multipliers }
+}

@@ -1,0 +1,139 @@
+//! Tries back ends in turn on a continuous program, until their claims add up to a verified outcome.
+
+use super::backend::{Backend, Claim};
+use super::certificate::{self, BOUND_RESIDUAL, Multipliers};
+use super::clock::Clock;
+use super::program::Program;
+use crate::error::{Error, Result};
+
+/// A point with a relative violation up to the first needs no second try. Past the second it is no answer.
+pub(super) const GOOD: f64 = 3e-8;
+const USABLE: f64 = 1e-4;
+/// The multipliers of a rough program only measure how well it was solved, and may be this far off.
+const ROUGH_RESIDUAL: f64 = 1e-2;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Outcome {
+    Solved(Optimum),
+    /// Proved. The multipliers are empty if it took branching.
+    Infeasible(Multipliers),
+    /// An improving ray, verified unless the program is rough. There may be no point to start it from.
+    Unbounded(Vec<f64>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Optimum {
+    pub(crate) point: Vec<f64>,
+    /// No point of the program costs less. It is −∞ when there is no proof.
+    pub(crate) bound: f64,
+    /// Those that prove the bound.
+    pub(crate) multipliers: Multipliers,
+}
+
+/// The back ends for one program, which may gain rows and change its bounds between solves.
+pub(super) struct Session {
+    backends: Vec<Box<dyn Backend>>,
+    /// The relative gap at which no further back end is asked.
+    gap: f64,
+}
+
+/// The best point and the best bound so far, which need not come from one back end.
+struct Findings<'a> {
+    program: &'a Program,
+    gap: f64,
+    best: Option<Optimum>,
+    violation: f64,
+}
+
+impl Session {
+    pub(super) fn new(backends: Vec<Box<dyn Backend>>, gap: f64) -> Self {
+        Self { backends, gap }
+    }
+
+    pub(super) fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Outcome> {
+        let mut findings =
+            Findings { program, gap: self.gap, best: None, violation: f64::INFINITY };
+        let mut refitted: Option<Program> = None;
+        'backends: for backend in &mut self.backends {
+            for is_careful in [false, true] {
+                let given = refitted.as_ref().unwrap_or(program);
+                let claim = match is_careful {
+                    false => backend.solve(given, clock),
+                    true => backend.solve_carefully(given, clock),
+                };
+                if claim.is_err() && findings.violation <= USABLE {
+                    break 'backends;
+                }
+                if let Some(outcome) = findings.weigh(claim?) {
+                    return Ok(outcome);
+                }
+                refitted = findings.best.as_ref().map(|best| program.refitted(&best.point));
+            }
+        }
+        match findings.best.filter(|_| findings.violation <= USABLE) {
+            Some(optimum) => Ok(Outcome::Solved(optimum)),
+            None => Err(Error::engine("no solver reached a point, or a proof that there is none")),
+        }
+    }
+
+    pub(super) fn retain_rows(&mut self, program: &mut Program, is_kept: &[bool]) {
+        let mut flags = is_kept.iter();
+        program.rows.retain(|_| flags.next() == Some(&true));
+        self.backends.iter_mut().for_each(|backend| backend.retain_rows(program, is_kept));
+    }
+}
+
+impl Findings<'_> {
+    /// The outcome, if this claim decides it.
+    fn weigh(&mut self, claim: Claim) -> Option<Outcome> {
+        let program = self.program;
+        match claim {
+            Claim::Optimum { mut point, multipliers }
+                if point.iter().all(|value| value.is_finite()) =>
+            {
+                program.clamp_to_bounds(&mut point);
+                let residual = if program.rough { ROUGH_RESIDUAL } else { BOUND_RESIDUAL };
+                let bound = certificate::bound(program, &multipliers, &point, residual);
+                self.add(Optimum { point, bound, multipliers });
+                let is_closed = |best: &mut Optimum| {
+                    (program.cost(&best.point) - best.bound).abs()
+                        <= self.gap * program.cost_unit(&best.point)
+                };
+                self.best
+                    .take_if(|best| self.violation <= GOOD && is_closed(best))
+                    .map(Outcome::Solved)
+            }
+            Claim::Infeasible(multipliers)
+                if certificate::proves_infeasible(program, &multipliers) =>
+            {
+                Some(Outcome::Infeasible(multipliers))
+            }
+            Claim::Unbounded(ray) if program.rough => Some(Outcome::Unbounded(ray)),
+            Claim::Unbounded(ray) => {
+                certificate::improving_ray(program, ray).map(Outcome::Unbounded)
+            }
+            _ => None,
+        }
+    }
+
+    fn add(&mut self, new: Optimum) {
+        let violation = self.program.violation(&new.point);
+        let Some(best) = &mut self.best else {
+            (self.best, self.violation) = (Some(new), violation);
+            return;
+        };
+        if new.bound > best.bound {
+            (best.bound, best.multipliers) = (new.bound, new.multipliers);
+        }
+        // A point below the bound owes its cost to its violation.
+        let miss = |point: &[f64]| (self.program.cost(point) - best.bound).abs();
+        let is_better = match violation.max(self.violation) <= GOOD {
+            true if best.bound.is_finite() => miss(&new.point) < miss(&best.point) / 2.0,
+            true => self.program.cost(&new.point) < self.program.cost(&best.point),
+            false => violation < self.violation,
+        };
+        if is_better {
+            (best.point, self.violation) = (new.point, violation);
+        }
+    }
+}

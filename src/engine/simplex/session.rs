@@ -1,0 +1,182 @@
+//! Scales a program for the simplex method, and keeps the basis from one solve to the next.
+
+use super::tableau::{Ending, Tableau, Variable};
+use crate::engine::backend::{Backend, Claim};
+use crate::engine::certificate::Multipliers;
+use crate::engine::clock::Clock;
+use crate::engine::program::{Program, Row};
+use crate::engine::scaling::power_of_two;
+use crate::error::Result;
+
+/// Tolerances in the scaled program: the usual one, and that of a second try.
+const TOLERANCE: f64 = 1e-9;
+const FINE_TOLERANCE: f64 = 1e-12;
+/// A big M on an integer may shrink a row's other terms to this, and no further toward the tolerance.
+const BIG_M: f64 = 1e6;
+/// Turns of the dual and the primal method, each mending what rounding left of the other's work.
+const MAX_TURNS: usize = 8;
+
+#[derive(Default)]
+pub(in crate::engine) struct Simplex {
+    tableau: Tableau,
+    /// What a one in the tableau stands for: for each variable, then each row, and for the cost.
+    units: Vec<f64>,
+    cost_unit: f64,
+    /// Each column's size for the scaling of rows, as it was before any branching.
+    sizes: Vec<f64>,
+    is_factored: bool,
+}
+
+impl Simplex {
+    fn load(&mut self, program: &Program, tolerance: f64) {
+        self.cost_unit = power_of_two(program.typical_cost());
+        self.units = program.columns.iter().map(|column| power_of_two(column.magnitude)).collect();
+        self.sizes = program.columns.iter().map(|column| column.size()).collect();
+        let variables = program.columns.iter().zip(&self.units).map(|(column, unit)| Variable {
+            cost: column.cost * unit / self.cost_unit,
+            ..Variable::default()
+        });
+        let (variables, columns) = (variables.collect(), vec![Vec::new(); program.columns.len()]);
+        self.tableau = Tableau { variables, columns, tolerance, ..Tableau::default() };
+    }
+
+    /// Adds a row. Its slack is basic unless a non-basic `activity` is given.
+    fn add_row(&mut self, program: &Program, row: &Row, activity: Option<f64>) {
+        let (mut all, mut continuous) = (0f64, 0f64);
+        for &(index, value) in &row.terms {
+            let size = value.abs() * self.sizes[index];
+            all = all.max(size);
+            continuous = continuous.max(if program.columns[index].integer { 0.0 } else { size });
+        }
+        let limit = if row.upper.is_finite() { row.upper } else { row.lower };
+        let size = if continuous > 0.0 { continuous.max(all / BIG_M) } else { all };
+        let unit = power_of_two(if size > 0.0 { size } else { limit.abs() });
+        let terms =
+            row.terms.iter().map(|&(index, value)| (index, value * self.units[index] / unit));
+        let slack = Variable {
+            lower: -row.upper / unit,
+            upper: -row.lower / unit,
+            value: -activity.unwrap_or(0.0) / unit,
+            weight: 1.0,
+            is_basic: activity.is_none(),
+            ..Variable::default()
+        };
+        self.tableau.add_row(terms.collect(), slack);
+        self.units.push(unit);
+        self.is_factored = false;
+    }
+
+    /// Loads the program anew, with the present basis on the rows that `is_kept` names.
+    fn reload(&mut self, program: &Program, tolerance: f64, is_kept: impl Fn(usize) -> bool) {
+        let old = std::mem::take(self);
+        let count = old.sizes.len();
+        self.load(program, tolerance);
+        for (index, variable) in old.tableau.variables[..count].iter().enumerate() {
+            let own = &mut self.tableau.variables[index];
+            (own.value, own.weight) = (variable.value * old.units[index] / self.units[index], 1.0);
+            own.is_basic = variable.is_basic;
+            self.tableau.basis.extend(variable.is_basic.then_some(index));
+        }
+        let slacks = (count..old.units.len()).filter(|index| is_kept(index - count));
+        for (row, index) in program.rows.iter().zip(slacks) {
+            let slack = old.tableau.variables[index];
+            self.add_row(
+                program,
+                row,
+                (!slack.is_basic).then_some(-slack.value * old.units[index]),
+            );
+        }
+        if self.tableau.basis.len() != self.tableau.rows.len() {
+            *self = Self::default();
+        }
+    }
+
+    /// Takes over the program's new rows and its bounds.
+    fn update(&mut self, program: &Program) {
+        if self.units.is_empty() {
+            self.load(program, TOLERANCE);
+        }
+        for row in &program.rows[self.tableau.rows.len()..] {
+            self.add_row(program, row, None);
+        }
+        let all = self.tableau.variables.iter_mut().zip(&program.columns).zip(&self.units);
+        for ((variable, column), unit) in all {
+            (variable.lower, variable.upper) = (column.lower / unit, column.upper / unit);
+            variable.value = variable.value.max(variable.lower).min(variable.upper);
+            // Left between its bounds, it would enter the basis at the first chance.
+            if variable.lower < variable.value && variable.value < variable.upper {
+                variable.value = variable.rest();
+            }
+        }
+        if !std::mem::replace(&mut self.is_factored, true) {
+            self.tableau.factorize();
+        }
+    }
+
+    fn optimize(&mut self, clock: &Clock) -> Result<Ending> {
+        let tableau = &mut self.tableau;
+        tableau
+            .variables
+            .iter_mut()
+            .for_each(|variable| (variable.shift, variable.excused) = (0.0, 0.0));
+        tableau.compute_reduced_costs();
+        tableau.find_dual_feasible_basis(clock)?;
+        for _ in 0..MAX_TURNS {
+            let before = tableau.pivots;
+            let ending = tableau.run_dual(clock)?;
+            if !matches!(ending, Ending::Optimal) {
+                return Ok(ending);
+            }
+            let is_shifted = tableau.variables.iter().any(|variable| variable.shift != 0.0);
+            if is_shifted || tableau.pivots > before {
+                tableau.variables.iter_mut().for_each(|variable| variable.shift = 0.0);
+                tableau.compute_reduced_costs();
+            }
+            if !tableau.variables.iter().any(|variable| variable.would_gain(tableau.tolerance)) {
+                return Ok(ending);
+            }
+            match tableau.run_primal(clock)? {
+                Ending::Optimal => tableau.compute_reduced_costs(),
+                ending => return Ok(ending),
+            }
+        }
+        // The certificate decides what this point is worth.
+        tableau.compute_values();
+        Ok(Ending::Optimal)
+    }
+
+    fn multipliers(&self, prices: &[f64], cost_unit: f64) -> Multipliers {
+        let rows = prices.iter().zip(&self.units[self.sizes.len()..]);
+        Multipliers::of_rows(rows.map(|(price, unit)| -price * cost_unit / unit).collect())
+    }
+
+    fn unscaled(&self, values: impl Iterator<Item = f64>) -> Vec<f64> {
+        values.zip(&self.units[..self.sizes.len()]).map(|(value, unit)| value * unit).collect()
+    }
+}
+
+impl Backend for Simplex {
+    fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Claim> {
+        self.update(program);
+        Ok(match self.optimize(clock)? {
+            Ending::Optimal => Claim::Optimum {
+                point: self.unscaled(self.tableau.variables.iter().map(|variable| variable.value)),
+                multipliers: self.multipliers(&self.tableau.prices(), self.cost_unit),
+            },
+            Ending::Infeasible(row) => Claim::Infeasible(self.multipliers(&row, 1.0)),
+            Ending::Unbounded(ray) => Claim::Unbounded(self.unscaled(ray.into_iter())),
+            Ending::Stalled => Claim::Nothing,
+        })
+    }
+
+    fn solve_carefully(&mut self, program: &Program, clock: &Clock) -> Result<Claim> {
+        self.reload(program, FINE_TOLERANCE, |_| true);
+        let claim = self.solve(program, clock);
+        self.tableau.tolerance = TOLERANCE;
+        claim
+    }
+
+    fn retain_rows(&mut self, program: &Program, is_kept: &[bool]) {
+        self.reload(program, TOLERANCE, |row| is_kept[row]);
+    }
+}

@@ -1,0 +1,254 @@
+//! The state that the primal and the dual method share: min c'x with Ax + s = 0 and bounds on x and s.
+//!
+//! A non-basic variable may rest anywhere within its bounds. It starts at the value nearest to zero
+//! and moves only for a gain, so a direction that changes nothing is never followed.
+
+use super::factor::{Factor, subtract};
+use crate::numeric::affine::Terms;
+
+/// A bound further off than this would cost every other value its digits. A variable goes there
+/// only when a ratio test says so.
+pub(super) const FAR: f64 = 1e7;
+/// A sum below this share of its terms is rounding.
+pub(super) const NOISE: f64 = 1e-11;
+/// A pivot below this share of its vector's largest entry is taken only when there is no other.
+pub(super) const SMALL_PIVOT: f64 = 1e-9;
+/// A pivot computed from its row and from its column must agree to this. Noise does not.
+const AGREEMENT: f64 = 1e-6;
+/// Pivots between two looks at the clock.
+pub(super) const PIVOTS_PER_POLL: usize = 32;
+
+/// How a run of pivots ended.
+pub(super) enum Ending {
+    Optimal,
+    /// The multipliers of rows that contradict each other.
+    Infeasible(Vec<f64>),
+    /// An improving ray.
+    Unbounded(Vec<f64>),
+    Stalled,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Variable {
+    pub(super) lower: f64,
+    pub(super) upper: f64,
+    pub(super) value: f64,
+    pub(super) cost: f64,
+    /// What the dual method has added to the cost, against stalling and rounding.
+    pub(super) shift: f64,
+    pub(super) reduced_cost: f64,
+    /// While it is basic, the squared length of its row of the basis' inverse.
+    pub(super) weight: f64,
+    /// An excess that was found to be the rounding of the data, and is let pass.
+    pub(super) excused: f64,
+    pub(super) is_basic: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Tableau {
+    /// The columns of A, then the slack of each row.
+    pub(super) variables: Vec<Variable>,
+    pub(super) columns: Vec<Terms>,
+    pub(super) rows: Vec<Terms>,
+    pub(super) basis: Vec<usize>,
+    pub(super) factor: Factor,
+    /// Bounds and the signs of reduced costs hold to this.
+    pub(super) tolerance: f64,
+    pub(super) pivots: usize,
+}
+
+impl Variable {
+    /// How far it is above its upper bound, or if negative, below its lower one.
+    pub(super) fn excess(&self) -> f64 {
+        self.value - self.value.max(self.lower).min(self.upper)
+    }
+
+    pub(super) fn rest(&self) -> f64 {
+        0f64.max(self.lower).min(self.upper)
+    }
+
+    /// The bound that it meets when it moves with this sign.
+    pub(super) fn bound_toward(&self, sign: f64) -> f64 {
+        if sign > 0.0 { self.upper } else { self.lower }
+    }
+
+    pub(super) fn near_bound_toward(&self, sign: f64) -> Option<f64> {
+        Some(self.bound_toward(sign)).filter(|bound| (bound - self.rest()).abs() <= FAR)
+    }
+
+    /// Whether it is non-basic and can move in the way that lowers the cost.
+    pub(super) fn would_gain(&self, tolerance: f64) -> bool {
+        !self.is_basic
+            && self.reduced_cost.abs() > tolerance
+            && self.value != self.bound_toward(-self.reduced_cost)
+    }
+}
+
+impl Tableau {
+    /// Adds a row, with its slack in the basis.
+    pub(super) fn add_row(&mut self, terms: Terms, slack: Variable) {
+        terms.iter().for_each(|&(index, value)| self.columns[index].push((self.rows.len(), value)));
+        if slack.is_basic {
+            self.basis.push(self.variables.len());
+        }
+        self.variables.push(slack);
+        self.rows.push(terms);
+    }
+
+    /// Adds a multiple of a variable's column to a vector.
+    pub(super) fn add_column_to(&self, vector: &mut [f64], variable: usize, factor: f64) {
+        let mut add = |row: usize, value: f64| vector[row] = subtract(vector[row], -factor * value);
+        match self.columns.get(variable) {
+            Some(column) => column.iter().for_each(|&(row, value)| add(row, value)),
+            None => add(variable - self.columns.len(), 1.0),
+        }
+    }
+
+    /// A column's product with a vector, and the size of that sum's terms.
+    pub(super) fn product(&self, variable: usize, vector: &[f64]) -> (f64, f64) {
+        let Some(column) = self.columns.get(variable) else {
+            let value = vector[variable - self.columns.len()];
+            return (value, value.abs());
+        };
+        let terms = column.iter().map(|&(row, value)| value * vector[row]);
+        terms.fold((0.0, 0.0), |(sum, size), term| (sum + term, size + term.abs()))
+    }
+
+    pub(super) fn factorize(&mut self) {
+        let before = self.basis.clone();
+        self.factor.compute(&self.columns, self.columns.len(), &mut self.basis);
+        before.iter().for_each(|&index| self.variables[index].is_basic = false);
+        self.basis.iter().for_each(|&index| self.variables[index].is_basic = true);
+        for index in before {
+            let variable = &mut self.variables[index];
+            if !variable.is_basic {
+                (variable.value, variable.weight) = (variable.rest(), 1.0);
+            }
+        }
+    }
+
+    /// The change of the basic values that makes Ax + s zero.
+    fn correction(&self) -> Vec<f64> {
+        let mut change = vec![0.0; self.rows.len()];
+        for (index, variable) in self.variables.iter().enumerate() {
+            if variable.value != 0.0 {
+                self.add_column_to(&mut change, index, -variable.value);
+            }
+        }
+        self.factor.solve(&mut change);
+        change
+    }
+
+    /// Computes the basic values, with one step of iterative refinement that leaves zeros exact.
+    pub(super) fn compute_values(&mut self) {
+        self.basis.iter().for_each(|&index| self.variables[index].value = 0.0);
+        for (value, &index) in self.correction().into_iter().zip(&self.basis) {
+            self.variables[index].value = value;
+        }
+        for (change, &index) in self.correction().into_iter().zip(&self.basis) {
+            let variable = &mut self.variables[index];
+            if variable.value != 0.0 || change.abs() > self.tolerance {
+                variable.value += change;
+            }
+        }
+    }
+
+    /// The y with B'y = the basic costs, refined likewise.
+    pub(super) fn prices(&self) -> Vec<f64> {
+        let cost = |index: usize| self.variables[index].cost + self.variables[index].shift;
+        let mut prices: Vec<f64> = self.basis.iter().map(|&index| cost(index)).collect();
+        self.factor.solve_transposed(&mut prices);
+        if self.factor.updates > 0 {
+            let residual = |&index: &usize| subtract(cost(index), self.product(index, &prices).0);
+            let mut changes: Vec<f64> = self.basis.iter().map(residual).collect();
+            self.factor.solve_transposed(&mut changes);
+            for (price, change) in prices.iter_mut().zip(changes) {
+                if *price != 0.0 || change.abs() > self.tolerance {
+                    *price = subtract(*price, -change);
+                }
+            }
+        }
+        prices
+    }
+
+    pub(super) fn compute_reduced_costs(&mut self) {
+        let prices = self.prices();
+        for index in 0..self.variables.len() {
+            let Variable { cost, shift, is_basic, .. } = self.variables[index];
+            let (sum, size) =
+                if is_basic { (cost + shift, 0.0) } else { self.product(index, &prices) };
+            let reduced = cost + shift - sum;
+            self.variables[index].reduced_cost =
+                if reduced.abs() <= NOISE * size { 0.0 } else { reduced };
+        }
+    }
+
+    /// A row of the basis' inverse.
+    pub(super) fn inverse_row(&self, row: usize) -> Vec<f64> {
+        let mut vector = vec![0.0; self.rows.len()];
+        vector[row] = 1.0;
+        self.factor.solve_transposed(&mut vector);
+        vector
+    }
+
+    /// The entries of the tableau's row under the non-basic variables.
+    pub(super) fn pivot_row(&self, inverse_row: &[f64]) -> Terms {
+        let (mut sums, mut slacks) = (vec![0.0; self.columns.len()], Terms::new());
+        for (row, &factor) in inverse_row.iter().enumerate().filter(|pair| *pair.1 != 0.0) {
+            self.rows[row].iter().for_each(|&(index, value)| sums[index] += factor * value);
+            slacks.push((sums.len() + row, factor));
+        }
+        let all = sums.into_iter().enumerate().chain(slacks);
+        all.filter(|&(index, value)| value != 0.0 && !self.variables[index].is_basic).collect()
+    }
+
+    /// How much each basic variable falls as `entering` rises.
+    pub(super) fn pivot_column(&mut self, entering: usize) -> Vec<f64> {
+        let mut column = vec![0.0; self.rows.len()];
+        self.add_column_to(&mut column, entering, 1.0);
+        self.factor.solve_entering(&mut column);
+        column
+    }
+
+    /// Whether a pivot is a number rather than the noise of one.
+    pub(super) fn is_reliable(&self, entering: usize, inverse_row: &[f64], pivot: f64) -> bool {
+        let (sum, size) = self.product(entering, inverse_row);
+        sum.abs() > NOISE * size && (sum - pivot).abs() <= AGREEMENT * sum.abs()
+    }
+
+    /// Lowers the basic values by `step` times a solved column.
+    pub(super) fn move_basics(&mut self, column: &[f64], step: f64) {
+        for (&index, entry) in self.basis.iter().zip(column).filter(|pair| *pair.1 != 0.0) {
+            self.variables[index].value -= step * entry;
+        }
+    }
+
+    /// Exchanges `row`'s basic variable, which then rests at `bound`, for `entering`, which has
+    /// moved already. Says whether the factors are still good.
+    pub(super) fn exchange(
+        &mut self,
+        (row, bound): (usize, f64),
+        (entering, pivot): (usize, f64),
+        pivot_row: &Terms,
+    ) -> bool {
+        let step = self.variables[entering].reduced_cost / pivot;
+        pivot_row
+            .iter()
+            .for_each(|&(index, value)| self.variables[index].reduced_cost -= step * value);
+        let leaving = &mut self.variables[std::mem::replace(&mut self.basis[row], entering)];
+        (leaving.value, leaving.reduced_cost, leaving.is_basic) = (bound, -step, false);
+        (self.variables[entering].reduced_cost, self.variables[entering].is_basic) = (0.0, true);
+        self.pivots += 1;
+        self.factor.replace(row, pivot)
+    }
+
+    /// Iterations after which a run has surely stalled.
+    pub(super) fn iteration_limit(&self) -> usize {
+        1_000 + 20 * self.variables.len()
+    }
+}
+
+/// A number in [1, 2) that looks random and is the same on every run.
+pub(super) fn scattered(index: usize) -> f64 {
+    1.0 + (index as f64 * 0.618_033_988_749_895).fract()
+}

@@ -1,0 +1,151 @@
+//! The size with which each variable counts in the check's tolerances.
+//!
+//! A row holds to a share of its terms, so a point could buy tolerance by drifting along a direction
+//! that changes nothing. A variable therefore counts only if the model's own numbers account for
+//! its size: in some row its term is comparable with the limit, or with a term that counts already.
+
+use std::borrow::Cow;
+
+use crate::numeric::affine::{self, merge};
+use crate::numeric::vector::largest;
+use crate::reduction::Instance;
+
+/// Comparable means at most this many times as large.
+const COMPARABLE: f64 = 100.0;
+/// A larger bound on a variable without cost may stand for infinity, and accounts for nothing.
+const MAX_PLAIN_BOUND: f64 = 1e6;
+/// A variable that is not zero counts with at least this share of the least value at which it would
+/// matter to a row, or else a row of rounding noise would have no tolerance at all.
+const FLOOR: f64 = 1e-4;
+
+/// A linear or chance row, with each random value at its typical size.
+struct Outline<'a> {
+    terms: Cow<'a, [(usize, f64)]>,
+    /// The smaller limit that is not zero; infinite if there is none.
+    limit: f64,
+    /// What its terms add up to, which no drift changes.
+    net: f64,
+}
+
+fn outlines<'a>(instance: &'a Instance, point: &[f64]) -> Vec<Outline<'a>> {
+    let definition = &instance.definition;
+    let linear = definition.constraints.iter().map(|row| Outline {
+        terms: Cow::Borrowed(&row.terms),
+        limit: affine::nearer_limit(row.lower, row.upper),
+        net: affine::evaluate(&row.terms, point).abs(),
+    });
+    let chances = (0..definition.chances.len()).map(|index| instance.chance(index));
+    let random = chances
+        .flat_map(|(chance, source)| chance.rows.iter().map(move |row| (row, source)))
+        .map(|(row, source)| {
+            let typical = source.typical(row);
+            let weigh = |weights: &[f64]| -> f64 {
+                weights.iter().zip(&typical).map(|(weight, size)| weight.abs() * size).sum()
+            };
+            let plain = row.offset.terms.iter().map(|&(index, value)| (index, value.abs()));
+            let products = row
+                .slope
+                .columns
+                .iter()
+                .map(|(index, column)| (*index, affine::size(column, &typical)));
+            let constant = row.offset.constant.abs() + weigh(&row.slope.constant);
+            Outline {
+                terms: merge(plain.chain(products).collect()).into(),
+                limit: affine::nearer_limit(constant, constant),
+                net: affine::evaluate(&row.offset.terms, point).abs()
+                    + weigh(&row.slope.along(point)),
+            }
+        });
+    linear.chain(random).collect()
+}
+
+/// The sizes at a point. A variable at zero has none, whatever big M it is multiplied by.
+pub(super) fn at_point(instance: &Instance, point: &[f64]) -> Vec<f64> {
+    let (definition, rows) = (&instance.definition, outlines(instance, point));
+    let mut has_cost = vec![false; definition.variables.len()];
+    definition.objective.function.terms.iter().for_each(|term| has_cost[term.0] = true);
+    let own = definition.variables.iter().zip(point).zip(has_cost).map(
+        |((variable, value), has_cost)| {
+            let size = value.abs();
+            let is_near = |bound: f64| {
+                (size / COMPARABLE..=size * COMPARABLE).contains(&bound)
+                    && (has_cost || bound <= MAX_PLAIN_BOUND)
+            };
+            let least =
+                0f64.clamp(variable.lower, variable.upper).abs().max(f64::from(variable.integer));
+            let counts = size <= COMPARABLE * least
+                || is_near(variable.lower.abs())
+                || is_near(variable.upper.abs());
+            if counts { size } else { 0.0 }
+        },
+    );
+    let seeds =
+        rows.iter().map(|row| if row.limit.is_finite() { row.limit.min(row.net) } else { 0.0 });
+    let mut sizes = spread(&rows, seeds.collect(), own.collect(), point);
+
+    let mut grains: Vec<f64> = definition
+        .variables
+        .iter()
+        .map(|variable| affine::nearer_limit(variable.lower, variable.upper))
+        .collect();
+    for row in &rows {
+        let scale =
+            if row.limit.is_finite() { row.limit } else { affine::size(&row.terms, &sizes) };
+        for &(index, value) in row.terms.iter() {
+            if row.limit.is_finite() || (value * point[index]).abs() < FLOOR * scale {
+                grains[index] = grains[index].min(scale / value.abs());
+            }
+        }
+    }
+    let most = largest(&sizes);
+    for ((size, grain), value) in sizes.iter_mut().zip(grains).zip(point) {
+        if *value != 0.0 && grain.is_finite() {
+            *size = size.max(FLOOR * grain.min(most));
+        }
+    }
+    sizes
+}
+
+/// The sizes along a ray, which has only its gain to account for them.
+pub(super) fn along_ray(instance: &Instance, ray: &[f64]) -> Vec<f64> {
+    let (mut rows, terms) =
+        (outlines(instance, ray), &instance.definition.objective.function.terms);
+    let mut seeds = vec![0.0; rows.len()];
+    seeds.push(affine::evaluate(terms, ray).abs());
+    rows.push(Outline { terms: Cow::Borrowed(terms), limit: f64::INFINITY, net: 0.0 });
+    spread(&rows, seeds, vec![0.0; instance.definition.variables.len()], ray)
+}
+
+/// Lets each row's largest counted number, its `reach`, admit comparable terms, until none is new.
+fn spread(rows: &[Outline], mut reaches: Vec<f64>, mut sizes: Vec<f64>, point: &[f64]) -> Vec<f64> {
+    // For each variable that does not count yet, its rows and its terms there.
+    let mut waiting: Vec<Vec<(usize, f64)>> = vec![Vec::new(); sizes.len()];
+    let mut queue: Vec<usize> = Vec::new();
+    for (number, row) in rows.iter().enumerate() {
+        for &(index, value) in row.terms.iter() {
+            reaches[number] = reaches[number].max((value * sizes[index]).abs());
+        }
+        queue.push(number);
+        let mut is_first_visit = true;
+        while let Some(number) = queue.pop() {
+            for &(index, value) in rows[number].terms.iter().filter(|term| point[term.0] != 0.0) {
+                let term = (value * point[index]).abs();
+                if sizes[index] == 0.0 && term <= COMPARABLE * reaches[number] {
+                    sizes[index] = point[index].abs();
+                    waiting[index].push((number, term));
+                    // A row is read again only when its reach has doubled, which bounds the work.
+                    for (other, term) in std::mem::take(&mut waiting[index]) {
+                        if term > 2.0 * reaches[other] {
+                            reaches[other] = term;
+                            queue.push(other);
+                        }
+                    }
+                } else if sizes[index] == 0.0 && is_first_visit {
+                    waiting[index].push((number, term));
+                }
+            }
+            is_first_visit = false;
+        }
+    }
+    sizes
+}
