@@ -1,16 +1,16 @@
 //! The law of one of a model's random vectors.
 
-use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 
 use crate::distribution::{
     Draw, Independent, Mixture, Normal, Observations, Scenarios, Simulator, Student,
 };
-use crate::oracle::QuantileOracle;
+use crate::oracle::{BuiltIn, QuantileOracle};
 
 /// What [`ProblemBuilder::random`](crate::ProblemBuilder::random) accepts: any law in
-/// [`distribution`](crate::distribution), or a [`QuantileOracle`] of your own.
+/// [`distribution`](crate::distribution), or a [`QuantileOracle`] of your own. A law in a
+/// [`Box`] or an [`Arc`] is solved as the law itself is.
 ///
 /// You need this type only to choose a law at run time: convert each with `.into()`.
 #[derive(Clone)]
@@ -31,13 +31,14 @@ pub(crate) enum LawKind {
 impl<Oracle: QuantileOracle + 'static> From<Oracle> for Law {
     /// The crate's own laws are recognised, since the methods can use more than their quantiles.
     fn from(oracle: Oracle) -> Self {
-        let any: &dyn Any = &oracle;
-        let known = (any.downcast_ref().cloned().map(LawKind::Normal))
-            .or_else(|| any.downcast_ref().cloned().map(LawKind::Student))
-            .or_else(|| any.downcast_ref().cloned().map(LawKind::Mixture))
-            .or_else(|| any.downcast_ref().cloned().map(LawKind::Independent))
-            .or_else(|| any.downcast_ref().cloned().map(LawKind::Scenarios));
-        Self(known.unwrap_or_else(|| LawKind::Custom(Arc::new(oracle))))
+        Self(match oracle.as_built_in_law() {
+            Some(BuiltIn::Normal(law)) => LawKind::Normal(law.clone()),
+            Some(BuiltIn::Student(law)) => LawKind::Student(law.clone()),
+            Some(BuiltIn::Mixture(law)) => LawKind::Mixture(law.clone()),
+            Some(BuiltIn::Independent(law)) => LawKind::Independent(law.clone()),
+            Some(BuiltIn::Scenarios(law)) => LawKind::Scenarios(law.clone()),
+            None => LawKind::Custom(Arc::new(oracle)),
+        })
     }
 }
 
@@ -65,6 +66,19 @@ macro_rules! borrowed {
 }
 
 borrowed!(Law, Normal, Student, Mixture, Independent, Scenarios, Observations, Simulator);
+
+/// These are no oracles, so the conversion of oracles does not cover pointers to them.
+macro_rules! pointed_to {
+    ($($pointer:ident<$law:ident>),*) => {$(
+        impl From<$pointer<$law>> for Law {
+            fn from(law: $pointer<$law>) -> Self {
+                $law::clone(&law).into()
+            }
+        }
+    )*};
+}
+
+pointed_to!(Arc<Observations>, Box<Observations>, Arc<Simulator>, Box<Simulator>);
 
 impl Law {
     /// The number of components.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::BuiltIn;
 use crate::error::{
     Error, Result, require_all_finite, require_finite, require_probability, require_size,
 };
@@ -128,6 +129,12 @@ pub trait QuantileOracle: Send + Sync {
     fn regularity_theorem(&self, _probability: f64) -> Option<&'static str> {
         None
     }
+
+    /// The law itself if it is one of the crate's, through any number of boxes and shared pointers.
+    #[doc(hidden)]
+    fn as_built_in_law(&self) -> Option<BuiltIn<'_>> {
+        None
+    }
 }
 
 macro_rules! forward {
@@ -155,6 +162,10 @@ macro_rules! forward {
 
             fn regularity_theorem(&self, probability: f64) -> Option<&'static str> {
                 (**self).regularity_theorem(probability)
+            }
+
+            fn as_built_in_law(&self) -> Option<BuiltIn<'_>> {
+                (**self).as_built_in_law()
             }
         }
     )*};

@@ -1,9 +1,11 @@
 //! The quantile, probability and support point of c'ξ.
 
 mod analytic;
+mod built_in;
 mod convolution;
 pub(crate) mod empirical;
 mod interface;
 
+pub(crate) use built_in::BuiltIn;
 pub use interface::QuantileOracle;
 pub(crate) use interface::{finite_quantile, require_direction};

@@ -13,6 +13,7 @@ mod joint;
 mod own_law;
 mod scaling;
 mod sensitivity;
+mod shared_law;
 mod working_sets;
 
 // The `solve` example's reader, which the cases share.

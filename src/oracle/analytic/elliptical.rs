@@ -8,13 +8,17 @@ use crate::distribution::{Normal, Student};
 use crate::error::Result;
 use crate::numeric::special::{normal_cdf, normal_quantile, student_tails};
 use crate::numeric::vector::{add_scaled, dot};
-use crate::oracle::QuantileOracle;
+use crate::oracle::{BuiltIn, QuantileOracle};
 
 macro_rules! elliptical_oracle {
-    ($law:ty, $quantile:expr, $cdf:expr) => {
+    ($law:ident, $quantile:expr, $cdf:expr) => {
         impl QuantileOracle for $law {
             fn dimension(&self) -> usize {
                 self.center().len()
+            }
+
+            fn as_built_in_law(&self) -> Option<BuiltIn<'_>> {
+                Some(BuiltIn::$law(self))
             }
 
             fn quantile(&self, direction: &[f64], probability: f64) -> Result<f64> {

@@ -8,7 +8,7 @@ use crate::distribution::Mixture;
 use crate::error::Result;
 use crate::numeric::special::{Level, Search, normal_cdf, normal_density, normal_quantile};
 use crate::numeric::vector::{add_scaled, dot};
-use crate::oracle::QuantileOracle;
+use crate::oracle::{BuiltIn, QuantileOracle};
 
 /// Weights such as 0.7 and 0.2 reach the level 0.9 only up to this relative rounding.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
@@ -103,6 +103,10 @@ impl Projection {
 impl QuantileOracle for Mixture {
     fn dimension(&self) -> usize {
         self.dimension()
+    }
+
+    fn as_built_in_law(&self) -> Option<BuiltIn<'_>> {
+        Some(BuiltIn::Mixture(self))
     }
 
     fn quantile(&self, direction: &[f64], probability: f64) -> Result<f64> {

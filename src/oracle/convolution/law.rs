@@ -5,8 +5,8 @@ use super::sum::Sum;
 use crate::distribution::{Family, Independent, Marginal};
 use crate::error::Result;
 use crate::numeric::special::Level;
-use crate::oracle::QuantileOracle;
 use crate::oracle::analytic::{checked_point, checked_quantile, require_level, require_threshold};
+use crate::oracle::{BuiltIn, QuantileOracle};
 
 /// The quantile of S, and if asked each term's Z at the support point. The sum may be mirrored.
 fn solve(sum: &mut Sum, probability: f64, with_point: bool) -> Result<(f64, Vec<f64>)> {
@@ -29,6 +29,10 @@ fn solve(sum: &mut Sum, probability: f64, with_point: bool) -> Result<(f64, Vec<
 impl QuantileOracle for Independent {
     fn dimension(&self) -> usize {
         self.dimension()
+    }
+
+    fn as_built_in_law(&self) -> Option<BuiltIn<'_>> {
+        Some(BuiltIn::Independent(self))
     }
 
     fn quantile(&self, direction: &[f64], probability: f64) -> Result<f64> {

@@ -8,7 +8,7 @@ use crate::error::{
 };
 use crate::numeric::parallel;
 use crate::numeric::vector::largest;
-use crate::oracle::{QuantileOracle, require_direction};
+use crate::oracle::{BuiltIn, QuantileOracle, require_direction};
 
 /// With fewer rows, a bracket is too wide to save anything over a plain selection.
 const LEAST_ROWS_TO_BRACKET: usize = 1024;
@@ -22,6 +22,10 @@ const SAFE_MAGNITUDE: f64 = 1e300;
 impl QuantileOracle for Scenarios {
     fn dimension(&self) -> usize {
         Scenarios::dimension(self)
+    }
+
+    fn as_built_in_law(&self) -> Option<BuiltIn<'_>> {
+        Some(BuiltIn::Scenarios(self))
     }
 
     /// An order statistic of the rows' projections: 0.55 of 100 rows is the 55th smallest.
