@@ -298,6 +298,7 @@ fn refinement_keeps_its_word_with_far_fewer_normals() {
 
         let (kernel, accuracy) = Kernel::refined(&Bare(law), 0.9, tolerance).unwrap();
         assert_eq!(accuracy.evidence(), AccuracyEvidence::Probes);
+        assert!(accuracy.distance() == f64::INFINITY && accuracy.estimate() <= tolerance);
         assert!(normal_error(&kernel, &mean, &covariance) <= tolerance);
         assert!(5 * kernel.normal_count() < uniform.normal_count(), "{}", kernel.normal_count());
     }

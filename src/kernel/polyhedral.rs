@@ -115,12 +115,18 @@ impl Kernel {
             system.noise.iter_mut().for_each(|spread| *spread *= ORACLE_ACCURACY);
             polytope = Polytope::new(&system)?;
         }
+        Self::from_polytope(polytope, probability)
+    }
+
+    /// `None` stands for an empty intersection.
+    pub(super) fn from_polytope(polytope: Option<Polytope>, probability: f64) -> Result<Self> {
         let empty = || Error::EmptyKernel { item: "the kernel".into(), probability };
         let polytope = polytope.ok_or_else(empty)?;
+        let system = polytope.system();
         let side = |row: usize, sign: f64| HalfSpace {
             normal: system.normal(row).iter().map(|weight| sign * weight).collect(),
             offset: sign * system.offsets[row],
-            tolerance: polytope.tolerance(&system, row),
+            tolerance: polytope.tolerance(system, row),
         };
         let facets = polytope.facets().iter().map(|&row| side(row, 1.0));
         let pins = polytope.pins().iter().flat_map(|&row| [side(row, 1.0), side(row, -1.0)]);

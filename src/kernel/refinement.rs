@@ -1,16 +1,16 @@
 //! Kernels whose normals are added where the polytope is coarse.
 
 use std::collections::BTreeMap;
-use std::fmt;
 
-use super::Kernel;
 use super::corner::{Examiner, Finding};
+use super::planar::exact_kernel;
 use super::quantiles::checked_quantiles;
+use super::{Accuracy, AccuracyEvidence, Kernel};
 use crate::error::{Error, Result, require_positive, require_probability, require_some};
 use crate::grid::NormalGrid;
 use crate::numeric::parallel;
 use crate::numeric::vector::{dot, norm};
-use crate::oracle::QuantileOracle;
+use crate::oracle::{BuiltIn, QuantileOracle};
 use crate::polytope::require_tractable;
 
 /// No normals are added past those expected to give this many vertices, which take some seconds.
@@ -18,53 +18,16 @@ const MAX_VERTICES: usize = 100_000;
 /// A round about halves each corner's angle, so more rounds than this only chase rounding.
 const MAX_ROUNDS: usize = 100;
 
-/// How close a refined kernel is to the true one. See [`Kernel::refined`].
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Accuracy {
-    distance: f64,
-    evidence: AccuracyEvidence,
-}
-
-/// How an [`Accuracy`] was found.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum AccuracyEvidence {
-    /// A bound, as exact as the law's oracle. The kernel is regular by a theorem, so it contains
-    /// the hull of its support points, and every vertex is this close to that hull.
-    InnerHull,
-    /// An estimate. Each corner was probed in several directions, and this is n times the deepest
-    /// cut that any of them would make. A narrow dip of the quantile can hide between probes.
-    Probes,
-}
-
-impl Accuracy {
-    /// The Hausdorff distance to the true kernel, in the law's units.
-    pub fn distance(&self) -> f64 {
-        self.distance
-    }
-
-    /// Whether that is a bound or an estimate.
-    pub fn evidence(&self) -> AccuracyEvidence {
-        self.evidence
-    }
-}
-
-impl fmt::Display for Accuracy {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let how = match self.evidence {
-            AccuracyEvidence::InnerHull => "bounded by the hull of its support points",
-            AccuracyEvidence::Probes => "estimated by probing each corner",
-        };
-        write!(out, "within {:.1e} of the true kernel, {how}", self.distance)
-    }
-}
-
 impl Kernel {
     /// The kernel to a Hausdorff distance of `tolerance`, in the law's units, and the accuracy
     /// reached.
     ///
     /// It starts from the bounding box and adds normals only where the polytope is coarse, so a
     /// stretched or cornered kernel needs far fewer than on a uniform grid.
+    ///
+    /// The kernel of [`Scenarios`](crate::distribution::Scenarios) in the plane is exact, whatever
+    /// the tolerance. That of any other law without a theorem of regularity is refined until an
+    /// [estimate](Accuracy::estimate) meets the tolerance, and no distance is claimed.
     ///
     /// ```
     /// use chancelp::Kernel;
@@ -92,6 +55,10 @@ impl Kernel {
         require_positive("the kernel's tolerance", tolerance)?;
         require_some("a draw of the law", size)?;
         require_tractable(size, size.saturating_mul(2))?;
+        let exact = Accuracy { estimate: 0.0, evidence: AccuracyEvidence::Exact };
+        if let (2, Some(BuiltIn::Scenarios(sample))) = (size, law.as_built_in_law()) {
+            return Ok((exact_kernel(sample, probability)?, exact));
+        }
         let axis = |index: usize| -> Vec<f64> {
             let sign = if index < size { -1.0 } else { 1.0 };
             (0..size).map(|k| if k == index % size { sign } else { 0.0 }).collect()
@@ -99,11 +66,14 @@ impl Kernel {
         let grid = NormalGrid::from_normals((0..2 * size).map(axis))?;
         let quantiles = checked_quantiles(law, grid.as_flat(), probability)?;
         let regular = law.regularity_theorem(probability).is_some();
+        if size == 1 && !regular {
+            return Ok((Self::from_quantiles(law, probability, &grid, quantiles)?, exact));
+        }
         let evidence = if regular { AccuracyEvidence::InnerHull } else { AccuracyEvidence::Probes };
         let widths = (0..size).map(|axis| quantiles[axis] + quantiles[size + axis]);
         let mut state = Refinement {
             examiner: Examiner { law, probability, tolerance },
-            evidence,
+            regular,
             diameter: norm(&widths.collect::<Vec<_>>()),
             grid,
             quantiles,
@@ -116,7 +86,7 @@ impl Kernel {
                 Self::from_quantiles(law, probability, &state.grid, state.quantiles.clone())?;
             distance = state.round(&kernel)?;
             if distance <= tolerance {
-                return Ok((kernel, Accuracy { distance, evidence }));
+                return Ok((kernel, Accuracy { estimate: distance, evidence }));
             }
             if state.grid.len() == kernel.normal_count() {
                 break;
@@ -132,7 +102,8 @@ impl Kernel {
 
 struct Refinement<'a, Law: ?Sized> {
     examiner: Examiner<'a, Law>,
-    evidence: AccuracyEvidence,
+    /// Whether a theorem puts every support point in the kernel.
+    regular: bool,
     /// The diagonal of the bounding box.
     diameter: f64,
     grid: NormalGrid,
@@ -146,7 +117,7 @@ struct Refinement<'a, Law: ?Sized> {
 impl<Law: QuantileOracle + ?Sized> Refinement<'_, Law> {
     /// Returns the accuracy of the kernel on the normals so far, and adds normals if it falls short.
     fn round(&mut self, kernel: &Kernel) -> Result<f64> {
-        if self.evidence == AccuracyEvidence::InnerHull {
+        if self.regular {
             let normals: Vec<&[f64]> = self.grid.iter().skip(self.support_points.len()).collect();
             for point in parallel::map(normals.len(), |k| self.examiner.support_point(normals[k])) {
                 self.support_points.push(point?);
@@ -188,17 +159,11 @@ impl<Law: QuantileOracle + ?Sized> Refinement<'_, Law> {
     }
 
     fn examine(&self, kernel: &Kernel, vertex: &[f64], rows: &[usize]) -> Result<Finding> {
-        match self.evidence {
-            AccuracyEvidence::InnerHull => {
-                let sides = rows.iter().chain(kernel.polytope.pins());
-                self.examiner.bound(
-                    vertex,
-                    sides.flat_map(|&row| &self.support_points[row]).copied().collect(),
-                )
-            }
-            AccuracyEvidence::Probes => {
-                self.examiner.probe(vertex, kernel.polytope.system(), rows, self.diameter)
-            }
+        if !self.regular {
+            return self.examiner.probe(vertex, kernel.polytope.system(), rows, self.diameter);
         }
+        let sides = rows.iter().chain(kernel.polytope.pins());
+        let hull = sides.flat_map(|&row| &self.support_points[row]).copied().collect();
+        self.examiner.bound(vertex, hull)
     }
 }
