@@ -6,6 +6,7 @@ use super::expression::Sum;
 use super::{
     BilinearExpression, ChanceConstraint, ChanceId, ChanceProblem, Constraint, ConstraintId, Event,
     Law, LinearExpression, ModelId, RandomValue, Sense, Variable, VariableData, Vector, validation,
+    whole,
 };
 use crate::distribution::{IntoMatrix, IntoVector, MAX_DIMENSION};
 use crate::error::{Error, Result, require_size, require_some, require_within};
@@ -70,6 +71,8 @@ impl ProblemBuilder {
     }
 
     /// Adds a variable that takes the whole numbers in a range: `0.0..=3.0` allows 3, `0.0..3.0` does not.
+    ///
+    /// An end that misses a whole number only by rounding, such as `1.1 * 100.0`, is that number.
     pub fn integer(&mut self, name: impl Into<String>, bounds: impl RangeBounds<f64>) -> Variable {
         self.add_variable(name.into(), &bounds, true)
     }
@@ -212,10 +215,11 @@ impl ProblemBuilder {
         bounds: &impl RangeBounds<f64>,
         integer: bool,
     ) -> Variable {
-        let end = |bound: Bound<&f64>, inward: f64| match bound {
+        let meant = |&value: &f64| if integer { whole::snapped(value) } else { value };
+        let end = |bound: Bound<&f64>, inward: f64| match bound.map(meant) {
             Bound::Unbounded => -inward * f64::INFINITY,
-            Bound::Excluded(&value) if integer && value.fract() == 0.0 => value + inward,
-            Bound::Included(&value) | Bound::Excluded(&value) => value,
+            Bound::Excluded(value) if integer && value.fract() == 0.0 => value + inward,
+            Bound::Included(value) | Bound::Excluded(value) => value,
         };
         let (lower, upper) = (end(bounds.start_bound(), 1.0), end(bounds.end_bound(), -1.0));
         self.variables.push(VariableData { name, lower, upper, integer });

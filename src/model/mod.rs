@@ -9,6 +9,7 @@ mod operators;
 mod problem;
 mod validation;
 mod vector;
+mod whole;
 
 pub use builder::ProblemBuilder;
 pub use constraint::{ChanceConstraint, Constraint, Event};

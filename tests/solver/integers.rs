@@ -1,5 +1,8 @@
 //! Integer variables, against enumeration.
 
+use std::ops::Bound::{Excluded, Included};
+use std::ops::RangeBounds;
+
 use chancelp::distribution::{Independent, Marginal, Normal, Scenarios};
 use chancelp::{ChanceProblem, Error, Law, Status};
 use rand::RngExt;
@@ -101,4 +104,56 @@ fn an_integer_past_the_engines_range_is_refused() {
     let count = model.integer("count", 0.0..=1e12);
     model.maximize(count);
     assert!(matches!(model.build().unwrap().solve(), Err(Error::LimitExceeded { .. })));
+}
+
+/// The least and the greatest whole number that a range allows.
+fn ends(range: impl RangeBounds<f64>) -> (f64, f64) {
+    let mut model = ChanceProblem::builder();
+    let count = model.integer("count", range);
+    model.minimize(count);
+    let program = model.build().unwrap().reduce(1).unwrap();
+    program.variables().map(|count| (count.lower(), count.upper())).next().unwrap()
+}
+
+#[test]
+fn a_bound_and_a_row_forgive_the_same_rounding() {
+    for (as_bound, as_row) in [(1.1 * 100.0, 0.0), (0.0, 1.1 * 100.0)] {
+        let mut model = ChanceProblem::builder();
+        let staff = model.integer("staff", as_bound..);
+        model.constraint(staff.geq(as_row));
+        model.minimize(staff);
+        assert_eq!(model.build().unwrap().solve().unwrap().objective(), 110.0);
+    }
+}
+
+#[test]
+fn every_kind_of_end_forgives_rounding() {
+    let rounded = [
+        (1.1 * 100.0, 110.0),
+        (1.15 * 100.0, 115.0),
+        (0.1 + 0.2 - 0.3, 0.0),
+        (1.1 * 100.0 - 110.0, 0.0),
+        ((0..1000).map(|_| 0.1).sum(), 100.0),
+        (1.1 * 1e11, 1.1e11),
+    ];
+    for (end, whole) in rounded.into_iter().flat_map(|(end, whole)| [(end, whole), (-end, -whole)])
+    {
+        assert_ne!(end, whole);
+        assert_eq!(ends(end..=end), (whole, whole));
+        assert_eq!(ends(whole - 5.0..end), (whole - 5.0, whole - 1.0));
+        assert_eq!(ends((Excluded(end), Included(whole + 5.0))), (whole + 1.0, whole + 5.0));
+    }
+}
+
+#[test]
+fn a_real_fraction_is_never_forgiven() {
+    let fractions =
+        [(0.0, 1e-9), (3.0, 1e-7), (1e6, 1e-6), (1e9, 1e-3), (1e12, 1e-3), (1e15, 0.25)];
+    for (whole, fraction) in fractions {
+        for whole in [whole, -whole] {
+            assert_eq!(ends(whole + fraction..).0, whole + 1.0);
+            assert_eq!(ends(..=whole - fraction).1, whole - 1.0);
+            assert_eq!(ends(..whole + fraction).1, whole);
+        }
+    }
 }
