@@ -3,7 +3,7 @@
 use std::ops::Index;
 use std::sync::Arc;
 
-use crate::engine::{Engine, GrowingProgram, Outcome, Owner, Program, Row, Watch};
+use crate::engine::{Column, Engine, GrowingProgram, Outcome, Owner, Program, Row, Watch};
 use crate::error::{Error, Result, require_finite};
 use crate::model::{Definition, Sense, Variable};
 
@@ -25,6 +25,8 @@ pub struct LinearProgram {
     program: Program,
     /// Each row's place among those of its constraint.
     ranks: Vec<usize>,
+    /// Whether its files keep to what every reader takes.
+    pub(super) portable: bool,
 }
 
 /// A variable of a [`LinearProgram`].
@@ -67,7 +69,43 @@ impl LinearProgram {
                 counts[chance] += 1;
             }
         }
-        Ok(Self { definition, program, ranks })
+        Ok(Self { definition, program, ranks, portable: false })
+    }
+
+    /// The same program in the form on which readers of MPS and LP files agree: it minimises, and
+    /// its objective has no constant term.
+    ///
+    /// An objective that was maximised is negated, so **its optimum changes sign**. A constant other
+    /// than zero becomes the cost of a last variable, named `constant` and fixed at one. The other
+    /// variables, the rows and the optimal points stay as they are.
+    ///
+    /// ```
+    /// use chancelp::{ChanceProblem, Sense};
+    ///
+    /// let mut model = ChanceProblem::builder();
+    /// let sold = model.variable("sold", 0.0..=500.0);
+    /// model.maximize(2.0 * sold - 300.0);
+    /// let program = model.build()?.reduce(2)?.portable();
+    ///
+    /// assert_eq!((program.sense(), program.objective_constant()), (Sense::Minimize, 0.0));
+    /// assert!((program.solve()?.objective() + 700.0).abs() < 1e-9);
+    /// # Ok::<(), chancelp::Error>(())
+    /// ```
+    #[must_use]
+    pub fn portable(&self) -> Self {
+        let sign = self.sense().sign();
+        // The columns hold costs to minimise already, so only the way they are read changes.
+        let mut definition = Definition::clone(&self.definition);
+        let objective = &mut definition.objective;
+        objective.sense = Sense::Minimize;
+        objective.function.terms.iter_mut().for_each(|term| term.1 *= sign);
+        let cost = sign * std::mem::take(&mut objective.function.constant);
+        let mut portable =
+            Self { definition: Arc::new(definition), portable: true, ..self.clone() };
+        if cost != 0.0 {
+            portable.program.add_column(Column { cost, ..Column::auxiliary(1.0, 1.0, 1.0) });
+        }
+        portable
     }
 
     /// Which way the objective is optimised.
@@ -170,9 +208,9 @@ impl LinearProgram {
 }
 
 impl<'a> ProgramVariable<'a> {
-    /// Its name in the model.
+    /// Its name in the model, or `constant` for the one that [`LinearProgram::portable`] adds.
     pub fn name(&self) -> &'a str {
-        &self.program.definition.variables[self.index].name
+        self.program.definition.variables.get(self.index).map_or("constant", |known| &known.name)
     }
 
     /// Its coefficient in the objective.

@@ -2,10 +2,13 @@
 
 use std::collections::{HashMap, HashSet};
 
+use crate::model::Sense;
 use crate::reduction::{LinearProgram, ProgramVariable};
 
 /// Readers allow 255 characters; this leaves room for a number, and keeps lines short.
 const MAX_NAME: usize = 100;
+/// CBC drops all the names of an LP file if one, with its suffix and number, passes 100 characters.
+const MAX_PORTABLE_NAME: usize = 80;
 /// CPLEX reads lines of up to 510 characters, comments included.
 const MAX_COMMENT: usize = 200;
 /// The objective's name, and those of the sets of limits and bounds in an MPS file.
@@ -36,12 +39,13 @@ pub(super) struct Listing<'a> {
     pub(super) program: &'a LinearProgram,
     pub(super) variables: Vec<(String, ProgramVariable<'a>)>,
     pub(super) rows: Vec<ListedRow<'a>>,
-    /// Lines of printable ASCII that tell what was renamed or left out.
+    /// Lines of printable ASCII that tell what was renamed or left out, or may be misread.
     pub(super) comments: Vec<String>,
 }
 
 #[derive(Default)]
 struct Names {
+    max_length: usize,
     taken: HashSet<String>,
     /// The last number tried after each stem, so that many equal names take linear time.
     numbers: HashMap<String, usize>,
@@ -57,7 +61,7 @@ impl Names {
         };
         let mut stem: String = plain
             .chars()
-            .take(MAX_NAME)
+            .take(self.max_length)
             .map(|letter| if letter.is_ascii_alphanumeric() { letter } else { '_' })
             .collect();
         if could_be_misread(&stem.to_ascii_lowercase()) {
@@ -93,9 +97,26 @@ fn could_be_misread(name: &str) -> bool {
         || KEYWORDS.split_whitespace().any(|keyword| keyword == name)
 }
 
+/// What some readers get wrong without failing, for whoever is handed only the file.
+fn warnings(program: &LinearProgram) -> Vec<String> {
+    let hazards = [
+        (
+            program.sense() == Sense::Maximize,
+            "This program maximises; CBC minimises it if it is in MPS format.",
+        ),
+        (
+            program.objective_constant() != 0.0,
+            "The objective has a constant, which CBC and GLPK may misread.",
+        ),
+    ];
+    let present = hazards.into_iter().filter(|hazard| hazard.0);
+    present.map(|(_, hazard)| format!("{hazard} LinearProgram::portable() avoids that.")).collect()
+}
+
 impl<'a> Listing<'a> {
     pub(super) fn new(program: &'a LinearProgram) -> Self {
-        let mut names = Names::default();
+        let max_length = if program.portable { MAX_PORTABLE_NAME } else { MAX_NAME };
+        let mut names = Names { max_length, comments: warnings(program), ..Names::default() };
         let variables = program
             .variables()
             .map(|variable| (names.issue(variable.name(), ""), variable))
@@ -122,6 +143,11 @@ impl<'a> Listing<'a> {
                 (false, true) => add("", Relation::AtMost, upper),
                 (false, false) => names.comment("left out, since it has no limits:", &name),
             }
+        }
+        // GLPK refuses an LP file without a row.
+        if program.portable && rows.is_empty() {
+            let name = names.issue("always", "");
+            rows.push(ListedRow { name, terms: &[], relation: Relation::AtLeast, limit: 0.0 });
         }
         Self { program, variables, rows, comments: names.comments }
     }

@@ -15,6 +15,9 @@ impl LinearProgram {
     /// Numbers are written so that they read back exactly, and variables keep their order. A row
     /// with two different limits becomes two rows. A name that a reader could misread is changed to
     /// letters, digits and underscores, and a comment in the file gives the original.
+    ///
+    /// HiGHS reads any such file. CBC and GLPK misread or refuse one that maximises or has a constant
+    /// in its objective, so write the [`portable`](Self::portable) form for them.
     pub fn write_mps(&self, writer: impl Write) -> io::Result<()> {
         let mut writer = BufWriter::new(writer);
         mps::write(&Listing::new(self), &mut writer)?;

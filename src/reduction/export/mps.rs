@@ -7,7 +7,8 @@ use crate::model::Sense;
 
 pub(super) fn write(listing: &Listing, out: &mut impl Write) -> Result<()> {
     listing.comments.iter().try_for_each(|comment| writeln!(out, "* {comment}"))?;
-    writeln!(out, "NAME chancelp")?;
+    // Without `FREE`, CBC takes a line with short names for the fixed format.
+    writeln!(out, "NAME chancelp FREE")?;
     if listing.program.sense() == Sense::Maximize {
         writeln!(out, "OBJSENSE\n    MAX")?;
     }
