@@ -128,15 +128,31 @@ fn bad_arguments_get_typed_errors() -> Result<()> {
 
 #[test]
 fn extreme_arguments_get_a_right_figure_or_an_error() -> Result<()> {
-    for law in laws()? {
+    for (index, law) in laws()?.into_iter().enumerate() {
         for direction in [[1e300, -1e300], [1e-300, 1e-300], [1e150, 1e-150], [-1.0, -5e-324]] {
             let median = law.quantile(&direction, 0.5)?;
             for level in [5e-324, 1e-100, 1e-13, 1.0 - f64::EPSILON] {
-                if let Ok(quantile) = law.quantile(&direction, level) {
-                    assert!(quantile.is_finite() && (quantile > median) == (level > 0.5));
+                // Only a Student or Cauchy tail can overflow, and only an integral can fall short.
+                let is_excused = |error: &Error| match error {
+                    Error::NotFinite { .. } => {
+                        matches!(index, 1 | 4) && (direction[0] == 1e300 || level == 5e-324)
+                    }
+                    Error::Inaccurate { .. } => index == 6 || (index == 5 && level <= 1e-100),
+                    _ => false,
+                };
+                let case = format!("law {index} along {direction:?} at {level:e}");
+                match law.quantile(&direction, level) {
+                    Ok(quantile) => {
+                        assert!(
+                            quantile.is_finite() && (quantile > median) == (level > 0.5),
+                            "{case}"
+                        )
+                    }
+                    Err(error) => assert!(is_excused(&error), "{case}: {error}"),
                 }
-                if let Ok(point) = law.support_point(&direction, level) {
-                    assert!(point.iter().all(|value| value.is_finite()));
+                match law.support_point(&direction, level) {
+                    Ok(point) => assert!(point.iter().all(|value| value.is_finite()), "{case}"),
+                    Err(error) => assert!(is_excused(&error), "{case}: {error}"),
                 }
             }
         }

@@ -100,6 +100,15 @@ fn random_rows(size: usize, whole: bool, generator: &mut Xoshiro256PlusPlus) -> 
     rows
 }
 
+/// The intersection, which may fail only where brute force finds no vertex either.
+fn unless_empty(rows: &[Vec<f64>]) -> Option<Kernel> {
+    match intersect(rows) {
+        Ok(kernel) => Some(kernel),
+        Err(Error::EmptyKernel { .. }) if brute_force(rows).is_empty() => None,
+        Err(error) => panic!("{error}: {rows:?}"),
+    }
+}
+
 #[test]
 fn random_systems_match_brute_force() {
     let mut generator = Xoshiro256PlusPlus::seed_from_u64(1);
@@ -137,12 +146,14 @@ fn random_systems_match_brute_force() {
 #[test]
 fn a_cut_splits_volume_and_moment() {
     let mut generator = Xoshiro256PlusPlus::seed_from_u64(2);
+    let mut solid = 0;
     for case in 0..300 {
         let size = 2 + case % 4;
         let rows = random_rows(size, case % 3 != 0, &mut generator);
-        let Some(whole) = intersect(&rows).ok().filter(|whole| whole.volume() > 0.0) else {
+        let Some(whole) = unless_empty(&rows).filter(|whole| whole.volume() > 0.0) else {
             continue;
         };
+        solid += 1;
         let mut knife: Vec<f64> = (0..size).map(|_| generator.random_range(-1.0..1.0)).collect();
         knife.push(dot(&knife, whole.centroid()));
         let halves = [1.0, -1.0].map(|sign| {
@@ -155,6 +166,7 @@ fn a_cut_splits_volume_and_moment() {
             assert!((moment(&halves[0]) + moment(&halves[1]) - moment(&whole)).abs() < 1e-9);
         }
     }
+    assert!(solid > 150, "{solid}");
 }
 
 #[test]
@@ -319,12 +331,15 @@ fn empty_and_unbounded_are_told_apart() {
 #[test]
 fn a_polygon_runs_counter_clockwise() {
     let mut generator = Xoshiro256PlusPlus::seed_from_u64(6);
+    let mut polygons = 0;
     for _ in 0..200 {
-        let Ok(kernel) = intersect(&random_rows(2, false, &mut generator)) else { continue };
+        let Some(kernel) = unless_empty(&random_rows(2, false, &mut generator)) else { continue };
+        polygons += usize::from(kernel.volume() > 0.0);
         let edges = kernel.vertices().zip(kernel.vertices().cycle().skip(1));
         let shoelace: f64 = edges.map(|(from, to)| from[0] * to[1] - from[1] * to[0]).sum();
         assert!((shoelace / 2.0 - kernel.volume()).abs() < 1e-12);
     }
+    assert!(polygons > 100, "{polygons}");
 }
 
 #[test]

@@ -3,10 +3,10 @@
 use chancelp::distribution::{Normal, Simulator};
 use chancelp::{
     BilinearExpression, ChanceProblem, Error, Event, ProblemBuilder, RandomValue, Settings,
-    Variable, Vector,
+    Solution, Status, Variable, Vector,
 };
 
-use crate::common::{on_grid, widest};
+use crate::common::{Z_90, assert_close, on_grid, widest};
 
 fn model() -> (ProblemBuilder, Variable, Vector<RandomValue>) {
     let mut model = ChanceProblem::builder();
@@ -142,23 +142,48 @@ fn a_simulator_needs_enough_draws_and_has_no_grid() {
     );
 }
 
+const SIZES: [f64; 5] = [1e-300, 1e-150, 1.0, 1e150, 1e300];
+
+/// Maximises u₁ + u₂ over a quarter of a disc, whose radius is limit / (z · coefficient · deviation).
+fn quarter_disc(coefficient: f64, limit: f64, variance: f64) -> Result<Solution, Error> {
+    let mut model = ChanceProblem::builder();
+    let u = model.variables("u", 2, 0.0..);
+    let xi = model.random(Normal::new([0.0, 0.0], [[variance, 0.0], [0.0, variance]]).unwrap());
+    model.maximize(u.sum());
+    model.chance((coefficient * u.dot(&xi)).leq(limit).probability_at_least(0.9));
+    model.build().unwrap().solve()
+}
+
 #[test]
 fn extreme_numbers_end_in_an_error_or_a_checked_point() {
-    let sizes = [1e-300, 1e-150, 1.0, 1e150, 1e300];
     for (coefficient, limit, variance) in
-        sizes.iter().flat_map(|&a| sizes.iter().flat_map(move |&b| sizes.map(|c| (a, b, c))))
+        SIZES.iter().flat_map(|&a| SIZES.iter().flat_map(move |&b| SIZES.map(|c| (a, b, c))))
     {
-        let mut model = ChanceProblem::builder();
-        let u = model.variables("u", 2, 0.0..);
-        let xi = model.random(Normal::new([0.0, 0.0], [[variance, 0.0], [0.0, variance]]).unwrap());
-        model.maximize(u.sum());
-        model.chance((coefficient * u.dot(&xi)).leq(limit).probability_at_least(0.9));
-        if let Ok(solution) = model.build().unwrap().solve() {
-            let length = solution.values()[0].hypot(solution.values()[1]);
-            let excess =
-                length.ln() + coefficient.ln() + variance.ln() / 2.0 + crate::common::Z_90.ln()
-                    - limit.ln();
-            assert!(excess <= 1e-7, "{coefficient}, {limit}, {variance}: {solution}");
+        let case = format!("{coefficient:e}, {limit:e}, {variance:e}");
+        let log_spread = coefficient.ln() + variance.ln() / 2.0;
+        let log_radius = limit.ln() - log_spread - Z_90.ln();
+        // Where the radius and the products in the row are well in range, an error is a fault.
+        let is_in_range = log_radius.abs() < 1e80_f64.ln()
+            && log_spread.abs() < 1e250_f64.ln()
+            && (1e-150..=1e150).contains(&coefficient);
+        match quarter_disc(coefficient, limit, variance) {
+            Ok(solution) => {
+                let length = solution.values()[0].hypot(solution.values()[1]);
+                assert!(length.ln() - log_radius <= 1e-7, "{case}: {solution}");
+                if is_in_range || solution.status() == Status::Optimal {
+                    assert_close(solution.objective().ln(), log_radius + 2_f64.ln() / 2.0, 2e-6);
+                }
+            }
+            Err(error) => assert!(!is_in_range && error != Error::Infeasible, "{case}: {error}"),
         }
+    }
+}
+
+#[test]
+#[ignore = "with a coefficient of 1e-300 the solver still reports a false `Unbounded`"]
+fn extreme_numbers_never_make_a_disc_unbounded() {
+    for (coefficient, variance) in SIZES.iter().flat_map(|&a| SIZES.map(|b| (a, b))) {
+        let ending = quarter_disc(coefficient, 1e-300, variance);
+        assert!(!matches!(ending, Err(Error::Unbounded)), "{coefficient:e}, {variance:e}");
     }
 }
