@@ -1,6 +1,7 @@
 //! Solves a problem given as JSON, and prints the answer as one line of JSON.
 //!
 //! `cargo run --release --example solve -- PROBLEM.json`; both formats are in `docs/examples.md`.
+//! With `RUST_LOG=chancelp=debug` it writes the steps of the solve to standard error.
 
 mod law;
 mod problem;
@@ -15,6 +16,7 @@ use serde_json::{Value, json};
 type Failure = Box<dyn std::error::Error>;
 
 fn main() -> ExitCode {
+    env_logger::init();
     let answer = match &std::env::args_os().skip(1).collect::<Vec<_>>()[..] {
         [path] => solve(Path::new(path)),
         _ => Err("usage: solve PROBLEM.json".into()),

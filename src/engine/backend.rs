@@ -18,10 +18,23 @@ pub(crate) enum Claim {
     Nothing,
 }
 
+impl Claim {
+    pub(super) fn name(&self) -> &'static str {
+        match self {
+            Self::Optimum { .. } => "an optimum",
+            Self::Infeasible(_) => "infeasibility",
+            Self::Unbounded(_) => "a ray",
+            Self::Nothing => "nothing",
+        }
+    }
+}
+
 /// A solver, with whatever it keeps from one solve to the next. It ignores integrality.
 ///
 /// Between two calls the program may gain rows at its end and change its bounds, and nothing else.
 pub(crate) trait Backend {
+    fn name(&self) -> &'static str;
+
     /// Fails only with `Error::Stopped`, or if the program's numbers overflow.
     fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Claim>;
 

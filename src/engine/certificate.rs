@@ -9,7 +9,7 @@ use std::borrow::Cow;
 
 use super::program::{Cone, Program};
 use crate::numeric::affine::{self, Terms, merge};
-use crate::numeric::vector::{dot, norm};
+use crate::numeric::vector::{dot, largest, norm};
 
 /// The share for infeasibility and rays. That for a bound is wider, so that an interior-point
 /// method can reach it; what it lets pass is charged to the bound at the point in hand.
@@ -20,7 +20,7 @@ const MIN_CONTRADICTION: f64 = 1e-12;
 /// A ray may leave a cone by this share of its terms, and must gain this share of the cost's.
 const CONE_RESIDUAL: f64 = 1e-10;
 const MIN_GAIN: f64 = 1e-8;
-/// A bound past this many times a variable's size makes any proof that uses it worthless.
+/// A bound past this many times a variable's size may make a proof that uses it worthless.
 const FAR: f64 = 1e7;
 
 /// How fast the cost falls as each limit rises.
@@ -127,7 +127,7 @@ impl<'a> Lagrangian<'a> {
 
     /// The least value over the bounds, and the size of its terms.
     fn least(mut self, point: &[f64], residual: f64) -> (f64, f64) {
-        let mut sums = self.coefficients();
+        let sums = self.coefficients();
         let is_noise = |this: &Self, index: usize, (sum, size): (f64, f64)| {
             let column = &this.program.columns[index];
             sum.abs() > residual * size
@@ -137,10 +137,16 @@ impl<'a> Lagrangian<'a> {
         };
         let noisy: Vec<usize> =
             (0..sums.len()).filter(|&index| is_noise(&self, index, sums[index])).collect();
-        if !noisy.is_empty() {
-            self.drop_noise(noisy, is_noise);
-            sums = self.coefficients();
+        let whole = self.least_of(&sums, point, residual);
+        if noisy.is_empty() {
+            return whole;
         }
+        self.drop_noise(noisy, is_noise);
+        let cleaned = self.least_of(&self.coefficients(), point, residual);
+        if whole.0 > cleaned.0 { whole } else { cleaned }
+    }
+
+    fn least_of(&self, sums: &[(f64, f64)], point: &[f64], residual: f64) -> (f64, f64) {
         let limits = self.parts.iter().map(|part| {
             let size = part.sizes.as_ref().map_or(part.limit, |sizes| sizes.1);
             (-part.weight * part.limit, (part.weight * size).abs())
@@ -234,14 +240,15 @@ pub(super) fn leaves(cone: &Cone, ray: &[f64]) -> bool {
 
 /// The ray without the entries that would cross a bound, if it then improves the cost and leaves no row.
 pub(crate) fn improving_ray(program: &Program, mut ray: Vec<f64>) -> Option<Vec<f64>> {
+    // At unit length its products cannot vanish for being small.
+    let length = largest(&ray);
     for (rate, column) in ray.iter_mut().zip(&program.columns) {
+        *rate /= length;
         if if *rate > 0.0 { column.upper } else { column.lower }.is_finite() {
             *rate = 0.0;
         }
     }
-    let cost_size: f64 =
-        program.columns.iter().zip(&ray).map(|(column, rate)| (column.cost * rate).abs()).sum();
-    let holds = program.cost(&ray) < -MIN_GAIN * cost_size
+    let holds = program.cost(&ray) < -MIN_GAIN * program.cost_size(&ray)
         && program
             .rows
             .iter()

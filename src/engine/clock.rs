@@ -27,7 +27,8 @@ pub struct Progress {
 }
 
 impl Progress {
-    /// The number of linear and cone programs begun so far.
+    /// The number of linear and cone programs begun so far, without those below the root of a
+    /// branch and bound.
     pub fn iterations(&self) -> usize {
         self.iterations
     }

@@ -15,6 +15,10 @@ const MAX_SIZE: usize = 40_000;
 pub(super) struct Microlp;
 
 impl Backend for Microlp {
+    fn name(&self) -> &'static str {
+        "microlp"
+    }
+
     fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Claim> {
         clock.check()?;
         if program.rows.len().saturating_mul(program.columns.len()) > MAX_SIZE {

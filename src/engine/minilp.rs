@@ -17,6 +17,10 @@ const MAX_SIZE: usize = 100_000;
 pub(super) struct Minilp;
 
 impl Backend for Minilp {
+    fn name(&self) -> &'static str {
+        "minilp"
+    }
+
     fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Claim> {
         clock.check()?;
         if program.rows.len().saturating_mul(program.columns.len()) > MAX_SIZE {

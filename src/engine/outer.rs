@@ -32,6 +32,10 @@ pub(super) fn is_outside(program: &Program, cone: &Cone, point: &[f64]) -> bool 
 }
 
 impl Backend for OuterApproximation {
+    fn name(&self) -> &'static str {
+        "outer approximation"
+    }
+
     fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Claim> {
         let mut master = Program { cones: Vec::new(), rough: false, ..program.clone() };
         let mut hint = program.hint.clone();

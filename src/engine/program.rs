@@ -152,10 +152,19 @@ impl Program {
 
     /// What a difference in cost near `point` is relative to.
     pub(crate) fn cost_unit(&self, point: &[f64]) -> f64 {
-        let terms: f64 =
-            self.columns.iter().zip(point).map(|(column, value)| (column.cost * value).abs()).sum();
-        let floor = terms.max(self.least_cost).max(f64::MIN_POSITIVE);
-        self.cost(point).abs().max(OBJECTIVE_FLOOR * floor)
+        self.gap_unit(point).max(OBJECTIVE_FLOOR * self.least_cost)
+    }
+
+    /// The same for the gap of an answer, whose small terms are real and not a solver's noise.
+    pub(crate) fn gap_unit(&self, point: &[f64]) -> f64 {
+        let terms =
+            Some(self.cost_size(point)).filter(|&terms| terms > 0.0).unwrap_or(self.least_cost);
+        self.cost(point).abs().max(OBJECTIVE_FLOOR * terms.max(f64::MIN_POSITIVE))
+    }
+
+    /// The sum of the sizes of the cost's terms.
+    pub(crate) fn cost_size(&self, point: &[f64]) -> f64 {
+        self.columns.iter().zip(point).map(|(column, value)| (column.cost * value).abs()).sum()
     }
 
     /// The largest of some terms at the variables' expected sizes.

@@ -1,12 +1,13 @@
 //! The cheap ways from a fractional point to a whole one.
 
+use super::branching::INTEGRALITY;
 use super::program::Program;
 
 /// Thresholds that are tried. Each costs a solve if the program has continuous variables.
-const THRESHOLDS: usize = 8;
+const THRESHOLDS: usize = 16;
 
 /// Roundings of the integer variables: each in the direction that fewer rows object to, then all
-/// by one threshold, from all up to all down.
+/// by one threshold: all up, all down, and at some of their own fractions.
 pub(super) fn roundings(program: &Program, point: &[f64]) -> Vec<Vec<f64>> {
     // The rows that a rise may break, less those that a fall may (Achterberg, 2007).
     let mut locks = vec![0.0; point.len()];
@@ -18,8 +19,7 @@ pub(super) fn roundings(program: &Program, point: &[f64]) -> Vec<Vec<f64>> {
     let round = |threshold: &dyn Fn(usize) -> f64| {
         let values =
             program.columns.iter().zip(point).enumerate().map(|(index, (column, &value))| {
-                let is_fractional =
-                    column.integer && (value - value.round()).abs() > super::branching::INTEGRALITY;
+                let is_fractional = column.integer && (value - value.round()).abs() > INTEGRALITY;
                 if is_fractional {
                     value.floor() + f64::from(value - value.floor() > threshold(index))
                 } else {
@@ -31,8 +31,14 @@ pub(super) fn roundings(program: &Program, point: &[f64]) -> Vec<Vec<f64>> {
         rounded
     };
     let mut found = vec![round(&|index| (0.5 + locks[index]).clamp(0.0, 1.0))];
-    for step in 0..=THRESHOLDS {
-        let rounded = round(&|_| step as f64 / THRESHOLDS as f64);
+    let integers = program.columns.iter().zip(point).filter(|pair| pair.0.integer);
+    let fractions = integers.map(|(_, value)| value - value.floor());
+    let mut fractions: Vec<f64> =
+        fractions.filter(|&fraction| fraction.min(1.0 - fraction) > INTEGRALITY).collect();
+    fractions.sort_by(f64::total_cmp);
+    let stride = fractions.len().div_ceil(THRESHOLDS).max(1);
+    for threshold in [0.0, 1.0].into_iter().chain(fractions.into_iter().step_by(stride)) {
+        let rounded = round(&|_| threshold);
         if !found.contains(&rounded) {
             found.push(rounded);
         }
@@ -49,7 +55,7 @@ pub(super) fn has_indivisible_row(program: &Program) -> bool {
                 .then(|| common_divisor(divisor, value.abs()))
         });
         divisor.is_some_and(|divisor| {
-            let slack = super::branching::INTEGRALITY * (1.0 + row.lower.abs() / divisor);
+            let slack = INTEGRALITY * (1.0 + row.lower.abs() / divisor);
             divisor > 0.0 && (row.lower / divisor - slack).ceil() > row.upper / divisor + slack
         })
     })

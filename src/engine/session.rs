@@ -40,7 +40,7 @@ pub(super) struct Session {
 /// The best point and the best bound so far, which need not come from one back end.
 struct Findings<'a> {
     program: &'a Program,
-    gap: f64,
+    allowed_gap: f64,
     best: Option<Optimum>,
     violation: f64,
 }
@@ -52,7 +52,7 @@ impl Session {
 
     pub(super) fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Outcome> {
         let mut findings =
-            Findings { program, gap: self.gap, best: None, violation: f64::INFINITY };
+            Findings { program, allowed_gap: self.gap, best: None, violation: f64::INFINITY };
         let mut refitted: Option<Program> = None;
         'backends: for backend in &mut self.backends {
             for is_careful in [false, true] {
@@ -64,9 +64,23 @@ impl Session {
                 if claim.is_err() && findings.violation <= USABLE {
                     break 'backends;
                 }
-                if let Some(outcome) = findings.weigh(claim?) {
+                let claim = claim?;
+                let name = claim.name();
+                if let Some(outcome) = findings.weigh(claim) {
+                    log::trace!(
+                        "{} proves {name} at {:?}",
+                        backend.name(),
+                        clock.progress().elapsed()
+                    );
                     return Ok(outcome);
                 }
+                log::debug!(
+                    "{} claims {name} without proof at {:?}; the best point has violation {:.1e} and gap {:.1e}",
+                    backend.name(),
+                    clock.progress().elapsed(),
+                    findings.violation,
+                    findings.gap(),
+                );
                 refitted = findings.best.as_ref().map(|best| program.refitted(&best.point));
             }
         }
@@ -84,6 +98,14 @@ impl Session {
 }
 
 impl Findings<'_> {
+    fn gap(&self) -> f64 {
+        let gap = |best: &Optimum| {
+            (self.program.cost(&best.point) - best.bound).abs()
+                / self.program.cost_unit(&best.point)
+        };
+        self.best.as_ref().map_or(f64::INFINITY, gap)
+    }
+
     /// The outcome, if this claim decides it.
     fn weigh(&mut self, claim: Claim) -> Option<Outcome> {
         let program = self.program;
@@ -95,13 +117,8 @@ impl Findings<'_> {
                 let residual = if program.rough { ROUGH_RESIDUAL } else { BOUND_RESIDUAL };
                 let bound = certificate::bound(program, &multipliers, &point, residual);
                 self.add(Optimum { point, bound, multipliers });
-                let is_closed = |best: &mut Optimum| {
-                    (program.cost(&best.point) - best.bound).abs()
-                        <= self.gap * program.cost_unit(&best.point)
-                };
-                self.best
-                    .take_if(|best| self.violation <= GOOD && is_closed(best))
-                    .map(Outcome::Solved)
+                let is_closed = self.violation <= GOOD && self.gap() <= self.allowed_gap;
+                self.best.take_if(|_| is_closed).map(Outcome::Solved)
             }
             Claim::Infeasible(multipliers)
                 if certificate::proves_infeasible(program, &multipliers) =>

@@ -132,7 +132,6 @@ impl<'a> Tree<'a> {
         }
         self.touch(root);
         rounding::roundings(program, root).iter().try_for_each(|point| self.complete(point))?;
-        self.context.clock.tick()?;
         let integers = || program.columns.iter().filter(|column| column.integer);
         let is_open = integers().any(|column| (column.upper - column.lower).is_infinite());
         let orthants = integers().count().min(u32::BITS as usize);
@@ -204,6 +203,9 @@ impl<'a> Tree<'a> {
             let size = master.columns.len()
                 + master.rows.iter().map(|row| 2 + row.terms.len() / 8).sum::<usize>();
             context.branching.set(context.branching.get() + least_work.max(size as u64));
+            if node.origin.is_none() {
+                context.clock.tick()?;
+            }
             session.solve(master, &context.clock)
         };
         let mut rounds = if node.origin.is_some() { NODE_ROUNDS } else { ROOT_ROUNDS };

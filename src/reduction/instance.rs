@@ -114,7 +114,9 @@ impl Instance {
                 variable.range(),
             )
         });
-        Self { magnitudes: magnitudes.collect(), ..self.clone() }
+        let terms = affine::size(&self.definition.objective.function.terms, point);
+        let least_cost = if terms > 0.0 { self.least_cost.min(terms) } else { self.least_cost };
+        Self { magnitudes: magnitudes.collect(), least_cost, ..self.clone() }
     }
 
     /// The same problem with the second guess at its magnitudes, once.
@@ -202,4 +204,39 @@ fn add_chance_row(scaling: &mut Scaling, row: &ChanceRow, typical: &[f64]) {
             .map(|(value, size)| value.abs() * size)
             .sum::<f64>();
     scaling.add_row(&merge(plain.chain(random).collect()), constant, constant);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ChanceProblem;
+    use crate::distribution::Observations;
+
+    #[test]
+    fn columns_of_one_table_are_fitted_on_the_same_rows() {
+        let mut model = ChanceProblem::builder();
+        let room = model.variable("room", ..);
+        model.minimize(room);
+        // The second level needs more rows held out than the first: 0.968⁷² < 0.99 × 0.1 < 0.968⁷¹.
+        for (sign, level) in [(1.0, 0.6), (-1.0, 0.968)] {
+            let column: Vec<[f64; 1]> = (0..100).map(|row| [sign * f64::from(row)]).collect();
+            let value = model.random(Observations::new(column, 0.9).unwrap());
+            model.chance(room.geq(value[0]).probability_at_least(level));
+        }
+        let clock = Clock::unlimited();
+        let sampling =
+            Sampling { seed: 3, draw_limit: 0, checking: false, vector: 0, held_out: 0, clock };
+        let instance = Instance::new(model.build().unwrap().0, &sampling, |_, _| false).unwrap();
+        let [first, second] = [0, 1].map(|chance| -> Vec<f64> {
+            instance
+                .chance(chance)
+                .1
+                .sample
+                .iter()
+                .flat_map(|fit| fit.rows())
+                .map(|row| row[0].abs())
+                .collect()
+        });
+        assert_eq!((first.len(), &first), (28, &second));
+    }
 }

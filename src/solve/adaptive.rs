@@ -44,6 +44,7 @@ pub(super) fn run(search: &mut Search) -> Result<()> {
         Some(Outcome::Infeasible(_)) => return Err(Error::Infeasible),
         Some(Outcome::Solved(optimum)) => {
             search.raise_bound(optimum.bound);
+            search.far_point = open.is_empty().then(|| optimum.point.clone());
             if open.is_empty()
                 || (!has_unknown
                     && super::check::examine(instance, &optimum.point, &search.grounds)?.holds())

@@ -107,7 +107,7 @@ fn judge_chance(
     if values.iter().any(|value| !value.size.is_finite()) {
         return Err(Error::invalid(
             chance.item(),
-            "its terms overflow at this point; choose other units",
+            "its terms overflow or vanish at this point; choose other units",
         ));
     }
     let mut report = ChanceReport {

@@ -33,55 +33,52 @@ pub(super) fn run(
         (0..instance.definition.chances.len()).any(|index| adaptive::is_tested(&instance, index));
     let passes = if is_tested { 1 } else { MAX_PASSES };
     let (mut best, mut failure): (Option<Candidate>, Option<Error>) = (None, None);
-    let mut bounds = Vec::new();
+    let mut bound = f64::NEG_INFINITY;
     for pass in 1..=passes {
         let mut search =
             Search { public: true, best: best.clone(), ..Search::new(&instance, context, seed) };
+        search.raise_bound(bound);
         match once(&mut search, method) {
-            // A checked point outranks a solver's claim that there is none.
+            // A checked point outranks a proof that there is none in exact arithmetic.
             Err(error @ (Error::Stopped | Error::Infeasible)) => failure = failure.or(Some(error)),
             Err(error) => return Err(error),
             Ok(()) => {
                 failure = failure.or(search.setback.take()).or(Some(Error::not_found(NO_POINT)))
             }
         }
-        let extent = search.best.as_ref().map(|best| instance.extent(&best.point));
-        let misjudged = extent.is_some_and(|extent| {
-            extent > MISJUDGED || (extent > 0.0 && extent < MISJUDGED.recip())
-        });
+        let is_settled =
+            search.is_proved() || (search.best.is_none() && failure == Some(Error::Infeasible));
+        let is_open = search.is_convex && !engine::is_exhausted(context);
         let gained = best.zip(search.best.as_ref()).is_none_or(|(old, new)| {
             new.cost < old.cost - context.tolerance * new.base.cost_unit(&new.point)
         });
-        let is_open = search.is_convex && !search.is_proved() && !engine::is_exhausted(context);
-        let is_last = pass == passes || context.clock.has_stopped();
-        if !misjudged || is_last {
-            bounds.push(search.bound);
+        let rough = search.far_point.take();
+        (best, bound) = (search.best, search.bound);
+        if is_settled || pass == passes || context.clock.has_stopped() {
+            break;
         }
-        best = search.best;
-        let next = match &best {
-            Some(best)
-                if (misjudged && (gained || bounds.is_empty()))
-                    || (is_open && (gained || extent == Some(0.0))) =>
-            {
-                Some(instance.refitted(&best.point))
-            }
-            // Where the coefficients allow two readings, a proof in one may be blind to the other.
-            _ => instance.with_other_magnitudes(),
+        let point = best.as_ref().map(|best| &best.point).or(rough.as_ref());
+        let misjudged = |point: &[f64]| {
+            let extent = instance.extent(point);
+            extent > MISJUDGED || (extent > 0.0 && extent < MISJUDGED.recip())
         };
-        match next {
-            Some(next) if !is_last => instance = next,
-            _ => break,
-        }
+        instance = match point
+            .filter(|point| gained && (misjudged(point) || (is_open && best.is_some())))
+        {
+            Some(point) => instance.refitted(point),
+            None => match instance.with_other_magnitudes() {
+                Some(other) => other,
+                None => break,
+            },
+        };
     }
     let Some(best) = best else {
         return Err(failure.filter(|_| !context.clock.has_stopped()).unwrap_or(Error::Stopped));
     };
-    // A bound that a checked point beats came from units in which the engine could not see.
-    let unit = best.base.cost_unit(&best.point);
-    let bound = bounds
-        .into_iter()
-        .filter(|bound| *bound <= best.cost + context.tolerance * unit)
-        .fold(f64::NEG_INFINITY, f64::max);
+    let unit = best.base.gap_unit(&best.point);
+    // Only a point that leans on the check's tolerance can beat a bound, and then that says nothing.
+    let bound =
+        if bound <= best.cost + context.tolerance * unit { bound } else { f64::NEG_INFINITY };
     Ok(Findings {
         instance: Arc::new(instance),
         gap: (best.cost - bound).max(0.0) / unit,
@@ -96,10 +93,11 @@ fn once(search: &mut Search, method: Method) -> Result<()> {
         Method::Grid { intervals } => grid::run(search, intervals),
     };
     search.tolerate(ending)?;
-    if search
-        .best
-        .as_ref()
-        .map_or(search.escaped, |best| search.instance.extent(&best.point) > MISJUDGED)
+    if search.bound.is_infinite()
+        && search
+            .best
+            .as_ref()
+            .map_or(search.escaped, |best| search.instance.extent(&best.point) > MISJUDGED)
     {
         let attempt = unbounded::settle(search);
         search.tolerate(attempt)?;

@@ -13,6 +13,8 @@ use crate::reduction::Instance;
 
 /// A variable within this many magnitudes of a bound, or of zero, is put there.
 const SNAP: f64 = 1e-8;
+/// A projection leaves noise below this many magnitudes where a value should be zero.
+const NOISE: f64 = 1e-14;
 /// Unless that costs more than this share of the tolerance.
 const SNAP_COST: f64 = 0.1;
 /// How far inside the chance rows each projection aims, as a share of their terms. The later ones
@@ -32,7 +34,7 @@ pub(super) fn restore(
     let clock = search.context.clock.lenient();
     let mut point = point.to_vec();
     base.clamp(&mut point);
-    let (snapped, point) = (snap(base, &point), &point[..]);
+    let (snapped, point) = (snap(base, &point, SNAP), &point[..]);
     let affordable = base.cost(&snapped) - base.cost(point)
         <= SNAP_COST * search.context.tolerance * base.cost_unit(point);
     let is_clean = |check: &Check| check.holds() && check.chances.iter().all(|chance| chance.clean);
@@ -46,15 +48,12 @@ pub(super) fn restore(
                 return Ok(Some((current, check)));
             }
             // A simplex's point needs no snapping, and its small values are real.
-            if pinned
-                && attempt == 0
-                && current != point
-                && base.cones.is_empty()
-                && open.is_empty()
-            {
-                let plain = check::examine(search.instance, point, &search.grounds)?;
-                if is_clean(&plain) {
-                    return Ok(Some((point.to_vec(), plain)));
+            let is_vertex = pinned && attempt == 0 && base.cones.is_empty() && open.is_empty();
+            let other = if is_vertex { point.to_vec() } else { snap(base, &current, NOISE) };
+            if other != current {
+                let check = check::examine(search.instance, &other, &search.grounds)?;
+                if is_clean(&check) {
+                    return Ok(Some((other, check)));
                 }
             }
             if check.holds() && passable.is_none() {
@@ -109,12 +108,12 @@ pub(super) fn local_program(
     Ok(program)
 }
 
-fn snap(program: &Program, point: &[f64]) -> Vec<f64> {
+fn snap(program: &Program, point: &[f64], share: f64) -> Vec<f64> {
     let values = program.columns.iter().zip(point).map(|(column, &value)| {
         let targets = [column.lower, column.upper, 0f64.clamp(column.lower, column.upper)];
         targets
             .into_iter()
-            .find(|target| (value - target).abs() <= SNAP * column.magnitude)
+            .find(|target| (value - target).abs() <= share * column.magnitude)
             .unwrap_or(value)
             + 0.0
     });

@@ -40,6 +40,8 @@ pub(super) struct Search<'a> {
     pub(super) escaped: bool,
     /// Whether a verified ray of a program with every constraint improves the cost.
     pub(super) has_ray: bool,
+    /// The relaxation's optimum, from which to judge the magnitudes if no point passes the check.
+    pub(super) far_point: Option<Vec<f64>>,
     /// Whether the method can prove its answer.
     pub(super) is_convex: bool,
     pub(super) grounds: Vec<Ground>,
@@ -71,6 +73,7 @@ impl<'a> Search<'a> {
             seed,
             escaped: false,
             has_ray: false,
+            far_point: None,
             is_convex: false,
             grounds,
             best: None,
@@ -144,7 +147,7 @@ impl<'a> Search<'a> {
     /// The cost below which a point is better than the best by more than the tolerance.
     pub(super) fn ceiling(&self) -> f64 {
         self.best.as_ref().map_or(f64::INFINITY, |best| {
-            best.cost - self.context.tolerance * best.base.cost_unit(&best.point)
+            best.cost - self.context.tolerance * best.base.gap_unit(&best.point)
         })
     }
 
@@ -171,7 +174,7 @@ impl<'a> Search<'a> {
     /// The relative distance from the best point down to `bound`; infinite without either.
     pub(super) fn gap_to(&self, bound: f64) -> f64 {
         self.best.as_ref().map_or(f64::INFINITY, |best| {
-            (best.cost - bound).max(0.0) / best.base.cost_unit(&best.point)
+            (best.cost - bound).max(0.0) / best.base.gap_unit(&best.point)
         })
     }
 

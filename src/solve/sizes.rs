@@ -12,7 +12,7 @@ use crate::reduction::Instance;
 
 /// Comparable means at most this many times as large.
 const COMPARABLE: f64 = 100.0;
-/// A larger bound on a variable without cost may stand for infinity, and accounts for nothing.
+/// A larger bound may stand for infinity. It accounts only for a size that the cost follows.
 const MAX_PLAIN_BOUND: f64 = 1e6;
 /// A variable that is not zero counts with at least this share of the least value at which it would
 /// matter to a row, or else a row of rounding noise would have no tolerance at all.
@@ -61,27 +61,29 @@ fn outlines<'a>(instance: &'a Instance, point: &[f64]) -> Vec<Outline<'a>> {
 
 /// The sizes at a point. A variable at zero has none, whatever big M it is multiplied by.
 pub(super) fn at_point(instance: &Instance, point: &[f64]) -> Vec<f64> {
-    let (definition, rows) = (&instance.definition, outlines(instance, point));
-    let mut has_cost = vec![false; definition.variables.len()];
-    definition.objective.function.terms.iter().for_each(|term| has_cost[term.0] = true);
-    let own = definition.variables.iter().zip(point).zip(has_cost).map(
-        |((variable, value), has_cost)| {
+    let (definition, mut rows) = (&instance.definition, outlines(instance, point));
+    let mut tied_to_cost: Option<Vec<f64>> = None;
+    let own =
+        definition.variables.iter().zip(point).enumerate().map(|(index, (variable, value))| {
             let size = value.abs();
-            let is_near = |bound: f64| {
+            let mut accounts = |bound: f64| {
                 (size / COMPARABLE..=size * COMPARABLE).contains(&bound)
-                    && (has_cost || bound <= MAX_PLAIN_BOUND)
+                    && (bound <= MAX_PLAIN_BOUND
+                        || tied_to_cost
+                            .get_or_insert_with(|| from_cost(instance, &mut rows, point))[index]
+                            > 0.0)
             };
             let least =
                 0f64.clamp(variable.lower, variable.upper).abs().max(f64::from(variable.integer));
             let counts = size <= COMPARABLE * least
-                || is_near(variable.lower.abs())
-                || is_near(variable.upper.abs());
+                || accounts(variable.lower.abs())
+                || accounts(variable.upper.abs());
             if counts { size } else { 0.0 }
-        },
-    );
+        });
+    let own: Vec<f64> = own.collect();
     let seeds =
         rows.iter().map(|row| if row.limit.is_finite() { row.limit.min(row.net) } else { 0.0 });
-    let mut sizes = spread(&rows, seeds.collect(), own.collect(), point);
+    let mut sizes = spread(&rows, seeds.collect(), own, point);
 
     let mut grains: Vec<f64> = definition
         .variables
@@ -99,8 +101,8 @@ pub(super) fn at_point(instance: &Instance, point: &[f64]) -> Vec<f64> {
     }
     let most = largest(&sizes);
     for ((size, grain), value) in sizes.iter_mut().zip(grains).zip(point) {
-        if *value != 0.0 && grain.is_finite() {
-            *size = size.max(FLOOR * grain.min(most));
+        if *value != 0.0 && grain.is_finite() && value.abs() < FLOOR * grain.min(most) {
+            *size = FLOOR * grain.min(most);
         }
     }
     sizes
@@ -108,12 +110,18 @@ pub(super) fn at_point(instance: &Instance, point: &[f64]) -> Vec<f64> {
 
 /// The sizes along a ray, which has only its gain to account for them.
 pub(super) fn along_ray(instance: &Instance, ray: &[f64]) -> Vec<f64> {
-    let (mut rows, terms) =
-        (outlines(instance, ray), &instance.definition.objective.function.terms);
+    from_cost(instance, &mut outlines(instance, ray), ray)
+}
+
+/// The sizes that the value of the objective accounts for.
+fn from_cost<'a>(instance: &'a Instance, rows: &mut Vec<Outline<'a>>, point: &[f64]) -> Vec<f64> {
+    let terms = &instance.definition.objective.function.terms;
     let mut seeds = vec![0.0; rows.len()];
-    seeds.push(affine::evaluate(terms, ray).abs());
+    seeds.push(affine::evaluate(terms, point).abs());
     rows.push(Outline { terms: Cow::Borrowed(terms), limit: f64::INFINITY, net: 0.0 });
-    spread(&rows, seeds, vec![0.0; instance.definition.variables.len()], ray)
+    let sizes = spread(rows, seeds, vec![0.0; instance.definition.variables.len()], point);
+    rows.pop();
+    sizes
 }
 
 /// Lets each row's largest counted number, its `reach`, admit comparable terms, until none is new.

@@ -108,7 +108,8 @@ impl Solution {
         self.bound.map(|(_, gap)| gap)
     }
 
-    /// The number of linear and cone programs that were solved.
+    /// The number of linear and cone programs that were solved, without those below the root of a
+    /// branch and bound.
     pub fn iterations(&self) -> usize {
         self.iterations
     }

@@ -25,7 +25,7 @@ pub(super) struct RowValue<'a> {
     pub(super) direction: Vec<f64>,
     /// The row holds where a'ξ is at most this.
     pub(super) limit: f64,
-    /// The sum of its terms' sizes.
+    /// The sum of its terms' sizes; infinite if they are out of a double's range.
     pub(super) size: f64,
     pub(super) deviation: f64,
     /// By how much a'ξ may exceed the limit.
@@ -102,15 +102,18 @@ pub(super) fn row_values<'a>(
             tolerance =
                 tolerance.min(DEVIATION_TOLERANCE * deviation + TERMS_TOLERANCE * all + floor);
         }
+        // A weight that is too small for a double is lost, though its random value may be huge.
+        let lost = row.slope.columns.iter().flat_map(|(index, column)| {
+            let is_lost = |term: &&(usize, f64)| (term.1 * point[*index]).abs() < f64::MIN_POSITIVE;
+            column
+                .iter()
+                .filter(is_lost)
+                .map(|term| (term.1 * typical[term.0] * point[*index]).abs())
+        });
+        let size =
+            if lost.sum::<f64>() > TOLERANCE * all { f64::INFINITY } else { counted.max(all) };
         let limit = tolerance.min(0.0) - row.offset.at(point);
-        RowValue {
-            row,
-            direction,
-            limit,
-            size: counted.max(all),
-            deviation,
-            tolerance: tolerance.max(0.0),
-        }
+        RowValue { row, direction, limit, size, deviation, tolerance: tolerance.max(0.0) }
     };
     chance.rows.iter().map(value).collect()
 }

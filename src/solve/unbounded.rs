@@ -22,6 +22,9 @@ pub(super) fn settle(search: &Search) -> Result<()> {
     let mut feasibility = Definition::clone(&instance.definition);
     feasibility.objective.function.terms.clear();
     let Some(start) = best_point(search, feasibility)? else { return Ok(()) };
+    if underflows(instance) {
+        return Ok(());
+    }
     if search.has_ray {
         return Err(Error::Unbounded);
     }
@@ -64,6 +67,21 @@ pub(super) fn settle(search: &Search) -> Result<()> {
         }
     }
     Err(Error::Unbounded)
+}
+
+/// Whether a random term is too small for a double, so that a ray would seem to leave it at zero.
+fn underflows(instance: &Instance) -> bool {
+    (0..instance.definition.chances.len()).map(|index| instance.chance(index)).any(
+        |(chance, source)| {
+            chance.rows.iter().any(|row| {
+                let typical = source.typical(row);
+                let mut terms = row.slope.columns.iter().flat_map(|column| &column.1);
+                terms.any(|&(position, value)| {
+                    typical[position] > 0.0 && !(value * typical[position]).is_normal()
+                })
+            })
+        },
+    )
 }
 
 fn best_point(search: &Search, definition: Definition) -> Result<Option<Vec<f64>>> {

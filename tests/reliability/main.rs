@@ -10,6 +10,7 @@
 //! | `THREADS=2` | Solves that many problems at once. |
 //! | `TIME_LIMIT=0.5` | Seconds for each solve, in every test here. Endings then depend on the clock. |
 //! | `TRACE=1` | A line for each seed: `trace`, seed, family, ending, the bits of objective, bound and values, and after a tab the time. Compare two builds through `grep ^trace \| cut -f1`. |
+//! | `RUST_LOG=chancelp=debug` | The steps of each solve. |
 //! | `STORE=name` | Writes the single seed to `faults/name.json`, which `cargo test` then solves. Unless the truth is planted, give the right endings as `ENDING='Infeasible\|NotFound'` and say why in `REASON`. |
 //!
 //! An ending such as `feasible, missed optimal` is true, but short of what the crate should prove.
@@ -46,6 +47,7 @@ fn a_quick_run_has_no_fault() {
 #[test]
 #[ignore = "takes about 25 minutes"]
 fn a_long_run_has_no_fault() {
+    env_logger::init();
     let text = variable("SEEDS").unwrap_or_else(|| String::from("0..100000"));
     let number = |text: &str| text.parse::<u64>().expect("SEEDS is written like 0..1000 or 17");
     let range = match text.split_once("..") {

@@ -180,7 +180,6 @@ fn extreme_numbers_end_in_an_error_or_a_checked_point() {
 }
 
 #[test]
-#[ignore = "with a coefficient of 1e-300 the solver still reports a false `Unbounded`"]
 fn extreme_numbers_never_make_a_disc_unbounded() {
     for (coefficient, variance) in SIZES.iter().flat_map(|&a| SIZES.map(|b| (a, b))) {
         let ending = quarter_disc(coefficient, 1e-300, variance);

@@ -25,7 +25,7 @@ fn run(engine: Engine) {
         let (text, name) = (std::fs::read_to_string(&path).unwrap(), path.display());
         let file: Value = serde_json::from_str(&text).unwrap();
         let (expect, ending) = (&file["expect"], solve(&text, engine));
-        if engine != Engine::Microlp && text.contains("\"integer\"") {
+        if engine != Engine::Microlp && text.contains("\"integer\":true") {
             assert!(matches!(ending, Err(Error::Unsupported { .. })), "{name}");
             continue;
         }

@@ -1,10 +1,13 @@
 //! Stopping a solve.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
-use chancelp::distribution::{Independent, Marginal, Normal};
+use chancelp::distribution::{Independent, Marginal, Normal, Simulator};
 use chancelp::{ChanceProblem, Error, Settings, Solution, Status};
+use rand::RngExt;
 
 use crate::common::{least_quantile, widest};
 use crate::integers::{knapsack, numbers};
@@ -76,7 +79,7 @@ fn stopped_branch_and_bound_returns_a_point_and_a_true_gap() {
 }
 
 #[test]
-fn a_time_limit_ends_branch_and_bound() {
+fn a_long_branch_and_bound_is_stopped_with_a_good_point() {
     // Values that nearly equal the weights make a proof all but impossible.
     let means = numbers(2, 80);
     let law =
@@ -84,11 +87,75 @@ fn a_time_limit_ends_branch_and_bound() {
             .unwrap();
     let problem =
         knapsack(law, &means.iter().map(|mean| mean + 0.01).collect::<Vec<_>>(), 200.0, 0.95);
+    let calls = AtomicUsize::new(0);
     let solution =
-        problem.solve_with(&Settings::default().with_time_limit(Duration::from_secs(2))).unwrap();
+        problem.solve_with(&stop_when(move || calls.fetch_add(1, Relaxed) >= 100)).unwrap();
     assert!(solution.was_stopped() && solution.status() == Status::Feasible);
     assert!(
         solution.gap().unwrap() < 0.15 && problem.check(solution.values()).unwrap().holds(),
         "{solution}"
     );
+}
+
+fn stop_when(is_due: impl Fn() -> bool + Send + Sync + 'static) -> Settings {
+    Settings::default().with_progress(move |_| {
+        if is_due() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    })
+}
+
+#[test]
+fn one_long_program_is_stopped_from_inside() {
+    let size = 150;
+    let entries = numbers(3, size * size);
+    for is_cone in [false, true] {
+        let mut model = ChanceProblem::builder();
+        let u = model.variables("u", size, ..);
+        model.maximize(u.sum());
+        entries.chunks(size).for_each(|row| _ = model.constraint(u.dot(row).between(-1.0, 1.0)));
+        if is_cone {
+            let xi = model.random(Normal::standard(size).unwrap());
+            model.chance(u.dot(&xi).leq(1.0).probability_at_least(0.9));
+        }
+        // The callback is asked a third time while the first program is still being solved.
+        let calls = AtomicUsize::new(0);
+        let settings = Settings::default().with_progress(move |progress| {
+            let is_third = progress.iterations() == 1 && calls.fetch_add(1, Relaxed) == 2;
+            if is_third { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        });
+        assert_eq!(model.build().unwrap().solve_with(&settings).unwrap_err(), Error::Stopped);
+    }
+}
+
+#[test]
+fn a_simulator_is_not_called_long_after_a_stop() {
+    let draws = Arc::new(AtomicUsize::new(0));
+    let counter = draws.clone();
+    let law = Simulator::new(2, move |generator, values| {
+        counter.fetch_add(1, Relaxed);
+        values.iter_mut().for_each(|value| *value = generator.random());
+    });
+    let problem = least_quantile(law.unwrap(), 0.95).0;
+    let no_time = Settings::default().with_time_limit(Duration::ZERO);
+    assert_eq!(problem.solve_with(&no_time).unwrap_err(), Error::Stopped);
+    assert_eq!(draws.load(Relaxed), 0);
+    // The first falls among the draws of the fit, and the second among those of the test.
+    for wish in [50_000, 400_000] {
+        draws.store(0, Relaxed);
+        let counter = draws.clone();
+        let ending = problem.solve_with(&stop_when(move || counter.load(Relaxed) > wish));
+        assert_eq!(ending.unwrap_err(), Error::Stopped);
+        assert!((wish..wish + 40_000).contains(&draws.load(Relaxed)), "{draws:?}");
+    }
+}
+
+#[test]
+fn a_solution_does_not_keep_the_callback() {
+    let token = Arc::new(());
+    let held = token.clone();
+    let settings = stop_when(move || Arc::strong_count(&held) == 0);
+    let (problem, quantile) = least_quantile(crate::common::uniforms(0.0, 1.0, 2), 0.9);
+    let solution = problem.solve_with(&settings).unwrap();
+    drop(settings);
+    assert_eq!(Arc::strong_count(&token), 1);
+    assert!(solution.sensitivity().unwrap().probability_price(quantile).unwrap() > 0.0);
 }

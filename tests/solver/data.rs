@@ -207,3 +207,24 @@ fn a_backtest_counts_and_gives_the_exact_interval() {
         Err(Error::Unsupported { .. })
     ));
 }
+
+#[test]
+fn observations_that_are_registered_twice_keep_their_confidence() {
+    // The true probability is Φ(t/|w|), and Φ⁻¹(0.65) = 0.385320. Each law may fail once in a hundred.
+    let law = Normal::standard(40).unwrap();
+    let is_unsafe = |seed: u64| {
+        let rows = Scenarios::draw(&law, 120, seed).unwrap();
+        let history = Observations::new(rows.rows().collect::<Vec<_>>(), 0.99).unwrap();
+        let mut model = ChanceProblem::builder();
+        let (w, t) = (model.variables("w", 40, ..), model.variable("t", ..));
+        model.constraint(w.sum().equals(1.0));
+        model.minimize(t);
+        for room in [0.0, 0.001] {
+            let returns = model.random(&history);
+            model.chance(w.dot(&returns).leq(t + room).probability_at_least(0.65));
+        }
+        let solution = model.build().unwrap().solve().unwrap();
+        solution[t] < 0.385_320 * w.iter().map(|&w| solution[w].powi(2)).sum::<f64>().sqrt()
+    };
+    assert!((5_000..5_050).filter(|&seed| is_unsafe(seed)).count() <= 3);
+}

@@ -6,6 +6,7 @@ mod cases;
 mod common;
 mod control;
 mod data;
+mod drift;
 mod export;
 mod grid;
 mod integers;

@@ -1,7 +1,7 @@
 //! Shadow prices and the price of probability, against finite differences.
 
-use chancelp::distribution::{Independent, Marginal, Normal, Scenarios, Student};
-use chancelp::{ChanceId, ChanceProblem, ConstraintId, Error, Law, Settings};
+use chancelp::distribution::{Independent, Marginal, Normal, Observations, Scenarios, Student};
+use chancelp::{ChanceId, ChanceProblem, ConstraintId, Error, Event, Law, Settings};
 
 use crate::common::{Z_95, assert_close, least_quantile};
 
@@ -109,4 +109,61 @@ fn integers_have_a_curve_but_no_derivative() {
     let curve: Vec<_> =
         curve.into_iter().map(|answer| answer.map(|solution| solution.objective())).collect();
     assert_eq!(curve, [Ok(10.0), Ok(11.0), Ok(12.0), Err(Error::Infeasible)]);
+}
+
+#[test]
+fn a_price_at_a_kink_is_that_of_the_true_law() {
+    // The second variable rests at zero, where the Cauchy quantile has a kink. SciPy gives the value.
+    for most in [0.0, f64::INFINITY] {
+        let mut model = ChanceProblem::builder();
+        let x = [0.0..=f64::INFINITY, 0.0..=most, 1.0..=f64::INFINITY]
+            .map(|range| model.variable("x", range));
+        let laws = [(1.0, 0.05), (1.5, 0.1), (0.8, 0.04)]
+            .map(|(at, scale)| Marginal::cauchy(at, scale).unwrap());
+        let xi = model.random(Independent::new(laws).unwrap());
+        model.minimize(3.0 * x[0] + 4.6 * x[1] + 3.0 * x[2]);
+        let band = model.chance(xi.dot(&x[..]).between(5.0, 14.0).probability_at_least(0.9));
+        let prices = model.build().unwrap().solve().unwrap().sensitivity().unwrap();
+        assert_close(prices.slack_price(band).unwrap(), -3.93283, 5e-3);
+        assert!(!prices.is_estimate());
+    }
+}
+
+#[test]
+fn prices_of_a_tested_joint_constraint_are_close_estimates() {
+    let mut model = ChanceProblem::builder();
+    let x = model.variables("x", 3, 0.0..);
+    let covariance = [[0.09, 0.03, 0.0], [0.03, 0.25, 0.02], [0.0, 0.02, 0.04]];
+    let demand = model.random(Normal::new([1.0, 1.5, 0.8], covariance).unwrap());
+    model.minimize(x.dot([3.0, 4.6, 3.0]));
+    let cap = model.constraint(x[0].leq(1.55));
+    let all =
+        model.chance(Event::all((0..3).map(|k| x[k].geq(demand[k]))).probability_at_least(0.9));
+    let prices = model.build().unwrap().solve().unwrap().sensitivity().unwrap();
+    // From SciPy, on the exact trivariate probability.
+    let price = -1.5778;
+    assert_close(prices.shadow_price(cap).unwrap(), price, 0.15);
+    // Loosening every row by one is the same as one more of each x, and a cap that is one higher.
+    assert_close(prices.slack_price(all).unwrap(), price - 10.6, 0.15);
+    assert!(prices.is_estimate());
+}
+
+#[test]
+fn prices_on_observations_estimate_those_of_their_law() {
+    let law = Normal::new([1.0; 3], [[1.0, 0.2, 0.0], [0.2, 2.0, 0.3], [0.0, 0.3, 3.0]]).unwrap();
+    let prices = |law: Law| {
+        let (problem, rows, chance) = plant(law, true, [0.0; 4]);
+        let prices = problem.solve().unwrap().sensitivity().unwrap();
+        let values = rows.map(|row| prices.shadow_price(row).unwrap());
+        (values, prices.slack_price(chance).unwrap(), prices.is_estimate())
+    };
+    let exact = prices(law.clone().into());
+    for seed in 0..4 {
+        let rows = Scenarios::draw(&law, 40_000, seed).unwrap();
+        let found =
+            prices(Observations::new(rows.rows().collect::<Vec<_>>(), 0.95).unwrap().into());
+        (0..4).for_each(|row| assert_close(found.0[row], exact.0[row], 0.1 * exact.0[row].abs()));
+        assert_close(found.1, exact.1, 0.1 * exact.1);
+        assert!(found.2 && !exact.2);
+    }
 }

@@ -64,6 +64,11 @@ pub(super) fn solve(
     let watcher = clock.clone();
     solver.set_termination_callback(move |_: &DefaultInfo<f64>| watcher.poll().is_err());
     solver.solve();
+    log::trace!(
+        "Clarabel: {} after {} steps on {count} variables",
+        solver.solution.status,
+        solver.solution.iterations
+    );
     let (values, duals) = (solver.solution.x, solver.solution.z);
     let moved = |mut point: Vec<f64>| {
         let steps = assembly.moving.iter().zip(&values);

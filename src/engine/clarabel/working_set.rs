@@ -28,6 +28,10 @@ const MIN_COST_SHARE: f64 = 1e-8;
 pub(in crate::engine) struct Clarabel;
 
 impl Backend for Clarabel {
+    fn name(&self) -> &'static str {
+        "Clarabel"
+    }
+
     fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Claim> {
         solve_growing(program, power_of_two(program.typical_cost()), false, clock)
     }

@@ -66,7 +66,7 @@ impl Tableau {
                     is_fresh = true;
                     break true;
                 } else if least == 0.0 {
-                    let sign = -excess.signum();
+                    let sign = excess.signum();
                     return Ok(Ending::Infeasible(
                         inverse_row.iter().map(|value| sign * value).collect(),
                     ));

@@ -156,9 +156,15 @@ impl Simplex {
 }
 
 impl Backend for Simplex {
+    fn name(&self) -> &'static str {
+        "the simplex"
+    }
+
     fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Claim> {
         self.update(program);
-        Ok(match self.optimize(clock)? {
+        let (before, ending) = (self.tableau.pivots, self.optimize(clock)?);
+        log::trace!("{} pivots on {} rows", self.tableau.pivots - before, program.rows.len());
+        Ok(match ending {
             Ending::Optimal => Claim::Optimum {
                 point: self.unscaled(self.tableau.variables.iter().map(|variable| variable.value)),
                 multipliers: self.multipliers(&self.tableau.prices(), self.cost_unit),
