@@ -6,7 +6,6 @@ mod certificate;
 mod clarabel;
 mod clock;
 mod context;
-pub(crate) mod dense;
 mod dispatch;
 mod generation;
 mod lifting;

@@ -1,6 +1,7 @@
 //! Numerical tools that know nothing of laws or models.
 
 pub(crate) mod affine;
+pub(crate) mod dense;
 pub(crate) mod metric;
 pub(crate) mod parallel;
 pub(crate) mod shape;

@@ -6,10 +6,10 @@ use rand::RngExt;
 
 use super::scenario::Kept;
 use crate::distribution::Generator;
-use crate::engine::dense::{Rows, Verdict, Vertex};
 use crate::engine::{Context, Program, Row};
 use crate::error::Result;
 use crate::numeric::affine;
+use crate::numeric::dense::{Ending, Rows, Vertex};
 use crate::numeric::vector::largest;
 
 /// With more variables those at a bound are held there, and with more than the second it gives up.
@@ -180,7 +180,7 @@ impl<'a> Pool<'a> {
     }
 
     fn optimize(&mut self, ceiling: f64) -> bool {
-        self.vertex.optimize(&self.rows, ceiling, &mut self.work) == Verdict::Optimal
+        self.vertex.optimize(&self.rows, ceiling, &mut self.work) == Ending::Optimal
     }
 
     fn anneal(

@@ -2,10 +2,10 @@
 
 use super::search::Search;
 use super::{adaptive, check};
-use crate::engine::dense::{Rows, Verdict, Vertex};
 use crate::engine::{self, Outcome, Owner, Program, Row};
 use crate::error::{Error, Result};
 use crate::numeric::affine;
+use crate::numeric::dense::{Ending, Rows, Vertex};
 use crate::numeric::vector::largest;
 use crate::oracle::QuantileOracle;
 use crate::reduction::{KernelRow, KernelRows};
@@ -171,17 +171,15 @@ impl Repair<'_> {
                     law.coordinates(&row.row.slope.at(point)).iter().map(|value| -value).collect();
                 let mut vertex = Vertex::corner(kernel, &cost);
                 match vertex.optimize(kernel, f64::INFINITY, &mut 0) {
-                    Verdict::Optimal => Ok(Row::at_most_zero(
+                    Ending::Optimal => Ok(Row::at_most_zero(
                         row.row.cut(&law.outcome(&vertex.point)),
                         Owner::Chance(row.chance),
                     )),
-                    Verdict::Infeasible => Err(Error::EmptyKernel {
+                    Ending::Infeasible => Err(Error::EmptyKernel {
                         item: format!("the kernel of {}", definition.chances[row.chance].item()),
                         probability: *level,
                     }),
-                    Verdict::Abandoned => {
-                        Err(Error::engine("it found no worst vertex of a kernel"))
-                    }
+                    Ending::Abandoned => Err(Error::engine("it found no worst vertex of a kernel")),
                 }
             };
             reduction.rows.iter().zip(&places).map(worst).collect()

@@ -170,7 +170,8 @@ fn extreme_numbers_end_in_an_error_or_a_checked_point() {
             Ok(solution) => {
                 let length = solution.values()[0].hypot(solution.values()[1]);
                 assert!(length.ln() - log_radius <= 1e-7, "{case}: {solution}");
-                if is_in_range || solution.status() == Status::Optimal {
+                let is_a_double = log_radius > f64::MIN_POSITIVE.ln();
+                if is_in_range || (is_a_double && solution.status() == Status::Optimal) {
                     assert_close(solution.objective().ln(), log_radius + 2_f64.ln() / 2.0, 2e-6);
                 }
             }

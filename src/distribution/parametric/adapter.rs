@@ -9,7 +9,7 @@ use statrs::statistics::{Distribution, Mode};
 use super::marginal::require_shape;
 use super::{Family, Marginal};
 use crate::error::{Error, Result, require_positive};
-use crate::numeric::special::{Level, Search, Tails};
+use crate::numeric::special::{Level, RootFinder, Tails};
 
 /// A distribution function that misses its own quartiles by more than this has a jump.
 const LARGEST_JUMP: f64 = 1e-6;
@@ -23,7 +23,7 @@ pub(crate) struct Foreign {
     name: &'static str,
     law: Box<dyn Law>,
     /// Where the search for a quantile begins.
-    search: Search,
+    search: RootFinder,
 }
 
 impl Marginal {
@@ -101,7 +101,7 @@ fn student(location: f64, scale: f64, freedom: f64) -> Result<Marginal> {
 
 impl Foreign {
     fn new(name: &'static str, law: Box<dyn Law>) -> Result<Self> {
-        let search = Search { low: law.min(), high: law.max(), start: 0.0, stride: 1.0 };
+        let search = RootFinder { low: law.min(), high: law.max(), start: 0.0, stride: 1.0 };
         let mut law = Self { name, law, search };
         let mut quartiles = [0.25, 0.5, 0.75];
         for quartile in &mut quartiles {
@@ -114,7 +114,8 @@ impl Foreign {
             }
             *quartile = value;
         }
-        law.search = Search { start: quartiles[1], stride: quartiles[2] - quartiles[0], ..search };
+        law.search =
+            RootFinder { start: quartiles[1], stride: quartiles[2] - quartiles[0], ..search };
         Ok(law)
     }
 

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use num_traits::Num;
 
-use super::{Level, Search, Tails, normal_quantile};
+use super::{Level, RootFinder, Tails, normal_quantile};
 
 /// The fraction needs about the cube root of the smaller shape; this serves any `u64` count.
 const MAX_TERMS: u32 = 20_000_000;
@@ -88,7 +88,8 @@ pub(crate) fn beta_quantile(a: f64, b: f64, level: Level) -> f64 {
     let total = a + b;
     let stride = (a / total * (b / total) / (total + 1.0)).sqrt();
     let start = a / total - level.sign() * stride * normal_quantile(level.tail);
-    Search { low: 0.0, high: 1.0, start, stride }.quantile(level, |x| beta_tails(a, b, x, 1.0 - x))
+    RootFinder { low: 0.0, high: 1.0, start, stride }
+        .quantile(level, |x| beta_tails(a, b, x, 1.0 - x))
 }
 
 /// The gamma law of unit rate at x.
@@ -109,6 +110,6 @@ pub(crate) fn gamma_quantile(shape: f64, level: Level) -> f64 {
     // Wilson and Hilferty: the cube root is nearly normal.
     let deviate = -level.sign() * normal_quantile(level.tail);
     let start = shape * (1.0 - 1.0 / (9.0 * shape) + deviate / (3.0 * shape.sqrt())).powi(3);
-    Search { low: 0.0, high: f64::INFINITY, start, stride: shape.sqrt() }
+    RootFinder { low: 0.0, high: f64::INFINITY, start, stride: shape.sqrt() }
         .quantile(level, |x| gamma_tails(shape, x))
 }

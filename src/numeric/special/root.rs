@@ -54,7 +54,7 @@ impl Level {
 
 /// Where a root is sought.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Search {
+pub(crate) struct RootFinder {
     /// The bracket, whose ends may be infinite and are never evaluated.
     pub(crate) low: f64,
     pub(crate) high: f64,
@@ -63,7 +63,7 @@ pub(crate) struct Search {
     pub(crate) stride: f64,
 }
 
-impl Search {
+impl RootFinder {
     /// The zero of an increasing `function`, which returns its value and slope.
     ///
     /// Newton's steps, with bisection wherever they stall or the slope is of no use. A value

@@ -1,6 +1,6 @@
 //! Student's law.
 
-use super::{Level, Search, Tails, beta_hump, beta_peak, beta_tails, normal_quantile};
+use super::{Level, RootFinder, Tails, beta_hump, beta_peak, beta_tails, normal_quantile};
 
 /// With more degrees of freedom the law is normal, to rounding, in every tail that `f64` holds.
 const NORMAL_LIMIT: f64 = 1e24;
@@ -37,7 +37,7 @@ pub(crate) fn student_quantile(degrees_of_freedom: f64, level: Level) -> f64 {
     }
     let normal = -normal_quantile(level.tail);
     let start = normal * (1.0 + (normal * normal + 1.0) / (4.0 * degrees_of_freedom));
-    let search = Search { low: 0.0, high: f64::INFINITY, start, stride: 1.0 };
+    let search = RootFinder { low: 0.0, high: f64::INFINITY, start, stride: 1.0 };
     let upper = Level { upper: true, ..level };
     level.sign() * search.quantile(upper, |t| student_tails(degrees_of_freedom, t))
 }

@@ -116,7 +116,7 @@ fn filon_integrates_a_decaying_wave_at_every_frequency() {
 fn a_root_is_found_at_any_magnitude_without_a_slope() {
     for root in [-1e300, -3.0, -1e-200, 1e-290, 0.7, 1e250] {
         let search =
-            Search { low: f64::NEG_INFINITY, high: f64::INFINITY, start: 1.0, stride: 1.0 };
+            RootFinder { low: f64::NEG_INFINITY, high: f64::INFINITY, start: 1.0, stride: 1.0 };
         assert_eq!(search.root(0.0, |x| (if x < root { -1.0 } else { 1.0 }, f64::NAN)), root);
     }
 }

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::distribution::Mixture;
 use crate::error::Result;
-use crate::numeric::special::{Level, Search, normal_cdf, normal_density, normal_quantile};
+use crate::numeric::special::{Level, RootFinder, normal_cdf, normal_density, normal_quantile};
 use crate::numeric::vector::{add_scaled, dot};
 use crate::oracle::{BuiltIn, QuantileOracle};
 
@@ -81,7 +81,7 @@ impl Projection {
             return low;
         }
         let start = each().zip(&self.0).map(|(quantile, part)| part.weight * quantile).sum();
-        Search { low, high, start, stride: high - low }.root(0.0, |x| self.excess(x, level))
+        RootFinder { low, high, start, stride: high - low }.root(0.0, |x| self.excess(x, level))
     }
 
     /// For each part, a multiple of its chance given that c'ξ = x.

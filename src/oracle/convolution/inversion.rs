@@ -4,7 +4,7 @@ use super::spectrum::{Estimate, FREQUENCY_LIMIT, ORDINARY_TAIL, Spectrum};
 use super::sum::{Sum, Term};
 use super::tilt::Tilt;
 use crate::error::{Error, Result};
-use crate::numeric::special::{Search, normal_quantile};
+use crate::numeric::special::{RootFinder, normal_quantile};
 
 /// A figure is refused if its probability may be further off than this.
 const REFUSAL: f64 = 1e-7;
@@ -64,7 +64,8 @@ pub(super) fn quantile(sum: &Sum, tail: f64, with_point: bool) -> Result<(f64, V
     } else {
         Tilt::none(sum)
     };
-    let mut search = Search { low: sum.end(-1.0), high: top, start: center + radius, stride: 1.0 };
+    let mut search =
+        RootFinder { low: sum.end(-1.0), high: top, start: center + radius, stride: 1.0 };
     let mut noise = ROUNDING / tail;
     if tilt.rate > 0.0 {
         search.low = search.low.max(tilt.threshold(tail * CHERNOFF_RANGE));

@@ -2,7 +2,7 @@
 
 use super::sum::{Sum, Term};
 use crate::distribution::Part;
-use crate::numeric::special::Search;
+use crate::numeric::special::RootFinder;
 use crate::numeric::special::legendre::Complex;
 
 /// A part whose weight is below exp(−this) of another's is dropped.
@@ -57,7 +57,7 @@ impl Tilt {
         if high == 0.0 {
             return Self::none(sum);
         }
-        let rate = Search { low: 0.0, high, start: 4.0, stride: 1.0 }.root(SLACK, |rate| {
+        let rate = RootFinder { low: 0.0, high, start: 4.0, stride: 1.0 }.root(SLACK, |rate| {
             let tilt = Self::new(sum, rate);
             let overshoot = tilt.exponent() - MAX_EXPONENT;
             (if overshoot.is_finite() { excess(&tilt).max(overshoot) } else { f64::NAN }, f64::NAN)

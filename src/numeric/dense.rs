@@ -1,7 +1,7 @@
 //! A dual simplex for few variables and many dense rows, where rows come and go.
 //!
 //! The worst vertex of a kernel and the exchange of scenarios each need thousands of such solves.
-//! A step here costs microseconds, and microlp can neither remove a row nor give its dual.
+//! A step here costs microseconds, far less than one of the sparse simplex.
 
 use nalgebra::DMatrix;
 
@@ -41,7 +41,7 @@ pub(crate) struct Vertex {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub(crate) enum Verdict {
+pub(crate) enum Ending {
     Optimal,
     Infeasible,
     /// The cost passed the ceiling, or the arithmetic broke down.
@@ -126,7 +126,7 @@ impl Vertex {
     }
 
     /// Pivots until every row holds or the value passes `ceiling`. Adds its multiplications to `work`.
-    pub(crate) fn optimize(&mut self, rows: &Rows, ceiling: f64, work: &mut u64) -> Verdict {
+    pub(crate) fn optimize(&mut self, rows: &Rows, ceiling: f64, work: &mut u64) -> Ending {
         let dimension = rows.dimension;
         let mut shares = vec![0.0; dimension];
         // The rows that the last full scan found broken; they are tried before another scan.
@@ -140,18 +140,18 @@ impl Vertex {
                 broken.extend(0..rows.len());
                 worst = self.worst(rows, &mut broken, work);
             }
-            let Some((entering, excess)) = worst else { return Verdict::Optimal };
+            let Some((entering, excess)) = worst else { return Ending::Optimal };
             for (share, edge) in shares.iter_mut().zip(self.edges.chunks_exact(dimension)) {
                 *share = dot(edge, rows.normal(entering));
             }
-            let Some(leaving) = self.ratio_test(&shares) else { return Verdict::Infeasible };
+            let Some(leaving) = self.ratio_test(&shares) else { return Ending::Infeasible };
             self.pivot(entering, leaving, excess, &shares);
             *work += 2 * (dimension * dimension) as u64;
             if self.value() > ceiling {
                 break;
             }
         }
-        Verdict::Abandoned
+        Ending::Abandoned
     }
 
     /// The most broken of some rows, of which it keeps only the broken ones.
