@@ -37,14 +37,19 @@ mod engine;
 mod error;
 mod grid;
 pub mod kernel;
+mod law;
 mod model;
 mod numeric;
 mod oracle;
 mod polytope;
 mod reduction;
+mod report;
+mod rows;
+mod search;
 mod solve;
 #[cfg(feature = "csv")]
 pub mod table;
+mod verify;
 
 pub use engine::{Engine, Progress};
 pub use error::{Error, Result};
@@ -57,10 +62,9 @@ pub use model::{
 };
 pub use oracle::QuantileOracle;
 pub use reduction::{LinearProgram, ProgramRow, ProgramSolution, ProgramVariable};
-pub use solve::{
-    Backtest, ChanceReport, Check, ConstraintReport, Evidence, Handle, Method, Sensitivity,
-    Settings, Solution, Status,
-};
+pub use report::{Backtest, Sensitivity, Solution, Status, Unproved};
+pub use solve::{Method, Settings};
+pub use verify::{ChanceReport, Check, ConstraintReport, Evidence, Handle, Treatment};
 pub use {nalgebra, rand, statrs};
 
 /// Compiles and runs the manual's programs as doc tests.

@@ -225,7 +225,7 @@ pub(super) fn proves_infeasible(program: &Program, multipliers: &Multipliers) ->
 }
 
 /// Whether a ray leaves a cone.
-pub(super) fn leaves(cone: &Cone, ray: &[f64]) -> bool {
+pub(crate) fn leaves(cone: &Cone, ray: &[f64]) -> bool {
     let growth = cone.radius * cone.metric.deviation(&cone.slope.along(ray));
     let widths: Vec<f64> =
         (0..cone.slope.constant.len()).map(|position| cone.metric.width(position)).collect();
@@ -239,7 +239,7 @@ pub(super) fn leaves(cone: &Cone, ray: &[f64]) -> bool {
 }
 
 /// The ray without the entries that would cross a bound, if it then improves the cost and leaves no row.
-pub(crate) fn improving_ray(program: &Program, mut ray: Vec<f64>) -> Option<Vec<f64>> {
+pub(super) fn improving_ray(program: &Program, mut ray: Vec<f64>) -> Option<Vec<f64>> {
     // At unit length its products cannot vanish for being small.
     let length = largest(&ray);
     for (rate, column) in ray.iter_mut().zip(&program.columns) {

@@ -1,8 +1,7 @@
 //! What all the programs of one solve share, and which back ends each of them gets.
 
-use std::cell::Cell;
-
 use super::backend::Backend;
+use super::budget::Budget;
 use super::clarabel::Clarabel;
 use super::clock::Clock;
 use super::microlp::Microlp;
@@ -74,16 +73,15 @@ pub(crate) struct Context {
     /// The relative gap at which a search may end.
     pub(crate) tolerance: f64,
     pub(crate) clock: Clock,
-    /// The work of branch and bound so far.
-    pub(super) branching: Cell<u64>,
+    pub(crate) budget: Budget,
 }
 
 impl Context {
     pub(crate) fn new(engine: Engine, tolerance: f64, clock: Clock) -> Self {
-        Self { engine, tolerance, clock, branching: Cell::new(0) }
+        Self { engine, tolerance, clock, budget: Budget::default() }
     }
 
-    pub(super) fn session(&self, program: &Program) -> Session {
+    pub(crate) fn session(&self, program: &Program) -> Session {
         self.engine.session(program, (GAP_SHARE * self.tolerance).max(MIN_GAP))
     }
 

@@ -25,7 +25,7 @@ pub(super) struct OuterApproximation {
 }
 
 /// Whether a point is outside a cone by more than a simplex can resolve.
-pub(super) fn is_outside(program: &Program, cone: &Cone, point: &[f64]) -> bool {
+pub(crate) fn is_outside(program: &Program, cone: &Cone, point: &[f64]) -> bool {
     let excess = cone.excess(point);
     excess > 0.0
         && excess > ON_CONE * program.cone_reach(cone).max(affine::size(&cone.head.terms, point))

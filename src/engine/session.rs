@@ -7,7 +7,7 @@ use super::program::Program;
 use crate::error::{Error, Result};
 
 /// A point with a relative violation up to the first needs no second try. Past the second it is no answer.
-pub(super) const GOOD: f64 = 3e-8;
+pub(crate) const GOOD: f64 = 3e-8;
 const USABLE: f64 = 1e-4;
 /// The multipliers of a rough program only measure how well it was solved, and may be this far off.
 const ROUGH_RESIDUAL: f64 = 1e-2;
@@ -31,7 +31,7 @@ pub(crate) struct Optimum {
 }
 
 /// The back ends for one program, which may gain rows and change its bounds between solves.
-pub(super) struct Session {
+pub(crate) struct Session {
     backends: Vec<Box<dyn Backend>>,
     /// The relative gap at which no further back end is asked.
     gap: f64,
@@ -50,7 +50,7 @@ impl Session {
         Self { backends, gap }
     }
 
-    pub(super) fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Outcome> {
+    pub(crate) fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Outcome> {
         let mut findings =
             Findings { program, allowed_gap: self.gap, best: None, violation: f64::INFINITY };
         let mut refitted: Option<Program> = None;
@@ -90,7 +90,7 @@ impl Session {
         }
     }
 
-    pub(super) fn retain_rows(&mut self, program: &mut Program, is_kept: &[bool]) {
+    pub(crate) fn retain_rows(&mut self, program: &mut Program, is_kept: &[bool]) {
         let mut flags = is_kept.iter();
         program.rows.retain(|_| flags.next() == Some(&true));
         self.backends.iter_mut().for_each(|backend| backend.retain_rows(program, is_kept));

@@ -10,7 +10,7 @@ use crate::error::{Error, Result, require_positive, require_probability, require
 use crate::grid::NormalGrid;
 use crate::numeric::parallel;
 use crate::numeric::vector::{dot, norm};
-use crate::oracle::{BuiltIn, QuantileOracle};
+use crate::oracle::QuantileOracle;
 use crate::polytope::require_tractable;
 
 /// No normals are added past those expected to give this many vertices, which take some seconds.
@@ -56,7 +56,9 @@ impl Kernel {
         require_some("a draw of the law", size)?;
         require_tractable(size, size.saturating_mul(2))?;
         let exact = Accuracy { estimate: 0.0, evidence: AccuracyEvidence::Exact };
-        if let (2, Some(BuiltIn::Scenarios(sample))) = (size, law.as_built_in_law()) {
+        if let (2, Some(sample)) =
+            (size, law.as_built_in_law().and_then(|law| law.0.downcast_ref()))
+        {
             return Ok((exact_kernel(sample, probability)?, exact));
         }
         let axis = |index: usize| -> Vec<f64> {

@@ -4,9 +4,10 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::distribution::{
-    Draw, Independent, Mixture, Normal, Observations, Scenarios, Simulator, Student,
+    Independent, Mixture, Normal, Observations, Scenarios, Simulator, Student,
 };
-use crate::oracle::{BuiltIn, QuantileOracle};
+use crate::law::{Knowledge, Profile, profile_of};
+use crate::oracle::QuantileOracle;
 
 /// What [`ProblemBuilder::random`](crate::ProblemBuilder::random) accepts: any law in
 /// [`distribution`](crate::distribution), or a [`QuantileOracle`] of your own. A law in a
@@ -14,43 +15,24 @@ use crate::oracle::{BuiltIn, QuantileOracle};
 ///
 /// You need this type only to choose a law at run time: convert each with `.into()`.
 #[derive(Clone)]
-pub struct Law(pub(crate) LawKind);
-
-#[derive(Clone)]
-pub(crate) enum LawKind {
-    Normal(Normal),
-    Student(Student),
-    Mixture(Mixture),
-    Independent(Independent),
-    Scenarios(Scenarios),
-    Observations(Observations),
-    Simulator(Simulator),
-    Custom(Arc<dyn QuantileOracle>),
-}
+pub struct Law(Arc<dyn Profile>);
 
 impl<Oracle: QuantileOracle + 'static> From<Oracle> for Law {
     /// The crate's own laws are recognised, since the methods can use more than their quantiles.
     fn from(oracle: Oracle) -> Self {
-        Self(match oracle.as_built_in_law() {
-            Some(BuiltIn::Normal(law)) => LawKind::Normal(law.clone()),
-            Some(BuiltIn::Student(law)) => LawKind::Student(law.clone()),
-            Some(BuiltIn::Mixture(law)) => LawKind::Mixture(law.clone()),
-            Some(BuiltIn::Independent(law)) => LawKind::Independent(law.clone()),
-            Some(BuiltIn::Scenarios(law)) => LawKind::Scenarios(law.clone()),
-            None => LawKind::Custom(Arc::new(oracle)),
-        })
+        Self(profile_of(oracle))
     }
 }
 
 impl From<Observations> for Law {
     fn from(observations: Observations) -> Self {
-        Self(LawKind::Observations(observations))
+        Self(Arc::new(observations))
     }
 }
 
 impl From<Simulator> for Law {
     fn from(simulator: Simulator) -> Self {
-        Self(LawKind::Simulator(simulator))
+        Self(Arc::new(simulator))
     }
 }
 
@@ -83,51 +65,20 @@ pointed_to!(Arc<Observations>, Box<Observations>, Arc<Simulator>, Box<Simulator>
 impl Law {
     /// The number of components.
     pub fn dimension(&self) -> usize {
-        match &self.0 {
-            LawKind::Observations(observations) => observations.dimension(),
-            LawKind::Simulator(simulator) => simulator.dimension(),
-            _ => self.oracle().map_or(0, QuantileOracle::dimension),
-        }
+        self.0.dimension()
     }
 
-    /// The law's oracle. Observations and simulators have none: their law is unknown.
-    pub(crate) fn oracle(&self) -> Option<&dyn QuantileOracle> {
-        match &self.0 {
-            LawKind::Normal(law) => Some(law),
-            LawKind::Student(law) => Some(law),
-            LawKind::Mixture(law) => Some(law),
-            LawKind::Independent(law) => Some(law),
-            LawKind::Scenarios(law) => Some(law),
-            LawKind::Custom(law) => Some(&**law),
-            LawKind::Observations(_) | LawKind::Simulator(_) => None,
-        }
+    pub(crate) fn profile(&self) -> &dyn Profile {
+        &*self.0
     }
 
-    /// The law as a source of fresh draws, unless it is a table or a user's oracle.
-    pub(crate) fn sampler(&self) -> Option<&dyn Draw> {
-        match &self.0 {
-            LawKind::Normal(law) => Some(law),
-            LawKind::Student(law) => Some(law),
-            LawKind::Mixture(law) => Some(law),
-            LawKind::Independent(law) => Some(law),
-            LawKind::Simulator(law) => Some(law),
-            LawKind::Scenarios(_) | LawKind::Observations(_) | LawKind::Custom(_) => None,
-        }
+    pub(crate) fn knowledge(&self) -> Knowledge<'_> {
+        self.0.knowledge()
     }
 }
 
 impl fmt::Debug for Law {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let kind = match self.0 {
-            LawKind::Normal(_) => "Normal",
-            LawKind::Student(_) => "Student",
-            LawKind::Mixture(_) => "Mixture",
-            LawKind::Independent(_) => "Independent",
-            LawKind::Scenarios(_) => "Scenarios",
-            LawKind::Observations(_) => "Observations",
-            LawKind::Simulator(_) => "Simulator",
-            LawKind::Custom(_) => "QuantileOracle",
-        };
-        formatter.debug_struct(kind).field("dimension", &self.dimension()).finish()
+        formatter.debug_struct(self.0.name()).field("dimension", &self.dimension()).finish()
     }
 }

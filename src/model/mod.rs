@@ -17,7 +17,6 @@ pub use expression::{BilinearExpression, Expression, LinearExpression, RandomExp
 pub(crate) use handle::ModelId;
 pub use handle::{ChanceId, ConstraintId, RandomValue, Variable};
 pub use law::Law;
-pub(crate) use law::LawKind;
 pub(crate) use problem::{Chance, ChanceRow, Definition, LinearRow, Objective, VariableData};
 pub use problem::{ChanceProblem, Sense};
 pub use vector::Vector;

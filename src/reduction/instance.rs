@@ -3,11 +3,13 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::{Sampling, Source};
+use super::sampling::Sampling;
+use super::source::Source;
 use crate::engine::scaling::{self, Scaling, Sizes};
 use crate::engine::{Clock, Column, Owner, Program, Row};
 use crate::error::Result;
-use crate::model::{Chance, ChanceRow, Definition, LawKind, VariableData};
+use crate::law::Knowledge;
+use crate::model::{Chance, ChanceRow, Definition, VariableData};
 use crate::numeric::affine::{self, merge};
 
 /// A value below this share of its magnitude may be a solver's zero.
@@ -23,12 +25,30 @@ pub(crate) struct Instance {
     sources: Arc<[Source]>,
 }
 
+/// One chance constraint with its law.
+#[derive(Clone)]
+pub(crate) struct PreparedChance {
+    pub(crate) index: usize,
+    pub(super) definition: Arc<Definition>,
+    sources: Arc<[Source]>,
+}
+
+impl PreparedChance {
+    pub(crate) fn chance(&self) -> &Chance {
+        &self.definition.chances[self.index]
+    }
+
+    pub(crate) fn source(&self) -> &Source {
+        &self.sources[self.chance().law]
+    }
+}
+
 impl Instance {
-    /// `wants_draws` says which joint constraints under a known law would gain from a statistical check.
+    /// `needs_draws` says which joint constraints under a known law would gain from a statistical check.
     pub(crate) fn new(
         definition: Arc<Definition>,
         sampling: &Sampling,
-        wants_draws: impl Fn(&Source, &Chance) -> bool,
+        needs_draws: impl Fn(&Source, &Chance) -> bool,
     ) -> Result<Self> {
         let mut users: Vec<Vec<&Chance>> = vec![Vec::new(); definition.laws.len()];
         definition
@@ -38,8 +58,8 @@ impl Instance {
             .for_each(|chance| users[chance.law].push(chance));
         let mut held_out: HashMap<usize, usize> = HashMap::new();
         for (law, users) in definition.laws.iter().zip(&users) {
-            if let (LawKind::Observations(observations), Some(strictest)) =
-                (&law.0, Chance::strictest(users))
+            if let (Knowledge::Observations(observations), Some(strictest)) =
+                (law.knowledge(), Chance::strictest(users))
             {
                 let count = held_out.entry(observations.len()).or_default();
                 *count = sampling.least_held_out(observations, strictest)?.max(*count);
@@ -47,8 +67,8 @@ impl Instance {
         }
         let mut sources = Vec::with_capacity(users.len());
         for (vector, (law, mut users)) in definition.laws.iter().zip(users).enumerate() {
-            let held_out = match &law.0 {
-                LawKind::Observations(observations) => {
+            let held_out = match law.knowledge() {
+                Knowledge::Observations(observations) => {
                     held_out.get(&observations.len()).copied().unwrap_or(0)
                 }
                 _ => 0,
@@ -56,14 +76,14 @@ impl Instance {
             let sampling = Sampling { vector, held_out, ..sampling.clone() };
             sources.push(if users.is_empty() {
                 Source::unused(law, &sampling.clock)
-            } else if law.oracle().is_none() {
+            } else if law.knowledge().oracle().is_none() {
                 Source::new(law, &users, &sampling)?
             } else {
                 let plain = Source::new(law, &[], &sampling)?;
                 users.retain(|chance| {
-                    law.sampler().is_some()
+                    law.knowledge().sampler().is_some()
                         && sampling.resolves(chance.probability, law.dimension())
-                        && wants_draws(&plain, chance)
+                        && needs_draws(&plain, chance)
                 });
                 if users.is_empty() { plain } else { Source::new(law, &users, &sampling)? }
             });
@@ -136,6 +156,10 @@ impl Instance {
     pub(crate) fn chance(&self, index: usize) -> (&Chance, &Source) {
         let chance = &self.definition.chances[index];
         (chance, &self.sources[chance.law])
+    }
+
+    pub(crate) fn prepared(&self, index: usize) -> PreparedChance {
+        PreparedChance { index, definition: self.definition.clone(), sources: self.sources.clone() }
     }
 
     /// The objective, bounds and linear constraints.

@@ -3,19 +3,9 @@
 use std::ops::Index;
 use std::sync::Arc;
 
-use crate::engine::{
-    Clock, Column, Context, Engine, Outcome, Owner, Probe, Program, Row, WarmStart, generate_rows,
-};
-use crate::error::{Error, Result, require_finite};
+use crate::engine::{Column, Owner, Program, Row};
+use crate::error::{Result, require_finite};
 use crate::model::{Definition, Sense, Variable};
-use crate::numeric::affine;
-
-/// The gap to which a program with integers is solved.
-const GAP: f64 = 1e-7;
-/// Broken rows added per round.
-const BATCH: usize = 8;
-/// A row broken by less than this share of its terms holds.
-const HOLDS: f64 = 1e-10;
 
 /// The linear program that [`ChanceProblem::reduce`](crate::ChanceProblem::reduce) gives.
 ///
@@ -24,8 +14,8 @@ const HOLDS: f64 = 1e-10;
 /// like `demand[0]`, `demand[1]`.
 #[derive(Clone, Debug)]
 pub struct LinearProgram {
-    definition: Arc<Definition>,
-    program: Program,
+    pub(crate) definition: Arc<Definition>,
+    pub(crate) program: Program,
     /// Each row's place among those of its constraint.
     ranks: Vec<usize>,
     /// Whether its files keep to what every reader takes.
@@ -49,9 +39,9 @@ pub struct ProgramRow<'a> {
 /// The optimum of a [`LinearProgram`]. Its probabilities have **not** been checked.
 #[derive(Clone, Debug)]
 pub struct ProgramSolution {
-    definition: Arc<Definition>,
-    objective: f64,
-    values: Vec<f64>,
+    pub(crate) definition: Arc<Definition>,
+    pub(crate) objective: f64,
+    pub(crate) values: Vec<f64>,
 }
 
 impl LinearProgram {
@@ -129,71 +119,6 @@ impl LinearProgram {
     /// The rows.
     pub fn rows(&self) -> impl ExactSizeIterator<Item = ProgramRow<'_>> + Clone {
         (0..self.program.rows.len()).map(|index| ProgramRow { program: self, index })
-    }
-
-    /// Solves it with the default engine.
-    ///
-    /// # Errors
-    ///
-    /// `Infeasible` and `Unbounded` describe this program, not the chance problem behind it.
-    pub fn solve(&self) -> Result<ProgramSolution> {
-        self.solve_with_engine(Engine::default())
-    }
-
-    /// Solves it with a chosen engine.
-    pub fn solve_with_engine(&self, engine: Engine) -> Result<ProgramSolution> {
-        engine.require_support(self.definition.first_integer())?;
-        let context = Context::new(engine, GAP, Clock::unlimited());
-        match self.solve_lazily(false, &context)? {
-            Outcome::Solved(optimum)
-                if self.program.cost(&optimum.point) - optimum.bound
-                    > 10.0 * GAP * self.program.cost_unit(&optimum.point) =>
-            {
-                Err(Error::engine(
-                    "it found a point of the linear program, but no proof that it is the best",
-                ))
-            }
-            Outcome::Solved(optimum) => {
-                let objective =
-                    self.definition.objective.value_of(self.program.cost(&optimum.point));
-                let mut values = optimum.point;
-                values.truncate(self.definition.declared());
-                Ok(ProgramSolution { definition: self.definition.clone(), objective, values })
-            }
-            Outcome::Unbounded(_)
-                if matches!(self.solve_lazily(true, &context)?, Outcome::Solved(_)) =>
-            {
-                Err(Error::Unbounded)
-            }
-            _ => Err(Error::Infeasible),
-        }
-    }
-
-    /// Adds only the vertex rows that are broken: the simplex engines stumble over all at once.
-    fn solve_lazily(&self, any_point: bool, context: &Context) -> Result<Outcome> {
-        let (first, mut waiting): (Vec<&Row>, Vec<&Row>) =
-            self.program.rows.iter().partition(|row| matches!(row.owner, Owner::Linear(_)));
-        let start = Program {
-            columns: self.program.columns.clone(),
-            rows: first.into_iter().cloned().collect(),
-            least_cost: self.program.least_cost,
-            ..Program::default()
-        };
-        let broken = |program: &Program, probe: Probe| {
-            let excesses = waiting.iter().map(|row| match probe {
-                Probe::Point(point) => row.excess(point) / program.reach(&row.terms) - HOLDS,
-                Probe::Ray(ray) => row.excess_along(ray) / affine::size(&row.terms, ray),
-            });
-            let mut broken: Vec<(usize, f64)> =
-                excesses.enumerate().filter(|entry| entry.1 > 0.0).collect();
-            broken.sort_by(|a, b| b.1.total_cmp(&a.1));
-            broken.truncate(BATCH.max(program.rows.len() / BATCH));
-            broken.sort_by_key(|entry| std::cmp::Reverse(entry.0));
-            Ok(broken.into_iter().map(|(index, _)| waiting.swap_remove(index).clone()).collect())
-        };
-        let (mut program, mut warm) =
-            (if any_point { start.without_cost() } else { start }, WarmStart::default());
-        generate_rows(&mut program, usize::MAX, |program| warm.solve(program, context), broken)
     }
 }
 

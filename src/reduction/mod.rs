@@ -1,8 +1,8 @@
-//! Chance rows to linear rows and cones.
+//! Laws made ready for a solve, the paper's linear program, and its files.
 
-pub(crate) mod exact;
 mod export;
 mod instance;
+mod line;
 mod linear_program;
 mod moments;
 mod sampling;
@@ -10,9 +10,9 @@ mod source;
 mod span;
 mod vertex;
 
-pub(crate) use instance::Instance;
+pub(crate) use instance::{Instance, PreparedChance};
+pub(crate) use line::{linear_form, multiple};
 pub use linear_program::{LinearProgram, ProgramRow, ProgramSolution, ProgramVariable};
 pub(crate) use sampling::{Holdout, Sampling};
 pub(crate) use source::Source;
-pub(crate) use span::SpanLaw;
 pub(crate) use vertex::{KernelRow, KernelRows};

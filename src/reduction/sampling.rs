@@ -216,8 +216,10 @@ impl Holdout {
                     .check()
                     .map(|()| task(&all.as_flat()[block * rows * dimension..][..length])),
                 Supply::Fresh { law, seed } => {
-                    let sampler =
-                        law.sampler().ok_or_else(|| Error::oracle("it cannot be sampled"))?;
+                    let sampler = law
+                        .knowledge()
+                        .sampler()
+                        .ok_or_else(|| Error::oracle("it cannot be sampled"))?;
                     let (mut values, mut generator) =
                         (vec![0.0; length], stream(*seed, TEST_STREAMS + block as u64));
                     draw_block(sampler, dimension, &mut generator, &mut values, &|| {

@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{Holdout, Sampling, moments};
-use crate::distribution::{Marginal, Scenarios};
+use super::moments;
+use super::sampling::{Holdout, Sampling};
+use crate::distribution::Scenarios;
 use crate::engine::Clock;
 use crate::error::{Error, Result, require_size};
-use crate::model::{Chance, ChanceRow, Law, LawKind};
+use crate::law::{Knowledge, Moments};
+use crate::model::{Chance, ChanceRow, Law};
 use crate::numeric::metric::Metric;
 use crate::numeric::shape::Shape;
 use crate::numeric::special::{normal_cdf, normal_quantile};
@@ -27,7 +29,7 @@ pub(crate) struct Source {
     pub(crate) shape: Arc<Shape>,
     /// The rows that the optimiser may look at: scenarios, or the fitting part of a statistical check.
     pub(crate) sample: Option<Scenarios>,
-    pub(crate) holdout: Option<Holdout>,
+    holdout: Option<Holdout>,
     /// Asked before each question to the law, which may be slow.
     pub(super) clock: Clock,
 }
@@ -35,51 +37,38 @@ pub(crate) struct Source {
 impl Source {
     /// Prepares a law for the constraints that use it. `tested` are those that need a statistical check.
     pub(super) fn new(law: &Law, tested: &[&Chance], sampling: &Sampling) -> Result<Self> {
-        let strictest = Chance::strictest(tested);
-        let clock = &sampling.clock;
-        let (sample, holdout) = match (&law.0, strictest, law.sampler()) {
-            (LawKind::Scenarios(scenarios), ..) => (Some(scenarios.clone()), None),
-            (LawKind::Observations(observations), Some(_), _) => {
-                let (fit, holdout) = sampling.split(observations)?;
-                (Some(fit), Some(holdout))
+        let (strictest, clock) = (Chance::strictest(tested), &sampling.clock);
+        let draw = |sampler, confidence, strictest| {
+            sampling.draw(law, sampler, confidence, strictest, tested)
+        };
+        let (sample, holdout) = match (law.knowledge(), strictest) {
+            (Knowledge::Scenarios(scenarios), _) => (Some(scenarios.clone()), None),
+            (Knowledge::Observations(observations), Some(_)) => {
+                Some(sampling.split(observations)?).unzip()
             }
-            (kind, Some(chance), Some(sampler)) => {
-                let confidence = if let LawKind::Simulator(simulator) = kind {
-                    simulator.confidence()
-                } else {
-                    JOINT_CONFIDENCE
-                };
-                let (fit, holdout) = sampling.draw(law, sampler, confidence, chance, tested)?;
-                (Some(fit), Some(holdout))
+            (Knowledge::Draws { sampler, confidence }, Some(chance)) => {
+                Some(draw(sampler, confidence, chance)?).unzip()
+            }
+            (Knowledge::Formula { sampler: Some(sampler), .. }, Some(chance)) => {
+                Some(draw(sampler, JOINT_CONFIDENCE, chance)?).unzip()
             }
             _ => (None, None),
         };
-        let shared = |(center, shape): (Vec<f64>, Shape)| (center, Arc::new(shape));
-        let (center, shape) = match (&law.0, &sample) {
-            (LawKind::Normal(normal), _) => (normal.center().to_vec(), normal.shape().clone()),
-            (LawKind::Student(student), _) => (student.center().to_vec(), student.shape().clone()),
-            (LawKind::Mixture(mixture), _) => {
-                let (mean, covariance) = mixture.moments();
-                (mean, Arc::new(Shape::trusted(covariance)))
+        let shared = |(center, shape): (Vec<f64>, Shape)| -> Moments { (center, Arc::new(shape)) };
+        let (center, shape) = match (law.profile().moments(), law.knowledge(), &sample) {
+            (Some(moments), ..) => moments,
+            (None, Knowledge::Formula { oracle, .. }, _) => {
+                shared(moments::of_oracle(oracle, clock)?)
             }
-            (LawKind::Independent(independent), _) => {
-                let marginals = || independent.marginals().iter();
-                (
-                    marginals().map(Marginal::center).collect(),
-                    Arc::new(Shape::Diagonal(marginals().map(Marginal::spread).collect())),
-                )
-            }
-            (LawKind::Custom(oracle), _) => shared(moments::of_oracle(&**oracle, clock)?),
-            (LawKind::Scenarios(scenarios), _) => {
+            (None, Knowledge::Scenarios(scenarios), _) => {
                 shared(moments::of_sample(scenarios, 0.0, clock)?)
             }
-            // A short sample makes some directions look safe that are not.
-            (_, Some(fit)) => shared(moments::of_sample(
-                fit,
-                law.dimension() as f64 / (law.dimension() + 4 * fit.len()) as f64,
-                clock,
-            )?),
-            (_, None) => return Ok(Self::unused(law, clock)),
+            (None, _, Some(fit)) => {
+                // A short sample makes some directions look safe that are not.
+                let shrinkage = law.dimension() as f64 / (law.dimension() + 4 * fit.len()) as f64;
+                shared(moments::of_sample(fit, shrinkage, clock)?)
+            }
+            (None, _, None) => return Ok(Self::unused(law, clock)),
         };
         if (0..center.len())
             .any(|component| !(center[component] + shape.entry(component, component)).is_finite())
@@ -119,10 +108,7 @@ impl Source {
 
     /// The radius of the row's kernel in the metric, if that kernel is an ellipsoid for p ≥ 1/2.
     pub(crate) fn radius(&self, row: &ChanceRow, probability: f64) -> Option<f64> {
-        match &self.law.0 {
-            LawKind::Student(student) => Some(student.standard_quantile(probability)),
-            _ => self.is_normal(row).then(|| normal_quantile(probability)),
-        }
+        self.law.profile().radius(&row.slope.components, probability)
     }
 
     /// About how many deviations the row's kernel reaches. Far out, a heavy tail is nothing like a normal one.
@@ -148,34 +134,24 @@ impl Source {
             .unwrap_or(normal)
     }
 
-    fn is_normal(&self, row: &ChanceRow) -> bool {
-        match &self.law.0 {
-            LawKind::Normal(_) => true,
-            LawKind::Independent(law) => {
-                row.slope.components.iter().all(|&k| law.marginals()[k].as_normal().is_some())
-            }
-            _ => false,
-        }
+    /// Whether it has an oracle, rather than only draws.
+    pub(crate) fn is_known(&self) -> bool {
+        self.law.knowledge().oracle().is_some()
     }
 
-    /// Whether components that differ are independent.
-    pub(crate) fn is_independent(&self) -> bool {
-        matches!(
-            (&self.law.0, &*self.shape),
-            (LawKind::Independent(_), _) | (LawKind::Normal(_), Shape::Diagonal(_))
-        )
+    /// The table, if its rows are the law.
+    pub(crate) fn scenarios(&self) -> Option<&Scenarios> {
+        self.sample.as_ref().filter(|_| matches!(self.law.knowledge(), Knowledge::Scenarios(_)))
+    }
+
+    pub(crate) fn holdout(&self) -> Result<&Holdout> {
+        self.holdout.as_ref().ok_or_else(|| Error::oracle("it has no draws to test on"))
     }
 
     pub(crate) fn is_regular(&self, row: &ChanceRow, probability: f64) -> bool {
-        match &self.law.0 {
-            LawKind::Independent(law) => {
-                law.select(&row.slope.components).regularity_theorem(probability).is_some()
-            }
-            _ => self
-                .law
-                .oracle()
-                .is_some_and(|oracle| oracle.regularity_theorem(probability).is_some()),
-        }
+        let own = self.law.profile().select(&row.slope.components);
+        let oracle = own.as_deref().or(self.law.knowledge().oracle());
+        oracle.is_some_and(|oracle| oracle.regularity_theorem(probability).is_some())
     }
 
     /// A direction on the row's components, written on all of them.
@@ -193,6 +169,7 @@ impl Source {
     pub(crate) fn oracle(&self) -> Result<&dyn QuantileOracle> {
         let fitted = self.sample.as_ref().map(|sample| sample as &dyn QuantileOracle);
         self.law
+            .knowledge()
             .oracle()
             .or(fitted)
             .ok_or_else(|| Error::oracle("it has neither quantiles nor a sample"))
@@ -208,9 +185,9 @@ impl Source {
         if direction.iter().any(|weight| !weight.is_finite()) {
             return Err(Error::engine("the model's numbers overflow when they are multiplied"));
         }
-        match &self.law.0 {
-            LawKind::Independent(law) => question(&law.select(&row.slope.components), direction),
-            _ => question(self.oracle()?, &self.scatter(row, direction)),
+        match self.law.profile().select(&row.slope.components) {
+            Some(own) => question(&*own, direction),
+            None => question(self.oracle()?, &self.scatter(row, direction)),
         }
     }
 
@@ -241,7 +218,7 @@ impl Source {
         if direction.iter().all(|&weight| weight == 0.0) {
             return Ok(f64::from(threshold >= 0.0));
         }
-        if self.is_normal(row) {
+        if self.law.profile().is_normal(&row.slope.components) {
             let room = threshold - dot(&row.gather(&self.center), direction);
             let deviation = self.metric(row).deviation(direction);
             return Ok(if deviation > 0.0 {

@@ -3,7 +3,11 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
-use super::{Instance, LinearProgram, Sampling, SpanLaw, exact};
+use super::instance::Instance;
+use super::line::linear_form;
+use super::linear_program::LinearProgram;
+use super::sampling::Sampling;
+use super::span::SpanLaw;
 use crate::engine::{Clock, Owner, Program, Row};
 use crate::error::{Error, Result, require_within};
 use crate::grid::NormalGrid;
@@ -32,8 +36,9 @@ pub(crate) struct KernelRow<'a> {
 impl<'a> KernelRows<'a> {
     /// Refuses the laws that have no kernel, before anything is drawn from them.
     pub(crate) fn require_known_laws(definition: &Definition) -> Result<()> {
-        let unknown =
-            |chance: &&Chance| chance.is_random() && definition.laws[chance.law].oracle().is_none();
+        let unknown = |chance: &&Chance| {
+            chance.is_random() && definition.laws[chance.law].knowledge().oracle().is_none()
+        };
         match definition.chances.iter().find(unknown) {
             Some(chance) => Err(Error::unsupported(
                 format_args!("a grid for {}", chance.item()),
@@ -53,7 +58,7 @@ impl<'a> KernelRows<'a> {
             let level = chance.equal_split();
             for row in &chance.rows {
                 let owner = Owner::Chance(index);
-                if let Some(functions) = exact::linear_form(&this.linear, source, row, level)? {
+                if let Some(functions) = linear_form(&instance.prepared(index), row, level)? {
                     this.linear.rows.extend(
                         functions.into_iter().map(|function| Row::at_most_zero(function, owner)),
                     );

@@ -1,105 +1,90 @@
-//! Runs a method again where the first run shows that the variables' sizes were misjudged.
+//! Runs a method, and again where the first run shows that the variables' sizes were misjudged.
 
-use std::sync::Arc;
-
-use super::search::{Candidate, Search};
+use super::adaptive::{self, Exact};
 use super::settings::Method;
-use super::{adaptive, grid, unbounded};
-use crate::engine::{self, Context};
+use super::unbounded;
+use crate::engine::Context;
 use crate::error::{Error, Result};
-use crate::reduction::Instance;
+use crate::report::Findings;
+use crate::rows::Problem;
+use crate::search::{Incumbent, Search, grid};
 
+/// A pass that gains nothing is the last, so only a point that keeps moving out gets here.
 const MAX_PASSES: usize = 6;
-const NO_POINT: &str = "no start of the search led to a point that passes the check";
 /// A point whose largest variable is this many times above or below its magnitude was solved in the wrong units.
 const MISJUDGED: f64 = 200.0;
-
-/// What all the passes found.
-pub(super) struct Findings {
-    pub(super) instance: Arc<Instance>,
-    pub(super) best: Candidate,
-    pub(super) bound: f64,
-    pub(super) gap: f64,
-}
+const NO_POINT: &str = "no start of the search led to a point that passes the check";
 
 pub(super) fn run(
-    mut instance: Instance,
+    mut problem: Problem,
     method: Method,
     seed: u64,
     context: &Context,
 ) -> Result<Findings> {
     // A second pass would spend the confidence of the same draws again.
-    let is_tested =
-        (0..instance.definition.chances.len()).any(|index| adaptive::is_tested(&instance, index));
-    let passes = if is_tested { 1 } else { MAX_PASSES };
-    let (mut best, mut failure): (Option<Candidate>, Option<Error>) = (None, None);
+    let passes = if problem.tested.is_empty() { MAX_PASSES } else { 1 };
+    let (mut incumbent, mut failure): (Option<Incumbent>, Option<Error>) = (None, None);
     let mut bound = f64::NEG_INFINITY;
     for pass in 1..=passes {
-        let mut search =
-            Search { public: true, best: best.clone(), ..Search::new(&instance, context, seed) };
+        let mut search = Search {
+            reports_progress: true,
+            incumbent: incumbent.clone(),
+            ..Search::new(&problem, context, seed)
+        };
         search.raise_bound(bound);
-        match once(&mut search, method) {
+        let mut exact = Exact::default();
+        match run_once(&mut search, method, &mut exact) {
             // A checked point outranks a proof that there is none in exact arithmetic.
             Err(error @ (Error::Stopped | Error::Infeasible)) => failure = failure.or(Some(error)),
             Err(error) => return Err(error),
             Ok(()) => {
-                failure = failure.or(search.setback.take()).or(Some(Error::not_found(NO_POINT)))
+                failure =
+                    failure.or(search.last_failure.take()).or(Some(Error::not_found(NO_POINT)))
             }
         }
-        let is_settled =
-            search.is_proved() || (search.best.is_none() && failure == Some(Error::Infeasible));
-        let is_open = search.is_convex && !engine::is_exhausted(context);
-        let gained = best.zip(search.best.as_ref()).is_none_or(|(old, new)| {
-            new.cost < old.cost - context.tolerance * new.base.cost_unit(&new.point)
+        let is_decided = search.is_proved()
+            || (search.incumbent.is_none() && failure == Some(Error::Infeasible));
+        let can_prove =
+            method == Method::Adaptive && problem.is_convex() && !context.budget.is_spent();
+        let has_gained = incumbent.zip(search.incumbent.as_ref()).is_none_or(|(old, new)| {
+            new.cost < old.cost - context.tolerance * new.program.cost_unit(&new.values)
         });
-        let rough = search.far_point.take();
-        (best, bound) = (search.best, search.bound);
-        if is_settled || pass == passes || context.clock.has_stopped() {
+        (incumbent, bound) = (search.incumbent, search.bound);
+        if is_decided || pass == passes || context.clock.has_stopped() {
             break;
         }
-        let point = best.as_ref().map(|best| &best.point).or(rough.as_ref());
-        let misjudged = |point: &[f64]| {
-            let extent = instance.extent(point);
-            extent > MISJUDGED || (extent > 0.0 && extent < MISJUDGED.recip())
+        let is_worth_a_pass = |point: &&Vec<f64>| {
+            let extent = problem.instance.extent(point);
+            let is_misjudged = extent > MISJUDGED || (extent > 0.0 && extent < MISJUDGED.recip());
+            has_gained && (is_misjudged || (can_prove && incumbent.is_some()))
         };
-        instance = match point
-            .filter(|point| gained && (misjudged(point) || (is_open && best.is_some())))
-        {
-            Some(point) => instance.refitted(point),
-            None => match instance.with_other_magnitudes() {
-                Some(other) => other,
-                None => break,
-            },
+        let point = incumbent
+            .as_ref()
+            .map(|best| &best.values)
+            .or(exact.optimum.as_ref())
+            .filter(is_worth_a_pass);
+        let refitted = point.map(|point| problem.instance.refitted(point));
+        let Some(instance) = refitted.or_else(|| problem.instance.with_other_magnitudes()) else {
+            break;
         };
+        log::debug!("pass {} solves in other units", pass + 1);
+        problem = problem.with_instance(instance);
     }
-    let Some(best) = best else {
-        return Err(failure.filter(|_| !context.clock.has_stopped()).unwrap_or(Error::Stopped));
-    };
-    let unit = best.base.gap_unit(&best.point);
-    // Only a point that leans on the check's tolerance can beat a bound, and then that says nothing.
-    let bound =
-        if bound <= best.cost + context.tolerance * unit { bound } else { f64::NEG_INFINITY };
-    Ok(Findings {
-        instance: Arc::new(instance),
-        gap: (best.cost - bound).max(0.0) / unit,
-        best,
-        bound,
-    })
+    match incumbent {
+        Some(incumbent) => Ok(Findings { problem, incumbent, bound }),
+        None => Err(failure.filter(|_| !context.clock.has_stopped()).unwrap_or(Error::Stopped)),
+    }
 }
 
-fn once(search: &mut Search, method: Method) -> Result<()> {
+fn run_once(search: &mut Search, method: Method, exact: &mut Exact) -> Result<()> {
     let ending = match method {
-        Method::Adaptive => adaptive::run(search),
+        Method::Adaptive => adaptive::run(search).map(|found| *exact = found),
         Method::Grid { intervals } => grid::run(search, intervals),
     };
     search.tolerate(ending)?;
-    if search.bound.is_infinite()
-        && search
-            .best
-            .as_ref()
-            .map_or(search.escaped, |best| search.instance.extent(&best.point) > MISJUDGED)
-    {
-        let attempt = unbounded::settle(search);
+    let is_far = |best: &Incumbent| search.problem.instance.extent(&best.values) > MISJUDGED;
+    if search.bound.is_infinite() && search.incumbent.as_ref().map_or(search.was_boxed, is_far) {
+        let attempt = unbounded::prove(search, exact.has_ray);
         search.tolerate(attempt)?;
     }
     Ok(())

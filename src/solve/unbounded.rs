@@ -2,67 +2,56 @@
 
 use std::sync::Arc;
 
-use super::check::{self, Ground};
-use super::search::Search;
-use super::{adaptive, driver, sizes};
+use super::adaptive;
 use crate::error::{Error, Result};
 use crate::model::Definition;
 use crate::numeric::affine::{self, Slope};
 use crate::numeric::vector::add_scaled;
 use crate::reduction::Instance;
+use crate::rows::Problem;
+use crate::search::Search;
+use crate::verify::{Admitted, ChanceReport};
 
 /// A ray must gain this share of its cost's terms. Less can come from the check's tolerance alone.
 const MIN_GAIN: f64 = 1e-6;
 /// The point is checked this many times its own extent along the ray.
 const DISTANCES: [f64; 2] = [1e4, 1e6];
 
-/// Fails with `Unbounded` or `Infeasible` if it can prove either.
-pub(super) fn settle(search: &Search) -> Result<()> {
-    let instance = search.instance;
+/// Fails with `Unbounded` or `Infeasible` if it can prove either. With `has_ray`, only a point is still needed.
+pub(super) fn prove(search: &Search, has_ray: bool) -> Result<()> {
+    log::debug!("looking for a point and an improving ray");
+    let instance = &search.problem.instance;
+    let derive = |definition: Definition| Problem::new(instance.derive(definition));
     let mut feasibility = Definition::clone(&instance.definition);
     feasibility.objective.function.terms.clear();
-    let Some(start) = best_point(search, feasibility)? else { return Ok(()) };
-    if underflows(instance) {
+    let Some(start) = best_point(search, &derive(feasibility)?)?.filter(|_| !underflows(instance))
+    else {
         return Ok(());
-    }
-    if search.has_ray {
+    };
+    if has_ray {
         return Err(Error::Unbounded);
     }
-    let directions = recession(instance);
-    let ray = match best_point(search, directions.clone()) {
+    let directions = derive(recession(instance))?;
+    let ray = match best_point(search, &directions) {
         Ok(Some(ray)) => ray,
         Ok(None) | Err(Error::Infeasible) => return Ok(()),
         Err(error) => return Err(error),
     };
     let objective = &instance.definition.objective;
     let gain = -objective.sense.sign() * affine::evaluate(&objective.function.terms, &ray);
-    let extent = |point: &[f64]| instance.extent(point);
-    if extent(&ray) < 0.5 || gain <= MIN_GAIN * affine::size(&objective.function.terms, &ray) {
-        return Ok(());
-    }
-    // The box must not lend the ray any tolerance. A statistical test of it is not repeated.
-    let directions = instance.derive(directions);
-    let ground = |index: usize| {
-        if adaptive::is_tested(&directions, index) { Ground::Deferred } else { Ground::Law }
-    };
-    let grounds: Vec<Ground> = (0..search.grounds.len()).map(ground).collect();
-    if !check::examine_with(&directions, &ray, &sizes::along_ray(&directions, &ray), &grounds)?
-        .holds()
+    if instance.extent(&ray) < 0.5
+        || gain <= MIN_GAIN * affine::size(&objective.function.terms, &ray)
+        || !directions.verifier().admits_ray(&ray)?
     {
         return Ok(());
     }
-    // With rational data, whole points lie along a ray that has one at its start.
-    let mut continuous = Definition::clone(&instance.definition);
-    continuous.variables.iter_mut().for_each(|variable| variable.integer = false);
-    let continuous = instance.derive(continuous);
+    // With rational data, whole points lie along a ray that has one at its start. A constraint that
+    // is not convex can still fail on the way.
     for distance in DISTANCES {
         let mut far = start.clone();
-        add_scaled(&mut far, distance * extent(&start).max(1.0), &ray);
-        if !driver::check_point(&continuous, &far, search.context)?
-            .chances
-            .iter()
-            .all(|chance| chance.holds)
-        {
+        add_scaled(&mut far, distance * instance.extent(&start).max(1.0), &ray);
+        let check = search.problem.verifier().test_point(&far, &search.context.clock)?;
+        if !check.chances().iter().all(ChanceReport::holds) {
             return Ok(());
         }
     }
@@ -84,12 +73,11 @@ fn underflows(instance: &Instance) -> bool {
     )
 }
 
-fn best_point(search: &Search, definition: Definition) -> Result<Option<Vec<f64>>> {
-    let instance = search.instance.derive(definition);
-    let mut inner = Search::new(&instance, search.context, search.seed);
+fn best_point(search: &Search, problem: &Problem) -> Result<Option<Vec<f64>>> {
+    let mut inner = Search::new(problem, search.context, search.seed);
     let ending = adaptive::run(&mut inner);
     inner.tolerate(ending)?;
-    Ok(inner.best.map(|best| best.check.point))
+    Ok(inner.incumbent.map(|best| best.point.check().point().to_vec()))
 }
 
 /// The problem without its constants, within one magnitude of the origin.

@@ -18,7 +18,7 @@ macro_rules! elliptical_oracle {
             }
 
             fn as_built_in_law(&self) -> Option<BuiltIn<'_>> {
-                Some(BuiltIn::$law(self))
+                Some(BuiltIn(self))
             }
 
             fn quantile(&self, direction: &[f64], probability: f64) -> Result<f64> {

@@ -106,7 +106,7 @@ impl QuantileOracle for Mixture {
     }
 
     fn as_built_in_law(&self) -> Option<BuiltIn<'_>> {
-        Some(BuiltIn::Mixture(self))
+        Some(BuiltIn(self))
     }
 
     fn quantile(&self, direction: &[f64], probability: f64) -> Result<f64> {

@@ -32,7 +32,7 @@ impl QuantileOracle for Independent {
     }
 
     fn as_built_in_law(&self) -> Option<BuiltIn<'_>> {
-        Some(BuiltIn::Independent(self))
+        Some(BuiltIn(self))
     }
 
     fn quantile(&self, direction: &[f64], probability: f64) -> Result<f64> {

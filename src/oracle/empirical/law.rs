@@ -25,7 +25,7 @@ impl QuantileOracle for Scenarios {
     }
 
     fn as_built_in_law(&self) -> Option<BuiltIn<'_>> {
-        Some(BuiltIn::Scenarios(self))
+        Some(BuiltIn(self))
     }
 
     /// An order statistic of the rows' projections: 0.55 of 100 rows is the 55th smallest.

@@ -1,0 +1,46 @@
+//! Independent components, of which a row may use only the normal or the Cauchy ones.
+
+use std::sync::Arc;
+
+use super::profile::{Knowledge, Moments, Profile};
+use crate::distribution::{Independent, Marginal};
+use crate::numeric::shape::Shape;
+use crate::oracle::QuantileOracle;
+
+impl Profile for Independent {
+    fn name(&self) -> &'static str {
+        "Independent"
+    }
+
+    fn dimension(&self) -> usize {
+        Independent::dimension(self)
+    }
+
+    fn knowledge(&self) -> Knowledge<'_> {
+        Knowledge::Formula { oracle: self, sampler: Some(self) }
+    }
+
+    fn moments(&self) -> Option<Moments> {
+        let spreads = self.marginals().iter().map(Marginal::spread).collect();
+        Some((
+            self.marginals().iter().map(Marginal::center).collect(),
+            Arc::new(Shape::Diagonal(spreads)),
+        ))
+    }
+
+    fn is_normal(&self, components: &[usize]) -> bool {
+        components.iter().all(|&component| self.marginals()[component].as_normal().is_some())
+    }
+
+    fn as_cauchy(&self, components: &[usize]) -> Option<Vec<(f64, f64)>> {
+        components.iter().map(|&component| self.marginals()[component].as_cauchy()).collect()
+    }
+
+    fn is_independent(&self) -> bool {
+        true
+    }
+
+    fn select(&self, components: &[usize]) -> Option<Box<dyn QuantileOracle>> {
+        Some(Box::new(Independent::select(self, components)))
+    }
+}

@@ -1,0 +1,26 @@
+//! Mixtures of normal laws.
+
+use std::sync::Arc;
+
+use super::profile::{Knowledge, Moments, Profile};
+use crate::distribution::Mixture;
+use crate::numeric::shape::Shape;
+
+impl Profile for Mixture {
+    fn name(&self) -> &'static str {
+        "Mixture"
+    }
+
+    fn dimension(&self) -> usize {
+        Mixture::dimension(self)
+    }
+
+    fn knowledge(&self) -> Knowledge<'_> {
+        Knowledge::Formula { oracle: self, sampler: Some(self) }
+    }
+
+    fn moments(&self) -> Option<Moments> {
+        let (mean, covariance) = Mixture::moments(self);
+        Some((mean, Arc::new(Shape::trusted(covariance))))
+    }
+}

@@ -1,0 +1,12 @@
+//! What a solve may know of each law, behind one interface.
+
+mod elliptical;
+mod independent;
+mod mixture;
+mod profile;
+mod registry;
+mod samples;
+mod user;
+
+pub(crate) use profile::{Knowledge, Moments, Profile};
+pub(crate) use registry::profile_of;

@@ -1,0 +1,228 @@
+//! The readable reports.
+
+use std::fmt::{self, Debug, Display, Formatter};
+
+use super::solution::Solution;
+use super::status::Status;
+use crate::verify::{ChanceReport, Check, Evidence};
+
+/// A table with more lines than this shows only those that matter, unless `{:#}` asks for all.
+const SHORT_TABLE: usize = 30;
+
+impl Display for Evidence {
+    fn fmt(&self, formatter: &mut Formatter) -> fmt::Result {
+        match self {
+            Self::Law => write!(formatter, "computed from the law"),
+            Self::UnionBound => write!(formatter, "lower bound from the rows' own risks"),
+            Self::Scenarios { rows } => write!(formatter, "counted on these {rows} rows only"),
+            Self::Test { confidence, draws, frequency } => {
+                write!(
+                    formatter,
+                    "lower bound at confidence {confidence}; held in {} of {draws} test draws",
+                    percent(*frequency)
+                )
+            }
+        }
+    }
+}
+
+/// Long tables are cut to what matters; `{:#}` prints every line.
+impl Display for Solution {
+    fn fmt(&self, formatter: &mut Formatter) -> fmt::Result {
+        let status = match (self.status(), self.was_stopped()) {
+            (Status::Optimal, _) => "optimal (checked and proved)",
+            (Status::Feasible, false) => "feasible (checked, not proved optimal)",
+            (Status::Feasible, true) => "feasible (checked; the solve was stopped early)",
+        };
+        writeln!(formatter, "status     {status}")?;
+        if let Some(reason) = self.unproved() {
+            writeln!(formatter, "unproved   {reason}")?;
+        }
+        writeln!(formatter, "objective  {}", number(self.objective()))?;
+        if let (Some(bound), Some(gap)) = (self.bound(), self.gap()) {
+            writeln!(formatter, "bound      {} (gap {gap:.1e})", number(bound))?;
+        }
+        write!(formatter, "iterations {} in {:.1?}", self.iterations(), self.elapsed())?;
+        tables(self.check(), formatter)
+    }
+}
+
+/// Long tables are cut to what matters; `{:#}` prints every line.
+impl Display for Check {
+    fn fmt(&self, formatter: &mut Formatter) -> fmt::Result {
+        writeln!(
+            formatter,
+            "check      {}",
+            if self.holds() { "everything holds" } else { "FAILED" }
+        )?;
+        write!(formatter, "objective  {}", number(self.objective()))?;
+        tables(self, formatter)
+    }
+}
+
+impl Debug for Solution {
+    fn fmt(&self, formatter: &mut Formatter) -> fmt::Result {
+        (formatter.debug_struct("Solution"))
+            .field("status", &self.status())
+            .field("bound", &self.bound())
+            .field("check", self.check())
+            .finish_non_exhaustive()
+    }
+}
+
+impl Debug for Check {
+    fn fmt(&self, formatter: &mut Formatter) -> fmt::Result {
+        (formatter.debug_struct("Check"))
+            .field("objective", &self.objective())
+            .field("values", &self.values())
+            .field("constraints", &self.constraints())
+            .field("chances", &self.chances())
+            .finish_non_exhaustive()
+    }
+}
+
+/// A line of a table, and how much it matters: broken lines most, then binding or non-zero ones.
+struct Line {
+    cells: Vec<String>,
+    broken: bool,
+    notable: bool,
+}
+
+fn tables(check: &Check, formatter: &mut Formatter) -> fmt::Result {
+    let variables = check.definition().variables.iter().zip(check.values()).enumerate().map(
+        |(index, (variable, &value))| {
+            let broken = check
+                .broken_variables()
+                .binary_search_by_key(&index, |variable| variable.index)
+                .is_ok();
+            Line {
+                cells: vec![name(&variable.name), number(value), state(!broken, false)],
+                broken,
+                notable: value != 0.0,
+            }
+        },
+    );
+    table(formatter, &["variable", "value", ""], variables.collect())?;
+    let constraints = check.constraints().iter().map(|row| Line {
+        cells: vec![
+            name(row.name()),
+            slack(row.slack(), row.holds() && row.binds()),
+            state(row.holds(), row.binds()),
+        ],
+        broken: !row.holds(),
+        notable: row.binds(),
+    });
+    table(formatter, &["constraint", "slack", ""], constraints.collect())?;
+    let header = ["chance constraint", "asked", "achieved", "slack", "", "evidence", "treatment"];
+    table(formatter, &header, check.chances().iter().flat_map(chance_lines).collect())
+}
+
+fn chance_lines(chance: &ChanceReport) -> Vec<Line> {
+    let line =
+        |cells: Vec<String>| Line { cells, broken: !chance.holds(), notable: chance.binds() };
+    let mut evidence = chance.evidence().to_string();
+    if let Some(level) = chance.raised_probability() {
+        evidence += &format!("; kernel raised to {}", probability(level));
+    }
+    let is_joint = chance.row_probabilities().len() > 1;
+    let is_tested = matches!(chance.evidence(), Evidence::Test { .. });
+    let slack = if is_joint || is_tested {
+        "-".into()
+    } else {
+        slack(chance.slack(), chance.holds() && chance.binds())
+    };
+    let (asked, achieved) = (probability(chance.asked()), probability(chance.probability()));
+    let mut lines = vec![line(vec![
+        name(chance.name()),
+        asked,
+        achieved,
+        slack,
+        state(chance.holds(), chance.binds()),
+        evidence,
+        chance.treatment().to_string(),
+    ])];
+    if is_joint {
+        let rows = chance.row_probabilities().iter().enumerate();
+        lines.extend(rows.map(|(index, &own)| {
+            line(vec![format!("  row {index}"), String::new(), probability(own)])
+        }));
+    }
+    lines
+}
+
+fn table(formatter: &mut Formatter, header: &[&str], mut lines: Vec<Line>) -> fmt::Result {
+    let total = lines.len();
+    if total == 0 {
+        return Ok(());
+    }
+    if total > SHORT_TABLE && !formatter.alternate() {
+        lines.retain(|line| line.broken || line.notable);
+        lines.sort_by_key(|line| !line.broken);
+        lines.truncate(SHORT_TABLE);
+    }
+    let header: Vec<String> = header.iter().map(|title| title.to_string()).collect();
+    let rows = || [&header].into_iter().chain(lines.iter().map(|line| &line.cells));
+    let width = |column: usize| {
+        rows()
+            .filter_map(|cells| cells.get(column))
+            .map(|cell| cell.chars().count())
+            .max()
+            .unwrap_or(0)
+    };
+    let widths: Vec<usize> = (0..header.len()).map(width).collect();
+    writeln!(formatter)?;
+    for cells in rows() {
+        let padded = cells
+            .iter()
+            .zip(&widths)
+            .filter(|(_, width)| **width > 0)
+            .map(|(cell, width)| cell.clone() + &" ".repeat(width - cell.chars().count()));
+        write!(formatter, "\n{}", padded.collect::<Vec<_>>().join("  ").trim_end())?;
+    }
+    if lines.len() < total {
+        write!(formatter, "\n({} more; print with {{:#}} to see all)", total - lines.len())?;
+    }
+    Ok(())
+}
+
+/// A name on one line, whatever it contains.
+fn name(name: &str) -> String {
+    name.chars().map(|letter| if letter.is_control() { ' ' } else { letter }).collect()
+}
+
+fn state(holds: bool, binds: bool) -> String {
+    match (holds, binds) {
+        (false, _) => "BROKEN",
+        (true, true) => "binds",
+        (true, false) => "",
+    }
+    .into()
+}
+
+fn slack(value: f64, binds: bool) -> String {
+    number(if binds { 0.0 } else { value })
+}
+
+/// Seven significant digits, without trailing zeros.
+fn number(value: f64) -> String {
+    let rounded: f64 = format!("{value:.6e}").parse().unwrap_or(value);
+    if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) {
+        format!("{}", rounded + 0.0)
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
+/// Six decimals, or as many as show three digits of the risk.
+fn probability(value: f64) -> String {
+    let decimals = if value < 1.0 - 1e-11 {
+        (2.0 - (1.0 - value).log10().floor()).clamp(6.0, 12.0)
+    } else {
+        6.0
+    };
+    format!("{value:.*}", decimals as usize)
+}
+
+fn percent(share: f64) -> String {
+    format!("{}%", number(100.0 * share))
+}

@@ -1,0 +1,205 @@
+//! What each limit and each probability costs at the margin.
+
+use super::solution::Solution;
+use super::status::Status;
+use crate::engine::{Clock, Context, Engine, Optimum, Outcome, Owner, Program, Row};
+use crate::error::{Error, Result};
+use crate::model::{ChanceId, ConstraintId, ModelId};
+use crate::numeric::affine::{self, Terms};
+use crate::search::{Search, path};
+use crate::verify::{ChanceReport, Evidence, Treatment};
+
+/// The quantile's slope in p is a central difference over this share of the nearer tail.
+const STEP: f64 = 1e-3;
+/// The gap to which the multipliers' program is solved.
+const GAP: f64 = 1e-7;
+/// If the local model beats the solution by more than this share, its multipliers belong to another
+/// point. Their error is about the root of it.
+const STATIONARY: f64 = 1e-5;
+/// A row with less slack than this share of its terms binds, and a smaller weight of a random value is zero.
+const TIGHT: f64 = 1e-6;
+
+/// The derivatives of the optimal objective, from [`Solution::sensitivity`].
+///
+/// Where the problem is not convex they describe the local optimum, with the same scenarios given
+/// up. Where the derivatives from left and right differ, the value lies between them. Ask
+/// [`is_estimate`](Self::is_estimate) before you rely on more than their first digit.
+#[derive(Clone, Debug)]
+pub struct Sensitivity {
+    model: ModelId,
+    limits: Vec<f64>,
+    slacks: Vec<f64>,
+    probabilities: Vec<Option<f64>>,
+    is_estimate: bool,
+}
+
+impl Sensitivity {
+    /// The change in the objective per unit added to the right-hand side of a linear constraint;
+    /// `None` for a handle from another model.
+    pub fn shadow_price(&self, constraint: ConstraintId) -> Option<f64> {
+        self.limits.get(self.model.own(constraint.model, constraint.index)?).copied()
+    }
+
+    /// The change in the objective per unit by which a chance constraint's rows are loosened: the
+    /// right-hand side raised for `leq`, lowered for `geq`. `None` for a handle from another model.
+    pub fn slack_price(&self, chance: ChanceId) -> Option<f64> {
+        self.slacks.get(self.model.own(chance.model, chance.index)?).copied()
+    }
+
+    /// The derivative of the objective in a chance constraint's probability.
+    ///
+    /// It is `None` for a joint constraint, for a law given by a sample or a simulator, and for a handle
+    /// from another model. [`trade_off`](crate::ChanceProblem::trade_off) serves the first two.
+    pub fn probability_price(&self, chance: ChanceId) -> Option<f64> {
+        *self.probabilities.get(self.model.own(chance.model, chance.index)?)?
+    }
+
+    /// Whether these are the prices of a stand-in for the problem, and so only estimate its own.
+    ///
+    /// Where a constraint is tested on draws, the stand-in has the smoothed fitting sample for its
+    /// law, at the level that the test demands; its prices carry that sample's noise and no
+    /// confidence. Under a union bound it has that bound, and under [`Method::grid`](crate::Method::grid) the polytopes.
+    pub fn is_estimate(&self) -> bool {
+        self.is_estimate
+    }
+}
+
+impl Solution {
+    /// Shadow prices and the price of probability. It costs about one more step of the solve, or
+    /// one more fit if a constraint is tested on draws.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Unsupported`] if the model has an integer variable. [`Error::Inaccurate`] if the
+    /// plan is not a local optimum, as after a stop, since only an optimum has prices.
+    pub fn sensitivity(&self) -> Result<Sensitivity> {
+        let (instance, best) = (&self.problem.instance, &self.incumbent);
+        let definition = &instance.definition;
+        if let Some(name) = definition.first_integer() {
+            let item = format!("the sensitivity of a model with integer variable `{name}`");
+            return Err(Error::unsupported(
+                item,
+                "its objective has no derivative; use `trade_off`",
+            ));
+        }
+        let context = Context::new(Engine::default(), GAP, Clock::unlimited());
+        let is_proved = self.status() == Status::Optimal;
+        let is_tested = !is_proved && !self.problem.tested.is_empty();
+        let (program, optimum) = if is_tested {
+            let program =
+                path::fitted_program(&mut Search::new(&self.problem, &context, 0), &best.values)?;
+            let optimum = solve(&program, &context)?;
+            (program, optimum)
+        } else {
+            self.stationary_model(&context)?
+        };
+        let sign = definition.objective.sense.sign();
+        let (mut limits, mut rates) =
+            (vec![0.0; definition.constraints.len()], vec![0.0; definition.chances.len()]);
+        // An interior-point method leaves noise in the multipliers of slack rows.
+        let binds = |excess: f64, terms: &Terms, reach: f64| {
+            excess >= -TIGHT * (affine::size(terms, &optimum.point) + reach)
+        };
+        let rows =
+            program.rows.iter().zip(&optimum.multipliers.rows).filter_map(|(row, &multiplier)| {
+                binds(row.excess(&optimum.point), &row.terms, program.reach(&row.terms))
+                    .then_some((row.owner, multiplier))
+            });
+        let cones = optimum.multipliers.cones.iter().filter_map(|multiplier| {
+            let cone = &program.cones[multiplier.cone];
+            binds(cone.excess(&optimum.point), &cone.head.terms, program.cone_reach(cone))
+                .then_some((cone.owner, multiplier.weight))
+        });
+        for (owner, multiplier) in rows.chain(cones) {
+            match owner {
+                Owner::Linear(index) => limits[index] -= sign * multiplier,
+                Owner::Chance(index) => rates[index] += sign * multiplier,
+                Owner::Auxiliary => {}
+            }
+        }
+        let price = |(index, rate): (usize, f64)| {
+            let (chance, source) = instance.chance(index);
+            let [row] = &chance.rows[..] else { return Ok(None) };
+            if !source.is_known() || source.scenarios().is_some() {
+                return Ok(None);
+            }
+            let (level, direction) = (chance.probability, row.slope.at(&best.values));
+            let step = STEP * level.min(1.0 - level);
+            let (low, high) = (level - step, level + step);
+            let rise =
+                source.quantile(row, &direction, high)? - source.quantile(row, &direction, low)?;
+            Ok((high > low).then(|| rate * rise / (high - low)))
+        };
+        let is_stand_in = |chance: &ChanceReport| {
+            chance.evidence() == Evidence::UnionBound || chance.treatment() == Treatment::Grid
+        };
+        Ok(Sensitivity {
+            model: definition.model,
+            limits,
+            slacks: rates.iter().map(|rate| 0.0 - rate).collect(),
+            probabilities: rates.into_iter().enumerate().map(price).collect::<Result<_>>()?,
+            is_estimate: is_tested || (!is_proved && self.chances().iter().any(is_stand_in)),
+        })
+    }
+
+    /// A local model whose optimum is the solution.
+    ///
+    /// A quantile can have a kink where a random value's weight is zero, which one gradient cannot
+    /// show. The optimum then stays on that kink as the limits move (Lewis, 2002), so it is held there.
+    fn stationary_model(&self, context: &Context) -> Result<(Program, Optimum)> {
+        let best = &self.incumbent;
+        let mut program = self.problem.restricted(&best.program, &best.open, &best.values)?;
+        program.rough = false;
+        let own_gap = self.gap().filter(|_| self.status() == Status::Optimal).unwrap_or(0.0);
+        let (needed, mut reached) = (STATIONARY + own_gap, f64::INFINITY);
+        for kinks in [Vec::new(), self.kinks()] {
+            program.rows.extend(kinks);
+            if let Ok(optimum) = solve(&program, context) {
+                reached = (best.cost - program.cost(&optimum.point)).abs()
+                    / program.cost_unit(&best.values);
+                if reached <= needed {
+                    return Ok((program, optimum));
+                }
+            }
+        }
+        Err(Error::Inaccurate {
+            item: "the plan, as a local optimum whose prices are asked for,".into(),
+            reached,
+            needed,
+        })
+    }
+
+    /// The equations that keep at zero the weights that are zero, in the constraints without an exact form.
+    fn kinks(&self) -> Vec<Row> {
+        let mut equations = Vec::new();
+        for row in self
+            .incumbent
+            .open
+            .iter()
+            .flat_map(|&index| &self.problem.instance.chance(index).0.rows)
+        {
+            let weights = row.slope.at(&self.incumbent.values);
+            for (position, terms) in row.slope.by_component().into_iter().enumerate() {
+                if !terms.is_empty()
+                    && weights[position].abs() <= TIGHT * self.incumbent.program.reach(&terms)
+                {
+                    let value = affine::evaluate(&terms, &self.incumbent.values);
+                    equations.push(Row {
+                        terms,
+                        lower: value,
+                        upper: value,
+                        owner: Owner::Auxiliary,
+                    });
+                }
+            }
+        }
+        equations
+    }
+}
+
+fn solve(program: &Program, context: &Context) -> Result<Optimum> {
+    match context.solve_relaxed(program)? {
+        Outcome::Solved(optimum) if optimum.bound.is_finite() => Ok(optimum),
+        _ => Err(Error::engine("it found no multipliers")),
+    }
+}

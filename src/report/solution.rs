@@ -1,0 +1,168 @@
+//! A checked answer.
+
+use std::ops::Index;
+use std::time::Duration;
+
+use super::status::{Status, Unproved};
+use crate::engine::Context;
+use crate::error::Result;
+use crate::model::LinearExpression;
+use crate::rows::Problem;
+use crate::search::Incumbent;
+use crate::verify::{Admitted, ChanceReport, Check, ConstraintReport, Handle, Treatment};
+
+/// What a solve found: a verified point, and a bound on the cost.
+pub(crate) struct Findings {
+    pub(crate) problem: Problem,
+    pub(crate) incumbent: Incumbent,
+    pub(crate) bound: f64,
+}
+
+/// A plan that **has been checked**: every bound, integer and linear constraint holds, and every
+/// chance constraint holds under its law, each to a relative 1e-8 of its terms.
+///
+/// Index it with a [`Variable`](crate::Variable) for its value, or with a
+/// [`ConstraintId`](crate::ConstraintId) or [`ChanceId`](crate::ChanceId) for its report.
+/// Print it for a readable summary.
+#[derive(Clone)]
+pub struct Solution {
+    pub(super) problem: Problem,
+    pub(super) incumbent: Incumbent,
+    unproved: Option<Unproved>,
+    bound: Option<(f64, f64)>,
+    iterations: usize,
+    elapsed: Duration,
+    stopped: bool,
+}
+
+impl Solution {
+    pub(crate) fn new(
+        Findings { problem, mut incumbent, bound }: Findings,
+        context: &Context,
+    ) -> Result<Self> {
+        incumbent.point.complete(&problem.instance)?;
+        let (gap, stopped) =
+            ((incumbent.cost - bound) / incumbent.unit(), context.clock.has_stopped());
+        // Only a point that leans on the check's tolerance can beat a bound, which then says nothing.
+        let has_bound = bound.is_finite() && gap >= -context.tolerance;
+        let unproved = if has_bound && gap <= context.tolerance {
+            None
+        } else if stopped {
+            Some(Unproved::Stopped)
+        } else if incumbent
+            .point
+            .check()
+            .chances()
+            .iter()
+            .any(|chance| chance.treatment() == Treatment::Grid)
+        {
+            Some(Unproved::Grid)
+        } else if !problem.is_known() {
+            Some(Unproved::UnknownLaw)
+        } else if !problem.is_convex() {
+            Some(Unproved::NotConvex)
+        } else if context.budget.is_spent() {
+            Some(Unproved::WorkLimit)
+        } else {
+            Some(Unproved::Accuracy)
+        };
+        let (objective, progress) =
+            (&problem.instance.definition.objective, context.clock.progress());
+        let bound =
+            has_bound.then(|| (objective.value_of(bound.min(incumbent.cost)), gap.max(0.0)));
+        log::debug!(
+            "done after {} programs; bound and gap {bound:?}, unproved {unproved:?}",
+            progress.iterations()
+        );
+        Ok(Self {
+            problem,
+            incumbent,
+            unproved,
+            bound,
+            iterations: progress.iterations(),
+            elapsed: progress.elapsed(),
+            stopped,
+        })
+    }
+
+    pub(super) fn check(&self) -> &Check {
+        self.incumbent.point.check()
+    }
+
+    /// Whether it is proved optimal.
+    pub fn status(&self) -> Status {
+        self.unproved.map_or(Status::Optimal, |_| Status::Feasible)
+    }
+
+    /// Why the status is only [`Feasible`](Status::Feasible); `None` if it is optimal.
+    pub fn unproved(&self) -> Option<Unproved> {
+        self.unproved
+    }
+
+    /// The objective.
+    pub fn objective(&self) -> f64 {
+        self.check().objective()
+    }
+
+    /// The values of the variables, in the order in which they were added.
+    pub fn values(&self) -> &[f64] {
+        self.check().values()
+    }
+
+    /// The linear constraints, in the order in which they were added.
+    pub fn constraints(&self) -> &[ConstraintReport] {
+        self.check().constraints()
+    }
+
+    /// The chance constraints and any quantile objective, in the order in which they were added.
+    pub fn chances(&self) -> &[ChanceReport] {
+        self.check().chances()
+    }
+
+    /// What indexing gives, or `None` for a handle from another model.
+    pub fn get<Key: Handle>(&self, handle: Key) -> Option<&Key::Output> {
+        self.check().get(handle)
+    }
+
+    /// The value of a linear expression, or `None` if it has a variable from another model or sizes that do not fit.
+    pub fn evaluate(&self, expression: impl Into<LinearExpression>) -> Option<f64> {
+        expression.into().evaluate(|variable| self.get(variable).copied())
+    }
+
+    /// A proved bound: no feasible point has a better objective. For a problem that is not convex it
+    /// comes from a relaxation, and may be far off.
+    pub fn bound(&self) -> Option<f64> {
+        self.bound.map(|(bound, _)| bound)
+    }
+
+    /// The distance to the bound, relative to the objective without its constant. Where the
+    /// objective's terms cancel or vanish, it is relative to a thousandth of their size.
+    pub fn gap(&self) -> Option<f64> {
+        self.bound.map(|(_, gap)| gap)
+    }
+
+    /// The number of linear and cone programs that were solved, without those below the root of a
+    /// branch and bound.
+    pub fn iterations(&self) -> usize {
+        self.iterations
+    }
+
+    /// The time that the solve took, check included.
+    pub fn elapsed(&self) -> Duration {
+        self.elapsed
+    }
+
+    /// Whether the time limit or the progress callback cut the solve short.
+    pub fn was_stopped(&self) -> bool {
+        self.stopped
+    }
+}
+
+impl<Key: Handle> Index<Key> for Solution {
+    type Output = Key::Output;
+
+    /// Panics if the handle is from another model.
+    fn index(&self, handle: Key) -> &Key::Output {
+        &self.check()[handle]
+    }
+}

@@ -1,0 +1,53 @@
+//! Whether an answer is proved optimal, and if not, why.
+
+use std::fmt::{self, Display, Formatter};
+
+/// What is known of a solution besides that it passed the check.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Status {
+    /// Proved: no feasible point is better by more than the tolerance.
+    Optimal,
+    /// The best point that was found, without that proof.
+    Feasible,
+}
+
+/// Why a solution is not proved optimal, from [`Solution::unproved`](crate::Solution::unproved).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Unproved {
+    /// The time limit or the progress callback came first.
+    Stopped,
+    /// The grid's polytopes are larger than the kernels, so its optimum is cautious.
+    Grid,
+    /// A law is known only through draws, which cannot show that no better plan is safe.
+    UnknownLaw,
+    /// A chance constraint is not known to be convex, so the plan is the best of a local search.
+    NotConvex,
+    /// Branch and bound reached its limit of work.
+    WorkLimit,
+    /// The problem is convex, but no solver reached a certificate that is within the tolerance.
+    Accuracy,
+}
+
+impl Display for Status {
+    fn fmt(&self, formatter: &mut Formatter) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Optimal => "optimal",
+            Self::Feasible => "feasible",
+        })
+    }
+}
+
+impl Display for Unproved {
+    fn fmt(&self, formatter: &mut Formatter) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Stopped => "the solve was stopped before the proof",
+            Self::Grid => "the grid's polytopes are larger than the kernels",
+            Self::UnknownLaw => "a law is known only through draws",
+            Self::NotConvex => "a chance constraint is not known to be convex",
+            Self::WorkLimit => "branch and bound reached its limit of work",
+            Self::Accuracy => "no solver reached a certificate within the tolerance",
+        })
+    }
+}

@@ -1,0 +1,33 @@
+//! Rows whose kernel is an ellipsoid: exactly a second-order cone, for p ≥ 1/2.
+
+use super::handler::Form;
+use crate::engine::{Cone, Owner, Program};
+use crate::error::Result;
+use crate::model::ChanceRow;
+use crate::reduction::PreparedChance;
+use crate::verify::Treatment;
+
+pub(super) fn find(prepared: &PreparedChance, row: &ChanceRow) -> Result<Option<Box<dyn Form>>> {
+    let (source, level) = (prepared.source(), prepared.chance().probability);
+    let cone = |radius: f64| {
+        let head = row.cut(&row.gather(&source.center));
+        Cone {
+            head,
+            radius,
+            slope: row.slope.clone(),
+            metric: source.metric(row),
+            owner: Owner::Auxiliary,
+        }
+    };
+    Ok(source.radius(row, level).filter(|_| level >= 0.5).map(|radius| Box::new(cone(radius)) as _))
+}
+
+impl Form for Cone {
+    fn treatment(&self) -> Treatment {
+        Treatment::Cone
+    }
+
+    fn write(&self, program: &mut Program, owner: Owner) {
+        program.add_cone(Self { owner, ..self.clone() });
+    }
+}

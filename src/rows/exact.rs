@@ -1,0 +1,32 @@
+//! Constraints with one random row, which has an exact form.
+
+use super::handler::{Constraint, Handler};
+use crate::verify::Treatment;
+
+struct Exact(Constraint);
+
+pub(super) fn find(constraint: &Constraint) -> Option<Box<dyn Handler>> {
+    let random_rows =
+        constraint.rows().iter().filter(|row| !row.slope.components.is_empty()).count();
+    (random_rows <= 1 && constraint.forms.len() == constraint.rows().len())
+        .then(|| Box::new(Exact(constraint.clone())) as _)
+}
+
+impl Handler for Exact {
+    fn constraint(&self) -> &Constraint {
+        &self.0
+    }
+
+    fn treatment(&self) -> Treatment {
+        let mut treatments = self.0.forms.iter().map(|form| form.treatment());
+        treatments.find(|&treatment| treatment != Treatment::Linear).unwrap_or(Treatment::Linear)
+    }
+
+    fn is_convex(&self) -> bool {
+        true
+    }
+
+    fn is_exact(&self) -> bool {
+        true
+    }
+}

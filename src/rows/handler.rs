@@ -1,0 +1,94 @@
+//! What a search may ask of a chance constraint, after SCIP's constraint handlers (Achterberg, 2007).
+
+use super::local::{self, Model, Start, View};
+use super::scenarios::Selection;
+use crate::engine::{Owner, Program, Row};
+use crate::error::Result;
+use crate::model::ChanceRow;
+use crate::reduction::PreparedChance;
+use crate::verify::Treatment;
+
+/// One row at its constraint's level, written exactly in a program.
+pub(crate) trait Form: Send + Sync {
+    fn treatment(&self) -> Treatment;
+
+    fn write(&self, program: &mut Program, owner: Owner);
+}
+
+/// A chance constraint with the exact forms of those of its rows that have one.
+#[derive(Clone)]
+pub(crate) struct Constraint {
+    pub(crate) prepared: PreparedChance,
+    pub(super) forms: std::sync::Arc<[Box<dyn Form>]>,
+}
+
+impl Constraint {
+    pub(crate) fn rows(&self) -> &[ChanceRow] {
+        &self.prepared.chance().rows
+    }
+}
+
+/// The defaults suit a constraint with an oracle, of which nothing else is known.
+pub(crate) trait Handler: Send + Sync {
+    fn constraint(&self) -> &Constraint;
+
+    fn treatment(&self) -> Treatment;
+
+    /// Whether [`cut`](Self::cut) separates every point outside it, or there is no need to.
+    fn is_convex(&self) -> bool;
+
+    /// Whether its relaxation is the constraint itself.
+    fn is_exact(&self) -> bool {
+        false
+    }
+
+    /// Whether an answer is tested on held-out draws.
+    fn is_tested(&self) -> bool {
+        false
+    }
+
+    /// Adds rows that every feasible point meets. Each row of a joint constraint must reach the level by itself too.
+    fn relax(&self, program: &mut Program) {
+        let Constraint { prepared, forms } = self.constraint();
+        forms.iter().for_each(|form| form.write(program, Owner::Chance(prepared.index)));
+    }
+
+    /// What its local models are taken from at a stage of a search. Later stages are sharper.
+    fn view(&self, _stage: usize) -> Result<View> {
+        Ok(View::exact(&self.constraint().prepared))
+    }
+
+    /// A first local model, before there is a point to take one at.
+    fn local_model(&self, view: View, start: &mut Start) -> Model {
+        local::guess(view, start)
+    }
+
+    /// Adds the constraint as it looks from `point`, exact there to first order.
+    fn restrict(&self, program: &mut Program, point: &[f64], magnitudes: &[f64]) -> Result<()> {
+        let model =
+            self.local_model(View::exact(&self.constraint().prepared), &mut Start::default());
+        model.moved(point, magnitudes)?.0.write(program, local::Damping::NONE);
+        Ok(())
+    }
+
+    /// A valid row that touches the constraint in the direction of `point`.
+    fn tangent(&self, _point: &[f64]) -> Result<Option<Row>> {
+        Ok(None)
+    }
+
+    /// A valid row that `point` breaks. It is taken near `anchor`, a good point, where that is deep enough.
+    fn cut(
+        &self,
+        _program: &Program,
+        _point: &[f64],
+        _anchor: Option<&[f64]>,
+        _tolerance: f64,
+    ) -> Result<Option<Row>> {
+        Ok(None)
+    }
+
+    /// The scenarios to keep at `point`, if its law is a table.
+    fn select(&self, _program: &Program, _point: &[f64]) -> Option<Selection<'_>> {
+        None
+    }
+}

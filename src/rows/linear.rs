@@ -1,0 +1,28 @@
+//! Rows whose weights a(u) are constant or stay on one line: exactly linear, under any known law.
+
+use super::handler::Form;
+use crate::engine::{Owner, Program, Row};
+use crate::error::Result;
+use crate::model::ChanceRow;
+use crate::numeric::affine::Affine;
+use crate::reduction::{PreparedChance, linear_form};
+use crate::verify::Treatment;
+
+struct Linear(Vec<Affine>);
+
+pub(super) fn find(prepared: &PreparedChance, row: &ChanceRow) -> Result<Option<Box<dyn Form>>> {
+    let functions = linear_form(prepared, row, prepared.chance().probability)?;
+    Ok(functions.map(|functions| Box::new(Linear(functions)) as _))
+}
+
+impl Form for Linear {
+    fn treatment(&self) -> Treatment {
+        Treatment::Linear
+    }
+
+    fn write(&self, program: &mut Program, owner: Owner) {
+        program
+            .rows
+            .extend(self.0.iter().map(|function| Row::at_most_zero(function.clone(), owner)));
+    }
+}

@@ -1,0 +1,16 @@
+//! Convex models of a chance constraint near a point: an ellipsoid that touches each row's kernel,
+//! and for a joint constraint a budget of risk that its rows can trade.
+
+mod budget;
+mod ellipsoid;
+mod guess;
+mod model;
+mod projection;
+mod tangent;
+mod view;
+
+pub(crate) use ellipsoid::Start;
+pub(super) use guess::guess;
+pub(crate) use model::{Accuracy, Damping, Model};
+pub(super) use projection::Smoothing;
+pub(crate) use view::View;

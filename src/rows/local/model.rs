@@ -1,0 +1,53 @@
+//! What a descent may ask of a local model.
+
+use std::sync::Arc;
+
+use super::view::View;
+use crate::engine::Program;
+use crate::error::Result;
+
+pub(crate) type Model = Arc<dyn LocalModel>;
+
+/// How well a model foresaw a new point.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Accuracy {
+    /// The constraint's excess, in deviations or as a share of its risk.
+    pub(crate) excess: f64,
+    /// How far the model and the truth curved on the way, in the same unit; zero if it is slack.
+    pub(crate) change: f64,
+    /// The true curvature along the step, over the model's.
+    pub(crate) curvature_ratio: f64,
+}
+
+/// How a joint constraint's model is held back.
+#[derive(Clone, Copy)]
+pub(crate) struct Damping {
+    /// From 1 up, shortens its steps.
+    pub(crate) factor: f64,
+    /// From 1 down, the share of its risk that it may spend.
+    pub(crate) risk_share: f64,
+}
+
+impl Damping {
+    pub(crate) const NONE: Self = Self { factor: 1.0, risk_share: 1.0 };
+}
+
+pub(crate) trait LocalModel: Send + Sync {
+    fn view(&self) -> &View;
+
+    /// The model of a view at a new point, and how well this one foresaw it.
+    fn moved_to(&self, view: View, point: &[f64], magnitudes: &[f64]) -> Result<(Model, Accuracy)>;
+
+    /// The same in this model's own view.
+    fn moved(&self, point: &[f64], magnitudes: &[f64]) -> Result<(Model, Accuracy)> {
+        self.moved_to(self.view().clone(), point, magnitudes)
+    }
+
+    /// The model with its curvature multiplied, so that it takes shorter steps.
+    fn curved(&self, factor: f64) -> Model;
+
+    fn write(&self, program: &mut Program, damping: Damping);
+
+    /// Adds its ellipsoids alone, widened by `distance` deviations: no row can trade its risk.
+    fn write_frozen(&self, program: &mut Program, distance: f64);
+}

@@ -1,0 +1,176 @@
+//! The law of a'ξ as the search sees it: from an oracle, or from a sample with its steps smoothed.
+
+use crate::distribution::Scenarios;
+use crate::error::Result;
+use crate::model::ChanceRow;
+use crate::numeric::vector::{add_scaled, between, dot};
+use crate::oracle::empirical;
+use crate::reduction::Source;
+
+/// The biweight kernel on [−1, 1] has variance 1/7.
+const KERNEL_REACH: f64 = 2.645_751_311_064_590_7;
+/// Newton's method on the smoothed distribution function: its steps, and its precision in kernel widths.
+const MAX_STEPS: usize = 60;
+const PRECISION: f64 = 1e-7;
+
+/// A sample, and the deviation of the noise that smooths it, as a share of that of a'ξ.
+#[derive(Clone)]
+pub(in crate::rows) struct Smoothing {
+    pub(in crate::rows) sample: Scenarios,
+    pub(in crate::rows) width: f64,
+}
+
+/// One row in one direction, whose deviation is not zero.
+pub(super) struct Projection<'a> {
+    source: &'a Source,
+    row: &'a ChanceRow,
+    pub(super) direction: &'a [f64],
+    pub(super) deviation: f64,
+    /// The gradient of the deviation.
+    pub(super) gradient: Vec<f64>,
+    pub(super) smoothed: Option<Smoothed<'a>>,
+}
+
+/// The sample plus noise, shrunk toward its centre so that its variance stays the same.
+pub(super) struct Smoothed<'a> {
+    sample: &'a Scenarios,
+    values: Vec<f64>,
+    center: f64,
+    reach: f64,
+    shrink: f64,
+}
+
+fn density(x: f64) -> f64 {
+    15.0 / 16.0 * (1.0 - x * x).max(0.0).powi(2)
+}
+
+fn cumulative(x: f64) -> f64 {
+    let x = x.clamp(-1.0, 1.0);
+    0.5 + x * (15.0 - x * x * (10.0 - 3.0 * x * x)) / 16.0
+}
+
+impl<'a> Projection<'a> {
+    pub(super) fn new(
+        source: &'a Source,
+        row: &'a ChanceRow,
+        direction: &'a [f64],
+        smoothing: Option<&'a Smoothing>,
+    ) -> Self {
+        let (deviation, gradient) = source.metric(row).tangent(direction);
+        let smoothed = smoothing.map(|Smoothing { sample, width }| Smoothed {
+            sample,
+            values: source.project(sample, row, direction),
+            center: dot(&row.gather(&source.center), direction),
+            reach: KERNEL_REACH * width * deviation,
+            shrink: 1f64.hypot(*width).recip(),
+        });
+        Self { source, row, direction, deviation, gradient, smoothed }
+    }
+
+    /// a'ξ at the law's centre.
+    pub(super) fn center(&self) -> f64 {
+        dot(&self.row.gather(&self.source.center), self.direction)
+    }
+
+    pub(super) fn quantile(&self, probability: f64) -> Result<f64> {
+        match &self.smoothed {
+            Some(smoothed) => Ok(smoothed.center
+                + smoothed.shrink * (smoothed.unshrunk_quantile(probability) - smoothed.center)),
+            None => self.source.quantile(self.row, self.direction, probability),
+        }
+    }
+
+    /// P(a'ξ > `threshold`).
+    pub(super) fn risk(&self, threshold: f64) -> Result<f64> {
+        Ok(match &self.smoothed {
+            Some(smoothed) => smoothed
+                .memberships(threshold)
+                .enumerate()
+                .map(|(index, (held, _))| smoothed.weight(index) * (1.0 - held))
+                .sum(),
+            None => 1.0 - self.source.probability(self.row, self.direction, threshold)?,
+        })
+    }
+
+    /// How far the quantile moves when the risk changes by a factor of e.
+    pub(super) fn tail_scale(&self, risk: f64) -> Result<f64> {
+        let step = if self.smoothed.is_some() { 0.5f64 } else { 0.1 }.min(-risk.ln() / 2.0);
+        let at = |shift: f64| {
+            self.quantile((1.0 - risk * shift.exp()).clamp(f64::EPSILON, 1f64.next_down()))
+        };
+        Ok((at(-step)? - at(step)?).max(0.0) / (2.0 * step))
+    }
+
+    /// The gradient of the quantile.
+    pub(super) fn support_point(&self, probability: f64) -> Result<Vec<f64>> {
+        let Some(smoothed) = &self.smoothed else {
+            return self.source.support_point(self.row, self.direction, probability);
+        };
+        let threshold = smoothed.unshrunk_quantile(probability);
+        let (mut mean, mut total) = (vec![0.0; smoothed.sample.dimension()], 0.0);
+        for (index, value) in smoothed
+            .values
+            .iter()
+            .enumerate()
+            .filter(|(_, value)| (threshold - **value).abs() < smoothed.reach)
+        {
+            let weight = smoothed.weight(index) * density((threshold - value) / smoothed.reach);
+            add_scaled(&mut mean, weight, smoothed.sample.row(index));
+            total += weight;
+        }
+        let center = self.row.gather(&self.source.center);
+        let mut point = if total > 0.0 {
+            self.row.gather(&mean).iter().map(|sum| sum / total).collect()
+        } else {
+            center.clone()
+        };
+        // The noise grows with the deviation, which is what moves the mean of the near rows onto the plane.
+        let miss = threshold - dot(&point, self.direction);
+        add_scaled(&mut point, miss / self.deviation, &self.gradient);
+        Ok(between(&center, &point, smoothed.shrink))
+    }
+}
+
+impl Smoothed<'_> {
+    pub(super) fn weight(&self, index: usize) -> f64 {
+        self.sample.weights().map_or((self.values.len() as f64).recip(), |weights| weights[index])
+    }
+
+    /// For each row of the sample, how surely it is below `threshold`, and how near to it.
+    pub(super) fn memberships(&self, threshold: f64) -> impl Iterator<Item = (f64, f64)> {
+        let threshold = self.center + (threshold - self.center) / self.shrink;
+        self.values
+            .iter()
+            .map(move |value| (threshold - value) / self.reach)
+            .map(|x| (cumulative(x), density(x)))
+    }
+
+    /// The quantile before shrinking. It is within one kernel's reach of the sample's own.
+    fn unshrunk_quantile(&self, probability: f64) -> f64 {
+        let plain = empirical::quantile_of(&self.values, self.sample.weights(), probability);
+        let (mut near, mut above) = (Vec::new(), 0.0);
+        for (index, value) in self.values.iter().enumerate() {
+            match (value - plain) / self.reach {
+                x if x >= 2.0 => above += self.weight(index),
+                x if x > -2.0 => near.push((x, self.weight(index))),
+                _ => {}
+            }
+        }
+        let (mut low, mut high, mut shift) = (-1.0, 1.0, 0.0);
+        for _ in 0..MAX_STEPS {
+            let (mut surplus, mut slope) = (above - (1.0 - probability), 0.0);
+            for &(x, weight) in &near {
+                surplus += weight * cumulative(x - shift);
+                slope += weight * density(x - shift);
+            }
+            *(if surplus > 0.0 { &mut low } else { &mut high }) = shift;
+            let newton = shift + surplus / slope;
+            let next =
+                if (low..=high).contains(&newton) { newton } else { f64::midpoint(low, high) };
+            if (next - std::mem::replace(&mut shift, next)).abs() <= PRECISION {
+                break;
+            }
+        }
+        plain + shift * self.reach
+    }
+}

@@ -1,0 +1,20 @@
+//! The kinds of chance constraint. Each has a handler, through which alone the search sees it.
+
+mod cauchy;
+mod classify;
+mod cone;
+mod exact;
+mod handler;
+mod joint;
+mod linear;
+mod local;
+mod nonconvex;
+mod regular;
+mod sampled;
+mod scenarios;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use classify::Problem;
+pub(crate) use local::{Accuracy, Damping, Model, Start, View};
+pub(crate) use scenarios::Selection;

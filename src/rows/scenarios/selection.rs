@@ -1,0 +1,144 @@
+//! Scenarios as linear rows: give up the worst ones, and keep the rest exactly.
+
+use std::collections::HashSet;
+
+use crate::distribution::Scenarios;
+use crate::engine::{Owner, Program, Row};
+use crate::model::{Chance, ChanceRow};
+use crate::numeric::affine;
+use crate::oracle::empirical;
+use crate::reduction::{PreparedChance, Source};
+
+/// A row's unit is its deviation, but at least this share of its terms.
+const MIN_UNIT: f64 = 1e-4;
+/// Scenarios this many units apart are tied.
+const TIE: f64 = 1e-7;
+/// Rows per round: this many, and two for each variable that the constraint uses.
+const MIN_BATCH: usize = 20;
+
+/// The choice of scenarios in which one chance constraint must hold.
+pub(crate) struct Selection<'a> {
+    index: usize,
+    chance: &'a Chance,
+    scenarios: &'a Scenarios,
+    source: &'a Source,
+    /// What each row is divided by, to compare it with the others.
+    pub(crate) units: Vec<f64>,
+    /// Each scenario's worst row at the point of choice, in those units.
+    pub(crate) scores: Vec<f64>,
+    pub(crate) dropped: Vec<bool>,
+    pub(crate) dropped_weight: f64,
+    /// The pairs of a scenario and a row that were handed out already.
+    written: HashSet<(usize, usize)>,
+}
+
+impl<'a> Selection<'a> {
+    /// Drops the scenarios that are worst at `point`, as many as the probability allows.
+    pub(super) fn new(
+        prepared: &'a PreparedChance,
+        scenarios: &'a Scenarios,
+        program: &Program,
+        point: &[f64],
+    ) -> Self {
+        let (index, chance, source) = (prepared.index, prepared.chance(), prepared.source());
+        let unit = |row: &ChanceRow| {
+            let typical = row.cut(&source.typical(row));
+            let size = program
+                .reach(&typical.terms)
+                .max(affine::size(&typical.terms, point))
+                .max(typical.constant.abs());
+            let unit = source.metric(row).deviation(&row.slope.at(point)).max(MIN_UNIT * size);
+            if unit > 0.0 { unit } else { 1.0 }
+        };
+        let (units, count) = (chance.rows.iter().map(unit).collect(), scenarios.len());
+        let (scores, dropped) = (vec![f64::NEG_INFINITY; count], vec![false; count]);
+        let mut this = Self {
+            index,
+            chance,
+            scenarios,
+            source,
+            units,
+            scores,
+            dropped,
+            dropped_weight: 0.0,
+            written: HashSet::new(),
+        };
+        for row in 0..chance.rows.len() {
+            let excesses = this.excesses(row, point);
+            this.scores
+                .iter_mut()
+                .zip(excesses)
+                .for_each(|(score, excess)| *score = score.max(excess));
+        }
+        let edge = empirical::quantile_of(&this.scores, scenarios.weights(), chance.probability);
+        let mut worst: Vec<usize> = (0..count)
+            .filter(|&scenario| this.scores[scenario] >= edge - TIE || this.weight(scenario) == 0.0)
+            .collect();
+        worst.sort_unstable_by(|&a, &b| this.scores[b].total_cmp(&this.scores[a]).then(a.cmp(&b)));
+        for scenario in worst {
+            // Past the edge the quantile has decided already, whatever this sum's rounding says.
+            if this.scores[scenario] > edge
+                || this.allows(this.dropped_weight + this.weight(scenario))
+            {
+                this.dropped[scenario] = true;
+                this.dropped_weight += this.weight(scenario);
+            }
+        }
+        this
+    }
+
+    /// A scenario's weight, where equal ones weigh 1 so that their sums are exact.
+    pub(crate) fn weight(&self, scenario: usize) -> f64 {
+        self.scenarios.weights().map_or(1.0, |weights| weights[scenario])
+    }
+
+    /// Whether this much weight may be dropped.
+    pub(crate) fn allows(&self, dropped: f64) -> bool {
+        let total =
+            if self.scenarios.weights().is_some() { 1.0 } else { self.scenarios.len() as f64 };
+        empirical::reaches((total - dropped) / total, self.chance.probability)
+    }
+
+    fn excesses(&self, row: usize, point: &[f64]) -> Vec<f64> {
+        let (unit, row) = (self.units[row], &self.chance.rows[row]);
+        let offset = row.offset.at(point);
+        let mut values = self.source.project(self.scenarios, row, &row.slope.at(point));
+        values.iter_mut().for_each(|value| *value = (*value + offset) / unit);
+        values
+    }
+
+    /// The linear row that one of the constraint's rows is in one scenario.
+    pub(crate) fn row(&self, scenario: usize, row: usize) -> Row {
+        let row = &self.chance.rows[row];
+        Row::at_most_zero(
+            row.cut(&row.gather(self.scenarios.row(scenario))),
+            Owner::Chance(self.index),
+        )
+    }
+
+    /// A batch of new rows: the kept ones whose excess at `point` is greatest, and above `least`.
+    pub(crate) fn nearest(&mut self, point: &[f64], least: f64) -> Vec<Row> {
+        let mut rows = Vec::new();
+        for row in 0..self.chance.rows.len() {
+            let used = &self.chance.rows[row].slope.columns;
+            let batch = if used.is_empty() {
+                1
+            } else {
+                MIN_BATCH + 2 * used.iter().filter(|column| point[column.0] != 0.0).count()
+            };
+            let excesses = self.excesses(row, point);
+            let mut near: Vec<usize> = (0..excesses.len())
+                .filter(|&scenario| !self.dropped[scenario] && excesses[scenario] > least)
+                .collect();
+            let order = |a: &usize, b: &usize| excesses[*b].total_cmp(&excesses[*a]).then(a.cmp(b));
+            if near.len() > batch {
+                near.select_nth_unstable_by(batch, order);
+                near.truncate(batch);
+            }
+            near.sort_unstable_by(order);
+            near.retain(|&scenario| self.written.insert((scenario, row)));
+            rows.extend(near.into_iter().map(|scenario| self.row(scenario, row)));
+        }
+        rows
+    }
+}

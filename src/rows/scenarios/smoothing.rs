@@ -1,0 +1,77 @@
+//! Constraints on a table whose rows are the law. Their quantiles have steps, so a search sees them
+//! smoothed, less at each stage.
+
+use super::selection::Selection;
+use crate::distribution::Scenarios;
+use crate::engine::Program;
+use crate::error::Result;
+use crate::rows::handler::{Constraint, Handler};
+use crate::rows::local::{Smoothing, View};
+use crate::verify::Treatment;
+
+/// The smoothing in deviations at first, and the factor by which each stage narrows it. A wide
+/// start passes over poor local optima, and each stage costs a descent.
+const WIDEST: f64 = 0.4;
+const SHARPENING: f64 = 2.5;
+const MAX_STAGES: usize = 6;
+/// Narrowing ends at about this many rows per component near the plane: fewer give a noisy gradient.
+const NEAR_ROWS: f64 = 1.5;
+/// More rows near the plane than this add only time, so a large sample is thinned to that.
+const ENOUGH_NEAR_ROWS: f64 = 4_000.0;
+
+struct OnScenarios(Constraint, Scenarios);
+
+pub(in crate::rows) fn find(constraint: &Constraint) -> Option<Box<dyn Handler>> {
+    Some(Box::new(OnScenarios(
+        constraint.clone(),
+        constraint.prepared.source().scenarios()?.clone(),
+    )))
+}
+
+impl Handler for OnScenarios {
+    fn constraint(&self) -> &Constraint {
+        &self.0
+    }
+
+    fn treatment(&self) -> Treatment {
+        Treatment::Scenarios
+    }
+
+    fn is_convex(&self) -> bool {
+        false
+    }
+
+    fn view(&self, stage: usize) -> Result<View> {
+        let (level, sample) = (self.0.prepared.chance().probability, &self.1);
+        let components =
+            self.0.rows().iter().map(|row| row.slope.components.len()).max().unwrap_or(1);
+        // About this many rows lie within one deviation's worth of smoothing around the plane.
+        let density = 5.0 * level.min(1.0 - level) * sample.len() as f64;
+        let narrowest = (NEAR_ROWS * components.max(4) as f64 / density).min(WIDEST / SHARPENING);
+        let width = (WIDEST / SHARPENING.powi(stage as i32)).max(narrowest);
+        let stride = (density * width / ENOUGH_NEAR_ROWS) as usize;
+        let sample = match stride > 2 && sample.weights().is_none() {
+            true => Scenarios::from_flat(
+                sample.rows().step_by(stride).flatten().copied().collect(),
+                sample.dimension(),
+            )?,
+            false => sample.clone(),
+        };
+        Ok(View {
+            smoothing: Some(Smoothing { sample, width }),
+            can_sharpen: width > narrowest * SHARPENING.sqrt() && stage + 1 < MAX_STAGES,
+            ..View::exact(&self.0.prepared)
+        })
+    }
+
+    fn restrict(&self, program: &mut Program, point: &[f64], _magnitudes: &[f64]) -> Result<()> {
+        let rows = Selection::new(&self.0.prepared, &self.1, program, point)
+            .nearest(point, f64::NEG_INFINITY);
+        program.rows.extend(rows);
+        Ok(())
+    }
+
+    fn select(&self, program: &Program, point: &[f64]) -> Option<Selection<'_>> {
+        Some(Selection::new(&self.0.prepared, &self.1, program, point))
+    }
+}

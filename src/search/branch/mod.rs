@@ -1,0 +1,8 @@
+//! Branch and cut.
+
+mod lifting;
+mod node;
+mod rounding;
+mod tree;
+
+pub(super) use tree::solve;

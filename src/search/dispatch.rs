@@ -1,0 +1,31 @@
+//! Sends a program to branch and bound or straight to the back ends.
+
+use super::branch;
+use crate::engine::{Context, Outcome, Program, Session};
+use crate::error::Result;
+
+/// Solves a program once.
+pub(crate) fn solve(program: &Program, context: &Context) -> Result<Outcome> {
+    WarmStart::default().solve(program, context)
+}
+
+/// Solves one program again and again as it gains rows, each time from where the last solve ended.
+#[derive(Default)]
+pub(crate) struct WarmStart(Option<Session>);
+
+impl WarmStart {
+    pub(crate) fn solve(&mut self, program: &Program, context: &Context) -> Result<Outcome> {
+        let mut outcome = if program.has_integers() {
+            branch::solve(program, context)?
+        } else {
+            context.clock.tick()?;
+            self.0.get_or_insert_with(|| context.session(program)).solve(program, &context.clock)?
+        };
+        if let Outcome::Solved(optimum) = &mut outcome
+            && program.rough
+        {
+            optimum.bound = f64::NEG_INFINITY;
+        }
+        Ok(outcome)
+    }
+}

@@ -1,0 +1,213 @@
+//! The paper's method, checked. The vertices are never listed: the worst one is a small program.
+
+use super::dispatch;
+use super::state::Search;
+use crate::engine::{Outcome, Owner, Program, Row};
+use crate::error::{Error, Result};
+use crate::numeric::affine;
+use crate::numeric::dense::{Ending, Rows, Vertex};
+use crate::numeric::vector::largest;
+use crate::oracle::QuantileOracle;
+use crate::reduction::{KernelRow, KernelRows};
+
+/// Half-spaces are moved out by this many deviations, so that rounding cannot empty a flat kernel.
+const ROUNDING: f64 = 1e-11;
+/// A raise lowers the logarithm of a kernel's risk by this many times what the answer missed, or
+/// by this many times the last try, within these limits.
+const GROWTH: f64 = 4.0;
+const MIN_RAISE: f64 = 1e-3;
+const MAX_RAISE: f64 = 20.0;
+/// The least raise is then bisected, until the most that it can gain is this share of the cost.
+const HALVINGS: usize = 8;
+const CLOSE_ENOUGH: f64 = 5e-4;
+
+/// The search for the least raise of the levels at which the answer passes the check.
+struct Raising<'a> {
+    reduction: KernelRows<'a>,
+    /// The constraints that have failed, whose kernels are raised.
+    raised: Vec<bool>,
+    /// The polytopes of the last try, by span and level.
+    kernels: Vec<((usize, f64), Rows)>,
+    /// How much too high the logarithm of a risk was at the last failure, and the cost there.
+    miss: f64,
+    failing_cost: f64,
+    /// The best point that holds, with its program and levels.
+    holding: Option<(Vec<f64>, Program, Vec<f64>)>,
+}
+
+pub(crate) fn run(search: &mut Search, intervals: usize) -> Result<()> {
+    let (reduction, raised) = (
+        KernelRows::new(&search.problem.instance, intervals)?,
+        vec![false; search.problem.instance.definition.chances.len()],
+    );
+    let mut raising = Raising {
+        reduction,
+        raised,
+        kernels: Vec::new(),
+        miss: 0.0,
+        failing_cost: f64::NEG_INFINITY,
+        holding: None,
+    };
+    let ending = raising.raise_levels(search);
+    if let Some((point, program, levels)) = &raising.holding {
+        let before = search.incumbent.as_ref().map(|best| best.cost);
+        search.offer(program, &[], point)?;
+        if let Some(best) = search.incumbent.as_mut().filter(|best| Some(best.cost) != before) {
+            for (row, &level) in
+                raising.reduction.rows.iter().zip(levels).filter(|(row, level)| **level > row.level)
+            {
+                best.point.note_raise(row.chance, level);
+            }
+        }
+    }
+    ending?;
+    let is_exact = raising.reduction.rows.is_empty()
+        && search.problem.instance.definition.chances.iter().all(|chance| chance.rows.len() == 1);
+    if is_exact
+        && let Outcome::Solved(optimum) =
+            dispatch::solve(&raising.reduction.linear, search.context)?
+    {
+        search.raise_bound(optimum.bound);
+    }
+    if search.incumbent.is_some() {
+        return Ok(());
+    }
+    // The polytope is larger than the kernel, so its program proves nothing by being infeasible.
+    match dispatch::solve(&search.problem.relaxation().without_cost(), search.context)? {
+        Outcome::Infeasible(_) => Err(Error::Infeasible),
+        _ => Err(Error::not_found(
+            "the grid's program has no point that passes the check; try a finer grid or the default method",
+        )),
+    }
+}
+
+impl Raising<'_> {
+    fn raise_levels(&mut self, search: &mut Search) -> Result<()> {
+        let (mut failing, mut raise) = (0.0, 0.0);
+        while self.fails(search, raise)? {
+            if raise >= MAX_RAISE {
+                return Ok(());
+            }
+            (failing, raise) = (raise, (GROWTH * raise.max(self.miss)).clamp(MIN_RAISE, MAX_RAISE));
+        }
+        for _ in 0..HALVINGS {
+            if raise == 0.0 || self.is_close() {
+                break;
+            }
+            let middle = f64::midpoint(failing, raise);
+            *(if self.fails(search, middle)? { &mut failing } else { &mut raise }) = middle;
+        }
+        Ok(())
+    }
+
+    fn is_close(&self) -> bool {
+        self.holding.as_ref().is_some_and(|(point, program, _)| {
+            program.cost(point) - self.failing_cost <= CLOSE_ENOUGH * program.cost_unit(point)
+        })
+    }
+
+    /// Solves with the raised kernels at a higher level, and says whether there is an answer that fails the check.
+    fn fails(&mut self, search: &mut Search, raise: f64) -> Result<bool> {
+        let level = |row: &KernelRow| match self.raised[row.chance] {
+            true => (1.0 - (1.0 - row.level) * (-raise).exp()).min(1f64.next_down()).max(row.level),
+            false => row.level,
+        };
+        let levels: Vec<f64> = self.reduction.rows.iter().map(level).collect();
+        let Some((point, program)) = self.solve(search, &levels)? else { return Ok(false) };
+        let check = search.problem.verifier().examine(&point)?;
+        let failed = || {
+            self.reduction
+                .rows
+                .iter()
+                .map(|row| row.chance)
+                .filter(|&chance| !check.chances()[chance].holds())
+        };
+        if failed().next().is_none() {
+            if self
+                .holding
+                .as_ref()
+                .is_none_or(|(best, ..)| program.cost(&point) < program.cost(best))
+            {
+                self.holding = Some((point, program, levels));
+            }
+            return Ok(false);
+        }
+        let misses = failed()
+            .map(|chance| &check.chances()[chance])
+            .map(|report| ((1.0 - report.probability()) / (1.0 - report.asked())).ln());
+        (self.miss, self.failing_cost) = (misses.fold(0.0, f64::max), program.cost(&point));
+        failed().for_each(|chance| self.raised[chance] = true);
+        Ok(true)
+    }
+
+    /// The paper's program at these levels.
+    fn solve(
+        &mut self,
+        search: &mut Search,
+        levels: &[f64],
+    ) -> Result<Option<(Vec<f64>, Program)>> {
+        let reduction = &self.reduction;
+        let keys: Vec<(usize, f64)> =
+            reduction.rows.iter().zip(levels).map(|(row, &level)| (row.span, level)).collect();
+        self.kernels.retain(|kernel| keys.contains(&kernel.0));
+        let mut places = Vec::with_capacity(keys.len());
+        for &key in &keys {
+            let place = self
+                .kernels
+                .iter()
+                .position(|kernel| kernel.0 == key)
+                .unwrap_or(self.kernels.len());
+            if place == self.kernels.len() {
+                search.context.clock.poll()?;
+                self.kernels.push((key, half_spaces(reduction, key)?));
+            }
+            places.push(place);
+        }
+        let definition = &search.problem.instance.definition;
+        let worst_rows = |point: &[f64]| -> Result<Vec<Row>> {
+            let worst = |(row, &place): (&KernelRow, &usize)| {
+                let (law, ((_, level), kernel)) =
+                    (&reduction.spans[row.span].0, &self.kernels[place]);
+                let cost: Vec<f64> =
+                    law.coordinates(&row.row.slope.at(point)).iter().map(|value| -value).collect();
+                let mut vertex = Vertex::corner(kernel, &cost);
+                match vertex.optimize(kernel, f64::INFINITY, &mut 0) {
+                    Ending::Optimal => Ok(Row::at_most_zero(
+                        row.row.cut(&law.outcome(&vertex.point)),
+                        Owner::Chance(row.chance),
+                    )),
+                    Ending::Infeasible => Err(Error::EmptyKernel {
+                        item: format!("the kernel of {}", definition.chances[row.chance].item()),
+                        probability: *level,
+                    }),
+                    Ending::Abandoned => Err(Error::engine("it found no worst vertex of a kernel")),
+                }
+            };
+            reduction.rows.iter().zip(&places).map(worst).collect()
+        };
+        // One vertex each shows that no kernel is empty, whatever the program does.
+        let mut program = reduction.linear.clone();
+        program.rows.extend(worst_rows(&search.problem.instance.magnitudes)?);
+        let point = search.solve_lazily(&mut program, |program, point| {
+            let mut rows = worst_rows(point)?;
+            rows.retain(|row| {
+                row.excess(point)
+                    > Row::HOLDS * (affine::size(&row.terms, point) + program.reach(&row.terms))
+            });
+            Ok(rows)
+        })?;
+        Ok(point.map(|point| (point, program)))
+    }
+}
+
+/// K_N(p) in whitened coordinates, inside a box that is far larger.
+fn half_spaces(reduction: &KernelRows, (span, level): (usize, f64)) -> Result<Rows> {
+    let (law, grid) = &reduction.spans[span];
+    let quantiles = law.quantiles(grid.as_flat(), level)?;
+    let reach = 4.0 * law.dimension() as f64 * largest(&quantiles).max(1.0);
+    let mut rows = Rows::new(&vec![(-reach, reach); law.dimension()]);
+    grid.iter()
+        .zip(quantiles)
+        .for_each(|(normal, quantile)| rows.push(normal, quantile + ROUNDING));
+    Ok(rows)
+}

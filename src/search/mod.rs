@@ -1,0 +1,17 @@
+//! Strategies that know no law. They only propose points, which the check then admits or not.
+
+mod branch;
+pub(crate) mod cuts;
+mod descent;
+mod dispatch;
+pub(crate) mod grid;
+pub(crate) mod multistart;
+pub(crate) mod neighbours;
+pub(crate) mod path;
+mod polish;
+mod repair;
+mod scenarios;
+mod state;
+
+pub(crate) use dispatch::{WarmStart, solve};
+pub(crate) use state::{HORIZON, Incumbent, Search};

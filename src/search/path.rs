@@ -1,0 +1,202 @@
+//! Plans for constraints that are tested on draws.
+//!
+//! The fitting sample alone gives a path of plans, from very safe to bold. The check then tests
+//! them in that order on the held-out draws, which nothing here has seen.
+
+use super::descent::{self, Iterate, StopRule, descend};
+use super::multistart;
+use super::state::{Incumbent, Search};
+use crate::engine::Program;
+use crate::error::{Error, Result};
+use crate::rows::{Damping, Problem, View};
+use crate::verify::Provisional;
+
+/// The first fit, and one at another level, which starts from the last and needs fewer steps.
+const FIT: StopRule = StopRule { steps: 30, precision: 1e-6 };
+const REFIT: StopRule = StopRule { steps: 12, precision: 1e-4 };
+/// Starts of the first fit. Smoothing leaves it few local optima.
+const FIT_STARTS: usize = 4;
+/// The corners of the path, in standard errors from the fit. Each costs a program. With integers
+/// there are no points between them, so they lie closer together.
+const DISTANCES: [f64; 8] = [1.0, 2.0, 4.0, 8.0, 16.0, 64.0, 512.0, 8192.0];
+const INTEGER_DISTANCES: [f64; 14] =
+    [0.4, 0.8, 1.3, 2.0, 3.0, 4.0, 6.0, 8.0, 12.0, 16.0, 32.0, 64.0, 512.0, 8192.0];
+/// The bold side has this many of each eight corners, and ends at this many deviations. The safe
+/// side ends at the last. Beyond them no test would end otherwise.
+const BOLD_CORNERS: usize = 6;
+const BOLDEST: f64 = 2.0;
+const SAFEST: f64 = 30.0;
+
+type Corner = Incumbent<Provisional>;
+
+/// The fit, and what is needed to move its level.
+struct Path<'a> {
+    relaxation: &'a Program,
+    /// The open constraints that are not tested.
+    others: Vec<usize>,
+    /// The tested constraints, then the others.
+    views: Vec<View>,
+    /// For each tested one, the standard error of the logarithm of its risk, and its tail's scale in deviations.
+    errors: Vec<(f64, f64)>,
+    /// The latest fit, and how many standard errors safer than the first it is.
+    fit: Iterate,
+    distance: f64,
+}
+
+/// The open constraints that are not tested, and the views of the tested ones followed by theirs.
+fn fitted_views(problem: &Problem) -> Result<(Vec<usize>, Vec<View>)> {
+    let others: Vec<usize> =
+        problem.open.iter().copied().filter(|&index| !problem.handler(index).is_tested()).collect();
+    let tested =
+        problem.tested.iter().map(|&index| View::fitted(&problem.instance.prepared(index)));
+    let mut views: Vec<View> = tested.collect::<Result<_>>()?;
+    views.extend(problem.views(&others, 1)?);
+    Ok((others, views))
+}
+
+pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
+    let problem = search.problem;
+    let (others, views) = fitted_views(problem)?;
+    let Some(fit) = fit(search, relaxation, &views)? else { return Ok(()) };
+    let errors = views[..problem.tested.len()].iter().map(|view| view.standard_error(&fit.point));
+    let mut path = Path {
+        relaxation,
+        others,
+        errors: errors.collect::<Result<_>>()?,
+        views,
+        fit,
+        distance: 0.0,
+    };
+    let mut corners = path.corners(search)?;
+    // Ordered by their failures in the fit, a corner that is less safe than meant cannot end the test early.
+    let worst_risk = |corner: &Corner| {
+        let risks = problem.tested.iter().filter_map(|&index| {
+            let (chance, source) = problem.instance.chance(index);
+            let held =
+                problem.verifier().share_held(index, &corner.values, source.sample.as_ref()?);
+            Some((1.0 - held) / (1.0 - chance.probability))
+        });
+        risks.fold(0.0, f64::max).to_bits()
+    };
+    corners.reverse();
+    corners.sort_by_cached_key(worst_risk);
+    log::debug!("testing a path with {} corners", corners.len());
+    let points: Vec<Vec<f64>> = corners.iter().map(|corner| corner.values.clone()).collect();
+    if points.is_empty() {
+        return Ok(());
+    }
+    let passed = problem.verifier().test_path(
+        &points,
+        |point| relaxation.cost(point),
+        &search.context.clock,
+    )?;
+    let (values, point, nearest) = passed.ok_or_else(|| {
+        Error::not_found(
+            "even the safest plan that was fitted failed its test on the held-out draws",
+        )
+    })?;
+    let Corner { program, open, .. } = corners.swap_remove(nearest);
+    search.keep(Incumbent { cost: relaxation.cost(&values), values, point, program, open });
+    Ok(())
+}
+
+/// The convex model of the fitted problem at its optimum near `point`, whose multipliers estimate the prices.
+pub(crate) fn fitted_program(search: &mut Search, point: &[f64]) -> Result<Program> {
+    let mut program = search.problem.relaxation();
+    let models = search.problem.models_at(fitted_views(search.problem)?.1, point)?;
+    let fit = descend(search, &Program { rough: true, ..program.clone() }, models, point, FIT)?;
+    let fit = fit.filter(Iterate::is_nearly_feasible);
+    let fit =
+        fit.ok_or_else(|| Error::engine("the fitted problem has no optimum to take prices from"))?;
+    fit.models.iter().for_each(|model| model.write(&mut program, Damping::NONE));
+    Ok(Program { hint: fit.point, ..program })
+}
+
+/// The best smooth optimum of a few starts; the least infeasible one if none is feasible.
+fn fit(search: &mut Search, relaxation: &Program, views: &[View]) -> Result<Option<Iterate>> {
+    let (continuous, mut best) = (relaxation.relaxed(), None);
+    let rank = |iterate: &Iterate| match iterate.is_nearly_feasible() {
+        true => (0.0, relaxation.cost(&iterate.point)),
+        false => (iterate.excess, 0.0),
+    };
+    for number in 0..if search.problem.has_turning_row() { FIT_STARTS } else { 1 } {
+        let models = multistart::start(search, views.to_vec(), number).0;
+        let attempt = descend(search, &continuous, models, &[], FIT);
+        if let Some(iterate) = search.tolerate(attempt)?.flatten() {
+            best = best.filter(|best| rank(best) <= rank(&iterate)).or(Some(iterate));
+        }
+    }
+    Ok(best)
+}
+
+impl Path<'_> {
+    /// From bold to safe.
+    fn corners(&mut self, search: &mut Search) -> Result<Vec<Corner>> {
+        let distances: &[f64] =
+            if self.relaxation.has_integers() { &INTEGER_DISTANCES } else { &DISTANCES };
+        let least_error =
+            self.errors.iter().map(|(error, tail)| error * tail).fold(f64::INFINITY, f64::min);
+        let mut corners = Vec::new();
+        let bold = distances.iter().take(distances.len() * BOLD_CORNERS / DISTANCES.len());
+        for &distance in bold.filter(|&&distance| distance * least_error <= BOLDEST).rev() {
+            corners.extend(self.corner(search, -distance, false)?);
+        }
+        for distance in [0.0].into_iter().chain(distances.iter().copied()) {
+            let mut corner = self.corner(search, distance, false)?;
+            if corner.is_none() {
+                // Widening every row alike has met a limit. A new fit can move the risk between them.
+                self.refit(search, distance)?;
+                corner = self.corner(search, distance, false)?;
+            }
+            let is_last = corner.is_none() || distance * least_error >= SAFEST;
+            corners.extend(if corner.is_some() {
+                corner
+            } else {
+                self.corner(search, distance, true)?
+            });
+            if is_last {
+                break;
+            }
+        }
+        Ok(corners)
+    }
+
+    /// The best plan that is `distance` standard errors safer than the first fit, or if `nearest`
+    /// is set and there is none, the one that comes closest.
+    fn corner(&self, search: &mut Search, distance: f64, nearest: bool) -> Result<Option<Corner>> {
+        let mut program = Program { hint: self.fit.point.clone(), ..self.relaxation.clone() };
+        for (model, (error, tail)) in self.fit.models.iter().zip(&self.errors) {
+            model.write_frozen(&mut program, (distance - self.distance) * error * tail);
+        }
+        let mut inner = Search::<Provisional>::new(search.problem, search.context, search.seed);
+        let solve = || {
+            if nearest {
+                program = descent::loosened(&mut inner, program, self.relaxation)?;
+            }
+            match &self.others[..] {
+                [] => inner
+                    .solve(&program)?
+                    .map_or(Ok(()), |point| inner.offer(&program, &[], &point)),
+                others => multistart::run(&mut inner, &program, others, 1),
+            }
+        };
+        let attempt = solve();
+        search.tolerate(attempt)?;
+        search.was_boxed |= inner.was_boxed;
+        Ok(inner.incumbent)
+    }
+
+    fn refit(&mut self, search: &mut Search, distance: f64) -> Result<()> {
+        let mut views = self.views.clone();
+        for (view, (error, _)) in views.iter_mut().zip(&self.errors) {
+            view.level =
+                (1.0 - (1.0 - view.level) * (-distance * error).exp()).min(1f64.next_down());
+        }
+        let models = self.fit.retaken(search.problem, views)?;
+        let attempt = descend(search, &self.relaxation.relaxed(), models, &self.fit.point, REFIT);
+        if let Some(fit) = search.tolerate(attempt)?.flatten() {
+            (self.fit, self.distance) = (fit, distance);
+        }
+        Ok(())
+    }
+}

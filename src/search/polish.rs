@@ -1,0 +1,40 @@
+//! Takes a rough point under exact quantiles to an incumbent.
+
+use super::descent::{Iterate, StopRule, descend};
+use super::state::Search;
+use crate::engine::Program;
+use crate::error::Result;
+use crate::verify::Admitted;
+
+/// A descent with single rows converges fast and goes as far as the oracles allow. Steps with a
+/// joint constraint gain less, and those with integers cost more.
+const PRECISE: StopRule = StopRule { steps: 80, precision: 1e-9 };
+const JOINT: StopRule = StopRule { steps: 40, precision: 1e-8 };
+const INTEGER: StopRule = StopRule { steps: 15, precision: 1e-7 };
+
+pub(super) fn polish(
+    search: &mut Search<impl Admitted>,
+    relaxation: &Program,
+    mut iterate: Iterate,
+) -> Result<()> {
+    let open: Vec<usize> = iterate.models.iter().map(|model| model.view().index()).collect();
+    let mut continuous = relaxation.clone();
+    if relaxation.has_integers() {
+        let Some(whole) = descend(search, relaxation, iterate.models, &iterate.point, INTEGER)?
+        else {
+            return Ok(());
+        };
+        (continuous, iterate) = (relaxation.with_integers_at(&whole.point), whole);
+    }
+    // This point is what a stopped solve returns.
+    if iterate.is_nearly_feasible() && (search.incumbent.is_none() || relaxation.has_integers()) {
+        search.offer(relaxation, &open, &iterate.point)?;
+    }
+    let rule = if search.problem.has_joint(&open) { JOINT } else { PRECISE };
+    match descend(search, &continuous, iterate.models, &iterate.point, rule)? {
+        Some(iterate) if iterate.is_nearly_feasible() => {
+            search.offer(relaxation, &open, &iterate.point)
+        }
+        _ => Ok(()),
+    }
+}

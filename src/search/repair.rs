@@ -1,0 +1,105 @@
+//! From a solver's point, which is right to its tolerance, to one that the check admits.
+
+use crate::engine::{self, Context, Owner, Program};
+use crate::error::Result;
+use crate::numeric::affine;
+use crate::rows::Problem;
+use crate::verify::Admitted;
+
+/// A variable within this many magnitudes of a bound, or of zero, is put there, unless that costs
+/// more than this share of the tolerance. Users expect exact zeros.
+const SNAP: f64 = 1e-8;
+const SNAP_COST: f64 = 0.1;
+/// A projection leaves noise below this many magnitudes where a value should be zero.
+const NOISE: f64 = 1e-14;
+/// How far inside the chance rows each projection aims, as a share of their terms. The later ones
+/// outlast the noise of an oracle and the corners of a kernel, at some cost in the objective.
+const MARGINS: [f64; 7] = [1e-12, 1e-12, 1e-11, 1e-10, 1e-9, 1e-8, 1e-7];
+/// So many of them are first tried with the variables at their bounds held there.
+const PINNED_MARGINS: usize = 3;
+
+/// A point near `values` that the check admits, if one is found. It prefers one with exact zeros,
+/// and one that does not lean on the check's tolerance.
+pub(super) fn repair<Point: Admitted>(
+    problem: &Problem,
+    context: &Context,
+    program: &Program,
+    open: &[usize],
+    values: &[f64],
+) -> Result<Option<(Vec<f64>, Point)>> {
+    let (clock, mut given) = (context.clock.lenient(), values.to_vec());
+    program.clamp(&mut given);
+    let snapped = snap(program, &given, SNAP);
+    let is_cheap = program.cost(&snapped) - program.cost(&given)
+        <= SNAP_COST * context.tolerance * program.cost_unit(&given);
+    let mut passable = None;
+    for (mut current, is_pinned) in
+        [(snapped, true), (given.clone(), false)].into_iter().skip(usize::from(!is_cheap))
+    {
+        let margins = &MARGINS[..if is_pinned { PINNED_MARGINS } else { MARGINS.len() }];
+        for attempt in 0..=margins.len() {
+            // A simplex's point needs no snapping, and its small values are real.
+            let is_vertex =
+                is_pinned && attempt == 0 && program.cones.is_empty() && open.is_empty();
+            let other = if is_vertex { given.clone() } else { snap(program, &current, NOISE) };
+            for values in [Some(&current), Some(&other).filter(|other| **other != current)]
+                .into_iter()
+                .flatten()
+            {
+                match Point::admit(problem.verifier(), values)? {
+                    Some(point) if point.check().is_strict() => {
+                        return Ok(Some((values.clone(), point)));
+                    }
+                    Some(point) if passable.is_none() => passable = Some((values.clone(), point)),
+                    _ => {}
+                }
+            }
+            let Some(&margin) = margins.get(attempt) else { break };
+            let mut local = problem.restricted(program, open, &current)?;
+            for (column, &value) in local.columns.iter_mut().zip(&current) {
+                if is_pinned && (value == column.lower || value == column.upper) {
+                    (column.lower, column.upper) = (value, value);
+                }
+            }
+            current.resize(local.columns.len(), 0.0);
+            current = match engine::project(&tightened(&local, &current, margin), &current, &clock)?
+            {
+                Some(inside) => inside,
+                None => match engine::project(&local, &current, &clock)? {
+                    Some(on_boundary) => on_boundary,
+                    None => break,
+                },
+            };
+            current.truncate(program.columns.len());
+        }
+    }
+    log::debug!(
+        "repair found {}",
+        if passable.is_some() { "only a point within the tolerance" } else { "no point" }
+    );
+    Ok(passable)
+}
+
+fn snap(program: &Program, point: &[f64], share: f64) -> Vec<f64> {
+    let values = program.columns.iter().zip(point).map(|(column, &value)| {
+        let targets = [column.lower, column.upper, 0f64.clamp(column.lower, column.upper)];
+        targets
+            .into_iter()
+            .find(|target| (value - target).abs() <= share * column.magnitude)
+            .unwrap_or(value)
+            + 0.0
+    });
+    values.collect()
+}
+
+fn tightened(program: &Program, point: &[f64], margin: f64) -> Program {
+    let mut program = program.clone();
+    for row in program.rows.iter_mut().filter(|row| matches!(row.owner, Owner::Chance(_))) {
+        row.upper -= margin * (affine::size(&row.terms, point) + row.upper.abs());
+    }
+    for cone in program.cones.iter_mut().filter(|cone| matches!(cone.owner, Owner::Chance(_))) {
+        cone.head.constant +=
+            margin * (affine::size(&cone.head.terms, point) + cone.head.constant.abs());
+    }
+    program
+}

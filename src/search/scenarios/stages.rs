@@ -1,0 +1,131 @@
+//! One start on a table: descents on ever less smoothing, then exact programs on the kept scenarios.
+
+use super::exchange;
+use crate::distribution::Generator;
+use crate::engine::Program;
+use crate::error::Result;
+use crate::rows::{Model, Selection};
+use crate::search::descent::{StopRule, descend};
+use crate::search::state::Search;
+use crate::verify::Admitted;
+
+/// A descent at one stage. Its optimum is only a start for the next, so a few steps do.
+const SMOOTHED: StopRule = StopRule { steps: 6, precision: 1e-4 };
+/// Multiplications for the exchange over all starts, about a tenth of a second, and its rounds at each.
+const EXCHANGE_BUDGET: u64 = 120_000_000;
+const EXCHANGE_ROUNDS: u64 = 2;
+/// Annealing gains little when many scenarios are dropped, so it gets fewer steps there: its budget
+/// is divided by one more for each this many, up to a limit.
+const MANY_DROPPED: usize = 450;
+const MAX_THRIFT: usize = 4;
+/// Rounds of choosing the worst scenarios anew. Each gains less than the last.
+const MAX_ROUNDS: usize = 12;
+/// A kept scenario is broken past this many of its row's units.
+const BROKEN: f64 = 1e-9;
+
+pub(in crate::search) fn run(
+    search: &mut Search<impl Admitted>,
+    relaxation: &Program,
+    models: Vec<Model>,
+    mut stage: usize,
+    (number, starts): (usize, usize),
+    generator: &mut Generator,
+) -> Result<()> {
+    let (problem, continuous) = (search.problem, relaxation.relaxed());
+    let open: Vec<usize> = models.iter().map(|model| model.view().index()).collect();
+    let mut can_sharpen = models.iter().any(|model| model.view().can_sharpen);
+    let Some(mut iterate) = descend(search, &continuous, models, &[], SMOOTHED)? else {
+        return Ok(());
+    };
+    while can_sharpen {
+        stage += 1;
+        let views = problem.views(&open, stage)?;
+        can_sharpen = views.iter().any(|view| view.can_sharpen);
+        let models = iterate.retaken(problem, views)?;
+        iterate =
+            descend(search, &continuous, models, &iterate.point, SMOOTHED)?.unwrap_or(iterate);
+    }
+    // Every other start lets the smooth model choose the whole numbers.
+    if relaxation.has_integers() && number.is_multiple_of(2) {
+        iterate = descend(search, relaxation, iterate.models.clone(), &iterate.point, SMOOTHED)?
+            .unwrap_or(iterate);
+    }
+    let mut frozen = relaxation.clone();
+    let exact = iterate.models.iter().filter(|model| !model.view().is_smoothed());
+    exact.for_each(|model| model.write_frozen(&mut frozen, 0.0));
+    let (mut point, mut is_feasible) = (iterate.point, false);
+    // Integers may prefer the scenarios of the smooth point, and a stopped solve needs an early answer.
+    for round in
+        u64::from(!relaxation.has_integers() && search.incumbent.is_some())..=EXCHANGE_ROUNDS
+    {
+        let mut proposal = point.clone();
+        if round > 0 {
+            let selections = problem.selections(relaxation, &open, &point);
+            let dropped = selections
+                .iter()
+                .flat_map(|selection| &selection.dropped)
+                .filter(|&&dropped| dropped)
+                .count();
+            let budget = EXCHANGE_BUDGET
+                / starts as u64
+                / (dropped / MANY_DROPPED + 1).min(MAX_THRIFT) as u64;
+            let program = if is_feasible && round > 1 {
+                frozen.with_integers_at(&point)
+            } else {
+                frozen.clone()
+            };
+            match exchange::improve(
+                &program,
+                &selections,
+                &point,
+                budget / EXCHANGE_ROUNDS,
+                generator,
+                &search.context.clock,
+            )? {
+                Some(better) => proposal = better,
+                None if is_feasible => break,
+                None => {}
+            }
+        }
+        if let Some(next) = solve_on_kept(search, &frozen, &open, &proposal)? {
+            search.offer(relaxation, &open, &next)?;
+            if !is_feasible || relaxation.cost(&next) < relaxation.cost(&point) {
+                (point, is_feasible) = (next, true);
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The best point for the scenarios that are kept at `point`, repeated while a new selection gains.
+fn solve_on_kept(
+    search: &mut Search<impl Admitted>,
+    relaxation: &Program,
+    open: &[usize],
+    point: &[f64],
+) -> Result<Option<Vec<f64>>> {
+    let mut best: Option<Vec<f64>> = None;
+    for _ in 0..MAX_ROUNDS {
+        let from = best.as_deref().unwrap_or(point);
+        let mut selections: Vec<Selection> = search.problem.selections(relaxation, open, from);
+        let mut nearest = |point: &[f64], least: f64| -> Vec<_> {
+            selections.iter_mut().flat_map(|selection| selection.nearest(point, least)).collect()
+        };
+        let mut program = relaxation.clone();
+        program.rows.extend(nearest(from, f64::NEG_INFINITY));
+        let next = match search.solve_lazily(&mut program, |_, point| Ok(nearest(point, BROKEN))) {
+            Ok(Some(next)) => next,
+            Err(error) if best.is_none() => return Err(error),
+            _ => break,
+        };
+        let gain = relaxation.cost(from) - relaxation.cost(&next);
+        let is_done = gain.abs() <= search.context.tolerance * relaxation.cost_unit(&next);
+        if best.is_none() || gain > 0.0 {
+            best = Some(next);
+        }
+        if is_done {
+            break;
+        }
+    }
+    Ok(best)
+}

@@ -1,0 +1,193 @@
+//! What one search knows so far: its incumbent and its bound.
+
+use std::sync::Arc;
+
+use super::dispatch::{self, WarmStart};
+use super::repair;
+use crate::engine::{Context, Outcome, Probe, Program, Row, generate_rows};
+use crate::error::{Error, Result};
+use crate::rows::Problem;
+use crate::verify::{Admitted, Verified};
+
+/// Rounds of row generation. Each adds a row that is new, so only numerical trouble gets here.
+const MAX_ROUNDS: usize = 20_000;
+/// A point must gain this share of the tolerance to be worth a check.
+const MIN_GAIN: f64 = 1e-3;
+/// An unbounded program is solved within this many magnitudes instead. Further out it would lose its digits.
+pub(crate) const HORIZON: f64 = 1e4;
+
+/// The best point that the check has admitted.
+#[derive(Clone)]
+pub(crate) struct Incumbent<Point = Verified> {
+    /// One value per column of `program`.
+    pub(crate) values: Vec<f64>,
+    pub(crate) cost: f64,
+    pub(crate) point: Point,
+    /// The program in which it was found, and the chance constraints that this leaves out.
+    pub(crate) program: Arc<Program>,
+    pub(crate) open: Vec<usize>,
+}
+
+impl<Point> Incumbent<Point> {
+    /// What a gap is relative to.
+    pub(crate) fn unit(&self) -> f64 {
+        self.program.gap_unit(&self.values)
+    }
+}
+
+pub(crate) struct Search<'a, Point = Verified> {
+    pub(crate) problem: &'a Problem,
+    pub(crate) context: &'a Context,
+    pub(crate) seed: u64,
+    pub(crate) incumbent: Option<Incumbent<Point>>,
+    /// No feasible point costs less.
+    pub(crate) bound: f64,
+    /// Whether a program was unbounded, and solved within the horizon instead.
+    pub(crate) was_boxed: bool,
+    /// Why an attempt failed, to report if all do.
+    pub(crate) last_failure: Option<Error>,
+    /// Whether its points answer the user's problem, rather than one derived from it.
+    pub(crate) reports_progress: bool,
+}
+
+impl<'a, Point: Admitted> Search<'a, Point> {
+    pub(crate) fn new(problem: &'a Problem, context: &'a Context, seed: u64) -> Self {
+        // What the variables' own bounds allow.
+        let definition = &problem.instance.definition;
+        let bound = definition.objective.function.terms.iter().fold(0.0, |sum, &(index, value)| {
+            let (cost, variable) =
+                (definition.objective.sense.sign() * value, &definition.variables[index]);
+            sum + (cost * variable.lower).min(cost * variable.upper)
+        });
+        Self {
+            problem,
+            context,
+            seed,
+            incumbent: None,
+            bound,
+            was_boxed: false,
+            last_failure: None,
+            reports_progress: false,
+        }
+    }
+
+    /// The optimum of a program, within the horizon if need be; `None` if it is infeasible.
+    pub(crate) fn solve(&mut self, program: &Program) -> Result<Option<Vec<f64>>> {
+        let mut outcome = dispatch::solve(program, self.context)?;
+        if matches!(outcome, Outcome::Unbounded(_)) {
+            self.was_boxed = true;
+            outcome = dispatch::solve(&program.boxed(HORIZON), self.context)?;
+        }
+        bounded(outcome)
+    }
+
+    /// The same while adding the rows that `broken` finds at each answer. The program keeps them.
+    pub(super) fn solve_lazily(
+        &mut self,
+        program: &mut Program,
+        mut broken: impl FnMut(&Program, &[f64]) -> Result<Vec<Row>>,
+    ) -> Result<Option<Vec<f64>>> {
+        let mut generate = |program: &mut Program| {
+            let mut warm = WarmStart::default();
+            let at_points = |program: &Program, probe: Probe| match probe {
+                Probe::Point(point) => broken(program, point),
+                Probe::Ray(_) => Ok(Vec::new()),
+            };
+            generate_rows(
+                program,
+                MAX_ROUNDS,
+                |program| warm.solve(program, self.context),
+                at_points,
+            )
+        };
+        let mut outcome = generate(program)?;
+        if matches!(outcome, Outcome::Unbounded(_)) {
+            let mut boxed = program.boxed(HORIZON);
+            self.was_boxed = true;
+            outcome = generate(&mut boxed)?;
+            program.rows = boxed.rows;
+        }
+        bounded(outcome)
+    }
+
+    /// Repairs a point of `program` so that the check admits it, and keeps it if it is the best.
+    /// `open` lists the chance constraints that `program` leaves out.
+    pub(crate) fn offer(
+        &mut self,
+        program: &Program,
+        open: &[usize],
+        values: &[f64],
+    ) -> Result<()> {
+        debug_assert_eq!(values.len(), program.columns.len());
+        let margin = MIN_GAIN * self.context.tolerance * program.cost_unit(values);
+        if self.incumbent.as_ref().is_none_or(|best| program.cost(values) < best.cost - margin)
+            && let Some((values, point)) =
+                repair::repair(self.problem, self.context, program, open, values)?
+        {
+            let (cost, program) = (program.cost(&values), Arc::new(program.clone()));
+            self.keep(Incumbent { values, cost, point, program, open: open.to_vec() });
+        }
+        Ok(())
+    }
+
+    pub(super) fn keep(&mut self, new: Incumbent<Point>) {
+        debug_assert!(new.point.check().holds());
+        if self.incumbent.as_ref().is_none_or(|best| new.cost < best.cost) {
+            if self.reports_progress {
+                log::debug!("new incumbent with objective {}", new.point.check().objective());
+                self.context.clock.publish_objective(new.point.check().objective());
+            }
+            self.incumbent = Some(new);
+        }
+    }
+
+    pub(crate) fn raise_bound(&mut self, bound: f64) {
+        debug_assert!(!bound.is_nan());
+        if bound > self.bound {
+            self.bound = bound;
+            if self.reports_progress {
+                self.context
+                    .clock
+                    .publish_bound(self.problem.instance.definition.objective.value_of(bound));
+            }
+        }
+    }
+
+    /// The cost below which a point beats the incumbent by more than the tolerance.
+    pub(super) fn cutoff(&self) -> f64 {
+        self.incumbent
+            .as_ref()
+            .map_or(f64::INFINITY, |best| best.cost - self.context.tolerance * best.unit())
+    }
+
+    /// An incumbent that is well below the bound leans on the check's tolerance, and is not proved.
+    pub(crate) fn is_proved(&self) -> bool {
+        self.incumbent.as_ref().is_some_and(|best| {
+            (best.cost - self.bound).abs() <= self.context.tolerance * best.unit()
+        })
+    }
+
+    /// Lets one attempt among several fail for numerical reasons.
+    pub(crate) fn tolerate<T>(&mut self, attempt: Result<T>) -> Result<Option<T>> {
+        match attempt {
+            Err(
+                error @ (Error::Engine { .. } | Error::Inaccurate { .. } | Error::NotFound { .. }),
+            ) => {
+                log::debug!("an attempt failed: {error}");
+                self.last_failure = Some(error);
+                Ok(None)
+            }
+            attempt => attempt.map(Some),
+        }
+    }
+}
+
+fn bounded(outcome: Outcome) -> Result<Option<Vec<f64>>> {
+    match outcome {
+        Outcome::Solved(optimum) => Ok(Some(optimum.point)),
+        Outcome::Infeasible(_) => Ok(None),
+        Outcome::Unbounded(_) => {
+            Err(Error::engine("it calls a program unbounded whose variables all have bounds"))
+        }
+    }
+}

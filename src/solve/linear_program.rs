@@ -1,0 +1,79 @@
+//! Solves the paper's linear program as it stands, without the check.
+
+use crate::engine::{Clock, Context, Engine, Outcome, Owner, Probe, Program, Row, generate_rows};
+use crate::error::{Error, Result};
+use crate::numeric::affine;
+use crate::reduction::{LinearProgram, ProgramSolution};
+use crate::search::WarmStart;
+
+/// The gap to which a program with integers is solved.
+const GAP: f64 = 1e-7;
+/// Broken rows added per round: fewer rounds against rows that turn out idle.
+const BATCH: usize = 8;
+
+impl LinearProgram {
+    /// Solves it with the default engine.
+    ///
+    /// # Errors
+    ///
+    /// `Infeasible` and `Unbounded` describe this program, not the chance problem behind it.
+    pub fn solve(&self) -> Result<ProgramSolution> {
+        self.solve_with_engine(Engine::default())
+    }
+
+    /// Solves it with a chosen engine.
+    pub fn solve_with_engine(&self, engine: Engine) -> Result<ProgramSolution> {
+        engine.require_support(self.definition.first_integer())?;
+        let context = Context::new(engine, GAP, Clock::unlimited());
+        match self.solve_lazily(false, &context)? {
+            Outcome::Solved(optimum)
+                if self.program.cost(&optimum.point) - optimum.bound
+                    > 10.0 * GAP * self.program.cost_unit(&optimum.point) =>
+            {
+                Err(Error::engine(
+                    "it found a point of the linear program, but no proof that it is the best",
+                ))
+            }
+            Outcome::Solved(optimum) => {
+                let objective =
+                    self.definition.objective.value_of(self.program.cost(&optimum.point));
+                let mut values = optimum.point;
+                values.truncate(self.definition.declared());
+                Ok(ProgramSolution { definition: self.definition.clone(), objective, values })
+            }
+            Outcome::Unbounded(_)
+                if matches!(self.solve_lazily(true, &context)?, Outcome::Solved(_)) =>
+            {
+                Err(Error::Unbounded)
+            }
+            _ => Err(Error::Infeasible),
+        }
+    }
+
+    /// Adds only the vertex rows that are broken, since few of them bind.
+    fn solve_lazily(&self, any_point: bool, context: &Context) -> Result<Outcome> {
+        let (first, mut waiting): (Vec<&Row>, Vec<&Row>) =
+            self.program.rows.iter().partition(|row| matches!(row.owner, Owner::Linear(_)));
+        let start = Program {
+            columns: self.program.columns.clone(),
+            rows: first.into_iter().cloned().collect(),
+            least_cost: self.program.least_cost,
+            ..Program::default()
+        };
+        let broken = |program: &Program, probe: Probe| {
+            let excesses = waiting.iter().map(|row| match probe {
+                Probe::Point(point) => row.excess(point) / program.reach(&row.terms) - Row::HOLDS,
+                Probe::Ray(ray) => row.excess_along(ray) / affine::size(&row.terms, ray),
+            });
+            let mut broken: Vec<(usize, f64)> =
+                excesses.enumerate().filter(|entry| entry.1 > 0.0).collect();
+            broken.sort_by(|a, b| b.1.total_cmp(&a.1));
+            broken.truncate(BATCH.max(program.rows.len() / BATCH));
+            broken.sort_by_key(|entry| std::cmp::Reverse(entry.0));
+            Ok(broken.into_iter().map(|(index, _)| waiting.swap_remove(index).clone()).collect())
+        };
+        let (mut program, mut warm) =
+            (if any_point { start.without_cost() } else { start }, WarmStart::default());
+        generate_rows(&mut program, usize::MAX, |program| warm.solve(program, context), broken)
+    }
+}

@@ -1,0 +1,106 @@
+//! How the risks of a joint constraint's rows combine.
+
+use std::collections::HashMap;
+
+use rand::RngExt;
+
+use super::tolerance::{self, RowValue};
+use crate::distribution::stream;
+use crate::model::Chance;
+use crate::numeric::vector::largest;
+use crate::reduction::{Source, multiple};
+
+/// What is known of the rows' dependence at a point, without drawing.
+pub(crate) struct Dependence {
+    /// Rows that face the same way. The riskiest of them fails whenever another does.
+    pub(crate) sides: Vec<Vec<usize>>,
+    /// Each side's group. Groups are independent; within one, risks are added up.
+    groups: Vec<usize>,
+    exact: bool,
+}
+
+impl Dependence {
+    pub(crate) fn new(source: &Source, values: &[RowValue]) -> Self {
+        let mut sides: Vec<Vec<usize>> = Vec::new();
+        // Opposite sides share a line. They cannot fail together, so their risks add up exactly.
+        let mut lines: Vec<Option<usize>> = Vec::new();
+        let mut alike: HashMap<&[usize], Vec<usize>> = HashMap::new();
+        for (index, value) in values.iter().enumerate() {
+            if largest(&value.direction) == 0.0 {
+                sides.push(vec![index]);
+                lines.push(None);
+                continue;
+            }
+            let known = alike.entry(&value.row.slope.components).or_default();
+            let factor =
+                |side: usize| multiple(&values[sides[side][0]].direction, &value.direction);
+            let parallel: Vec<(usize, f64)> =
+                known.iter().filter_map(|&side| Some((side, factor(side)?))).collect();
+            match parallel.iter().find(|entry| entry.1 > 0.0) {
+                Some(&(side, _)) => sides[side].push(index),
+                None => {
+                    lines.push(Some(parallel.first().map_or(sides.len(), |entry| entry.0)));
+                    known.push(sides.len());
+                    sides.push(vec![index]);
+                }
+            }
+        }
+        let mut groups: Vec<usize> = if source.law.profile().is_independent() {
+            (0..sides.len()).collect()
+        } else {
+            vec![0; sides.len()]
+        };
+        let mut first_user: HashMap<usize, usize> = HashMap::new();
+        for (side, rows) in sides.iter().enumerate() {
+            for &component in values[rows[0]].row.slope.components.iter() {
+                let (own, other) =
+                    (groups[side], groups[*first_user.entry(component).or_insert(side)]);
+                if own != other {
+                    groups
+                        .iter_mut()
+                        .filter(|group| **group == own)
+                        .for_each(|group| *group = other);
+                }
+            }
+        }
+        let mut first_line: HashMap<usize, usize> = HashMap::new();
+        let exact = groups.iter().zip(lines).all(|(&group, line)| {
+            line.is_none_or(|line| *first_line.entry(group).or_insert(line) == line)
+        });
+        Self { sides, groups, exact }
+    }
+
+    /// Whether `risk` is the joint risk itself, rather than a bound on it.
+    pub(crate) fn is_exact(&self) -> bool {
+        self.exact
+    }
+
+    /// An upper bound on the joint risk, and its derivative in each side's risk.
+    pub(crate) fn risk(&self, risks: &[f64]) -> (f64, Vec<f64>) {
+        let mut sums = vec![0.0f64; risks.len()];
+        self.groups.iter().zip(risks).for_each(|(&group, risk)| sums[group] += risk);
+        let total = -sums.iter().map(|sum| (-sum.min(1.0)).ln_1p()).sum::<f64>().exp_m1();
+        let others_hold =
+            |&group: &usize| if total < 1.0 { (1.0 - total) / (1.0 - sums[group]) } else { 1.0 };
+        (total, self.groups.iter().map(others_hold).collect())
+    }
+}
+
+/// Whether only draws can show what the rows' correlation leaves over. It looks at an arbitrary
+/// point, where rows are parallel only if they always are.
+pub(crate) fn needs_draws(source: &Source, chance: &Chance) -> bool {
+    if chance.rows.len() == 1 {
+        return false;
+    }
+    let indices = chance.rows.iter().flat_map(|row| {
+        row.offset
+            .terms
+            .iter()
+            .map(|term| term.0)
+            .chain(row.slope.columns.iter().map(|column| column.0))
+    });
+    let mut generator = stream(0, 0);
+    let point: Vec<f64> =
+        (0..=indices.max().unwrap_or(0)).map(|_| generator.random_range(1.0..2.0)).collect();
+    !Dependence::new(source, &tolerance::row_values(chance, source, &point, &point)).is_exact()
+}

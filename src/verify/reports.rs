@@ -1,0 +1,248 @@
+//! What the check found, constraint by constraint.
+
+use std::ops::Index;
+use std::sync::Arc;
+
+use super::treatment::Treatment;
+use crate::model::{ChanceId, ConstraintId, Definition, Variable};
+
+/// The verdict on one point, from [`ChanceProblem::check`](crate::ChanceProblem::check).
+///
+/// Index it with a [`Variable`], a [`ConstraintId`] or a [`ChanceId`], or print it.
+#[derive(Clone)]
+pub struct Check {
+    pub(super) definition: Arc<Definition>,
+    /// With the value of a quantile objective last.
+    pub(super) point: Vec<f64>,
+    pub(super) broken_variables: Vec<Variable>,
+    pub(super) constraints: Vec<ConstraintReport>,
+    pub(super) chances: Vec<ChanceReport>,
+}
+
+/// A linear constraint at a point.
+#[derive(Clone, Debug)]
+pub struct ConstraintReport {
+    pub(super) name: String,
+    pub(super) slack: f64,
+    pub(super) holds: bool,
+    pub(super) binds: bool,
+}
+
+/// A chance constraint at a point.
+#[derive(Clone, Debug)]
+pub struct ChanceReport {
+    pub(super) name: String,
+    pub(super) asked: f64,
+    pub(super) probability: f64,
+    pub(super) row_probabilities: Vec<f64>,
+    pub(super) evidence: Evidence,
+    pub(super) slack: f64,
+    pub(super) holds: bool,
+    pub(super) binds: bool,
+    pub(super) raised_probability: Option<f64>,
+    /// It holds without leaning on the check's tolerance.
+    pub(super) is_strict: bool,
+    pub(super) treatment: Treatment,
+}
+
+/// How a probability was established.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Evidence {
+    /// Computed from the law, in closed form or by numerical integration.
+    Law,
+    /// A lower bound computed from the law: the risks of a joint constraint's rows, added up.
+    UnionBound,
+    /// Counted on the scenarios. It says nothing about any other data.
+    #[non_exhaustive]
+    Scenarios {
+        /// The number of scenarios.
+        rows: usize,
+    },
+    /// A lower confidence bound, by an exact binomial test on draws that the optimiser did not see.
+    #[non_exhaustive]
+    Test {
+        /// The probability, over the draws, that the bound is true.
+        confidence: f64,
+        /// The number of draws in the test.
+        draws: usize,
+        /// The share of them in which the constraint held: an estimate, not a bound.
+        frequency: f64,
+    },
+}
+
+impl Check {
+    /// Whether every bound, integer, linear constraint and chance constraint holds.
+    pub fn holds(&self) -> bool {
+        self.broken_variables.is_empty()
+            && self.constraints.iter().all(|row| row.holds)
+            && self.chances.iter().all(|chance| chance.holds)
+    }
+
+    /// Whether every chance constraint holds without leaning on the check's tolerance.
+    pub(crate) fn is_strict(&self) -> bool {
+        self.chances.iter().all(|chance| chance.is_strict)
+    }
+
+    pub(crate) fn definition(&self) -> &Definition {
+        &self.definition
+    }
+
+    /// The values, with that of a quantile objective last.
+    pub(crate) fn point(&self) -> &[f64] {
+        &self.point
+    }
+
+    /// The objective at the point.
+    pub fn objective(&self) -> f64 {
+        self.definition.objective.function.at(&self.point)
+    }
+
+    /// The values of the variables, in the order in which they were added.
+    pub fn values(&self) -> &[f64] {
+        &self.point[..self.definition.declared()]
+    }
+
+    /// The variables that are outside their bounds, or fractional where they must be whole.
+    pub fn broken_variables(&self) -> &[Variable] {
+        &self.broken_variables
+    }
+
+    /// The linear constraints, in the order in which they were added.
+    pub fn constraints(&self) -> &[ConstraintReport] {
+        &self.constraints
+    }
+
+    /// The chance constraints and any quantile objective, in the order in which they were added.
+    pub fn chances(&self) -> &[ChanceReport] {
+        &self.chances
+    }
+
+    /// What indexing gives, or `None` for a handle from another model.
+    pub fn get<Key: Handle>(&self, handle: Key) -> Option<&Key::Output> {
+        handle.find(self)
+    }
+}
+
+impl<Key: Handle> Index<Key> for Check {
+    type Output = Key::Output;
+
+    /// Panics if the handle is from another model.
+    fn index(&self, handle: Key) -> &Key::Output {
+        self.get(handle).expect("the handle is from another model")
+    }
+}
+
+/// A [`Variable`], [`ConstraintId`] or [`ChanceId`]: what indexes an answer. The trait is sealed.
+pub trait Handle: Lookup {}
+
+pub trait Lookup {
+    type Output;
+
+    fn find(self, check: &Check) -> Option<&Self::Output>;
+}
+
+impl<Key: Handle + Copy> Handle for &Key {}
+
+impl<Key: Lookup + Copy> Lookup for &Key {
+    type Output = Key::Output;
+
+    fn find(self, check: &Check) -> Option<&Key::Output> {
+        (*self).find(check)
+    }
+}
+
+macro_rules! handle {
+    ($($handle:ty => $output:ty, $list:ident);*) => {$(
+        impl Handle for $handle {}
+
+        impl Lookup for $handle {
+            type Output = $output;
+
+            fn find(self, check: &Check) -> Option<&$output> {
+                check.$list().get(check.definition.model.own(self.model, self.index)?)
+            }
+        }
+    )*};
+}
+
+handle!(Variable => f64, values; ConstraintId => ConstraintReport, constraints; ChanceId => ChanceReport, chances);
+
+impl ConstraintReport {
+    /// The constraint's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The distance to its nearer limit, in its own units; negative outside.
+    pub fn slack(&self) -> f64 {
+        self.slack
+    }
+
+    /// Whether it holds, to a relative 1e-8 of its terms.
+    pub fn holds(&self) -> bool {
+        self.holds
+    }
+
+    /// Whether it has no slack to speak of.
+    pub fn binds(&self) -> bool {
+        self.binds
+    }
+}
+
+impl ChanceReport {
+    /// The constraint's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The probability that was asked for.
+    pub fn asked(&self) -> f64 {
+        self.asked
+    }
+
+    /// The probability achieved, or a lower bound on it, as [`evidence`](Self::evidence) says.
+    pub fn probability(&self) -> f64 {
+        self.probability
+    }
+
+    /// The probability of each row by itself. For observations and simulators these are
+    /// frequencies on the fitting sample, and carry no guarantee.
+    pub fn row_probabilities(&self) -> &[f64] {
+        &self.row_probabilities
+    }
+
+    /// How the constraint is solved.
+    pub fn treatment(&self) -> Treatment {
+        self.treatment
+    }
+
+    /// How the probability was established.
+    pub fn evidence(&self) -> Evidence {
+        self.evidence
+    }
+
+    /// How far the row's quantile is from its limit, in the row's units; negative past it.
+    ///
+    /// For a joint constraint it is the least over the rows, each taken by itself. For observations
+    /// and simulators it is estimated on the fitting sample.
+    pub fn slack(&self) -> f64 {
+        self.slack
+    }
+
+    /// Whether it holds, to a relative 1e-8 of its terms.
+    pub fn holds(&self) -> bool {
+        self.holds
+    }
+
+    /// Whether it has no risk left to spend.
+    pub fn binds(&self) -> bool {
+        self.binds
+    }
+
+    /// The level to which [`Method::grid`](crate::Method::grid) had to raise its kernel, if the
+    /// first answer failed the check.
+    pub fn raised_probability(&self) -> Option<f64> {
+        self.raised_probability
+    }
+}

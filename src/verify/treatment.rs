@@ -1,0 +1,43 @@
+//! The kinds of chance constraint, as a report names them.
+
+use std::fmt;
+
+/// How a chance constraint is solved, which follows from its rows and its law.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Treatment {
+    /// Exactly, as one or two linear rows.
+    Linear,
+    /// Exactly, as linear rows in the sizes of its weights: the kernel is a box.
+    Box,
+    /// Exactly, as a second-order cone: the kernel is an ellipsoid.
+    Cone,
+    /// By local search, then cuts that prove the answer: the kernel is regular by a theorem.
+    Regular,
+    /// By local search from several starts, without a proof.
+    NonConvex,
+    /// By choosing the scenarios to give up, without a proof.
+    Scenarios,
+    /// By sharing the risk among its rows, without a proof.
+    Joint,
+    /// By fitting plans to one part of the draws, and testing them on the other.
+    Sampled,
+    /// By the vertices of the grid's polytope, under [`Method::grid`](crate::Method::grid).
+    Grid,
+}
+
+impl fmt::Display for Treatment {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Linear => "exact linear rows",
+            Self::Box => "exact box",
+            Self::Cone => "exact cone",
+            Self::Regular => "cuts on a regular kernel",
+            Self::NonConvex => "local search",
+            Self::Scenarios => "choice of scenarios",
+            Self::Joint => "risk shared among rows",
+            Self::Sampled => "fitted, then tested",
+            Self::Grid => "vertices of a grid",
+        })
+    }
+}

@@ -1,0 +1,223 @@
+//! The only ways to a point that may be returned.
+
+use super::check::{self, Basis};
+use super::reports::Check;
+use super::tally::{self, Tally};
+use super::tolerance::row_values;
+use super::treatment::Treatment;
+use super::{counting, sizes};
+use crate::distribution::Scenarios;
+use crate::engine::Clock;
+use crate::error::Result;
+use crate::numeric::vector::between;
+use crate::reduction::Instance;
+
+/// Points that are tested on each leg of a path. More would find a slightly better plan, and widen
+/// the confidence bounds that are reported.
+const STEPS: usize = 32;
+
+/// A point at which every constraint holds, its statistical test included.
+#[derive(Clone)]
+pub(crate) struct Verified(Check);
+
+/// A point whose statistical tests are still to come, and at which everything else holds.
+#[derive(Clone)]
+pub(crate) struct Provisional(Check);
+
+/// What a search demands of its points.
+pub(crate) trait Admitted: Clone {
+    /// The point, if it meets that demand. It may carry an engine's extra variables at its end.
+    fn admit(verifier: Verifier, point: &[f64]) -> Result<Option<Self>>;
+
+    fn check(&self) -> &Check;
+}
+
+impl Admitted for Verified {
+    fn admit(verifier: Verifier, point: &[f64]) -> Result<Option<Self>> {
+        if verifier.tested.iter().any(|&index| !verifier.is_known(index)) {
+            return Ok(None);
+        }
+        Ok(Some(verifier.examine(point)?).filter(Check::holds).map(Self))
+    }
+
+    fn check(&self) -> &Check {
+        &self.0
+    }
+}
+
+impl Admitted for Provisional {
+    fn admit(verifier: Verifier, point: &[f64]) -> Result<Option<Self>> {
+        Ok(Some(verifier.judge(point, &verifier.bases(|_| true))?).filter(Check::holds).map(Self))
+    }
+
+    fn check(&self) -> &Check {
+        &self.0
+    }
+}
+
+impl Verified {
+    /// Notes the level to which the grid raised a constraint's kernel.
+    pub(crate) fn note_raise(&mut self, chance: usize, level: f64) {
+        self.0.chances[chance].raised_probability = Some(level);
+    }
+
+    /// Fills in what only a report needs.
+    pub(crate) fn complete(&mut self, instance: &Instance) -> Result<()> {
+        check::measure_slacks(instance, &mut self.0)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Verifier<'a> {
+    pub(crate) instance: &'a Instance,
+    pub(crate) treatments: &'a [Treatment],
+    /// The chance constraints that have held-out draws.
+    pub(crate) tested: &'a [usize],
+}
+
+impl Verifier<'_> {
+    fn is_known(self, index: usize) -> bool {
+        self.instance.chance(index).1.is_known()
+    }
+
+    fn bases(self, is_pending: impl Fn(usize) -> bool) -> Vec<Basis> {
+        let mut bases = vec![Basis::Law; self.treatments.len()];
+        self.tested
+            .iter()
+            .filter(|&&index| is_pending(index))
+            .for_each(|&index| bases[index] = Basis::Pending);
+        bases
+    }
+
+    fn judge(self, point: &[f64], bases: &[Basis]) -> Result<Check> {
+        let point = &point[..self.instance.definition.variables.len()];
+        check::examine(
+            self.instance,
+            point,
+            &sizes::at_point(self.instance, point),
+            bases,
+            self.treatments,
+        )
+    }
+
+    /// Judges a point without drawing. Constraints under an unknown law are passed over.
+    pub(crate) fn examine(self, point: &[f64]) -> Result<Check> {
+        self.judge(point, &self.bases(|index| !self.is_known(index)))
+    }
+
+    /// Whether a ray meets the constraints of a problem without constants. No test is repeated.
+    pub(crate) fn admits_ray(self, ray: &[f64]) -> Result<bool> {
+        let (sizes, bases) = (sizes::along_ray(self.instance, ray), self.bases(|_| true));
+        Ok(check::examine(self.instance, ray, &sizes, &bases, self.treatments)?.holds())
+    }
+
+    /// Judges one point, by a statistical test wherever the law alone cannot show that it holds.
+    pub(crate) fn test_point(self, point: &[f64], clock: &Clock) -> Result<Check> {
+        let mut check = self.examine(point)?;
+        let is_open = |index: &usize| !self.is_known(*index) || !check.chances[*index].holds;
+        let tested: Vec<usize> = self.tested.iter().copied().filter(is_open).collect();
+        if !tested.is_empty() {
+            let successes = tally::successes(self.instance, &tested, &[point.to_vec()], 1, clock)?;
+            check = self.judge(point, &self.tallied(&tested, &successes, 0)?)?;
+        }
+        check::measure_slacks(self.instance, &mut check)?;
+        Ok(check)
+    }
+
+    /// The bases at one place of a path.
+    fn tallied(
+        self,
+        tested: &[usize],
+        successes: &[Vec<usize>],
+        place: usize,
+    ) -> Result<Vec<Basis>> {
+        let mut bases = self.bases(|_| false);
+        for (&index, counts) in tested.iter().zip(successes) {
+            let (chance, source) = self.instance.chance(index);
+            let claims = counts.len() * tested.len();
+            bases[index] = Basis::Test(Tally::new(
+                source.holdout()?,
+                chance.probability,
+                counts[place],
+                claims,
+            ));
+        }
+        Ok(bases)
+    }
+
+    /// The fixed-sequence test: goes along the path through `corners`, safest first, up to the first
+    /// point that fails on the held-out draws. Returns the cheapest before it, and its nearest corner.
+    ///
+    /// An unsafe point is returned only if the first unsafe one passes, so the confidence holds for
+    /// the whole path and all constraints at once, provided that the path has not seen those draws.
+    pub(crate) fn test_path(
+        self,
+        corners: &[Vec<f64>],
+        cost: impl Fn(&[f64]) -> f64,
+        clock: &Clock,
+    ) -> Result<Option<(Vec<f64>, Verified, usize)>> {
+        let successes = tally::successes(self.instance, self.tested, corners, STEPS, clock)?;
+        let required = self.tested.iter().map(|&index| {
+            let (chance, source) = self.instance.chance(index);
+            Ok(source.holdout()?.required(chance.probability))
+        });
+        let required: Vec<usize> = required.collect::<Result<_>>()?;
+        let passes = |place: &usize| {
+            successes.iter().zip(&required).all(|(counts, &least)| counts[*place] >= least)
+        };
+        let ends = |place: usize| (&corners[place / STEPS], &corners[place.div_ceil(STEPS)]);
+        let point_at = |place: usize| {
+            between(ends(place).0, ends(place).1, (place % STEPS) as f64 / STEPS as f64)
+        };
+        let is_whole = |&place: &usize| {
+            let pairs = ends(place).0.iter().zip(ends(place).1);
+            self.instance
+                .definition
+                .variables
+                .iter()
+                .zip(pairs)
+                .all(|(variable, pair)| !variable.integer || pair.0 == pair.1)
+        };
+        let passed = (0..successes[0].len()).filter(is_whole).take_while(passes);
+        let mut passed: Vec<(usize, f64)> =
+            passed.map(|place| (place, cost(&point_at(place)))).collect();
+        passed.sort_by(|a, b| a.1.total_cmp(&b.1));
+        for (place, _) in passed {
+            // Between two corners a constraint that is not convex may fail.
+            let check =
+                self.judge(&point_at(place), &self.tallied(self.tested, &successes, place)?)?;
+            if check.holds() {
+                return Ok(Some((point_at(place), Verified(check), (place + STEPS / 2) / STEPS)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The share of a sample's rows in which a constraint holds.
+    pub(crate) fn share_held(self, index: usize, point: &[f64], sample: &Scenarios) -> f64 {
+        let (chance, source) = self.instance.chance(index);
+        let values = row_values(chance, source, point, &sizes::at_point(self.instance, point));
+        counting::shares(sample, &values, |value| [value.draw_limit()]).together[0]
+    }
+
+    /// The quantile of a constraint's one row; where its law is unknown, the order statistic that passes the test.
+    pub(crate) fn quantile(self, index: usize, point: &[f64], clock: &Clock) -> Result<f64> {
+        let (chance, source) = self.instance.chance(index);
+        let value = &row_values(chance, source, point, point)[0];
+        if !self.tested.contains(&index) {
+            return Ok(
+                source.quantile(value.row, &value.direction, chance.probability)? - value.limit
+            );
+        }
+        let (holdout, dimension) = (source.holdout()?, source.law.dimension());
+        let project = |draws: &[f64]| -> Vec<f64> {
+            draws.chunks_exact(dimension).map(|draw| value.apply(draw)).collect()
+        };
+        let mut values = Vec::with_capacity(holdout.count);
+        holdout.visit(clock, project, |block| values.extend(block))?;
+        Ok(*values
+            .select_nth_unstable_by(holdout.required(chance.probability) - 1, f64::total_cmp)
+            .1
+            - value.limit)
+    }
+}
