@@ -4,7 +4,7 @@ use std::io::Read;
 
 use super::columns::Columns;
 use super::decimal::Decimals;
-use super::error::Place;
+use super::place::Place;
 use super::records::{Row, Rows};
 use super::{CsvError, Table};
 use crate::distribution::Scenarios;

@@ -2,10 +2,10 @@
 
 use super::CsvError;
 use super::cell::{Content, unit};
-use super::error::Place;
 use super::layout::Layout;
 use super::names::{column_names, positions};
 use super::number::whole;
+use super::place::Place;
 use super::records::Row;
 
 /// Labels may be numbers now and then, as tickers and codes are: one for this many words.

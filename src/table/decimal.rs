@@ -1,8 +1,8 @@
 //! The file's decimal separator, learnt from its numbers as they are read.
 
 use super::CsvError;
-use super::error::Place;
 use super::number::{Mark, Number, parse};
+use super::place::Place;
 
 /// Reads numbers into a list. One such as `1,234` waits there until another number shows the mark.
 pub(super) struct Decimals {

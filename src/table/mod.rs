@@ -9,14 +9,14 @@ mod columns;
 mod contents;
 mod decimal;
 mod delimiter;
-mod error;
 mod layout;
 mod names;
 mod number;
+mod place;
 mod reader;
 mod records;
 mod text;
 
+pub use crate::error::CsvError;
 pub use contents::Table;
-pub use error::CsvError;
 pub use reader::CsvReader;

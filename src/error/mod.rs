@@ -1,6 +1,12 @@
 //! The crate's error type, and the input checks that produce it.
 
+#[cfg(feature = "csv")]
+mod csv;
+
 use std::fmt::Display;
+
+#[cfg(feature = "csv")]
+pub use csv::CsvError;
 
 /// The result of any call in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -127,7 +133,7 @@ pub enum Error {
     /// A CSV file could not be read.
     #[cfg(feature = "csv")]
     #[error(transparent)]
-    Csv(#[from] crate::table::CsvError),
+    Csv(#[from] CsvError),
 }
 
 impl Error {
