@@ -4,11 +4,13 @@ use std::sync::{Mutex, PoisonError};
 
 use rand::distr::Distribution;
 
-use super::scenarios::{Scenarios, require_dimension};
+use super::dimension::require_dimension;
 use crate::distribution::{Draw, Generator, stream};
 use crate::error::{Error, Result, require_size, require_some, require_within};
 use crate::numeric::parallel;
 
+/// The most numbers in one sample: 2 GB of memory.
+pub(super) const MAX_DRAWN_VALUES: usize = 250_000_000;
 /// Rows drawn from one stream: enough to pay for seeding it, few enough to share out a slow law.
 const BLOCK_ROWS: usize = 256;
 /// Blocks between two calls of `GoOn` that are sure to come on the calling thread.
@@ -36,34 +38,35 @@ pub(crate) fn draw_block(
     require_finite_draws(values, dimension)
 }
 
-/// `count` draws from one of the crate's laws.
-pub(crate) fn draw_scenarios(
+/// `count` draws from one of the crate's laws, row after row.
+pub(super) fn draw_rows(
     law: &dyn Draw,
     dimension: usize,
     count: usize,
     seed: u64,
     (between_draws, between_rounds): (GoOn, GoOn),
-) -> Result<Scenarios> {
+) -> Result<Vec<f64>> {
     fill_blocks(dimension, count, seed, between_rounds, |generator, values| {
         draw_block(law, dimension, generator, values, between_draws)
     })
 }
 
-/// `count` draws from a law that tells its dimension only by drawing.
+/// `count` draws from a law that tells its dimension only by drawing, and that dimension.
 pub(super) fn draw_vectors(
     law: &(impl Distribution<Vec<f64>> + Sync),
     count: usize,
     seed: u64,
-) -> Result<Scenarios> {
+) -> Result<(Vec<f64>, usize)> {
     let dimension = law.sample(&mut stream(seed, 0)).len();
-    fill_blocks(dimension, count, seed, &|| Ok(()), |generator, values| {
+    let values = fill_blocks(dimension, count, seed, &|| Ok(()), |generator, values| {
         for row in values.chunks_exact_mut(dimension) {
             let draw = law.sample(generator);
             require_size("a draw of the law", dimension, draw.len())?;
             row.copy_from_slice(&draw);
         }
         require_finite_draws(values, dimension)
-    })
+    })?;
+    Ok((values, dimension))
 }
 
 fn fill_blocks(
@@ -72,11 +75,11 @@ fn fill_blocks(
     seed: u64,
     go_on: GoOn,
     fill: impl Fn(&mut Generator, &mut [f64]) -> Result<()> + Send + Sync,
-) -> Result<Scenarios> {
+) -> Result<Vec<f64>> {
     require_dimension("the law", dimension)?;
     require_some("the sample", count)?;
     let size = count.saturating_mul(dimension);
-    require_within("the number of values drawn", size, Scenarios::MAX_DRAWN_VALUES)?;
+    require_within("the number of values drawn", size, MAX_DRAWN_VALUES)?;
 
     let mut values = vec![0.0; size];
     // The earliest failure is the one reported, whichever thread meets one first.
@@ -99,7 +102,7 @@ fn fill_blocks(
         go_on()?;
     }
     let first = lock().take();
-    first.map_or_else(|| Ok(Scenarios::from_checked(values, dimension)), |(_, error)| Err(error))
+    first.map_or(Ok(values), |(_, error)| Err(error))
 }
 
 fn require_finite_draws(values: &[f64], dimension: usize) -> Result<()> {

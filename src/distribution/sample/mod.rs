@@ -1,6 +1,7 @@
 //! Laws given by samples.
 
 mod cells;
+mod dimension;
 mod drawing;
 mod lattice;
 mod observations;
@@ -10,8 +11,9 @@ mod transpose;
 mod weights;
 
 pub(crate) use cells::Cells;
-pub(crate) use drawing::{draw_block, draw_scenarios};
+pub(crate) use drawing::draw_block;
 pub use observations::Observations;
 pub use scenarios::Scenarios;
+pub(crate) use scenarios::draw_scenarios;
 pub use simulator::Simulator;
 pub(crate) use weights::Total;

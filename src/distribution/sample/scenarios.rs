@@ -7,11 +7,12 @@ use rand::distr::Distribution;
 use rand::{Rng, RngExt};
 
 use super::cells::Cells;
-use super::drawing::draw_vectors;
+use super::dimension::require_dimension;
+use super::drawing::{GoOn, MAX_DRAWN_VALUES, draw_rows, draw_vectors};
 use super::transpose::into_row_major;
 use super::weights::Weights;
-use crate::distribution::{Draw, Generator, IntoMatrix, MAX_DIMENSION};
-use crate::error::{Error, Result, require_finite, require_size, require_some, require_within};
+use crate::distribution::{Draw, Generator, IntoMatrix};
+use crate::error::{Result, require_finite, require_size, require_some};
 use crate::numeric::vector::largest;
 
 /// A random vector that takes each of a list of rows, with equal or given probabilities.
@@ -50,7 +51,7 @@ struct Cache {
 
 impl Scenarios {
     /// The most numbers (rows × components) that are drawn into one sample: 2 GB of memory.
-    pub const MAX_DRAWN_VALUES: usize = 250_000_000;
+    pub const MAX_DRAWN_VALUES: usize = MAX_DRAWN_VALUES;
 
     /// Equally likely scenarios, one in each row.
     ///
@@ -82,7 +83,7 @@ impl Scenarios {
     }
 
     /// For whole rows of finite numbers, at least one.
-    pub(super) fn from_checked(values: Vec<f64>, dimension: usize) -> Self {
+    fn from_checked(values: Vec<f64>, dimension: usize) -> Self {
         Self { values: Arc::new(values), dimension, weights: None, cache: Arc::default() }
     }
 
@@ -96,7 +97,8 @@ impl Scenarios {
         count: usize,
         seed: u64,
     ) -> Result<Self> {
-        draw_vectors(law, count, seed)
+        let (values, dimension) = draw_vectors(law, count, seed)?;
+        Ok(Self::from_checked(values, dimension))
     }
 
     /// The same rows with probabilities in proportion to `weights`, which may have any total.
@@ -166,13 +168,15 @@ impl Scenarios {
     }
 }
 
-/// Checks the number of components of a `law`.
-pub(super) fn require_dimension(law: &str, dimension: usize) -> Result<()> {
-    let item = format!("the dimension of {law}");
-    if dimension == 0 {
-        return Err(Error::invalid(item, "it is 0, but must be at least 1"));
-    }
-    require_within(item, dimension, MAX_DIMENSION)
+/// `count` draws from one of the crate's laws.
+pub(crate) fn draw_scenarios(
+    law: &dyn Draw,
+    dimension: usize,
+    count: usize,
+    seed: u64,
+    go_on: (GoOn, GoOn),
+) -> Result<Scenarios> {
+    Ok(Scenarios::from_checked(draw_rows(law, dimension, count, seed, go_on)?, dimension))
 }
 
 impl Draw for Scenarios {

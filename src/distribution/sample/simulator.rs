@@ -3,8 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::drawing::draw_scenarios;
-use super::scenarios::{Scenarios, require_dimension};
+use super::dimension::require_dimension;
+use super::scenarios::{Scenarios, draw_scenarios};
 use crate::distribution::{Draw, Generator};
 use crate::error::{Result, require_confidence};
 
