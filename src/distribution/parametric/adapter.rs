@@ -1,30 +1,14 @@
 //! Marginals from statrs distributions.
 
 use std::any::{Any, type_name};
-use std::fmt;
 
 use statrs::distribution::{self as known, Continuous, ContinuousCDF};
 use statrs::statistics::{Distribution, Mode};
 
+use super::foreign::Foreign;
 use super::marginal::require_shape;
 use super::{Family, Marginal};
-use crate::error::{Error, Result, require_positive};
-use crate::numeric::special::{Level, RootFinder, Tails};
-
-/// A distribution function that misses its own quartiles by more than this has a jump.
-const LARGEST_JUMP: f64 = 1e-6;
-
-trait Law: ContinuousCDF<f64, f64> + Continuous<f64, f64> + Send + Sync {}
-
-impl<T: ContinuousCDF<f64, f64> + Continuous<f64, f64> + Send + Sync> Law for T {}
-
-/// A law known only through the statrs traits.
-pub(crate) struct Foreign {
-    name: &'static str,
-    law: Box<dyn Law>,
-    /// Where the search for a quantile begins.
-    search: RootFinder,
-}
+use crate::error::{Result, require_positive};
 
 impl Marginal {
     /// Any continuous distribution of [`statrs`], or a type of your own with its two traits.
@@ -47,8 +31,9 @@ impl Marginal {
         D: ContinuousCDF<f64, f64> + Continuous<f64, f64> + Send + Sync + 'static,
     {
         recognise(&distribution).unwrap_or_else(|| {
-            let law = Foreign::new(type_name::<D>(), Box::new(distribution))?;
-            Self::located(law.name, 0.0, 1.0, Family::Foreign(law))
+            let name = type_name::<D>();
+            let law = Foreign::new(name, Box::new(distribution))?;
+            Self::located(name, 0.0, 1.0, Family::Foreign(law))
         })
     }
 }
@@ -97,52 +82,4 @@ fn student(location: f64, scale: f64, freedom: f64) -> Result<Marginal> {
         }
     };
     Marginal::located("Student", location, scale, family)
-}
-
-impl Foreign {
-    fn new(name: &'static str, law: Box<dyn Law>) -> Result<Self> {
-        let search = RootFinder { low: law.min(), high: law.max(), start: 0.0, stride: 1.0 };
-        let mut law = Self { name, law, search };
-        let mut quartiles = [0.25, 0.5, 0.75];
-        for quartile in &mut quartiles {
-            let value = law.quantile(Level::new(*quartile));
-            let reached = if value.is_finite() { law.law.cdf(value) } else { f64::NAN };
-            if reached.is_nan() || (reached - *quartile).abs() > LARGEST_JUMP {
-                let cause =
-                    format_args!("its distribution function never takes the value {quartile}");
-                return Err(Error::invalid(format_args!("the {name} law"), cause));
-            }
-            *quartile = value;
-        }
-        law.search =
-            RootFinder { start: quartiles[1], stride: quartiles[2] - quartiles[0], ..search };
-        Ok(law)
-    }
-
-    pub(super) fn range(&self) -> (f64, f64) {
-        (self.search.low, self.search.high)
-    }
-
-    /// Zero where the law's formulas overflow. Mass that is lost so shows in a table's total.
-    pub(super) fn density(&self, x: f64) -> f64 {
-        match self.law.pdf(x) {
-            density if density.is_normal() => density,
-            _ => Some(self.law.ln_pdf(x).exp()).filter(|value| value.is_finite()).unwrap_or(0.0),
-        }
-    }
-
-    pub(super) fn tails(&self, x: f64) -> Tails {
-        Tails { below: self.law.cdf(x), above: self.law.sf(x), density: self.density(x) }
-    }
-
-    /// Found here, because the inverses of statrs are rough and may panic.
-    pub(super) fn quantile(&self, level: Level) -> f64 {
-        self.search.quantile(level, |x| self.tails(x))
-    }
-}
-
-impl fmt::Debug for Foreign {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(self.name)
-    }
 }

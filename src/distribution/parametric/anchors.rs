@@ -2,8 +2,9 @@
 
 use std::sync::OnceLock;
 
+use super::Family;
+use super::profile::Profile;
 use super::table::Table;
-use super::{Family, Standard};
 
 /// From this many radians across it, the two ends of a straight piece of density do not cancel.
 pub(super) const SEPARATE_RADIANS: f64 = 3.0;
@@ -24,16 +25,15 @@ pub(super) struct Anchors {
 }
 
 impl Anchors {
-    pub(super) fn of(law: &Standard) -> Self {
+    /// The ends of the range that carry probability, and the `kinks` between them.
+    pub(super) fn of(law: Profile, kinks: &[f64]) -> Self {
         let (low, high) = law.family.range();
         let middle = (high - low).is_finite().then(|| law.family.tails(low.midpoint(high)));
         let mut points = Vec::new();
         if low.is_finite() && middle.is_none_or(|middle| middle.below > EMPTY_HALF) {
             points.push(low);
         }
-        if let Family::Foreign(_) = law.family {
-            points.extend(law.table().density().kinks.iter());
-        }
+        points.extend(kinks);
         if high.is_finite() && middle.is_none_or(|middle| middle.above > EMPTY_HALF) {
             points.push(high);
         }

@@ -3,14 +3,9 @@
 use std::f64::consts::PI;
 use std::ops::{Add, Mul};
 
-use super::Transform;
-use crate::numeric::special::legendre::{Complex, ZERO, turn};
+use super::transform::{Transform, exp};
+use crate::numeric::special::legendre::{Complex, ZERO};
 use crate::numeric::special::{SMALL_EXCESS, small_deviance};
-
-#[inline]
-pub(super) fn exp(z: Complex) -> Complex {
-    if z.re == 0.0 { turn(z.im) } else { turn(z.im) * z.re.exp() }
-}
 
 /// A transform from its value and the derivative of its logarithm.
 fn with_rate(value: Complex, rate: Complex) -> Transform {

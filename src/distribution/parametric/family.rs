@@ -5,7 +5,7 @@ use std::f64::consts::{PI, SQRT_2};
 use rand::{Rng, RngExt};
 use rand_distr::{Beta, Exp1, Gamma, Open01, StandardNormal};
 
-use super::adapter::Foreign;
+use super::foreign::Foreign;
 use crate::numeric::special::{
     Level, Tails, beta_quantile, beta_tails, gamma_quantile, gamma_tails, normal_cdf,
     normal_density, normal_quantile, student_quantile, student_tails,

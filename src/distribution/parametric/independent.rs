@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use rand::{Rng, RngExt};
 
-use super::{Marginal, require_dimension};
+use super::Marginal;
+use super::dimension::require_dimension;
 use crate::distribution::MAX_DIMENSION;
 use crate::error::Result;
 

@@ -2,8 +2,9 @@
 
 use std::array::from_fn;
 
+use super::Family;
 use super::density::{Density, Piece};
-use super::{Family, Standard};
+use super::profile::Profile;
 use crate::numeric::special::legendre::{ORDER, Series, nodes};
 use crate::numeric::special::{beta_hump, beta_peak, beta_tails, normal_density, student_density};
 
@@ -26,12 +27,12 @@ const KINK_DEPTH: u32 = 10;
 const ODD_OFFSET: f64 = 0.137_035_999;
 
 /// The density of a `law` times a `window`, for integrals about an `anchor`.
-pub(super) fn fit(law: &Standard, anchor: f64, window: &dyn Fn(f64) -> f64) -> Density {
+pub(super) fn fit(law: Profile, anchor: f64, window: &dyn Fn(f64) -> f64) -> Density {
     let (low, high) = law.family.range();
     let is_foreign = matches!(law.family, Family::Foreign(_));
     let offset = if is_foreign { ODD_OFFSET * law.spread.min(high - law.center) } else { 0.0 };
     let density = Density { anchor, has_mean: true, ..Density::default() };
-    let formula = formula(&law.family);
+    let formula = formula(law.family);
     let mut mesh = Mesh { law, is_foreign, formula, window, density, deep: Vec::new() };
     mesh.cover_side(law.center + offset, -1.0, low);
     mesh.cover_side(law.center + offset, 1.0, high);
@@ -77,7 +78,7 @@ fn formula(family: &Family) -> Formula<'_> {
 
 /// A [`Density`] under construction.
 struct Mesh<'a> {
-    law: &'a Standard,
+    law: Profile<'a>,
     /// A foreign density may have kinks, and is evaluated at rounded points.
     is_foreign: bool,
     formula: Formula<'a>,
@@ -118,7 +119,7 @@ impl Mesh<'_> {
 
     /// The probability past `origin + offset`, to the side of `sign`.
     fn beyond(&self, origin: f64, offset: f64, sign: f64) -> f64 {
-        let tails = match self.law.family {
+        let tails = match *self.law.family {
             Family::Beta { a, b } => beta_tails(a, b, origin + offset, (1.0 - origin) - offset),
             ref family => family.tails(origin + offset),
         };

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 
-use super::{IntoVector, require_dimension};
+use super::IntoVector;
+use super::dimension::require_dimension;
 use crate::distribution::IntoMatrix;
 use crate::error::{Result, require_all_finite};
 use crate::numeric::shape::Shape;

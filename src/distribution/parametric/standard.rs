@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 
 use super::Family;
 use super::anchors::Anchors;
+use super::profile::Profile;
 use super::table::Table;
 use crate::numeric::special::Level;
 
@@ -33,13 +34,32 @@ impl Standard {
         Self { family, center, spread, has_moments: moments.is_some(), anchors, table }
     }
 
+    fn profile(&self) -> Profile<'_> {
+        Profile { family: &self.family, center: self.center, spread: self.spread }
+    }
+
     pub(super) fn anchors(&self) -> &Anchors {
-        self.anchors.get_or_init(|| Anchors::of(self))
+        self.anchors.get_or_init(|| {
+            let kinks: &[f64] = match self.family {
+                Family::Foreign(_) => &self.table().density().kinks,
+                _ => &[],
+            };
+            Anchors::of(self.profile(), kinks)
+        })
     }
 
     /// The whole transform, for a family that has no formula for it.
     pub(super) fn table(&self) -> &Table {
-        self.table.get_or_init(|| Box::new(Table::whole(self)))
+        self.table.get_or_init(|| Box::new(Table::whole(self.profile())))
+    }
+
+    /// The part of the anchor numbered `index`, for a family that has no formula for it.
+    pub(super) fn part_table(&self, index: usize) -> &Table {
+        let anchors = self.anchors();
+        anchors.tables[index].get_or_init(|| {
+            let window = |x| anchors.window(index, x);
+            Box::new(self.table().part(self.profile(), anchors.points[index], &window))
+        })
     }
 
     /// The probability that the tables built so far may have misplaced.

@@ -3,7 +3,8 @@
 use std::sync::OnceLock;
 
 use super::density::Density;
-use super::{Standard, Transform, mesh};
+use super::profile::Profile;
+use super::{Transform, mesh};
 use crate::numeric::special::legendre::{Complex, ORDER, Series, nodes};
 
 /// Frequencies run from 2⁻²⁵⁶ to 2²⁵⁶ per spread.
@@ -30,7 +31,7 @@ pub(super) struct Table {
 }
 
 impl Table {
-    pub(super) fn whole(law: &Standard) -> Self {
+    pub(super) fn whole(law: Profile) -> Self {
         let mut density = mesh::fit(law, law.center, &|_| 1.0);
         let total = density.total();
         if (total - 1.0).abs() > CONSTANT_ROUNDING {
@@ -39,14 +40,12 @@ impl Table {
         Self::new(law, density, total)
     }
 
-    /// The part of the anchor numbered `index`.
-    pub(super) fn part(law: &Standard, index: usize) -> Self {
-        let anchors = law.anchors();
-        let density = mesh::fit(law, anchors.points[index], &|x| anchors.window(index, x));
-        Self::new(law, density, law.table().total)
+    /// The part of this whole table that a `window` gives to an `anchor`.
+    pub(super) fn part(&self, law: Profile, anchor: f64, window: &dyn Fn(f64) -> f64) -> Self {
+        Self::new(law, mesh::fit(law, anchor, window), self.total)
     }
 
-    fn new(law: &Standard, density: Density, total: f64) -> Self {
+    fn new(law: Profile, density: Density, total: f64) -> Self {
         let octaves = (0..2 * OCTAVES).map(|_| OnceLock::new()).collect();
         Self { density, spread: law.spread, total, octaves }
     }

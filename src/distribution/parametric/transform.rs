@@ -1,14 +1,6 @@
-//! The transform E exp(zZ) of a standard law, whole or as a sum of parts that do not oscillate.
-//!
-//! Far from z = 0 the transform is a sum of terms exp(z·anchor)·A(z), one for each point where the
-//! density is not smooth, and each amplitude A varies slowly. An integral over many periods then
-//! costs no more than one over a few.
+//! The value and the derivative of a transform at one point.
 
-use super::anchors::SEPARATE_RADIANS;
-use super::closed::{self, Ramp};
-use super::table::Table;
-use super::{Family, Standard};
-use crate::numeric::special::legendre::Complex;
+use crate::numeric::special::legendre::{Complex, turn};
 
 /// An amplitude A(z) = E exp(z(Z − anchor)), or a part of it, and its derivative.
 #[derive(Clone, Copy, Debug, Default)]
@@ -20,7 +12,7 @@ pub(crate) struct Transform {
 impl Transform {
     /// The same function about an anchor that lies `offset` lower.
     pub(super) fn shifted(self, offset: f64, z: Complex) -> Self {
-        let factor = closed::exp(z * offset);
+        let factor = exp(z * offset);
         Self { value: self.value * factor, slope: (self.slope + self.value * offset) * factor }
     }
 
@@ -29,97 +21,7 @@ impl Transform {
     }
 }
 
-/// One term of a transform.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Part {
-    pub(crate) anchor: f64,
-    kind: Kind,
-}
-
-#[derive(Clone, Copy, Debug)]
-enum Kind {
-    Whole,
-    /// The part of the anchor with this number.
-    Anchor(usize),
-    /// The mode of a triangle, with all of each side that is shorter than `least`.
-    Peak {
-        least: f64,
-    },
-}
-
-impl Standard {
-    /// The transform in one piece, about the centre.
-    pub(crate) fn whole(&self) -> Part {
-        Part { anchor: self.center, kind: Kind::Whole }
-    }
-
-    /// The parts of the transform where |z| ≥ `modulus`; none if it is smoother left whole.
-    pub(crate) fn parts(&self, modulus: f64) -> Vec<Part> {
-        if modulus < self.anchors().parting {
-            return Vec::new();
-        }
-        let Family::Triangular { mode } = self.family else {
-            return self.anchored().collect();
-        };
-        let least = SEPARATE_RADIANS / modulus;
-        let feet = self.anchored().filter(|foot| (mode - foot.anchor).abs() >= least);
-        feet.chain([Part { anchor: mode, kind: Kind::Peak { least } }]).collect()
-    }
-
-    fn anchored(&self) -> impl Iterator<Item = Part> {
-        let points = self.anchors().points.iter().enumerate();
-        points.map(|(index, &anchor)| Part { anchor, kind: Kind::Anchor(index) })
-    }
-
-    /// How far Re z may go from zero, to the side of `sign`.
-    pub(crate) fn tilt_limit(&self, sign: f64) -> f64 {
-        match self.family {
-            Family::Uniform | Family::Normal | Family::Triangular { .. } => f64::INFINITY,
-            Family::Gamma { .. } if sign < 0.0 => f64::INFINITY,
-            Family::Gamma { .. } | Family::Laplace | Family::Logistic => 1.0,
-            _ => 0.0,
-        }
-    }
-
-    /// Whether the law may have two humps, so that its transform can die down and come back.
-    pub(crate) fn may_revive(&self) -> bool {
-        match self.family {
-            Family::Beta { a, b } => a < 1.0 && b < 1.0,
-            Family::Foreign(_) => true,
-            _ => false,
-        }
-    }
-
-    /// The amplitude of a `part`. It is NaN where a table cannot resolve it.
-    #[inline]
-    pub(crate) fn transform(&self, part: Part, z: Complex) -> Transform {
-        match (&self.family, part.kind) {
-            (Family::Uniform, Kind::Whole) => closed::uniform(z),
-            (Family::Uniform, _) => closed::step(z, 2.0 * part.anchor - 1.0),
-            (Family::Normal, _) => closed::normal(z),
-            (Family::Laplace, _) => closed::laplace(z),
-            (Family::Logistic, _) => closed::logistic(z),
-            (Family::Cauchy, _) => closed::cauchy(z),
-            (&Family::Gamma { shape }, Kind::Whole) => closed::centered_gamma(shape, z),
-            (&Family::Gamma { shape }, _) => closed::gamma(shape, z),
-            (&Family::Triangular { mode }, Kind::Anchor(_)) => Ramp::new(part.anchor, mode).foot(z),
-            (&Family::Triangular { mode }, kind) => {
-                let [rising, falling] = [0.0, 1.0].map(|foot| match kind {
-                    Kind::Peak { least } if (mode - foot).abs() >= least => {
-                        Ramp::new(foot, mode).peak(z)
-                    }
-                    _ => Ramp::new(foot, mode).whole(z).shifted(foot - part.anchor, z),
-                });
-                rising.plus(falling)
-            }
-            (_, Kind::Anchor(index)) => {
-                let table = &self.anchors().tables[index];
-                table.get_or_init(|| Box::new(Table::part(self, index))).at(z.im)
-            }
-            _ if z.im.abs() < self.anchors().parting => self.table().at(z.im),
-            _ => self.anchored().fold(Transform::default(), |sum, part| {
-                sum.plus(self.transform(part, z).shifted(part.anchor - self.center, z))
-            }),
-        }
-    }
+#[inline]
+pub(super) fn exp(z: Complex) -> Complex {
+    if z.re == 0.0 { turn(z.im) } else { turn(z.im) * z.re.exp() }
 }

@@ -1,0 +1,25 @@
+//! The sampling traits of the parametric laws.
+
+use super::{Independent, Mixture, Normal, Student};
+use crate::distribution::{Draw, Generator};
+
+/// Implements both sampling traits for a law that has `dimension` and `fill`.
+macro_rules! sampled_by_fill {
+    ($($law:ty),*) => {$(
+        impl Draw for $law {
+            fn draw(&self, generator: &mut Generator, values: &mut [f64]) {
+                self.fill(generator, values);
+            }
+        }
+
+        impl rand::distr::Distribution<Vec<f64>> for $law {
+            fn sample<R: rand::Rng + ?Sized>(&self, generator: &mut R) -> Vec<f64> {
+                let mut values = vec![0.0; self.dimension()];
+                self.fill(generator, &mut values);
+                values
+            }
+        }
+    )*};
+}
+
+sampled_by_fill!(Independent, Mixture, Normal, Student);
