@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::shape::Shape;
-use super::vector::{add_scaled, dot, norm};
+use super::vector::{norm, normalize};
 
 /// The norm √(a'Σa) of directions that are given on `components` only.
 #[derive(Clone, Debug)]
@@ -15,30 +15,14 @@ pub(crate) struct Metric {
 impl Metric {
     /// Coordinates in which the metric is Euclidean.
     pub(crate) fn whiten(&self, direction: &[f64]) -> Vec<f64> {
-        let pairs = self.components.iter().zip(direction);
-        match &*self.shape {
-            Shape::Diagonal(deviations) => {
-                pairs.map(|(&k, weight)| deviations[k] * weight).collect()
-            }
-            Shape::Dense { root, .. } => {
-                let mut white = vec![0.0; root.pivots.len()];
-                for (&component, &weight) in pairs.filter(|(_, weight)| **weight != 0.0) {
-                    add_scaled(&mut white, weight, root.column(component));
-                }
-                white
-            }
-        }
+        self.shape.whiten_on(self.components.iter().copied(), direction)
     }
 
     /// The transpose of `whiten`.
     pub(crate) fn color(&self, white: &[f64]) -> Vec<f64> {
-        let components = self.components.iter();
-        match &*self.shape {
-            Shape::Diagonal(deviations) => {
-                components.zip(white).map(|(&k, value)| deviations[k] * value).collect()
-            }
-            Shape::Dense { root, .. } => components.map(|&k| dot(root.column(k), white)).collect(),
-        }
+        let mut values = vec![0.0; self.components.len()];
+        self.shape.color_on(self.components.iter().copied(), white, &mut values);
+        values
     }
 
     pub(crate) fn deviation(&self, direction: &[f64]) -> f64 {
@@ -48,10 +32,7 @@ impl Metric {
     /// The deviation and its gradient, which is zero where the deviation is.
     pub(crate) fn tangent(&self, direction: &[f64]) -> (f64, Vec<f64>) {
         let mut white = self.whiten(direction);
-        let deviation = norm(&white);
-        if deviation > 0.0 {
-            white.iter_mut().for_each(|value| *value /= deviation);
-        }
+        let deviation = normalize(&mut white);
         (deviation, self.color(&white))
     }
 

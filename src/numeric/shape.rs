@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use super::vector::{add_scaled, dot, norm};
+use super::vector::{add_scaled, dot, norm, normalize};
 use crate::error::{Error, Result, require_finite, require_size};
 
 /// Correlations may be this far from symmetric or semi-definite: the rounding of an estimate.
@@ -104,18 +104,25 @@ impl Shape {
 
     /// Rc: the direction in coordinates where the shape is the identity.
     pub(crate) fn whiten(&self, direction: &[f64]) -> Vec<f64> {
+        self.whiten_on(0..self.dimension(), direction)
+    }
+
+    /// Rc for a direction given on some `components`. A diagonal root keeps only their rows.
+    #[inline]
+    pub(super) fn whiten_on(
+        &self,
+        components: impl Iterator<Item = usize>,
+        direction: &[f64],
+    ) -> Vec<f64> {
+        let pairs = components.zip(direction);
         match self {
-            Self::Diagonal(deviations) => deviations
-                .iter()
-                .zip(direction)
-                .map(|(deviation, weight)| deviation * weight)
-                .collect(),
+            Self::Diagonal(deviations) => {
+                pairs.map(|(component, weight)| deviations[component] * weight).collect()
+            }
             Self::Dense { root, .. } => {
                 let mut white = vec![0.0; root.pivots.len()];
-                for (component, &weight) in direction.iter().enumerate() {
-                    if weight != 0.0 {
-                        add_scaled(&mut white, weight, root.column(component));
-                    }
+                for (component, &weight) in pairs.filter(|(_, weight)| **weight != 0.0) {
+                    add_scaled(&mut white, weight, root.column(component));
                 }
                 white
             }
@@ -124,11 +131,27 @@ impl Shape {
 
     /// Writes R'z, which has the covariance Σ when z is white noise of length `rank`.
     pub(crate) fn color(&self, white: &[f64], values: &mut [f64]) {
-        for (component, value) in values.iter_mut().enumerate() {
-            *value = match self {
-                Self::Diagonal(deviations) => deviations[component] * white[component],
-                Self::Dense { root, .. } => dot(root.column(component), white),
-            };
+        self.color_on(0..values.len(), white, values);
+    }
+
+    /// Writes the transpose of `whiten_on`: one value for each of the `components`.
+    #[inline]
+    pub(super) fn color_on(
+        &self,
+        components: impl Iterator<Item = usize>,
+        white: &[f64],
+        values: &mut [f64],
+    ) {
+        let pairs = components.zip(values);
+        match self {
+            Self::Diagonal(deviations) => {
+                for ((component, value), white) in pairs.zip(white) {
+                    *value = deviations[component] * white;
+                }
+            }
+            Self::Dense { root, .. } => {
+                pairs.for_each(|(component, value)| *value = dot(root.column(component), white));
+            }
         }
     }
 
@@ -163,10 +186,9 @@ impl Shape {
     /// The deviation and its gradient Σc / √(c'Σc), which is zero where the deviation is.
     pub(crate) fn tangent(&self, direction: &[f64]) -> (f64, Vec<f64>) {
         let mut white = self.whiten(direction);
-        let deviation = norm(&white);
+        let deviation = normalize(&mut white);
         let mut gradient = vec![0.0; direction.len()];
         if deviation > 0.0 {
-            white.iter_mut().for_each(|value| *value /= deviation);
             self.color(&white, &mut gradient);
         }
         (deviation, gradient)

@@ -36,6 +36,15 @@ pub(crate) fn norm(values: &[f64]) -> f64 {
     unit * values.iter().map(|value| (value / unit).powi(2)).sum::<f64>().sqrt()
 }
 
+/// Scales `values` to length one, unless they have no length. Returns the length that they had.
+pub(crate) fn normalize(values: &mut [f64]) -> f64 {
+    let length = norm(values);
+    if length > 0.0 {
+        values.iter_mut().for_each(|value| *value /= length);
+    }
+    length
+}
+
 /// `target += factor * source`.
 #[inline]
 pub(crate) fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
