@@ -115,13 +115,13 @@ impl Skeleton {
         start: u32,
         cut: &mut Cut,
     ) -> Result<()> {
-        let level = self.remove_outside(system, row, start, cut);
+        let cut_excess = self.remove_outside(system, row, start, cut);
         self.doubtful |= cut.crossings.is_empty();
         let count = self.capacity() - self.free.len() - cut.removed.len() + cut.crossings.len();
         require_within(VERTEX_COUNT, count, MAX_VERTICES)?;
         cut.added.clear();
         for &(outside, place) in &cut.crossings {
-            cut.added.push(self.split_edge(system, row, level, outside, place));
+            cut.added.push(self.split_edge(system, row, cut_excess, outside, place));
         }
         for (&(outside, place), &vertex) in cut.crossings.iter().zip(&cut.added) {
             for other in 0..self.dimension {
@@ -144,7 +144,7 @@ impl Skeleton {
         cut.removed.clear();
         cut.removed.push(start);
         self.alive[start as usize] = false;
-        let (mut level, mut next) = (0.0_f64, 0);
+        let (mut cut_excess, mut next) = (0.0_f64, 0);
         while let Some(&vertex) = cut.removed.get(next) {
             next += 1;
             for place in 0..self.dimension {
@@ -158,12 +158,12 @@ impl Skeleton {
                 } else {
                     let [low, high] =
                         [neighbor, vertex].map(|end| system.excess(row, self.point(end)));
-                    level = level.max(low - ON_BOUNDARY * (high - low));
+                    cut_excess = cut_excess.max(low - ON_BOUNDARY * (high - low));
                     cut.crossings.push((vertex, place));
                 }
             }
         }
-        level
+        cut_excess
     }
 
     /// Puts a vertex where an edge crosses the cut. Its other links point to itself for now.
@@ -171,7 +171,7 @@ impl Skeleton {
         &mut self,
         system: &System,
         row: usize,
-        level: f64,
+        cut_excess: f64,
         outside: u32,
         place: usize,
     ) -> u32 {
@@ -188,7 +188,7 @@ impl Skeleton {
         let edge = self.links(outside)[place];
         let [low, high] = [edge.neighbor, outside].map(|end| system.excess(row, self.point(end)));
         self.doubtful |= high - low < GRAZING;
-        let share = (level - low) / (high - low);
+        let share = (cut_excess - low) / (high - low);
         for axis in 0..size {
             let (from, to) = (self.point(edge.neighbor)[axis], self.point(outside)[axis]);
             self.points[vertex as usize * size + axis] = from + share * (to - from);

@@ -1,9 +1,9 @@
 //! The quantile of a sample in the plane, as the direction turns.
 //!
 //! In the direction (1, t) a row (a, b) projects to a + tb, a line in t. The quantile follows one
-//! of those lines at a time: it is a level of their arrangement. The range of t is split at
-//! crossings, and each part keeps only the rows that can still meet the level there. So the parts
-//! of one depth together hold about as many rows as the sample.
+//! of those lines at a time. The range of t is split at their crossings, and each part keeps only
+//! the rows that can still meet the quantile there. So the parts of one depth together hold about
+//! as many rows as the sample.
 
 use super::selection::{reaches, select_weighted};
 use crate::distribution::Total;
@@ -59,21 +59,21 @@ impl Knot {
 ///
 /// The half-plane of any other direction in that range follows from those of two corners.
 pub(crate) fn convex_knots(atoms: &[Atom], probability: f64) -> Vec<Knot> {
-    let level = Level { atoms, below: Total::default(), probability };
-    let (start, end) = (level.knot(0.0), level.knot(1.0));
+    let candidates = Candidates { atoms, below: Total::default(), probability };
+    let (start, end) = (candidates.knot(0.0), candidates.knot(1.0));
     let mut hull = vec![start];
-    level.trace(start, end, &mut hull);
+    candidates.trace(start, end, &mut hull);
     hull
 }
 
-/// The rows that can meet the level in some range of t, and the weight that stays below it there.
-struct Level<'a> {
+/// The rows that can meet the quantile in some range of t, and the weight that stays below it there.
+struct Candidates<'a> {
     atoms: &'a [Atom],
     below: Total,
     probability: f64,
 }
 
-impl Level<'_> {
+impl Candidates<'_> {
     /// The quantile of one value for each atom.
     fn select(&self, values: &[f64]) -> f64 {
         let weights: Vec<f64> = self.atoms.iter().map(|atom| atom.weight).collect();
@@ -100,11 +100,12 @@ impl Level<'_> {
             return extend_hull(hull, end);
         }
         let (atoms, below) = self.narrowed(start, end);
-        let level = Level { atoms: &atoms, below, ..*self };
-        let middle = level.knot(middle);
-        let split = level.crossing(start, middle, end).map_or(middle, |turn| level.knot(turn));
-        level.trace(start, split, hull);
-        level.trace(split, end, hull);
+        let candidates = Candidates { atoms: &atoms, below, ..*self };
+        let middle = candidates.knot(middle);
+        let split =
+            candidates.crossing(start, middle, end).map_or(middle, |turn| candidates.knot(turn));
+        candidates.trace(start, split, hull);
+        candidates.trace(split, end, hull);
     }
 
     /// Whether the quantile can fall below its chord. A row that does so is below it at one end.
@@ -114,9 +115,9 @@ impl Level<'_> {
         reaches(self.below.plus_all(weights).value(), self.probability)
     }
 
-    /// The atoms that can meet the level between two knots, and the weight below them.
+    /// The atoms that can meet the quantile between two knots, and the weight below them.
     fn narrowed(&self, start: Knot, end: Knot) -> (Vec<Atom>, Total) {
-        // Heights are taken from the chord, since rows near the level move much as it does.
+        // Heights are taken from the chord, since rows near the quantile move much as it does.
         let gaps = self.atoms.iter().map(|atom| (start.gap(atom.point), end.gap(atom.point)));
         let (lows, highs): (Vec<f64>, Vec<f64>) = gaps.map(|(a, b)| (a.min(b), a.max(b))).unzip();
         let (floor, ceiling) = (self.select(&lows), self.select(&highs));
