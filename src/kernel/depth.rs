@@ -6,6 +6,7 @@ use super::quantiles::{balanced_grid, checked_quantiles};
 use crate::distribution::MAX_DIMENSION;
 use crate::error::{Result, require_within};
 use crate::grid::NormalGrid;
+use crate::numeric::special::RootFinder;
 use crate::oracle::{QuantileOracle, finite_quantile};
 use crate::polytope::{System, is_empty};
 
@@ -91,13 +92,11 @@ pub fn deepest_point<Law: QuantileOracle + ?Sized>(
 ) -> Result<DeepestPoint> {
     require_grid(law, grid)?;
     let grid = balanced_grid(law, grid, 0.25)?;
-    let (mut low, mut high) = (0.0, 1.0);
-    for _ in 0..HALVINGS {
-        let middle = f64::midpoint(low, high);
-        let quantiles = checked_quantiles(law, grid.as_flat(), middle)?;
-        let system = System::new(grid.dimension(), grid.as_flat().to_vec(), quantiles);
-        *(if is_empty(&system) { &mut low } else { &mut high }) = middle;
-    }
+    let (low, high) = RootFinder::bisect((0.0, 1.0), HALVINGS, |level| {
+        checked_quantiles(law, grid.as_flat(), level).map(|quantiles| {
+            is_empty(&System::new(grid.dimension(), grid.as_flat().to_vec(), quantiles))
+        })
+    })?;
     let probability = if high < 1.0 { high } else { low };
     let point = Kernel::new(law, probability, &grid)?.centroid().to_vec();
     Ok(DeepestPoint { point, probability })

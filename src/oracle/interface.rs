@@ -7,6 +7,7 @@ use crate::error::{
     Error, Result, require_all_finite, require_finite, require_probability, require_size,
 };
 use crate::numeric::parallel;
+use crate::numeric::special::RootFinder;
 use crate::numeric::vector::{add_scaled, dot};
 
 /// A central difference moves c'ξ by this share of its spread: near the cube root of rounding.
@@ -57,11 +58,7 @@ pub trait QuantileOracle: Send + Sync {
         let reached = |log_odds: f64| {
             finite_quantile(self, direction, level(log_odds)).map(|value| value <= threshold)
         };
-        let (mut low, mut high) = (-LOG_ODDS_LIMIT, LOG_ODDS_LIMIT);
-        for _ in 0..HALVINGS {
-            let middle = (low + high) / 2.0;
-            *(if reached(middle)? { &mut low } else { &mut high }) = middle;
-        }
+        let (low, _) = RootFinder::bisect((-LOG_ODDS_LIMIT, LOG_ODDS_LIMIT), HALVINGS, reached)?;
         Ok(if low == -LOG_ODDS_LIMIT { 0.0 } else { level(low) })
     }
 

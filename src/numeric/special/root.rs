@@ -92,6 +92,21 @@ impl RootFinder {
         if low == f64::MIN { f64::NEG_INFINITY } else { high }
     }
 
+    /// The bracket that `halvings` leave around the point where `is_below` turns false.
+    ///
+    /// For a test that has no slope, is costly and may fail: it is called `halvings` times at most.
+    pub(crate) fn bisect<E>(
+        (mut low, mut high): (f64, f64),
+        halvings: usize,
+        mut is_below: impl FnMut(f64) -> Result<bool, E>,
+    ) -> Result<(f64, f64), E> {
+        for _ in 0..halvings {
+            let middle = low.midpoint(high);
+            *(if is_below(middle)? { &mut low } else { &mut high }) = middle;
+        }
+        Ok((low, high))
+    }
+
     /// The quantile of the law that has these `tails`.
     pub(crate) fn quantile(self, level: Level, tails: impl Fn(f64) -> Tails) -> f64 {
         /// Newton's last step squares this relative error of the tail.
