@@ -7,11 +7,15 @@ use std::sync::LazyLock;
 
 use nalgebra::SMatrix;
 
+use super::RootFinder;
+
 pub(crate) type Complex = nalgebra::Complex<f64>;
 
 /// The nodes of a series. It resolves a power of x over an octave, or some 12 radians of a wave.
 pub(crate) const ORDER: usize = 24;
 const HALF: usize = ORDER / 2;
+/// Newton's last step squares this value of the polynomial at a node.
+const NODE_TOLERANCE: f64 = 1e-10;
 pub(crate) const ZERO: Complex = Complex::new(0.0, 0.0);
 
 /// The Gauss nodes, and the map from values there to coefficients, on the first half of them.
@@ -26,8 +30,14 @@ static RULE: LazyLock<Rule> = LazyLock::new(|| {
         order * (values[ORDER - 1] - x * values[ORDER]) / (1.0 - x * x)
     };
     let root = |index: usize| {
-        let guess = -(PI * (index as f64 + 0.75) / (order + 0.5)).cos();
-        (0..6).fold(guess, |x, _| x - polynomials(x)[ORDER] / slope(x, &polynomials(x)))
+        // Bruns' inequality brackets each zero. The polynomial falls through every other one.
+        let [low, start, high] =
+            [0.5, 0.75, 1.0].map(|offset| -(PI * (index as f64 + offset) / (order + 0.5)).cos());
+        let sign = if index.is_multiple_of(2) { -1.0 } else { 1.0 };
+        RootFinder { low, high, start, stride: high - low }.root(NODE_TOLERANCE, |x| {
+            let values = polynomials(x);
+            (sign * values[ORDER], sign * slope(x, &values))
+        })
     };
     let nodes: [f64; ORDER] = from_fn(|i| if i < HALF { root(i) } else { -root(ORDER - 1 - i) });
     let values = nodes.map(polynomials);
