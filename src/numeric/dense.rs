@@ -208,6 +208,16 @@ impl Vertex {
         self.updates += 1;
     }
 
+    /// One step of iterative refinement: a product with an ill-conditioned inverse leaves the point
+    /// off its basic rows by far more than rounding.
+    pub(crate) fn refine(&mut self, rows: &Rows) {
+        let excesses: Vec<f64> =
+            self.basis.iter().map(|&row| rows.excess(row, &self.point)).collect();
+        for (excess, edge) in excesses.iter().zip(self.edges.chunks_exact(rows.dimension)) {
+            add_scaled(&mut self.point, -excess, edge);
+        }
+    }
+
     /// Recomputes everything from the basis; false if that is singular.
     pub(crate) fn refresh(&mut self, rows: &Rows) -> bool {
         let dimension = rows.dimension;

@@ -2,7 +2,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::{System, simplex};
+use super::{System, extreme};
 use crate::numeric::vector::{dot, largest, norm};
 
 /// The noise of an offset, relative to the terms of its inequality: a few roundings of each.
@@ -144,7 +144,7 @@ impl Frame {
         let rank = self.rank();
         let mut extremes = Vec::new();
         for _ in 0..if rank == 0 { 0 } else { MAX_ZOOMS } {
-            let local = self.express(system);
+            let rows = extreme::widened(&self.express(system));
             // Oblique directions avoid the ties that a grid has along its axes.
             let mut unexplored = reflection(&DVector::from_fn(rank, |k, _| (k as f64 + 1.5).ln()));
             let mut directions = DMatrix::zeros(rank, rank);
@@ -153,8 +153,8 @@ impl Frame {
             // Each direction is orthogonal to the chords found before it, so the slabs fit closely.
             for axis in 0..rank {
                 let direction = unexplored.column(0).into_owned();
-                let high = simplex::farthest(&local, direction.as_slice())?;
-                let low = simplex::farthest(&local, (-&direction).as_slice())?;
+                let high = extreme::farthest(&rows, &direction)?;
+                let low = extreme::farthest(&rows, &-&direction)?;
                 let chord = &high - &low;
                 widths[axis] = direction.dot(&chord).max(ROUNDING);
                 middles[axis] = direction.dot(&(&high + &low)) / 2.0;

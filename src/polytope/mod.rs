@@ -7,12 +7,12 @@
 
 mod audit;
 mod distance;
+mod extreme;
 mod frame;
 mod insertion;
 mod intersection;
 mod measure;
 mod merge;
-mod simplex;
 mod skeleton;
 mod system;
 
