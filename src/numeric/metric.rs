@@ -15,14 +15,16 @@ pub(crate) struct Metric {
 impl Metric {
     /// Coordinates in which the metric is Euclidean.
     pub(crate) fn whiten(&self, direction: &[f64]) -> Vec<f64> {
-        self.shape.whiten_on(self.components.iter().copied(), direction)
+        self.shape.whiten_on(Some(&self.components), direction)
     }
 
     /// The transpose of `whiten`.
     pub(crate) fn color(&self, white: &[f64]) -> Vec<f64> {
-        let mut values = vec![0.0; self.components.len()];
-        self.shape.color_on(self.components.iter().copied(), white, &mut values);
-        values
+        let shape = &*self.shape;
+        let components = self.components.iter().enumerate();
+        components
+            .map(|(position, &component)| shape.color_entry(position, component, white))
+            .collect()
     }
 
     pub(crate) fn deviation(&self, direction: &[f64]) -> f64 {

@@ -104,54 +104,44 @@ impl Shape {
 
     /// Rc: the direction in coordinates where the shape is the identity.
     pub(crate) fn whiten(&self, direction: &[f64]) -> Vec<f64> {
-        self.whiten_on(0..self.dimension(), direction)
+        self.whiten_on(None, direction)
     }
 
-    /// Rc for a direction given on some `components`. A diagonal root keeps only their rows.
+    /// Rc for a direction given on some `components`, or on all. A diagonal root keeps their rows.
     #[inline]
-    pub(super) fn whiten_on(
-        &self,
-        components: impl Iterator<Item = usize>,
-        direction: &[f64],
-    ) -> Vec<f64> {
-        let pairs = components.zip(direction);
-        match self {
-            Self::Diagonal(deviations) => {
-                pairs.map(|(component, weight)| deviations[component] * weight).collect()
-            }
-            Self::Dense { root, .. } => {
-                let mut white = vec![0.0; root.pivots.len()];
-                for (component, &weight) in pairs.filter(|(_, weight)| **weight != 0.0) {
-                    add_scaled(&mut white, weight, root.column(component));
-                }
-                white
+    pub(super) fn whiten_on(&self, components: Option<&[usize]>, direction: &[f64]) -> Vec<f64> {
+        match (self, components) {
+            // Without indices the product vectorises, which halves its time.
+            (Self::Diagonal(deviations), None) => deviations
+                .iter()
+                .zip(direction)
+                .map(|(deviation, weight)| deviation * weight)
+                .collect(),
+            (Self::Diagonal(deviations), Some(components)) => components
+                .iter()
+                .zip(direction)
+                .map(|(&k, weight)| deviations[k] * weight)
+                .collect(),
+            (Self::Dense { root, .. }, None) => root.times(0.., direction),
+            (Self::Dense { root, .. }, Some(components)) => {
+                root.times(components.iter().copied(), direction)
             }
         }
     }
 
     /// Writes R'z, which has the covariance Σ when z is white noise of length `rank`.
     pub(crate) fn color(&self, white: &[f64], values: &mut [f64]) {
-        self.color_on(0..values.len(), white, values);
+        for (component, value) in values.iter_mut().enumerate() {
+            *value = self.color_entry(component, component, white);
+        }
     }
 
-    /// Writes the transpose of `whiten_on`: one value for each of the `components`.
+    /// One entry of the transpose of `whiten_on`, for the `component` at `position` in its list.
     #[inline]
-    pub(super) fn color_on(
-        &self,
-        components: impl Iterator<Item = usize>,
-        white: &[f64],
-        values: &mut [f64],
-    ) {
-        let pairs = components.zip(values);
+    pub(super) fn color_entry(&self, position: usize, component: usize, white: &[f64]) -> f64 {
         match self {
-            Self::Diagonal(deviations) => {
-                for ((component, value), white) in pairs.zip(white) {
-                    *value = deviations[component] * white;
-                }
-            }
-            Self::Dense { root, .. } => {
-                pairs.for_each(|(component, value)| *value = dot(root.column(component), white));
-            }
+            Self::Diagonal(deviations) => deviations[component] * white[position],
+            Self::Dense { root, .. } => dot(root.column(component), white),
         }
     }
 
@@ -218,6 +208,17 @@ impl Root {
     pub(crate) fn column(&self, component: usize) -> &[f64] {
         let rank = self.pivots.len();
         &self.factor.as_slice()[component * rank..][..rank]
+    }
+
+    /// The sum of the columns of `components`, each times its weight.
+    fn times(&self, components: impl Iterator<Item = usize>, weights: &[f64]) -> Vec<f64> {
+        let mut sum = vec![0.0; self.pivots.len()];
+        for (&weight, component) in weights.iter().zip(components) {
+            if weight != 0.0 {
+                add_scaled(&mut sum, weight, self.column(component));
+            }
+        }
+        sum
     }
 
     /// Blocked Cholesky with pivoting, on the correlations so that units do not decide the rank.
