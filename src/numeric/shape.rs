@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use super::vector::{add_scaled, dot, norm};
+use super::vector::{add_scaled, dot, norm, normalize};
 use crate::error::{Error, Result, require_finite, require_size};
 
 /// Correlations may be this far from symmetric or semi-definite: the rounding of an estimate.
@@ -104,20 +104,27 @@ impl Shape {
 
     /// Rc: the direction in coordinates where the shape is the identity.
     pub(crate) fn whiten(&self, direction: &[f64]) -> Vec<f64> {
-        match self {
-            Self::Diagonal(deviations) => deviations
+        self.whiten_on(None, direction)
+    }
+
+    /// Rc for a direction given on some `components`, or on all. A diagonal root keeps their rows.
+    #[inline]
+    pub(super) fn whiten_on(&self, components: Option<&[usize]>, direction: &[f64]) -> Vec<f64> {
+        match (self, components) {
+            // Without indices the product vectorises, which halves its time.
+            (Self::Diagonal(deviations), None) => deviations
                 .iter()
                 .zip(direction)
                 .map(|(deviation, weight)| deviation * weight)
                 .collect(),
-            Self::Dense { root, .. } => {
-                let mut white = vec![0.0; root.pivots.len()];
-                for (component, &weight) in direction.iter().enumerate() {
-                    if weight != 0.0 {
-                        add_scaled(&mut white, weight, root.column(component));
-                    }
-                }
-                white
+            (Self::Diagonal(deviations), Some(components)) => components
+                .iter()
+                .zip(direction)
+                .map(|(&k, weight)| deviations[k] * weight)
+                .collect(),
+            (Self::Dense { root, .. }, None) => root.times(0.., direction),
+            (Self::Dense { root, .. }, Some(components)) => {
+                root.times(components.iter().copied(), direction)
             }
         }
     }
@@ -125,10 +132,16 @@ impl Shape {
     /// Writes R'z, which has the covariance Σ when z is white noise of length `rank`.
     pub(crate) fn color(&self, white: &[f64], values: &mut [f64]) {
         for (component, value) in values.iter_mut().enumerate() {
-            *value = match self {
-                Self::Diagonal(deviations) => deviations[component] * white[component],
-                Self::Dense { root, .. } => dot(root.column(component), white),
-            };
+            *value = self.color_entry(component, component, white);
+        }
+    }
+
+    /// One entry of the transpose of `whiten_on`, for the `component` at `position` in its list.
+    #[inline]
+    pub(super) fn color_entry(&self, position: usize, component: usize, white: &[f64]) -> f64 {
+        match self {
+            Self::Diagonal(deviations) => deviations[component] * white[position],
+            Self::Dense { root, .. } => dot(root.column(component), white),
         }
     }
 
@@ -163,10 +176,9 @@ impl Shape {
     /// The deviation and its gradient Σc / √(c'Σc), which is zero where the deviation is.
     pub(crate) fn tangent(&self, direction: &[f64]) -> (f64, Vec<f64>) {
         let mut white = self.whiten(direction);
-        let deviation = norm(&white);
+        let deviation = normalize(&mut white);
         let mut gradient = vec![0.0; direction.len()];
         if deviation > 0.0 {
-            white.iter_mut().for_each(|value| *value /= deviation);
             self.color(&white, &mut gradient);
         }
         (deviation, gradient)
@@ -196,6 +208,17 @@ impl Root {
     pub(crate) fn column(&self, component: usize) -> &[f64] {
         let rank = self.pivots.len();
         &self.factor.as_slice()[component * rank..][..rank]
+    }
+
+    /// The sum of the columns of `components`, each times its weight.
+    fn times(&self, components: impl Iterator<Item = usize>, weights: &[f64]) -> Vec<f64> {
+        let mut sum = vec![0.0; self.pivots.len()];
+        for (&weight, component) in weights.iter().zip(components) {
+            if weight != 0.0 {
+                add_scaled(&mut sum, weight, self.column(component));
+            }
+        }
+        sum
     }
 
     /// Blocked Cholesky with pivoting, on the correlations so that units do not decide the rank.
