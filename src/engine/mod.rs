@@ -16,6 +16,8 @@ mod scaled;
 pub(crate) mod scaling;
 mod session;
 mod simplex;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use self::clarabel::project;
 pub(crate) use budget::Budget;
@@ -27,4 +29,4 @@ pub use context::Engine;
 pub(crate) use generation::{Probe, generate_rows};
 pub(crate) use outer::is_outside;
 pub(crate) use program::{Column, Cone, Owner, Program, Row};
-pub(crate) use session::{GOOD, Optimum, Outcome, Session};
+pub(crate) use session::{Optimum, Outcome, Session};

@@ -1,8 +1,7 @@
 //! The size that each variable is likely to have, judged from the coefficients alone.
 //!
 //! This is Curtis and Reid's least-squares scaling, with the right-hand side as a column of size
-//! one, which follows any change of units exactly. Stray coefficients and limits that stand for
-//! infinity would spoil it, so it is reweighted, from two starts: that fit, and the user's units.
+//! one, which follows any change of units exactly. A wrong guess costs time, never truth.
 
 use super::clock::Clock;
 use crate::numeric::affine::{Terms, nearer_limit};
@@ -11,15 +10,6 @@ use crate::numeric::vector::{add_scaled, dot};
 /// Bounds and costs say little about size, and an inequality's limit not much more.
 const WEAK: f64 = 0.01;
 const LIMIT_WEIGHT: f64 = 0.1;
-/// A coefficient further than this from its fitted size, in natural logarithms, is an outlier.
-const OUTLIER: f64 = 5.0;
-/// Fits in which outliers are weighed again, and the least weight that one keeps.
-const PASSES: usize = 3;
-const MIN_WEIGHT: f64 = 1e-6;
-/// An outlier that is too small is most often rounding residue, and counts this much against a fit.
-const STRAY: f64 = 0.25;
-/// The fit from the user's units is preferred unless its loss is this many times the other's.
-const PREFERENCE: f64 = 1.25;
 /// Conjugate gradients end when even a weak entry is fitted to this, in logarithms.
 const PRECISION: f64 = 0.03;
 /// Or after this many steps, which only long chains of rows need.
@@ -50,8 +40,6 @@ struct Entry {
 pub(crate) struct Sizes {
     /// Powers of two, so that scaling by them is exact.
     pub(crate) magnitudes: Vec<f64>,
-    /// The other fit, if it is very different.
-    pub(crate) alternative: Option<Vec<f64>>,
     /// For each variable, a size that is surely not far too large.
     pub(crate) grains: Vec<f64>,
 }
@@ -59,10 +47,6 @@ pub(crate) struct Sizes {
 impl Entry {
     fn sum(&self, values: &[f64]) -> f64 {
         values[self.nodes[0]] + values[self.nodes[1]]
-    }
-
-    fn miss(&self, logarithms: &[f64]) -> f64 {
-        (self.sum(logarithms) + self.logarithm).abs() / OUTLIER
     }
 }
 
@@ -122,22 +106,7 @@ impl Scaling {
     }
 
     pub(crate) fn sizes(self) -> Sizes {
-        let mut fitted = self.start.clone();
-        let weights: Vec<f64> = self.entries.iter().map(|entry| entry.weight).collect();
-        self.fit(&weights, &mut fitted);
-        let (mut magnitudes, mut alternative) = (self.magnitudes(&fitted), None);
-        if self.entries.iter().any(|entry| entry.miss(&fitted) > 1.0) {
-            let (own, other) = (self.reweigh(self.start.clone()), self.reweigh(fitted));
-            let (best, second) = if self.loss(&own) <= PREFERENCE * self.loss(&other) {
-                (own, other)
-            } else {
-                (other, own)
-            };
-            (magnitudes, alternative) = (self.magnitudes(&best), Some(self.magnitudes(&second)));
-        }
-        alternative = alternative.filter(|other| {
-            other.iter().zip(&magnitudes).any(|(other, own)| (other / own).ln().abs() > OUTLIER)
-        });
+        let magnitudes = self.magnitudes(&self.fit());
         // A variable in no row with a limit is taken to be as fine as the finest other.
         let finest = self
             .grains
@@ -148,37 +117,7 @@ impl Scaling {
         let grains = self.grains.iter().zip(&magnitudes).map(|(&grain, magnitude)| {
             if grain.is_finite() { grain.min(*magnitude) } else { finest * magnitude }
         });
-        Sizes { grains: grains.collect(), magnitudes, alternative }
-    }
-
-    /// A fit that lets go of the outliers it sees from a start.
-    fn reweigh(&self, mut logarithms: Vec<f64>) -> Vec<f64> {
-        for _ in 0..PASSES {
-            let trust = |entry: &Entry| entry.miss(&logarithms).max(1.0).powi(-8).max(MIN_WEIGHT);
-            let weights: Vec<f64> =
-                self.entries.iter().map(|entry| entry.weight * trust(entry)).collect();
-            let before = logarithms.clone();
-            self.fit(&weights, &mut logarithms);
-            if before
-                .iter()
-                .zip(&logarithms)
-                .all(|(before, after)| (before - after).abs() < OUTLIER / 2.0)
-            {
-                break;
-            }
-        }
-        logarithms
-    }
-
-    /// An outlier costs the same however far off it is.
-    fn loss(&self, logarithms: &[f64]) -> f64 {
-        let side = |entry: &Entry| {
-            if entry.sum(logarithms) + entry.logarithm < -OUTLIER { STRAY } else { 1.0 }
-        };
-        self.entries
-            .iter()
-            .map(|entry| entry.weight * side(entry) * entry.miss(logarithms).min(1.0).powi(2))
-            .sum()
+        Sizes { grains: grains.collect(), magnitudes }
     }
 
     fn magnitudes(&self, logarithms: &[f64]) -> Vec<f64> {
@@ -189,10 +128,10 @@ impl Scaling {
     }
 
     /// Each node's weighted sum of a value over its entries.
-    fn gather(&self, weights: &[f64], value: impl Fn(&Entry) -> f64) -> Vec<f64> {
+    fn gather(&self, value: impl Fn(&Entry) -> f64) -> Vec<f64> {
         let mut sums = vec![0.0; self.start.len()];
-        for (entry, weight) in self.entries.iter().zip(weights) {
-            let share = weight * value(entry);
+        for entry in &self.entries {
+            let share = entry.weight * value(entry);
             entry.nodes.iter().for_each(|&node| sums[node] += share);
         }
         sums[self.bounds.len()] = 0.0;
@@ -200,8 +139,9 @@ impl Scaling {
     }
 
     /// Weighted least squares by preconditioned conjugate gradients.
-    fn fit(&self, weights: &[f64], solution: &mut [f64]) {
-        let diagonal = self.gather(weights, |_| 1.0);
+    fn fit(&self) -> Vec<f64> {
+        let mut solution = self.start.clone();
+        let diagonal = self.gather(|_| 1.0);
         let precondition = |residual: &[f64]| -> Vec<f64> {
             residual
                 .iter()
@@ -209,25 +149,26 @@ impl Scaling {
                 .map(|(value, &weight)| if weight > 0.0 { value / weight } else { 0.0 })
                 .collect()
         };
-        let mut residual = self.gather(weights, |entry| -entry.logarithm - entry.sum(solution));
+        let mut residual = self.gather(|entry| -entry.logarithm - entry.sum(&solution));
         let mut direction = precondition(&residual);
         let mut energy = dot(&residual, &direction);
         for _ in 0..MAX_STEPS {
             if energy <= WEAK * PRECISION * PRECISION || self.clock.check().is_err() {
                 break;
             }
-            let image = self.gather(weights, |entry| entry.sum(&direction));
+            let image = self.gather(|entry| entry.sum(&direction));
             let step = energy / dot(&direction, &image);
             if !step.is_finite() {
                 break;
             }
-            add_scaled(solution, step, &direction);
+            add_scaled(&mut solution, step, &direction);
             add_scaled(&mut residual, -step, &image);
             let mut next = precondition(&residual);
             let next_energy = dot(&residual, &next);
             add_scaled(&mut next, next_energy / energy, &direction);
             (direction, energy) = (next, next_energy);
         }
+        solution
     }
 }
 

@@ -7,7 +7,7 @@ use super::program::Program;
 use crate::error::{Error, Result};
 
 /// A point with a relative violation up to the first needs no second try. Past the second it is no answer.
-pub(crate) const GOOD: f64 = 3e-8;
+pub(super) const GOOD: f64 = 3e-8;
 const USABLE: f64 = 1e-4;
 /// The multipliers of a rough program only measure how well it was solved, and may be this far off.
 const ROUGH_RESIDUAL: f64 = 1e-2;

@@ -19,7 +19,6 @@ const NEGLIGIBLE: f64 = 1e-6;
 pub(crate) struct Instance {
     pub(crate) definition: Arc<Definition>,
     pub(crate) magnitudes: Vec<f64>,
-    other_magnitudes: Option<Vec<f64>>,
     /// The smallest term of the cost that the data give any reason to expect.
     least_cost: f64,
     sources: Arc<[Source]>,
@@ -88,8 +87,7 @@ impl Instance {
                 if users.is_empty() { plain } else { Source::new(law, &users, &sampling)? }
             });
         }
-        let Sizes { magnitudes, alternative, grains } =
-            sizes(&definition, &sources, &sampling.clock);
+        let Sizes { magnitudes, grains } = sizes(&definition, &sources, &sampling.clock);
         sampling.clock.check()?;
         let least_cost = definition
             .objective
@@ -99,13 +97,7 @@ impl Instance {
             .map(|&(index, value)| value.abs() * grains[index])
             .reduce(f64::min)
             .unwrap_or(1.0);
-        Ok(Self {
-            definition,
-            magnitudes,
-            other_magnitudes: alternative,
-            least_cost,
-            sources: sources.into(),
-        })
+        Ok(Self { definition, magnitudes, least_cost, sources: sources.into() })
     }
 
     /// How many magnitudes a point is from the origin.
@@ -137,15 +129,6 @@ impl Instance {
         let terms = affine::size(&self.definition.objective.function.terms, point);
         let least_cost = if terms > 0.0 { self.least_cost.min(terms) } else { self.least_cost };
         Self { magnitudes: magnitudes.collect(), least_cost, ..self.clone() }
-    }
-
-    /// The same problem with the second guess at its magnitudes, once.
-    pub(crate) fn with_other_magnitudes(&self) -> Option<Self> {
-        Some(Self {
-            magnitudes: self.other_magnitudes.clone()?,
-            other_magnitudes: None,
-            ..self.clone()
-        })
     }
 
     /// Another problem over the same variables and laws.
@@ -248,8 +231,7 @@ mod tests {
             model.chance(room.geq(value[0]).probability_at_least(level));
         }
         let clock = Clock::unlimited();
-        let sampling =
-            Sampling { seed: 3, draw_limit: 0, checking: false, vector: 0, held_out: 0, clock };
+        let sampling = Sampling::new(3, 0, false, clock);
         let instance = Instance::new(model.build().unwrap().0, &sampling, |_, _| false).unwrap();
         let [first, second] = [0, 1].map(|chance| -> Vec<f64> {
             instance

@@ -30,18 +30,14 @@ const MIN_EIGENVALUE: f64 = 1e-4;
 const ORACLE_NOISE: f64 = 1e-4;
 
 /// The mean and covariance of a sample, with far outliers weighed down. A direction has no variance
-/// only if the sample has none there. `shrinkage` is the share taken off every correlation.
-pub(super) fn of_sample(
-    sample: &Scenarios,
-    shrinkage: f64,
-    clock: &Clock,
-) -> Result<(Vec<f64>, Shape)> {
+/// only if the sample has none there.
+pub(super) fn of_sample(sample: &Scenarios, clock: &Clock) -> Result<(Vec<f64>, Shape)> {
     let stride = sample.len().div_ceil(COVARIANCE_ROWS);
-    let (center, shape) = of_rows(sample, stride, shrinkage, clock)?;
+    let (center, shape) = of_rows(sample, stride, clock)?;
     let constant =
         (0..sample.dimension()).any(|component| shape.entry(component, component) == 0.0);
     if stride > 1 && (constant || shape.rank() < sample.dimension()) {
-        return of_rows(sample, 1, shrinkage, clock);
+        return of_rows(sample, 1, clock);
     }
     Ok((center, shape))
 }
@@ -61,12 +57,7 @@ fn quartiles(sample: &Scenarios) -> (Vec<f64>, Vec<f64>) {
     (0..sample.dimension()).map(summary).unzip()
 }
 
-fn of_rows(
-    sample: &Scenarios,
-    stride: usize,
-    shrinkage: f64,
-    clock: &Clock,
-) -> Result<(Vec<f64>, Shape)> {
+fn of_rows(sample: &Scenarios, stride: usize, clock: &Clock) -> Result<(Vec<f64>, Shape)> {
     let dimension = sample.dimension();
     let (median, inverse_widths) = quartiles(sample);
     let indices: Vec<usize> = (0..sample.len()).step_by(stride).collect();
@@ -112,9 +103,6 @@ fn of_rows(
             Shape::Diagonal(covariance.iter().map(|variance| variance.sqrt()).collect()),
         ));
     }
-    let diagonal = covariance.diagonal();
-    covariance *= 1.0 - shrinkage;
-    covariance.set_diagonal(&diagonal);
     Ok((center, Shape::trusted(covariance)))
 }
 

@@ -48,9 +48,9 @@ pub(crate) struct Sampling {
     /// A user's own point was not fitted here, so every observation can test it.
     pub(crate) checking: bool,
     /// The number of the random vector, which gets streams of draws of its own.
-    pub(crate) vector: usize,
+    pub(super) vector: usize,
     /// How many observations are held out.
-    pub(crate) held_out: usize,
+    pub(super) held_out: usize,
 }
 
 /// Draws that the optimiser never sees.
@@ -73,6 +73,10 @@ fn least_draws(probability: f64, confidence: f64) -> usize {
 }
 
 impl Sampling {
+    pub(crate) fn new(seed: u64, draw_limit: usize, checking: bool, clock: Clock) -> Self {
+        Self { clock, seed, draw_limit, checking, vector: 0, held_out: 0 }
+    }
+
     /// How many observations a law must hold out, if its most demanding constraint is `strictest`.
     pub(super) fn least_held_out(
         &self,

@@ -19,8 +19,6 @@ use crate::oracle::{QuantileOracle, empirical, finite_quantile};
 const JOINT_CONFIDENCE: f64 = 0.999;
 /// A component's typical size is at least this share of its spread: below a normal law's median 0.67.
 const TYPICAL_SHARE: f64 = 0.5;
-/// With a smaller tail than this, the law is asked how far its kernel reaches.
-const FAR_TAIL: f64 = 1e-3;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Source {
@@ -60,14 +58,7 @@ impl Source {
             (None, Knowledge::Formula { oracle, .. }, _) => {
                 shared(moments::of_oracle(oracle, clock)?)
             }
-            (None, Knowledge::Scenarios(scenarios), _) => {
-                shared(moments::of_sample(scenarios, 0.0, clock)?)
-            }
-            (None, _, Some(fit)) => {
-                // A short sample makes some directions look safe that are not.
-                let shrinkage = law.dimension() as f64 / (law.dimension() + 4 * fit.len()) as f64;
-                shared(moments::of_sample(fit, shrinkage, clock)?)
-            }
+            (None, _, Some(sample)) => shared(moments::of_sample(sample, clock)?),
             (None, _, None) => return Ok(Self::unused(law, clock)),
         };
         if (0..center.len())
@@ -111,27 +102,9 @@ impl Source {
         self.law.profile().radius(&row.slope.components, probability)
     }
 
-    /// About how many deviations the row's kernel reaches. Far out, a heavy tail is nothing like a normal one.
+    /// About how many deviations the row's kernel reaches.
     pub(crate) fn rough_radius(&self, row: &ChanceRow, probability: f64) -> f64 {
-        if let Some(radius) = self.radius(row, probability) {
-            return radius;
-        }
-        let normal = normal_quantile(probability);
-        if probability.min(1.0 - probability) > FAR_TAIL {
-            return normal;
-        }
-        let metric = self.metric(row);
-        let widths = (0..row.slope.components.len()).map(|position| metric.width(position));
-        let direction: Vec<f64> =
-            widths.map(|width| if width > 0.0 { width.recip() } else { 0.0 }).collect();
-        let reach = self
-            .quantile(row, &direction, probability)
-            .map(|quantile| quantile - dot(&row.gather(&self.center), &direction));
-        reach
-            .map(|reach| reach / metric.deviation(&direction))
-            .ok()
-            .filter(|radius| radius.is_finite() && radius / normal > 1.0)
-            .unwrap_or(normal)
+        self.radius(row, probability).unwrap_or_else(|| normal_quantile(probability))
     }
 
     /// Whether it has an oracle, rather than only draws.

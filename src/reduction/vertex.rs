@@ -113,14 +113,7 @@ impl ChanceProblem {
         KernelRows::require_known_laws(&self.0)?;
         let instance = Instance::new(
             self.0.clone(),
-            &Sampling {
-                seed: 0,
-                draw_limit: 0,
-                checking: true,
-                vector: 0,
-                held_out: 0,
-                clock: Clock::unlimited(),
-            },
+            &Sampling::new(0, 0, true, Clock::unlimited()),
             |_, _| false,
         )?;
         let KernelRows { linear: mut program, rows, spans } =

@@ -67,7 +67,7 @@ pub(crate) trait Handler: Send + Sync {
     fn restrict(&self, program: &mut Program, point: &[f64], magnitudes: &[f64]) -> Result<()> {
         let model =
             self.local_model(View::exact(&self.constraint().prepared), &mut Start::default());
-        model.moved(point, magnitudes)?.0.write(program, local::Damping::NONE);
+        model.moved(point, magnitudes)?.0.write(program, 1.0);
         Ok(())
     }
 

@@ -16,5 +16,5 @@ mod scenarios;
 mod tests;
 
 pub(crate) use classify::Problem;
-pub(crate) use local::{Accuracy, Damping, Model, Start, View};
+pub(crate) use local::{Accuracy, Model, Start, View};
 pub(crate) use scenarios::Selection;

@@ -5,7 +5,7 @@ use crate::engine::{Column, Owner, Program, Row};
 use crate::error::Result;
 use crate::numeric::affine::{Affine, Terms};
 use crate::numeric::parallel;
-use crate::rows::{Accuracy, Damping, Model, Problem, View};
+use crate::rows::{Accuracy, Model, Problem, View};
 use crate::verify::Admitted;
 
 /// A step is taken back when a broken row curved this many times more than its model; with less,
@@ -17,8 +17,6 @@ const MAX_CURVING: f64 = 16.0;
 const NEARLY_FEASIBLE: f64 = 0.02;
 /// Joint constraints are damped by one more for each this many steps, which ends any oscillation.
 const STEPS_PER_DAMPING: f64 = 10.0;
-/// After an integer point that breaks a joint constraint, this share of the last budget is spent.
-const RETREAT: f64 = 0.93;
 /// A search for feasibility is given up when a step closes less than this share of the distance.
 const STALL: f64 = 1e-3;
 
@@ -60,9 +58,6 @@ impl Iterate {
 }
 
 /// Descends from some models, and returns the last point unless `relaxation` itself has none.
-///
-/// With integer variables a point cannot be nudged into place afterwards, so every step that breaks
-/// a row is taken back, and the best point that breaks none is returned.
 pub(super) fn descend(
     search: &mut Search<impl Admitted>,
     relaxation: &Program,
@@ -70,14 +65,13 @@ pub(super) fn descend(
     hint: &[f64],
     rule: StopRule,
 ) -> Result<Option<Iterate>> {
-    let (magnitudes, is_integer) = (&search.problem.instance.magnitudes, relaxation.has_integers());
-    let (mut iterate, mut safe): (Option<Iterate>, Option<Iterate>) = (None, None);
-    let (mut risk_share, mut shortfall, mut calm_steps) = (1.0, f64::INFINITY, 0);
+    let (magnitudes, mut iterate): (_, Option<Iterate>) =
+        (&search.problem.instance.magnitudes, None);
+    let (mut shortfall, mut calm_steps) = (f64::INFINITY, 0);
     for step in 0..rule.steps {
         let mut program = relaxation.clone();
         program.hint = iterate.as_ref().map_or(hint, |iterate| &iterate.point).to_vec();
-        let damping =
-            Damping { factor: 1.0 + (step as f64 / STEPS_PER_DAMPING).floor(), risk_share };
+        let damping = 1.0 + (step as f64 / STEPS_PER_DAMPING).floor();
         models.iter().for_each(|model| model.write(&mut program, damping));
         let last_shortfall = std::mem::replace(&mut shortfall, f64::INFINITY);
         // A model on the edge of infeasibility can defeat the solver; the elastic one always has room.
@@ -94,17 +88,14 @@ pub(super) fn descend(
         let moved = parallel::map(models.len(), |index| models[index].moved(&point, magnitudes));
         let (next, accuracies): (Vec<Model>, Vec<Accuracy>) =
             moved.into_iter().collect::<Result<Vec<_>>>()?.into_iter().unzip();
-        let limit = if is_integer && shortfall.is_infinite() { 1.0 } else { MAX_MISJUDGEMENT };
-        let misled = |accuracy: &Accuracy| {
-            accuracy.excess > rule.precision && accuracy.curvature_ratio > limit
+        let is_misled = |accuracy: &Accuracy| {
+            accuracy.excess > rule.precision && accuracy.curvature_ratio > MAX_MISJUDGEMENT
         };
-        if accuracies.iter().any(misled) && step + 1 < rule.steps {
+        if accuracies.iter().any(is_misled) && step + 1 < rule.steps {
             for (model, accuracy) in
-                models.iter_mut().zip(&accuracies).filter(|(_, accuracy)| misled(accuracy))
+                models.iter_mut().zip(&accuracies).filter(|pair| is_misled(pair.1))
             {
-                let ratio =
-                    accuracy.curvature_ratio * if is_integer { RETREAT.recip() } else { 1.0 };
-                *model = model.curved(ratio.min(MAX_CURVING));
+                *model = model.curved(accuracy.curvature_ratio.min(MAX_CURVING));
             }
             continue;
         }
@@ -120,25 +111,12 @@ pub(super) fn descend(
         let stalled =
             shortfall.is_finite() && shortfall > 0.0 && shortfall > (1.0 - STALL) * last_shortfall;
         models = next;
-        let reached = Iterate { point, models: models.clone(), excess };
-        if is_integer && excess > rule.precision {
-            risk_share *= RETREAT;
-        } else if is_integer
-            && safe
-                .as_ref()
-                .is_none_or(|safe| relaxation.cost(&reached.point) < relaxation.cost(&safe.point))
-        {
-            safe = Some(reached.clone());
-        }
-        iterate = Some(reached);
-        if (has_converged && shortfall > 0.0)
-            || stalled
-            || calm_steps >= if is_integer { 1 } else { 2 }
-        {
+        iterate = Some(Iterate { point, models: models.clone(), excess });
+        if (has_converged && shortfall > 0.0) || stalled || calm_steps >= 2 {
             break;
         }
     }
-    Ok(safe.or(iterate))
+    Ok(iterate)
 }
 
 /// The program with each of its models loosened just enough for there to be a point.

@@ -6,7 +6,6 @@ mod descent;
 mod dispatch;
 pub(crate) mod grid;
 pub(crate) mod multistart;
-pub(crate) mod neighbours;
 pub(crate) mod path;
 mod polish;
 mod repair;

@@ -19,10 +19,8 @@ const START_COEFFICIENTS: usize = 600;
 const START_NUMBERS: usize = 40_000;
 const MAX_STARTS: usize = 16;
 const COSTLY_STARTS: usize = 6;
-/// The first look at a start, which need only tell its local optimum from the others.
+/// The first look at a start, without its integers.
 const ROUGH: StopRule = StopRule { steps: 12, precision: 1e-4 };
-/// A rough point this much worse than the incumbent, relatively, is not worth polishing.
-const HOPELESS: f64 = 1e-3;
 /// The seed's streams for the starts.
 const START_STREAMS: u64 = 1 << 61;
 
@@ -72,13 +70,12 @@ pub(crate) fn run(
     open: &[usize],
     starts: usize,
 ) -> Result<()> {
-    let mut seen: Vec<f64> = Vec::new();
     for number in 0..starts {
         if search.is_proved() || (number > 0 && search.context.budget.is_spent()) {
             break;
         }
         log::debug!("start {} of {starts}", number + 1);
-        let attempt = run_one(search, relaxation, open, (number, starts), &mut seen);
+        let attempt = run_one(search, relaxation, open, (number, starts));
         search.tolerate(attempt)?;
     }
     Ok(())
@@ -89,7 +86,6 @@ fn run_one(
     relaxation: &Program,
     open: &[usize],
     (number, starts): (usize, usize),
-    seen: &mut Vec<f64>,
 ) -> Result<()> {
     // Wide smoothing would lead every start to the same point, so all but the first skip it.
     let stage = usize::from(number > 0);
@@ -100,13 +96,5 @@ fn run_one(
     let Some(iterate) = descend(search, &relaxation.relaxed(), models, &[], ROUGH)? else {
         return Ok(());
     };
-    let (cost, unit) = (relaxation.cost(&iterate.point), relaxation.cost_unit(&iterate.point));
-    let is_hopeless =
-        search.incumbent.as_ref().is_some_and(|best| cost > best.cost + HOPELESS * unit);
-    let is_seen = seen.iter().any(|other| (cost - other).abs() <= search.context.tolerance * unit);
-    if iterate.is_nearly_feasible() && (is_hopeless || is_seen) {
-        return Ok(());
-    }
-    seen.push(cost);
     polish(search, relaxation, iterate)
 }

@@ -8,20 +8,15 @@ use super::multistart;
 use super::state::{Incumbent, Search};
 use crate::engine::Program;
 use crate::error::{Error, Result};
-use crate::rows::{Damping, Problem, View};
+use crate::rows::{Problem, View};
 use crate::verify::Provisional;
 
 /// The first fit, and one at another level, which starts from the last and needs fewer steps.
 const FIT: StopRule = StopRule { steps: 30, precision: 1e-6 };
 const REFIT: StopRule = StopRule { steps: 12, precision: 1e-4 };
-/// Starts of the first fit. Smoothing leaves it few local optima.
-const FIT_STARTS: usize = 4;
-/// The corners of the path, in standard errors from the fit. Each costs a program. With integers
-/// there are no points between them, so they lie closer together.
+/// The corners of the path, in standard errors from the fit. Each costs a program.
 const DISTANCES: [f64; 8] = [1.0, 2.0, 4.0, 8.0, 16.0, 64.0, 512.0, 8192.0];
-const INTEGER_DISTANCES: [f64; 14] =
-    [0.4, 0.8, 1.3, 2.0, 3.0, 4.0, 6.0, 8.0, 12.0, 16.0, 32.0, 64.0, 512.0, 8192.0];
-/// The bold side has this many of each eight corners, and ends at this many deviations. The safe
+/// The bold side has this many corners, and ends at this many deviations. The safe
 /// side ends at the last. Beyond them no test would end otherwise.
 const BOLD_CORNERS: usize = 6;
 const BOLDEST: f64 = 2.0;
@@ -57,7 +52,10 @@ fn fitted_views(problem: &Problem) -> Result<(Vec<usize>, Vec<View>)> {
 pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
     let problem = search.problem;
     let (others, views) = fitted_views(problem)?;
-    let Some(fit) = fit(search, relaxation, &views)? else { return Ok(()) };
+    let models = multistart::start(search, views.clone(), 0).0;
+    let Some(fit) = descend(search, &relaxation.relaxed(), models, &[], FIT)? else {
+        return Ok(());
+    };
     let errors = views[..problem.tested.len()].iter().map(|view| view.standard_error(&fit.point));
     let mut path = Path {
         relaxation,
@@ -108,79 +106,60 @@ pub(crate) fn fitted_program(search: &mut Search, point: &[f64]) -> Result<Progr
     let fit = fit.filter(Iterate::is_nearly_feasible);
     let fit =
         fit.ok_or_else(|| Error::engine("the fitted problem has no optimum to take prices from"))?;
-    fit.models.iter().for_each(|model| model.write(&mut program, Damping::NONE));
+    fit.models.iter().for_each(|model| model.write(&mut program, 1.0));
     Ok(Program { hint: fit.point, ..program })
-}
-
-/// The best smooth optimum of a few starts; the least infeasible one if none is feasible.
-fn fit(search: &mut Search, relaxation: &Program, views: &[View]) -> Result<Option<Iterate>> {
-    let (continuous, mut best) = (relaxation.relaxed(), None);
-    let rank = |iterate: &Iterate| match iterate.is_nearly_feasible() {
-        true => (0.0, relaxation.cost(&iterate.point)),
-        false => (iterate.excess, 0.0),
-    };
-    for number in 0..if search.problem.has_turning_row() { FIT_STARTS } else { 1 } {
-        let models = multistart::start(search, views.to_vec(), number).0;
-        let attempt = descend(search, &continuous, models, &[], FIT);
-        if let Some(iterate) = search.tolerate(attempt)?.flatten() {
-            best = best.filter(|best| rank(best) <= rank(&iterate)).or(Some(iterate));
-        }
-    }
-    Ok(best)
 }
 
 impl Path<'_> {
     /// From bold to safe.
     fn corners(&mut self, search: &mut Search) -> Result<Vec<Corner>> {
-        let distances: &[f64] =
-            if self.relaxation.has_integers() { &INTEGER_DISTANCES } else { &DISTANCES };
         let least_error =
             self.errors.iter().map(|(error, tail)| error * tail).fold(f64::INFINITY, f64::min);
         let mut corners = Vec::new();
-        let bold = distances.iter().take(distances.len() * BOLD_CORNERS / DISTANCES.len());
+        let bold = DISTANCES.iter().take(BOLD_CORNERS);
         for &distance in bold.filter(|&&distance| distance * least_error <= BOLDEST).rev() {
-            corners.extend(self.corner(search, -distance, false)?);
+            corners.extend(self.corner(search, self.program(-distance))?);
         }
-        for distance in [0.0].into_iter().chain(distances.iter().copied()) {
-            let mut corner = self.corner(search, distance, false)?;
+        for distance in [0.0].into_iter().chain(DISTANCES.iter().copied()) {
+            let mut corner = self.corner(search, self.program(distance))?;
             if corner.is_none() {
                 // Widening every row alike has met a limit. A new fit can move the risk between them.
                 self.refit(search, distance)?;
-                corner = self.corner(search, distance, false)?;
+                corner = self.corner(search, self.program(distance))?;
             }
-            let is_last = corner.is_none() || distance * least_error >= SAFEST;
-            corners.extend(if corner.is_some() {
-                corner
-            } else {
-                self.corner(search, distance, true)?
-            });
-            if is_last {
+            let Some(corner) = corner else {
+                // The plan that comes closest is the safest that there is.
+                let loosened = descent::loosened(search, self.program(distance), self.relaxation);
+                if let Some(program) = search.tolerate(loosened)? {
+                    corners.extend(self.corner(search, program)?);
+                }
+                break;
+            };
+            corners.push(corner);
+            if distance * least_error >= SAFEST {
                 break;
             }
         }
         Ok(corners)
     }
 
-    /// The best plan that is `distance` standard errors safer than the first fit, or if `nearest`
-    /// is set and there is none, the one that comes closest.
-    fn corner(&self, search: &mut Search, distance: f64, nearest: bool) -> Result<Option<Corner>> {
+    /// The program whose plans are `distance` standard errors safer than the first fit.
+    fn program(&self, distance: f64) -> Program {
         let mut program = Program { hint: self.fit.point.clone(), ..self.relaxation.clone() };
         for (model, (error, tail)) in self.fit.models.iter().zip(&self.errors) {
             model.write_frozen(&mut program, (distance - self.distance) * error * tail);
         }
+        program
+    }
+
+    fn corner(&self, search: &mut Search, program: Program) -> Result<Option<Corner>> {
         let mut inner = Search::<Provisional>::new(search.problem, search.context, search.seed);
-        let solve = || {
-            if nearest {
-                program = descent::loosened(&mut inner, program, self.relaxation)?;
-            }
-            match &self.others[..] {
-                [] => inner
-                    .solve(&program)?
-                    .map_or(Ok(()), |point| inner.offer(&program, &[], &point)),
-                others => multistart::run(&mut inner, &program, others, 1),
-            }
+        let attempt = match &self.others[..] {
+            [] => inner
+                .solve(&program)
+                .and_then(|point| point.map_or(Ok(()), |point| inner.offer(&program, &[], &point))),
+            others => multistart::run(&mut inner, &program, others, 1),
         };
-        let attempt = solve();
         search.tolerate(attempt)?;
         search.was_boxed |= inner.was_boxed;
         Ok(inner.incumbent)

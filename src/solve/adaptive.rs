@@ -2,7 +2,7 @@
 
 use crate::engine::{Outcome, Program};
 use crate::error::{Error, Result};
-use crate::search::{self, HORIZON, Search, cuts, multistart, neighbours, path};
+use crate::search::{self, HORIZON, Search, cuts, multistart, path};
 use crate::verify::{Admitted, Verified};
 
 /// What the relaxation showed, if it holds every constraint exactly.
@@ -67,7 +67,6 @@ fn search_open(search: &mut Search, relaxation: Program) -> Result<()> {
             &problem.open,
             multistart::affordable_starts(problem, &rough),
         )?;
-        neighbours::climb(search, &rough, &problem.open)?;
     }
     if !problem.tested.is_empty() && !search.is_proved() {
         let attempt = path::run(search, &rough);

@@ -63,12 +63,9 @@ pub(super) fn run(
             .map(|best| &best.values)
             .or(exact.optimum.as_ref())
             .filter(is_worth_a_pass);
-        let refitted = point.map(|point| problem.instance.refitted(point));
-        let Some(instance) = refitted.or_else(|| problem.instance.with_other_magnitudes()) else {
-            break;
-        };
+        let Some(point) = point else { break };
         log::debug!("pass {} solves in other units", pass + 1);
-        problem = problem.with_instance(instance);
+        problem = problem.with_instance(problem.instance.refitted(point));
     }
     match incumbent {
         Some(incumbent) => Ok(Findings { problem, incumbent, bound }),

@@ -135,14 +135,7 @@ impl Settings {
     }
 
     pub(super) fn sampling(&self, checking: bool, context: &Context) -> Sampling {
-        Sampling {
-            seed: self.seed,
-            draw_limit: self.draw_limit,
-            checking,
-            vector: 0,
-            held_out: 0,
-            clock: context.clock.clone(),
-        }
+        Sampling::new(self.seed, self.draw_limit, checking, context.clock.clone())
     }
 }
 

@@ -160,3 +160,34 @@ fn a_large_mean_does_not_widen_the_check() {
         assert!(!problem.check(&[1e9 + margin - 0.1]).unwrap().holds());
     }
 }
+
+#[test]
+fn a_report_says_how_each_constraint_was_treated_and_why_there_is_no_proof() {
+    use chancelp::distribution::{Independent, Marginal, Normal, Simulator};
+    use chancelp::{Law, Settings, Treatment, Unproved};
+    use rand::RngExt;
+
+    let normal: Law = Normal::standard(2).unwrap().into();
+    let skewed: Law = Independent::iid(Marginal::exponential(1.0).unwrap(), 2).unwrap().into();
+    let simulated: Law =
+        Simulator::new(2, |generator, values| values.fill_with(|| generator.random()))
+            .unwrap()
+            .into();
+    let plain = Settings::default().with_draw_limit(20_000);
+    for (law, settings, treatment, reason) in [
+        (&normal, &plain, Treatment::Cone, None),
+        (&normal, &crate::common::on_grid(4), Treatment::Grid, Some(Unproved::Grid)),
+        (&skewed, &plain, Treatment::NonConvex, Some(Unproved::NotConvex)),
+        (&simulated, &plain, Treatment::Sampled, Some(Unproved::UnknownLaw)),
+    ] {
+        let (problem, quantile) = crate::common::least_quantile(law, 0.9);
+        let solution = problem.solve_with(settings).unwrap();
+        assert_eq!((solution[quantile].treatment(), solution.unproved()), (treatment, reason));
+        let text = solution.to_string();
+        assert!(text.contains(&treatment.to_string()), "{text}");
+        assert!(
+            reason.map_or(!text.contains("unproved"), |reason| text.contains(&reason.to_string())),
+            "{text}"
+        );
+    }
+}

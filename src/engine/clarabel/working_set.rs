@@ -72,14 +72,14 @@ fn solve_growing(
                 let cones = add_cones(program, &mut frame, point, active.max(2 * BATCH));
                 let variables = moving < resting.len() && {
                     let costs = certificate::reduced_costs(program, multipliers, 1.0);
-                    add_variables(program, &mut frame, &resting, &costs, Some(point), cost_unit)
+                    add_variables(program, &mut frame, &resting, &costs, cost_unit)
                 };
                 cones || variables
             }
             Claim::Infeasible(_) if moving == resting.len() => false,
             Claim::Infeasible(multipliers) => {
                 let costs = certificate::reduced_costs(program, multipliers, 0.0);
-                if !add_variables(program, &mut frame, &resting, &costs, None, 1.0) {
+                if !add_variables(program, &mut frame, &resting, &costs, 1.0) {
                     break;
                 }
                 true
@@ -151,7 +151,6 @@ fn add_variables(
     frame: &mut Frame,
     resting: &[usize],
     costs: &[f64],
-    point: Option<&[f64]>,
     cost_unit: f64,
 ) -> bool {
     let gain = |index: usize| {
@@ -164,19 +163,9 @@ fn add_variables(
     if gains.iter().all(|entry| entry.1 <= NOISE) {
         return false;
     }
-    let mut kept = resting.iter().filter(|&&index| frame.units[index] > 0.0).count();
-    // While many variables want in, those that plainly want out make room.
-    if let Some(point) = point.filter(|_| gains.len() > BATCH / 2) {
-        for &index in resting {
-            let at_rest = point[index].abs() <= HINT_RESOLUTION * frame.units[index];
-            if frame.units[index] > 0.0 && at_rest && gain(index) < -HINT_RESOLUTION.sqrt() {
-                frame.units[index] = 0.0;
-                kept -= 1;
-            }
-        }
-    }
+    let moving = resting.iter().filter(|&&index| frame.units[index] > 0.0).count();
     gains.sort_by(|a, b| b.1.total_cmp(&a.1));
-    for &(index, _) in gains.iter().take(kept.max(BATCH)) {
+    for &(index, _) in gains.iter().take(moving.max(BATCH)) {
         frame.units[index] = program.columns[index].magnitude;
     }
     true

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::ellipsoid::Ellipsoid;
-use super::model::{Accuracy, Damping, LocalModel, Model};
+use super::model::{Accuracy, LocalModel, Model};
 use super::projection::{Projection, Smoothed};
 use super::view::View;
 use crate::engine::{Column, Cone, Owner, Program};
@@ -95,8 +95,8 @@ impl LocalModel for RiskBudget {
         })
     }
 
-    fn write(&self, program: &mut Program, damping: Damping) {
-        let factor = if self.sides.is_empty() { 1.0 } else { damping.factor };
+    fn write(&self, program: &mut Program, damping: f64) {
+        let factor = if self.sides.is_empty() { 1.0 } else { damping };
         let rows = self.ellipsoids.iter().enumerate();
         let mut cones: Vec<Cone> =
             rows.map(|(row, ellipsoid)| ellipsoid.curved(factor).cone(&self.view, row)).collect();
@@ -119,8 +119,7 @@ impl RiskBudget {
     }
 
     /// Gives each side a variable for the change in its risk, and adds the cone that limits their sum.
-    fn share_risk(&self, damping: Damping, program: &mut Program, cones: &mut Vec<Cone>) {
-        let Damping { factor: damping, risk_share } = damping;
+    fn share_risk(&self, damping: f64, program: &mut Program, cones: &mut Vec<Cone>) {
         // A risk grows like 1 + τ + κτ²/2 in the change τ of its logarithm, so the budget is a ball.
         let mut columns = Vec::new();
         for (position, side) in self.sides.iter().enumerate() {
@@ -139,8 +138,7 @@ impl RiskBudget {
         let shape = Shape::Diagonal(
             self.sides.iter().map(|side| (side.share * damping / 2.0).sqrt()).collect(),
         );
-        let room =
-            (risk_share * self.allowance - 1.0).max(-MAX_RISK_FALL / damping) + 0.5 / damping;
+        let room = (self.allowance - 1.0).max(-MAX_RISK_FALL / damping) + 0.5 / damping;
         cones.push(Cone {
             head: Affine { terms: Vec::new(), constant: -room.sqrt() },
             radius: 1.0,

@@ -11,6 +11,6 @@ mod view;
 
 pub(crate) use ellipsoid::Start;
 pub(super) use guess::guess;
-pub(crate) use model::{Accuracy, Damping, Model};
+pub(crate) use model::{Accuracy, Model};
 pub(super) use projection::Smoothing;
 pub(crate) use view::View;

@@ -19,19 +19,6 @@ pub(crate) struct Accuracy {
     pub(crate) curvature_ratio: f64,
 }
 
-/// How a joint constraint's model is held back.
-#[derive(Clone, Copy)]
-pub(crate) struct Damping {
-    /// From 1 up, shortens its steps.
-    pub(crate) factor: f64,
-    /// From 1 down, the share of its risk that it may spend.
-    pub(crate) risk_share: f64,
-}
-
-impl Damping {
-    pub(crate) const NONE: Self = Self { factor: 1.0, risk_share: 1.0 };
-}
-
 pub(crate) trait LocalModel: Send + Sync {
     fn view(&self) -> &View;
 
@@ -46,7 +33,8 @@ pub(crate) trait LocalModel: Send + Sync {
     /// The model with its curvature multiplied, so that it takes shorter steps.
     fn curved(&self, factor: f64) -> Model;
 
-    fn write(&self, program: &mut Program, damping: Damping);
+    /// Adds it to a program. `damping`, from 1 up, shortens the steps of a joint constraint.
+    fn write(&self, program: &mut Program, damping: f64);
 
     /// Adds its ellipsoids alone, widened by `distance` deviations: no row can trade its risk.
     fn write_frozen(&self, program: &mut Program, distance: f64);

@@ -3,15 +3,15 @@
 use crate::distribution::Scenarios;
 use crate::error::Result;
 use crate::model::ChanceRow;
+use crate::numeric::special::RootFinder;
 use crate::numeric::vector::{add_scaled, between, dot};
 use crate::oracle::empirical;
 use crate::reduction::Source;
 
 /// The biweight kernel on [−1, 1] has variance 1/7.
 const KERNEL_REACH: f64 = 2.645_751_311_064_590_7;
-/// Newton's method on the smoothed distribution function: its steps, and its precision in kernel widths.
-const MAX_STEPS: usize = 60;
-const PRECISION: f64 = 1e-7;
+/// A smoothed quantile is found to this share of its risk, before a last step that squares it.
+const PRECISION: f64 = 1e-6;
 
 /// A sample, and the deviation of the noise that smooths it, as a share of that of a'ξ.
 #[derive(Clone)]
@@ -156,21 +156,20 @@ impl Smoothed<'_> {
                 _ => {}
             }
         }
-        let (mut low, mut high, mut shift) = (-1.0, 1.0, 0.0);
-        for _ in 0..MAX_STEPS {
-            let (mut surplus, mut slope) = (above - (1.0 - probability), 0.0);
-            for &(x, weight) in &near {
-                surplus += weight * cumulative(x - shift);
-                slope += weight * density(x - shift);
-            }
-            *(if surplus > 0.0 { &mut low } else { &mut high }) = shift;
-            let newton = shift + surplus / slope;
-            let next =
-                if (low..=high).contains(&newton) { newton } else { f64::midpoint(low, high) };
-            if (next - std::mem::replace(&mut shift, next)).abs() <= PRECISION {
-                break;
-            }
-        }
+        let shift = RootFinder { low: -1.0, high: 1.0, start: 0.0, stride: 1.0 }.root(
+            PRECISION * (1.0 - probability),
+            |shift| {
+                near.iter().fold(
+                    (1.0 - probability - above, 0.0),
+                    |(shortfall, slope), &(x, weight)| {
+                        (
+                            shortfall - weight * cumulative(x - shift),
+                            slope + weight * density(x - shift),
+                        )
+                    },
+                )
+            },
+        );
         plain + shift * self.reach
     }
 }

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::ellipsoid::{Ellipsoid, RADIUS_STEP};
-use super::model::{Accuracy, Damping, LocalModel, Model};
+use super::model::{Accuracy, LocalModel, Model};
 use super::view::View;
 use crate::engine::Program;
 use crate::error::Result;
@@ -67,7 +67,7 @@ impl LocalModel for Tangent {
         Arc::new(Self { ellipsoid: self.ellipsoid.curved(factor), ..self.clone() })
     }
 
-    fn write(&self, program: &mut Program, _damping: Damping) {
+    fn write(&self, program: &mut Program, _damping: f64) {
         program.add_cone(self.ellipsoid.cone(&self.view, 0));
     }
 

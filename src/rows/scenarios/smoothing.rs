@@ -16,8 +16,6 @@ const SHARPENING: f64 = 2.5;
 const MAX_STAGES: usize = 6;
 /// Narrowing ends at about this many rows per component near the plane: fewer give a noisy gradient.
 const NEAR_ROWS: f64 = 1.5;
-/// More rows near the plane than this add only time, so a large sample is thinned to that.
-const ENOUGH_NEAR_ROWS: f64 = 4_000.0;
 
 struct OnScenarios(Constraint, Scenarios);
 
@@ -49,16 +47,8 @@ impl Handler for OnScenarios {
         let density = 5.0 * level.min(1.0 - level) * sample.len() as f64;
         let narrowest = (NEAR_ROWS * components.max(4) as f64 / density).min(WIDEST / SHARPENING);
         let width = (WIDEST / SHARPENING.powi(stage as i32)).max(narrowest);
-        let stride = (density * width / ENOUGH_NEAR_ROWS) as usize;
-        let sample = match stride > 2 && sample.weights().is_none() {
-            true => Scenarios::from_flat(
-                sample.rows().step_by(stride).flatten().copied().collect(),
-                sample.dimension(),
-            )?,
-            false => sample.clone(),
-        };
         Ok(View {
-            smoothing: Some(Smoothing { sample, width }),
+            smoothing: Some(Smoothing { sample: sample.clone(), width }),
             can_sharpen: width > narrowest * SHARPENING.sqrt() && stage + 1 < MAX_STAGES,
             ..View::exact(&self.0.prepared)
         })

@@ -1,6 +1,5 @@
 //! Branch and cut.
 
-mod lifting;
 mod node;
 mod rounding;
 mod tree;

@@ -1,16 +1,16 @@
-//! Branch and cut in one tree, with cones replaced by tangents as they are needed (Quesada and
+//! Branch and cut in one tree, with cones and lazy constraints replaced by cuts as they are needed (Quesada and
 //! Grossmann, 1992). Every node is pruned by a verified bound or a verified contradiction.
 
 use std::collections::BinaryHeap;
 
-use super::lifting::Lifted;
 use super::node::{INTEGRALITY, Node, Pseudocosts};
 use super::rounding;
 use crate::engine::{
-    Budget, Context, GOOD, Multipliers, Optimum, Outcome, Probe, Program, Session, generate_rows,
+    Budget, Context, Multipliers, Optimum, Outcome, Probe, Program, Row, Session, generate_rows,
     is_outside, leaves,
 };
 use crate::error::{Error, Result};
+use crate::numeric::affine;
 
 /// A node costs this much however small its program.
 const MIN_NODE_WORK: u64 = 100;
@@ -23,21 +23,26 @@ const ROUGH_GAP: f64 = 1e-3;
 const ROUGH_NODES: u64 = 1_000;
 /// Rounds of tangents at a whole point, at the root, and at any other node: a tighter bound against
 /// the time of a node.
-const WHOLE_ROUNDS: usize = 100;
+const WHOLE_ROUNDS: usize = 300;
 const ROOT_ROUNDS: usize = 30;
 const NODE_ROUNDS: usize = 1;
 /// A tangent is removed when it has had no multiplier in this many nodes.
 const MAX_IDLE_NODES: u64 = 25;
+/// A point with a smaller relative violation is left for the repair to finish.
+const FEASIBLE: f64 = 3e-9;
 /// Past this, a double is too coarse to tell whether a value is whole.
 const MAX_INTEGER: f64 = 2e9;
 
+/// Finds rows that a point breaks, of constraints that the program leaves out.
+type Lazy<'a> = &'a dyn Fn(&[f64]) -> Result<Vec<Row>>;
+
 struct Tree<'a> {
+    lazy: Lazy<'a>,
     program: &'a Program,
     context: &'a Context,
     /// The linear rows and the tangents so far, with the bounds of the node in hand.
     master: Program,
     session: Session,
-    cones: Vec<Lifted>,
     /// For each of the master's rows, the last node at which it had a multiplier. Rows that are not
     /// tangents stay for ever.
     last_used: Vec<u64>,
@@ -52,7 +57,11 @@ struct Tree<'a> {
 }
 
 /// The program's hint, if it is feasible, is the point to beat.
-pub(in crate::search) fn solve(program: &Program, context: &Context) -> Result<Outcome> {
+pub(in crate::search) fn solve(
+    program: &Program,
+    context: &Context,
+    lazy: Lazy,
+) -> Result<Outcome> {
     let root = match context.solve_relaxed(program)? {
         Outcome::Solved(root) => root,
         ending => return Ok(ending),
@@ -61,12 +70,16 @@ pub(in crate::search) fn solve(program: &Program, context: &Context) -> Result<O
     if rounding::has_indivisible_row(program) {
         return Ok(Outcome::Infeasible(Multipliers::default()));
     }
-    let mut tree = Tree::new(program, context);
+    let mut tree = Tree::new(program, context, lazy);
     tree.queue.push(Node {
         bound: if program.rough { f64::NEG_INFINITY } else { root.bound },
         ..Node::root()
     });
     let ending = tree.run(&root.point);
+    log::debug!("branch and bound visited {} nodes, and left {}", tree.nodes, tree.queue.len());
+    if let Err(error @ Error::Oracle { .. }) = ending {
+        return Err(error);
+    }
     let bound =
         tree.queue.peek().map_or(tree.closed_bound, |node| node.bound.min(tree.closed_bound));
     match tree.incumbent {
@@ -94,14 +107,13 @@ fn require_integers_in_range(program: &Program, point: &[f64]) -> Result<()> {
 }
 
 impl<'a> Tree<'a> {
-    fn new(program: &'a Program, context: &'a Context) -> Self {
-        let mut master = Program { cones: Vec::new(), rough: false, ..program.clone() };
-        let cones = program.cones.iter().map(|cone| Lifted::new(cone, &mut master)).collect();
+    fn new(program: &'a Program, context: &'a Context, lazy: Lazy<'a>) -> Self {
+        let master = Program { cones: Vec::new(), rough: false, ..program.clone() };
         Self {
+            lazy,
             program,
             context,
             session: context.session(&master),
-            cones,
             last_used: vec![u64::MAX; master.rows.len()],
             pseudocosts: Pseudocosts::new(program),
             queue: BinaryHeap::new(),
@@ -118,7 +130,7 @@ impl<'a> Tree<'a> {
     fn run(&mut self, root: &[f64]) -> Result<()> {
         let program = self.program;
         if program.hint.len() == program.columns.len() {
-            self.offer(&program.hint);
+            self.offer(&program.hint)?;
         }
         self.touch(root);
         rounding::roundings(program, root).iter().try_for_each(|point| self.complete(point))?;
@@ -168,9 +180,10 @@ impl<'a> Tree<'a> {
                         return Ok(Some(node.children(&self.master, &optimum.point, variable)));
                     }
                 }
-                Err(Error::Stopped) => return Err(Error::Stopped),
                 // The node keeps its parent's bound, and so no proof can pass over it.
-                Ok(Outcome::Unbounded(_)) | Err(_) => {}
+                Ok(Outcome::Unbounded(_))
+                | Err(Error::Engine { .. } | Error::Inaccurate { .. }) => {}
+                Err(error) => return Err(error),
             }
         }
         self.closed_bound = self.closed_bound.min(node.bound);
@@ -183,12 +196,12 @@ impl<'a> Tree<'a> {
         if self.nodes.is_multiple_of(MAX_IDLE_NODES) {
             self.remove_idle_tangents();
         }
-        self.master.columns[..self.program.columns.len()].copy_from_slice(&self.program.columns);
+        self.master.columns.copy_from_slice(&self.program.columns);
         for &(index, lower, upper) in &node.ranges {
             (self.master.columns[index].lower, self.master.columns[index].upper) = (lower, upper);
         }
         let cutoff = self.cutoff();
-        let Self { program, context, master, session, cones, pseudocosts, .. } = self;
+        let Self { lazy, program, context, master, session, pseudocosts, .. } = self;
         let solve = |master: &Program| {
             let size = master.columns.len()
                 + master.rows.iter().map(|row| 2 + row.terms.len() / 8).sum::<usize>();
@@ -200,15 +213,12 @@ impl<'a> Tree<'a> {
         };
         let mut rounds = if node.origin.is_some() { NODE_ROUNDS } else { ROOT_ROUNDS };
         let broken = |master: &Program, probe: Probe| {
-            let all = program.cones.iter().zip(&*cones);
             Ok(match probe {
                 Probe::Ray(ray) => {
                     let left = program.cones.iter().filter(|cone| leaves(cone, ray));
                     left.map(|cone| cone.tangent_along(&cone.slope.along(ray))).collect()
                 }
-                Probe::Point(point) if cones.is_empty() || master.cost(point) >= cutoff => {
-                    Vec::new()
-                }
+                Probe::Point(point) if master.cost(point) >= cutoff => Vec::new(),
                 Probe::Point(point)
                     if rounds == 0 && pseudocosts.choose(program, point, INTEGRALITY).is_some() =>
                 {
@@ -216,8 +226,12 @@ impl<'a> Tree<'a> {
                 }
                 Probe::Point(point) => {
                     rounds = rounds.saturating_sub(1);
-                    let outside = all.filter(|(cone, _)| is_outside(program, cone, point));
-                    outside.flat_map(|(_, lifted)| lifted.tangents(point)).collect()
+                    let outside =
+                        program.cones.iter().filter(|cone| is_outside(program, cone, point));
+                    outside
+                        .map(|cone| cone.tangent(point))
+                        .chain(deep_cuts(*lazy, program, point)?)
+                        .collect()
                 }
             })
         };
@@ -226,7 +240,7 @@ impl<'a> Tree<'a> {
 
     /// Learns what it can from a node's optimum, and names the variable to branch on, if any.
     fn examine(&mut self, node: &Node, optimum: &Optimum) -> Result<Option<usize>> {
-        let point = &optimum.point[..self.program.columns.len()];
+        let point = &optimum.point[..];
         self.last_used.resize(self.master.rows.len(), self.nodes);
         for (used, _) in
             self.last_used.iter_mut().zip(&optimum.multipliers.rows).filter(|pair| *pair.1 != 0.0)
@@ -238,7 +252,7 @@ impl<'a> Tree<'a> {
         }
         let mut variable = self.pseudocosts.choose(self.program, point, INTEGRALITY);
         if variable.is_none() && node.bound < self.cutoff() {
-            if !self.offer(point) {
+            if !self.offer(point)? {
                 self.complete(point)?;
             }
             // A big M can let a row through on an integer that is nearly whole.
@@ -253,8 +267,7 @@ impl<'a> Tree<'a> {
         let is_kept: Vec<bool> = self.last_used.iter().map(is_recent).collect();
         if is_kept.contains(&false) {
             self.last_used.retain(is_recent);
-            self.master.columns[..self.program.columns.len()]
-                .copy_from_slice(&self.program.columns);
+            self.master.columns.copy_from_slice(&self.program.columns);
             self.session.retain_rows(&mut self.master, &is_kept);
         }
     }
@@ -276,37 +289,55 @@ impl<'a> Tree<'a> {
     }
 
     fn touch(&mut self, point: &[f64]) {
-        self.master.rows.extend(self.cones.iter().flat_map(|cone| cone.tangents(point)));
+        self.master.rows.extend(self.program.cones.iter().map(|cone| cone.tangent(point)));
     }
 
-    /// Rounds a point, keeps it if it is the best, and says whether it is feasible.
-    fn offer(&mut self, point: &[f64]) -> bool {
+    /// Rounds a point, keeps it if it is feasible and the best, and says whether it needs no repair.
+    fn offer(&mut self, point: &[f64]) -> Result<bool> {
         let (program, mut point) = (self.program, point.to_vec());
         program.clamp(&mut point);
-        let is_feasible = program.with_integers_at(&point).violation(&point) <= GOOD / 10.0;
-        if is_feasible
-            && self.incumbent.as_ref().is_none_or(|best| program.cost(&point) < program.cost(best))
-        {
-            self.incumbent = Some(point);
+        if self.incumbent.as_ref().is_some_and(|best| program.cost(&point) >= program.cost(best)) {
+            return Ok(true);
         }
-        is_feasible
+        let is_feasible = program.with_integers_at(&point).violation(&point) <= FEASIBLE
+            && deep_cuts(self.lazy, program, &point)?.is_empty();
+        self.incumbent = is_feasible.then_some(point).or(self.incumbent.take());
+        Ok(is_feasible)
     }
 
     /// Offers the best point that has these integer values, and adds the tangents there.
     fn complete(&mut self, point: &[f64]) -> Result<()> {
-        let fixed = self.program.with_integers_at(point);
+        let mut fixed = Program { rough: true, ..self.program.with_integers_at(point) };
         if fixed.columns.iter().all(|column| column.lower == column.upper) {
-            self.offer(point);
-            return Ok(());
+            return self.offer(point).map(|_| ());
         }
-        match self.context.solve_relaxed(&Program { rough: true, ..fixed }) {
+        self.context.clock.tick()?;
+        let (mut session, cutoff) = (self.context.session(&fixed), self.cutoff());
+        let broken = |fixed: &Program, probe: Probe| match probe {
+            Probe::Point(point) if fixed.cost(point) < cutoff => deep_cuts(self.lazy, fixed, point),
+            _ => Ok(Vec::new()),
+        };
+        match generate_rows(
+            &mut fixed,
+            WHOLE_ROUNDS,
+            |fixed| session.solve(fixed, &self.context.clock),
+            broken,
+        ) {
             Ok(Outcome::Solved(optimum)) => {
-                self.offer(&optimum.point);
                 self.touch(&optimum.point);
-                Ok(())
+                self.offer(&optimum.point).map(|_| ())
             }
-            Err(Error::Stopped) => Err(Error::Stopped),
-            _ => Ok(()),
+            Err(Error::Engine { .. }) | Ok(_) => Ok(()),
+            Err(error) => Err(error),
         }
     }
+}
+
+/// The lazy rows that a point breaks by more than a simplex can resolve.
+fn deep_cuts(lazy: Lazy, program: &Program, point: &[f64]) -> Result<Vec<Row>> {
+    let mut rows = lazy(point)?;
+    rows.retain(|row| {
+        row.excess(point) > FEASIBLE * (affine::size(&row.terms, point) + program.reach(&row.terms))
+    });
+    Ok(rows)
 }

@@ -194,6 +194,14 @@ impl<'a> Pool<'a> {
             return Ok(None);
         }
         let dropped = self.dropped.iter().filter(|&&dropped| dropped).count();
+        // Moves can only rearrange the pool, so they are worth its share of all that is dropped.
+        let all = self
+            .selections
+            .iter()
+            .flat_map(|selection| &selection.dropped)
+            .filter(|&&dropped| dropped)
+            .count();
+        let budget = budget * (dropped as u64 + 1) / (all as u64 + 1);
         let moves = MOVES_PER_PAIR * self.vertex.point.len() * (dropped + 1);
         let mut best = (self.vertex.value(), self.vertex.point.clone());
         let mut typical_gain = 0.0;

@@ -14,10 +14,6 @@ const SMOOTHED: StopRule = StopRule { steps: 6, precision: 1e-4 };
 /// Multiplications for the exchange over all starts, about a tenth of a second, and its rounds at each.
 const EXCHANGE_BUDGET: u64 = 120_000_000;
 const EXCHANGE_ROUNDS: u64 = 2;
-/// Annealing gains little when many scenarios are dropped, so it gets fewer steps there: its budget
-/// is divided by one more for each this many, up to a limit.
-const MANY_DROPPED: usize = 450;
-const MAX_THRIFT: usize = 4;
 /// Rounds of choosing the worst scenarios anew. Each gains less than the last.
 const MAX_ROUNDS: usize = 12;
 /// A kept scenario is broken past this many of its row's units.
@@ -61,14 +57,7 @@ pub(in crate::search) fn run(
         let mut proposal = point.clone();
         if round > 0 {
             let selections = problem.selections(relaxation, &open, &point);
-            let dropped = selections
-                .iter()
-                .flat_map(|selection| &selection.dropped)
-                .filter(|&&dropped| dropped)
-                .count();
-            let budget = EXCHANGE_BUDGET
-                / starts as u64
-                / (dropped / MANY_DROPPED + 1).min(MAX_THRIFT) as u64;
+            let budget = EXCHANGE_BUDGET / starts as u64;
             let program = if is_feasible && round > 1 {
                 frozen.with_integers_at(&point)
             } else {
