@@ -5,7 +5,7 @@ use chancelp::statrs::distribution::{FisherSnedecor, Gumbel, Levy, Pareto, Stude
 
 use chancelp::{Error, QuantileOracle};
 
-type Outcome = Result<(), Box<dyn std::error::Error>>;
+use crate::Outcome;
 
 #[track_caller]
 fn assert_relative(found: f64, expected: f64, tolerance: f64) {

@@ -6,7 +6,7 @@ use chancelp::rand::{SeedableRng, distr::Distribution};
 use chancelp::statrs::distribution::{self as statrs, FisherSnedecor, Pareto};
 use chancelp::{Error, QuantileOracle};
 
-type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
+use crate::Outcome;
 
 const LEVELS: [f64; 3] = [1e-6, 0.4, 1.0 - 1.0 / (1u64 << 30) as f64];
 

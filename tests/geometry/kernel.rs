@@ -5,6 +5,8 @@ use chancelp::kernel::{AccuracyEvidence, Regularity, deepest_point, vector_media
 use chancelp::nalgebra::{DMatrix, DVector};
 use chancelp::{Error, Kernel, NormalGrid, QuantileOracle, Result};
 
+use crate::common::{assert_close, close};
+
 /// The standard normal quantile at 0.9, from SciPy.
 const Z_90: f64 = 1.281_551_565_544_600_4;
 
@@ -14,10 +16,6 @@ fn pair(marginal: Result<Marginal>) -> Independent {
 
 fn on_cube(law: &dyn QuantileOracle, probability: f64, intervals: usize) -> Kernel {
     Kernel::new(law, probability, &NormalGrid::cube(law.dimension(), intervals).unwrap()).unwrap()
-}
-
-fn close(left: &[f64], right: &[f64], tolerance: f64) -> bool {
-    left.len() == right.len() && left.iter().zip(right).all(|(a, b)| (a - b).abs() <= tolerance)
 }
 
 /// The distance to the ellipsoid with these semi-axes, by bisection on the Lagrange multiplier.
@@ -63,7 +61,7 @@ fn the_square_converges_to_formula_21_and_its_area() {
         let area = 2.0 * p - 1.0 + 2.0 * (1.0 - p) * f64::ln(2.0 - 2.0 * p);
         let errors = [8, 32, 128, 512].map(|intervals| {
             let kernel = on_cube(&square, p, intervals);
-            assert!(close(kernel.centroid(), &[0.5, 0.5], 1e-9));
+            assert_close(kernel.centroid(), &[0.5, 0.5], 1e-9);
             [square_error(&kernel), kernel.volume() - area]
         });
         for step in errors.windows(2) {
@@ -95,7 +93,7 @@ fn a_normal_kernel_converges_to_its_ellipsoid() {
         }
         let volume = ball * Z_90.powi(size as i32) * covariance.determinant().sqrt();
         assert!((1.0..1.002).contains(&(finest.volume() / volume)));
-        assert!(close(finest.centroid(), mean, 1e-10));
+        assert_close(finest.centroid(), mean, 1e-10);
     }
 }
 
@@ -170,7 +168,7 @@ fn at_one_half_a_symmetric_kernel_is_the_median_alone() {
         (&solid, &[0.0; 3]),
     ];
     for (law, median) in cases {
-        assert!(close(&vector_median(law).unwrap(), median, 1e-12));
+        assert_close(&vector_median(law).unwrap(), median, 1e-12);
         for kernel in [on_cube(law, 0.5, 6), Kernel::refined(law, 0.5, 1e-5).unwrap().0] {
             assert_eq!(
                 (kernel.affine_dimension(), kernel.vertices().len(), kernel.volume()),
@@ -204,7 +202,7 @@ fn a_triangle_is_deepest_at_its_centroid_in_any_units() {
     let deepest =
         deepest_point(&Scenarios::new(rows).unwrap(), &NormalGrid::cube(2, 16).unwrap()).unwrap();
     assert!((deepest.depth() - 4.0 / 9.0).abs() < 2e-3, "{deepest:?}");
-    assert!(close(&[deepest.point()[0] / 1e6, deepest.point()[1] * 1e6], &[1.0 / 3.0; 2], 2e-3));
+    assert_close(&[deepest.point()[0] / 1e6, deepest.point()[1] * 1e6], &[1.0 / 3.0; 2], 2e-3);
 }
 
 #[test]

@@ -3,15 +3,11 @@
 use chancelp::distribution::{Independent, Marginal as M, Mixture, Normal, Student};
 use chancelp::{Error, QuantileOracle, Result};
 
+use crate::common::assert_close;
+
 /// Φ(1).
 const ONE_DEVIATION: f64 = 0.8413447460685429;
 const SHAPE: [[f64; 2]; 2] = [[4.0, 1.5], [1.5, 2.0]];
-
-#[track_caller]
-fn assert_close(found: &[f64], expected: &[f64], tolerance: f64) {
-    let close = found.iter().zip(expected).all(|(a, b)| (a - b).abs() <= tolerance);
-    assert!(close && found.len() == expected.len(), "{found:?} for {expected:?}");
-}
 
 fn atom(point: [f64; 2]) -> Result<Normal> {
     Normal::new(point, [[0.0; 2]; 2])

@@ -1,5 +1,4 @@
 //! A fault or an ambiguity in a file is an error that says where it is.
-#![cfg(feature = "csv")]
 
 use std::io::{self, Read};
 use std::path::Path;

@@ -1,5 +1,4 @@
 //! Files as people save them give the same numbers as a clean one.
-#![cfg(feature = "csv")]
 
 use std::io::Read;
 

@@ -1,0 +1,13 @@
+//! The laws and their quantile oracles.
+
+mod closed_forms;
+#[path = "../common/mod.rs"]
+mod common;
+mod independent_sums;
+mod parametric;
+mod random_sums;
+mod sample_quantiles;
+mod samples;
+mod user_marginals;
+
+type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;

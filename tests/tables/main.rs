@@ -1,0 +1,5 @@
+//! Reading CSV files.
+#![cfg(feature = "csv")]
+
+mod errors;
+mod forms;
