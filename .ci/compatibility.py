@@ -1,0 +1,41 @@
+"""Fails unless a listing from `public_api.py` still has every line of the released API.
+
+Usage: compatibility.py LISTING
+
+`released-api.txt` is what `public_api.py` prints for the released commit. It is kept as a file
+because a checkout may have no history. Only a new release, or a new kind of line, is a reason to
+write it again, from a checkout of the released commit.
+"""
+
+import hashlib
+import subprocess
+import sys
+from pathlib import Path
+
+RELEASED_COMMIT = "4dc584917620bf58cc288e8caaf1dc7ef4eb8639"
+RELEASED_CHECKSUM = "b56d6f3b1e34f1823f9a99540de76f5518738d158083cb5d0cc18361d8f01bfe"
+FOLDER = Path(__file__).resolve().parent
+
+
+def listing_in_history() -> str:
+    """The released commit's own listing, which has fewer kinds of lines. Empty without that commit."""
+    command = ["git", "-C", FOLDER, "show", f"{RELEASED_COMMIT}:.ci/public-api.txt"]
+    try:
+        return subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout
+    except (OSError, subprocess.CalledProcessError):
+        print("The released commit is not in this checkout, so the checksum alone vouches for its listing.")
+        return ""
+
+
+def require_lines(promised: str, listing: str, complaint: str) -> None:
+    if lost := sorted(set(promised.splitlines()) - set(listing.splitlines())):
+        sys.exit("\n  ".join([complaint, *lost]))
+
+
+if __name__ == "__main__":
+    released = (FOLDER / "released-api.txt").read_text(encoding="utf-8")
+    if hashlib.sha256(released.encode()).hexdigest() != RELEASED_CHECKSUM:
+        sys.exit("released-api.txt was changed. Restore it: it records what users already rely on.")
+    require_lines(listing_in_history(), released, "released-api.txt lacks these lines of the released commit:")
+    require_lines(released, Path(sys.argv[1]).read_text(encoding="utf-8"), "These released items are gone or changed:")
+    print(f"All {len(released.splitlines())} lines of the released API still hold.")
