@@ -63,6 +63,13 @@ impl Default for ProblemBuilder {
     }
 }
 
+impl ChanceProblem {
+    /// Starts an empty model.
+    pub fn builder() -> ProblemBuilder {
+        ProblemBuilder::default()
+    }
+}
+
 impl ProblemBuilder {
     /// Adds a continuous variable with bounds such as `0.0..`, `-1.0..=1.0` or `..`.
     /// Both ends are included, however the range is written.

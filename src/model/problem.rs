@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{ChanceId, Law, ModelId, ProblemBuilder, Variable};
+use super::{ChanceId, Law, ModelId, Variable};
 use crate::error::{Error, Result, require_probability};
 use crate::numeric::affine::{Affine, Slope, Terms};
 
@@ -147,11 +147,6 @@ impl ChanceRow {
 }
 
 impl ChanceProblem {
-    /// Starts an empty model.
-    pub fn builder() -> ProblemBuilder {
-        ProblemBuilder::default()
-    }
-
     /// The name of a variable, or `None` if it is from another model.
     pub fn name(&self, variable: Variable) -> Option<&str> {
         Some(&self.0.variables.get(self.0.model.own(variable.model, variable.index)?)?.name)
