@@ -5,8 +5,7 @@ use std::ops::{Bound, RangeBounds};
 use super::expression::Sum;
 use super::{
     BilinearExpression, ChanceConstraint, ChanceId, ChanceProblem, Constraint, ConstraintId, Event,
-    Law, LinearExpression, ModelId, RandomValue, Sense, Variable, VariableData, Vector, validation,
-    whole,
+    Law, LinearExpression, ModelId, RandomValue, Sense, Variable, VariableData, Vector, whole,
 };
 use crate::distribution::{IntoMatrix, IntoVector, MAX_DIMENSION};
 use crate::error::{Error, Result, require_size, require_some, require_within};
@@ -196,17 +195,6 @@ impl ProblemBuilder {
     pub fn chance(&mut self, constraint: ChanceConstraint) -> ChanceId {
         self.chances.push(constraint);
         ChanceId { model: self.model, index: self.chances.len() - 1 }
-    }
-
-    /// Validates the model.
-    ///
-    /// # Errors
-    ///
-    /// A number that is not finite, a probability outside (0, 1), crossed bounds, sizes that do not
-    /// fit, a handle from another model, two random vectors in one constraint, and no objective
-    /// or more than one.
-    pub fn build(self) -> Result<ChanceProblem> {
-        validation::validate(self)
     }
 
     /// Keeps the first mistake, and says whether `result` was fine.

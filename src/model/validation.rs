@@ -12,7 +12,20 @@ use crate::distribution::Normal;
 use crate::error::{Error, Result, require_finite, require_probability, require_some};
 use crate::numeric::affine::{Affine, Slope, Terms, merge};
 
-pub(super) fn validate(builder: ProblemBuilder) -> Result<ChanceProblem> {
+impl ProblemBuilder {
+    /// Validates the model.
+    ///
+    /// # Errors
+    ///
+    /// A number that is not finite, a probability outside (0, 1), crossed bounds, sizes that do not
+    /// fit, a handle from another model, two random vectors in one constraint, and no objective
+    /// or more than one.
+    pub fn build(self) -> Result<ChanceProblem> {
+        validate(self)
+    }
+}
+
+fn validate(builder: ProblemBuilder) -> Result<ChanceProblem> {
     let ProblemBuilder { model, mut variables, mut laws, objective, constraints, chances, fault } =
         builder;
     if let Some(fault) = fault {
