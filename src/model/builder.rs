@@ -3,6 +3,7 @@
 use std::ops::{Bound, RangeBounds};
 
 use super::expression::Sum;
+use super::names::NameIndex;
 use super::{
     BilinearExpression, ChanceConstraint, ChanceId, ChanceProblem, Constraint, ConstraintId, Event,
     Law, LinearExpression, ModelId, RandomValue, Sense, Variable, VariableData, Vector, whole,
@@ -36,9 +37,21 @@ pub struct ProblemBuilder {
     pub(super) variables: Vec<VariableData>,
     pub(super) laws: Vec<Law>,
     pub(super) objective: Option<(Sense, Target)>,
-    pub(super) constraints: Vec<Constraint>,
+    /// A removed constraint leaves a gap, so that the handles of the others stay valid.
+    pub(super) constraints: Vec<Option<AddedConstraint>>,
     pub(super) chances: Vec<ChanceConstraint>,
     pub(super) fault: Option<Error>,
+    pub(super) variable_names: NameIndex,
+    pub(super) constraint_names: NameIndex,
+}
+
+/// A linear constraint whose name is settled.
+#[derive(Debug)]
+pub(super) struct AddedConstraint {
+    pub(super) name: String,
+    pub(super) sum: Sum,
+    pub(super) lower: f64,
+    pub(super) upper: f64,
 }
 
 #[derive(Debug)]
@@ -58,6 +71,8 @@ impl Default for ProblemBuilder {
             constraints: Vec::new(),
             chances: Vec::new(),
             fault: None,
+            variable_names: NameIndex::default(),
+            constraint_names: NameIndex::default(),
         }
     }
 }
@@ -163,8 +178,11 @@ impl ProblemBuilder {
 
     /// Adds a linear constraint. Unless it is named, it is `row 0`, `row 1` and so on.
     pub fn constraint(&mut self, constraint: Constraint) -> ConstraintId {
-        self.constraints.push(constraint);
-        ConstraintId { model: self.model, index: self.constraints.len() - 1 }
+        let (Constraint { sum, lower, upper, name }, index) = (constraint, self.constraints.len());
+        let name = name.unwrap_or_else(|| format!("row {index}"));
+        self.constraint_names.insert(&name, index);
+        self.constraints.push(Some(AddedConstraint { name, sum, lower, upper }));
+        ConstraintId { model: self.model, index }
     }
 
     /// Adds the paper's Au ≤ B, one constraint per row of `matrix`.
@@ -217,6 +235,7 @@ impl ProblemBuilder {
             Bound::Included(value) | Bound::Excluded(value) => value,
         };
         let (lower, upper) = (end(bounds.start_bound(), 1.0), end(bounds.end_bound(), -1.0));
+        self.variable_names.insert(&name, self.variables.len());
         self.variables.push(VariableData { name, lower, upper, integer });
         Variable { model: self.model, index: self.variables.len() - 1 }
     }

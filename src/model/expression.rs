@@ -204,6 +204,12 @@ pub trait Expression: Operand {
 }
 
 impl LinearExpression {
+    /// Its variables with their coefficients, in the order in which the model got the variables.
+    /// Repeated terms are added up, and zeros and the constant are left out.
+    pub fn terms(&self) -> impl Iterator<Item = (Variable, f64)> + use<> {
+        merge(self.0.linear.clone()).into_iter()
+    }
+
     /// Its value, unless it has a mistake or a variable that `value_of` does not know.
     pub(crate) fn evaluate(&self, value_of: impl Fn(Variable) -> Option<f64>) -> Option<f64> {
         let start = self.0.fault.is_none().then_some(self.0.constant)?;

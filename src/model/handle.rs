@@ -1,5 +1,6 @@
 //! Small copyable names for the parts of a model.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 /// Tells one model's handles from another's.
@@ -46,5 +47,24 @@ impl ModelId {
     /// The index behind a handle, if the handle is this model's.
     pub(crate) fn own(self, model: Self, index: usize) -> Option<usize> {
         (self == model).then_some(index)
+    }
+}
+
+/// Where each linear constraint stands once the removed ones are left out. Clones are cheap.
+#[derive(Clone, Debug)]
+pub(crate) struct ConstraintPositions {
+    model: ModelId,
+    positions: Arc<[Option<usize>]>,
+}
+
+impl ConstraintPositions {
+    /// `kept` says, for each handle in the order of issue, whether its constraint is still there.
+    pub(super) fn new(model: ModelId, kept: impl Iterator<Item = bool>) -> Self {
+        let mut next = 0..;
+        Self { model, positions: kept.map(|kept| if kept { next.next() } else { None }).collect() }
+    }
+
+    pub(crate) fn get(&self, constraint: ConstraintId) -> Option<usize> {
+        *self.positions.get(self.model.own(constraint.model, constraint.index)?)?
     }
 }

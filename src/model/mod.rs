@@ -2,9 +2,11 @@
 
 mod builder;
 mod constraint;
+mod editing;
 mod expression;
 mod handle;
 mod law;
+mod names;
 mod operators;
 mod problem;
 mod validation;
@@ -14,8 +16,8 @@ mod whole;
 pub use builder::ProblemBuilder;
 pub use constraint::{ChanceConstraint, Constraint, Event};
 pub use expression::{BilinearExpression, Expression, LinearExpression, RandomExpression};
-pub(crate) use handle::ModelId;
 pub use handle::{ChanceId, ConstraintId, RandomValue, Variable};
+pub(crate) use handle::{ConstraintPositions, ModelId};
 pub use law::Law;
 pub(crate) use law::LawKind;
 pub(crate) use problem::{Chance, ChanceRow, Definition, LinearRow, Objective, VariableData};

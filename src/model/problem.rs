@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{ChanceId, Law, ModelId, Variable};
+use super::{ChanceId, ConstraintId, ConstraintPositions, Law, ModelId, Variable};
 use crate::error::{Error, Result, require_probability};
 use crate::numeric::affine::{Affine, Slope, Terms};
 
@@ -28,7 +28,9 @@ pub(crate) struct Definition {
     /// The user's variables, then the one that stands for a quantile objective, if any.
     pub(crate) variables: Vec<VariableData>,
     pub(crate) objective: Objective,
+    /// Without those that were removed, so a handle finds its row through `constraint_index`.
     pub(crate) constraints: Vec<LinearRow>,
+    pub(crate) constraint_positions: ConstraintPositions,
     pub(crate) chances: Vec<Chance>,
     pub(crate) laws: Vec<Law>,
 }
@@ -98,6 +100,11 @@ impl Objective {
 }
 
 impl Definition {
+    /// The index in `constraints`, unless the constraint was removed or is another model's.
+    pub(crate) fn constraint_index(&self, constraint: ConstraintId) -> Option<usize> {
+        self.constraint_positions.get(constraint)
+    }
+
     /// The name of the first integer variable, for errors about models that have one.
     pub(crate) fn first_integer(&self) -> Option<&str> {
         self.variables.iter().find(|variable| variable.integer).map(|variable| &*variable.name)

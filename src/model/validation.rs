@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::builder::Target;
+use super::builder::{AddedConstraint, Target};
 use super::expression::Sum;
 use super::{
-    Chance, ChanceConstraint, ChanceProblem, ChanceRow, Constraint, Definition, LinearRow, ModelId,
-    Objective, ProblemBuilder, VariableData,
+    Chance, ChanceConstraint, ChanceProblem, ChanceRow, ConstraintPositions, Definition, LinearRow,
+    ModelId, Objective, ProblemBuilder, VariableData,
 };
 use crate::distribution::Normal;
 use crate::error::{Error, Result, require_finite, require_probability, require_some};
@@ -26,18 +26,26 @@ impl ProblemBuilder {
 }
 
 fn validate(builder: ProblemBuilder) -> Result<ChanceProblem> {
-    let ProblemBuilder { model, mut variables, mut laws, objective, constraints, chances, fault } =
-        builder;
+    let ProblemBuilder {
+        model,
+        mut variables,
+        mut laws,
+        objective,
+        constraints,
+        chances,
+        fault,
+        ..
+    } = builder;
     if let Some(fault) = fault {
         return Err(fault);
     }
     variables.iter_mut().try_for_each(validate_variable)?;
     let (sense, target) = objective.ok_or(Error::NoObjective)?;
     let scope = Scope { model, variables: &variables };
-    let constraints = constraints
-        .into_iter()
-        .enumerate()
-        .map(|(index, constraint)| scope.constraint(index, constraint));
+    let constraint_positions =
+        ConstraintPositions::new(model, constraints.iter().map(Option::is_some));
+    let constraints =
+        constraints.into_iter().flatten().map(|constraint| scope.constraint(constraint));
     let constraints: Vec<LinearRow> = constraints.collect::<Result<_>>()?;
     // A chance constraint with nothing random in it gets a law that it never looks at.
     let spare_law = laws.len();
@@ -75,6 +83,7 @@ fn validate(builder: ProblemBuilder) -> Result<ChanceProblem> {
         variables,
         objective,
         constraints,
+        constraint_positions,
         chances,
         laws,
     })))
@@ -147,9 +156,8 @@ impl Scope<'_> {
         Ok(Affine { terms, constant: sum.constant })
     }
 
-    fn constraint(&self, index: usize, constraint: Constraint) -> Result<LinearRow> {
-        let Constraint { mut sum, lower, upper, name } = constraint;
-        let name = name.unwrap_or_else(|| format!("row {index}"));
+    fn constraint(&self, constraint: AddedConstraint) -> Result<LinearRow> {
+        let AddedConstraint { name, mut sum, lower, upper } = constraint;
         let item = format!("constraint `{name}`");
         let Affine { terms, constant } = self.affine(&item, &mut sum)?;
         require_bounds(&item, lower, upper)?;
