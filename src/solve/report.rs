@@ -102,7 +102,7 @@ impl Check {
         &self.chances
     }
 
-    /// What indexing gives, or `None` for a handle from another model.
+    /// What indexing gives, or `None` for a removed constraint or a handle from another model.
     pub fn get<Key: Handle>(&self, handle: Key) -> Option<&Key::Output> {
         handle.find(self)
     }
@@ -111,9 +111,9 @@ impl Check {
 impl<Key: Handle> Index<Key> for Check {
     type Output = Key::Output;
 
-    /// Panics if the handle is from another model.
+    /// Panics if the handle is from another model, or its constraint was removed.
     fn index(&self, handle: Key) -> &Key::Output {
-        self.get(handle).expect("the handle is from another model")
+        self.get(handle).expect("the handle is from another model, or was removed")
     }
 }
 
@@ -150,7 +150,17 @@ macro_rules! handle {
     )*};
 }
 
-handle!(Variable => f64, values; ConstraintId => ConstraintReport, constraints; ChanceId => ChanceReport, chances);
+handle!(Variable => f64, values; ChanceId => ChanceReport, chances);
+
+impl Handle for ConstraintId {}
+
+impl Lookup for ConstraintId {
+    type Output = ConstraintReport;
+
+    fn find(self, check: &Check) -> Option<&ConstraintReport> {
+        check.constraints.get(check.definition.constraint_index(self)?)
+    }
+}
 
 impl ConstraintReport {
     /// The constraint's name.

@@ -7,7 +7,7 @@ use super::solution::{Solution, Status};
 use super::{adaptive, calibration, restoration};
 use crate::engine::{Clock, Context, Engine, Optimum, Outcome, Owner, Program, Row};
 use crate::error::{Error, Result};
-use crate::model::{ChanceId, ConstraintId, LawKind, ModelId};
+use crate::model::{ChanceId, ConstraintId, ConstraintPositions, LawKind, ModelId};
 use crate::numeric::affine::{self, Terms};
 
 /// The quantile's slope in p is a central difference over this share of the nearer tail.
@@ -28,6 +28,7 @@ const TIGHT: f64 = 1e-6;
 #[derive(Clone, Debug)]
 pub struct Sensitivity {
     model: ModelId,
+    positions: ConstraintPositions,
     limits: Vec<f64>,
     slacks: Vec<f64>,
     probabilities: Vec<Option<f64>>,
@@ -36,9 +37,9 @@ pub struct Sensitivity {
 
 impl Sensitivity {
     /// The change in the objective per unit added to the right-hand side of a linear constraint;
-    /// `None` for a handle from another model.
+    /// `None` for a removed constraint or a handle from another model.
     pub fn shadow_price(&self, constraint: ConstraintId) -> Option<f64> {
-        self.limits.get(self.model.own(constraint.model, constraint.index)?).copied()
+        self.limits.get(self.positions.get(constraint)?).copied()
     }
 
     /// The change in the objective per unit by which a chance constraint's rows are loosened: the
@@ -136,6 +137,7 @@ impl Solution {
             best.check.chances.iter().any(|chance| chance.evidence == Evidence::UnionBound);
         Ok(Sensitivity {
             model: definition.model,
+            positions: definition.constraint_positions.clone(),
             limits,
             slacks: rates.iter().map(|rate| 0.0 - rate).collect(),
             probabilities: rates.into_iter().enumerate().map(price).collect::<Result<_>>()?,
