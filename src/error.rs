@@ -71,6 +71,21 @@ pub enum Error {
     #[non_exhaustive]
     LimitExceeded { item: String, requested: u64, limit: u64 },
 
+    /// An MPS or LP file has a mistake on a `line`, which counts from 1, for the given `cause`.
+    #[error("line {line}: {cause}")]
+    #[non_exhaustive]
+    InvalidFile { line: usize, cause: String },
+
+    /// An MPS or LP file has a `part` on a `line` that no model here can hold, such as a quadratic term.
+    #[error("line {line}: {part} is not supported")]
+    #[non_exhaustive]
+    UnsupportedFile { line: usize, part: String },
+
+    /// The reader of an MPS or LP file failed with an error of this `kind`, for the given `cause`.
+    #[error("cannot read the file: {cause}")]
+    #[non_exhaustive]
+    Read { kind: std::io::ErrorKind, cause: String },
+
     /// The rows `found` are fewer than are `needed` for the probability and confidence.
     #[error(
         "{item} has too few observations for its probability and confidence: there are {found}, and {needed} would do"
@@ -142,6 +157,14 @@ impl Error {
 
     pub(crate) fn unsupported(item: impl Display, cause: impl Display) -> Self {
         Self::Unsupported { item: item.to_string(), cause: cause.to_string() }
+    }
+
+    pub(crate) fn invalid_file(line: usize, cause: impl Display) -> Self {
+        Self::InvalidFile { line, cause: cause.to_string() }
+    }
+
+    pub(crate) fn unsupported_file(line: usize, part: impl Display) -> Self {
+        Self::UnsupportedFile { line, part: part.to_string() }
     }
 
     pub(crate) fn not_found(cause: impl Display) -> Self {

@@ -5,6 +5,7 @@ mod constraint;
 mod editing;
 mod expression;
 mod handle;
+mod import;
 mod law;
 mod names;
 mod operators;

@@ -1,0 +1,309 @@
+//! Reads the sections of an MPS file, line by line, in one of its two forms.
+
+use std::fmt::Display;
+
+use super::bounds;
+use super::fields::{Fields, Form};
+use super::section::{self, Section};
+use crate::error::{Error, Result};
+use crate::model::import::draft::{Draft, Function, Row};
+use crate::model::import::number::{self, upper_limit};
+use crate::model::import::text::{keyword, quoted, require_readable};
+use crate::model::{ProblemBuilder, Sense};
+
+const SENSES: [(&str, Sense); 6] = [
+    ("min", Sense::Minimize),
+    ("minimize", Sense::Minimize),
+    ("minimise", Sense::Minimize),
+    ("max", Sense::Maximize),
+    ("maximize", Sense::Maximize),
+    ("maximise", Sense::Maximize),
+];
+const KINDS: [(&str, Kind); 4] =
+    [("n", Kind::Free), ("l", Kind::AtMost), ("g", Kind::AtLeast), ("e", Kind::Equal)];
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Free,
+    AtMost,
+    AtLeast,
+    Equal,
+}
+
+/// What three sections say of one row's limits.
+struct Limits {
+    kind: Kind,
+    value: Option<f64>,
+    range: Option<f64>,
+}
+
+#[derive(Default)]
+pub(super) struct Reader<'a> {
+    /// Until the end, the objective is one of its rows.
+    draft: Draft<'a>,
+    limits: Vec<Limits>,
+    line: usize,
+    /// The current section is the last.
+    sections: Vec<Section>,
+    /// The name that `OBJNAME` gives, and its line.
+    objective: Option<(&'a str, usize)>,
+    /// The name of the current section's set.
+    set: Option<&'a str>,
+    /// The line of an `INTORG` marker that is still open.
+    integers_since: Option<usize>,
+}
+
+/// Reads every line. What it takes the whole file to judge is left to [`Reader::into_model`].
+pub(super) fn read(file: &str, form: Form) -> Result<Reader<'_>> {
+    let mut reader = Reader { line: 1, ..Reader::default() };
+    for (index, text) in file.lines().enumerate() {
+        reader.line = index + 1;
+        if !text.starts_with('*') && !text.trim().is_empty() {
+            reader.read_line(text, form)?;
+        }
+    }
+    Ok(reader)
+}
+
+impl<'a> Reader<'a> {
+    fn fault(&self, cause: impl Display) -> Error {
+        Error::invalid_file(self.line, cause)
+    }
+
+    fn read_line(&mut self, text: &'a str, form: Form) -> Result<()> {
+        let has_rows = self.sections.contains(&Section::Rows);
+        if let Some((section, value)) = section::opened_by(text, self.line, has_rows)? {
+            return self.open(section, text, value);
+        }
+        require_readable(text, self.line)?;
+        let (words, found) = (text.split_whitespace().count(), || quoted(text.trim()));
+        match self.sections.last().copied() {
+            Some(section) if self.lacks_value(section) => self.set_value(section, text.trim()),
+            Some(Section::Priorities) if words == 2 => Ok(()),
+            Some(Section::End | Section::Priorities) => {
+                Err(self.fault(format_args!("{} comes after ENDATA", found())))
+            }
+            Some(_) if words == 1 && !text.starts_with(char::is_whitespace) => {
+                Err(self.fault(format_args!("{} is no section of an MPS file", found())))
+            }
+            None | Some(Section::Name | Section::Sense | Section::ObjectiveName) => Err(self
+                .fault(format_args!(
+                    "expected a section of an MPS file, such as ROWS, but found {}",
+                    found()
+                ))),
+            Some(Section::Columns) if is_marker(text) => self.marker(text),
+            Some(section) => self.data(text, form, section),
+        }
+    }
+
+    fn open(&mut self, section: Section, text: &str, value: &'a str) -> Result<()> {
+        if let Some(cause) = section.misplacement(&self.sections) {
+            return Err(self.fault(format_args!("the section {} {cause}", quoted(text.trim()))));
+        }
+        if self.sections.last().is_some_and(|&last| self.lacks_value(last)) {
+            return Err(self.fault("the section above lacks its value"));
+        }
+        if let Some(line) = self.integers_since {
+            return Err(self.fault(format_args!("the INTORG marker on line {line} has no INTEND")));
+        }
+        self.sections.push(section);
+        self.set = None;
+        if self.lacks_value(section) && !value.is_empty() {
+            self.set_value(section, value)?;
+        }
+        Ok(())
+    }
+
+    /// Whether it is a section with one value, and that is still to come.
+    fn lacks_value(&self, section: Section) -> bool {
+        (section == Section::Sense && self.draft.sense.is_none())
+            || (section == Section::ObjectiveName && self.objective.is_none())
+    }
+
+    fn set_value(&mut self, section: Section, value: &'a str) -> Result<()> {
+        if section == Section::ObjectiveName {
+            self.objective = Some((value, self.line));
+            return Ok(());
+        }
+        let unknown =
+            || self.fault(format_args!("expected MIN or MAX, but found {}", quoted(value)));
+        self.draft.sense = Some(keyword(&SENSES, value).ok_or_else(unknown)?);
+        Ok(())
+    }
+
+    fn marker(&mut self, text: &str) -> Result<()> {
+        let kind = text.split_whitespace().next_back().unwrap_or_default().trim_matches('\'');
+        self.integers_since = match (&*kind.to_ascii_uppercase(), self.integers_since) {
+            ("INTORG", None) => Some(self.line),
+            ("INTEND", Some(_)) => None,
+            ("INTORG", Some(line)) => {
+                return Err(
+                    self.fault(format_args!("the INTORG marker on line {line} has no INTEND"))
+                );
+            }
+            ("INTEND", None) => return Err(self.fault("this INTEND marker has no INTORG")),
+            _ => {
+                return Err(Error::unsupported_file(
+                    self.line,
+                    format_args!("the marker {}", quoted(kind)),
+                ));
+            }
+        };
+        Ok(())
+    }
+
+    fn data(&mut self, text: &'a str, form: Form, section: Section) -> Result<()> {
+        let is_declared = |name: &str| match section {
+            Section::Bounds => self.draft.find_column(name).is_some(),
+            _ => self.draft.find_row(name).is_some(),
+        };
+        let Fields { kind, name, pairs } = Fields::split(text, form, section, is_declared)
+            .map_err(|cause| self.fault(format_args!("{cause}: {}", quoted(text.trim()))))?;
+        let mut present = pairs.into_iter().filter(|pair| !pair.0.is_empty());
+        match section {
+            Section::Rows => self.row(kind, name),
+            Section::Columns => {
+                let column = self.column(name)?;
+                present.try_for_each(|(row, value)| self.coefficient(column, row, value))
+            }
+            Section::Bounds => {
+                self.enter_set(name, "bounds")?;
+                let (column, value) = pairs[0];
+                let index = self.draft.find_column(column).ok_or_else(|| {
+                    self.fault(format_args!("column {} is not declared in COLUMNS", quoted(column)))
+                })?;
+                bounds::apply(&mut self.draft.columns[index], kind, value, self.line)
+            }
+            _ => {
+                let is_range = section == Section::Ranges;
+                self.enter_set(name, if is_range { "ranges" } else { "right-hand sides" })?;
+                present.try_for_each(|(row, value)| self.limit(row, value, is_range))
+            }
+        }
+    }
+
+    fn row(&mut self, kind: &str, name: &'a str) -> Result<()> {
+        let kind = keyword(&KINDS, kind).ok_or_else(|| {
+            self.fault(format_args!("{} is no kind of row; expected N, L, G or E", quoted(kind)))
+        })?;
+        self.limits.push(Limits { kind, value: None, range: None });
+        let function = Function { line: self.line, ..Function::default() };
+        self.draft.add_row(Row { name: Some(name), function, lower: 0.0, upper: 0.0 })
+    }
+
+    /// In the fixed form, a blank name continues the column above.
+    fn column(&mut self, name: &'a str) -> Result<usize> {
+        let (count, integer) = (self.draft.columns.len(), self.integers_since.is_some());
+        let index = match name {
+            "" => count.checked_sub(1).ok_or_else(|| self.fault("the column has no name"))?,
+            _ => self.draft.column(name, self.line)?,
+        };
+        let column = &mut self.draft.columns[index];
+        if index == count {
+            column.integer = integer;
+        } else if index + 1 < count || column.integer != integer {
+            let (name, line) = (quoted(column.name), column.line);
+            let cause =
+                format!("column {name} began on line {line}, and its lines must stay together");
+            return Err(self.fault(cause));
+        }
+        Ok(index)
+    }
+
+    fn declared_row(&self, name: &str) -> Result<usize> {
+        let unknown = || self.fault(format_args!("row {} is not declared in ROWS", quoted(name)));
+        self.draft.find_row(name).ok_or_else(unknown)
+    }
+
+    fn coefficient(&mut self, column: usize, row: &str, value: &str) -> Result<()> {
+        let index = self.declared_row(row)?;
+        let terms = &mut self.draft.rows[index].function.terms;
+        // Some readers add the two up, and others keep one.
+        if terms.last().is_some_and(|term| term.0 == column) {
+            let (column, row) = (quoted(self.draft.columns[column].name), quoted(row));
+            return Err(
+                self.fault(format_args!("column {column} has two coefficients in row {row}"))
+            );
+        }
+        terms.push((column, number::parse_finite(value, self.line)?));
+        Ok(())
+    }
+
+    /// Each set describes another model, and we would have to drop all but one.
+    fn enter_set(&mut self, name: &'a str, content: &str) -> Result<()> {
+        if name.is_empty() || *self.set.get_or_insert(name) == name {
+            return Ok(());
+        }
+        let part = format!("a second set of {content}, {},", quoted(name));
+        Err(Error::unsupported_file(self.line, part))
+    }
+
+    fn limit(&mut self, row: &str, value: &str, is_range: bool) -> Result<()> {
+        let index = self.declared_row(row)?;
+        let limits = &mut self.limits[index];
+        let parse = if limits.kind == Kind::Free { number::parse_finite } else { number::parse };
+        let value = parse(value, self.line)?;
+        let cause = match is_range {
+            true if limits.kind == Kind::Free => "is of kind N, and cannot have a range",
+            true if limits.range.replace(value).is_some() => "has two ranges",
+            false if limits.value.replace(value).is_some() => "has two right-hand sides",
+            _ => return Ok(()),
+        };
+        Err(self.fault(format_args!("row {} {cause}", quoted(row))))
+    }
+
+    pub(super) fn into_model(mut self) -> Result<ProblemBuilder> {
+        if !self.sections.contains(&Section::End) {
+            return Err(self.fault("the file ends without ENDATA, so it may be cut short"));
+        }
+        for (row, limits) in self.draft.rows.iter_mut().zip(&self.limits) {
+            (row.lower, row.upper) = limits.interval();
+        }
+        if let Some(index) = self.objective_row()? {
+            // The right-hand side is on the other side of the equation from the constant.
+            let constant = 0.0 - self.limits[index].value.unwrap_or(0.0);
+            self.draft.objective = Function { constant, ..self.draft.rows.remove(index).function };
+        }
+        // As in HiGHS, a column between markers that has no bound at all is binary.
+        for column in &mut self.draft.columns {
+            if column.integer && column.lower.or(column.upper).is_none() {
+                column.upper = Some(1.0);
+            }
+        }
+        self.draft.into_model(self.line)
+    }
+
+    fn objective_row(&self) -> Result<Option<usize>> {
+        let is_free = |index: &usize| self.limits[*index].kind == Kind::Free;
+        let Some((name, line)) = self.objective else {
+            return Ok((0..self.limits.len()).find(is_free));
+        };
+        self.draft.find_row(name).filter(is_free).map(Some).ok_or_else(|| {
+            Error::invalid_file(
+                line,
+                format_args!("the objective {} is no row of kind N", quoted(name)),
+            )
+        })
+    }
+}
+
+/// Writers place the words of a marker in different columns, so they are read alike in both forms.
+fn is_marker(text: &str) -> bool {
+    text.split_whitespace().nth_back(1).is_some_and(|word| word.eq_ignore_ascii_case("'MARKER'"))
+}
+
+impl Limits {
+    fn interval(&self) -> (f64, f64) {
+        let value = self.value.unwrap_or(0.0);
+        let open = if self.kind == Kind::Equal { 0.0 } else { f64::INFINITY };
+        let width = self.range.map_or(open, |range| upper_limit(range.abs()));
+        let other_end =
+            |sign: f64| if width.is_finite() { value + sign * width } else { sign * width };
+        match self.kind {
+            Kind::Free => (f64::NEG_INFINITY, f64::INFINITY),
+            Kind::AtMost => (other_end(-1.0), value),
+            Kind::Equal if self.range.is_some_and(|range| range < 0.0) => (other_end(-1.0), value),
+            Kind::AtLeast | Kind::Equal => (value, other_end(1.0)),
+        }
+    }
+}
