@@ -9,6 +9,7 @@ mod data;
 mod drift;
 mod export;
 mod grid;
+mod import;
 mod integers;
 mod joint;
 mod own_law;
