@@ -77,6 +77,8 @@ mod manual {
     struct Csv;
     #[doc = include_str!("../docs/examples.md")]
     struct Examples;
+    #[doc = include_str!("../docs/files.md")]
+    struct Files;
     #[doc = include_str!("../docs/guarantees.md")]
     struct Guarantees;
     #[doc = include_str!("../docs/kernels.md")]
