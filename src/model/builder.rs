@@ -3,16 +3,16 @@
 use std::ops::{Bound, RangeBounds};
 
 use super::expression::Sum;
+use super::names::NameIndex;
 use super::{
     BilinearExpression, ChanceConstraint, ChanceId, ChanceProblem, Constraint, ConstraintId, Event,
-    Law, LinearExpression, ModelId, RandomValue, Sense, Variable, VariableData, Vector, validation,
-    whole,
+    Law, LinearExpression, ModelId, RandomValue, Sense, Variable, VariableData, Vector, whole,
 };
 use crate::distribution::{IntoMatrix, IntoVector, MAX_DIMENSION};
 use crate::error::{Error, Result, require_size, require_some, require_within};
 
 /// Far past what the engines can solve; it stops a mistaken count before it takes the memory.
-const MAX_VARIABLES: usize = 10_000_000;
+pub(super) const MAX_VARIABLES: usize = 10_000_000;
 
 /// A model under construction, from [`ChanceProblem::builder`].
 ///
@@ -37,9 +37,21 @@ pub struct ProblemBuilder {
     pub(super) variables: Vec<VariableData>,
     pub(super) laws: Vec<Law>,
     pub(super) objective: Option<(Sense, Target)>,
-    pub(super) constraints: Vec<Constraint>,
+    /// A removed constraint leaves a gap, so that the handles of the others stay valid.
+    pub(super) constraints: Vec<Option<AddedConstraint>>,
     pub(super) chances: Vec<ChanceConstraint>,
     pub(super) fault: Option<Error>,
+    pub(super) variable_names: NameIndex,
+    pub(super) constraint_names: NameIndex,
+}
+
+/// A linear constraint whose name is settled.
+#[derive(Debug)]
+pub(super) struct AddedConstraint {
+    pub(super) name: String,
+    pub(super) sum: Sum,
+    pub(super) lower: f64,
+    pub(super) upper: f64,
 }
 
 #[derive(Debug)]
@@ -59,7 +71,16 @@ impl Default for ProblemBuilder {
             constraints: Vec::new(),
             chances: Vec::new(),
             fault: None,
+            variable_names: NameIndex::default(),
+            constraint_names: NameIndex::default(),
         }
+    }
+}
+
+impl ChanceProblem {
+    /// Starts an empty model.
+    pub fn builder() -> ProblemBuilder {
+        ProblemBuilder::default()
     }
 }
 
@@ -157,8 +178,11 @@ impl ProblemBuilder {
 
     /// Adds a linear constraint. Unless it is named, it is `row 0`, `row 1` and so on.
     pub fn constraint(&mut self, constraint: Constraint) -> ConstraintId {
-        self.constraints.push(constraint);
-        ConstraintId { model: self.model, index: self.constraints.len() - 1 }
+        let (Constraint { sum, lower, upper, name }, index) = (constraint, self.constraints.len());
+        let name = name.unwrap_or_else(|| format!("row {index}"));
+        self.constraint_names.insert(&name, index);
+        self.constraints.push(Some(AddedConstraint { name, sum, lower, upper }));
+        ConstraintId { model: self.model, index }
     }
 
     /// Adds the paper's Au ≤ B, one constraint per row of `matrix`.
@@ -191,17 +215,6 @@ impl ProblemBuilder {
         ChanceId { model: self.model, index: self.chances.len() - 1 }
     }
 
-    /// Validates the model.
-    ///
-    /// # Errors
-    ///
-    /// A number that is not finite, a probability outside (0, 1), crossed bounds, sizes that do not
-    /// fit, a handle from another model, two random vectors in one constraint, and no objective
-    /// or more than one.
-    pub fn build(self) -> Result<ChanceProblem> {
-        validation::validate(self)
-    }
-
     /// Keeps the first mistake, and says whether `result` was fine.
     fn note(&mut self, result: Result<()>) -> bool {
         let fine = result.is_ok();
@@ -222,6 +235,7 @@ impl ProblemBuilder {
             Bound::Included(value) | Bound::Excluded(value) => value,
         };
         let (lower, upper) = (end(bounds.start_bound(), 1.0), end(bounds.end_bound(), -1.0));
+        self.variable_names.insert(&name, self.variables.len());
         self.variables.push(VariableData { name, lower, upper, integer });
         Variable { model: self.model, index: self.variables.len() - 1 }
     }
