@@ -28,6 +28,7 @@
 //! | --- | --- | --- |
 //! | `csv` | yes | the module `table` |
 //! | `rayon` | yes | threads, with the same answers |
+//! | `highs` | no | `Engine::Highs`; building it needs cmake, a C++ compiler and libclang |
 //! | `minilp` | no | `Engine::Minilp` |
 #![forbid(unsafe_code)]
 #![deny(missing_docs)]

@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use chancelp::{
-    BilinearExpression, ChanceProblem, Event, Law, LinearExpression, Method, Settings, Variable,
+    BilinearExpression, ChanceProblem, Engine, Event, Law, LinearExpression, Method, Settings,
+    Variable,
 };
 use serde::Deserialize;
 
@@ -66,6 +67,7 @@ struct Options {
     grid: Option<usize>,
     /// In seconds.
     time_limit: Option<f64>,
+    engine: Option<String>,
 }
 
 fn pick<Handle: Copy>(handles: &[Handle], index: usize, kind: &str) -> Result<Handle, Failure> {
@@ -84,7 +86,7 @@ fn limits(lower: Option<f64>, upper: Option<f64>) -> (f64, f64) {
 
 impl ProblemFile {
     pub fn settings(&self) -> Result<Settings, Failure> {
-        let Options { grid, time_limit } = self.options.clone().unwrap_or_default();
+        let Options { grid, time_limit, engine } = self.options.clone().unwrap_or_default();
         let mut settings =
             Settings::default().with_method(grid.map(Method::grid).unwrap_or_default());
         if let Some(seconds) = time_limit {
@@ -94,7 +96,18 @@ impl ProblemFile {
             settings = settings
                 .with_time_limit(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX));
         }
-        Ok(settings)
+        Ok(settings.with_engine(match engine.as_deref() {
+            None | Some("microlp") => Engine::Microlp,
+            #[cfg(feature = "minilp")]
+            Some("minilp") => Engine::Minilp,
+            #[cfg(feature = "highs")]
+            Some("highs") => Engine::Highs,
+            Some(name) => {
+                let cause =
+                    "it may be `microlp`, or `minilp` or `highs` in a build with that feature";
+                return Err(format!("`engine` is `{name}`, but {cause}").into());
+            }
+        }))
     }
 
     pub fn build(&self, law: Law) -> Result<ChanceProblem, Failure> {

@@ -1,4 +1,4 @@
-//! What the crate asks of a solver for continuous programs.
+//! What the crate asks of a solver.
 
 use super::certificate::Multipliers;
 use super::clock::Clock;
@@ -18,6 +18,14 @@ pub(crate) enum Claim {
     Nothing,
 }
 
+/// The best point of a back end's own branch and bound. No certificate comes with its bound.
+pub(crate) struct IntegerClaim {
+    pub(crate) point: Vec<f64>,
+    pub(crate) bound: f64,
+    /// Whether it closed its gap, rather than reached a limit.
+    pub(crate) is_finished: bool,
+}
+
 impl Claim {
     pub(super) fn name(&self) -> &'static str {
         match self {
@@ -29,13 +37,13 @@ impl Claim {
     }
 }
 
-/// A solver, with whatever it keeps from one solve to the next. It ignores integrality.
+/// A solver, with whatever it keeps from one solve to the next.
 ///
 /// Between two calls the program may gain rows at its end and change its bounds, and nothing else.
 pub(crate) trait Backend {
     fn name(&self) -> &'static str;
 
-    /// Fails only with `Error::Stopped`, or if the program's numbers overflow.
+    /// Ignores integrality. Fails only with `Error::Stopped`, or if the program's numbers overflow.
     fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Claim>;
 
     /// A second try that puts accuracy before speed. If the first gave a point, that is now the
@@ -46,4 +54,14 @@ pub(crate) trait Backend {
 
     /// Learns that `program` has lost the rows for which `is_kept` is false.
     fn retain_rows(&mut self, _program: &Program, _is_kept: &[bool]) {}
+
+    /// Solves a linear program with its integers, from its hint. `None` if it cannot, or finds no point.
+    fn solve_with_integers(
+        &mut self,
+        _program: &Program,
+        _gap: f64,
+        _clock: &Clock,
+    ) -> Option<IntegerClaim> {
+        None
+    }
 }

@@ -120,6 +120,12 @@ impl Clock {
         lock(&self.state.progress).bound = Some(bound);
     }
 
+    /// The time to the limit, for a back end that cannot ask again.
+    #[cfg(feature = "highs")]
+    pub(crate) fn remaining(&self) -> Option<Duration> {
+        self.state.limit.map(|limit| limit.saturating_sub(self.state.start.elapsed()))
+    }
+
     pub(crate) fn has_stopped(&self) -> bool {
         self.state.stopped_at.get().is_some()
     }

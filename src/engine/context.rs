@@ -6,13 +6,22 @@ use super::clarabel::Clarabel;
 use super::clock::Clock;
 use super::microlp::Microlp;
 use super::outer::OuterApproximation;
+use super::presolve::Presolved;
 use super::program::Program;
 use super::session::{Outcome, Session};
 use super::simplex::Simplex;
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 /// Each pivot costs time in proportion to the rows, so past this many an interior-point method goes first.
 const MAX_SIMPLEX_ROWS: usize = 8_000;
+/// With fewer rows, presolve saves nothing.
+const MIN_PRESOLVE_ROWS: usize = 50;
+/// A cone program goes to outer approximation first if it has this many rows and cones, and its
+/// cones at most this many variables on average. It gets the first number of rounds then, and the
+/// second as a last resort.
+const MIN_OUTER_SIZE: usize = 400;
+const MAX_OUTER_WIDTH: usize = 50;
+const OUTER_ROUNDS: [usize; 2] = [60, 300];
 /// A program's own gap may use this share of the tolerance, and need not go below what doubles can prove.
 const GAP_SHARE: f64 = 0.1;
 const MIN_GAP: f64 = 1e-10;
@@ -31,13 +40,21 @@ pub enum Engine {
     /// but your panic hook still sees it, and a program built with `panic = "abort"` ends.
     #[cfg(feature = "minilp")]
     Minilp,
+    /// HiGHS for linear and integer programs, and for the masters of outer approximations.
+    ///
+    /// Its branch and bound is much stronger on large integer models. It gives no certificate of an
+    /// integer program's bound, so that bound rests on its word. It obeys the time limit, but the
+    /// progress callback is asked only between its programs.
+    #[cfg(feature = "highs")]
+    Highs,
 }
 
 impl Engine {
     /// Refuses a model that this engine cannot solve, given the name of its first integer variable.
     pub(crate) fn require_support(self, integer: Option<&str>) -> Result<()> {
         match integer {
-            Some(name) if self != Self::Microlp => Err(Error::unsupported(
+            #[cfg(feature = "minilp")]
+            Some(name) if self == Self::Minilp => Err(crate::Error::unsupported(
                 format_args!("integer variable `{name}`"),
                 "the minilp engine has no branch and bound; use `Engine::Microlp`",
             )),
@@ -45,24 +62,61 @@ impl Engine {
         }
     }
 
-    /// The back ends for a program, in the order in which they are tried.
-    fn session(self, program: &Program, gap: f64) -> Session {
-        let mut backends: Vec<Box<dyn Backend>> = vec![Box::new(Clarabel)];
-        if program.cones.is_empty() {
-            backends.insert(
-                usize::from(program.rows.len() > MAX_SIMPLEX_ROWS),
-                Box::<Simplex>::default(),
-            );
-            backends.push(Box::new(Microlp));
-            match self {
-                Self::Microlp => {}
-                #[cfg(feature = "minilp")]
-                Self::Minilp => backends.insert(0, Box::new(super::minilp::Minilp)),
+    /// What to tell a user whose search has used up its budget.
+    pub(crate) fn work_limit_note(self) -> &'static str {
+        match self {
+            Self::Microlp => {
+                "branch and bound reached its limit of work; `Engine::Highs`, with the feature `highs`, may get further"
             }
-        } else if !program.rough {
-            let linear =
-                Box::new(move |_: &Program| Session::new(vec![Box::<Simplex>::default()], gap));
-            backends.push(Box::new(OuterApproximation { linear, gap }));
+            #[allow(unreachable_patterns, reason = "the other engines are features")]
+            _ => "branch and bound reached its limit of work",
+        }
+    }
+
+    /// The back end that this engine puts before the usual ones.
+    pub(crate) fn first_backend(self) -> Option<Box<dyn Backend>> {
+        match self {
+            Self::Microlp => None,
+            #[cfg(feature = "minilp")]
+            Self::Minilp => Some(Box::new(super::minilp::Minilp)),
+            #[cfg(feature = "highs")]
+            Self::Highs => Some(Box::<super::highs::Highs>::default()),
+        }
+    }
+
+    /// The simplex methods for a linear program. Presolve would start anew whenever a bound changes.
+    fn simplex_backends(self, program: &Program, keeps_bounds: bool) -> Vec<Box<dyn Backend>> {
+        let mut backends = Vec::from_iter(self.first_backend());
+        if keeps_bounds && program.rows.len() >= MIN_PRESOLVE_ROWS {
+            backends.push(Box::new(Presolved::<Simplex>::new()));
+        }
+        backends.push(Box::<Simplex>::default());
+        backends
+    }
+
+    /// The back ends for a program, in the order in which they are tried.
+    fn session(self, program: &Program, gap: f64, keeps_bounds: bool) -> Session {
+        let is_large = keeps_bounds && program.rows.len() > MAX_SIMPLEX_ROWS;
+        if program.cones.is_empty() {
+            let mut backends = self.simplex_backends(program, keeps_bounds);
+            let place = if is_large { self.first_backend().iter().count() } else { backends.len() };
+            backends.insert(place, Box::new(Clarabel));
+            backends.push(Box::new(Microlp));
+            return Session::new(backends, gap);
+        }
+        let outer = |rounds: usize| -> Box<dyn Backend> {
+            let linear = Box::new(move |master: &Program| {
+                Session::new(self.simplex_backends(master, true), gap)
+            });
+            Box::new(OuterApproximation { linear, gap, rounds })
+        };
+        let width: usize = program.cones.iter().map(|cone| cone.slope.columns.len()).sum();
+        let is_sparse = program.rows.len() + program.cones.len() >= MIN_OUTER_SIZE
+            && width <= MAX_OUTER_WIDTH * program.cones.len();
+        let mut backends: Vec<Box<dyn Backend>> = vec![Box::new(Clarabel)];
+        if !program.rough {
+            backends.splice(..0, (is_sparse && !is_large).then(|| outer(OUTER_ROUNDS[0])));
+            backends.push(outer(OUTER_ROUNDS[1]));
         }
         Session::new(backends, gap)
     }
@@ -81,8 +135,17 @@ impl Context {
         Self { engine, tolerance, clock, budget: Budget::default() }
     }
 
+    fn gap(&self) -> f64 {
+        (GAP_SHARE * self.tolerance).max(MIN_GAP)
+    }
+
     pub(crate) fn session(&self, program: &Program) -> Session {
-        self.engine.session(program, (GAP_SHARE * self.tolerance).max(MIN_GAP))
+        self.engine.session(program, self.gap(), true)
+    }
+
+    /// The crate's own simplex goes first, whose steps from node to node cost least.
+    pub(crate) fn session_for_branching(&self, program: &Program) -> Session {
+        Engine::default().session(program, self.gap(), false)
     }
 
     /// Solves a program once, without regard to its integers.

@@ -6,7 +6,7 @@ use super::backend::{Backend, Claim};
 use super::certificate::Multipliers;
 use super::clock::Clock;
 use super::program::Program;
-use super::scaled::{scaled, sides, unscaled};
+use super::scaled::{scaled_columns, sides, unscaled};
 use crate::error::Result;
 
 /// It cannot be interrupted, so it gets no program with more rows times variables than this.
@@ -24,19 +24,15 @@ impl Backend for Microlp {
         if program.rows.len().saturating_mul(program.columns.len()) > MAX_SIZE {
             return Ok(Claim::Nothing);
         }
-        let (given, mut problem) = (scaled(program), Problem::new(OptimizationDirection::Minimize));
-        let variables: Vec<_> = given
-            .columns
-            .iter()
+        let mut problem = Problem::new(OptimizationDirection::Minimize);
+        let variables: Vec<_> = scaled_columns(program)
             .map(|column| problem.add_var(column.cost, (column.lower, column.upper)))
             .collect();
-        for row in &given.rows {
-            for (comparison, limit) in
-                sides(row, [ComparisonOp::Ge, ComparisonOp::Eq, ComparisonOp::Le])
-            {
-                let terms = row.terms.iter().map(|&(index, value)| (variables[index], value));
-                problem.add_constraint(terms.collect::<LinearExpr>(), comparison, limit);
-            }
+        for (row, comparison, limit) in
+            sides(program, [ComparisonOp::Ge, ComparisonOp::Eq, ComparisonOp::Le])
+        {
+            let terms = row.terms.iter().map(|&(index, value)| (variables[index], value));
+            problem.add_constraint(terms.collect::<LinearExpr>(), comparison, limit);
         }
         let Some(solution) = problem.solve().ok().and_then(|outcome| outcome.into_solution().ok())
         else {

@@ -8,7 +8,7 @@ use super::backend::{Backend, Claim};
 use super::certificate::Multipliers;
 use super::clock::Clock;
 use super::program::{Column, Program};
-use super::scaled::{scaled, sides, unscaled};
+use super::scaled::{scaled_columns, sides, unscaled};
 use crate::error::Result;
 
 /// It cannot be interrupted, so it gets no program with more rows times variables than this.
@@ -26,24 +26,22 @@ impl Backend for Minilp {
         if program.rows.len().saturating_mul(program.columns.len()) > MAX_SIZE {
             return Ok(Claim::Nothing);
         }
-        let (given, mut problem) = (scaled(program), Problem::new(OptimizationDirection::Minimize));
+        let mut problem = Problem::new(OptimizationDirection::Minimize);
         // minilp misjudges free variables, so each is the difference of two non-negative ones.
-        let add = |column: &Column| match column.is_free() {
+        let add = |column: Column| match column.is_free() {
             true => [1.0, -1.0]
                 .map(|sign| (problem.add_var(sign * column.cost, (0.0, f64::INFINITY)), sign))
                 .to_vec(),
             false => vec![(problem.add_var(column.cost, (column.lower, column.upper)), 1.0)],
         };
-        let parts: Vec<Vec<(Variable, f64)>> = given.columns.iter().map(add).collect();
-        for row in &given.rows {
-            for (comparison, limit) in
-                sides(row, [ComparisonOp::Ge, ComparisonOp::Eq, ComparisonOp::Le])
-            {
-                let terms = row.terms.iter().flat_map(|&(index, value)| {
-                    parts[index].iter().map(move |&(variable, sign)| (variable, sign * value))
-                });
-                problem.add_constraint(terms.collect::<LinearExpr>(), comparison, limit);
-            }
+        let parts: Vec<Vec<(Variable, f64)>> = scaled_columns(program).map(add).collect();
+        for (row, comparison, limit) in
+            sides(program, [ComparisonOp::Ge, ComparisonOp::Eq, ComparisonOp::Le])
+        {
+            let terms = row.terms.iter().flat_map(|&(index, value)| {
+                parts[index].iter().map(move |&(variable, sign)| (variable, sign * value))
+            });
+            problem.add_constraint(terms.collect::<LinearExpr>(), comparison, limit);
         }
         // It panics on a singular basis, and calls some unbounded programs solved.
         let solution = match catch_unwind(AssertUnwindSafe(|| problem.solve())) {

@@ -7,10 +7,13 @@ mod clarabel;
 mod clock;
 mod context;
 mod generation;
+#[cfg(feature = "highs")]
+mod highs;
 mod microlp;
 #[cfg(feature = "minilp")]
 mod minilp;
 mod outer;
+mod presolve;
 mod program;
 mod scaled;
 pub(crate) mod scaling;

@@ -1,6 +1,7 @@
 //! Outer approximation (Kelley, 1960): a cone program as a linear one that gains tangent planes.
 //!
-//! It is slower than an interior-point method, but goes on where that stalls, and ends in exact multipliers.
+//! On a sparse program with many small cones it beats an interior-point method, since few of them
+//! bind. Elsewhere it goes on where that method stalls, and ends in exact multipliers.
 
 use super::backend::{Backend, Claim};
 use super::certificate::{self, ConeMultiplier, Multipliers};
@@ -12,16 +13,18 @@ use crate::error::{Error, Result};
 use crate::numeric::affine;
 use crate::numeric::vector::{add_scaled, norm};
 
-/// Each round about halves the excess where few directions matter. Where many do, no number would be enough.
-const MAX_ROUNDS: usize = 300;
 /// A point this close to a cone, relative to its terms, is on it.
 const ON_CONE: f64 = 2e-9;
+/// The cones that are this close to the hint get their tangents there at the start.
+const NEAR: f64 = 1e-3;
 
 pub(super) struct OuterApproximation {
     /// Makes the session for a master program.
     pub(super) linear: Box<dyn Fn(&Program) -> Session>,
     /// If the hint is feasible, a bound this close to it is enough.
     pub(super) gap: f64,
+    /// Each round about halves the excess where few directions matter. Where many do, no number is enough.
+    pub(super) rounds: usize,
 }
 
 /// Whether a point is outside a cone by more than a simplex can resolve.
@@ -52,13 +55,12 @@ impl Backend for OuterApproximation {
             planes.push((index, direction));
             row
         };
-        master.rows.extend(
-            program
-                .cones
-                .iter()
-                .enumerate()
-                .map(|(index, cone)| tangent(index, cone.slope.at(&hint))),
-        );
+        if !program.hint.is_empty() {
+            let is_near = |cone: &Cone| cone.excess(&hint) > -NEAR * program.cone_reach(cone);
+            let near = program.cones.iter().enumerate().filter(|(_, cone)| is_near(cone));
+            master.rows.extend(near.map(|(index, cone)| tangent(index, cone.slope.at(&hint))));
+        }
+        let mut has_centers = false;
         let mut session = (self.linear)(&master);
         let broken = |_: &Program, probe: Probe| {
             clock.poll()?;
@@ -72,12 +74,18 @@ impl Backend for OuterApproximation {
                 return Ok(Vec::new());
             }
             let cones = program.cones.iter().enumerate();
+            // Rays would bring the cones in a few at a time. Their planes at the centre bound most programs.
+            if matches!(probe, Probe::Ray(_)) && !std::mem::replace(&mut has_centers, true) {
+                return Ok(cones
+                    .map(|(index, cone)| tangent(index, vec![0.0; cone.slope.constant.len()]))
+                    .collect());
+            }
             Ok(cones.filter_map(|(index, cone)| Some(tangent(index, direction(cone)?))).collect())
         };
         Ok(
             match generate_rows(
                 &mut master,
-                MAX_ROUNDS,
+                self.rounds,
                 |master| session.solve(master, clock),
                 broken,
             ) {

@@ -10,6 +10,7 @@ use super::clarabel::Clarabel;
 use super::clock::Clock;
 use super::microlp::Microlp;
 use super::outer::OuterApproximation;
+use super::presolve::Presolved;
 use super::program::{Column, Cone, Owner, Program, Row};
 use super::session::{Outcome, Session};
 use super::simplex::Simplex;
@@ -23,15 +24,18 @@ type Make = fn() -> Box<dyn Backend>;
 
 fn outer() -> Box<dyn Backend> {
     let linear = Box::new(|_: &Program| Session::new(vec![Box::<Simplex>::default()], 1e-9));
-    Box::new(OuterApproximation { linear, gap: 1e-9 })
+    Box::new(OuterApproximation { linear, gap: 1e-9, rounds: 300 })
 }
 
-/// Every back end, and whether it gives certificates.
+/// Every back end, and whether it gives every kind of certificate.
 fn backends() -> Vec<(Make, bool)> {
     vec![
         (|| Box::<Simplex>::default(), true),
+        (|| Box::new(Presolved::<Simplex>::new()), true),
         (|| Box::new(Clarabel), true),
         (outer, true),
+        #[cfg(feature = "highs")]
+        (|| Box::<super::highs::Highs>::default(), false),
         (|| Box::new(Microlp), false),
         #[cfg(feature = "minilp")]
         (|| Box::new(super::minilp::Minilp), false),
@@ -113,7 +117,8 @@ fn every_back_end_finds_planted_optima() {
         for seed in 0..60 {
             let (program, optimum) = planted(seed, [3, 8, 25][seed as usize % 3]);
             // Multipliers from inside the optimal face can be too noisy for a proof.
-            let is_proved = has_certificates && make().name() != "Clarabel";
+            let is_proved =
+                (has_certificates && make().name() != "Clarabel") || make().name() == "HiGHS";
             assert_optimum(
                 solve(vec![make()], &program),
                 &program,

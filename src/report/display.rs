@@ -3,7 +3,7 @@
 use std::fmt::{self, Debug, Display, Formatter};
 
 use super::solution::Solution;
-use super::status::Status;
+use super::status::{Status, Unproved};
 use crate::verify::{ChanceReport, Check, Evidence};
 
 /// A table with more lines than this shows only those that matter, unless `{:#}` asks for all.
@@ -35,8 +35,12 @@ impl Display for Solution {
             (Status::Feasible, true) => "feasible (checked; the solve was stopped early)",
         };
         writeln!(formatter, "status     {status}")?;
-        if let Some(reason) = self.unproved() {
-            writeln!(formatter, "unproved   {reason}")?;
+        match self.unproved() {
+            Some(Unproved::WorkLimit) => {
+                writeln!(formatter, "unproved   {}", self.engine.work_limit_note())?
+            }
+            Some(reason) => writeln!(formatter, "unproved   {reason}")?,
+            None => {}
         }
         writeln!(formatter, "objective  {}", number(self.objective()))?;
         if let (Some(bound), Some(gap)) = (self.bound(), self.gap()) {

@@ -4,7 +4,7 @@ use std::ops::Index;
 use std::time::Duration;
 
 use super::status::{Status, Unproved};
-use crate::engine::Context;
+use crate::engine::{Context, Engine};
 use crate::error::Result;
 use crate::model::LinearExpression;
 use crate::rows::Problem;
@@ -33,6 +33,7 @@ pub struct Solution {
     iterations: usize,
     elapsed: Duration,
     stopped: bool,
+    pub(super) engine: Engine,
 }
 
 impl Solution {
@@ -82,6 +83,7 @@ impl Solution {
             iterations: progress.iterations(),
             elapsed: progress.elapsed(),
             stopped,
+            engine: context.engine,
         })
     }
 

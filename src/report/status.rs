@@ -24,7 +24,7 @@ pub enum Unproved {
     UnknownLaw,
     /// A chance constraint is not known to be convex, so the plan is the best of a local search.
     NotConvex,
-    /// Branch and bound reached its limit of work.
+    /// Branch and bound reached its limit of work. `Engine::Highs` may get further.
     WorkLimit,
     /// The problem is convex, but no solver reached a certificate that is within the tolerance.
     Accuracy,

@@ -52,6 +52,10 @@ fn examine(case: &Case, units: &Units, answer: &Ending, seed: u64) -> Result<Str
     {
         others.push(("minilp", settings().with_engine(chancelp::Engine::Minilp)));
     }
+    #[cfg(feature = "highs")]
+    if seed % 3 == 1 && case.law.is_quick() {
+        others.push(("HiGHS", settings().with_engine(chancelp::Engine::Highs)));
+    }
     for (label, settings) in others {
         let other = case.solve(units, &settings);
         judge::verdict(case, &other, seed).map_err(|fault| format!("{fault} with {label}"))?;

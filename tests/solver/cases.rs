@@ -25,7 +25,7 @@ fn run(engine: Engine) {
         let (text, name) = (std::fs::read_to_string(&path).unwrap(), path.display());
         let file: Value = serde_json::from_str(&text).unwrap();
         let (expect, ending) = (&file["expect"], solve(&text, engine));
-        if engine != Engine::Microlp && text.contains("\"integer\":true") {
+        if format!("{engine:?}") == "Minilp" && text.contains("\"integer\":true") {
             assert!(matches!(ending, Err(Error::Unsupported { .. })), "{name}");
             continue;
         }
@@ -75,4 +75,10 @@ fn every_case_holds() {
 #[test]
 fn every_case_holds_on_minilp() {
     run(Engine::Minilp);
+}
+
+#[cfg(feature = "highs")]
+#[test]
+fn every_case_holds_on_highs() {
+    run(Engine::Highs);
 }

@@ -14,6 +14,8 @@ const CANCELLED: f64 = 1e-13;
 pub(super) struct Elimination {
     columns: Vec<Terms>,
     is_done: Vec<bool>,
+    /// A column with no larger entry left depends on the others.
+    least_pivots: Vec<f64>,
     /// The columns that each row meets or has met.
     patterns: Vec<Vec<usize>>,
     row_counts: Vec<usize>,
@@ -35,15 +37,16 @@ pub(super) struct Step {
 }
 
 impl Elimination {
-    /// Starts on an empty square matrix, and keeps the memory of the last one.
-    pub(super) fn reset(&mut self, size: usize) {
-        self.columns.resize(size, Terms::new());
+    /// Starts on an empty matrix with `size` rows, and keeps the memory of the last one.
+    pub(super) fn reset(&mut self, size: usize, columns: usize, least_share: f64) {
+        self.columns.resize(columns, Terms::new());
         self.columns.iter_mut().for_each(Vec::clear);
         for (lists, length) in [(&mut self.patterns, size), (&mut self.by_length, size + 1)] {
             lists.resize(length, Vec::new());
             lists.iter_mut().for_each(Vec::clear);
         }
-        (self.is_done, self.places) = (vec![true; size], vec![0; size]);
+        (self.is_done, self.places) = (vec![true; columns], vec![0; size]);
+        self.least_pivots = vec![least_share; columns];
     }
 
     pub(super) fn add_column(
@@ -55,6 +58,8 @@ impl Elimination {
         self.columns[column].iter().for_each(|entry| self.patterns[entry.0].push(column));
         self.by_length[self.columns[column].len()].push(column);
         self.is_done[column] = false;
+        self.least_pivots[column] *=
+            self.columns[column].iter().fold(0.0, |most, entry| entry.1.abs().max(most));
     }
 
     pub(super) fn count_rows(&mut self) {
@@ -137,7 +142,9 @@ impl Elimination {
             if self.row_counts[row] == 1
                 && let Some(&column) =
                     self.patterns[row].iter().find(|&&column| !self.is_done[column])
-                && self.columns[column].iter().any(|entry| entry.0 == row && entry.1 != 0.0)
+                && self.columns[column]
+                    .iter()
+                    .any(|entry| entry.0 == row && entry.1.abs() > self.least_pivots[column])
             {
                 return Some((row, column));
             }
@@ -156,7 +163,7 @@ impl Elimination {
                 }
                 let entries = &self.columns[column];
                 let most = entries.iter().fold(0.0, |most, entry| entry.1.abs().max(most));
-                if most == 0.0 {
+                if most <= self.least_pivots[column] {
                     self.retire(column);
                     continue;
                 }

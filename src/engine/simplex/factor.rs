@@ -80,10 +80,17 @@ pub(super) struct Factor {
 }
 
 impl Factor {
-    /// Factors the basis and puts it in the order of the rows. Variable `first_slack` + i is the unit
-    /// column of row i, and such columns replace any that depend on the others.
-    pub(super) fn compute(&mut self, matrix: &[Terms], first_slack: usize, basis: &mut Vec<usize>) {
-        let size = basis.len();
+    /// Factors a basis of these variables, and returns it in the order of the `size` rows. Variables
+    /// past the matrix are the unit columns, which also replace any that depend on the others. A
+    /// column that shrinks to `least_share` of itself counts as dependent.
+    pub(super) fn compute(
+        &mut self,
+        matrix: &[Terms],
+        size: usize,
+        basis: &[usize],
+        least_share: f64,
+    ) -> Vec<usize> {
+        let first_slack = matrix.len();
         (self.lower, self.row_etas, self.updates) = (Etas::default(), Etas::default(), 0);
         for lists in [&mut self.columns, &mut self.rows] {
             lists.resize(size, Terms::new());
@@ -96,7 +103,7 @@ impl Factor {
         let mut is_pivoted = vec![false; size];
         self.order.iter().for_each(|&row| is_pivoted[row] = true);
         // Until every column has its row, the rows of U name columns by their old position.
-        self.elimination.reset(size);
+        self.elimination.reset(size, basis.len(), least_share);
         for (position, &variable) in basis.iter().enumerate().filter(|pair| *pair.1 < first_slack) {
             let entries = matrix[variable].iter().copied();
             self.elimination
@@ -107,7 +114,7 @@ impl Factor {
         }
         self.elimination.count_rows();
         let mut ordered: Vec<usize> = (first_slack..first_slack + size).collect();
-        let (mut row_of, mut step) = (vec![None; size], Step::default());
+        let (mut row_of, mut step) = (vec![None; basis.len()], Step::default());
         while self.elimination.advance(&mut step) {
             self.lower.push(step.row, &step.multipliers);
             self.rows[step.row].extend_from_slice(&step.rest);
@@ -120,7 +127,7 @@ impl Factor {
             entries.retain_mut(|entry| row_of[entry.0].map(|column| entry.0 = column).is_some());
             entries.iter().for_each(|&(column, value)| self.columns[column].push((row, value)));
         }
-        *basis = ordered;
+        ordered
     }
 
     /// Solves Bx = `vector` in place.

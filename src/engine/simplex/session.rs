@@ -5,14 +5,13 @@ use crate::engine::backend::{Backend, Claim};
 use crate::engine::certificate::Multipliers;
 use crate::engine::clock::Clock;
 use crate::engine::program::{Program, Row};
+use crate::engine::scaled::row_unit;
 use crate::engine::scaling::power_of_two;
 use crate::error::Result;
 
 /// Tolerances in the scaled program: the usual one, and that of a second try.
 const TOLERANCE: f64 = 1e-9;
 const FINE_TOLERANCE: f64 = 1e-12;
-/// A big M on an integer may shrink a row's other terms to this, and no further toward the tolerance.
-const BIG_M: f64 = 1e6;
 /// Turns of the dual and the primal method, each mending what rounding left of the other's work.
 const MAX_TURNS: usize = 8;
 
@@ -42,15 +41,7 @@ impl Simplex {
 
     /// Adds a row. Its slack is basic unless a non-basic `activity` is given.
     fn add_row(&mut self, program: &Program, row: &Row, activity: Option<f64>) {
-        let (mut all, mut continuous) = (0f64, 0f64);
-        for &(index, value) in &row.terms {
-            let size = value.abs() * self.sizes[index];
-            all = all.max(size);
-            continuous = continuous.max(if program.columns[index].integer { 0.0 } else { size });
-        }
-        let limit = if row.upper.is_finite() { row.upper } else { row.lower };
-        let size = if continuous > 0.0 { continuous.max(all / BIG_M) } else { all };
-        let unit = power_of_two(if size > 0.0 { size } else { limit.abs() });
+        let unit = row_unit(program, row, |index| self.sizes[index]);
         let terms =
             row.terms.iter().map(|&(index, value)| (index, value * self.units[index] / unit));
         let slack = Variable {
@@ -93,7 +84,8 @@ impl Simplex {
 
     /// Takes over the program's new rows and its bounds.
     fn update(&mut self, program: &Program) {
-        if self.units.is_empty() {
+        let is_new = self.units.is_empty();
+        if is_new {
             self.load(program, TOLERANCE);
         }
         for row in &program.rows[self.tableau.rows.len()..] {
@@ -109,6 +101,9 @@ impl Simplex {
             }
         }
         if !std::mem::replace(&mut self.is_factored, true) {
+            if is_new {
+                self.tableau.eliminate_free_variables();
+            }
             self.tableau.factorize();
         }
     }

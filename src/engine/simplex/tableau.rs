@@ -15,6 +15,8 @@ pub(super) const NOISE: f64 = 1e-11;
 pub(super) const SMALL_PIVOT: f64 = 1e-9;
 /// A pivot computed from its row and from its column must agree to this. Noise does not.
 const AGREEMENT: f64 = 1e-6;
+/// In the first basis a smaller share of a column is taken for the rounding of a dependent one.
+const START_PIVOT: f64 = 1e-7;
 /// Pivots between two looks at the clock.
 pub(super) const PIVOTS_PER_POLL: usize = 32;
 
@@ -114,9 +116,29 @@ impl Tableau {
         terms.fold((0.0, 0.0), |(sum, size), term| (sum + term, size + term.abs()))
     }
 
+    /// Starts from a basis in which the equations define as many free variables as they can. Those
+    /// never leave it, so they are as good as eliminated, for the price of one factorisation.
+    pub(super) fn eliminate_free_variables(&mut self) {
+        let is_free = |&index: &usize| {
+            self.variables[index].lower.is_infinite() && self.variables[index].upper.is_infinite()
+        };
+        let free: Vec<usize> = (0..self.columns.len()).filter(is_free).collect();
+        if !free.is_empty() {
+            let inequalities = self
+                .basis
+                .iter()
+                .filter(|&&index| self.variables[index].lower < self.variables[index].upper);
+            self.factorize_some(inequalities.copied().chain(free).collect(), START_PIVOT);
+        }
+    }
+
     pub(super) fn factorize(&mut self) {
-        let before = self.basis.clone();
-        self.factor.compute(&self.columns, self.columns.len(), &mut self.basis);
+        self.factorize_some(self.basis.clone(), 0.0);
+    }
+
+    fn factorize_some(&mut self, candidates: Vec<usize>, least_share: f64) {
+        let basis = self.factor.compute(&self.columns, self.rows.len(), &candidates, least_share);
+        let before = std::mem::replace(&mut self.basis, basis);
         before.iter().for_each(|&index| self.variables[index].is_basic = false);
         self.basis.iter().for_each(|&index| self.variables[index].is_basic = true);
         for index in before {

@@ -1,7 +1,10 @@
-//! Branch and cut.
+//! Programs with integers.
 
+mod master;
 mod node;
 mod rounding;
+mod rounds;
+mod steps;
 mod tree;
 
-pub(super) use tree::solve;
+pub(super) use steps::solve;
