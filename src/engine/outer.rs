@@ -17,6 +17,8 @@ use crate::numeric::vector::{add_scaled, norm};
 const ON_CONE: f64 = 2e-9;
 /// The cones that are this close to the hint get their tangents there at the start.
 const NEAR: f64 = 1e-3;
+/// Moving in at one cone can push the point out at another.
+const INNER_ROUNDS: usize = 5;
 
 pub(super) struct OuterApproximation {
     /// Makes the session for a master program.
@@ -30,8 +32,11 @@ pub(super) struct OuterApproximation {
 /// Whether a point is outside a cone by more than a simplex can resolve.
 pub(crate) fn is_outside(program: &Program, cone: &Cone, point: &[f64]) -> bool {
     let excess = cone.excess(point);
-    excess > 0.0
-        && excess > ON_CONE * program.cone_reach(cone).max(affine::size(&cone.head.terms, point))
+    excess > 0.0 && excess > resolution(program, cone, point)
+}
+
+fn resolution(program: &Program, cone: &Cone, point: &[f64]) -> f64 {
+    ON_CONE * program.cone_reach(cone).max(affine::size(&cone.head.terms, point))
 }
 
 impl Backend for OuterApproximation {
@@ -89,10 +94,16 @@ impl Backend for OuterApproximation {
                 |master| session.solve(master, clock),
                 broken,
             ) {
-                Ok(Outcome::Solved(optimum)) => Claim::Optimum {
-                    point: optimum.point,
-                    multipliers: gather(program, optimum.multipliers, &planes),
-                },
+                Ok(Outcome::Solved(optimum)) => {
+                    let most = optimum.bound + self.gap * program.cost_unit(&optimum.point);
+                    let inside = step_inside(program, master, session, &optimum.point, clock)?;
+                    Claim::Optimum {
+                        point: inside
+                            .filter(|point| program.cost(point) <= most)
+                            .unwrap_or(optimum.point),
+                        multipliers: gather(program, optimum.multipliers, &planes),
+                    }
+                }
                 Ok(Outcome::Infeasible(multipliers)) => {
                     Claim::Infeasible(gather(program, multipliers, &planes))
                 }
@@ -102,6 +113,35 @@ impl Backend for OuterApproximation {
             },
         )
     }
+}
+
+/// A vertex of an outer approximation lies just outside the cones that bind. Moving their tangents
+/// in by that much takes a few pivots, where a projection would take an interior-point solve.
+fn step_inside(
+    program: &Program,
+    mut master: Program,
+    mut session: Session,
+    point: &[f64],
+    clock: &Clock,
+) -> Result<Option<Vec<f64>>> {
+    let mut point = point.to_vec();
+    for _ in 0..INNER_ROUNDS {
+        let known = master.rows.len();
+        for cone in program.cones.iter().filter(|cone| cone.excess(&point) > 0.0) {
+            let mut row = cone.tangent_along(&cone.slope.at(&point));
+            row.upper -= resolution(program, cone, &point);
+            master.rows.push(row);
+        }
+        if master.rows.len() == known {
+            return Ok(Some(point));
+        }
+        point = match session.solve(&master, clock) {
+            Ok(Outcome::Solved(optimum)) => optimum.point,
+            Err(Error::Stopped) => return Err(Error::Stopped),
+            _ => break,
+        };
+    }
+    Ok(None)
 }
 
 /// The master's multipliers, with those of each cone's tangents made into one.

@@ -4,6 +4,7 @@ use super::backend::{Backend, Claim};
 use super::certificate::{self, BOUND_RESIDUAL, Multipliers};
 use super::clock::Clock;
 use super::program::Program;
+use super::simplex::balanced;
 use crate::error::{Error, Result};
 
 /// A point with a relative violation up to the first needs no second try. Past the second it is no answer.
@@ -115,16 +116,24 @@ impl Findings<'_> {
             {
                 program.clamp_to_bounds(&mut point);
                 let residual = if program.rough { ROUGH_RESIDUAL } else { BOUND_RESIDUAL };
-                let bound = certificate::bound(program, &multipliers, &point, residual);
-                self.add(Optimum { point, bound, multipliers });
+                let with = |multipliers: Multipliers| Optimum {
+                    bound: certificate::bound(program, &multipliers, &point, residual),
+                    point: point.clone(),
+                    multipliers,
+                };
+                self.add(with(multipliers.clone()));
+                if self.gap() > self.allowed_gap
+                    && let Some(multipliers) = balanced(program, &multipliers, 1.0)
+                {
+                    self.add(with(multipliers));
+                }
                 let is_closed = self.violation <= GOOD && self.gap() <= self.allowed_gap;
                 self.best.take_if(|_| is_closed).map(Outcome::Solved)
             }
-            Claim::Infeasible(multipliers)
-                if certificate::proves_infeasible(program, &multipliers) =>
-            {
-                Some(Outcome::Infeasible(multipliers))
-            }
+            Claim::Infeasible(multipliers) => std::iter::once(multipliers.clone())
+                .chain(std::iter::once_with(|| balanced(program, &multipliers, 0.0)).flatten())
+                .find(|multipliers| certificate::proves_infeasible(program, multipliers))
+                .map(Outcome::Infeasible),
             Claim::Unbounded(ray) if program.rough => Some(Outcome::Unbounded(ray)),
             Claim::Unbounded(ray) => {
                 certificate::improving_ray(program, ray).map(Outcome::Unbounded)

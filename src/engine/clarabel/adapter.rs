@@ -1,7 +1,7 @@
 //! The adapter to Clarabel: one solve, and what its duals say.
 
 use clarabel::algebra::CscMatrix;
-use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SolverStatus};
+use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolution, DefaultSolver, IPSolver, SolverStatus};
 use nalgebra::DVector;
 
 use super::assembly::{Assembly, Frame};
@@ -13,6 +13,9 @@ use crate::error::{Error, Result};
 
 /// Tighter than Clarabel's default, so that most points pass the check as they are.
 const PRECISION: f64 = 1e-10;
+/// Clarabel factors without pivoting, which breaks down on long chains of equations between free
+/// variables. Ten times its usual regularisation gets through them, in more steps.
+const STABLE_REGULARIZATION: f64 = 1e-7;
 
 #[derive(Clone, Copy)]
 pub(super) enum Goal {
@@ -57,25 +60,31 @@ pub(super) fn solve(
         max_step_fraction: if cautious { 0.9 } else { defaults.max_step_fraction },
         ..defaults
     };
-    let mut solver =
-        DefaultSolver::new(&quadratic, &cost, &matrix, &assembly.limits, &assembly.kinds, settings)
+    let run = |regularization: f64| -> Result<DefaultSolution<f64>> {
+        let settings =
+            DefaultSettings { static_regularization_constant: regularization, ..settings.clone() };
+        let (limits, kinds) = (&assembly.limits, &assembly.kinds);
+        let mut solver = DefaultSolver::new(&quadratic, &cost, &matrix, limits, kinds, settings)
             .map_err(Error::engine)?;
-    clock.check()?;
-    let watcher = clock.clone();
-    solver.set_termination_callback(move |_: &DefaultInfo<f64>| watcher.poll().is_err());
-    solver.solve();
-    log::trace!(
-        "Clarabel: {} after {} steps on {count} variables",
-        solver.solution.status,
-        solver.solution.iterations
-    );
-    let (values, duals) = (solver.solution.x, solver.solution.z);
+        clock.check()?;
+        let watcher = clock.clone();
+        solver.set_termination_callback(move |_: &DefaultInfo<f64>| watcher.poll().is_err());
+        solver.solve();
+        let DefaultSolution { status, iterations, .. } = solver.solution;
+        log::trace!("Clarabel: {status} after {iterations} steps on {count} variables");
+        Ok(solver.solution)
+    };
+    let mut solution = run(settings.static_regularization_constant)?;
+    if solution.status == SolverStatus::NumericalError {
+        solution = run(STABLE_REGULARIZATION)?;
+    }
+    let (values, duals) = (solution.x, solution.z);
     let moved = |mut point: Vec<f64>| {
         let steps = assembly.moving.iter().zip(&values);
         steps.for_each(|(&index, value)| point[index] += frame.units[index] * value);
         point
     };
-    Ok(match solver.solution.status {
+    Ok(match solution.status {
         SolverStatus::CallbackTerminated => return Err(Error::Stopped),
         _ if values.iter().chain(&duals).any(|value| !value.is_finite()) => Claim::Nothing,
         SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => {

@@ -3,6 +3,7 @@
 //! It exists because a proof needs multipliers and rays, and a stop needs a look at the clock. No
 //! maintained pure-Rust simplex gives either.
 
+mod balance;
 mod dual;
 mod elimination;
 mod factor;
@@ -10,4 +11,5 @@ mod primal;
 mod session;
 mod tableau;
 
+pub(super) use balance::balanced;
 pub(super) use session::Simplex;

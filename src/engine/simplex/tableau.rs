@@ -16,7 +16,7 @@ pub(super) const SMALL_PIVOT: f64 = 1e-9;
 /// A pivot computed from its row and from its column must agree to this. Noise does not.
 const AGREEMENT: f64 = 1e-6;
 /// In the first basis a smaller share of a column is taken for the rounding of a dependent one.
-const START_PIVOT: f64 = 1e-7;
+pub(super) const START_PIVOT: f64 = 1e-7;
 /// Pivots between two looks at the clock.
 pub(super) const PIVOTS_PER_POLL: usize = 32;
 

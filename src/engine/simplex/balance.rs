@@ -1,0 +1,58 @@
+//! Corrects the multipliers of equations until the free variables drop out of the Lagrangian.
+//!
+//! A proof needs that to nearly every digit, also where the multipliers are tiny, as in the far
+//! parts of a network. A solver is only accurate in proportion to its largest one. The multipliers
+//! of equations may have any value, so one sparse linear system makes up the difference.
+
+use super::factor::Factor;
+use super::tableau::START_PIVOT;
+use crate::engine::certificate::{Multipliers, reduced_costs};
+use crate::engine::program::Program;
+use crate::numeric::affine::Terms;
+
+/// The first solve corrects, and the others refine (Skeel, 1980).
+const SOLVES: usize = 3;
+
+/// `None` if no equation holds a free variable. A proof of infeasibility gives the cost no weight.
+pub(in crate::engine) fn balanced(
+    program: &Program,
+    multipliers: &Multipliers,
+    cost_weight: f64,
+) -> Option<Multipliers> {
+    let columns = &program.columns;
+    let is_free =
+        |index: usize| columns[index].lower.is_infinite() && columns[index].upper.is_infinite();
+    let mut matrix = vec![Terms::new(); columns.len()];
+    // Each equation's row and unit.
+    let mut equations: Vec<(usize, f64)> = Vec::new();
+    for (number, row) in program.rows.iter().enumerate().filter(|(_, row)| row.lower == row.upper) {
+        let free = row.terms.iter().filter(|term| is_free(term.0));
+        let terms: Terms =
+            free.map(|&(index, value)| (index, value * columns[index].magnitude)).collect();
+        let unit = terms.iter().fold(0.0, |most, term| term.1.abs().max(most));
+        if unit.is_normal() {
+            terms.iter().for_each(|term| matrix[term.0].push((equations.len(), term.1 / unit)));
+            equations.push((number, unit));
+        }
+    }
+    if equations.is_empty() {
+        return None;
+    }
+    let free: Vec<usize> = (0..columns.len()).filter(|&index| !matrix[index].is_empty()).collect();
+    let mut factor = Factor::default();
+    let basis = factor.compute(&matrix, equations.len(), &free, START_PIVOT);
+    let mut multipliers = multipliers.clone();
+    multipliers.rows.resize(program.rows.len(), 0.0);
+    for _ in 0..SOLVES {
+        let residuals = reduced_costs(program, &multipliers, cost_weight);
+        let scaled = |&index: &usize| {
+            columns.get(index).map_or(0.0, |column| residuals[index] * column.magnitude)
+        };
+        let mut changes: Vec<f64> = basis.iter().map(scaled).collect();
+        factor.solve_transposed(&mut changes);
+        for (&(row, unit), change) in equations.iter().zip(changes) {
+            multipliers.rows[row] -= change / unit;
+        }
+    }
+    Some(multipliers)
+}
