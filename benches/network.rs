@@ -46,7 +46,8 @@ impl Network {
             let (region, place) = (to / REGION, to % REGION);
             let is_first = place % WIDTH == 0;
             let across = (!is_first).then(|| to - 1);
-            let along = (place >= WIDTH && (is_first || random.random_bool(0.4))).then(|| to - WIDTH);
+            let along =
+                (place >= WIDTH && (is_first || random.random_bool(0.4))).then(|| to - WIDTH);
             let tie = (region > 0 && place % (REGION / TIES) == 0)
                 .then(|| (region - 1) / 2 * REGION + random.random_range(0..REGION));
             for from in [across, along, tie].into_iter().flatten() {

@@ -96,7 +96,7 @@ impl Engine {
 
     /// The back ends for a program, in the order in which they are tried.
     fn session(self, program: &Program, gap: f64, keeps_bounds: bool) -> Session {
-        let is_large = keeps_bounds && program.rows.len() > std::env::var("BIG").map_or(MAX_SIMPLEX_ROWS,|v|v.parse().unwrap());
+        let is_large = keeps_bounds && program.rows.len() > MAX_SIMPLEX_ROWS;
         if program.cones.is_empty() {
             let mut backends = self.simplex_backends(program, keeps_bounds);
             let place = if is_large { self.first_backend().iter().count() } else { backends.len() };

@@ -37,6 +37,7 @@ pub(super) fn repair<Point: Admitted>(
         [(snapped, true), (given.clone(), false)].into_iter().skip(usize::from(!is_cheap))
     {
         let margins = &MARGINS[..if is_pinned { PINNED_MARGINS } else { MARGINS.len() }];
+        let mut has_inside = true;
         for attempt in 0..=margins.len() {
             // A simplex's point needs no snapping, and its small values are real.
             let is_vertex =
@@ -54,7 +55,7 @@ pub(super) fn repair<Point: Admitted>(
                     _ => {}
                 }
             }
-            let Some(&margin) = margins.get(attempt) else { break };
+            let Some(&margin) = margins.get(attempt).filter(|_| has_inside) else { break };
             let mut local = problem.restricted(program, open, &current)?;
             for (column, &value) in local.columns.iter_mut().zip(&current) {
                 if is_pinned && (value == column.lower || value == column.upper) {
@@ -66,7 +67,11 @@ pub(super) fn repair<Point: Admitted>(
             {
                 Some(inside) => inside,
                 None => match engine::project(&local, &current, &clock)? {
-                    Some(on_boundary) => on_boundary,
+                    Some(on_boundary) => {
+                        // No wider margin would fit either, but freeing the variables may help.
+                        has_inside = !(is_pinned && open.is_empty());
+                        on_boundary
+                    }
                     None => break,
                 },
             };
@@ -92,12 +97,16 @@ fn snap(program: &Program, point: &[f64], share: f64) -> Vec<f64> {
     values.collect()
 }
 
+/// Rows whose variables are all held stay as they are, since no move could meet a tighter one.
 fn tightened(program: &Program, point: &[f64], margin: f64) -> Program {
+    let moves = |index: usize| program.columns[index].lower < program.columns[index].upper;
     let mut program = program.clone();
-    for row in program.rows.iter_mut().filter(|row| matches!(row.owner, Owner::Chance(_))) {
+    let rows = program.rows.iter_mut().filter(|row| matches!(row.owner, Owner::Chance(_)));
+    for row in rows.filter(|row| row.terms.iter().any(|term| moves(term.0))) {
         row.upper -= margin * (affine::size(&row.terms, point) + row.upper.abs());
     }
-    for cone in program.cones.iter_mut().filter(|cone| matches!(cone.owner, Owner::Chance(_))) {
+    let cones = program.cones.iter_mut().filter(|cone| matches!(cone.owner, Owner::Chance(_)));
+    for cone in cones.filter(|cone| cone.variables().any(moves)) {
         cone.head.constant +=
             margin * (affine::size(&cone.head.terms, point) + cone.head.constant.abs());
     }

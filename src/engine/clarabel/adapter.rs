@@ -1,7 +1,9 @@
 //! The adapter to Clarabel: one solve, and what its duals say.
 
 use clarabel::algebra::CscMatrix;
-use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolution, DefaultSolver, IPSolver, SolverStatus};
+use clarabel::solver::{
+    DefaultInfo, DefaultSettings, DefaultSolution, DefaultSolver, IPSolver, SolverStatus,
+};
 use nalgebra::DVector;
 
 use super::assembly::{Assembly, Frame};
@@ -13,9 +15,10 @@ use crate::error::{Error, Result};
 
 /// Tighter than Clarabel's default, so that most points pass the check as they are.
 const PRECISION: f64 = 1e-10;
-/// Clarabel factors without pivoting, which breaks down on long chains of equations between free
-/// variables. Ten times its usual regularisation gets through them, in more steps.
-const STABLE_REGULARIZATION: f64 = 1e-7;
+const COARSE_PRECISION: f64 = 1e-5;
+/// Clarabel factors without pivoting, which breaks down on large networks of equations between
+/// free variables. A multiple of its usual regularisation gets through; the least is the fastest.
+const REGULARIZATION_FACTORS: [f64; 2] = [2.0, 10.0];
 
 #[derive(Clone, Copy)]
 pub(super) enum Goal {
@@ -25,12 +28,20 @@ pub(super) enum Goal {
     Nearest,
 }
 
-/// `cautious` trades speed for stability, for a second try.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Care {
+    /// Only enough to tell which cones are broken.
+    Coarse,
+    Usual,
+    /// Trades speed for stability, for a second try.
+    Cautious,
+}
+
 pub(super) fn solve(
     program: &Program,
     frame: &Frame,
     goal: Goal,
-    cautious: bool,
+    care: Care,
     clock: &Clock,
 ) -> Result<Claim> {
     clock.check()?;
@@ -49,12 +60,13 @@ pub(super) fn solve(
     if matrix.nzval.iter().chain(&assembly.limits).chain(&cost).any(|value| !value.is_finite()) {
         return Err(Error::engine("the model's numbers overflow when they are multiplied"));
     }
-    let defaults = DefaultSettings::default();
+    let (defaults, cautious) = (DefaultSettings::default(), care == Care::Cautious);
+    let precision = if care == Care::Coarse { COARSE_PRECISION } else { PRECISION };
     let settings = DefaultSettings {
         verbose: false,
-        tol_gap_abs: PRECISION,
-        tol_gap_rel: PRECISION * 10.0,
-        tol_feas: PRECISION,
+        tol_gap_abs: precision,
+        tol_gap_rel: precision * 10.0,
+        tol_feas: precision,
         presolve_enable: false,
         equilibrate_enable: cautious,
         max_step_fraction: if cautious { 0.9 } else { defaults.max_step_fraction },
@@ -75,8 +87,10 @@ pub(super) fn solve(
         Ok(solver.solution)
     };
     let mut solution = run(settings.static_regularization_constant)?;
-    if solution.status == SolverStatus::NumericalError {
-        solution = run(STABLE_REGULARIZATION)?;
+    for factor in REGULARIZATION_FACTORS {
+        if solution.status == SolverStatus::NumericalError {
+            solution = run(factor * settings.static_regularization_constant)?;
+        }
     }
     let (values, duals) = (solution.x, solution.z);
     let moved = |mut point: Vec<f64>| {

@@ -2,7 +2,7 @@
 //!
 //! The step is solved for in units of the violation, so the solver's error is a share of that.
 
-use super::adapter::{self, Goal};
+use super::adapter::{self, Care, Goal};
 use super::assembly::Frame;
 use super::definitions::Definitions;
 use crate::engine::backend::Claim;
@@ -63,7 +63,7 @@ pub(crate) fn project(program: &Program, point: &[f64], clock: &Clock) -> Result
         .map(|column| column.cost == 0.0 && column.is_free() && !column.integer);
     let definitions = Definitions::remove(&near, &mut frame, spare.collect());
     let Claim::Optimum { mut point, .. } =
-        adapter::solve(&near, &frame, Goal::Nearest, false, clock)?
+        adapter::solve(&near, &frame, Goal::Nearest, Care::Usual, clock)?
     else {
         return Ok(None);
     };

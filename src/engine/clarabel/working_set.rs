@@ -1,12 +1,12 @@
 //! Cone programs solved on the few cones and variables that matter, with the rest priced.
 
-use super::adapter::{self, Goal};
+use super::adapter::{self, Care, Goal};
 use super::assembly::Frame;
 use super::definitions::Definitions;
 use crate::engine::backend::{Backend, Claim};
 use crate::engine::certificate;
 use crate::engine::clock::Clock;
-use crate::engine::program::Program;
+use crate::engine::program::{Cone, Program};
 use crate::engine::scaling::power_of_two;
 use crate::error::Result;
 
@@ -17,6 +17,10 @@ const MIN_VARIABLES: usize = 64;
 const BATCH: usize = 20;
 /// Partial solves may cost this share of the whole one before that is solved instead.
 const PATIENCE: f64 = 0.3;
+/// With this many linear rows each round is dear. The first ones are then coarse, until the cones
+/// no longer double, and bring in those within this share of their limits too.
+const MIN_COARSE_ROWS: usize = 2_000;
+const NEARLY_BROKEN: f64 = 0.2;
 /// Relative excesses, reduced costs and values below this are the solver's noise.
 const NOISE: f64 = 1e-9;
 /// A hint's variable below this many magnitudes is at rest, and a cone this near is binding.
@@ -33,7 +37,7 @@ impl Backend for Clarabel {
     }
 
     fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Claim> {
-        solve_growing(program, power_of_two(program.typical_cost()), false, clock)
+        solve_growing(program, power_of_two(program.typical_cost()), Care::Usual, clock)
     }
 
     fn solve_carefully(&mut self, program: &Program, clock: &Clock) -> Result<Claim> {
@@ -42,20 +46,18 @@ impl Backend for Clarabel {
             true => typical,
             false => program.cost_unit(&program.hint).max(MIN_COST_SHARE * typical),
         };
-        solve_growing(program, unit, true, clock)
+        solve_growing(program, unit, Care::Cautious, clock)
     }
 }
 
-fn solve_growing(
-    program: &Program,
-    cost_unit: f64,
-    cautious: bool,
-    clock: &Clock,
-) -> Result<Claim> {
+fn solve_growing(program: &Program, cost_unit: f64, care: Care, clock: &Clock) -> Result<Claim> {
     let whole = Frame::whole(program);
     let resting = resting_variables(program);
     let mut frame = first_frame(program, &whole, &resting);
     let mut spent = 0.0;
+    let mut is_coarse = care == Care::Usual
+        && program.rows.len() >= MIN_COARSE_ROWS
+        && frame.cones.contains(&false);
     for round in 0.. {
         let moving = resting.iter().filter(|&&index| frame.units[index] > 0.0).count();
         let active = frame.cones.iter().filter(|&&active| active).count();
@@ -66,10 +68,13 @@ fn solve_growing(
         if spent > PATIENCE && (round > 0 || work > 2.0 * PATIENCE) {
             break;
         }
-        let claim = solve_frame(program, &frame, cost_unit, cautious, clock)?;
+        let round_care = if is_coarse { Care::Coarse } else { care };
+        let claim = solve_frame(program, &frame, cost_unit, round_care, clock)?;
         let grown = match &claim {
             Claim::Optimum { point, multipliers } => {
-                let cones = add_cones(program, &mut frame, point, active.max(2 * BATCH));
+                // Beside many linear rows, more cones cost less than another round.
+                let most = active.max(2 * BATCH).max(program.rows.len() / BATCH);
+                let cones = add_cones(program, &mut frame, point, most, is_coarse);
                 let variables = moving < resting.len() && {
                     let costs = certificate::reduced_costs(program, multipliers, 1.0);
                     add_variables(program, &mut frame, &resting, &costs, cost_unit)
@@ -86,11 +91,12 @@ fn solve_growing(
             }
             _ => break,
         };
-        if !grown {
+        if !grown && !is_coarse {
             return Ok(claim);
         }
+        is_coarse &= frame.cones.iter().filter(|&&active| active).count() > 2 * active;
     }
-    solve_frame(program, &whole, cost_unit, cautious, clock)
+    solve_frame(program, &whole, cost_unit, care, clock)
 }
 
 /// The variables inside cones that have a bound at zero, if they are many.
@@ -131,11 +137,20 @@ fn first_frame(program: &Program, whole: &Frame, resting: &[usize]) -> Frame {
     frame
 }
 
-/// Activates the cones that `point` breaks most, and says whether there were any.
-fn add_cones(program: &Program, frame: &mut Frame, point: &[f64], most: usize) -> bool {
+/// Activates the cones that `point` breaks most, or nearly breaks if it is coarse, and says whether
+/// there were any.
+fn add_cones(
+    program: &Program,
+    frame: &mut Frame,
+    point: &[f64],
+    most: usize,
+    is_coarse: bool,
+) -> bool {
+    let share = if is_coarse { NEARLY_BROKEN } else { 0.0 };
+    let excess = |cone: &Cone| cone.excess(point) + share * cone.head.constant.abs();
     let idle = program.cones.iter().enumerate().filter(|(index, _)| !frame.cones[*index]);
     let outside =
-        idle.map(|(index, cone)| (index, cone, cone.excess(point))).filter(|entry| entry.2 > 0.0);
+        idle.map(|(index, cone)| (index, cone, excess(cone))).filter(|entry| entry.2 > 0.0);
     let excesses = outside.map(|(index, cone, excess)| {
         (index, excess / program.cone_reach(cone).max(cone.head.constant.abs()))
     });
@@ -176,13 +191,13 @@ fn solve_frame(
     program: &Program,
     frame: &Frame,
     cost_unit: f64,
-    cautious: bool,
+    care: Care,
     clock: &Clock,
 ) -> Result<Claim> {
     let mut frame = frame.clone();
     let spare = program.columns.iter().map(|column| column.cost == 0.0 && column.is_free());
     let definitions = Definitions::remove(program, &mut frame, spare.collect());
-    let mut claim = adapter::solve(program, &frame, Goal::Cost(cost_unit), cautious, clock)?;
+    let mut claim = adapter::solve(program, &frame, Goal::Cost(cost_unit), care, clock)?;
     if let Claim::Optimum { point, .. } = &mut claim {
         program.clamp_to_bounds(point);
         definitions.apply(program, point);
