@@ -39,7 +39,8 @@ impl Claim {
 
 /// A solver, with whatever it keeps from one solve to the next.
 ///
-/// Between two calls the program may gain rows at its end and change its bounds, and nothing else.
+/// Between two calls the program may gain rows at its end and change its bounds. It loses rows
+/// only through [`retain_rows`](Self::retain_rows).
 pub(crate) trait Backend {
     fn name(&self) -> &'static str;
 

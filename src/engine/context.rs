@@ -26,7 +26,8 @@ const OUTER_ROUNDS: [usize; 2] = [60, 300];
 const GAP_SHARE: f64 = 0.1;
 const MIN_GAP: f64 = 1e-10;
 
-/// The solvers for linear and integer programs. Cone programs go to Clarabel first.
+/// The solvers for linear and integer programs. Cone programs go to Clarabel, and to outer
+/// approximation on these.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Engine {

@@ -113,12 +113,11 @@ fn solve(backends: Vec<Box<dyn Backend>>, program: &Program) -> crate::Result<Ou
 
 #[test]
 fn every_back_end_finds_planted_optima() {
-    for (make, has_certificates) in backends() {
+    for (make, _) in backends() {
         for seed in 0..60 {
             let (program, optimum) = planted(seed, [3, 8, 25][seed as usize % 3]);
-            // Multipliers from inside the optimal face can be too noisy for a proof.
-            let is_proved =
-                (has_certificates && make().name() != "Clarabel") || make().name() == "HiGHS";
+            // Clarabel's multipliers can be too noisy for a proof, and the other two give none.
+            let is_proved = !["Clarabel", "microlp", "minilp"].contains(&make().name());
             assert_optimum(
                 solve(vec![make()], &program),
                 &program,

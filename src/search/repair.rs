@@ -97,13 +97,17 @@ fn snap(program: &Program, point: &[f64], share: f64) -> Vec<f64> {
     values.collect()
 }
 
-/// Rows whose variables are all held stay as they are, since no move could meet a tighter one.
+/// No row gets tighter than its variables' bounds allow, and no cone whose variables are all held.
 fn tightened(program: &Program, point: &[f64], margin: f64) -> Program {
-    let moves = |index: usize| program.columns[index].lower < program.columns[index].upper;
+    let columns = &program.columns;
+    let moves = |index: usize| columns[index].lower < columns[index].upper;
+    let least = |&(index, value): &(usize, f64)| {
+        value * if value > 0.0 { columns[index].lower } else { columns[index].upper }
+    };
     let mut program = program.clone();
-    let rows = program.rows.iter_mut().filter(|row| matches!(row.owner, Owner::Chance(_)));
-    for row in rows.filter(|row| row.terms.iter().any(|term| moves(term.0))) {
-        row.upper -= margin * (affine::size(&row.terms, point) + row.upper.abs());
+    for row in program.rows.iter_mut().filter(|row| matches!(row.owner, Owner::Chance(_))) {
+        let inside = row.upper - margin * (affine::size(&row.terms, point) + row.upper.abs());
+        row.upper = inside.max(row.terms.iter().map(least).sum::<f64>().min(row.upper));
     }
     let cones = program.cones.iter_mut().filter(|cone| matches!(cone.owner, Owner::Chance(_)));
     for cone in cones.filter(|cone| cone.variables().any(moves)) {
