@@ -16,8 +16,9 @@ use crate::error::Result;
 const MAX_SIMPLEX_ROWS: usize = 8_000;
 /// With fewer rows, presolve saves nothing.
 const MIN_PRESOLVE_ROWS: usize = 50;
-/// A cone program goes to outer approximation first if it has this many rows and cones, and its
-/// cones at most this many variables on average. It gets the first number of rounds then, and the
+/// A cone program goes to outer approximation first if it has this many rows and cones, half as many
+/// variables that are not free, and at most this many variables in a cone on average. A smaller one
+/// costs Clarabel less than the rounds would. Those are limited to the first number, and to the
 /// second as a last resort.
 const MIN_OUTER_SIZE: usize = 400;
 const MAX_OUTER_WIDTH: usize = 50;
@@ -112,7 +113,9 @@ impl Engine {
             Box::new(OuterApproximation { linear, gap, rounds })
         };
         let width: usize = program.cones.iter().map(|cone| cone.slope.columns.len()).sum();
-        let is_sparse = program.rows.len() + program.cones.len() >= MIN_OUTER_SIZE
+        let bounded = program.columns.iter().filter(|column| !column.is_free()).count();
+        let is_sparse = (program.rows.len() + program.cones.len()).min(2 * bounded)
+            >= MIN_OUTER_SIZE
             && width <= MAX_OUTER_WIDTH * program.cones.len();
         let mut backends: Vec<Box<dyn Backend>> = vec![Box::new(Clarabel)];
         if !program.rough {
