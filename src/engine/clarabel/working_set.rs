@@ -77,14 +77,14 @@ fn solve_growing(program: &Program, cost_unit: f64, care: Care, clock: &Clock) -
                 let cones = add_cones(program, &mut frame, point, most, is_coarse);
                 let variables = moving < resting.len() && {
                     let costs = certificate::reduced_costs(program, multipliers, 1.0);
-                    add_variables(program, &mut frame, &resting, &costs, cost_unit)
+                    add_variables(program, &mut frame, &resting, &costs, cost_unit, Some(point))
                 };
                 cones || variables
             }
             Claim::Infeasible(_) if moving == resting.len() => false,
             Claim::Infeasible(multipliers) => {
                 let costs = certificate::reduced_costs(program, multipliers, 0.0);
-                if !add_variables(program, &mut frame, &resting, &costs, 1.0) {
+                if !add_variables(program, &mut frame, &resting, &costs, 1.0, None) {
                     break;
                 }
                 true
@@ -167,6 +167,7 @@ fn add_variables(
     resting: &[usize],
     costs: &[f64],
     cost_unit: f64,
+    point: Option<&[f64]>,
 ) -> bool {
     let gain = |index: usize| {
         let column = &program.columns[index];
@@ -177,6 +178,14 @@ fn add_variables(
         held.map(|&index| (index, gain(index))).filter(|entry| entry.1 > 0.0).collect();
     if gains.iter().all(|entry| entry.1 <= NOISE) {
         return false;
+    }
+    // While many variables want in, those that plainly want out make room.
+    if let Some(point) = point.filter(|_| gains.len() > BATCH / 2) {
+        for &index in resting.iter().filter(|&&index| gain(index) < -HINT_RESOLUTION.sqrt()) {
+            if point[index].abs() <= HINT_RESOLUTION * frame.units[index] {
+                frame.units[index] = 0.0;
+            }
+        }
     }
     let moving = resting.iter().filter(|&&index| frame.units[index] > 0.0).count();
     gains.sort_by(|a, b| b.1.total_cmp(&a.1));
