@@ -13,7 +13,7 @@ use super::simplex::Simplex;
 use crate::error::Result;
 
 /// Each pivot costs time in proportion to the rows, so past this many an interior-point method goes first.
-const MAX_SIMPLEX_ROWS: usize = 8_000;
+const MAX_SIMPLEX_ROWS: usize = 12_000;
 /// With fewer rows, presolve saves nothing.
 const MIN_PRESOLVE_ROWS: usize = 50;
 /// A cone program goes to outer approximation first if it has this many rows and cones, half as many
