@@ -24,6 +24,7 @@ pub(crate) struct IntegerClaim {
     pub(crate) bound: f64,
     /// Whether it closed its gap, rather than reached a limit.
     pub(crate) is_finished: bool,
+    pub(crate) pivots: u64,
 }
 
 impl Claim {

@@ -148,6 +148,7 @@ impl Backend for Highs {
         has_point.then(|| IntegerClaim {
             point: unscaled(program, solved.get_solution().columns().iter().copied()),
             bound: bound.map_or(f64::NEG_INFINITY, |bound| bound * cost_unit(program)),
+            pivots: u64::try_from(solved.simplex_iteration_count()).unwrap_or(0),
             is_finished: solved.status() == HighsModelStatus::Optimal,
         })
     }

@@ -82,3 +82,20 @@ fn every_case_holds_on_minilp() {
 fn every_case_holds_on_highs() {
     run(Engine::Highs);
 }
+
+/// Equal weights and an odd limit: branching alone takes exponential time, and one rounding cut is enough.
+#[cfg(feature = "highs")]
+#[test]
+fn highs_closes_what_branching_alone_cannot() {
+    use chancelp::{ChanceProblem, Settings};
+
+    let mut model = ChanceProblem::builder();
+    let items = model.binaries("item", 60);
+    let values: Vec<f64> = (0..60).map(|item| 1.0 + 1e-4 * f64::from(item).sqrt()).collect();
+    model.maximize(items.dot(&values));
+    model.constraint((2.0 * items.sum()).leq(61.0));
+    let settings = Settings::default().with_engine(Engine::Highs);
+    let solution = model.build().unwrap().solve_with(&settings).unwrap();
+    assert_eq!(solution.status(), Status::Optimal);
+    assert!((solution.objective() - values[30..].iter().sum::<f64>()).abs() <= 3e-5);
+}

@@ -26,7 +26,7 @@ pub(in crate::search) fn solve(
     let mut bound = if program.rough { f64::NEG_INFINITY } else { root.bound };
     let ending =
         master.start(&root.point).and_then(|()| match rounds::run(&mut master, &mut bound) {
-            Ok(()) | Err(Error::Engine { .. }) => tree::run(&mut master, &mut bound),
+            Ok(()) | Err(Error::Engine { .. }) => tree::run(&mut master, &mut bound, u64::MAX),
             ending => ending,
         });
     match (master.incumbent, ending) {

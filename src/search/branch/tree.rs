@@ -39,7 +39,7 @@ struct Tree<'a, 'b> {
 }
 
 /// Raises `bound`, to infinity if there is no point, however the search ends.
-pub(super) fn run(master: &mut Master, bound: &mut f64) -> Result<()> {
+pub(super) fn run(master: &mut Master, bound: &mut f64, max_nodes: u64) -> Result<()> {
     let Task { program, context, .. } = master.task;
     let mut tree = Tree {
         session: context.session_for_branching(&master.linear),
@@ -51,7 +51,8 @@ pub(super) fn run(master: &mut Master, bound: &mut f64) -> Result<()> {
         closed_bound: f64::INFINITY,
         master,
     };
-    let ending = tree.search();
+    let ending = tree.search(max_nodes);
+    tree.master.linear.columns.copy_from_slice(&program.columns);
     log::debug!("branch and bound visited {} nodes, and left {}", tree.nodes, tree.queue.len());
     *bound = tree.queue.peek().map_or(tree.closed_bound, |node| node.bound.min(tree.closed_bound));
     ending
@@ -59,7 +60,7 @@ pub(super) fn run(master: &mut Master, bound: &mut f64) -> Result<()> {
 
 impl Tree<'_, '_> {
     /// Whatever ends it, every node that is not closed stays in the queue.
-    fn search(&mut self) -> Result<()> {
+    fn search(&mut self, max_nodes: u64) -> Result<()> {
         let Task { program, context, .. } = self.master.task;
         let integers = || program.columns.iter().filter(|column| column.integer);
         let is_open = integers().any(|column| (column.upper - column.lower).is_infinite());
@@ -72,8 +73,8 @@ impl Tree<'_, '_> {
         // A plunge follows the nearer child, which finds points; the queue then raises the bound.
         let (mut plunge, mut depth, max_depth) = (None, 0, 2 * integers().count() + 10);
         while let Some(mut node) = plunge.take().or_else(|| self.queue.pop()) {
-            let is_enough =
-                program.rough && self.master.incumbent.is_some() && self.nodes >= ROUGH_NODES;
+            let is_enough = self.nodes >= max_nodes
+                || (program.rough && self.master.incumbent.is_some() && self.nodes >= ROUGH_NODES);
             let is_over = is_enough || (self.nodes >= LAST_NODES && context.budget.is_spent());
             let children = match if is_over { Ok(None) } else { self.visit(&mut node, least_work) }
             {
