@@ -20,13 +20,11 @@ pub(in crate::engine) fn balanced(
     cost_weight: f64,
 ) -> Option<Multipliers> {
     let columns = &program.columns;
-    let is_free =
-        |index: usize| columns[index].lower.is_infinite() && columns[index].upper.is_infinite();
     let mut matrix = vec![Terms::new(); columns.len()];
     // Each equation's row and unit.
     let mut equations: Vec<(usize, f64)> = Vec::new();
     for (number, row) in program.rows.iter().enumerate().filter(|(_, row)| row.lower == row.upper) {
-        let free = row.terms.iter().filter(|term| is_free(term.0));
+        let free = row.terms.iter().filter(|term| columns[term.0].is_free());
         let terms: Terms =
             free.map(|&(index, value)| (index, value * columns[index].magnitude)).collect();
         let unit = terms.iter().fold(0.0, |most, term| term.1.abs().max(most));
