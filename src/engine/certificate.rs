@@ -216,6 +216,20 @@ pub(super) fn bound(
     Lagrangian::new(program, multipliers, 1.0).least(point, residual).0.max(f64::NEG_INFINITY)
 }
 
+/// A bound, and how fast it rises as each variable leaves the bound at which its term is least.
+pub(crate) fn bound_with_rates(
+    program: &Program,
+    multipliers: &Multipliers,
+    point: &[f64],
+) -> (f64, Vec<f64>) {
+    let lagrangian = Lagrangian::new(program, multipliers, 1.0);
+    let sums = lagrangian.coefficients();
+    let rate =
+        |&(sum, size): &(f64, f64)| if sum.abs() > BOUND_RESIDUAL * size { sum } else { 0.0 };
+    let bound = lagrangian.least_of(&sums, point, BOUND_RESIDUAL).0.max(f64::NEG_INFINITY);
+    (bound, sums.iter().map(rate).collect())
+}
+
 /// Whether the multipliers prove that there is no point (Farkas' lemma).
 pub(super) fn proves_infeasible(program: &Program, multipliers: &Multipliers) -> bool {
     let rest: Vec<f64> =

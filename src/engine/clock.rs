@@ -126,6 +126,10 @@ impl Clock {
         self.state.limit.map(|limit| limit.saturating_sub(self.state.start.elapsed()))
     }
 
+    pub(crate) fn has_limit(&self) -> bool {
+        self.state.limit.is_some()
+    }
+
     pub(crate) fn has_stopped(&self) -> bool {
         self.state.stopped_at.get().is_some()
     }

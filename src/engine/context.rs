@@ -147,7 +147,8 @@ impl Context {
         self.engine.session(program, self.gap(), true)
     }
 
-    /// The crate's own simplex goes first, whose steps from node to node cost least.
+    /// The crate's own simplex goes first, whose steps from node to node cost least. This
+    /// session alone lets the limits of rows change between solves.
     pub(crate) fn session_for_branching(&self, program: &Program) -> Session {
         Engine::default().session(program, self.gap(), false)
     }

@@ -24,7 +24,7 @@ mod tests;
 
 pub(crate) use self::clarabel::project;
 pub(crate) use budget::Budget;
-pub(crate) use certificate::{Multipliers, leaves};
+pub(crate) use certificate::{Multipliers, bound_with_rates, leaves};
 pub use clock::Progress;
 pub(crate) use clock::{Callback, Clock};
 pub(crate) use context::Context;

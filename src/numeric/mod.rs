@@ -6,4 +6,5 @@ pub(crate) mod metric;
 pub(crate) mod parallel;
 pub(crate) mod shape;
 pub(crate) mod special;
+pub(crate) mod split;
 pub(crate) mod vector;

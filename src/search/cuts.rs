@@ -1,9 +1,9 @@
 //! Outer approximation of convex chance constraints: a master program gains cuts until its bound
 //! meets the incumbent.
 
-use super::branch;
 use super::dispatch::WarmStart;
 use super::state::{HORIZON, Search};
+use super::whole;
 use crate::engine::{Outcome, Probe, Program, Row, generate_rows};
 use crate::error::{Error, Result};
 use crate::numeric::parallel;
@@ -55,7 +55,7 @@ pub(crate) fn prove(search: &mut Search, relaxation: &Program) -> Result<()> {
     log::debug!("the master has {} cuts", master.rows.len() - relaxation.rows.len());
     if relaxation.has_integers() && matches!(outcome, Outcome::Solved(_)) {
         master.columns.clone_from(&relaxation.columns);
-        outcome = branch::solve(&master, context, &|point| cuts(point, None))?;
+        outcome = whole::solve(search, relaxation, &master, &|point| cuts(point, None))?;
     }
     match outcome {
         Outcome::Infeasible(_) => return Err(Error::Infeasible),

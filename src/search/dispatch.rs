@@ -16,7 +16,7 @@ pub(crate) struct WarmStart(Option<Session>);
 impl WarmStart {
     pub(crate) fn solve(&mut self, program: &Program, context: &Context) -> Result<Outcome> {
         let mut outcome = if program.has_integers() {
-            branch::solve(program, context, &|_| Ok(Vec::new()))?
+            branch::solve(program, context, &mut branch::Silent)?
         } else {
             context.clock.tick()?;
             self.0.get_or_insert_with(|| context.session(program)).solve(program, &context.clock)?

@@ -11,6 +11,7 @@ mod polish;
 mod repair;
 mod scenarios;
 mod state;
+pub(crate) mod whole;
 
 pub(crate) use dispatch::{WarmStart, solve};
 pub(crate) use state::{HORIZON, Incumbent, Search};

@@ -2,7 +2,7 @@
 
 use crate::engine::{Outcome, Program};
 use crate::error::{Error, Result};
-use crate::search::{self, HORIZON, Search, cuts, multistart, path};
+use crate::search::{self, HORIZON, Search, cuts, multistart, path, whole};
 use crate::verify::{Admitted, Verified};
 
 /// What the relaxation showed, if it holds every constraint exactly.
@@ -22,8 +22,11 @@ pub(super) fn run(search: &mut Search) -> Result<Exact> {
         relaxation.cones.len()
     );
     // With constraints left open, a bound from whole numbers is not worth a branch and bound.
-    let continuous = (!problem.open.is_empty()).then(|| relaxation.relaxed());
-    let attempt = search::solve(continuous.as_ref().unwrap_or(&relaxation), search.context);
+    let attempt = match (problem.open.is_empty(), relaxation.has_integers()) {
+        (true, true) => whole::solve(search, &relaxation, &relaxation, &|_| Ok(Vec::new())),
+        (true, false) => search::solve(&relaxation, search.context),
+        (false, _) => search::solve(&relaxation.relaxed(), search.context),
+    };
     let mut exact = Exact::default();
     match search.tolerate(attempt)? {
         Some(Outcome::Infeasible(_)) => return Err(Error::Infeasible),

@@ -63,10 +63,18 @@ fn stopped_branch_and_bound_returns_a_point_and_a_true_gap() {
     let problem =
         knapsack(law, &means.iter().map(|mean| mean + 0.5).collect::<Vec<_>>(), 40.0, 0.95);
     let full = problem.solve().unwrap();
-    let stopped: Vec<Solution> = (0..full.iterations())
-        .step_by(3)
-        .filter_map(|iterations| stop_at(&problem, iterations).ok())
-        .collect();
+    let stop_after = |calls: usize| {
+        let made = std::sync::atomic::AtomicUsize::new(0);
+        let stop = move |_: &chancelp::Progress| match made
+            .fetch_add(1, std::sync::atomic::Ordering::Relaxed)
+            < calls
+        {
+            true => ControlFlow::Continue(()),
+            false => ControlFlow::Break(()),
+        };
+        problem.solve_with(&Settings::default().with_progress(stop)).ok()
+    };
+    let stopped: Vec<Solution> = (0..10).filter_map(|power| stop_after(1 << power)).collect();
     assert!(stopped.iter().any(|solution| solution.status() == Status::Feasible));
     for solution in stopped {
         assert!(

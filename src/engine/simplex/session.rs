@@ -77,16 +77,25 @@ impl Simplex {
                 (!slack.is_basic).then_some(-slack.value * old.units[index]),
             );
         }
-        if self.tableau.basis.len() != self.tableau.rows.len() {
+        // Where rows that were not basic are gone, the next factorisation drops the surplus.
+        if self.tableau.basis.len() < self.tableau.rows.len() {
             *self = Self::default();
         }
     }
 
-    /// Takes over the program's new rows and its bounds.
+    /// Takes over the program's new rows, and its bounds and limits.
     fn update(&mut self, program: &Program) {
         let is_new = self.units.is_empty();
         if is_new {
             self.load(program, TOLERANCE);
+        }
+        let slacks = self.tableau.variables.iter_mut().zip(&self.units).skip(self.sizes.len());
+        for ((slack, unit), row) in slacks.zip(&program.rows) {
+            let limits = (-row.upper / unit, -row.lower / unit);
+            if limits != (slack.lower, slack.upper) {
+                (slack.lower, slack.upper) = limits;
+                slack.value = slack.near_bound_toward(-1.0).unwrap_or(slack.rest());
+            }
         }
         for row in &program.rows[self.tableau.rows.len()..] {
             self.add_row(program, row, None);

@@ -1,94 +1,244 @@
-//! The linear relaxation of an integer program, with the cuts and the best whole point found so far.
+//! What the trees of one integer program share: its relaxation, its bounds and its best point.
 
-use super::rounding;
-use crate::engine::{Context, Outcome, Probe, Program, Row, generate_rows, is_outside, leaves};
+use super::divisors::CostStep;
+use super::domain::{Change, Deduction, Domain, Empty};
+use super::propagation::Propagator;
+use super::relaxation::Relaxation;
+use super::spread::{self, Literal, Spread};
+use super::task::{Client, FEASIBLE, INTEGRALITY, Task};
+use crate::engine::{Budget, Outcome, Probe, Program, Row, generate_rows, leaves};
 use crate::error::{Error, Result};
-use crate::numeric::affine;
 
-/// The gap of a rough program.
-const ROUGH_GAP: f64 = 1e-3;
-/// Rounds of cuts at a whole point. Only many continuous variables under a lazy constraint need more than a few.
-pub(super) const WHOLE_ROUNDS: usize = 300;
-/// A point with a smaller relative violation is left for the repair to finish.
-const FEASIBLE: f64 = 3e-9;
+/// Rounds of cuts at the root and at any other fractional node: a tighter bound against a node's time.
+const ROOT_ROUNDS: usize = 50;
+const NODE_ROUNDS: usize = 2;
+/// Rounds of cuts at a whole point. Only many continuous variables in one curved constraint need more than a few.
+const WHOLE_ROUNDS: usize = 300;
+/// After so many of them the continuous variables are solved for. The tangents there settle these integers.
+const PLANE_ROUNDS: usize = 5;
+/// Rounds at a fractional point end when one gains less than this share of what all before it did.
+const STALL: f64 = 0.01;
+/// A solve costs this much of the budget however small its program.
+const MIN_WORK: u64 = 100;
+/// Integers without bounds can branch for ever, so n of them get at most 2ⁿ times this many solves.
+const SOLVES_PER_ORTHANT: u64 = 2_000;
 
-/// Finds rows that a point breaks, of constraints that the program leaves out.
-pub(in crate::search) type Lazy<'a> = &'a dyn Fn(&[f64]) -> Result<Vec<Row>>;
-
-/// The integer program as it was given.
-#[derive(Clone, Copy)]
-pub(super) struct Task<'a> {
-    pub(super) program: &'a Program,
-    pub(super) context: &'a Context,
-    pub(super) lazy: Lazy<'a>,
+pub(super) struct Incumbent {
+    pub(super) point: Vec<f64>,
+    pub(super) cost: f64,
+    /// The cost that a point must beat.
+    cutoff: f64,
 }
 
 pub(super) struct Master<'a> {
     pub(super) task: Task<'a>,
-    /// The linear rows, and then the cuts.
-    pub(super) linear: Program,
-    pub(super) incumbent: Option<Vec<f64>>,
-}
-
-impl Task<'_> {
-    pub(super) fn gap(self) -> f64 {
-        if self.program.rough { ROUGH_GAP } else { self.context.tolerance / 2.0 }
-    }
-
-    /// The lazy rows that a point breaks by more than a simplex can resolve.
-    fn lazy_cuts(self, point: &[f64]) -> Result<Vec<Row>> {
-        let mut rows = (self.lazy)(point)?;
-        rows.retain(|row| {
-            row.excess(point)
-                > FEASIBLE * (affine::size(&row.terms, point) + self.program.reach(&row.terms))
-        });
-        Ok(rows)
-    }
-
-    pub(super) fn cuts(self, probe: Probe) -> Result<Vec<Row>> {
-        let cones = self.program.cones.iter();
-        Ok(match probe {
-            Probe::Ray(ray) => cones
-                .filter(|cone| leaves(cone, ray))
-                .map(|cone| cone.tangent_along(&cone.slope.along(ray)))
-                .collect(),
-            Probe::Point(point) => {
-                let outside = cones.filter(|cone| is_outside(self.program, cone, point));
-                outside.map(|cone| cone.tangent(point)).chain(self.lazy_cuts(point)?).collect()
-            }
-        })
-    }
+    client: &'a mut dyn Client,
+    pub(super) relaxation: Relaxation,
+    pub(super) spreads: Vec<Spread>,
+    switches: Vec<Option<Literal>>,
+    pub(super) propagator: Propagator,
+    /// The bounds of the node in hand, and those that every point meets.
+    pub(super) domain: Domain,
+    global: Domain,
+    /// The client's cuts, which cost too much to find twice.
+    pool: Vec<Row>,
+    pub(super) incumbent: Option<Incumbent>,
+    pub(super) step: CostStep,
+    /// Whether an integer lacks a bound, so that the tree may have no end.
+    pub(super) is_endless: bool,
+    /// Whether a cone has a continuous variable in its norm.
+    is_curved: bool,
+    least_work: u64,
 }
 
 impl<'a> Master<'a> {
-    pub(super) fn new(task: Task<'a>) -> Self {
-        Self {
+    /// `root` is the optimum without regard to integers.
+    pub(super) fn new(
+        task: Task<'a>,
+        client: &'a mut dyn Client,
+        root: &[f64],
+    ) -> Result<Self, Empty> {
+        let program = task.program;
+        let mut global = Domain::new(program.columns.clone());
+        let switches = spread::switches(&program.rows, &program.columns);
+        Propagator::new(program.rows.clone(), &[], root.len()).run(&mut global, &[], None)?;
+        let spread = |cone| Spread::new(cone, program, &global, &switches);
+        let mut spreads: Vec<Spread> = program.cones.iter().map(spread).collect();
+        let mut linear = Program {
+            columns: global.columns.clone(),
+            rows: program.rows.clone(),
+            least_cost: program.least_cost,
+            ..Program::default()
+        };
+        linear.rows.iter_mut().for_each(|row| global.tighten(row));
+        spreads.iter_mut().for_each(|spread| spread.lift_into(&mut linear, &global, root));
+        let propagator = Propagator::new(linear.rows.clone(), &spreads, linear.columns.len());
+        global = Domain::new(linear.columns.clone());
+        propagator.run(&mut global, &spreads, None)?;
+        linear.columns.clone_from(&global.columns);
+        let integers = || global.columns.iter().filter(|column| column.integer);
+        let is_endless = integers().any(|column| (column.upper - column.lower).is_infinite());
+        let most_solves = SOLVES_PER_ORTHANT << integers().count().min(u32::BITS as usize);
+        let mut master = Self {
             task,
-            linear: Program { cones: Vec::new(), rough: false, ..task.program.clone() },
+            client,
+            domain: Domain::new(linear.columns.clone()),
+            relaxation: Relaxation::new(linear, &spreads, task.context),
+            spreads,
+            switches,
+            propagator,
+            global,
+            pool: Vec::new(),
             incumbent: None,
-        }
+            step: CostStep::of(program),
+            is_endless,
+            is_curved: (program.cones.iter().flat_map(|cone| &cone.slope.columns))
+                .any(|column| !program.columns[column.0].integer),
+            least_work: MIN_WORK.max(if is_endless { Budget::LIMIT / most_solves } else { 0 }),
+        };
+        master.add(program.cones.iter().map(|cone| cone.tangent(root)).collect());
+        Ok(master)
     }
 
-    /// Tries the cheap ways to a point before any branching, so that no ending is without them.
-    pub(super) fn start(&mut self, root: &[f64]) -> Result<()> {
-        let program = self.task.program;
-        if program.hint.len() == program.columns.len() {
-            self.offer(&program.hint)?;
-        }
-        self.touch(root);
-        rounding::roundings(program, root).iter().try_for_each(|point| self.complete(point))
+    /// Whether no point with this bound could beat the incumbent.
+    pub(super) fn closes(&self, bound: f64) -> bool {
+        self.step.rounded_up(bound) >= self.cutoff()
     }
 
-    /// The cost that a point must beat.
     pub(super) fn cutoff(&self) -> f64 {
-        let program = self.task.program;
-        let cutoff =
-            |point: &Vec<f64>| program.cost(point) - self.task.gap() * program.cost_unit(point);
-        self.incumbent.as_ref().map_or(f64::INFINITY, cutoff)
+        self.incumbent.as_ref().map_or(f64::INFINITY, |best| best.cutoff)
     }
 
-    fn touch(&mut self, point: &[f64]) {
-        self.linear.rows.extend(self.task.program.cones.iter().map(|cone| cone.tangent(point)));
+    /// Tells the client a bound on the points that are better than the incumbent.
+    pub(super) fn report(&mut self, bound: f64) {
+        let bound = self.incumbent.as_ref().map_or(bound, |best| bound.min(best.cost));
+        if bound.is_finite() {
+            self.client.take_bound(bound);
+        }
+    }
+
+    /// A time limit takes the place of the budget, for a search that is sure to end.
+    pub(super) fn is_out_of_work(&self) -> bool {
+        let Task { program, context } = self.task;
+        context.budget.is_spent()
+            && (program.rough || self.is_endless || !context.clock.has_limit())
+    }
+
+    /// A whole point with the values of the lifted cones' columns.
+    pub(super) fn lifted(&self, point: &[f64]) -> Vec<f64> {
+        let mut point = point.to_vec();
+        point.resize(self.domain.columns.len(), 0.0);
+        self.spreads.iter().for_each(|spread| spread.complete(&mut point));
+        point
+    }
+
+    /// Changes bounds of the node in hand, and draws the consequences.
+    pub(super) fn restrict(&mut self, changes: impl IntoIterator<Item = Change>) -> Deduction {
+        let mark = self.domain.mark();
+        changes.into_iter().try_for_each(|change| self.domain.apply(change))?;
+        self.propagator.run(&mut self.domain, &self.spreads, Some(mark))
+    }
+
+    /// Adds cuts, and says whether any is new.
+    pub(super) fn add(&mut self, mut cuts: Vec<Row>) -> bool {
+        cuts.iter_mut().for_each(|cut| self.global.tighten(cut));
+        self.relaxation.add(cuts)
+    }
+
+    /// Solves the node in hand, with cuts until a whole point breaks none.
+    pub(super) fn relax(&mut self, at_root: bool) -> Result<Outcome> {
+        let mut rounds = if at_root { ROOT_ROUNDS } else { NODE_ROUNDS };
+        self.relaxation.move_to(&self.domain, &self.spreads);
+        let mut outcome = self.solve()?;
+        let mut whole_rounds = 0;
+        let mut bounds: Option<(f64, f64)> = None;
+        for _ in 0..WHOLE_ROUNDS {
+            let cuts = match &outcome {
+                Outcome::Solved(optimum) if self.closes(optimum.bound) => break,
+                Outcome::Solved(optimum) if self.is_whole(&optimum.point) => {
+                    let cuts = self.enforce(&optimum.point)?;
+                    whole_rounds += 1;
+                    if self.is_curved && !cuts.is_empty() && whole_rounds % PLANE_ROUNDS == 0 {
+                        self.complete(&optimum.point)?;
+                    }
+                    cuts
+                }
+                Outcome::Solved(optimum) => {
+                    let (first, last) = bounds.unwrap_or((optimum.bound, f64::NEG_INFINITY));
+                    bounds = Some((first, optimum.bound));
+                    if rounds == 0 || optimum.bound - last < STALL * (last - first) {
+                        break;
+                    }
+                    rounds -= 1;
+                    self.separate(&optimum.point, at_root)?
+                }
+                Outcome::Unbounded(ray) => {
+                    let left = self.task.program.cones.iter().filter(|cone| leaves(cone, ray));
+                    left.map(|cone| cone.tangent_along(&cone.slope.along(ray))).collect()
+                }
+                Outcome::Infeasible(_) => break,
+            };
+            if !self.add(cuts) {
+                break;
+            }
+            outcome = self.solve()?;
+        }
+        Ok(outcome)
+    }
+
+    /// Solves the node in hand with the cuts that there are.
+    pub(super) fn probe(&mut self) -> Result<Outcome> {
+        self.relaxation.move_to(&self.domain, &self.spreads);
+        self.solve()
+    }
+
+    fn solve(&mut self) -> Result<Outcome> {
+        let context = self.task.context;
+        context.budget.spend(self.least_work.max(self.relaxation.size()));
+        if self.relaxation.solves == 0 {
+            context.clock.tick()?
+        } else {
+            context.clock.poll()?
+        }
+        self.relaxation.solve(context)
+    }
+
+    fn is_whole(&self, point: &[f64]) -> bool {
+        self.task.fractional(point, INTEGRALITY).next().is_none()
+    }
+
+    /// The cuts that a whole point breaks. There are none only if it is feasible.
+    pub(super) fn enforce(&mut self, point: &[f64]) -> Result<Vec<Row>> {
+        let program = self.task.program;
+        let mut cuts: Vec<Row> =
+            self.spreads.iter().filter_map(|spread| spread.enforce(program, point)).collect();
+        if cuts.is_empty() {
+            return self.lazy_cuts(point, true);
+        }
+        let lifted = self.spreads.iter().filter(|spread| spread.lift.is_some());
+        lifted.for_each(|spread| spread.separate(point, false, &mut cuts));
+        Ok(cuts)
+    }
+
+    fn separate(&mut self, point: &[f64], at_root: bool) -> Result<Vec<Row>> {
+        let mut cuts = self.lazy_cuts(point, at_root)?;
+        self.spreads.iter().for_each(|spread| spread.separate(point, at_root, &mut cuts));
+        Ok(cuts)
+    }
+
+    /// The most broken of the client's known cuts, or else new ones.
+    fn lazy_cuts(&mut self, point: &[f64], may_ask: bool) -> Result<Vec<Row>> {
+        let (task, point) = (self.task, self.task.own(point));
+        let broken = self.pool.iter().filter(|row| task.breaks(row, point));
+        let depths = broken.map(|row| (row, row.excess(point) / task.program.reach(&row.terms)));
+        let deepest = depths.max_by(|a, b| a.1.total_cmp(&b.1));
+        if deepest.is_some() || !may_ask {
+            return Ok(deepest.into_iter().map(|pair| pair.0.clone()).collect());
+        }
+        let mut rows = self.client.cuts(point)?;
+        rows.retain(|row| task.breaks(row, point));
+        self.pool.extend(rows.iter().cloned());
+        Ok(rows)
     }
 
     /// Takes a nearly whole point as it is, or else with its continuous variables solved for anew.
@@ -97,34 +247,51 @@ impl<'a> Master<'a> {
     }
 
     /// Rounds a point and keeps it if it is feasible and the best. False if it is the best but infeasible.
-    fn offer(&mut self, point: &[f64]) -> Result<bool> {
-        let (program, mut point) = (self.task.program, point.to_vec());
+    pub(super) fn offer(&mut self, point: &[f64]) -> Result<bool> {
+        let (program, mut point) = (self.task.program, self.task.own(point).to_vec());
         program.clamp(&mut point);
-        if self.incumbent.as_ref().is_some_and(|best| program.cost(&point) >= program.cost(best)) {
+        let cost = program.cost(&point);
+        if self.incumbent.as_ref().is_some_and(|best| cost >= best.cost) {
             return Ok(true);
         }
-        let is_feasible = program.with_integers_at(&point).violation(&point) <= FEASIBLE
-            && self.task.lazy_cuts(&point)?.is_empty();
-        self.incumbent = is_feasible.then_some(point).or(self.incumbent.take());
-        Ok(is_feasible)
+        if program.with_integers_at(&point).violation(&point) > FEASIBLE
+            || !self.lazy_cuts(&point, true)?.is_empty()
+        {
+            return Ok(false);
+        }
+        log::debug!("a whole point costs {cost} after {} solves", self.relaxation.solves);
+        let cutoff = cost - self.task.gap() * program.cost_unit(&point);
+        let best = self.incumbent.insert(Incumbent { point, cost, cutoff });
+        self.client.take_point(&best.point).map(|()| true)
     }
 
     /// Offers the best point that has these integer values, and adds the tangents there.
-    fn complete(&mut self, point: &[f64]) -> Result<()> {
-        let (task, cutoff, clock) = (self.task, self.cutoff(), &self.task.context.clock);
-        let mut fixed = Program { rough: true, ..task.program.with_integers_at(point) };
-        if fixed.columns.iter().all(|column| column.lower == column.upper) {
-            return self.offer(point).map(|_| ());
+    pub(super) fn complete(&mut self, point: &[f64]) -> Result<()> {
+        let (Task { program, context }, cutoff) = (self.task, self.cutoff());
+        let mut fixed = Program { rough: true, ..program.with_integers_at(point) };
+        for (column, switch) in fixed.columns.iter_mut().zip(&self.switches) {
+            if switch.is_some_and(|switch| switch.at(point) < 0.5)
+                && (column.lower..=column.upper).contains(&0.0)
+            {
+                (column.lower, column.upper) = (0.0, 0.0);
+            }
         }
-        clock.tick()?;
-        let mut session = task.context.session(&fixed);
+        if fixed.columns.iter().all(|column| column.lower == column.upper) {
+            let point: Vec<f64> = fixed.columns.iter().map(|column| column.lower).collect();
+            return self.offer(&point).map(|_| ());
+        }
+        context.clock.tick()?;
+        let mut session = context.session(&fixed);
+        let solve = |fixed: &Program| session.solve(fixed, &context.clock);
         let broken = |fixed: &Program, probe: Probe| match probe {
-            Probe::Point(point) if fixed.cost(point) < cutoff => task.lazy_cuts(point),
+            Probe::Point(point) if fixed.cost(point) < cutoff => self.lazy_cuts(point, true),
             _ => Ok(Vec::new()),
         };
-        match generate_rows(&mut fixed, WHOLE_ROUNDS, |fixed| session.solve(fixed, clock), broken) {
+        match generate_rows(&mut fixed, WHOLE_ROUNDS, solve, broken) {
             Ok(Outcome::Solved(optimum)) => {
-                self.touch(&optimum.point);
+                self.add(
+                    self.spreads.iter().map(|spread| spread.tangent(&optimum.point)).collect(),
+                );
                 self.offer(&optimum.point).map(|_| ())
             }
             Err(Error::Engine { .. }) | Ok(_) => Ok(()),

@@ -1,10 +1,22 @@
 //! Programs with integers.
 
+mod choice;
+mod divisors;
+mod domain;
+mod fixing;
+mod heuristics;
 mod master;
 mod node;
+mod propagation;
+mod relaxation;
 mod rounding;
 mod rounds;
+mod spread;
 mod steps;
+mod task;
+#[cfg(test)]
+mod tests;
 mod tree;
 
 pub(super) use steps::solve;
+pub(super) use task::{Client, Silent};

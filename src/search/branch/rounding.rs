@@ -1,21 +1,29 @@
 //! The cheap ways from a fractional point to a whole one.
 
-use super::node::INTEGRALITY;
+use super::choice::{self, Branching};
+use super::task::{INTEGRALITY, Task};
 use crate::engine::Program;
 
 /// Thresholds that are tried. Each costs a solve if the program has continuous variables.
 const THRESHOLDS: usize = 16;
 
+/// For each variable, how many constraints its fall and its rise may break (Achterberg, 2007).
+pub(super) fn locks(program: &Program, point: &[f64]) -> Vec<[f64; 2]> {
+    let mut locks = vec![[0.0; 2]; program.columns.len()];
+    let tangents: Vec<_> = program.cones.iter().map(|cone| cone.tangent(point)).collect();
+    for row in program.rows.iter().chain(&tangents) {
+        for &(index, value) in &row.terms {
+            locks[index][usize::from(value > 0.0)] += f64::from(row.upper.is_finite());
+            locks[index][usize::from(value < 0.0)] += f64::from(row.lower.is_finite());
+        }
+    }
+    locks
+}
+
 /// Roundings of the integer variables: each in the direction that fewer rows object to, then all
 /// by one threshold: all up, all down, and at some of their own fractions.
 pub(super) fn roundings(program: &Program, point: &[f64]) -> Vec<Vec<f64>> {
-    // The rows that a rise may break, less those that a fall may (Achterberg, 2007).
-    let mut locks = vec![0.0; point.len()];
-    let tangents: Vec<_> = program.cones.iter().map(|cone| cone.tangent(point)).collect();
-    for row in program.rows.iter().chain(&tangents) {
-        let side = f64::from(row.upper.is_finite()) - f64::from(row.lower.is_finite());
-        row.terms.iter().for_each(|&(index, value)| locks[index] += side * value.signum());
-    }
+    let locks = locks(program, point);
     let round = |threshold: &dyn Fn(usize) -> f64| {
         let values =
             program.columns.iter().zip(point).enumerate().map(|(index, (column, &value))| {
@@ -30,7 +38,7 @@ pub(super) fn roundings(program: &Program, point: &[f64]) -> Vec<Vec<f64>> {
         program.clamp(&mut rounded);
         rounded
     };
-    let mut found = vec![round(&|index| (0.5 + locks[index]).clamp(0.0, 1.0))];
+    let mut found = vec![round(&|index| (0.5 + locks[index][1] - locks[index][0]).clamp(0.0, 1.0))];
     let integers = program.columns.iter().zip(point).filter(|pair| pair.0.integer);
     let fractions = integers.map(|(_, value)| value - value.floor());
     let mut fractions: Vec<f64> =
@@ -46,31 +54,20 @@ pub(super) fn roundings(program: &Program, point: &[f64]) -> Vec<Vec<f64>> {
     found
 }
 
-/// Whether a row of whole coefficients on integers has no multiple of their common divisor
-/// between its limits. Branching would never show that without bounds.
-pub(super) fn has_indivisible_row(program: &Program) -> bool {
-    program.rows.iter().any(|row| {
-        let divisor = row.terms.iter().try_fold(0.0, |divisor, &(index, value)| {
-            (program.columns[index].integer && value.fract() == 0.0)
-                .then(|| common_divisor(divisor, value.abs()))
+/// The rule by which a dive rounds one variable after another.
+pub(super) struct Dive {
+    /// For each variable, what speaks against rounding it down and up, beside the distance.
+    pub(super) objections: Vec<[f64; 2]>,
+}
+
+impl Dive {
+    pub(super) fn choose(&self, task: Task, point: &[f64]) -> Option<Branching> {
+        let moves = task.fractional(point, INTEGRALITY).flat_map(|index| {
+            let (fraction, [down, up]) =
+                (point[index] - point[index].floor(), self.objections[index]);
+            [(down + fraction, index, false), (up + 1.0 - fraction, index, true)]
         });
-        divisor.is_some_and(|divisor| {
-            let slack = INTEGRALITY * (1.0 + row.lower.abs() / divisor);
-            divisor > 0.0 && (row.lower / divisor - slack).ceil() > row.upper / divisor + slack
-        })
-    })
-}
-
-/// The step in which the cost moves, if only integers have costs and those are whole; else zero.
-pub(super) fn cost_step(program: &Program) -> f64 {
-    let mut costs = program.columns.iter().filter(|column| column.cost != 0.0);
-    let step = costs.try_fold(0.0, |step, column| {
-        (column.integer && column.cost.fract() == 0.0)
-            .then(|| common_divisor(step, column.cost.abs()))
-    });
-    step.unwrap_or(0.0)
-}
-
-fn common_divisor(first: f64, second: f64) -> f64 {
-    if second == 0.0 { first } else { common_divisor(second, first % second) }
+        let (_, index, is_up) = moves.min_by(|a, b| a.0.total_cmp(&b.0))?;
+        Some(choice::on_integer(index, point[index], is_up))
+    }
 }

@@ -1,58 +1,80 @@
 //! Outer approximation on a back end that has its own branch and bound but no lazy constraints
-//! (Duran and Grossmann, 1986). Each round solves the master anew, from the best point so far.
+//! (Duran and Grossmann, 1986). Each round solves the lifted relaxation anew, from the best point so far.
 
 use super::master::Master;
-use super::tree;
-use crate::engine::{Budget, Probe, generate_rows};
+use super::spread::Lift;
+use crate::engine::{Budget, Program};
 use crate::error::Result;
 
-/// Rounds of cuts on the relaxation, which cost far less than a round of branching, and rounds of that.
-const ROOT_ROUNDS: usize = 30;
+/// Each round cuts off the last one's point, and few programs need more than ten.
 const MAX_ROUNDS: usize = 200;
-/// The crate's own tree goes first, for this many nodes over the program's rows and columns. It
-/// closes most small programs at once and with a certificate, where each round would start anew.
-const TRIAL_WORK: usize = 500_000;
+/// The secants that a lifted cone starts with.
+const PIECES: usize = 8;
+/// A new break must be this share of the range away from the others.
+const MIN_PIECE: f64 = 1e-4;
 /// What one of the back end's pivots costs of the budget.
 const PIVOT_WORK: u64 = 10;
 
-/// Raises `bound`, which then rests on the back end's word. Whatever it leaves open, such as a claim
-/// that there is no point, is for the crate's own tree to prove.
+/// Raises `bound`, which then rests on the back end's word, for the points within the master's
+/// bounds. Whatever it leaves open, such as a claim that there is no point, is for the crate's own
+/// tree to prove.
 pub(super) fn run(master: &mut Master, bound: &mut f64) -> Result<()> {
     let (task, clock) = (master.task, &master.task.context.clock);
     let Some(mut backend) = task.context.engine.first_backend() else { return Ok(()) };
-    let size = task.program.columns.len() + task.program.rows.len();
-    tree::run(master, bound, (TRIAL_WORK / size.max(1)) as u64)?;
-    if *bound >= master.cutoff() || (task.program.rough && master.incumbent.is_some()) {
-        return Ok(());
-    }
-    let mut session = task.context.session(&master.linear);
-    generate_rows(
-        &mut master.linear,
-        ROOT_ROUNDS,
-        |linear| session.solve(linear, clock),
-        |_, probe| task.cuts(probe),
-    )?;
+    master.relax(true)?;
+    let mut breaks: Vec<Vec<f64>> = lifts(master).map(|lift| first_breaks(master, lift)).collect();
     for _ in 0..MAX_ROUNDS {
-        if *bound >= master.cutoff() {
-            break;
+        let hint = master.incumbent.as_ref().map(|best| master.lifted(&best.point));
+        if let Some(point) = &hint {
+            refine(master, &mut breaks, point);
+            master.add(master.spreads.iter().map(|spread| spread.tangent(point)).collect());
         }
+        let mut program =
+            Program { hint: hint.unwrap_or_default(), ..master.relaxation.linear.clone() };
+        lifts(master)
+            .zip(&breaks)
+            .for_each(|(lift, breaks)| lift.write_pieces(&mut program, breaks));
         clock.tick()?;
-        master.linear.hint = master.incumbent.clone().unwrap_or_default();
-        let Some(claim) = backend.solve_with_integers(&master.linear, task.gap() / 2.0, clock)
-        else {
+        let Some(mut claim) = backend.solve_with_integers(&program, task.gap() / 2.0, clock) else {
             break;
         };
         log::debug!("{} bounds the cost by {}", backend.name(), claim.bound);
         *bound = bound.max(claim.bound);
+        claim.point.truncate(master.domain.columns.len());
         master.propose(&claim.point)?;
         clock.check()?;
-        let cuts = task.cuts(Probe::Point(&claim.point))?;
         let work = if claim.is_finished { PIVOT_WORK * claim.pivots } else { Budget::LIMIT };
         task.context.budget.spend(work);
-        if cuts.is_empty() || task.context.budget.is_spent() {
+        let cuts = master.enforce(&claim.point)?;
+        if master.closes(*bound) || !master.add(cuts) || master.is_out_of_work() {
             break;
         }
-        master.linear.rows.extend(cuts);
+        refine(master, &mut breaks, &master.lifted(&claim.point));
     }
     Ok(())
+}
+
+fn lifts<'a>(master: &'a Master) -> impl Iterator<Item = &'a Lift> {
+    master.spreads.iter().filter_map(|spread| spread.lift.as_ref())
+}
+
+fn first_breaks(master: &Master, lift: &Lift) -> Vec<f64> {
+    let range = &master.domain.columns[lift.deviation];
+    let at =
+        |piece: usize| range.lower + (range.upper - range.lower) * piece as f64 / PIECES as f64;
+    (0..PIECES).map(at).chain([range.upper]).collect()
+}
+
+/// Makes the secants exact at the deviations of a lifted point.
+fn refine(master: &Master, breaks: &mut [Vec<f64>], point: &[f64]) {
+    for (lift, breaks) in lifts(master).zip(breaks) {
+        let value = point[lift.deviation];
+        let (place, room) = (breaks.partition_point(|&end| end < value), MIN_PIECE * value);
+        if (1..breaks.len()).contains(&place)
+            && breaks[place - 1] + room < value
+            && value < breaks[place] - room
+        {
+            breaks.insert(place, value);
+        }
+    }
 }

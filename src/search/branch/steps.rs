@@ -1,43 +1,111 @@
 //! The steps of solving a program with integers: relax, round, and branch.
 
-use super::master::{Lazy, Master, Task};
-use super::{rounding, rounds, tree};
+use super::choice::Pseudocosts;
+use super::domain::Change;
+use super::heuristics::Heuristics;
+use super::master::Master;
+use super::task::{Client, Task};
+use super::tree::{Purpose, Tree};
+use super::{divisors, rounding, rounds};
 use crate::engine::{Context, Multipliers, Optimum, Outcome, Program};
 use crate::error::{Error, Result};
 
 /// Past this, a double is too coarse to tell whether a value is whole.
 const MAX_INTEGER: f64 = 2e9;
+/// The main tree's solves between two turns of the heuristics.
+const TURN: u64 = 100;
+/// Past the budget, each program still gets this many solves to find a point. A rough program that
+/// has one gets the second number.
+const LAST_SOLVES: u64 = 400;
+const ROUGH_SOLVES: u64 = 1_500;
+/// Before another engine's branch and bound, the crate's own gets this much of the budget. It closes
+/// most small programs at once and with a certificate. It gets the second amount where it can
+/// branch on a deviation, which the other cannot.
+const TRIAL_WORK: u64 = 1_000_000;
+const LIFTED_TRIAL_WORK: u64 = 30_000_000;
 
 /// The program's hint, if it is feasible, is the point to beat.
 pub(in crate::search) fn solve(
     program: &Program,
     context: &Context,
-    lazy: Lazy,
+    client: &mut dyn Client,
 ) -> Result<Outcome> {
     let root = match context.solve_relaxed(program)? {
         Outcome::Solved(root) => root,
         ending => return Ok(ending),
     };
     require_integers_in_range(program, &root.point)?;
-    if rounding::has_indivisible_row(program) {
+    let master = Master::new(Task { program, context }, client, &root.point).ok();
+    let Some(mut master) = master.filter(|_| !divisors::has_indivisible_row(program)) else {
         return Ok(Outcome::Infeasible(Multipliers::default()));
-    }
-    let mut master = Master::new(Task { program, context, lazy });
+    };
     let mut bound = if program.rough { f64::NEG_INFINITY } else { root.bound };
-    let ending =
-        master.start(&root.point).and_then(|()| match rounds::run(&mut master, &mut bound) {
-            Ok(()) | Err(Error::Engine { .. }) => tree::run(&mut master, &mut bound, u64::MAX),
-            ending => ending,
-        });
+    master.report(bound);
+    let ending = round(&mut master, &root.point).and_then(|()| branch(&mut master, &mut bound));
     match (master.incumbent, ending) {
         (_, Err(error @ Error::Oracle { .. })) => Err(error),
-        (Some(point), _) => {
-            let bound = bound.min(program.cost(&point));
+        (Some(best), _) => {
+            let (point, bound) = (best.point, bound.min(best.cost));
             Ok(Outcome::Solved(Optimum { point, bound, multipliers: Multipliers::default() }))
         }
         (None, _) if bound == f64::INFINITY => Ok(Outcome::Infeasible(Multipliers::default())),
         (None, Err(error)) => Err(error),
         (None, Ok(())) => Err(Error::not_found(context.engine.work_limit_note())),
+    }
+}
+
+/// Tries the cheap ways to a point before any branching, so that no ending is without them.
+fn round(master: &mut Master, root: &[f64]) -> Result<()> {
+    let program = master.task.program;
+    if program.hint.len() == program.columns.len() {
+        master.offer(&program.hint)?;
+    }
+    for point in rounding::roundings(program, root) {
+        let mark = master.domain.mark();
+        let integers = (0..point.len()).filter(|&index| program.columns[index].integer);
+        let fits =
+            master.restrict(integers.map(|index| Change::fixed(index, point[index]))).is_ok();
+        master.domain.undo(mark);
+        if fits {
+            master.complete(&point)?;
+        }
+    }
+    Ok(())
+}
+
+/// Raises `bound`, to infinity if there is no point, however the search ends.
+fn branch(master: &mut Master, bound: &mut f64) -> Result<()> {
+    let (mut costs, mut heuristics) = (Pseudocosts::new(master), Heuristics::new());
+    let mut tree = Tree::new(master, Purpose::Proof, *bound);
+    let is_lifted = master.spreads.iter().any(|spread| spread.lift.is_some());
+    let mut trial =
+        Some((if is_lifted { LIFTED_TRIAL_WORK } else { TRIAL_WORK }) / master.relaxation.size());
+    loop {
+        let ending = tree.grow(master, &mut costs, TURN);
+        *bound = bound.max(master.step.rounded_up(tree.bound()));
+        master.report(*bound);
+        let solves = master.relaxation.solves;
+        let is_enough =
+            master.task.program.rough && master.incumbent.is_some() && solves >= ROUGH_SOLVES;
+        let is_over = is_enough || (solves >= LAST_SOLVES && master.is_out_of_work());
+        if ending.is_err() || tree.waiting() == 0 || master.closes(*bound) || is_over {
+            log::debug!(
+                "branch and bound visited {} nodes in {solves} solves, and left {}",
+                tree.nodes,
+                tree.waiting()
+            );
+            return ending;
+        }
+        heuristics.run(master, &mut costs, &tree.guide, TURN)?;
+        if trial.take_if(|trial| solves >= *trial).is_some() {
+            // What the root's bounds leave out is covered by the tree's closed bound.
+            let mut within = *bound;
+            let ending = rounds::run(master, &mut within);
+            *bound = bound.max(within.min(tree.closed_bound));
+            if !matches!(ending, Err(Error::Engine { .. })) {
+                ending?;
+            }
+        }
     }
 }
 

@@ -1,0 +1,170 @@
+//! The choice of a branching: by pseudocosts, and by trying those that have too little history
+//! (Achterberg, Koch and Martin, 2005). The range of a cone's deviation competes with the integers.
+
+use super::domain::Change;
+use super::master::Master;
+use super::task::INTEGRALITY;
+use crate::engine::Outcome;
+use crate::error::{Error, Result};
+
+/// A variable's pseudocosts are trusted after this many branchings on each side.
+const RELIABLE: f64 = 2.0;
+/// Trials end after this many in a row that found nothing better.
+const LOOKAHEAD: usize = 4;
+/// Keeps a gain of zero on one side from hiding that on the other.
+const MIN_GAIN_SHARE: f64 = 1e-6;
+/// A deviation is a candidate if it lacks this share of its true value.
+const MIN_SHORTFALL: f64 = 1e-4;
+/// Each part of a range has at least this share of it.
+const MIN_PART: f64 = 0.1;
+
+/// One side of a branching, which moves the variable by `distance`.
+#[derive(Clone, Copy)]
+pub(super) struct Step {
+    pub(super) change: Change,
+    distance: f64,
+    /// What a trial has proved of this side.
+    pub(super) bound: f64,
+}
+
+/// Two steps that between them keep every whole point. The first is followed first.
+pub(super) type Branching = [Step; 2];
+
+fn step(change: Change, distance: f64) -> Step {
+    Step { change, distance, bound: f64::NEG_INFINITY }
+}
+
+pub(super) fn on_integer(column: usize, value: f64, is_up_first: bool) -> Branching {
+    let down = step(Change::at_most(column, value.floor()), value.floor() - value);
+    let up = step(Change::at_least(column, value.ceil()), value.ceil() - value);
+    if is_up_first { [up, down] } else { [down, up] }
+}
+
+/// The lifted cones whose secant lets `point` through.
+fn on_deviations(master: &Master, point: &[f64]) -> Vec<Branching> {
+    let branchings = master.spreads.iter().filter_map(|spread| {
+        let column = spread.lift.as_ref()?.deviation;
+        let (range, paid, owed) =
+            (&master.domain.columns[column], point[column], spread.deviation(point));
+        let width = range.upper - range.lower;
+        let secant = paid * paid + (paid - range.lower) * (range.upper - paid);
+        let owed = owed.min(secant.sqrt());
+        (owed - paid > MIN_SHORTFALL * owed.max(range.magnitude)).then(|| {
+            let middle = f64::midpoint(paid, owed)
+                .min(range.upper - MIN_PART * width)
+                .max(range.lower + MIN_PART * width);
+            [
+                step(Change::at_most(column, middle), paid - owed),
+                step(Change::at_least(column, middle), owed - paid),
+            ]
+        })
+    });
+    branchings.collect()
+}
+
+/// The rises in cost per unit of distance that branching has shown.
+#[derive(Clone, Copy, Default)]
+struct Record {
+    sum: f64,
+    count: f64,
+}
+
+impl Record {
+    fn mean(self) -> Option<f64> {
+        (self.count > 0.0).then(|| self.sum / self.count)
+    }
+}
+
+/// Down and up for each variable, and last for all integers together.
+pub(super) struct Pseudocosts(Vec<[Record; 2]>);
+
+impl Pseudocosts {
+    pub(super) fn new(master: &Master) -> Self {
+        Self(vec![Default::default(); master.domain.columns.len() + 1])
+    }
+
+    pub(super) fn record(&mut self, master: &Master, step: Step, gain: f64) {
+        let column = step.change.column;
+        if step.distance.abs() > INTEGRALITY && gain.is_finite() {
+            let all = master.domain.columns[column].integer.then_some(self.0.len() - 1);
+            for index in all.into_iter().chain([column]) {
+                let record = &mut self.0[index][usize::from(step.distance > 0.0)];
+                record.sum += gain.max(0.0) / step.distance.abs();
+                record.count += 1.0;
+            }
+        }
+    }
+
+    fn of(&self, step: &Step) -> Record {
+        self.0[step.change.column][usize::from(step.distance > 0.0)]
+    }
+
+    fn gain(&self, step: &Step) -> f64 {
+        let all = self.0[self.0.len() - 1][usize::from(step.distance > 0.0)];
+        step.distance.abs() * self.of(step).mean().or(all.mean()).unwrap_or(1.0)
+    }
+
+    /// The best branching at a fractional point of this `cost`. Without `may_try` it solves no program.
+    pub(super) fn choose(
+        &mut self,
+        master: &mut Master,
+        (point, cost): (&[f64], f64),
+        may_try: bool,
+    ) -> Result<Option<Branching>> {
+        let integers = master.task.fractional(point, INTEGRALITY);
+        let mut candidates: Vec<Branching> = integers
+            .map(|index| on_integer(index, point[index], point[index].round() > point[index]))
+            .collect();
+        if candidates.is_empty() {
+            return Ok(None);
+        }
+        candidates.extend(on_deviations(master, point));
+        let typical =
+            self.0[self.0.len() - 1].iter().filter_map(|record| record.mean()).sum::<f64>();
+        let unit = if typical > 0.0 { typical } else { master.task.program.cost_unit(point) };
+        let score =
+            |gains: [f64; 2]| gains.iter().map(|gain| (gain / unit).max(MIN_GAIN_SHARE)).product();
+        let mut scored: Vec<(f64, Branching)> = candidates
+            .into_iter()
+            .map(|steps| (score(steps.map(|step| self.gain(&step))), steps))
+            .collect();
+        // Among equals the most fractional goes first.
+        let balance = |steps: &Branching| -steps[0].distance * steps[1].distance;
+        scored.sort_by(|a, b| b.0.total_cmp(&a.0).then(balance(&b.1).total_cmp(&balance(&a.1))));
+        let (mut best, mut idle): (Option<(f64, Branching)>, usize) = (None, 0);
+        for (mut value, mut steps) in scored {
+            let is_range = !master.domain.columns[steps[0].change.column].integer;
+            let is_known = steps.iter().all(|step| self.of(step).count >= RELIABLE);
+            if may_try && !is_known && (idle < LOOKAHEAD || is_range) {
+                for side in 0..2 {
+                    steps[side].bound = trial(master, steps[side].change)?;
+                    self.record(master, steps[side], steps[side].bound - cost);
+                    if master.closes(steps[side].bound) {
+                        return Ok(Some([steps[1 - side], steps[side]]));
+                    }
+                }
+                value = score(steps.map(|step| step.bound - cost));
+                idle += 1;
+            }
+            if best.is_none_or(|best| value > best.0) {
+                (best, idle) = (Some((value, steps)), 0);
+            }
+        }
+        Ok(best.map(|best| best.1))
+    }
+}
+
+/// The bound of the node in hand after one change.
+fn trial(master: &mut Master, change: Change) -> Result<f64> {
+    let mark = master.domain.mark();
+    let outcome = master.restrict([change]).ok().map(|()| master.probe());
+    master.domain.undo(mark);
+    match outcome {
+        None | Some(Ok(Outcome::Infeasible(_))) => Ok(f64::INFINITY),
+        Some(Ok(Outcome::Solved(optimum))) => Ok(optimum.bound),
+        Some(Ok(Outcome::Unbounded(_)) | Err(Error::Engine { .. } | Error::Inaccurate { .. })) => {
+            Ok(f64::NEG_INFINITY)
+        }
+        Some(Err(error)) => Err(error),
+    }
+}

@@ -1,0 +1,198 @@
+//! The bounds of the variables at one node, with a trail to take changes back.
+
+use super::task::INTEGRALITY;
+use crate::engine::{Column, Row};
+use crate::numeric::affine::Affine;
+
+/// A deduction lets a row be broken by this share of its terms, which is far above their rounding.
+pub(super) const SLACK: f64 = 1e-8;
+/// A continuous variable's range must shrink by this share, or two rows could narrow it for ever.
+const MIN_SHRINK: f64 = 0.05;
+/// A deduced bound past this many magnitudes is of no use, and would harm the simplex.
+const FAR: f64 = 1e6;
+/// Covers the rounding of a row's largest value.
+const ROUNDING: f64 = 1e-14;
+
+/// New bounds of one variable.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Change {
+    pub(super) column: usize,
+    pub(super) lower: f64,
+    pub(super) upper: f64,
+}
+
+/// No point lies within the bounds.
+#[derive(Debug)]
+pub(super) struct Empty;
+
+pub(super) type Deduction = Result<(), Empty>;
+
+/// A place on the trail.
+#[derive(Clone, Copy)]
+pub(super) struct Mark(usize);
+
+pub(super) struct Domain {
+    pub(super) columns: Vec<Column>,
+    /// The bounds that each change replaced.
+    trail: Vec<Change>,
+}
+
+/// The least value of a sum: that of its bounded terms, their size, and how many have no bound.
+#[derive(Default)]
+pub(super) struct Least {
+    sum: f64,
+    size: f64,
+    unbounded: usize,
+}
+
+impl Least {
+    /// A little below the true value.
+    pub(super) fn value(&self) -> f64 {
+        if self.unbounded > 0 { f64::NEG_INFINITY } else { self.sum - SLACK * self.size }
+    }
+}
+
+impl Change {
+    pub(super) fn at_most(column: usize, upper: f64) -> Self {
+        Self { column, lower: f64::NEG_INFINITY, upper }
+    }
+
+    pub(super) fn at_least(column: usize, lower: f64) -> Self {
+        Self { column, lower, upper: f64::INFINITY }
+    }
+
+    pub(super) fn fixed(column: usize, value: f64) -> Self {
+        Self { column, lower: value, upper: value }
+    }
+}
+
+impl Domain {
+    pub(super) fn new(columns: Vec<Column>) -> Self {
+        Self { columns, trail: Vec::new() }
+    }
+
+    pub(super) fn mark(&self) -> Mark {
+        Mark(self.trail.len())
+    }
+
+    pub(super) fn undo(&mut self, mark: Mark) {
+        for old in self.trail.drain(mark.0..).rev() {
+            let column = &mut self.columns[old.column];
+            (column.lower, column.upper) = (old.lower, old.upper);
+        }
+    }
+
+    pub(super) fn changed_since(&self, mark: Mark) -> impl Iterator<Item = usize> {
+        self.trail[mark.0..].iter().map(|old| old.column)
+    }
+
+    pub(super) fn is_fixed(&self, column: usize) -> bool {
+        self.columns[column].lower == self.columns[column].upper
+    }
+
+    /// Intersects a variable's range with another.
+    pub(super) fn apply(&mut self, change: Change) -> Deduction {
+        let column = &mut self.columns[change.column];
+        let (lower, upper) = (column.lower.max(change.lower), column.upper.min(change.upper));
+        if lower > upper {
+            return Err(Empty);
+        }
+        if (lower, upper) != (column.lower, column.upper) {
+            self.trail.push(Change { lower: column.lower, upper: column.upper, ..change });
+            (column.lower, column.upper) = (lower, upper);
+        }
+        Ok(())
+    }
+
+    /// Applies `sign` × variable ≤ `limit`, rounded for an integer, if that is worth it.
+    pub(super) fn deduce(&mut self, index: usize, sign: f64, limit: f64) -> Deduction {
+        let column = &self.columns[index];
+        let limit = if column.integer { (limit + INTEGRALITY).floor() } else { limit };
+        let (near, far) = match sign > 0.0 {
+            true => (column.lower, column.upper),
+            false => (-column.upper, -column.lower),
+        };
+        let width = if near.is_finite() { far - near } else { far.abs().max(column.magnitude) };
+        // A sliver of a range would only trouble the simplex.
+        let limit = match column.integer || limit < near {
+            true => limit,
+            false => limit.max(near + INTEGRALITY * column.magnitude),
+        };
+        let is_worth = column.integer || far.is_infinite() || far - limit > MIN_SHRINK * width;
+        if !(limit < far && is_worth && limit.abs() <= FAR * column.magnitude.max(1.0)) {
+            return Ok(());
+        }
+        self.apply(match sign > 0.0 {
+            true => Change::at_most(index, limit),
+            false => Change::at_least(index, -limit),
+        })
+    }
+
+    /// The bound at which a term is least.
+    pub(super) fn best_end(&self, column: usize, coefficient: f64) -> f64 {
+        if coefficient > 0.0 { self.columns[column].lower } else { self.columns[column].upper }
+    }
+
+    /// The least value of `sign` × (`terms`·u + `constant`).
+    pub(super) fn least(&self, terms: &[(usize, f64)], constant: f64, sign: f64) -> Least {
+        let mut least = Least { sum: sign * constant, size: constant.abs(), unbounded: 0 };
+        for &(index, value) in terms {
+            let term = sign * value * self.best_end(index, sign * value);
+            match term.is_finite() {
+                true => (least.sum, least.size) = (least.sum + term, least.size + term.abs()),
+                false => least.unbounded += 1,
+            }
+        }
+        least
+    }
+
+    /// A range that holds every value of a function.
+    pub(super) fn range(&self, function: &Affine) -> (f64, f64) {
+        let least = |sign: f64| self.least(&function.terms, function.constant, sign).value();
+        (least(1.0), -least(-1.0))
+    }
+
+    /// Narrows the bounds by `sign` × (`terms`·u + `constant`) ≤ 0.
+    pub(super) fn narrow(&mut self, terms: &[(usize, f64)], constant: f64, sign: f64) -> Deduction {
+        let least = self.least(terms, constant, sign);
+        let room = SLACK * least.size - least.sum;
+        if least.unbounded > 1 || !room.is_finite() {
+            return Ok(());
+        }
+        if least.unbounded == 0 && room < 0.0 {
+            return Err(Empty);
+        }
+        for &(index, value) in terms {
+            let (column, side) = (&self.columns[index], (sign * value).signum());
+            let end = side * self.best_end(index, side);
+            if least.unbounded == 0 && value.abs() * (column.upper - column.lower) > room {
+                self.deduce(index, side, end + room / value.abs())?;
+            } else if !(value * end).is_finite() {
+                self.deduce(index, side, room / value.abs())?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Shrinks each big M of a one-sided row to what switches the row off (Savelsbergh, 1994). The
+    /// whole points within the bounds that meet it stay the same.
+    pub(super) fn tighten(&self, row: &mut Row) {
+        let (sign, limit) = match (row.lower.is_finite(), row.upper.is_finite()) {
+            (false, true) => (1.0, &mut row.upper),
+            (true, false) => (-1.0, &mut row.lower),
+            _ => return,
+        };
+        let opposite = self.least(&row.terms, -*limit, -sign);
+        let surplus = ROUNDING * opposite.size - opposite.sum;
+        if opposite.unbounded > 0 || surplus <= INTEGRALITY * opposite.size {
+            return;
+        }
+        for (index, value) in &mut row.terms {
+            if self.columns[*index].integer && value.abs() > (1.0 + INTEGRALITY) * surplus {
+                let smaller = surplus.copysign(*value);
+                *limit -= (*value - smaller) * self.best_end(*index, -sign * *value);
+                *value = smaller;
+            }
+        }
+    }
+}

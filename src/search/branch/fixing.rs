@@ -1,0 +1,49 @@
+//! Fixes integers that cannot leave their bound without costing more than the incumbent.
+
+use super::domain::Change;
+use super::master::Master;
+use crate::engine::{Optimum, bound_with_rates};
+
+/// A node's proved bound, as a function of its integer variables.
+pub(super) struct ReducedCosts {
+    bound: f64,
+    /// A variable, the end of its range at which the bound holds, and the bound's rate from there.
+    rates: Vec<(usize, f64, f64)>,
+}
+
+impl ReducedCosts {
+    /// From the optimum of the relaxation as it stands.
+    pub(super) fn new(master: &Master, optimum: &Optimum) -> Self {
+        let linear = &master.relaxation.linear;
+        let (bound, rates) = bound_with_rates(linear, &optimum.multipliers, &optimum.point);
+        let all = linear.columns.iter().zip(rates).enumerate();
+        let rates = all.filter_map(|(index, (column, rate))| {
+            let end = if rate > 0.0 { column.lower } else { column.upper };
+            (column.integer && column.lower < column.upper && rate != 0.0)
+                .then_some((index, end, rate))
+        });
+        Self { bound, rates: rates.collect() }
+    }
+
+    /// The changes that lose no better point, and the least cost of a point that they do lose.
+    pub(super) fn fixings(&self, master: &Master) -> (Vec<Change>, f64) {
+        let room = master.step.last_below(master.cutoff()) - self.bound;
+        let (mut changes, mut lost) = (Vec::new(), f64::INFINITY);
+        for &(index, end, rate) in self.rates.iter().filter(|_| room.is_finite()) {
+            let column = &master.domain.columns[index];
+            let reach = if rate > 0.0 { column.upper - end } else { end - column.lower };
+            if reach * rate.abs() > room && reach > 0.0 {
+                let steps = (room / rate.abs()).floor().max(0.0);
+                let beyond = self.bound + (steps + 1.0) * rate.abs();
+                if master.closes(beyond) {
+                    lost = lost.min(master.step.rounded_up(beyond));
+                    changes.push(match rate > 0.0 {
+                        true => Change::at_most(index, end + steps),
+                        false => Change::at_least(index, end - steps),
+                    });
+                }
+            }
+        }
+        (changes, lost)
+    }
+}

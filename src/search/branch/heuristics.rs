@@ -1,0 +1,187 @@
+//! Looks for better points beside the main tree: by dives, and by small trees in which most
+//! integers keep the incumbent's values (Danna, Rothberg and Le Pape, 2005; Hendel, 2022).
+
+use rand::RngExt;
+use rand::seq::SliceRandom;
+
+use super::choice::Pseudocosts;
+use super::domain::Change;
+use super::master::Master;
+use super::rounding::{self, Dive};
+use super::task::INTEGRALITY;
+use super::tree::{Purpose, Tree};
+use crate::distribution::{Generator, stream};
+use crate::error::Result;
+
+/// The solves that a neighbourhood gets, and a dive beyond one for each integer.
+const SOLVES: u64 = 200;
+/// The share of its variables that a neighbourhood frees at first, and the factor by which that adapts.
+const FIRST_SHARE: f64 = 0.25;
+const ADAPTATION: f64 = 1.25;
+/// Their solves for each of the main tree's: at most, and after many failures.
+const MAX_EFFORT: f64 = 1.0;
+const MIN_EFFORT: f64 = 0.1;
+/// The effort halves after this many failures in a row.
+const PATIENCE: f64 = 10.0;
+
+/// Which integers are free to leave the incumbent.
+#[derive(Clone, Copy, Debug)]
+enum Neighbourhood {
+    /// First those on which the relaxation disagrees with it.
+    Disputed,
+    /// Those that share constraints with each other.
+    Connected,
+    /// Some of those that it uses, and all that it leaves at their lower bound.
+    Rebuilt,
+}
+
+const NEIGHBOURHOODS: [Neighbourhood; 3] =
+    [Neighbourhood::Disputed, Neighbourhood::Rebuilt, Neighbourhood::Connected];
+
+pub(super) struct Heuristics {
+    /// Its seed is fixed, since a program's optimum does not depend on it.
+    generator: Generator,
+    shares: [f64; NEIGHBOURHOODS.len()],
+    turns: usize,
+    dives: usize,
+    failures: f64,
+    /// The solves that they may still spend.
+    credit: f64,
+}
+
+impl Heuristics {
+    pub(super) fn new() -> Self {
+        let shares = [FIRST_SHARE; NEIGHBOURHOODS.len()];
+        Self { generator: stream(0, 0), shares, turns: 0, dives: 0, failures: 0.0, credit: 0.0 }
+    }
+
+    /// Takes its share of the work after the main tree has had so many `solves`. `guide` is a node's optimum.
+    pub(super) fn run(
+        &mut self,
+        master: &mut Master,
+        costs: &mut Pseudocosts,
+        guide: &[f64],
+        solves: u64,
+    ) -> Result<()> {
+        let effort = (MAX_EFFORT * PATIENCE / (PATIENCE + self.failures)).max(MIN_EFFORT);
+        self.credit += solves as f64 * if master.incumbent.is_some() { effort } else { MAX_EFFORT };
+        while self.credit > 0.0 {
+            let (before, cutoff, mark) =
+                (master.relaxation.solves, master.cutoff(), master.domain.mark());
+            let kind = self.turns % (NEIGHBOURHOODS.len() + 1);
+            let ending = match master.incumbent.as_ref().map(|best| best.point.clone()) {
+                Some(best) if kind > 0 => self.search_near(master, costs, kind - 1, &best, guide),
+                _ => self.dive(master, costs, guide),
+            };
+            master.domain.undo(mark);
+            ending?;
+            self.turns += 1;
+            self.credit -= (master.relaxation.solves - before + 1) as f64;
+            self.failures = if master.cutoff() < cutoff { 0.0 } else { self.failures + 1.0 };
+        }
+        Ok(())
+    }
+
+    /// The rules take turns: by locks, upward, and to the nearest. After one round they get noise.
+    fn dive(&mut self, master: &mut Master, costs: &mut Pseudocosts, guide: &[f64]) -> Result<()> {
+        let program = master.task.program;
+        let mut objections = match self.dives % 3 {
+            0 => rounding::locks(program, guide),
+            1 => vec![[1.0, 0.0]; program.columns.len()],
+            _ => vec![[0.0; 2]; program.columns.len()],
+        };
+        if self.dives >= 3 {
+            objections
+                .as_flattened_mut()
+                .iter_mut()
+                .for_each(|value| *value += self.generator.random::<f64>() / 2.0);
+        }
+        self.dives += 1;
+        let (dive, cutoff) = (Dive { objections }, master.cutoff());
+        let mut tree = Tree::new(master, Purpose::Dive(&dive), f64::NEG_INFINITY);
+        // With a point in hand a dive is seldom worth its backtracking.
+        let integers = free_integers(master).len() as u64;
+        tree.grow(
+            master,
+            costs,
+            if cutoff.is_finite() { integers.min(SOLVES) } else { integers + SOLVES },
+        )
+    }
+
+    fn search_near(
+        &mut self,
+        master: &mut Master,
+        costs: &mut Pseudocosts,
+        kind: usize,
+        best: &[f64],
+        guide: &[f64],
+    ) -> Result<()> {
+        let mut order = free_integers(master);
+        order.shuffle(&mut self.generator);
+        match NEIGHBOURHOODS[kind] {
+            Neighbourhood::Disputed => {
+                order.sort_by_key(|&index| (best[index] - guide[index]).abs() <= INTEGRALITY)
+            }
+            Neighbourhood::Connected => order = self.connected(master, &order),
+            Neighbourhood::Rebuilt => {
+                order.retain(|&index| best[index] > master.domain.columns[index].lower)
+            }
+        }
+        let free = (self.shares[kind] * order.len() as f64).ceil() as usize;
+        // The incumbent may lie outside the root's bounds, which only better points must meet.
+        let is_inside = |index: &&usize| {
+            let column = &master.domain.columns[**index];
+            (column.lower..=column.upper).contains(&best[**index])
+        };
+        let held = order.iter().skip(free).filter(is_inside);
+        let changes: Vec<Change> = held.map(|&index| Change::fixed(index, best[index])).collect();
+        let (cutoff, mut is_exhausted) = (master.cutoff(), true);
+        if master.restrict(changes).is_ok() {
+            let mut tree = Tree::new(master, Purpose::Neighbourhood, f64::NEG_INFINITY);
+            tree.grow(master, costs, SOLVES)?;
+            is_exhausted = master.closes(tree.bound());
+        }
+        if master.cutoff() == cutoff {
+            let factor = if is_exhausted { ADAPTATION } else { ADAPTATION.recip() };
+            self.shares[kind] = (self.shares[kind] * factor).min(1.0);
+        }
+        Ok(())
+    }
+
+    /// The same variables, in the order in which a random walk over constraints meets them.
+    fn connected(&mut self, master: &Master, shuffled: &[usize]) -> Vec<usize> {
+        let mut is_met = vec![false; master.domain.columns.len()];
+        let (mut met, mut next) = (Vec::new(), 0);
+        for &start in shuffled {
+            if !std::mem::replace(&mut is_met[start], true) {
+                met.push(start);
+            }
+            while next < met.len() {
+                let pick = self.generator.random_range(next..met.len());
+                let mut constraints: Vec<&[usize]> =
+                    master.propagator.neighbours(met[pick]).collect();
+                met.swap(next, pick);
+                next += 1;
+                constraints.sort_by_key(|members| members.len());
+                for members in constraints {
+                    let first = met.len();
+                    met.extend(
+                        members
+                            .iter()
+                            .filter(|&&index| !std::mem::replace(&mut is_met[index], true)),
+                    );
+                    met[first..].shuffle(&mut self.generator);
+                }
+            }
+        }
+        met.retain(|&index| master.domain.columns[index].integer && !master.domain.is_fixed(index));
+        met
+    }
+}
+
+fn free_integers(master: &Master) -> Vec<usize> {
+    let domain = &master.domain;
+    (0..domain.columns.len())
+        .filter(|&index| domain.columns[index].integer && !domain.is_fixed(index))
+        .collect()
+}

@@ -1,0 +1,121 @@
+//! A cone in more variables: its deviation t, its variance v, and one for each square in that.
+//!
+//! The variance is convex in the program's variables, even where it counts binaries linearly and
+//! switched terms in perspective. Only v ≤ t² is not. Within a range of t its secant stands for
+//! it, and branching on that range closes what is left.
+
+use super::variance::{Variance, gathered};
+use crate::engine::{Column, Owner, Program, Row};
+use crate::numeric::affine::Affine;
+use crate::search::branch::domain::{Domain, SLACK};
+
+/// A square gets a cut if its column lacks this share of the whole variance.
+const WORTH_A_CUT: f64 = 2e-5;
+/// A deviation that can reach this many times its likely size has no secant of any use.
+const MAX_REACH: f64 = 1e5;
+
+pub(in crate::search::branch) struct Lift {
+    /// The columns of t and v. Those of the squares follow.
+    pub(in crate::search::branch) deviation: usize,
+    variance: usize,
+}
+
+/// `function` ≤ the variable in `column`.
+fn below(mut function: Affine, column: usize) -> Row {
+    function.terms.push((column, -1.0));
+    Row::at_most_zero(function, Owner::Auxiliary)
+}
+
+impl Lift {
+    /// `None` if the deviation, which is about `size`, has no bound.
+    pub(super) fn new(
+        linear: &mut Program,
+        head: &Affine,
+        variance: &Variance,
+        domain: &Domain,
+        size: f64,
+    ) -> Option<Self> {
+        let weights = variance.literals.iter().map(|pair| pair.1);
+        let squares = variance.squares.iter().map(|square| square.most(domain));
+        let most = (variance.base + weights.chain(squares).sum::<f64>()).sqrt() * (1.0 + SLACK);
+        let most = most.min(-domain.range(head).0).max(0.0);
+        if !(size * size).is_normal() || most > MAX_REACH * size {
+            return None;
+        }
+        let lift = Self {
+            deviation: linear.add_column(Column::auxiliary(0.0, most, size)),
+            variance: linear.add_column(Column::auxiliary(0.0, most * most, size * size)),
+        };
+        let (mut link, mut sum) = (head.clone(), variance.linear_part());
+        link.terms.push((lift.deviation, 1.0));
+        let square = Column::auxiliary(0.0, most * most, size * size);
+        sum.terms.extend(variance.squares.iter().map(|_| (linear.add_column(square), 1.0)));
+        sum.terms.push((lift.variance, -1.0));
+        linear
+            .rows
+            .extend([link, gathered(sum)].map(|row| Row::at_most_zero(row, Owner::Auxiliary)));
+        Some(lift)
+    }
+
+    pub(super) fn complete(&self, variance: &Variance, point: &mut [f64]) {
+        point[self.variance] = variance.at(point);
+        point[self.deviation] = point[self.variance].sqrt();
+        for (square, column) in variance.squares.iter().zip(self.variance + 1..) {
+            point[column] = square.at(point);
+        }
+    }
+
+    /// Adds a cut for each square whose column is too low, unless the deviation is nearly right as it is.
+    pub(super) fn separate(&self, variance: &Variance, point: &[f64], cuts: &mut Vec<Row>) {
+        let total = variance.at(point);
+        if variance.squares.is_empty()
+            || total - point[self.deviation].powi(2) <= WORTH_A_CUT * total
+        {
+            return;
+        }
+        for (square, column) in variance.squares.iter().zip(self.variance + 1..) {
+            if square.at(point) - point[column] > WORTH_A_CUT * total {
+                cuts.push(below(gathered(square.tangent(point)), column));
+            }
+        }
+    }
+
+    /// v ≤ `slope` × t + limit. Its limit must be set by [`secant_limit`](Self::secant_limit).
+    pub(in crate::search::branch) fn secant(&self, slope: f64) -> Row {
+        let terms = vec![(self.deviation, -slope), (self.variance, 1.0)];
+        Row { terms, lower: f64::NEG_INFINITY, upper: f64::INFINITY, owner: Owner::Auxiliary }
+    }
+
+    /// The least limit with which a line of any slope lies above t² within the range of t.
+    pub(in crate::search::branch) fn secant_limit(range: &Column, slope: f64) -> f64 {
+        (range.lower * (range.lower - slope)).max(range.upper * (range.upper - slope))
+    }
+
+    /// Adds the secants between `breaks` of t, with binaries to choose one. That is for a solver
+    /// that cannot branch on a range. A hint of the program gains the new columns' values.
+    pub(in crate::search::branch) fn write_pieces(&self, program: &mut Program, breaks: &[f64]) {
+        let (size, hinted) =
+            (program.columns[self.deviation].magnitude, program.hint.get(self.deviation).copied());
+        let chosen =
+            hinted.map(|value| breaks[1..breaks.len() - 1].partition_point(|&end| end < value));
+        let mut choice = Affine { terms: Vec::new(), constant: -1.0 };
+        let mut sum = Affine { terms: vec![(self.deviation, -1.0)], constant: 0.0 };
+        let mut secant = Affine { terms: vec![(self.variance, 1.0)], constant: 0.0 };
+        let mut rows = Vec::new();
+        for (piece, ends) in breaks.windows(2).enumerate() {
+            let on =
+                program.add_column(Column { integer: true, ..Column::auxiliary(0.0, 1.0, 1.0) });
+            let part = program.add_column(Column::auxiliary(0.0, ends[1], size));
+            if let Some(value) = hinted {
+                program.hint.extend(if chosen == Some(piece) { [1.0, value] } else { [0.0; 2] });
+            }
+            choice.terms.push((on, 1.0));
+            sum.terms.push((part, 1.0));
+            secant.terms.extend([(on, ends[0] * ends[1]), (part, -ends[0] - ends[1])]);
+            rows.push(Affine { terms: vec![(on, ends[0]), (part, -1.0)], constant: 0.0 });
+            rows.push(Affine { terms: vec![(on, -ends[1]), (part, 1.0)], constant: 0.0 });
+        }
+        let rows = rows.into_iter().chain([choice, sum, secant]);
+        program.rows.extend(rows.map(|row| Row::at_most_zero(gathered(row), Owner::Auxiliary)));
+    }
+}

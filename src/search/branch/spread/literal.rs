@@ -1,0 +1,64 @@
+//! Yes-or-no variables, and the other variables that they switch off.
+
+use std::collections::BTreeMap;
+
+use crate::engine::{Column, Row};
+use crate::numeric::affine::Affine;
+
+/// An integer with two values, read as 0 at one of them and 1 at the other.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::search::branch) struct Literal {
+    pub(super) column: usize,
+    pub(super) off: f64,
+    pub(super) on: f64,
+}
+
+impl Literal {
+    /// The one that is on at the upper bound, if the column has two values.
+    pub(super) fn of(index: usize, column: &Column) -> Option<Self> {
+        let literal = Self { column: index, off: column.lower, on: column.upper };
+        (column.integer && column.upper - column.lower == 1.0).then_some(literal)
+    }
+
+    pub(super) fn negated(self) -> Self {
+        Self { off: self.on, on: self.off, ..self }
+    }
+
+    pub(in crate::search::branch) fn at(self, point: &[f64]) -> f64 {
+        (self.on - self.off) * (point[self.column] - self.off)
+    }
+
+    /// Adds a multiple of it to a function, whose terms are left unmerged.
+    pub(super) fn add_to(self, function: &mut Affine, factor: f64) {
+        let coefficient = factor * (self.on - self.off);
+        function.terms.push((self.column, coefficient));
+        function.constant -= coefficient * self.off;
+    }
+}
+
+/// For each variable, a literal without which rows of two terms hold it at zero.
+pub(in crate::search::branch) fn switches(
+    rows: &[Row],
+    columns: &[Column],
+) -> Vec<Option<Literal>> {
+    let mut found = vec![None; columns.len()];
+    // Whether a variable is at least and at most zero, by the binary and its end.
+    let mut signs: BTreeMap<(usize, usize, bool), (bool, bool)> = BTreeMap::new();
+    for row in rows {
+        let &[first, second] = &row.terms[..] else { continue };
+        for ((index, value), (binary, big)) in [(first, second), (second, first)] {
+            let Some(rising) = Literal::of(binary, &columns[binary]) else { continue };
+            for (literal, is_rising) in [(rising, true), (rising.negated(), false)] {
+                let own = (columns[index].lower >= 0.0, columns[index].upper <= 0.0);
+                let known = signs.entry((index, binary, is_rising)).or_insert(own);
+                let sides = (row.lower >= big * literal.off, row.upper <= big * literal.off);
+                let (above, below) = if value > 0.0 { sides } else { (sides.1, sides.0) };
+                *known = (known.0 || above, known.1 || below);
+                if *known == (true, true) {
+                    found[index] = Some(literal);
+                }
+            }
+        }
+    }
+    found
+}

@@ -1,0 +1,67 @@
+//! An integer program as it was given, and the caller who waits for its answer.
+
+use crate::engine::{Context, Program, Row};
+use crate::error::Result;
+use crate::numeric::affine;
+
+/// A value this near to a whole number is rounded, and the rounded point is then judged.
+pub(super) const INTEGRALITY: f64 = 1e-6;
+/// A point with a smaller relative violation is left for the repair to finish.
+pub(super) const FEASIBLE: f64 = 3e-9;
+/// The gap of a rough program.
+const ROUGH_GAP: f64 = 1e-3;
+
+/// Knows the constraints that the program leaves out, and hears of progress.
+pub(in crate::search) trait Client {
+    /// Valid rows that a point breaks.
+    fn cuts(&self, _point: &[f64]) -> Result<Vec<Row>> {
+        Ok(Vec::new())
+    }
+
+    /// Called with each point that is better than the last.
+    fn take_point(&mut self, _point: &[f64]) -> Result<()> {
+        Ok(())
+    }
+
+    fn take_bound(&mut self, _bound: f64) {}
+}
+
+/// The client of a program that is complete, and of which only the outcome matters.
+pub(in crate::search) struct Silent;
+
+impl Client for Silent {}
+
+#[derive(Clone, Copy)]
+pub(super) struct Task<'a> {
+    pub(super) program: &'a Program,
+    pub(super) context: &'a Context,
+}
+
+impl Task<'_> {
+    pub(super) fn gap(self) -> f64 {
+        if self.program.rough { ROUGH_GAP } else { self.context.tolerance / 2.0 }
+    }
+
+    /// The part of a lifted point that is the program's own.
+    pub(super) fn own(self, point: &[f64]) -> &[f64] {
+        &point[..self.program.columns.len()]
+    }
+
+    /// Whether a point breaks a row by more than a simplex can resolve.
+    pub(super) fn breaks(self, row: &Row, point: &[f64]) -> bool {
+        let excess = row.excess(point);
+        excess > 0.0
+            && excess
+                > FEASIBLE * (affine::size(&row.terms, point) + self.program.reach(&row.terms))
+    }
+
+    /// The integer variables that are further than `tolerance` from whole.
+    pub(super) fn fractional(self, point: &[f64], tolerance: f64) -> impl Iterator<Item = usize> {
+        let pairs = self.program.columns.iter().zip(point).enumerate();
+        pairs.filter_map(move |(index, (column, &value))| {
+            let is_at_bound = value == column.lower || value == column.upper;
+            (column.integer && !is_at_bound && (value - value.round()).abs() > tolerance)
+                .then_some(index)
+        })
+    }
+}

@@ -1,0 +1,40 @@
+//! Branch and bound on the user's own problem, whose plans are checked and reported as they are found.
+
+use super::branch::{self, Client};
+use super::state::Search;
+use crate::engine::{Outcome, Program, Row};
+use crate::error::Result;
+
+/// Finds rows that a point breaks, of constraints that a program leaves out.
+type Lazy<'a> = &'a dyn Fn(&[f64]) -> Result<Vec<Row>>;
+
+struct Reporter<'a, 'b> {
+    search: &'a mut Search<'b>,
+    relaxation: &'a Program,
+    lazy: Lazy<'a>,
+}
+
+/// Solves `master`, which is the problem's `relaxation` with any valid rows added.
+pub(crate) fn solve(
+    search: &mut Search,
+    relaxation: &Program,
+    master: &Program,
+    lazy: Lazy,
+) -> Result<Outcome> {
+    branch::solve(master, search.context, &mut Reporter { search, relaxation, lazy })
+}
+
+impl Client for Reporter<'_, '_> {
+    fn cuts(&self, point: &[f64]) -> Result<Vec<Row>> {
+        (self.lazy)(point)
+    }
+
+    fn take_point(&mut self, point: &[f64]) -> Result<()> {
+        let attempt = self.search.offer(self.relaxation, &self.search.problem.open, point);
+        self.search.tolerate(attempt).map(|_| ())
+    }
+
+    fn take_bound(&mut self, bound: f64) {
+        self.search.raise_bound(bound);
+    }
+}
