@@ -12,8 +12,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 # Imports point from earlier to later.
-LAYERS = """solve report search rows verify reduction engine model law kernel oracle table distribution
-    grid polytope numeric error""".split()
+LAYERS = """solve report search rows verify reduction engine model law union kernel oracle table
+    distribution grid polytope numeric error""".split()
 
 COMMENT_OR_LITERAL = re.compile(r"""//[^\n]*|/\*.*?\*/|\bb?r(#*)".*?"\1|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])'""", re.S)
 TEST_MODULE = re.compile(r"#\[cfg\((?:doc)?test\)\]\s*(?:#\[.*?\]\s*)*(?:pub\S*\s+)?mod\s+\w+\s*[;{]")

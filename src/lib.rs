@@ -50,6 +50,7 @@ mod search;
 mod solve;
 #[cfg(feature = "csv")]
 pub mod table;
+mod union;
 mod verify;
 
 pub use engine::{Engine, Progress};
@@ -65,7 +66,7 @@ pub use oracle::QuantileOracle;
 pub use reduction::{LinearProgram, ProgramRow, ProgramSolution, ProgramVariable};
 pub use report::{Backtest, Sensitivity, Solution, Status, Unproved};
 pub use solve::{Method, Settings};
-pub use verify::{ChanceReport, Check, ConstraintReport, Evidence, Handle, Treatment};
+pub use verify::{ChanceReport, Check, ConstraintReport, Evidence, Handle, RiskShare, Treatment};
 pub use {nalgebra, rand, statrs};
 
 /// Compiles and runs the manual's programs as doc tests.
@@ -86,6 +87,8 @@ mod manual {
     struct Files;
     #[doc = include_str!("../docs/guarantees.md")]
     struct Guarantees;
+    #[doc = include_str!("../docs/joint.md")]
+    struct Joint;
     #[doc = include_str!("../docs/kernels.md")]
     struct Kernels;
     #[doc = include_str!("../docs/laws.md")]

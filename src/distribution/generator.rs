@@ -16,6 +16,11 @@ pub(crate) trait Draw: Send + Sync {
     }
 }
 
+/// A seed whose streams are independent of those of `seed`, and of another `purpose`.
+pub(crate) fn branch_seed(seed: u64, purpose: u64) -> u64 {
+    rand::Rng::next_u64(&mut stream(seed, purpose))
+}
+
 /// The stream numbered `index` of a seed. Each block of draws has its own, whichever thread runs it.
 pub(crate) fn stream(seed: u64, index: u64) -> Generator {
     use rand::Rng;

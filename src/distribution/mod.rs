@@ -6,7 +6,7 @@ mod parametric;
 mod sample;
 
 pub use generator::Generator;
-pub(crate) use generator::{Draw, stream};
+pub(crate) use generator::{Draw, branch_seed, stream};
 pub use matrix::IntoMatrix;
 pub(crate) use parametric::{Family, Part, Standard, Transform};
 pub use parametric::{Independent, IntoVector, Marginal, Mixture, Normal, Student};

@@ -1,10 +1,12 @@
 //! The work that one solve may spend on branching.
 
 use std::cell::Cell;
+use std::rc::Rc;
 
 /// Counts the programs at nodes, times their size. Unlike time, that is the same on every machine.
-#[derive(Default)]
-pub(crate) struct Budget(Cell<u64>);
+/// Clones share one count.
+#[derive(Clone, Default)]
+pub(crate) struct Budget(Rc<Cell<u64>>);
 
 impl Budget {
     /// It ends a search that has no time limit within a minute or so.

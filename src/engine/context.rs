@@ -126,6 +126,7 @@ impl Engine {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Context {
     pub(crate) engine: Engine,
     /// The relative gap at which a search may end.

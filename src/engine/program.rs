@@ -41,6 +41,8 @@ pub(crate) struct Column {
 pub(crate) enum Owner {
     Linear(usize),
     Chance(usize),
+    /// The budget of a joint constraint's risk, in units of that risk.
+    Risk(usize),
     Auxiliary,
 }
 
@@ -132,11 +134,12 @@ impl Program {
         self.columns.len() - 1
     }
 
-    /// Adds a cone, as a plain row when it has no radius.
-    pub(crate) fn add_cone(&mut self, cone: Cone) {
-        if cone.radius > 0.0 {
+    /// Adds a cone, as a plain row when it has no radius or does not turn.
+    pub(crate) fn add_cone(&mut self, mut cone: Cone) {
+        if cone.radius > 0.0 && !cone.slope.columns.is_empty() {
             self.cones.push(cone);
         } else {
+            cone.head.constant += cone.radius * cone.metric.deviation(&cone.slope.constant);
             self.rows.push(Row::at_most_zero(cone.head, cone.owner));
         }
     }

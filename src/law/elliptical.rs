@@ -3,6 +3,7 @@
 use super::profile::{Knowledge, Moments, Profile};
 use crate::distribution::{Normal, Student};
 use crate::numeric::shape::Shape;
+use crate::union::{Part, Tail};
 
 impl Profile for Normal {
     fn name(&self) -> &'static str {
@@ -49,5 +50,10 @@ impl Profile for Student {
 
     fn radius(&self, _components: &[usize], probability: f64) -> Option<f64> {
         Some(self.standard_quantile(probability))
+    }
+
+    fn parts(&self) -> Option<Vec<Part<'_>>> {
+        let tail = Tail::Student { freedom: self.degrees_of_freedom() };
+        Some(vec![Part { weight: 1.0, center: self.center(), shape: self.shape(), tail }])
     }
 }

@@ -32,6 +32,14 @@ impl Profile for Independent {
         components.iter().all(|&component| self.marginals()[component].as_normal().is_some())
     }
 
+    fn is_log_concave(&self, components: &[usize]) -> bool {
+        components.iter().all(|&k| self.marginals()[k].standard().family.is_log_concave())
+    }
+
+    fn has_log_concave_distribution(&self, component: usize) -> bool {
+        self.marginals()[component].standard().family.has_log_concave_distribution()
+    }
+
     fn as_cauchy(&self, components: &[usize]) -> Option<Vec<(f64, f64)>> {
         components.iter().map(|&component| self.marginals()[component].as_cauchy()).collect()
     }

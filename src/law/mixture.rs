@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::profile::{Knowledge, Moments, Profile};
 use crate::distribution::Mixture;
 use crate::numeric::shape::Shape;
+use crate::union::{Part, Tail};
 
 impl Profile for Mixture {
     fn name(&self) -> &'static str {
@@ -22,5 +23,15 @@ impl Profile for Mixture {
     fn moments(&self) -> Option<Moments> {
         let (mean, covariance) = Mixture::moments(self);
         Some((mean, Arc::new(Shape::trusted(covariance))))
+    }
+
+    fn parts(&self) -> Option<Vec<Part<'_>>> {
+        let parts = Mixture::parts(self).iter().map(|(weight, law)| Part {
+            weight: *weight,
+            center: law.center(),
+            shape: law.shape(),
+            tail: Tail::Normal,
+        });
+        Some(parts.collect())
     }
 }

@@ -6,6 +6,7 @@ use crate::distribution::{Draw, Observations, Scenarios};
 use crate::numeric::shape::Shape;
 use crate::numeric::special::normal_quantile;
 use crate::oracle::QuantileOracle;
+use crate::union::Part;
 
 /// A centre and a shape: the mean and covariance, or robust stand-ins for them.
 pub(crate) type Moments = (Vec<f64>, Arc<Shape>);
@@ -43,6 +44,21 @@ pub(crate) trait Profile: Send + Sync {
     /// The r for which the quantile of c'ξ is c'centre + r‖c‖ in the shape's norm, for every c.
     fn radius(&self, components: &[usize], probability: f64) -> Option<f64> {
         self.is_normal(components).then(|| normal_quantile(probability))
+    }
+
+    /// The elliptical laws of which it is a mixture, if it is one and is not normal.
+    fn parts(&self) -> Option<Vec<Part<'_>>> {
+        None
+    }
+
+    /// Whether these components have a log-concave density.
+    fn is_log_concave(&self, components: &[usize]) -> bool {
+        self.is_normal(components)
+    }
+
+    /// Whether a component has a log-concave distribution function, which asks less.
+    fn has_log_concave_distribution(&self, component: usize) -> bool {
+        self.is_log_concave(&[component])
     }
 
     /// The location and scale of each, if these components are independent Cauchy values.

@@ -19,8 +19,8 @@ pub struct Constraint {
 #[derive(Clone, Debug)]
 #[must_use = "an event needs `probability_at_least` to become a constraint"]
 pub struct Event {
-    /// Each is at most zero.
-    pub(super) rows: Vec<Sum>,
+    /// Each is at most zero, and may have a name.
+    pub(super) rows: Vec<(Sum, Option<String>)>,
 }
 
 /// An event with its least probability, to pass to [`ProblemBuilder::chance`](crate::ProblemBuilder::chance).
@@ -52,6 +52,20 @@ impl Event {
     /// The event that both happen.
     pub fn and(mut self, other: Self) -> Self {
         self.rows.extend(other.rows);
+        self
+    }
+
+    /// Names its rows in the report of a joint constraint. Several rows become `name[0]`,
+    /// `name[1]` and so on, and one that has a name already becomes `name: that`.
+    pub fn named(mut self, name: impl Into<String>) -> Self {
+        let (name, is_alone) = (name.into(), self.rows.len() == 1);
+        for (index, (_, own)) in self.rows.iter_mut().enumerate() {
+            *own = Some(match own {
+                Some(own) => format!("{name}: {own}"),
+                None if is_alone => name.clone(),
+                None => format!("{name}[{index}]"),
+            });
+        }
         self
     }
 
@@ -94,7 +108,7 @@ macro_rules! random_expression {
             }
 
             fn at_most_zero(self) -> Event {
-                Event { rows: vec![self.0] }
+                Event { rows: vec![(self.0, None)] }
             }
 
             fn at_least_zero(self) -> Event {

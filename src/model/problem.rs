@@ -73,6 +73,7 @@ pub(crate) struct Chance {
 pub(crate) struct ChanceRow {
     pub(crate) offset: Affine,
     pub(crate) slope: Arc<Slope>,
+    pub(crate) name: Option<Arc<str>>,
 }
 
 impl Sense {
@@ -125,6 +126,11 @@ impl Chance {
     /// Whether any random value appears in it.
     pub(crate) fn is_random(&self) -> bool {
         self.rows.iter().any(|row| !row.slope.components.is_empty())
+    }
+
+    /// Whether no variable multiplies a random value, so that only right-hand sides are random.
+    pub(crate) fn has_fixed_slopes(&self) -> bool {
+        self.rows.iter().all(|row| row.slope.columns.is_empty())
     }
 
     /// The level at which each row is safe when all share the risk equally.

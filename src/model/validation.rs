@@ -177,7 +177,7 @@ impl Scope<'_> {
         let item = chance.item();
         require_probability(format_args!("the probability of {item}"), probability)?;
         require_some(&item, event.rows.len())?;
-        for mut sum in event.rows {
+        for (mut sum, name) in event.rows {
             let offset = self.affine(&item, &mut sum)?;
             for value in
                 sum.random.iter().map(|term| term.0).chain(sum.products.iter().map(|term| term.0.1))
@@ -189,7 +189,7 @@ impl Scope<'_> {
             }
             let slope = Arc::new(self.slope(&item, sum)?);
             require_finite(format_args!("the constant in {item}"), offset.constant)?;
-            chance.rows.push(ChanceRow { offset, slope });
+            chance.rows.push(ChanceRow { offset, slope, name: name.map(Arc::from) });
         }
         Ok(chance)
     }

@@ -94,6 +94,14 @@ impl Shape {
         }
     }
 
+    /// One entry of Σc.
+    pub(crate) fn product(&self, component: usize, direction: &[f64]) -> f64 {
+        match self {
+            Self::Diagonal(deviations) => deviations[component].powi(2) * direction[component],
+            Self::Dense { matrix, .. } => dot(matrix.column(component).as_slice(), direction),
+        }
+    }
+
     /// The number of rows of R.
     pub(crate) fn rank(&self) -> usize {
         match self {

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::estimates::Need;
 use super::sampling::Sampling;
 use super::source::Source;
 use crate::engine::scaling::{self, Scaling, Sizes};
@@ -43,11 +44,11 @@ impl PreparedChance {
 }
 
 impl Instance {
-    /// `needs_draws` says which joint constraints under a known law would gain from a statistical check.
+    /// `need` says which joint constraints under a known law would gain from a statistical check.
     pub(crate) fn new(
         definition: Arc<Definition>,
         sampling: &Sampling,
-        needs_draws: impl Fn(&Source, &Chance) -> bool,
+        need: impl Fn(&Source, &Chance) -> Need,
     ) -> Result<Self> {
         let mut users: Vec<Vec<&Chance>> = vec![Vec::new(); definition.laws.len()];
         definition
@@ -64,28 +65,46 @@ impl Instance {
                 *count = sampling.least_held_out(observations, strictest)?.max(*count);
             }
         }
-        let mut sources = Vec::with_capacity(users.len());
-        for (vector, (law, mut users)) in definition.laws.iter().zip(users).enumerate() {
-            let held_out = match law.knowledge() {
+        let sampling_of = |vector: usize| {
+            let held_out = match definition.laws[vector].knowledge() {
                 Knowledge::Observations(observations) => {
                     held_out.get(&observations.len()).copied().unwrap_or(0)
                 }
                 _ => 0,
             };
-            let sampling = Sampling { vector, held_out, ..sampling.clone() };
-            sources.push(if users.is_empty() {
-                Source::unused(law, &sampling.clock)
-            } else if law.knowledge().oracle().is_none() {
-                Source::new(law, &users, &sampling)?
-            } else {
-                let plain = Source::new(law, &[], &sampling)?;
-                users.retain(|chance| {
-                    law.knowledge().sampler().is_some()
-                        && sampling.resolves(chance.probability, law.dimension())
-                        && needs_draws(&plain, chance)
-                });
-                if users.is_empty() { plain } else { Source::new(law, &users, &sampling)? }
-            });
+            Sampling { vector, held_out, ..sampling.clone() }
+        };
+        let (mut sources, mut needs) = (Vec::new(), Vec::new());
+        for (vector, (law, users)) in definition.laws.iter().zip(&users).enumerate() {
+            let source = match law.knowledge().oracle() {
+                _ if users.is_empty() => Source::unused(law, &sampling.clock),
+                None => Source::new(law, users, &sampling_of(vector))?,
+                Some(_) => Source::new(law, &[], &sampling_of(vector))?,
+            };
+            let is_sampled = source.is_known() && law.knowledge().sampler().is_some();
+            let own =
+                users.iter().filter(|_| is_sampled).map(|&chance| (chance, need(&source, chance)));
+            needs.push(own.collect::<Vec<_>>());
+            sources.push(source);
+        }
+        // One test must serve all constraints, so one that needs held-out draws brings in the others.
+        let resolves = |chance: &Chance| {
+            sampling.resolves(chance.probability, definition.laws[chance.law].dimension())
+        };
+        let holds_out = sources.iter().any(|source| source.holdout().is_ok())
+            || needs
+                .iter()
+                .flatten()
+                .any(|&(chance, need)| need == Need::Draws && resolves(chance));
+        for (vector, (source, needs)) in sources.iter_mut().zip(needs).enumerate() {
+            let tested = needs.iter().filter(|pair| holds_out && pair.1 != Need::Nothing);
+            let tested: Vec<&Chance> =
+                tested.map(|pair| pair.0).filter(|chance| resolves(chance)).collect();
+            if !tested.is_empty() {
+                *source = Source::new(&definition.laws[vector], &tested, &sampling_of(vector))?;
+            } else if !holds_out && needs.iter().any(|pair| pair.1 == Need::Estimate) {
+                source.estimates = Some(sampling_of(vector).estimates());
+            }
         }
         let Sizes { magnitudes, grains } = sizes(&definition, &sources, &sampling.clock);
         sampling.clock.check()?;
@@ -232,7 +251,8 @@ mod tests {
         }
         let clock = Clock::unlimited();
         let sampling = Sampling::new(3, 0, false, clock);
-        let instance = Instance::new(model.build().unwrap().0, &sampling, |_, _| false).unwrap();
+        let instance =
+            Instance::new(model.build().unwrap().0, &sampling, |_, _| Need::Nothing).unwrap();
         let [first, second] = [0, 1].map(|chance| -> Vec<f64> {
             instance
                 .chance(chance)

@@ -162,7 +162,7 @@ impl<'a> ProgramRow<'a> {
             Owner::Chance(index) => {
                 format!("{}[{}]", definition.chances[index].name, self.program.ranks[self.index])
             }
-            Owner::Auxiliary => format!("row {}", self.index),
+            Owner::Risk(_) | Owner::Auxiliary => format!("row {}", self.index),
         }
     }
 

@@ -1,5 +1,6 @@
 //! Laws made ready for a solve, the paper's linear program, and its files.
 
+mod estimates;
 mod export;
 mod instance;
 mod line;
@@ -10,6 +11,7 @@ mod source;
 mod span;
 mod vertex;
 
+pub(crate) use estimates::{JOINT_CONFIDENCE, Need, Purpose};
 pub(crate) use instance::{Instance, PreparedChance};
 pub(crate) use line::{linear_form, multiple};
 pub use linear_program::{LinearProgram, ProgramRow, ProgramSolution, ProgramVariable};

@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use rand::seq::SliceRandom;
 
+use super::estimates::{Estimates, Purpose};
 use crate::distribution::{Draw, Observations, Scenarios, draw_block, draw_scenarios, stream};
 use crate::engine::Clock;
 use crate::error::{Error, Result, require_within};
@@ -130,6 +131,18 @@ impl Sampling {
         wanted.min(FIT_ROWS).min(FIT_NUMBERS / dimension).min(self.draw_limit / 4).max(MIN_FIT_ROWS)
     }
 
+    fn own_seed(&self) -> u64 {
+        self.seed.wrapping_add((self.vector as u64) << 32)
+    }
+
+    pub(super) fn estimates(&self) -> Estimates {
+        Estimates {
+            seed: self.own_seed(),
+            draw_limit: self.draw_limit,
+            clock: self.clock.lenient(),
+        }
+    }
+
     /// Draws the fit now, and plans the test's draws.
     pub(super) fn draw(
         &self,
@@ -157,7 +170,7 @@ impl Sampling {
             .min(TEST_WORK / work as f64)
             .clamp(FEW_FAILURES / risk, TEST_FAILURES / risk);
         let count = (wanted as usize).clamp(least, self.draw_limit - fit_rows);
-        let seed = self.seed.wrapping_add((self.vector as u64) << 32);
+        let seed = self.own_seed();
         let fit = draw_scenarios(
             sampler,
             dimension,
@@ -173,6 +186,15 @@ impl Holdout {
     /// Whether the draws would see enough failures to improve on a union bound.
     pub(crate) fn resolves(&self, probability: f64) -> bool {
         (1.0 - probability) * self.count as f64 >= FEW_FAILURES / 10.0
+    }
+
+    /// Up to `most` draws of the same law, independent of these.
+    pub(crate) fn redrawn(&self, purpose: Purpose, most: usize) -> Result<Self> {
+        let Supply::Fresh { law, seed } = &self.supply else {
+            return Err(Error::oracle("it cannot be sampled"));
+        };
+        let supply = Supply::Fresh { law: law.clone(), seed: purpose.seed(*seed) };
+        Ok(Self { count: self.count.min(most), supply, ..*self })
     }
 
     /// The fewest successes that prove `probability` by the exact binomial test.

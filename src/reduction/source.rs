@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::estimates::{Estimates, JOINT_CONFIDENCE};
 use super::moments;
 use super::sampling::{Holdout, Sampling};
 use crate::distribution::Scenarios;
@@ -14,9 +15,8 @@ use crate::numeric::shape::Shape;
 use crate::numeric::special::{normal_cdf, normal_quantile};
 use crate::numeric::vector::dot;
 use crate::oracle::{QuantileOracle, empirical, finite_quantile};
+use crate::union::{Part, Tail};
 
-/// The confidence of a joint constraint's test under a known law.
-const JOINT_CONFIDENCE: f64 = 0.999;
 /// A component's typical size is at least this share of its spread: below a normal law's median 0.67.
 const TYPICAL_SHARE: f64 = 0.5;
 
@@ -28,8 +28,10 @@ pub(crate) struct Source {
     /// The rows that the optimiser may look at: scenarios, or the fitting part of a statistical check.
     pub(crate) sample: Option<Scenarios>,
     holdout: Option<Holdout>,
+    /// Present if its joint constraints are estimated instead of tested on held-out draws.
+    pub(crate) estimates: Option<Estimates>,
     /// Asked before each question to the law, which may be slow.
-    pub(super) clock: Clock,
+    pub(crate) clock: Clock,
 }
 
 impl Source {
@@ -69,7 +71,15 @@ impl Source {
                 "its values are too large to square; choose larger units",
             ));
         }
-        Ok(Self { law: law.clone(), center, shape, sample, holdout, clock: clock.lenient() })
+        Ok(Self {
+            law: law.clone(),
+            center,
+            shape,
+            sample,
+            holdout,
+            estimates: None,
+            clock: clock.lenient(),
+        })
     }
 
     /// For a law whose values no row depends on.
@@ -80,6 +90,7 @@ impl Source {
             shape: Arc::new(Shape::Diagonal(Vec::new())),
             sample: None,
             holdout: None,
+            estimates: None,
             clock: clock.lenient(),
         }
     }
@@ -100,6 +111,15 @@ impl Source {
     /// The radius of the row's kernel in the metric, if that kernel is an ellipsoid for p ≥ 1/2.
     pub(crate) fn radius(&self, row: &ChanceRow, probability: f64) -> Option<f64> {
         self.law.profile().radius(&row.slope.components, probability)
+    }
+
+    /// The law as a mixture of elliptical ones, if it is that on a constraint's components.
+    pub(crate) fn parts(&self, chance: &Chance) -> Option<Vec<Part<'_>>> {
+        let profile = self.law.profile();
+        let normal =
+            Part { weight: 1.0, center: &self.center, shape: &self.shape, tail: Tail::Normal };
+        let is_normal = chance.rows.iter().all(|row| profile.is_normal(&row.slope.components));
+        if is_normal { Some(vec![normal]) } else { profile.parts() }
     }
 
     /// About how many deviations the row's kernel reaches.

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
+use super::estimates::Need;
 use super::instance::Instance;
 use super::line::linear_form;
 use super::linear_program::LinearProgram;
@@ -114,7 +115,7 @@ impl ChanceProblem {
         let instance = Instance::new(
             self.0.clone(),
             &Sampling::new(0, 0, true, Clock::unlimited()),
-            |_, _| false,
+            |_, _| Need::Nothing,
         )?;
         let KernelRows { linear: mut program, rows, spans } =
             KernelRows::new(&instance, intervals)?;

@@ -15,7 +15,12 @@ impl Display for Evidence {
             Self::Law => write!(formatter, "computed from the law"),
             Self::UnionBound => write!(formatter, "lower bound from the rows' own risks"),
             Self::Scenarios { rows } => write!(formatter, "counted on these {rows} rows only"),
-            Self::Test { confidence, draws, frequency } => {
+            Self::Test { confidence, draws, frequency, is_weighted: true } => write!(
+                formatter,
+                "lower bound at confidence {confidence}; {} by {draws} weighted test draws",
+                probability(*frequency)
+            ),
+            Self::Test { confidence, draws, frequency, is_weighted: false } => {
                 write!(
                     formatter,
                     "lower bound at confidence {confidence}; held in {} of {draws} test draws",
@@ -44,7 +49,14 @@ impl Display for Solution {
         }
         writeln!(formatter, "objective  {}", number(self.objective()))?;
         if let (Some(bound), Some(gap)) = (self.bound(), self.gap()) {
-            writeln!(formatter, "bound      {} (gap {gap:.1e})", number(bound))?;
+            let confidence =
+                self.bound_confidence().map(|level| format!(", at confidence {level}"));
+            writeln!(
+                formatter,
+                "bound      {} (gap {gap:.1e}{})",
+                number(bound),
+                confidence.unwrap_or_default()
+            )?;
         }
         write!(formatter, "iterations {} in {:.1?}", self.iterations(), self.elapsed())?;
         tables(self.check(), formatter)
@@ -146,9 +158,17 @@ fn chance_lines(chance: &ChanceReport) -> Vec<Line> {
         chance.treatment().to_string(),
     ])];
     if is_joint {
-        let rows = chance.row_probabilities().iter().enumerate();
-        lines.extend(rows.map(|(index, &own)| {
-            line(vec![format!("  row {index}"), String::new(), probability(own)])
+        lines.extend(chance.risk_shares().iter().map(|row| {
+            let own = probability(chance.row_probabilities()[row.row()]);
+            let share = format!("{:.1}% of the rows' risks", 100.0 * row.share());
+            line(vec![
+                format!("  {}", name(row.name())),
+                String::new(),
+                own,
+                String::new(),
+                String::new(),
+                share,
+            ])
         }));
     }
     lines

@@ -6,7 +6,7 @@ use crate::engine::{Clock, Context, Engine, Optimum, Outcome, Owner, Program, Ro
 use crate::error::{Error, Result};
 use crate::model::{ChanceId, ConstraintId, ConstraintPositions, ModelId};
 use crate::numeric::affine::{self, Terms};
-use crate::search::{Search, path};
+use crate::search::{Search, fit};
 use crate::verify::{ChanceReport, Evidence, Treatment};
 
 /// The quantile's slope in p is a central difference over this share of the nearer tail.
@@ -49,16 +49,16 @@ impl Sensitivity {
 
     /// The derivative of the objective in a chance constraint's probability.
     ///
-    /// It is `None` for a joint constraint, for a law given by a sample or a simulator, and for a handle
-    /// from another model. [`trade_off`](crate::ChanceProblem::trade_off) serves the first two.
+    /// It is `None` for a law given by a sample or a simulator, where
+    /// [`trade_off`](crate::ChanceProblem::trade_off) serves, and for a handle from another model.
     pub fn probability_price(&self, chance: ChanceId) -> Option<f64> {
         *self.probabilities.get(self.model.own(chance.model, chance.index)?)?
     }
 
     /// Whether these are the prices of a stand-in for the problem, and so only estimate its own.
     ///
-    /// Where a constraint is tested on draws, the stand-in has the smoothed fitting sample for its
-    /// law, at the level that the test demands; its prices carry that sample's noise and no
+    /// Where a constraint is tested on draws, the stand-in has the search's own estimates for its
+    /// law, at the level that the test demands; its prices carry their noise and no
     /// confidence. Under a union bound it has that bound, and under [`Method::grid`](crate::Method::grid) the polytopes.
     pub fn is_estimate(&self) -> bool {
         self.is_estimate
@@ -87,8 +87,7 @@ impl Solution {
         let is_proved = self.status() == Status::Optimal;
         let is_tested = !is_proved && !self.problem.tested.is_empty();
         let (program, optimum) = if is_tested {
-            let program =
-                path::fitted_program(&mut Search::new(&self.problem, &context, 0), &best.values)?;
+            let program = fit::program(&mut Search::new(&self.problem, &context, 0), &best.values)?;
             let optimum = solve(&program, &context)?;
             (program, optimum)
         } else {
@@ -97,6 +96,7 @@ impl Solution {
         let sign = definition.objective.sense.sign();
         let (mut limits, mut rates) =
             (vec![0.0; definition.constraints.len()], vec![0.0; definition.chances.len()]);
+        let mut risks = rates.clone();
         // An interior-point method leaves noise in the multipliers of slack rows.
         let binds = |excess: f64, terms: &Terms, reach: f64| {
             excess >= -TIGHT * (affine::size(terms, &optimum.point) + reach)
@@ -115,15 +115,19 @@ impl Solution {
             match owner {
                 Owner::Linear(index) => limits[index] -= sign * multiplier,
                 Owner::Chance(index) => rates[index] += sign * multiplier,
+                Owner::Risk(index) => risks[index] += sign * multiplier,
                 Owner::Auxiliary => {}
             }
         }
         let price = |(index, rate): (usize, f64)| {
             let (chance, source) = instance.chance(index);
-            let [row] = &chance.rows[..] else { return Ok(None) };
             if !source.is_known() || source.scenarios().is_some() {
                 return Ok(None);
             }
+            let [row] = &chance.rows[..] else {
+                let is_shared = program.cones.iter().any(|cone| cone.owner == Owner::Risk(index));
+                return Ok(is_shared.then_some(risks[index]));
+            };
             let (level, direction) = (chance.probability, row.slope.at(&best.values));
             let step = STEP * level.min(1.0 - level);
             let (low, high) = (level - step, level + step);

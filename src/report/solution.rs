@@ -8,14 +8,14 @@ use crate::engine::{Context, Engine};
 use crate::error::Result;
 use crate::model::LinearExpression;
 use crate::rows::Problem;
-use crate::search::Incumbent;
+use crate::search::{Bound, Incumbent};
 use crate::verify::{Admitted, ChanceReport, Check, ConstraintReport, Handle, Treatment};
 
 /// What a solve found: a verified point, and a bound on the cost.
 pub(crate) struct Findings {
     pub(crate) problem: Problem,
     pub(crate) incumbent: Incumbent,
-    pub(crate) bound: f64,
+    pub(crate) bound: Bound,
 }
 
 /// A plan that **has been checked**: every bound, integer and linear constraint holds, and every
@@ -30,6 +30,7 @@ pub struct Solution {
     pub(super) incumbent: Incumbent,
     unproved: Option<Unproved>,
     bound: Option<(f64, f64)>,
+    bound_confidence: Option<f64>,
     iterations: usize,
     elapsed: Duration,
     stopped: bool,
@@ -38,7 +39,7 @@ pub struct Solution {
 
 impl Solution {
     pub(crate) fn new(
-        Findings { problem, mut incumbent, bound }: Findings,
+        Findings { problem, mut incumbent, bound: Bound { cost: bound, confidence } }: Findings,
         context: &Context,
     ) -> Result<Self> {
         incumbent.point.complete(&problem.instance)?;
@@ -60,6 +61,8 @@ impl Solution {
             Some(Unproved::Grid)
         } else if !problem.is_known() {
             Some(Unproved::UnknownLaw)
+        } else if has_bound && confidence.is_some() {
+            Some(Unproved::Estimated)
         } else if !problem.is_convex() {
             Some(Unproved::NotConvex)
         } else if context.budget.is_spent() {
@@ -80,6 +83,7 @@ impl Solution {
             incumbent,
             unproved,
             bound,
+            bound_confidence: confidence.filter(|_| has_bound),
             iterations: progress.iterations(),
             elapsed: progress.elapsed(),
             stopped,
@@ -135,6 +139,12 @@ impl Solution {
     /// comes from a relaxation, and may be far off.
     pub fn bound(&self) -> Option<f64> {
         self.bound.map(|(bound, _)| bound)
+    }
+
+    /// The probability, over the draws, that the [`bound`](Self::bound) is true, if it rests on
+    /// draws. So does then a status of [`Optimal`](Status::Optimal).
+    pub fn bound_confidence(&self) -> Option<f64> {
+        self.bound_confidence
     }
 
     /// The distance to the bound, relative to the objective without its constant. Where the

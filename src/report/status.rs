@@ -28,6 +28,9 @@ pub enum Unproved {
     WorkLimit,
     /// The problem is convex, but no solver reached a certificate that is within the tolerance.
     Accuracy,
+    /// A joint probability is estimated from draws, so the plan leaves a little of its risk unspent,
+    /// and the bound is a little further off.
+    Estimated,
 }
 
 impl Display for Status {
@@ -47,6 +50,7 @@ impl Display for Unproved {
             Self::UnknownLaw => "a law is known only through draws",
             Self::NotConvex => "a chance constraint is not known to be convex",
             Self::WorkLimit => "branch and bound reached its limit of work",
+            Self::Estimated => "a joint probability is estimated from draws",
             Self::Accuracy => "no solver reached a certificate within the tolerance",
         })
     }

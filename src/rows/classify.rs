@@ -94,6 +94,11 @@ impl Problem {
         self.tested.iter().all(|&index| self.instance.chance(index).1.is_known())
     }
 
+    /// Whether the tested constraints are estimated, each plan on draws of its own.
+    pub(crate) fn is_estimated(&self) -> bool {
+        self.tested.iter().any(|&index| self.instance.chance(index).1.estimates.is_some())
+    }
+
     /// The linear constraints, and what each chance constraint can add to them.
     pub(crate) fn relaxation(&self) -> Program {
         let mut program = self.instance.linear_part();

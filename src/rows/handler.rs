@@ -28,6 +28,14 @@ impl Constraint {
     }
 }
 
+/// One of the statistical claims that a bound rests on, which share its chance of error.
+#[derive(Clone, Copy)]
+pub(crate) struct Claim {
+    pub(crate) round: usize,
+    /// The number of claims in that round.
+    pub(crate) among: usize,
+}
+
 /// The defaults suit a constraint with an oracle, of which nothing else is known.
 pub(crate) trait Handler: Send + Sync {
     fn constraint(&self) -> &Constraint;
@@ -71,9 +79,19 @@ pub(crate) trait Handler: Send + Sync {
         Ok(())
     }
 
-    /// A valid row that touches the constraint in the direction of `point`.
-    fn tangent(&self, _point: &[f64]) -> Result<Option<Row>> {
-        Ok(None)
+    /// Adds valid rows that touch the constraint near `anchor`, with any variables that they need.
+    fn outline(&self, _master: &mut Program, _anchor: &[f64]) -> Result<()> {
+        Ok(())
+    }
+
+    /// Adds such rows from fresh draws, if it can. They spare the optimum at the joint confidence.
+    fn likely_outline(
+        &self,
+        _master: &mut Program,
+        _anchor: &[f64],
+        _claim: Claim,
+    ) -> Result<bool> {
+        Ok(false)
     }
 
     /// A valid row that `point` breaks. It is taken near `anchor`, a good point, where that is deep enough.

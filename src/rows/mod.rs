@@ -16,5 +16,6 @@ mod scenarios;
 mod tests;
 
 pub(crate) use classify::Problem;
+pub(crate) use handler::Claim;
 pub(crate) use local::{Accuracy, Model, Start, View};
 pub(crate) use scenarios::Selection;

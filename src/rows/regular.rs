@@ -51,8 +51,9 @@ impl Handler for Regular {
         true
     }
 
-    fn tangent(&self, point: &[f64]) -> Result<Option<Row>> {
-        self.supporting_row(&self.0.rows()[0].slope.at(point))
+    fn outline(&self, master: &mut Program, anchor: &[f64]) -> Result<()> {
+        master.rows.extend(self.supporting_row(&self.0.rows()[0].slope.at(anchor))?);
+        Ok(())
     }
 
     fn cut(

@@ -8,7 +8,7 @@ use crate::distribution::{
 };
 use crate::engine::{Clock, Program};
 use crate::reduction::{Instance, Sampling};
-use crate::verify::{Treatment, needs_draws};
+use crate::verify::{Treatment, need};
 use crate::{ChanceProblem, Event, Law, RandomValue, Variable, Vector};
 
 type MakeEvent = fn(&Vector<Variable>, &Vector<RandomValue>) -> Event;
@@ -23,7 +23,7 @@ fn classified(law: impl Into<Law>, event: MakeEvent, level: f64) -> Problem {
     model.maximize(u.sum());
     model.chance(event(&u, &xi).probability_at_least(level));
     let sampling = Sampling::new(0, 100_000, false, Clock::unlimited());
-    Problem::new(Instance::new(model.build().unwrap().0, &sampling, needs_draws).unwrap()).unwrap()
+    Problem::new(Instance::new(model.build().unwrap().0, &sampling, need).unwrap()).unwrap()
 }
 
 fn iid(marginal: crate::Result<Marginal>) -> Law {
@@ -63,8 +63,10 @@ fn each_constraint_gets_the_kind_that_its_theorem_allows() {
         (&gamma, TURNING, 0.9, Treatment::NonConvex, [false; 3]),
         (&table, TURNING, 0.9, Treatment::Scenarios, [false; 3]),
         (&table, BOTH, 0.9, Treatment::Scenarios, [false; 3]),
-        (&gamma, BOTH, 0.9, Treatment::Joint, [false; 3]),
-        (&normal, BOTH, 0.9, Treatment::Joint, [false, false, true]),
+        (&gamma, BOTH, 0.9, Treatment::Joint, [false, true, false]),
+        (&normal, BOTH, 0.9, Treatment::Joint, [false, true, false]),
+        (&cauchy, BOTH, 0.9, Treatment::Joint, [false; 3]),
+        (&student, BOTH, 0.9, Treatment::Joint, [false, false, true]),
         (&seen, FIXED, 0.9, Treatment::Sampled, [false, false, true]),
     ] {
         let problem = classified(law, event, level);

@@ -16,10 +16,10 @@ const ROUNDS_PER_VARIABLE: usize = 12;
 /// Raises the search's bound until its incumbent is proved, and improves that where it can.
 pub(crate) fn prove(search: &mut Search, relaxation: &Program) -> Result<()> {
     let (problem, context, cutoff) = (search.problem, search.context, search.cutoff());
-    let anchor: Option<Vec<f64>> = search.incumbent.as_ref().map(|best| best.values.clone());
+    let anchor = search.anchor.take().or_else(|| Some(search.incumbent.as_ref()?.values.clone()));
     let mut master = Program { hint: anchor.clone().unwrap_or_default(), ..relaxation.relaxed() };
     for (&index, anchor) in problem.open.iter().zip(anchor.iter().cycle()) {
-        master.rows.extend(problem.handler(index).tangent(anchor)?);
+        problem.handler(index).outline(&mut master, anchor)?;
     }
     let tolerance = context.tolerance;
     let cuts = |point: &[f64], anchor: Option<&[f64]>| -> Result<Vec<Row>> {
@@ -36,7 +36,8 @@ pub(crate) fn prove(search: &mut Search, relaxation: &Program) -> Result<()> {
         Probe::Point(point) => cuts(point, anchor.as_deref()),
         // A cut that holds at the anchor and fails far along the ray cuts the ray off.
         Probe::Ray(ray) => {
-            let mut far = anchor.clone().unwrap_or_else(|| vec![0.0; ray.len()]);
+            let mut far = anchor.clone().unwrap_or_default();
+            far.resize(ray.len(), 0.0);
             let distance = HORIZON * master.extent(&far).max(1.0) / master.extent(ray);
             add_scaled(&mut far, distance, ray);
             cuts(&far, anchor.as_deref())
@@ -50,11 +51,11 @@ pub(crate) fn prove(search: &mut Search, relaxation: &Program) -> Result<()> {
         }
         Ok(outcome)
     };
-    let rounds = MIN_ROUNDS + ROUNDS_PER_VARIABLE * master.columns.len();
+    let rounds = MIN_ROUNDS + ROUNDS_PER_VARIABLE * relaxation.columns.len();
     let mut outcome = generate_rows(&mut master, rounds, solve, broken)?;
     log::debug!("the master has {} cuts", master.rows.len() - relaxation.rows.len());
     if relaxation.has_integers() && matches!(outcome, Outcome::Solved(_)) {
-        master.columns.clone_from(&relaxation.columns);
+        master.columns[..relaxation.columns.len()].copy_from_slice(&relaxation.columns);
         outcome = whole::solve(search, relaxation, &master, &|point| cuts(point, None))?;
     }
     match outcome {
@@ -63,7 +64,11 @@ pub(crate) fn prove(search: &mut Search, relaxation: &Program) -> Result<()> {
         Outcome::Solved(optimum) => {
             search.raise_bound(optimum.bound);
             if !search.is_proved() {
-                search.offer(relaxation, &problem.open, &optimum.point)?;
+                search.offer(
+                    relaxation,
+                    &problem.open,
+                    &optimum.point[..relaxation.columns.len()],
+                )?;
             }
         }
     }

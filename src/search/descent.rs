@@ -155,7 +155,7 @@ fn elastic(program: Program, relaxation: &Program) -> Program {
     let unit = |reach: f64, constant: f64| reach.max(constant.abs()).max(f64::MIN_POSITIVE);
     for index in relaxation.cones.len()..program.cones.len() {
         let cone = &program.cones[index];
-        if cone.owner != Owner::Auxiliary {
+        if matches!(cone.owner, Owner::Chance(_)) {
             let unit = unit(program.cone_reach(cone), cone.head.constant);
             let column = program.add_column(own);
             program.cones[index].head.terms.push((column, -unit));

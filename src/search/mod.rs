@@ -4,7 +4,10 @@ mod branch;
 pub(crate) mod cuts;
 mod descent;
 mod dispatch;
+pub(crate) mod estimated;
+pub(crate) mod fit;
 pub(crate) mod grid;
+mod likely;
 pub(crate) mod multistart;
 pub(crate) mod path;
 mod polish;
@@ -14,4 +17,4 @@ mod state;
 pub(crate) mod whole;
 
 pub(crate) use dispatch::{WarmStart, solve};
-pub(crate) use state::{HORIZON, Incumbent, Search};
+pub(crate) use state::{Bound, HORIZON, Incumbent, Search};

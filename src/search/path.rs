@@ -4,15 +4,15 @@
 //! them in that order on the held-out draws, which nothing here has seen.
 
 use super::descent::{self, Iterate, StopRule, descend};
+use super::fit::{self, FIT, Plan};
+use super::likely::LikelyBound;
 use super::multistart;
 use super::state::{Incumbent, Search};
 use crate::engine::Program;
 use crate::error::{Error, Result};
-use crate::rows::{Problem, View};
-use crate::verify::Provisional;
+use crate::rows::View;
 
-/// The first fit, and one at another level, which starts from the last and needs fewer steps.
-const FIT: StopRule = StopRule { steps: 30, precision: 1e-6 };
+/// A fit at another level starts from the last, and needs fewer steps than the first.
 const REFIT: StopRule = StopRule { steps: 12, precision: 1e-4 };
 /// The corners of the path, in standard errors from the fit. Each costs a program.
 const DISTANCES: [f64; 8] = [1.0, 2.0, 4.0, 8.0, 16.0, 64.0, 512.0, 8192.0];
@@ -21,8 +21,6 @@ const DISTANCES: [f64; 8] = [1.0, 2.0, 4.0, 8.0, 16.0, 64.0, 512.0, 8192.0];
 const BOLD_CORNERS: usize = 6;
 const BOLDEST: f64 = 2.0;
 const SAFEST: f64 = 30.0;
-
-type Corner = Incumbent<Provisional>;
 
 /// The fit, and what is needed to move its level.
 struct Path<'a> {
@@ -38,24 +36,26 @@ struct Path<'a> {
     distance: f64,
 }
 
-/// The open constraints that are not tested, and the views of the tested ones followed by theirs.
-fn fitted_views(problem: &Problem) -> Result<(Vec<usize>, Vec<View>)> {
-    let others: Vec<usize> =
-        problem.open.iter().copied().filter(|&index| !problem.handler(index).is_tested()).collect();
-    let tested =
-        problem.tested.iter().map(|&index| View::fitted(&problem.instance.prepared(index)));
-    let mut views: Vec<View> = tested.collect::<Result<_>>()?;
-    views.extend(problem.views(&others, 1)?);
-    Ok((others, views))
-}
-
 pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
     let problem = search.problem;
-    let (others, views) = fitted_views(problem)?;
+    let (others, views) = fit::views(problem)?;
     let models = multistart::start(search, views.clone(), 0).0;
     let Some(fit) = descend(search, &relaxation.relaxed(), models, &[], FIT)? else {
         return Ok(());
     };
+    let anchor = fit.point.clone();
+    let attempt = test(search, relaxation, (others, views), fit);
+    search.tolerate(attempt)?;
+    LikelyBound::raise_once(search, relaxation, &anchor)
+}
+
+fn test(
+    search: &mut Search,
+    relaxation: &Program,
+    (others, views): (Vec<usize>, Vec<View>),
+    fit: Iterate,
+) -> Result<()> {
+    let problem = search.problem;
     let errors = views[..problem.tested.len()].iter().map(|view| view.standard_error(&fit.point));
     let mut path = Path {
         relaxation,
@@ -67,7 +67,7 @@ pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
     };
     let mut corners = path.corners(search)?;
     // Ordered by their failures in the fit, a corner that is less safe than meant cannot end the test early.
-    let worst_risk = |corner: &Corner| {
+    let worst_risk = |corner: &Plan| {
         let risks = problem.tested.iter().filter_map(|&index| {
             let (chance, source) = problem.instance.chance(index);
             let held =
@@ -93,26 +93,14 @@ pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
             "even the safest plan that was fitted failed its test on the held-out draws",
         )
     })?;
-    let Corner { program, open, .. } = corners.swap_remove(nearest);
+    let Plan { program, open, .. } = corners.swap_remove(nearest);
     search.keep(Incumbent { cost: relaxation.cost(&values), values, point, program, open });
     Ok(())
 }
 
-/// The convex model of the fitted problem at its optimum near `point`, whose multipliers estimate the prices.
-pub(crate) fn fitted_program(search: &mut Search, point: &[f64]) -> Result<Program> {
-    let mut program = search.problem.relaxation();
-    let models = search.problem.models_at(fitted_views(search.problem)?.1, point)?;
-    let fit = descend(search, &Program { rough: true, ..program.clone() }, models, point, FIT)?;
-    let fit = fit.filter(Iterate::is_nearly_feasible);
-    let fit =
-        fit.ok_or_else(|| Error::engine("the fitted problem has no optimum to take prices from"))?;
-    fit.models.iter().for_each(|model| model.write(&mut program, 1.0));
-    Ok(Program { hint: fit.point, ..program })
-}
-
 impl Path<'_> {
     /// From bold to safe.
-    fn corners(&mut self, search: &mut Search) -> Result<Vec<Corner>> {
+    fn corners(&mut self, search: &mut Search) -> Result<Vec<Plan>> {
         let least_error =
             self.errors.iter().map(|(error, tail)| error * tail).fold(f64::INFINITY, f64::min);
         let mut corners = Vec::new();
@@ -152,17 +140,11 @@ impl Path<'_> {
         program
     }
 
-    fn corner(&self, search: &mut Search, program: Program) -> Result<Option<Corner>> {
-        let mut inner = Search::<Provisional>::new(search.problem, search.context, search.seed);
-        let attempt = match &self.others[..] {
-            [] => inner
-                .solve(&program)
-                .and_then(|point| point.map_or(Ok(()), |point| inner.offer(&program, &[], &point))),
-            others => multistart::run(&mut inner, &program, others, 1),
-        };
-        search.tolerate(attempt)?;
-        search.was_boxed |= inner.was_boxed;
-        Ok(inner.incumbent)
+    fn corner(&self, search: &mut Search, program: Program) -> Result<Option<Plan>> {
+        fit::plan(search, |inner| match &self.others[..] {
+            [] => inner.solve(&program)?.map_or(Ok(()), |point| inner.offer(&program, &[], &point)),
+            others => multistart::run(inner, &program, others, 1),
+        })
     }
 
     fn refit(&mut self, search: &mut Search, distance: f64) -> Result<()> {

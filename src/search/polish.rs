@@ -10,6 +10,8 @@ use crate::verify::Admitted;
 /// joint constraint gain less, and those with integers cost more.
 const PRECISE: StopRule = StopRule { steps: 80, precision: 1e-9 };
 const JOINT: StopRule = StopRule { steps: 40, precision: 1e-8 };
+/// A tangent proves the optimum only as far as the point is right, and that is the root of this.
+const CONVEX_JOINT: StopRule = StopRule { steps: 25, precision: 1e-12 };
 const INTEGER: StopRule = StopRule { steps: 15, precision: 1e-7 };
 
 pub(super) fn polish(
@@ -30,10 +32,20 @@ pub(super) fn polish(
     if iterate.is_nearly_feasible() && (search.incumbent.is_none() || relaxation.has_integers()) {
         search.offer(relaxation, &open, &iterate.point)?;
     }
-    let rule = if search.problem.has_joint(&open) { JOINT } else { PRECISE };
+    let rule = match search.problem.has_joint(&open) {
+        true if search.problem.is_convex() => CONVEX_JOINT,
+        true => JOINT,
+        false => PRECISE,
+    };
     match descend(search, &continuous, iterate.models, &iterate.point, rule)? {
         Some(iterate) if iterate.is_nearly_feasible() => {
-            search.offer(relaxation, &open, &iterate.point)
+            search.offer(relaxation, &open, &iterate.point)?;
+            let is_as_good = search.incumbent.as_ref().is_some_and(|best| {
+                (best.cost - relaxation.cost(&iterate.point)).abs()
+                    <= search.context.tolerance * best.unit()
+            });
+            search.anchor = is_as_good.then_some(iterate.point);
+            Ok(())
         }
         _ => Ok(()),
     }

@@ -35,13 +35,23 @@ impl<Point> Incumbent<Point> {
     }
 }
 
+/// No feasible point costs less: surely, or at a confidence.
+pub(crate) struct Bound {
+    pub(crate) cost: f64,
+    pub(crate) confidence: Option<f64>,
+}
+
 pub(crate) struct Search<'a, Point = Verified> {
     pub(crate) problem: &'a Problem,
     pub(crate) context: &'a Context,
     pub(crate) seed: u64,
     pub(crate) incumbent: Option<Incumbent<Point>>,
+    /// Where the last descent ended, if that is as good. It may be much nearer to stationary.
+    pub(crate) anchor: Option<Vec<f64>>,
     /// No feasible point costs less.
     pub(crate) bound: f64,
+    /// The confidence of that, if it rests on draws.
+    pub(crate) bound_confidence: Option<f64>,
     /// Whether a program was unbounded, and solved within the horizon instead.
     pub(crate) was_boxed: bool,
     /// Why an attempt failed, to report if all do.
@@ -64,7 +74,9 @@ impl<'a, Point: Admitted> Search<'a, Point> {
             context,
             seed,
             incumbent: None,
+            anchor: None,
             bound,
+            bound_confidence: None,
             was_boxed: false,
             last_failure: None,
             reports_progress: false,
@@ -137,14 +149,14 @@ impl<'a, Point: Admitted> Search<'a, Point> {
                 log::debug!("new incumbent with objective {}", new.point.check().objective());
                 self.context.clock.publish_objective(new.point.check().objective());
             }
-            self.incumbent = Some(new);
+            (self.incumbent, self.anchor) = (Some(new), None);
         }
     }
 
     pub(crate) fn raise_bound(&mut self, bound: f64) {
         debug_assert!(!bound.is_nan());
         if bound > self.bound {
-            self.bound = bound;
+            (self.bound, self.bound_confidence) = (bound, None);
             if self.reports_progress {
                 self.context
                     .clock

@@ -14,7 +14,7 @@ struct Reporter<'a, 'b> {
     lazy: Lazy<'a>,
 }
 
-/// Solves `master`, which is the problem's `relaxation` with any valid rows added.
+/// Solves `master`, which is the problem's `relaxation` with any valid rows added, and their variables.
 pub(crate) fn solve(
     search: &mut Search,
     relaxation: &Program,
@@ -30,7 +30,8 @@ impl Client for Reporter<'_, '_> {
     }
 
     fn take_point(&mut self, point: &[f64]) -> Result<()> {
-        let attempt = self.search.offer(self.relaxation, &self.search.problem.open, point);
+        let own = &point[..self.relaxation.columns.len()];
+        let attempt = self.search.offer(self.relaxation, &self.search.problem.open, own);
         self.search.tolerate(attempt).map(|_| ())
     }
 

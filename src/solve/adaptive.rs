@@ -2,7 +2,7 @@
 
 use crate::engine::{Outcome, Program};
 use crate::error::{Error, Result};
-use crate::search::{self, HORIZON, Search, cuts, multistart, path, whole};
+use crate::search::{self, HORIZON, Search, cuts, estimated, multistart, path, whole};
 use crate::verify::{Admitted, Verified};
 
 /// What the relaxation showed, if it holds every constraint exactly.
@@ -63,15 +63,16 @@ fn search_open(search: &mut Search, relaxation: Program) -> Result<()> {
         multistart::run(search, &rough, &problem.open, 1)?;
         return if search.is_proved() { Ok(()) } else { cuts::prove(search, &relaxation) };
     }
-    if problem.is_known() {
-        multistart::run(
-            search,
-            &rough,
-            &problem.open,
-            multistart::affordable_starts(problem, &rough),
-        )?;
+    if problem.is_estimated() {
+        let attempt = estimated::run(search, &rough);
+        search.tolerate(attempt)?;
     }
-    if !problem.tested.is_empty() && !search.is_proved() {
+    // A tested constraint is held by its union bound here, which estimates leave nothing to gain from.
+    if problem.is_known() && !(problem.is_estimated() && search.incumbent.is_some()) {
+        let starts = multistart::affordable_starts(problem, &rough);
+        multistart::run(search, &rough, &problem.open, starts)?;
+    }
+    if !problem.tested.is_empty() && !problem.is_estimated() && !search.is_proved() {
         let attempt = path::run(search, &rough);
         search.tolerate(attempt)?;
     }

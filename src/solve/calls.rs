@@ -5,10 +5,10 @@ use super::settings::{Method, Settings};
 use crate::engine::Context;
 use crate::error::{Result, require_all_finite, require_size};
 use crate::model::{ChanceId, ChanceProblem};
-use crate::reduction::{Instance, KernelRows};
+use crate::reduction::{Instance, KernelRows, Need};
 use crate::report::{Findings, Solution};
 use crate::rows::Problem;
-use crate::verify::{Check, needs_draws};
+use crate::verify::{Check, need};
 
 impl ChanceProblem {
     /// Finds the best plan, and checks it, with the default settings.
@@ -33,12 +33,11 @@ impl ChanceProblem {
         settings.engine.require_support(self.0.first_integer())?;
         let sampling = settings.sampling(false, context);
         let problem = match settings.method {
-            Method::Adaptive => {
-                Problem::new(Instance::new(self.0.clone(), &sampling, needs_draws)?)?
-            }
+            Method::Adaptive => Problem::new(Instance::new(self.0.clone(), &sampling, need)?)?,
             Method::Grid { .. } => {
                 KernelRows::require_known_laws(&self.0)?;
-                Problem::new(Instance::new(self.0.clone(), &sampling, |_, _| false)?)?.on_grid()
+                Problem::new(Instance::new(self.0.clone(), &sampling, |_, _| Need::Nothing)?)?
+                    .on_grid()
             }
         };
         passes::run(problem, settings.method, settings.seed, context)
@@ -73,17 +72,14 @@ impl ChanceProblem {
         require_size("the list of values", self.0.declared(), values.len())?;
         require_all_finite("the list of values", values)?;
         let context = settings.context()?;
-        let problem = Problem::new(Instance::new(
-            self.0.clone(),
-            &settings.sampling(true, &context),
-            needs_draws,
-        )?)?;
+        let problem =
+            Problem::new(Instance::new(self.0.clone(), &settings.sampling(true, &context), need)?)?;
         let (verifier, mut point) = (problem.verifier(), values.to_vec());
         if let Some(index) = self.0.objective.quantile {
             point.push(0.0);
             point[values.len()] =
                 self.0.objective.sense.sign() * verifier.quantile(index, &point, &context.clock)?;
         }
-        verifier.test_point(&point, &context.clock)
+        verifier.test_point(&point, 0, &context.clock)
     }
 }

@@ -7,7 +7,7 @@ use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::report::Findings;
 use crate::rows::Problem;
-use crate::search::{Incumbent, Search, grid};
+use crate::search::{Bound, Incumbent, Search, grid};
 
 /// A pass that gains nothing is the last, so only a point that keeps moving out gets here.
 const MAX_PASSES: usize = 6;
@@ -24,14 +24,14 @@ pub(super) fn run(
     // A second pass would spend the confidence of the same draws again.
     let passes = if problem.tested.is_empty() { MAX_PASSES } else { 1 };
     let (mut incumbent, mut failure): (Option<Incumbent>, Option<Error>) = (None, None);
-    let mut bound = f64::NEG_INFINITY;
+    let mut bound = Bound { cost: f64::NEG_INFINITY, confidence: None };
     for pass in 1..=passes {
         let mut search = Search {
             reports_progress: true,
             incumbent: incumbent.clone(),
             ..Search::new(&problem, context, seed)
         };
-        search.raise_bound(bound);
+        search.raise_bound(bound.cost);
         let mut exact = Exact::default();
         match run_once(&mut search, method, &mut exact) {
             // A checked point outranks a proof that there is none in exact arithmetic.
@@ -49,7 +49,8 @@ pub(super) fn run(
         let has_gained = incumbent.zip(search.incumbent.as_ref()).is_none_or(|(old, new)| {
             new.cost < old.cost - context.tolerance * new.program.cost_unit(&new.values)
         });
-        (incumbent, bound) = (search.incumbent, search.bound);
+        bound = Bound { cost: search.bound, confidence: search.bound_confidence };
+        incumbent = search.incumbent;
         if is_decided || pass == passes || context.clock.has_stopped() {
             break;
         }

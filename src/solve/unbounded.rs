@@ -50,7 +50,7 @@ pub(super) fn prove(search: &Search, has_ray: bool) -> Result<()> {
     for distance in DISTANCES {
         let mut far = start.clone();
         add_scaled(&mut far, distance * instance.extent(&start).max(1.0), &ray);
-        let check = search.problem.verifier().test_point(&far, &search.context.clock)?;
+        let check = search.problem.verifier().test_point(&far, 0, &search.context.clock)?;
         if !check.chances().iter().all(ChanceReport::holds) {
             return Ok(());
         }

@@ -12,9 +12,12 @@ use crate::model::{Chance, Variable};
 use crate::numeric::{affine, parallel};
 use crate::oracle::empirical;
 use crate::reduction::{Instance, Source};
+use crate::union::Union;
 
 /// A joint constraint binds when less than this share of its risk is unspent.
 const BINDING_RISK: f64 = 1e-3;
+/// In a formula, rows with this share of the risk between them have their risks added up.
+const NEGLIGIBLE_RISK: f64 = 1e-12;
 /// A probability that is short by less than this, and than this share of the risk, is the oracle's noise.
 const PROBABILITY_NOISE: f64 = 1e-9;
 const RISK_NOISE: f64 = 1e-4;
@@ -117,6 +120,7 @@ fn judge_chance(
         asked: chance.probability,
         probability: chance.probability,
         row_probabilities: Vec::new(),
+        row_names: chance.rows.iter().map(|row| row.name.clone()).collect(),
         evidence: Evidence::Law,
         slack: f64::INFINITY,
         holds: true,
@@ -131,21 +135,20 @@ fn judge_chance(
         (Basis::Law, _) => {
             judge_rows(&mut report, source, values)?;
             if values.len() > 1 {
-                judge_together(&mut report, source, values)?;
+                judge_together(&mut report, chance, source, values)?;
             }
         }
         (Basis::Test(tally), _) => {
             judge_rows(&mut report, source, values)?;
-            let frequency = tally.successes as f64 / tally.draws as f64;
-            report.evidence =
-                Evidence::Test { confidence: tally.confidence, draws: tally.draws, frequency };
+            let Tally { confidence, draws, frequency, is_weighted, .. } = tally;
+            report.evidence = Evidence::Test { confidence, draws, frequency, is_weighted };
             (report.holds, report.is_strict) = (tally.passes, true);
             report.probability = if tally.passes {
                 tally.lower_bound.max(chance.probability)
             } else {
                 tally.lower_bound
             };
-            report.binds = report.probability <= chance.probability;
+            report.binds = tally.binds;
         }
     }
     Ok(report)
@@ -188,32 +191,40 @@ fn judge_rows(report: &mut ChanceReport, source: &Source, values: &[RowValue]) -
     Ok(())
 }
 
-/// Bounds a joint probability from its rows' own, with the least allowance that makes it hold.
-fn judge_together(report: &mut ChanceReport, source: &Source, values: &[RowValue]) -> Result<()> {
+/// A joint probability by a formula, or else a bound from its rows' own, with the least allowance
+/// that makes it hold.
+fn judge_together(
+    report: &mut ChanceReport,
+    chance: &Chance,
+    source: &Source,
+    values: &[RowValue],
+) -> Result<()> {
     let dependence = Dependence::new(source, values);
-    report.evidence = if dependence.is_exact() { Evidence::Law } else { Evidence::UnionBound };
+    let mut parts = source.parts(chance).filter(|_| !dependence.is_exact());
     for share in [0.0, BINDING.powi(-2), BINDING.recip(), 1.0] {
-        let rows = values.iter().map(|value| {
-            source.probability(
-                value.row,
-                &value.direction,
-                if share == 0.0 {
-                    value.sure_limit()
-                } else {
-                    value.limit + share * value.tolerance
-                },
-            )
-        });
+        let limit = |value: &RowValue| {
+            if share == 0.0 { value.sure_limit() } else { value.limit + share * value.tolerance }
+        };
+        let rows = values
+            .iter()
+            .map(|value| source.probability(value.row, &value.direction, limit(value)));
         let rows: Vec<f64> = rows.collect::<Result<_>>()?;
         let risks: Vec<f64> = dependence
             .sides
             .iter()
             .map(|side| side.iter().map(|&row| 1.0 - rows[row]).fold(0.0, f64::max))
             .collect();
-        let probability = 1.0 - dependence.risk(&risks).0;
+        let exact = parts.as_ref().and_then(|parts| {
+            let negligible = NEGLIGIBLE_RISK * (1.0 - report.asked);
+            Union::new(parts, dependence.half_spaces(values, limit), negligible).exact_risk()
+        });
+        parts.take_if(|_| exact.is_none());
+        let probability = 1.0 - exact.unwrap_or_else(|| dependence.risk(&risks).0);
+        let is_exact = dependence.is_exact() || exact.is_some();
         (report.holds, report.is_strict) = (probability >= report.asked, share == 0.0);
         if report.holds || share == 0.0 {
             (report.probability, report.row_probabilities) = (probability, rows);
+            report.evidence = if is_exact { Evidence::Law } else { Evidence::UnionBound };
         }
         if report.holds {
             break;

@@ -7,13 +7,21 @@ use rand::RngExt;
 use super::tolerance::{self, RowValue};
 use crate::distribution::stream;
 use crate::model::Chance;
-use crate::numeric::vector::largest;
-use crate::reduction::{Source, multiple};
+use crate::numeric::vector::{dot, largest};
+use crate::reduction::{Need, Source, multiple};
+use crate::union::{HalfSpace, Part, Union};
+
+/// Below this level an error relative to the risk is large beside the probability itself.
+const MIN_ESTIMATED_LEVEL: f64 = 0.5;
 
 /// What is known of the rows' dependence at a point, without drawing.
 pub(crate) struct Dependence {
     /// Rows that face the same way. The riskiest of them fails whenever another does.
     pub(crate) sides: Vec<Vec<usize>>,
+    /// Each row's direction, over that of the first row of its side.
+    pub(crate) factors: Vec<f64>,
+    /// For each side that is random, the first side on its line.
+    pub(crate) lines: Vec<Option<usize>>,
     /// Each side's group. Groups are independent; within one, risks are added up.
     groups: Vec<usize>,
     exact: bool,
@@ -24,6 +32,7 @@ impl Dependence {
         let mut sides: Vec<Vec<usize>> = Vec::new();
         // Opposite sides share a line. They cannot fail together, so their risks add up exactly.
         let mut lines: Vec<Option<usize>> = Vec::new();
+        let mut factors = vec![1.0; values.len()];
         let mut alike: HashMap<&[usize], Vec<usize>> = HashMap::new();
         for (index, value) in values.iter().enumerate() {
             if largest(&value.direction) == 0.0 {
@@ -37,7 +46,10 @@ impl Dependence {
             let parallel: Vec<(usize, f64)> =
                 known.iter().filter_map(|&side| Some((side, factor(side)?))).collect();
             match parallel.iter().find(|entry| entry.1 > 0.0) {
-                Some(&(side, _)) => sides[side].push(index),
+                Some(&(side, factor)) => {
+                    sides[side].push(index);
+                    factors[index] = factor;
+                }
                 None => {
                     lines.push(Some(parallel.first().map_or(sides.len(), |entry| entry.0)));
                     known.push(sides.len());
@@ -64,15 +76,28 @@ impl Dependence {
             }
         }
         let mut first_line: HashMap<usize, usize> = HashMap::new();
-        let exact = groups.iter().zip(lines).all(|(&group, line)| {
+        let exact = groups.iter().zip(&lines).all(|(&group, line)| {
             line.is_none_or(|line| *first_line.entry(group).or_insert(line) == line)
         });
-        Self { sides, groups, exact }
+        Self { sides, factors, lines, groups, exact }
     }
 
     /// Whether `risk` is the joint risk itself, rather than a bound on it.
     pub(crate) fn is_exact(&self) -> bool {
         self.exact
+    }
+
+    /// For each side, where all its rows hold, given each row's `limit`.
+    pub(crate) fn half_spaces<'a>(
+        &self,
+        values: &'a [RowValue],
+        limit: impl Fn(&RowValue) -> f64,
+    ) -> Vec<HalfSpace<'a>> {
+        let space = |rows: &Vec<usize>| {
+            let limits = rows.iter().map(|&row| limit(&values[row]) / self.factors[row]);
+            values[rows[0]].half_space(limits.fold(f64::INFINITY, f64::min))
+        };
+        self.sides.iter().map(space).collect()
     }
 
     /// An upper bound on the joint risk, and its derivative in each side's risk.
@@ -86,11 +111,11 @@ impl Dependence {
     }
 }
 
-/// Whether only draws can show what the rows' correlation leaves over. It looks at an arbitrary
-/// point, where rows are parallel only if they always are.
-pub(crate) fn needs_draws(source: &Source, chance: &Chance) -> bool {
+/// What it takes to know the probability of a constraint. It looks at an arbitrary point, where rows
+/// are parallel, or have one common factor, only if they always do.
+pub(crate) fn need(source: &Source, chance: &Chance) -> Need {
     if chance.rows.len() == 1 {
-        return false;
+        return Need::Nothing;
     }
     let indices = chance.rows.iter().flat_map(|row| {
         row.offset
@@ -102,5 +127,19 @@ pub(crate) fn needs_draws(source: &Source, chance: &Chance) -> bool {
     let mut generator = stream(0, 0);
     let point: Vec<f64> =
         (0..=indices.max().unwrap_or(0)).map(|_| generator.random_range(1.0..2.0)).collect();
-    !Dependence::new(source, &tolerance::row_values(chance, source, &point, &point)).is_exact()
+    let values = tolerance::row_values(chance, source, &point, &point);
+    let dependence = Dependence::new(source, &values);
+    if dependence.is_exact() {
+        return Need::Nothing;
+    }
+    let Some(parts) = source.parts(chance) else { return Need::Draws };
+    let has_formula = |part: &Part| {
+        let central = |value: &RowValue| dot(&value.row.gather(part.center), &value.direction);
+        Union::new(&[*part], dependence.half_spaces(&values, central), 0.0).has_formula()
+    };
+    match parts.iter().all(has_formula) {
+        true => Need::Nothing,
+        false if chance.probability >= MIN_ESTIMATED_LEVEL => Need::Estimate,
+        false => Need::Draws,
+    }
 }

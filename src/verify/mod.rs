@@ -3,15 +3,18 @@
 mod check;
 mod counting;
 mod dependence;
+mod estimate;
 mod reports;
+mod shares;
 mod sizes;
 mod tally;
 mod tolerance;
 mod treatment;
 mod verifier;
 
-pub(crate) use dependence::{Dependence, needs_draws};
+pub(crate) use dependence::{Dependence, need};
 pub use reports::{ChanceReport, Check, ConstraintReport, Evidence, Handle};
+pub use shares::RiskShare;
 pub(crate) use tolerance::{RowValue, row_values};
 pub use treatment::Treatment;
 pub(crate) use verifier::{Admitted, Provisional, Verified, Verifier};

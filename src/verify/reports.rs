@@ -3,6 +3,7 @@
 use std::ops::Index;
 use std::sync::Arc;
 
+use super::shares::RiskShare;
 use super::treatment::Treatment;
 use crate::model::{ChanceId, ConstraintId, Definition, Variable};
 
@@ -35,6 +36,7 @@ pub struct ChanceReport {
     pub(super) asked: f64,
     pub(super) probability: f64,
     pub(super) row_probabilities: Vec<f64>,
+    pub(super) row_names: Vec<Option<Arc<str>>>,
     pub(super) evidence: Evidence,
     pub(super) slack: f64,
     pub(super) holds: bool,
@@ -59,7 +61,7 @@ pub enum Evidence {
         /// The number of scenarios.
         rows: usize,
     },
-    /// A lower confidence bound, by an exact binomial test on draws that the optimiser did not see.
+    /// A lower confidence bound, by a test on draws that the optimiser did not see.
     #[non_exhaustive]
     Test {
         /// The probability, over the draws, that the bound is true.
@@ -68,6 +70,9 @@ pub enum Evidence {
         draws: usize,
         /// The share of them in which the constraint held: an estimate, not a bound.
         frequency: f64,
+        /// Whether they were drawn near the failures and weighted, so that `frequency` is a
+        /// weighted share. Otherwise the test is the exact binomial one.
+        is_weighted: bool,
     },
 }
 
@@ -220,6 +225,12 @@ impl ChanceReport {
     /// frequencies on the fitting sample, and carry no guarantee.
     pub fn row_probabilities(&self) -> &[f64] {
         &self.row_probabilities
+    }
+
+    /// How the risk is shared among the rows, largest first. It rests on
+    /// [`row_probabilities`](Self::row_probabilities).
+    pub fn risk_shares(&self) -> Vec<RiskShare> {
+        RiskShare::ranked(&self.row_probabilities, &self.row_names)
     }
 
     /// How the constraint is solved.

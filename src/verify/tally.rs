@@ -5,13 +5,15 @@ use crate::engine::Clock;
 use crate::error::Result;
 use crate::reduction::{Holdout, Instance};
 
-/// The result of one constraint's binomial test.
+/// The result of one constraint's statistical test.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Tally {
-    pub(super) successes: usize,
+    pub(super) frequency: f64,
     pub(super) draws: usize,
+    pub(super) is_weighted: bool,
     pub(super) confidence: f64,
     pub(super) passes: bool,
+    pub(super) binds: bool,
     pub(super) lower_bound: f64,
 }
 
@@ -23,12 +25,15 @@ impl Tally {
         successes: usize,
         claims: usize,
     ) -> Self {
+        let lower_bound = holdout.lower_bound(successes, claims);
         Self {
-            successes,
+            frequency: successes as f64 / holdout.count as f64,
+            is_weighted: false,
+            binds: lower_bound <= probability,
             draws: holdout.count,
             confidence: holdout.confidence,
             passes: successes >= holdout.required(probability),
-            lower_bound: holdout.lower_bound(successes, claims),
+            lower_bound,
         }
     }
 }
@@ -83,43 +88,51 @@ fn count_block(
     dimension: usize,
     steps: usize,
 ) -> Vec<usize> {
-    let (rows, length) = (corners[0].len(), (corners.len() - 1) * steps + 1);
+    let length = (corners.len() - 1) * steps + 1;
     let mut changes = vec![0isize; length + 1];
-    let mut excesses = vec![0.0; corners.len() * rows];
+    // A row that does not turn holds on the whole path below its least limit.
+    let least = |row: usize| {
+        corners.iter().map(|values| values[row].draw_limit()).fold(f64::INFINITY, f64::min)
+    };
+    let least: Vec<f64> = (0..corners[0].len()).map(least).collect();
+    let (mut excesses, mut legs) = (Vec::new(), vec![(0.0, 0.0); corners.len() - 1]);
     for draw in draws.chunks_exact(dimension) {
-        let mut always = true;
+        let (mut always, mut at_end) = (true, true);
         for (row, first) in corners[0].iter().enumerate() {
             let fixed = first.row.slope.columns.is_empty().then(|| first.apply(draw));
-            for (corner, values) in corners.iter().enumerate() {
-                let excess =
-                    fixed.unwrap_or_else(|| values[row].apply(draw)) - values[row].draw_limit();
-                excesses[corner * rows + row] = excess;
-                always &= excess <= 0.0;
+            if fixed.is_some_and(|value| value <= least[row]) {
+                continue;
+            }
+            excesses.clear();
+            excesses.extend(corners.iter().map(|values| {
+                fixed.unwrap_or_else(|| values[row].apply(draw)) - values[row].draw_limit()
+            }));
+            if excesses.iter().all(|&excess| excess <= 0.0) {
+                continue;
+            }
+            if std::mem::take(&mut always) {
+                legs.fill((0.0, steps as f64 - 1.0));
+            }
+            at_end &= excesses[legs.len()] <= 0.0;
+            for ((first, last), ends) in legs.iter_mut().zip(excesses.windows(2)) {
+                let crossing = steps as f64 * ends[0] / (ends[0] - ends[1]);
+                match (ends[0] <= 0.0, ends[1] <= 0.0) {
+                    (true, true) => {}
+                    (true, false) if crossing.is_finite() => *last = crossing.floor().min(*last),
+                    (false, true) if crossing.is_finite() => *first = crossing.ceil().max(*first),
+                    _ => *last = -1.0,
+                }
             }
         }
         if always {
             changes[0] += 1;
             continue;
         }
-        for (leg, ends) in excesses.windows(2 * rows).step_by(rows).enumerate() {
-            let (mut first, mut last) = (0.0f64, steps as f64 - 1.0);
-            for (&start, &end) in ends[..rows].iter().zip(&ends[rows..]) {
-                let crossing = steps as f64 * start / (start - end);
-                match (start <= 0.0, end <= 0.0) {
-                    (true, true) => {}
-                    (true, false) if crossing.is_finite() => last = last.min(crossing.floor()),
-                    (false, true) if crossing.is_finite() => first = first.max(crossing.ceil()),
-                    _ => last = -1.0,
-                }
-            }
-            if first <= last {
-                changes[leg * steps + first as usize] += 1;
-                changes[leg * steps + last as usize + 1] -= 1;
-            }
+        for (leg, &(first, last)) in legs.iter().enumerate().filter(|(_, ends)| ends.0 <= ends.1) {
+            changes[leg * steps + first as usize] += 1;
+            changes[leg * steps + last as usize + 1] -= 1;
         }
-        if excesses[excesses.len() - rows..].iter().all(|&excess| excess <= 0.0) {
-            changes[length - 1] += 1;
-        }
+        changes[length - 1] += isize::from(at_end);
     }
     let running = changes[..length].iter().scan(0, |total, change| {
         *total += change;

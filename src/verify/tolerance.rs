@@ -4,6 +4,7 @@ use crate::model::{Chance, ChanceRow};
 use crate::numeric::affine;
 use crate::numeric::vector::{dot, largest};
 use crate::reduction::Source;
+use crate::union::HalfSpace;
 
 /// The promise: a row holds to this share of its terms.
 pub(super) const TOLERANCE: f64 = 1e-8;
@@ -42,6 +43,11 @@ impl RowValue<'_> {
     pub(crate) fn sure_limit(&self) -> f64 {
         let is_fixed = self.row.slope.columns.is_empty() || largest(&self.direction) == 0.0;
         if is_fixed { self.limit } else { self.limit - ROUNDING * self.size }
+    }
+
+    /// Where a'ξ is at most `limit`.
+    pub(crate) fn half_space(&self, limit: f64) -> HalfSpace<'_> {
+        HalfSpace { components: &self.row.slope.components, direction: &self.direction, limit }
     }
 
     pub(crate) fn binding_slack(&self) -> f64 {

@@ -18,7 +18,8 @@ pub enum Treatment {
     NonConvex,
     /// By choosing the scenarios to give up, without a proof.
     Scenarios,
-    /// By sharing the risk among its rows, without a proof.
+    /// By sharing the risk among its rows; with a proof or a close bound where only their
+    /// right-hand sides are random.
     Joint,
     /// By fitting plans to one part of the draws, and testing them on the other.
     Sampled,

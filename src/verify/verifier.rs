@@ -5,7 +5,7 @@ use super::reports::Check;
 use super::tally::{self, Tally};
 use super::tolerance::row_values;
 use super::treatment::Treatment;
-use super::{counting, sizes};
+use super::{counting, estimate, sizes};
 use crate::distribution::Scenarios;
 use crate::engine::Clock;
 use crate::error::Result;
@@ -71,7 +71,7 @@ impl Verified {
 pub(crate) struct Verifier<'a> {
     pub(crate) instance: &'a Instance,
     pub(crate) treatments: &'a [Treatment],
-    /// The chance constraints that have held-out draws.
+    /// The chance constraints that are tested on draws.
     pub(crate) tested: &'a [usize],
 }
 
@@ -112,16 +112,42 @@ impl Verifier<'_> {
     }
 
     /// Judges one point, by a statistical test wherever the law alone cannot show that it holds.
-    pub(crate) fn test_point(self, point: &[f64], clock: &Clock) -> Result<Check> {
+    /// Estimates draw afresh for each `attempt`, and share the confidence among all of them.
+    pub(crate) fn test_point(self, point: &[f64], attempt: usize, clock: &Clock) -> Result<Check> {
+        let point = &point[..self.instance.definition.variables.len()];
         let mut check = self.examine(point)?;
         let is_open = |index: &usize| !self.is_known(*index) || !check.chances[*index].holds;
         let tested: Vec<usize> = self.tested.iter().copied().filter(is_open).collect();
-        if !tested.is_empty() {
+        if tested.iter().any(|&index| self.instance.chance(index).1.estimates.is_some()) {
+            check = self.judge(point, &self.estimated(&tested, point, attempt)?)?;
+        } else if !tested.is_empty() {
             let successes = tally::successes(self.instance, &tested, &[point.to_vec()], 1, clock)?;
             check = self.judge(point, &self.tallied(&tested, &successes, 0)?)?;
         }
         check::measure_slacks(self.instance, &mut check)?;
         Ok(check)
+    }
+
+    /// The same for a plan: it is verified, or else the check says what fails.
+    pub(crate) fn test_plan(
+        self,
+        point: &[f64],
+        attempt: usize,
+        clock: &Clock,
+    ) -> Result<std::result::Result<Verified, Check>> {
+        let check = self.test_point(point, attempt, clock)?;
+        Ok(if check.holds() { Ok(Verified(check)) } else { Err(check) })
+    }
+
+    fn estimated(self, tested: &[usize], point: &[f64], attempt: usize) -> Result<Vec<Basis>> {
+        let (mut bases, sizes) = (self.bases(|_| false), sizes::at_point(self.instance, point));
+        for &index in tested {
+            let (chance, source) = self.instance.chance(index);
+            let values = row_values(chance, source, point, &sizes);
+            bases[index] =
+                Basis::Test(estimate::test(chance, source, &values, attempt, tested.len())?);
+        }
+        Ok(bases)
     }
 
     /// The bases at one place of a path.

@@ -1,7 +1,9 @@
 //! Rows that must hold together.
 
+use std::f64::consts::TAU;
+
 use chancelp::distribution::{Normal, Observations, Scenarios, Student};
-use chancelp::{ChanceId, ChanceProblem, Event, Evidence, Law};
+use chancelp::{ChanceId, ChanceProblem, Event, Evidence, Law, Status};
 use statrs::distribution::ContinuousCDF;
 
 use crate::common::{Z_95, assert_close, on_grid, uniforms};
@@ -41,6 +43,7 @@ fn risk_goes_where_it_buys_most() {
     let (problem, covered) = stocks(uniforms(0.0, 1.0, 2), &[1.0, 1.1], 0.8);
     let solution = problem.solve().unwrap();
     assert_close(solution.objective(), 2.0 * 0.88f64.sqrt(), 2e-5);
+    assert_eq!(solution.status(), Status::Optimal);
     assert_close(solution[covered].probability(), solution.values().iter().product(), 1e-9);
     // The grid shares the risk equally.
     assert_close(problem.solve_with(&on_grid(2)).unwrap().objective(), 2.1 * 0.9, 1e-9);
@@ -52,8 +55,8 @@ fn correlation_is_used_up() {
     let law = Normal::new([0.0; 3], [[1.0, 0.5, 0.5], [0.5, 1.0, 0.5], [0.5, 0.5, 1.0]]).unwrap();
     let (problem, covered) = stocks(law, &[1.0; 3], 0.25);
     let solution = problem.solve().unwrap();
-    assert!((0.0..0.04).contains(&solution.objective()), "{solution}");
-    assert!(matches!(solution[covered].evidence(), Evidence::Test { confidence: 0.999, .. }));
+    assert_close(solution.objective(), 0.0, 1e-6);
+    assert_eq!(solution[covered].evidence(), Evidence::Law);
     assert!(
         problem.check(solution.values()).unwrap().holds()
             && !problem.check(&[-0.01; 3]).unwrap().holds()
@@ -61,16 +64,19 @@ fn correlation_is_used_up() {
 }
 
 #[test]
-fn a_far_tail_falls_back_on_the_union_bound() {
+fn a_far_tail_is_estimated_like_any_other() {
     let (problem, covered) = stocks(
         Student::new(1.0, [0.0; 2], [[1.0, 0.0], [0.0, 1.0]]).unwrap(),
         &[1.0, 4.0],
         1.0 - 1e-8,
     );
     let solution = problem.solve().unwrap();
-    assert_eq!(solution[covered].evidence(), Evidence::UnionBound);
-    // A Cauchy tail is 1/(πx), so the risks split 1 : 2 and the cost is 9/(π·1e-8).
-    assert_close(solution.objective() * std::f64::consts::PI * 1e-8, 9.0, 1e-2);
+    assert!(matches!(solution[covered].evidence(), Evidence::Test { is_weighted: true, .. }));
+    // Far out, the risk of a spherical Cauchy pair is (a + b + √(a² + b²))/2π in a = 1/x and b = 1/y.
+    let cost = |ratio: f64| (1.0 + 4.0 / ratio) * (1.0 + ratio + ratio.hypot(1.0)) / TAU * 1e8;
+    let least = (100..400).map(|ratio| cost(f64::from(ratio) / 100.0)).fold(f64::MAX, f64::min);
+    assert!((least..1.02 * least).contains(&solution.objective()), "{solution}");
+    assert!((0.95 * least..least).contains(&solution.bound().unwrap()), "{solution}");
 }
 
 #[test]

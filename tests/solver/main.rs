@@ -12,6 +12,7 @@ mod grid;
 mod import;
 mod integers;
 mod joint;
+mod joint_bounds;
 mod own_law;
 mod scaling;
 mod sensitivity;

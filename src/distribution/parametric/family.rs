@@ -178,6 +178,22 @@ impl Family {
         }
     }
 
+    /// Whether the density is log-concave.
+    pub(crate) fn is_log_concave(&self) -> bool {
+        match *self {
+            Self::Gamma { shape } | Self::Weibull { shape } => shape >= 1.0,
+            Self::Beta { a, b } => a >= 1.0 && b >= 1.0,
+            Self::Triangular { .. } => true,
+            _ => self.is_symmetric_log_concave(),
+        }
+    }
+
+    /// Whether the distribution function is (Bagnoli and Bergstrom, 2005).
+    pub(crate) fn has_log_concave_distribution(&self) -> bool {
+        matches!(self, Self::Gamma { .. } | Self::Weibull { .. } | Self::Lognormal { .. })
+            || self.is_log_concave()
+    }
+
     /// Whether the density is log-concave and symmetric about its centre.
     pub(crate) fn is_symmetric_log_concave(&self) -> bool {
         match *self {

@@ -62,6 +62,11 @@ fn polynomials(x: f64) -> [f64; ORDER + 1] {
     values
 }
 
+/// The weights with which the values at the nodes give a mean.
+pub(crate) fn weights() -> [f64; ORDER] {
+    from_fn(|i| RULE.analysis[0][i.min(ORDER - 1 - i)])
+}
+
 /// The nodes of the interval from `start` to `end`.
 pub(crate) fn nodes(start: f64, end: f64) -> [f64; ORDER] {
     let half = (end - start) / 2.0;

@@ -1,44 +1,88 @@
-//! The local model of a joint constraint: each row has an ellipsoid and a variable for the logarithm
-//! of its own risk, and one cone keeps the joint risk within its budget.
+//! The local model of a joint constraint: each row has an ellipsoid, which moves with a variable of
+//! its side, and one ball keeps the joint risk of those moves within its budget.
 
 use std::sync::Arc;
 
-use super::ellipsoid::Ellipsoid;
+use super::ball::{Ball, MAX_RISE, Marginal};
+use super::ellipsoid::{Ellipsoid, Start};
 use super::model::{Accuracy, LocalModel, Model};
-use super::projection::{Projection, Smoothed};
+use super::projection::{Projection, TailShape};
+use super::sharing::{Boundary, Effort, Sharing};
 use super::view::View;
-use crate::engine::{Column, Cone, Owner, Program};
+use crate::engine::Program;
 use crate::error::Result;
-use crate::numeric::affine::{Affine, Slope};
-use crate::numeric::metric::Metric;
-use crate::numeric::shape::Shape;
+use crate::numeric::parallel;
 use crate::numeric::vector::dot;
-use crate::verify::Dependence;
+use crate::verify::{Dependence, RowValue};
 
-/// Every row of a joint constraint keeps this share of an equal split, so that it can claim more.
-const MIN_RISK_SHARE: f64 = 1e-4;
-/// No row's risk is free, however surely another row fails with it.
-const MIN_RISK_PRICE: f64 = 0.02;
-/// In one undamped step the logarithm of a row's risk may rise by this, and the joint risk fall by this share.
-const MAX_RISK_RISE: f64 = 1.5;
-const MAX_RISK_FALL: f64 = 0.35;
+/// Every row keeps this share of an equal split, so that it can claim more. Draws could not tell the
+/// first from nothing.
+const MIN_RISK_SHARE: f64 = 1e-6;
+const MIN_DRAWN_RISK_SHARE: f64 = 1e-4;
+/// A row that turns, and whose deviation is less than this share of its terms, has a risk that is
+/// a solver's noise.
+const FAINT: f64 = 1e-6;
 
-/// Rows that share one risk, and what a change in its logarithm costs and gives.
+/// Rows that share one risk.
 #[derive(Clone)]
 struct Side {
-    /// Each row, with the distance that its quantile moves.
+    /// Each row that has a direction, with the scale of its tail.
     rows: Vec<(usize, f64)>,
-    share: f64,
+    risk: f64,
+}
+
+/// What a model has once it is taken at a point.
+#[derive(Clone)]
+struct Anchor {
+    sides: Vec<Side>,
+    ball: Ball,
+    effort: Option<Effort>,
 }
 
 #[derive(Clone)]
 pub(super) struct RiskBudget {
     view: View,
     ellipsoids: Vec<Ellipsoid>,
-    /// Empty until the model is taken at a point.
-    sides: Vec<Side>,
-    /// The joint risk that is allowed, over that at the support points.
-    allowance: f64,
+    anchor: Option<Anchor>,
+}
+
+/// The step from a model's own point to another, in shares of the risk.
+struct Step {
+    /// Its second-order term.
+    change: f64,
+    excess: f64,
+}
+
+/// A row at the risk of its side.
+struct Touch<'a> {
+    row: usize,
+    projection: &'a Projection<'a>,
+    ellipsoid: Ellipsoid,
+    tail: TailShape,
+}
+
+impl<'a> Touch<'a> {
+    fn new(row: usize, projection: &'a Projection<'a>, risk: f64) -> Result<Self> {
+        let ellipsoid = Ellipsoid::touching(projection, risk)?;
+        Ok(Self { row, projection, ellipsoid, tail: projection.tail(risk)? })
+    }
+
+    fn boundary(&self) -> (&'a Projection<'a>, f64) {
+        (self.projection, dot(&self.ellipsoid.support, self.projection.direction))
+    }
+}
+
+/// Runs a task for each row or side: on all threads, unless the law's formulas cost less than that would.
+fn each<T: Send>(
+    view: &View,
+    count: usize,
+    task: impl Fn(usize) -> Result<T> + Send + Sync,
+) -> Result<Vec<T>> {
+    let (source, row) = (view.prepared.source(), &view.prepared.chance().rows[0]);
+    match !view.is_smoothed() && source.radius(row, view.level).is_some() {
+        true => (0..count).map(task).collect(),
+        false => parallel::map(count, task).into_iter().collect(),
+    }
 }
 
 impl LocalModel for RiskBudget {
@@ -47,45 +91,73 @@ impl LocalModel for RiskBudget {
     }
 
     fn moved_to(&self, view: View, point: &[f64], magnitudes: &[f64]) -> Result<(Model, Accuracy)> {
-        let values = view.values(point, magnitudes);
-        let projections: Vec<Option<Projection>> =
-            values.iter().map(|value| view.projection(value)).collect();
-        let (dependence, budget) =
-            (Dependence::new(view.prepared.source(), &values), 1.0 - view.level);
-        let least = (MIN_RISK_SHARE * budget / values.len() as f64).max(f64::EPSILON).min(budget);
-        let (mut ellipsoids, mut sides, mut risks) =
-            (self.ellipsoids.clone(), Vec::new(), Vec::new());
-        let (mut boundaries, mut overrun) = (Vec::new(), 0.0f64);
-        for rows in &dependence.sides {
-            let seen = || rows.iter().filter_map(|&row| Some((row, projections[row].as_ref()?)));
-            let own = seen().try_fold(0.0, |most, (row, projection)| {
+        let (source, values) = (view.prepared.source(), view.values(point, magnitudes));
+        let (dependence, budget) = (Dependence::new(source, &values), 1.0 - view.level);
+        let is_drawn = view.is_smoothed() || view.is_estimated;
+        let share = if is_drawn { MIN_DRAWN_RISK_SHARE } else { MIN_RISK_SHARE };
+        let least = (share * budget / values.len() as f64).max(f64::EPSILON).min(budget);
+        let is_faint = |value: &RowValue| {
+            !value.row.slope.columns.is_empty()
+                && value.deviation <= FAINT * value.size
+                && source.radius(value.row, view.level).is_some()
+        };
+        let projections: Vec<Option<Projection>> = each(&view, values.len(), |row| {
+            Ok(view.projection(row, &values[row]).filter(|_| !is_faint(&values[row])))
+        })?;
+        let seen = |side: usize| {
+            dependence.sides[side].iter().filter_map(|&row| Some((row, projections[row].as_ref()?)))
+        };
+        let own = each(&view, dependence.sides.len(), |side| {
+            seen(side).try_fold(0.0, |most, (row, projection)| {
                 projection.risk(values[row].limit).map(|risk| risk.max(most))
-            })?;
-            let risk = own.clamp(least, budget);
-            overrun = overrun.max(own / budget - 1.0);
-            let mut side = Side { rows: Vec::new(), share: risk };
-            for (row, projection) in seen() {
-                ellipsoids[row] = Ellipsoid::touching(projection, risk)?;
-                side.rows.push((row, projection.tail_scale(risk)?));
-            }
-            boundaries.push(seen().next().map(|(row, projection)| {
-                (projection, dot(&ellipsoids[row].support, &values[row].direction))
-            }));
-            sides.push(side);
-            risks.push(risk);
+            })
+        })?;
+        let overrun = own.iter().fold(0.0, |most, risk| (risk / budget - 1.0).max(most));
+        let risks: Vec<f64> = own.iter().map(|risk| risk.clamp(least, budget)).collect();
+
+        let step = self.step(&values, &risks);
+        let effort = self.anchor.as_ref().and_then(|anchor| anchor.effort);
+        let is_settled = |effort: Effort| effort.is_settled(step.change, step.excess.max(overrun));
+        if view.level == self.view.level && effort.is_some_and(is_settled) {
+            let accuracy = Accuracy { curvature_ratio: 1.0, ..Accuracy::default() };
+            return Ok((Arc::new(self.clone()), accuracy));
         }
-        let (joint, prices) =
-            if view.is_smoothed() { sampled_risk(&boundaries) } else { dependence.risk(&risks) };
-        sides
-            .iter_mut()
-            .zip(prices)
-            .for_each(|(side, price)| side.share *= price.max(MIN_RISK_PRICE));
-        let total: f64 = sides.iter().map(|side| side.share).sum();
-        sides.iter_mut().for_each(|side| side.share /= total);
-        let excess = (joint / budget - 1.0).max(overrun);
+
+        let touches: Vec<Vec<Touch>> = each(&view, risks.len(), |side| {
+            seen(side).map(|(row, projection)| Touch::new(row, projection, risks[side])).collect()
+        })?;
+        let boundaries: Vec<Boundary> =
+            touches.iter().map(|side| side.first().map(Touch::boundary)).collect();
+        let effort = effort.map_or_else(Effort::default, |effort| effort.after(step.change));
+        let Sharing { risk, slopes, effort } =
+            Sharing::new(&view, &values, &dependence, (&boundaries, &risks), effort)?;
+        let mut ellipsoids = self.ellipsoids.clone();
+        for (value, ellipsoid) in values.iter().zip(&mut ellipsoids).filter(|pair| is_faint(pair.0))
+        {
+            *ellipsoid = Ellipsoid::guess(source, value.row, least, &mut Start::default());
+        }
+        let (mut sides, mut marginals) = (Vec::new(), Vec::new());
+        for ((touches, risk), mean) in touches.into_iter().zip(risks).zip(&slopes.means) {
+            let tail = touches.first().map_or(TailShape::NONE, |touch| touch.tail);
+            marginals.push(Marginal { risk, tail });
+            sides.push(Side {
+                rows: touches.iter().map(|touch| (touch.row, touch.tail.scale)).collect(),
+                risk,
+            });
+            for Touch { row, mut ellipsoid, .. } in touches {
+                if !mean.is_empty() && !values[row].row.slope.columns.is_empty() {
+                    ellipsoid.support.clone_from(mean);
+                }
+                ellipsoids[row] = ellipsoid;
+            }
+        }
+        let ball = Ball::new(&marginals, &slopes, risk.max(least), budget);
+        let excess = (risk / budget - 1.0).max(overrun);
+        // An estimate ends only by settling.
+        let change = if view.is_estimated { f64::INFINITY } else { step.change.max(excess) };
         let model =
-            Self { view: view.clone(), ellipsoids, sides, allowance: budget / joint.max(least) };
-        Ok((Arc::new(model), Accuracy { excess, change: f64::INFINITY, curvature_ratio: 1.0 }))
+            Self { view: view.clone(), ellipsoids, anchor: Some(Anchor { sides, ball, effort }) };
+        Ok((Arc::new(model), Accuracy { excess, change, curvature_ratio: 1.0 }))
     }
 
     fn curved(&self, factor: f64) -> Model {
@@ -96,14 +168,21 @@ impl LocalModel for RiskBudget {
     }
 
     fn write(&self, program: &mut Program, damping: f64) {
-        let factor = if self.sides.is_empty() { 1.0 } else { damping };
-        let rows = self.ellipsoids.iter().enumerate();
-        let mut cones: Vec<Cone> =
-            rows.map(|(row, ellipsoid)| ellipsoid.curved(factor).cone(&self.view, row)).collect();
-        if !self.sides.is_empty() {
-            self.share_risk(damping, program, &mut cones);
+        let Some(Anchor { sides, ball, .. }) = &self.anchor else {
+            return self.write_frozen(program, 0.0);
+        };
+        let (first, mut moves) =
+            (ball.write(program, damping, self.view.index()), vec![None; self.ellipsoids.len()]);
+        for (column, side) in (first..).zip(sides) {
+            for &(row, scale) in side.rows.iter().filter(|row| row.1 > 0.0) {
+                moves[row] = Some((column, -scale));
+            }
         }
-        cones.into_iter().for_each(|cone| program.add_cone(cone));
+        for (row, (ellipsoid, term)) in self.ellipsoids.iter().zip(moves).enumerate() {
+            let mut cone = ellipsoid.curved(damping).cone(&self.view, row);
+            cone.head.terms.extend(term);
+            program.add_cone(cone);
+        }
     }
 
     fn write_frozen(&self, program: &mut Program, distance: f64) {
@@ -115,78 +194,30 @@ impl LocalModel for RiskBudget {
 
 impl RiskBudget {
     pub(super) fn new(view: View, ellipsoids: Vec<Ellipsoid>) -> Self {
-        Self { view, ellipsoids, sides: Vec::new(), allowance: 1.0 }
+        Self { view, ellipsoids, anchor: None }
     }
 
-    /// Gives each side a variable for the change in its risk, and adds the cone that limits their sum.
-    fn share_risk(&self, damping: f64, program: &mut Program, cones: &mut Vec<Cone>) {
-        // A risk grows like 1 + τ + κτ²/2 in the change τ of its logarithm, so the budget is a ball.
-        let mut columns = Vec::new();
-        for (position, side) in self.sides.iter().enumerate() {
-            let change = program.add_column(Column::auxiliary(
-                -damping.recip(),
-                MAX_RISK_RISE / damping,
-                1.0,
-            ));
-            side.rows
-                .iter()
-                .filter(|row| row.1 > 0.0)
-                .for_each(|&(row, scale)| cones[row].head.terms.push((change, -scale)));
-            columns.push((change, vec![(position, 1.0)]));
+    /// The step to a point with these rows and these risks of its sides.
+    fn step(&self, values: &[RowValue], risks: &[f64]) -> Step {
+        let Some(Anchor { sides, ball, .. }) =
+            self.anchor.as_ref().filter(|anchor| anchor.sides.len() == risks.len())
+        else {
+            return Step { change: f64::INFINITY, excess: f64::INFINITY };
+        };
+        let moves: Vec<f64> =
+            sides.iter().zip(risks).map(|(side, risk)| (risk / side.risk).ln()).collect();
+        let mut change = ball.bend(&moves);
+        for (index, side) in sides.iter().enumerate() {
+            let Some(&(row, scale)) = side.rows.first().filter(|row| row.1 > 0.0) else { continue };
+            let (ellipsoid, value) = (&self.ellipsoids[row], &values[row]);
+            let turn = (value.deviation - dot(&ellipsoid.gradient, &value.direction)).max(0.0);
+            change += ball.slope(index) * ellipsoid.radius * turn / scale;
         }
-        let components: Arc<[usize]> = (0..self.sides.len()).collect();
-        let shape = Shape::Diagonal(
-            self.sides.iter().map(|side| (side.share * damping / 2.0).sqrt()).collect(),
-        );
-        let room = (self.allowance - 1.0).max(-MAX_RISK_FALL / damping) + 0.5 / damping;
-        cones.push(Cone {
-            head: Affine { terms: Vec::new(), constant: -room.sqrt() },
-            radius: 1.0,
-            slope: Arc::new(Slope {
-                components: components.clone(),
-                constant: vec![damping.recip(); columns.len()],
-                columns,
-            }),
-            metric: Metric { shape: Arc::new(shape), components },
-            owner: Owner::Auxiliary,
-        });
-    }
-}
-
-/// The smoothed share of a sample in which some side fails, and for each side how often the others
-/// hold when it is at its boundary.
-fn sampled_risk(boundaries: &[Option<(&Projection, f64)>]) -> (f64, Vec<f64>) {
-    let smoothed = || {
-        boundaries.iter().map(|side| {
-            side.and_then(|(projection, threshold)| {
-                Some((projection.smoothed.as_ref()?, threshold))
-            })
-        })
-    };
-    let mut held: Vec<f64> = Vec::new();
-    for (sample, threshold) in smoothed().flatten() {
-        if held.is_empty() {
-            held = sample
-                .memberships(threshold)
-                .enumerate()
-                .map(|(index, _)| sample.weight(index))
-                .collect();
+        // A side that rose as far as it could may be holding the plan back, however small its risk.
+        let is_held_back = moves.iter().any(|&step| step > MAX_RISE / 2.0);
+        Step {
+            change: if is_held_back { change.max(1.0) } else { change },
+            excess: ball.excess(&moves),
         }
-        held.iter_mut().zip(sample.memberships(threshold)).for_each(|(held, own)| *held *= own.0);
     }
-    let price = |side: Option<(&Smoothed, f64)>| {
-        let Some((sample, threshold)) = side else { return 1.0 };
-        let near = sample
-            .memberships(threshold)
-            .enumerate()
-            .filter(|(_, (own, nearness))| *own > 0.0 && *nearness > 0.0);
-        let (others, all) = near.fold((0.0, 0.0), |(others, all), (index, (own, nearness))| {
-            (others + nearness * held[index] / own, all + nearness * sample.weight(index))
-        });
-        if all > 0.0 { others / all } else { 1.0 }
-    };
-    (
-        if held.is_empty() { 0.0 } else { 1.0 - held.iter().sum::<f64>() },
-        smoothed().map(price).collect(),
-    )
 }

@@ -1,11 +1,13 @@
 //! Convex models of a chance constraint near a point: an ellipsoid that touches each row's kernel,
 //! and for a joint constraint a budget of risk that its rows can trade.
 
+mod ball;
 mod budget;
 mod ellipsoid;
 mod guess;
 mod model;
 mod projection;
+mod sharing;
 mod tangent;
 mod view;
 

@@ -1,5 +1,7 @@
 //! The law of a'ξ as the search sees it: from an oracle, or from a sample with its steps smoothed.
 
+use std::sync::{Arc, OnceLock};
+
 use crate::distribution::Scenarios;
 use crate::error::Result;
 use crate::model::ChanceRow;
@@ -12,12 +14,39 @@ use crate::reduction::Source;
 const KERNEL_REACH: f64 = 2.645_751_311_064_590_7;
 /// A smoothed quantile is found to this share of its risk, before a last step that squares it.
 const PRECISION: f64 = 1e-6;
+/// The steps in the logarithm of a risk over which its quantile's derivatives are taken. They are
+/// longer near the last number, where a level close to 1 has few digits left for them.
+const LAW_STEP: f64 = 0.01;
+const USERS_STEP: f64 = 0.1;
+const SAMPLE_STEP: f64 = 0.5;
+const RESOLUTION: f64 = 1e-12;
+/// The least and greatest curvature that a tail is taken to have.
+const CURVATURES: (f64, f64) = (0.1, 4.0);
+
+/// When a limit falls by τ·`scale`, its risk grows by the factor 1 + τ + `curvature`·τ²/2.
+#[derive(Clone, Copy)]
+pub(super) struct TailShape {
+    pub(super) scale: f64,
+    pub(super) curvature: f64,
+}
+
+impl TailShape {
+    pub(super) const NONE: Self = Self { scale: 0.0, curvature: 1.0 };
+}
 
 /// A sample, and the deviation of the noise that smooths it, as a share of that of a'ξ.
 #[derive(Clone)]
 pub(in crate::rows) struct Smoothing {
-    pub(in crate::rows) sample: Scenarios,
-    pub(in crate::rows) width: f64,
+    sample: Scenarios,
+    width: f64,
+    /// The sample's values in each row that does not turn, once they are asked for.
+    fixed: Arc<[OnceLock<Arc<[f64]>>]>,
+}
+
+impl Smoothing {
+    pub(in crate::rows) fn new(sample: Scenarios, width: f64, rows: usize) -> Self {
+        Self { sample, width, fixed: (0..rows).map(|_| OnceLock::new()).collect() }
+    }
 }
 
 /// One row in one direction, whose deviation is not zero.
@@ -34,7 +63,7 @@ pub(super) struct Projection<'a> {
 /// The sample plus noise, shrunk toward its centre so that its variance stays the same.
 pub(super) struct Smoothed<'a> {
     sample: &'a Scenarios,
-    values: Vec<f64>,
+    values: Arc<[f64]>,
     center: f64,
     reach: f64,
     shrink: f64,
@@ -52,14 +81,18 @@ fn cumulative(x: f64) -> f64 {
 impl<'a> Projection<'a> {
     pub(super) fn new(
         source: &'a Source,
-        row: &'a ChanceRow,
+        (number, row): (usize, &'a ChanceRow),
         direction: &'a [f64],
         smoothing: Option<&'a Smoothing>,
     ) -> Self {
         let (deviation, gradient) = source.metric(row).tangent(direction);
-        let smoothed = smoothing.map(|Smoothing { sample, width }| Smoothed {
+        let project = |sample: &Scenarios| Arc::from(source.project(sample, row, direction));
+        let smoothed = smoothing.map(|Smoothing { sample, width, fixed }| Smoothed {
             sample,
-            values: source.project(sample, row, direction),
+            values: match row.slope.columns.is_empty() {
+                true => fixed[number].get_or_init(|| project(sample)).clone(),
+                false => project(sample),
+            },
             center: dot(&row.gather(&source.center), direction),
             reach: KERNEL_REACH * width * deviation,
             shrink: 1f64.hypot(*width).recip(),
@@ -92,17 +125,36 @@ impl<'a> Projection<'a> {
         })
     }
 
-    /// How far the quantile moves when the risk changes by a factor of e.
-    pub(super) fn tail_scale(&self, risk: f64) -> Result<f64> {
-        let step = if self.smoothed.is_some() { 0.5f64 } else { 0.1 }.min(-risk.ln() / 2.0);
+    /// The tail around the quantile with this risk, by central differences.
+    pub(super) fn tail(&self, risk: f64) -> Result<TailShape> {
+        let is_rough = self.smoothed.is_some() || self.source.law.profile().is_users_oracle();
+        let step = match self.smoothed {
+            Some(_) => SAMPLE_STEP,
+            None if is_rough => USERS_STEP,
+            None => LAW_STEP,
+        };
+        let step = step.max((RESOLUTION / risk).sqrt()).min(1.0).min(-risk.ln() / 2.0);
         let at = |shift: f64| {
             self.quantile((1.0 - risk * shift.exp()).clamp(f64::EPSILON, 1f64.next_down()))
         };
-        Ok((at(-step)? - at(step)?).max(0.0) / (2.0 * step))
+        let (high, low) = (at(-step)?, at(step)?);
+        let scale = (high - low).max(0.0) / (2.0 * step);
+        if is_rough || scale == 0.0 {
+            return Ok(TailShape { scale, ..TailShape::NONE });
+        }
+        let curvature = 1.0 + (high + low - 2.0 * at(0.0)?) / (step * step * scale);
+        Ok(TailShape { scale, curvature: curvature.clamp(CURVATURES.0, CURVATURES.1) })
     }
 
     /// The gradient of the quantile.
     pub(super) fn support_point(&self, probability: f64) -> Result<Vec<f64>> {
+        // For a row that does not turn, any point with the quantile's value is as good.
+        if self.row.slope.columns.is_empty() {
+            let mut point = self.row.gather(&self.source.center);
+            let distance = (self.quantile(probability)? - self.center()) / self.deviation;
+            add_scaled(&mut point, distance, &self.gradient);
+            return Ok(point);
+        }
         let Some(smoothed) = &self.smoothed else {
             return self.source.support_point(self.row, self.direction, probability);
         };

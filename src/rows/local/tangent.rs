@@ -38,7 +38,7 @@ impl LocalModel for Tangent {
 
     fn moved_to(&self, view: View, point: &[f64], magnitudes: &[f64]) -> Result<(Model, Accuracy)> {
         let value = &view.values(point, magnitudes)[0];
-        let Some(projection) = view.projection(value) else {
+        let Some(projection) = view.projection(0, value) else {
             return Ok((
                 Arc::new(Self { view: view.clone(), ..self.clone() }),
                 Accuracy::default(),

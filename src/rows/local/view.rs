@@ -19,6 +19,8 @@ pub(crate) struct View {
     pub(crate) level: f64,
     /// A sample that stands in for the law.
     pub(in crate::rows) smoothing: Option<Smoothing>,
+    /// Whether a joint risk is estimated by importance sampling.
+    pub(in crate::rows) is_estimated: bool,
     /// Whether the next stage would smooth it less.
     pub(crate) can_sharpen: bool,
 }
@@ -29,21 +31,24 @@ impl View {
             prepared: prepared.clone(),
             level: prepared.chance().probability,
             smoothing: None,
+            is_estimated: false,
             can_sharpen: false,
         }
     }
 
-    /// A tested constraint on its smoothed fitting sample, at the level that passes the test half the time.
+    /// A tested constraint by its estimates, or else on its smoothed fitting sample, at the level
+    /// that passes the test half the time.
     pub(crate) fn fitted(prepared: &PreparedChance) -> Result<Self> {
+        if prepared.source().estimates.is_some() {
+            return Ok(Self { is_estimated: true, ..Self::exact(prepared) });
+        }
         let (chance, holdout) = (prepared.chance(), prepared.source().holdout()?);
         let level = holdout.required(chance.probability) as f64 / (holdout.count + 1) as f64;
         let smoothing = prepared.source().sample.clone().map(|sample| {
             let failures = (level.min(1.0 - level) * sample.len() as f64).max(1.0);
             // Smoothing hides the correlation of a joint constraint's rows, so that gets less.
-            Smoothing {
-                sample,
-                width: FIT_SMOOTHING * failures.powf(-0.2) / chance.rows.len().min(2) as f64,
-            }
+            let width = FIT_SMOOTHING * failures.powf(-0.2) / chance.rows.len().min(2) as f64;
+            Smoothing::new(sample, width, chance.rows.len())
         });
         Ok(Self { level, smoothing, ..Self::exact(prepared) })
     }
@@ -61,12 +66,16 @@ impl View {
         row_values(self.prepared.chance(), self.prepared.source(), point, magnitudes)
     }
 
-    pub(super) fn projection<'a>(&'a self, value: &'a RowValue) -> Option<Projection<'a>> {
+    pub(super) fn projection<'a>(
+        &'a self,
+        number: usize,
+        value: &'a RowValue,
+    ) -> Option<Projection<'a>> {
         let has_direction = value.deviation > NO_DIRECTION * value.size;
         has_direction.then(|| {
             Projection::new(
                 self.prepared.source(),
-                value.row,
+                (number, value.row),
                 &value.direction,
                 self.smoothing.as_ref(),
             )
@@ -77,10 +86,15 @@ impl View {
     /// how many deviations the quantile moves with that logarithm.
     pub(crate) fn standard_error(&self, point: &[f64]) -> Result<(f64, f64)> {
         let (source, risk, mut tail) = (self.prepared.source(), 1.0 - self.level, MIN_TAIL);
-        for value in self.values(point, point).iter().filter(|value| value.deviation > 0.0) {
-            let projection =
-                Projection::new(source, value.row, &value.direction, self.smoothing.as_ref());
-            tail = tail.max(projection.tail_scale(risk)? / projection.deviation);
+        let values = self.values(point, point);
+        for (number, value) in values.iter().enumerate().filter(|pair| pair.1.deviation > 0.0) {
+            let projection = Projection::new(
+                source,
+                (number, value.row),
+                &value.direction,
+                self.smoothing.as_ref(),
+            );
+            tail = tail.max(projection.tail(risk)?.scale / projection.deviation);
         }
         let counts =
             [source.holdout()?.count, source.sample.as_ref().map_or(1, |sample| sample.len())];

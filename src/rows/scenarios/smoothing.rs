@@ -48,7 +48,7 @@ impl Handler for OnScenarios {
         let narrowest = (NEAR_ROWS * components.max(4) as f64 / density).min(WIDEST / SHARPENING);
         let width = (WIDEST / SHARPENING.powi(stage as i32)).max(narrowest);
         Ok(View {
-            smoothing: Some(Smoothing { sample: sample.clone(), width }),
+            smoothing: Some(Smoothing::new(sample.clone(), width, self.0.rows().len())),
             can_sharpen: width > narrowest * SHARPENING.sqrt() && stage + 1 < MAX_STAGES,
             ..View::exact(&self.0.prepared)
         })

@@ -1,0 +1,243 @@
+//! Joint probabilities that are a formula and log-concave in the limits (Prékopa, 1973). Their loss
+//! −ln P is convex, so its tangents are valid cuts.
+
+use std::collections::BTreeMap;
+
+use super::minorant::{Corner, Minorant};
+use super::sides::Sides;
+use crate::engine::{Owner, Program, Row};
+use crate::error::Result;
+use crate::numeric::affine::{Affine, merge};
+use crate::numeric::parallel;
+use crate::numeric::vector::{between, dot};
+use crate::union::{Formula, Tail, Union};
+
+/// Below this level a quadrature for the risk has too few digits of the probability.
+const MIN_FACTOR_LEVEL: f64 = 1e-3;
+/// The loss may exceed its limit by this share, for the error of its derivatives.
+const SLACK: f64 = 1e-8;
+/// A side with less risk counts as safe: a level so near to 1 has too few digits.
+const MIN_RISK: f64 = 1e-13;
+/// A density is a secant over this share of the nearer tail, to each side.
+const SECANT: f64 = 1e-4;
+/// A side's curve is taken at these distances from the anchor, in the logarithm of its risk, and
+/// then in equal strides up to the whole budget and down to this share of an equal split.
+const RUNGS: [f64; 6] = [2e-4, 1e-3, 5e-3, 0.025, 0.1, 0.3];
+const STRIDE: f64 = 0.5;
+const LEAST_SHARE: f64 = 1e-3;
+/// A cut is first tried this many deviations, times the root of the tolerance, from the anchor. It
+/// must remove this share of what it would on a quadratic, or it is taken this many times further out.
+const NEAR: f64 = 0.25;
+const DEPTH: f64 = 0.1;
+const WIDENING: f64 = 6.0;
+/// Steps of the search for limits whose loss is finite and still too high.
+const MAX_SHIFTS: usize = 200;
+
+pub(super) enum LogConcave {
+    /// Independent lines, each with its one or two sides.
+    Lines(Vec<Vec<usize>>),
+    Factor(Formula),
+}
+
+/// The loss at some limits, and how fast it falls as each rises.
+struct Tangent {
+    limits: Vec<f64>,
+    loss: f64,
+    rates: Vec<f64>,
+}
+
+impl Tangent {
+    fn at(&self, limits: &[f64]) -> f64 {
+        let moves: Vec<f64> = limits.iter().zip(&self.limits).map(|(to, from)| to - from).collect();
+        self.loss - dot(&self.rates, &moves)
+    }
+
+    /// As a row, on the offsets that set the limits at `point`.
+    fn row(&self, sides: &Sides, point: &[f64]) -> Row {
+        let allowed = allowance(sides);
+        let mut function = Affine { terms: Vec::new(), constant: self.loss / allowed - 1.0 };
+        for ((side, limit), rate) in sides.list.iter().zip(&self.limits).zip(&self.rates) {
+            let (offset, weight) = (side.tightest(point), rate / allowed);
+            function
+                .terms
+                .extend(offset.terms.iter().map(|&(index, value)| (index, weight * value)));
+            function.constant += weight * (offset.constant + limit);
+        }
+        function.terms = merge(function.terms);
+        Row::at_most_zero(function, Owner::Auxiliary)
+    }
+}
+
+fn allowance(sides: &Sides) -> f64 {
+    -sides.prepared.chance().probability.ln() * (1.0 + SLACK)
+}
+
+impl LogConcave {
+    pub(super) fn of(sides: &Sides) -> Option<Self> {
+        let (chance, source) = (sides.prepared.chance(), sides.prepared.source());
+        if !sides.are_independent {
+            let parts = source.parts(chance).filter(|_| chance.probability >= MIN_FACTOR_LEVEL)?;
+            let [part] = parts[..] else { return None };
+            matches!(part.tail, Tail::Normal).then_some(())?;
+            let medians = sides.quantiles(0.5).ok()?;
+            return Union::new(&parts, sides.half_spaces(&medians), 0.0)
+                .formula()
+                .map(Self::Factor);
+        }
+        let mut lines: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+        (0..)
+            .zip(&sides.list)
+            .for_each(|(index, side)| lines.entry(side.line).or_default().push(index));
+        let is_concave = |line: &Vec<usize>| {
+            let (slope, profile) = (&sides.row(line[0]).slope, source.law.profile());
+            profile.is_log_concave(&slope.components)
+                || matches!((&line[..], &slope.components[..]), ([_], &[component])
+                    if slope.constant[0] > 0.0 && profile.has_log_concave_distribution(component))
+        };
+        lines.values().all(is_concave).then(|| Self::Lines(lines.into_values().collect()))
+    }
+
+    fn tangent(&self, sides: &Sides, limits: Vec<f64>) -> Result<Tangent> {
+        let (mut loss, mut rates) = (0.0, vec![0.0; limits.len()]);
+        match self {
+            Self::Factor(formula) => {
+                let (risk, falls) = formula.at(&limits);
+                (loss, rates) =
+                    (-(-risk).ln_1p(), falls.iter().map(|fall| fall / (1.0 - risk)).collect());
+            }
+            Self::Lines(lines) => {
+                for line in lines {
+                    let mut total = 0.0;
+                    for &side in line {
+                        let risk = sides.risk(side, limits[side])?;
+                        if risk >= MIN_RISK {
+                            (total, rates[side]) = (total + risk, density(sides, side, risk)?);
+                        }
+                    }
+                    loss -= (-total.min(1.0)).ln_1p();
+                    line.iter().for_each(|&side| rates[side] /= 1.0 - total);
+                }
+            }
+        }
+        Ok(Tangent { limits, loss, rates })
+    }
+
+    /// The tangent at these limits, or, where the probability is too small to compute with, at
+    /// higher ones that are still infeasible.
+    fn reliable_tangent(&self, sides: &Sides, limits: &[f64]) -> Result<Option<Tangent>> {
+        let (allowed, mut low, mut high, mut shift) = (allowance(sides), 0.0, f64::INFINITY, 0.0);
+        for _ in 0..MAX_SHIFTS {
+            let shifted =
+                limits.iter().zip(&sides.list).map(|(limit, side)| limit + shift * side.deviation);
+            let tangent = self.tangent(sides, shifted.collect())?;
+            let is_finite = tangent.rates.iter().all(|rate| rate.is_finite());
+            match tangent.loss {
+                loss if !(is_finite && loss <= allowed + 2.0) => low = shift,
+                loss if shift > 0.0 && loss <= allowed + 0.1 => high = shift,
+                _ => return Ok(Some(tangent)),
+            }
+            shift = if high.is_finite() { f64::midpoint(low, high) } else { 2.0 * low + 1.0 };
+        }
+        Ok(None)
+    }
+
+    /// Adds the tangent at `anchor`, and for independent sides a curve for each.
+    pub(super) fn outline(
+        &self,
+        sides: &Sides,
+        master: &mut Program,
+        anchor: &[f64],
+    ) -> Result<()> {
+        let limits = sides.limits(anchor);
+        master.rows.extend(
+            self.reliable_tangent(sides, &limits)?.map(|tangent| tangent.row(sides, anchor)),
+        );
+        if matches!(self, Self::Lines(_)) {
+            // Two sides of a line lose more together than the sum of their own losses.
+            let curves = parallel::map(limits.len(), |side| curve(sides, side, limits[side]));
+            Minorant::new(curves.into_iter().collect::<Result<_>>()?, allowance(sides))
+                .write(sides, master);
+        }
+        Ok(())
+    }
+
+    /// A tangent that `point` breaks, from as near to `anchor` as is deep enough.
+    pub(super) fn cut(
+        &self,
+        sides: &Sides,
+        point: &[f64],
+        anchor: Option<&[f64]>,
+        tolerance: f64,
+    ) -> Result<Option<Row>> {
+        let (limits, allowed) = (sides.limits(point), allowance(sides));
+        let Some(far) = self.reliable_tangent(sides, &limits)? else { return Ok(None) };
+        let excess = far.at(&limits) - allowed;
+        if excess <= SLACK * allowed {
+            return Ok(None);
+        }
+        if let Some(near) = anchor.map(|anchor| sides.limits(anchor)) {
+            let gaps = near.iter().zip(&limits).zip(&sides.list);
+            let distance = gaps.fold(0.0, |most, ((from, to), side)| {
+                ((to - from).abs() / side.deviation).max(most)
+            });
+            let mut share = NEAR * tolerance.sqrt() / distance;
+            while share < 1.0 {
+                match self.reliable_tangent(sides, &between(&near, &limits, share))? {
+                    Some(tangent) if tangent.at(&limits) - allowed >= DEPTH * share * excess => {
+                        return Ok(Some(tangent.row(sides, point)));
+                    }
+                    _ => share *= WIDENING,
+                }
+            }
+        }
+        Ok(Some(far.row(sides, point)))
+    }
+}
+
+fn density(sides: &Sides, side: usize, risk: f64) -> Result<f64> {
+    let step = (SECANT * risk.min(1.0 - risk)).max(8.0 * f64::EPSILON);
+    let (low, high) = (1.0 - risk - step, 1.0 - risk + step);
+    if low <= 0.0 {
+        return Ok(f64::INFINITY);
+    }
+    Ok((high - low) / (sides.quantile(side, high)? - sides.quantile(side, low)?))
+}
+
+/// Points below a side's own loss, which crowd around `limit`. Between two quantiles a convex
+/// function lies above the chords on either side, so the point where those meet will do.
+fn curve(sides: &Sides, side: usize, limit: f64) -> Result<Vec<Corner>> {
+    let level = sides.prepared.chance().probability;
+    let (budget, count) = (1.0 - level, sides.list.len() as f64);
+    let own = sides.risk(side, limit)?.clamp(MIN_RISK.min(budget), budget);
+    let least = (LEAST_SHARE * (budget / count).min(own)).max(MIN_RISK);
+    let strides = (1..).map(|count| STRIDE * f64::from(count));
+    let distances = || RUNGS.into_iter().chain(strides.clone());
+    let up = distances().map(|distance| own * distance.exp()).take_while(|&risk| risk < budget);
+    let down = distances().map(|distance| own / distance.exp()).take_while(|&risk| risk > least);
+    let mut levels: Vec<f64> = up.chain(down).chain([own]).map(|risk| 1.0 - risk).collect();
+    levels.retain(|&other| other > level);
+    levels.extend([level - SECANT * level.min(budget), level]);
+    levels.sort_by(f64::total_cmp);
+    let on_curve = |&level: &f64| Ok((sides.quantile(side, level)?, -level.ln()));
+    let mut known: Vec<Corner> = levels.iter().map(on_curve).collect::<Result<_>>()?;
+    known.dedup_by(|next, kept| next.0 <= kept.0);
+    let slope = |from: usize| {
+        known.get(from + 1).map_or(0.0, |to| (to.1 - known[from].1) / (to.0 - known[from].0))
+    };
+    let mut points = Vec::new();
+    for (index, &(start, loss)) in known.iter().enumerate().skip(1) {
+        let before = slope(index - 1);
+        points.push((start, loss));
+        let reach = match known.get(index + 1) {
+            Some(next) => {
+                let share = (slope(index + 1) - slope(index)) / (slope(index + 1) - before);
+                (next.0 - start) * if share.is_nan() { 0.0 } else { share.clamp(0.0, 1.0) }
+            }
+            None if before < 0.0 => -loss / before,
+            None => 0.0,
+        };
+        let is_last = index + 1 == known.len();
+        points.push((start + reach, if is_last { 0.0 } else { (loss + before * reach).max(0.0) }));
+    }
+    Ok(points)
+}

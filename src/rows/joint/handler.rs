@@ -1,0 +1,85 @@
+//! The handler of a joint constraint under a known law.
+
+use super::concave::LogConcave;
+use super::marking;
+use super::minorant::Minorant;
+use super::sides::Sides;
+use crate::engine::{Program, Row};
+use crate::error::Result;
+use crate::reduction::{Need, Purpose};
+use crate::rows::handler::{Claim, Constraint, Handler};
+use crate::verify::{Treatment, need};
+
+struct Joint {
+    constraint: Constraint,
+    is_tested: bool,
+    /// Present if only the right-hand sides are random.
+    sides: Option<Sides>,
+    /// Present if the probability is then a log-concave formula.
+    formula: Option<LogConcave>,
+}
+
+pub(in crate::rows) fn find(constraint: &Constraint) -> Option<Box<dyn Handler>> {
+    let (chance, source) = (constraint.prepared.chance(), constraint.prepared.source());
+    if chance.rows.len() == 1 {
+        return None;
+    }
+    let need = need(source, chance);
+    let is_tested = match source.holdout() {
+        Ok(holdout) => need != Need::Nothing && holdout.resolves(chance.probability),
+        Err(_) => need == Need::Estimate && source.estimates.is_some(),
+    };
+    let sides = Sides::of(&constraint.prepared);
+    let formula = sides.as_ref().filter(|_| need == Need::Nothing).and_then(LogConcave::of);
+    Some(Box::new(Joint { constraint: constraint.clone(), is_tested, sides, formula }))
+}
+
+impl Handler for Joint {
+    fn constraint(&self) -> &Constraint {
+        &self.constraint
+    }
+
+    fn treatment(&self) -> Treatment {
+        Treatment::Joint
+    }
+
+    fn is_convex(&self) -> bool {
+        self.formula.is_some()
+    }
+
+    fn is_tested(&self) -> bool {
+        self.is_tested
+    }
+
+    fn outline(&self, master: &mut Program, anchor: &[f64]) -> Result<()> {
+        match self.sides.as_ref().zip(self.formula.as_ref()) {
+            Some((sides, formula)) => formula.outline(sides, master, anchor),
+            None => Ok(()),
+        }
+    }
+
+    fn likely_outline(&self, master: &mut Program, anchor: &[f64], claim: Claim) -> Result<bool> {
+        let Some(sides) = self.sides.as_ref().filter(|_| self.is_tested) else { return Ok(false) };
+        let (level, purpose) = (sides.prepared.chance().probability, Purpose::Bound(claim.round));
+        let floors = sides.quantiles(level)?;
+        let pairs = sides.limits(anchor).into_iter().zip(&floors);
+        let limits: Vec<f64> = pairs.map(|(limit, floor)| limit.max(*floor)).collect();
+        let marks = marking::marks(sides, (&limits, &floors), purpose)?;
+        let error = purpose.error() / claim.among as f64;
+        Minorant::of_marks(&marks, (&limits, &floors), 1.0 - level, error).write(sides, master);
+        Ok(true)
+    }
+
+    fn cut(
+        &self,
+        _program: &Program,
+        point: &[f64],
+        anchor: Option<&[f64]>,
+        tolerance: f64,
+    ) -> Result<Option<Row>> {
+        match self.sides.as_ref().zip(self.formula.as_ref()) {
+            Some((sides, formula)) => formula.cut(sides, point, anchor, tolerance),
+            None => Ok(None),
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! A joint risk to second order in the moves of its sides, and the ball in which it meets its budget.
+//!
+//! A side's move τ is the fall of its limit in units of its tail's scale, which to first order is
+//! the rise in the logarithm of its own risk.
+
+use std::sync::Arc;
+
+use super::projection::TailShape;
+use crate::engine::{Column, Cone, Owner, Program, Row};
+use crate::numeric::affine::{Affine, Slope, Terms, evaluate, merge};
+use crate::numeric::metric::Metric;
+use crate::numeric::shape::Shape;
+use crate::union::{Link, Slopes};
+
+/// Every side has the curvature of one with this price, however surely another row fails with it.
+const MIN_PRICE: f64 = 0.02;
+/// In one undamped step a side with an exponential tail may move by this.
+pub(super) const MAX_RISE: f64 = 1.5;
+/// A step is asked for at most this share of the fall in risk that is within its reach.
+const MAX_FALL: f64 = 0.7;
+
+/// A side's own risk and tail.
+#[derive(Clone, Copy)]
+pub(super) struct Marginal {
+    pub(super) risk: f64,
+    pub(super) tail: TailShape,
+}
+
+#[derive(Clone, Copy)]
+struct Axis {
+    slope: f64,
+    curvature: f64,
+    rise: f64,
+}
+
+/// All its numbers are shares of the joint risk.
+#[derive(Clone)]
+pub(super) struct Ball {
+    axes: Vec<Axis>,
+    /// The differences of two moves that have a curvature, and those that have a limit.
+    links: Vec<(Terms, f64)>,
+    guards: Vec<(Terms, f64)>,
+    risk: f64,
+    /// By how much the risk may rise.
+    room: f64,
+}
+
+impl Ball {
+    pub(super) fn new(sides: &[Marginal], slopes: &Slopes, risk: f64, budget: f64) -> Self {
+        let axis = |(side, &Marginal { risk: own, tail }): (usize, &Marginal)| {
+            let (share, price) = (own / risk, slopes.prices[side]);
+            let curvature =
+                tail.curvature * price * share + slopes.bends[side] * tail.scale.powi(2) / risk;
+            Axis {
+                slope: price * share,
+                curvature: curvature.max(tail.curvature * share * MIN_PRICE.max(price / 2.0)),
+                rise: MAX_RISE / tail.curvature,
+            }
+        };
+        let difference = |&Link { rows, scales, .. }: &Link| {
+            let scale = |end: usize| scales[end] * sides[rows[end]].tail.scale;
+            merge(vec![(rows[0], -scale(0)), (rows[1], scale(1))])
+        };
+        Self {
+            axes: sides.iter().enumerate().map(axis).collect(),
+            links: slopes.links.iter().map(|link| (difference(link), link.value / risk)).collect(),
+            guards: slopes.guards.iter().map(|link| (difference(link), link.value)).collect(),
+            risk,
+            room: budget / risk - 1.0,
+        }
+    }
+
+    /// What a side's own risk adds to the joint one.
+    pub(super) fn slope(&self, side: usize) -> f64 {
+        self.axes[side].slope
+    }
+
+    /// The second-order term of some moves.
+    pub(super) fn bend(&self, moves: &[f64]) -> f64 {
+        let own = self.axes.iter().zip(moves).map(|(axis, step)| axis.curvature * step * step);
+        let links = self.links.iter().map(|(terms, value)| value * evaluate(terms, moves).powi(2));
+        own.chain(links).sum::<f64>() / 2.0
+    }
+
+    /// The share by which the budget is exceeded once the logarithms of the own risks have moved.
+    pub(super) fn excess(&self, moves: &[f64]) -> f64 {
+        let rises = self.axes.iter().zip(moves).map(|(axis, step)| axis.slope * step.exp_m1());
+        (1.0 + rises.sum::<f64>()) / (1.0 + self.room) - 1.0
+    }
+
+    /// The fall in risk when all sides retreat alike, as far as that helps.
+    fn reachable_fall(&self, damping: f64) -> f64 {
+        let slope: f64 = self.axes.iter().map(|axis| axis.slope).sum();
+        let bend = damping * self.bend(&vec![1.0; self.axes.len()]);
+        let step = (slope / (2.0 * bend)).min(damping.recip());
+        step * (slope - step * bend)
+    }
+
+    /// Adds a variable for each side's move and the limits on them, and returns the first.
+    pub(super) fn write(&self, program: &mut Program, damping: f64, chance: usize) -> usize {
+        let first = program.columns.len();
+        let mut columns = Vec::new();
+        for (side, axis) in self.axes.iter().enumerate() {
+            program.add_column(Column::auxiliary(-damping.recip(), axis.rise / damping, 1.0));
+            columns.push((first + side, vec![(side, 1.0)]));
+        }
+        for (position, (terms, _)) in (self.axes.len()..).zip(&self.links) {
+            terms.iter().for_each(|&(side, value)| columns[side].1.push((position, value)));
+        }
+        for (terms, limit) in &self.guards {
+            let terms = terms.iter().map(|&(side, value)| (first + side, value)).collect();
+            program
+                .rows
+                .push(Row::at_most_zero(Affine { terms, constant: -limit }, Owner::Auxiliary));
+        }
+        let centers = self.axes.iter().map(|axis| axis.slope / (damping * axis.curvature));
+        let depth: f64 =
+            centers.clone().zip(&self.axes).map(|(at, axis)| at * axis.slope / 2.0).sum();
+        let square = depth + self.room.max(-MAX_FALL * self.reachable_fall(damping));
+        let curvatures =
+            self.axes.iter().map(|axis| axis.curvature).chain(self.links.iter().map(|link| link.1));
+        let widths: Vec<f64> = curvatures.map(|value| (damping * value / 2.0).sqrt()).collect();
+        let components: Arc<[usize]> = (0..widths.len()).collect();
+        let constant = centers.chain(self.links.iter().map(|_| 0.0)).collect();
+        // At this scale the cone's excess is a risk, and its multiplier the price of one.
+        program.cones.push(Cone {
+            head: Affine { terms: Vec::new(), constant: -2.0 * self.risk * square },
+            radius: 2.0 * self.risk * square.sqrt(),
+            slope: Arc::new(Slope { components: components.clone(), constant, columns }),
+            metric: Metric { shape: Arc::new(Shape::Diagonal(widths)), components },
+            owner: Owner::Risk(chance),
+        });
+        first
+    }
+}

@@ -1,0 +1,154 @@
+//! Rows in standard position: each is a distance from the centre, and a correlation with each other.
+
+use std::sync::Arc;
+
+use nalgebra::DMatrix;
+
+use super::tail::Tail;
+use crate::numeric::metric::Metric;
+use crate::numeric::shape::Shape;
+use crate::numeric::vector::{dot, normalize};
+
+/// The work grows with the square of the rows. Past this many, the safest have their risks added up.
+const MAX_FACES: usize = 1_500;
+/// Draws are single floats, which must hold a distance's square.
+const MAX_DISTANCE: f64 = 1e15;
+
+/// One elliptical law of a mixture, or the only one.
+#[derive(Clone, Copy)]
+pub(crate) struct Part<'a> {
+    pub(crate) weight: f64,
+    pub(crate) center: &'a [f64],
+    pub(crate) shape: &'a Arc<Shape>,
+    pub(crate) tail: Tail,
+}
+
+/// `direction`·ξ ≤ `limit`, on some components of ξ.
+#[derive(Clone, Copy)]
+pub(crate) struct HalfSpace<'a> {
+    pub(crate) components: &'a Arc<[usize]>,
+    pub(crate) direction: &'a [f64],
+    pub(crate) limit: f64,
+}
+
+/// A half-space under one part.
+#[derive(Clone, Copy)]
+pub(super) struct Face {
+    /// The number of its half-space.
+    pub(super) row: usize,
+    pub(super) mean: f64,
+    pub(super) deviation: f64,
+    /// From the mean to the limit, in deviations.
+    pub(super) distance: f64,
+    pub(super) risk: f64,
+}
+
+/// The half-spaces that matter under one part, riskiest first.
+pub(super) struct Faces<'a> {
+    pub(super) part: Part<'a>,
+    pub(super) list: Vec<Face>,
+    pub(super) correlations: DMatrix<f64>,
+}
+
+/// The event that ξ leaves any of some half-spaces.
+pub(crate) struct Union<'a> {
+    pub(super) rows: Vec<HalfSpace<'a>>,
+    pub(super) parts: Vec<Faces<'a>>,
+    /// The risks that were passed over, added up.
+    pub(super) rest: f64,
+    /// The density of each half-space's own value at its limit.
+    pub(super) densities: Vec<f64>,
+    /// Whether more than a negligible risk was passed over.
+    pub(super) is_cut_short: bool,
+}
+
+impl Part<'_> {
+    pub(super) fn metric(&self, row: &HalfSpace) -> Metric {
+        Metric { shape: self.shape.clone(), components: row.components.clone() }
+    }
+
+    fn face(&self, row: usize, space: &HalfSpace) -> Face {
+        let center: Vec<f64> = space.components.iter().map(|&k| self.center[k]).collect();
+        let (mean, deviation) =
+            (dot(&center, space.direction), self.metric(space).deviation(space.direction));
+        let distance = (space.limit - mean) / deviation;
+        let risk = match distance.is_finite() {
+            true => self.tail.risk(distance),
+            false if mean <= space.limit => 0.0,
+            false => 1.0,
+        };
+        Face { row, mean, deviation, distance, risk }
+    }
+
+    fn correlations(&self, rows: &[HalfSpace], faces: &[Face]) -> DMatrix<f64> {
+        let spaces = || faces.iter().map(|face| &rows[face.row]);
+        let white = |space: &HalfSpace| {
+            let mut white = self.metric(space).whiten(space.direction);
+            normalize(&mut white);
+            white
+        };
+        let (whites, size): (Vec<Vec<f64>>, _) = (spaces().map(white).collect(), faces.len());
+        let mut products = match **self.shape {
+            Shape::Dense { .. } => {
+                let normals = DMatrix::from_vec(self.shape.rank(), size, whites.concat());
+                normals.transpose() * normals
+            }
+            Shape::Diagonal(_) => {
+                let (mut products, mut full) =
+                    (DMatrix::zeros(size, size), vec![0.0; self.shape.dimension()]);
+                for (column, (space, own)) in spaces().zip(&whites).enumerate() {
+                    space.components.iter().zip(own).for_each(|(&k, &value)| full[k] = value);
+                    for (row, (other, white)) in spaces().zip(&whites).enumerate().take(column) {
+                        let terms = other.components.iter().zip(white);
+                        products[(row, column)] = terms.map(|(&k, value)| full[k] * value).sum();
+                    }
+                    space.components.iter().for_each(|&k| full[k] = 0.0);
+                }
+                products
+            }
+        };
+        products.fill_lower_triangle_with_upper_triangle();
+        products.fill_diagonal(1.0);
+        products.map(|value: f64| value.clamp(-1.0, 1.0))
+    }
+}
+
+impl<'a> Union<'a> {
+    /// The safest rows are passed over, as long as their risks add up to less than `negligible`.
+    pub(crate) fn new(parts: &[Part<'a>], rows: Vec<HalfSpace<'a>>, negligible: f64) -> Self {
+        let (mut kept, mut densities) = (Vec::new(), vec![0.0; rows.len()]);
+        let (mut rest, mut is_cut_short) = (0.0, false);
+        for part in parts {
+            let mut list: Vec<Face> =
+                rows.iter().enumerate().map(|(row, space)| part.face(row, space)).collect();
+            for face in list.iter().filter(|face| face.distance.is_finite()) {
+                densities[face.row] +=
+                    part.weight * part.tail.density(face.distance) / face.deviation;
+            }
+            list.sort_by(|a, b| b.risk.total_cmp(&a.risk));
+            if list.first().is_some_and(|face| face.risk == 1.0) {
+                rest += part.weight;
+                continue;
+            }
+            let (mut passed, allowed) = (0.0, negligible / parts.len() as f64);
+            while let Some(face) = list.last() {
+                let is_negligible = passed + part.weight * face.risk <= allowed;
+                if !is_negligible && list.len() <= MAX_FACES && face.distance < MAX_DISTANCE {
+                    break;
+                }
+                is_cut_short |= !is_negligible;
+                passed += part.weight * face.risk;
+                list.pop();
+            }
+            rest += passed;
+            if !list.is_empty() {
+                kept.push(Faces {
+                    part: *part,
+                    correlations: part.correlations(&rows, &list),
+                    list,
+                });
+            }
+        }
+        Self { rows, parts: kept, rest, densities, is_cut_short }
+    }
+}

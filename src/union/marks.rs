@@ -1,0 +1,102 @@
+//! Independent draws near the boundary, each marked with the row that it breaks most.
+
+use rand::RngExt;
+
+use super::faces::{Faces, Union};
+use super::importance::{Exceedances, MAX_WORK};
+use super::noise::{BLOCK, Draws, Noise};
+use crate::distribution::Generator;
+use crate::error::Result;
+
+/// Draws fall beyond limits that have the rows' risks times the first number, in the second number
+/// of eighths of each block. Most serve the limits near the present ones, and a few those far inside.
+const LEVELS: [(f64, usize); 2] = [(1.5, 7), (16.0, 1)];
+/// No such limit has more risk than this, unless the row's own has.
+const MAX_RISK: f64 = 0.7;
+/// Draws: this many, and this many more per row, since each row's marks have noise of their own.
+const DRAWS: usize = 80_000;
+const DRAWS_PER_ROW: usize = 2_000;
+/// The mean square of a weight is about this many times the square of its mean.
+const INEFFICIENCY: f64 = 3.0;
+/// What a draw costs per row, in multiplications of a matrix product.
+const ROW_WORK: usize = 20;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Mark {
+    /// The row with the largest excess in deviations, and that excess in its own units.
+    pub(crate) row: usize,
+    pub(crate) excess: f64,
+    pub(crate) weight: f64,
+}
+
+/// The weights of the marks in any set add up, on average, to at most its probability.
+pub(crate) struct Marks {
+    pub(crate) list: Vec<Mark>,
+    /// They tell of a risk about as much as this many plain failures would. It is known before drawing.
+    pub(crate) failures: f64,
+}
+
+/// One part's draws.
+struct Marker<'a> {
+    faces: &'a Faces<'a>,
+    noise: Noise,
+    levels: [Exceedances; 2],
+}
+
+impl<'a> Marker<'a> {
+    fn new(faces: &'a Faces) -> Self {
+        let level = |(factor, _): (f64, usize)| {
+            Exceedances::new(faces.list.iter().map(|face| {
+                let risk = (factor * face.risk).min(MAX_RISK).max(face.risk);
+                (faces.part.tail.distance(risk), risk)
+            }))
+        };
+        Self { faces, noise: Noise::of(faces), levels: LEVELS.map(level) }
+    }
+
+    fn mass(&self) -> f64 {
+        self.faces.part.weight * self.levels[0].total()
+    }
+
+    fn block(&self, count: usize, generator: &mut Generator) -> Vec<Mark> {
+        let (block, list) = (self.noise.block(generator), &self.faces.list);
+        let distances: Vec<f32> = list.iter().map(|face| face.distance as f32).collect();
+        let mut values = vec![0.0; list.len()];
+        let mark = |(index, draw): (usize, &[f32])| {
+            let level = &self.levels[usize::from(index % 8 >= LEVELS[0].1)];
+            let (face, value) = level.pick(generator.random(), &self.noise, generator);
+            self.noise.moved(draw, 1.0, face, value, &mut values);
+            let densities = self.levels.iter().zip(LEVELS).map(|(level, (_, eighths))| {
+                eighths as f64 / 8.0 * f64::from(level.count(&values)) / level.total()
+            });
+            let weight = self.faces.part.weight / (count as f64 * densities.sum::<f64>());
+            let (mut worst, mut excess) = (face, f32::MIN);
+            for (face, (value, distance)) in values.iter().zip(&distances).enumerate() {
+                if value - distance > excess {
+                    (worst, excess) = (face, value - distance);
+                }
+            }
+            let excess = f64::from(excess) * list[worst].deviation;
+            weight.is_finite().then_some(Mark { row: list[worst].row, excess, weight })
+        };
+        block.as_slice().chunks_exact(list.len()).enumerate().filter_map(mark).collect()
+    }
+}
+
+impl Union<'_> {
+    pub(crate) fn marks(&self, draws: Draws) -> Result<Marks> {
+        let markers: Vec<Marker> = self.parts.iter().map(Marker::new).collect();
+        let rows = self.parts.iter().map(|faces| faces.list.len()).max().unwrap_or(0);
+        let work =
+            markers.iter().map(|marker| marker.noise.work()).max().unwrap_or(1) + ROW_WORK * rows;
+        let count = (DRAWS + DRAWS_PER_ROW * rows).min(MAX_WORK / work).min(draws.limit);
+        let (mass, mut list) =
+            (markers.iter().map(Marker::mass).sum::<f64>(), Vec::with_capacity(count));
+        for (part, marker) in (0..).zip(&markers) {
+            let blocks = (count as f64 * marker.mass() / mass / BLOCK as f64).ceil() as usize;
+            let task = |generator: &mut Generator| marker.block(blocks * BLOCK, generator);
+            draws.branch(part).visit(0..blocks, task, |marks| list.extend(marks))?;
+        }
+        Ok(Marks { list, failures: count as f64 / INEFFICIENCY })
+    }
+}
