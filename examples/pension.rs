@@ -12,18 +12,18 @@ const PAYMENTS: [f64; 15] =
     [11e3, 12e3, 14e3, 15e3, 16e3, 18e3, 20e3, 21e3, 22e3, 24e3, 25e3, 30e3, 31e3, 31e3, 31e3];
 const DEVIATION_STEP: f64 = 500.0;
 const PROBABILITY: f64 = 0.95;
-/// A bond pays its coupon from the second year on, and its face value with the last.
-const FACE_VALUE: f64 = 1_000.0;
 const BONDS: [Bond; 3] = [
-    Bond { price: 980.0, coupon: 60.0, last_year: 6 },
-    Bond { price: 970.0, coupon: 65.0, last_year: 12 },
-    Bond { price: 1_050.0, coupon: 75.0, last_year: 15 },
+    Bond { price: 980.0, coupon: 60.0, last_year: 6, last_payment: 1_060.0 },
+    Bond { price: 970.0, coupon: 65.0, last_year: 12, last_payment: 1_060.0 },
+    Bond { price: 1_050.0, coupon: 75.0, last_year: 15, last_payment: 1_075.0 },
 ];
 
+/// It pays its coupon from the second year on, until the last payment.
 struct Bond {
     price: f64,
     coupon: f64,
     last_year: usize,
+    last_payment: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -36,8 +36,8 @@ enum Rule {
 impl Bond {
     /// What it has paid by the end of a year, less its price.
     fn gain(&self, year: usize) -> f64 {
-        let repaid = if year >= self.last_year { FACE_VALUE } else { 0.0 };
-        self.coupon * (year.min(self.last_year) - 1) as f64 + repaid - self.price
+        let repaid = if year >= self.last_year { self.last_payment } else { 0.0 };
+        self.coupon * (year.min(self.last_year - 1) - 1) as f64 + repaid - self.price
     }
 }
 

@@ -68,6 +68,7 @@ struct Options {
     /// In seconds.
     time_limit: Option<f64>,
     engine: Option<String>,
+    prove: Option<bool>,
 }
 
 fn pick<Handle: Copy>(handles: &[Handle], index: usize, kind: &str) -> Result<Handle, Failure> {
@@ -86,9 +87,10 @@ fn limits(lower: Option<f64>, upper: Option<f64>) -> (f64, f64) {
 
 impl ProblemFile {
     pub fn settings(&self) -> Result<Settings, Failure> {
-        let Options { grid, time_limit, engine } = self.options.clone().unwrap_or_default();
-        let mut settings =
-            Settings::default().with_method(grid.map(Method::grid).unwrap_or_default());
+        let Options { grid, time_limit, engine, prove } = self.options.clone().unwrap_or_default();
+        let mut settings = Settings::default()
+            .with_method(grid.map(Method::grid).unwrap_or_default())
+            .with_proof(prove.unwrap_or(false));
         if let Some(seconds) = time_limit {
             if seconds < 0.0 {
                 return Err(format!("`time_limit` is {seconds}, but may not be negative").into());

@@ -131,13 +131,15 @@ pub(crate) struct Context {
     pub(crate) engine: Engine,
     /// The relative gap at which a search may end.
     pub(crate) tolerance: f64,
+    /// Whether a proof is wanted, however much work it takes.
+    pub(crate) proves: bool,
     pub(crate) clock: Clock,
     pub(crate) budget: Budget,
 }
 
 impl Context {
     pub(crate) fn new(engine: Engine, tolerance: f64, clock: Clock) -> Self {
-        Self { engine, tolerance, clock, budget: Budget::default() }
+        Self { engine, tolerance, proves: false, clock, budget: Budget::default() }
     }
 
     fn gap(&self) -> f64 {

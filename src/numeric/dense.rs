@@ -34,6 +34,10 @@ pub(crate) struct Vertex {
     pub(crate) point: Vec<f64>,
     pub(crate) basis: Vec<usize>,
     pub(crate) duals: Vec<f64>,
+    /// After an infeasible ending, rows with the weights at which they contradict each other.
+    pub(crate) conflict: Vec<(usize, f64)>,
+    /// A solve is abandoned once its count of work passes this.
+    pub(crate) work_limit: u64,
     cost: Vec<f64>,
     /// One edge direction per basic row: the columns of the basis' inverse.
     edges: Vec<f64>,
@@ -72,7 +76,15 @@ impl Rows {
         self.limits.len()
     }
 
-    fn normal(&self, row: usize) -> &[f64] {
+    pub(crate) fn limit(&self, row: usize) -> f64 {
+        self.limits[row]
+    }
+
+    pub(crate) fn set_limit(&mut self, row: usize, limit: f64) {
+        self.limits[row] = limit;
+    }
+
+    pub(crate) fn normal(&self, row: usize) -> &[f64] {
         &self.normals[row * self.dimension..][..self.dimension]
     }
 
@@ -114,6 +126,8 @@ impl Vertex {
             point,
             basis,
             duals: cost.iter().map(|cost| cost.abs()).collect(),
+            conflict: Vec::new(),
+            work_limit: u64::MAX,
             cost,
             edges,
             updates: 0,
@@ -127,6 +141,17 @@ impl Vertex {
 
     /// Pivots until every row holds or the value passes `ceiling`. Adds its multiplications to `work`.
     pub(crate) fn optimize(&mut self, rows: &Rows, ceiling: f64, work: &mut u64) -> Ending {
+        self.optimize_among(rows, 0..rows.len(), ceiling, work)
+    }
+
+    /// The same on some of the rows, which must include the box.
+    pub(crate) fn optimize_among(
+        &mut self,
+        rows: &Rows,
+        among: impl Iterator<Item = usize> + Clone,
+        ceiling: f64,
+        work: &mut u64,
+    ) -> Ending {
         let dimension = rows.dimension;
         let mut shares = vec![0.0; dimension];
         // The rows that the last full scan found broken; they are tried before another scan.
@@ -137,17 +162,21 @@ impl Vertex {
             }
             let mut worst = self.worst(rows, &mut broken, work);
             if worst.is_none() {
-                broken.extend(0..rows.len());
+                broken.extend(among.clone());
                 worst = self.worst(rows, &mut broken, work);
             }
             let Some((entering, excess)) = worst else { return Ending::Optimal };
             for (share, edge) in shares.iter_mut().zip(self.edges.chunks_exact(dimension)) {
                 *share = dot(edge, rows.normal(entering));
             }
-            let Some(leaving) = self.ratio_test(&shares) else { return Ending::Infeasible };
+            let Some(leaving) = self.ratio_test(&shares) else {
+                let others = self.basis.iter().zip(&shares).map(|(&row, share)| (row, -share));
+                self.conflict = others.chain([(entering, 1.0)]).collect();
+                return Ending::Infeasible;
+            };
             self.pivot(entering, leaving, excess, &shares);
             *work += 2 * (dimension * dimension) as u64;
-            if self.value() > ceiling {
+            if self.value() > ceiling || *work > self.work_limit {
                 break;
             }
         }

@@ -12,12 +12,17 @@ use crate::model::{Definition, Sense, Variable};
 /// Its variables are the model's, in order, then one named `quantile` if the objective is a
 /// quantile. Its rows are the linear constraints, then the rows of the chance constraints, named
 /// like `demand[0]`, `demand[1]`.
+///
+/// One from [`integer_program`](crate::ChanceProblem::integer_program) has further variables: a
+/// binary like `demand drops[7]` for each scenario that can matter, and some named `auxiliary`.
 #[derive(Clone, Debug)]
 pub struct LinearProgram {
     pub(crate) definition: Arc<Definition>,
     pub(crate) program: Program,
     /// Each row's place among those of its constraint.
     ranks: Vec<usize>,
+    /// The names of the variables after the model's.
+    further: Vec<String>,
     /// Whether its files keep to what every reader takes.
     pub(super) portable: bool,
 }
@@ -62,7 +67,15 @@ impl LinearProgram {
                 counts[chance] += 1;
             }
         }
-        Ok(Self { definition, program, ranks, portable: false })
+        Ok(Self { definition, program, ranks, further: Vec::new(), portable: false })
+    }
+
+    pub(crate) fn with_further_variables(
+        definition: Arc<Definition>,
+        program: Program,
+        further: Vec<String>,
+    ) -> Result<Self> {
+        Ok(Self { further, ..Self::new(definition, program)? })
     }
 
     /// The same program in the form on which readers of MPS and LP files agree: it minimises, and
@@ -97,6 +110,7 @@ impl LinearProgram {
             Self { definition: Arc::new(definition), portable: true, ..self.clone() };
         if cost != 0.0 {
             portable.program.add_column(Column { cost, ..Column::auxiliary(1.0, 1.0, 1.0) });
+            portable.further.push("constant".into());
         }
         portable
     }
@@ -125,7 +139,8 @@ impl LinearProgram {
 impl<'a> ProgramVariable<'a> {
     /// Its name in the model, or `constant` for the one that [`LinearProgram::portable`] adds.
     pub fn name(&self) -> &'a str {
-        self.program.definition.variables.get(self.index).map_or("constant", |known| &known.name)
+        let (own, further) = (&self.program.definition.variables, &self.program.further);
+        own.get(self.index).map_or_else(|| &further[self.index - own.len()], |known| &known.name)
     }
 
     /// Its coefficient in the objective.

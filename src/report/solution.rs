@@ -4,12 +4,16 @@ use std::ops::Index;
 use std::time::Duration;
 
 use super::status::{Status, Unproved};
-use crate::engine::{Context, Engine};
+use crate::engine::{Clock, Context, Engine};
 use crate::error::Result;
 use crate::model::LinearExpression;
+use crate::reduction::LinearProgram;
 use crate::rows::Problem;
-use crate::search::{Bound, Incumbent};
+use crate::search::{Bound, Incumbent, Search, integer_program};
 use crate::verify::{Admitted, ChanceReport, Check, ConstraintReport, Handle, Treatment};
+
+/// The gap to which bounds on variables are derived.
+const PROGRAM_GAP: f64 = 1e-6;
 
 /// What a solve found: a verified point, and a bound on the cost.
 pub(crate) struct Findings {
@@ -39,7 +43,7 @@ pub struct Solution {
 
 impl Solution {
     pub(crate) fn new(
-        Findings { problem, mut incumbent, bound: Bound { cost: bound, confidence } }: Findings,
+        Findings { problem, mut incumbent, bound: Bound { cost: bound, confidence, lacks_limit } }: Findings,
         context: &Context,
     ) -> Result<Self> {
         incumbent.point.complete(&problem.instance)?;
@@ -63,7 +67,9 @@ impl Solution {
             Some(Unproved::UnknownLaw)
         } else if has_bound && confidence.is_some() {
             Some(Unproved::Estimated)
-        } else if !problem.is_convex() {
+        } else if lacks_limit {
+            Some(Unproved::UnlimitedRow)
+        } else if !(problem.is_convex() || (context.proves && problem.is_provable())) {
             Some(Unproved::NotConvex)
         } else if context.budget.is_spent() {
             Some(Unproved::WorkLimit)
@@ -151,6 +157,15 @@ impl Solution {
     /// objective's terms cancel or vanish, it is relative to a thousandth of their size.
     pub fn gap(&self) -> Option<f64> {
         self.bound.map(|(_, gap)| gap)
+    }
+
+    /// [`ChanceProblem::integer_program`](crate::ChanceProblem::integer_program) for the plans that
+    /// are no worse than this one, which its last row demands. That allows far smaller big Ms, and
+    /// leaves out most scenarios.
+    pub fn integer_program(&self) -> Result<LinearProgram> {
+        let context = Context::new(Engine::default(), PROGRAM_GAP, Clock::unlimited());
+        let search = Search::new(&self.problem, &context, 0);
+        integer_program(&mut Search { incumbent: Some(self.incumbent.clone()), ..search })
     }
 
     /// The number of linear and cone programs that were solved, without those below the root of a

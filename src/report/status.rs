@@ -23,6 +23,7 @@ pub enum Unproved {
     /// A law is known only through draws, which cannot show that no better plan is safe.
     UnknownLaw,
     /// A chance constraint is not known to be convex, so the plan is the best of a local search.
+    /// On scenarios, [`Settings::with_proof`](crate::Settings::with_proof) goes on to a proof.
     NotConvex,
     /// Branch and bound reached its limit of work. `Engine::Highs` may get further.
     WorkLimit,
@@ -31,6 +32,9 @@ pub enum Unproved {
     /// A joint probability is estimated from draws, so the plan leaves a little of its risk unspent,
     /// and the bound is a little further off.
     Estimated,
+    /// No limit was found on how far a plan can break a row in a scenario that it gives up, so the
+    /// bound leaves that row out. Give its variables bounds.
+    UnlimitedRow,
 }
 
 impl Display for Status {
@@ -51,6 +55,7 @@ impl Display for Unproved {
             Self::NotConvex => "a chance constraint is not known to be convex",
             Self::WorkLimit => "branch and bound reached its limit of work",
             Self::Estimated => "a joint probability is estimated from draws",
+            Self::UnlimitedRow => "a row on scenarios has no big M; give its variables bounds",
             Self::Accuracy => "no solver reached a certificate within the tolerance",
         })
     }

@@ -89,6 +89,13 @@ impl Problem {
         self.handlers.iter().all(|handler| handler.is_convex())
     }
 
+    /// Whether each constraint is convex or on a table, so that branching can prove an optimum.
+    pub(crate) fn is_provable(&self) -> bool {
+        self.handlers
+            .iter()
+            .all(|handler| handler.is_convex() || handler.treatment() == Treatment::Scenarios)
+    }
+
     /// Whether every law is known, so that a point can be checked without a test.
     pub(crate) fn is_known(&self) -> bool {
         self.tested.iter().all(|&index| self.instance.chance(index).1.is_known())

@@ -1,7 +1,7 @@
 //! What a search may ask of a chance constraint, after SCIP's constraint handlers (Achterberg, 2007).
 
 use super::local::{self, Model, Start, View};
-use super::scenarios::Selection;
+use super::scenarios::{Disjunction, Selection};
 use crate::engine::{Owner, Program, Row};
 use crate::error::Result;
 use crate::model::ChanceRow;
@@ -103,6 +103,11 @@ pub(crate) trait Handler: Send + Sync {
         _tolerance: f64,
     ) -> Result<Option<Row>> {
         Ok(None)
+    }
+
+    /// Its integer program, if its law is a table.
+    fn disjunction(&self) -> Option<Disjunction<'_>> {
+        None
     }
 
     /// The scenarios to keep at `point`, if its law is a table.

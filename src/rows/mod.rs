@@ -18,4 +18,4 @@ mod tests;
 pub(crate) use classify::Problem;
 pub(crate) use handler::Claim;
 pub(crate) use local::{Accuracy, Model, Start, View};
-pub(crate) use scenarios::Selection;
+pub(crate) use scenarios::{Disjunction, Extent, Omission, Selection};

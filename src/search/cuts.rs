@@ -56,7 +56,7 @@ pub(crate) fn prove(search: &mut Search, relaxation: &Program) -> Result<()> {
     log::debug!("the master has {} cuts", master.rows.len() - relaxation.rows.len());
     if relaxation.has_integers() && matches!(outcome, Outcome::Solved(_)) {
         master.columns[..relaxation.columns.len()].copy_from_slice(&relaxation.columns);
-        outcome = whole::solve(search, relaxation, &master, &|point| cuts(point, None))?;
+        outcome = whole::solve(search, relaxation, &master, &|point| cuts(point, None), None)?;
     }
     match outcome {
         Outcome::Infeasible(_) => return Err(Error::Infeasible),

@@ -17,4 +17,5 @@ mod state;
 pub(crate) mod whole;
 
 pub(crate) use dispatch::{WarmStart, solve};
+pub(crate) use scenarios::{integer_program, proof};
 pub(crate) use state::{Bound, HORIZON, Incumbent, Search};

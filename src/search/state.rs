@@ -1,7 +1,9 @@
 //! What one search knows so far: its incumbent and its bound.
 
+use std::cell::RefCell;
 use std::sync::Arc;
 
+use super::branch::{self, Lazy};
 use super::dispatch::{self, WarmStart};
 use super::repair;
 use crate::engine::{Context, Outcome, Probe, Program, Row, generate_rows};
@@ -39,6 +41,8 @@ impl<Point> Incumbent<Point> {
 pub(crate) struct Bound {
     pub(crate) cost: f64,
     pub(crate) confidence: Option<f64>,
+    /// Whether it leaves out a row on scenarios that has no big M.
+    pub(crate) lacks_limit: bool,
 }
 
 pub(crate) struct Search<'a, Point = Verified> {
@@ -54,6 +58,8 @@ pub(crate) struct Search<'a, Point = Verified> {
     pub(crate) bound_confidence: Option<f64>,
     /// Whether a program was unbounded, and solved within the horizon instead.
     pub(crate) was_boxed: bool,
+    /// Whether a row on scenarios has no big M, so that no proof can be had.
+    pub(crate) lacks_limit: bool,
     /// Why an attempt failed, to report if all do.
     pub(crate) last_failure: Option<Error>,
     /// Whether its points answer the user's problem, rather than one derived from it.
@@ -78,6 +84,7 @@ impl<'a, Point: Admitted> Search<'a, Point> {
             bound,
             bound_confidence: None,
             was_boxed: false,
+            lacks_limit: false,
             last_failure: None,
             reports_progress: false,
         }
@@ -100,6 +107,16 @@ impl<'a, Point: Admitted> Search<'a, Point> {
         mut broken: impl FnMut(&Program, &[f64]) -> Result<Vec<Row>>,
     ) -> Result<Option<Vec<f64>>> {
         let mut generate = |program: &mut Program| {
+            if program.has_integers() {
+                let found = RefCell::new((&mut broken, Vec::new()));
+                let find = |point: &[f64]| {
+                    let (broken, all) = &mut *found.borrow_mut();
+                    broken(program, point).inspect(|rows| all.extend_from_slice(rows))
+                };
+                let outcome = branch::solve(program, self.context, &mut Lazy(find));
+                program.rows.extend(found.into_inner().1);
+                return outcome;
+            }
             let mut warm = WarmStart::default();
             let at_points = |program: &Program, probe: Probe| match probe {
                 Probe::Point(point) => broken(program, point),

@@ -1,6 +1,6 @@
 //! Branch and bound on the user's own problem, whose plans are checked and reported as they are found.
 
-use super::branch::{self, Client};
+use super::branch::{self, Client, Effort};
 use super::state::Search;
 use crate::engine::{Outcome, Program, Row};
 use crate::error::Result;
@@ -12,6 +12,7 @@ struct Reporter<'a, 'b> {
     search: &'a mut Search<'b>,
     relaxation: &'a Program,
     lazy: Lazy<'a>,
+    effort: Option<Effort>,
 }
 
 /// Solves `master`, which is the problem's `relaxation` with any valid rows added, and their variables.
@@ -20,8 +21,9 @@ pub(crate) fn solve(
     relaxation: &Program,
     master: &Program,
     lazy: Lazy,
+    effort: Option<Effort>,
 ) -> Result<Outcome> {
-    branch::solve(master, search.context, &mut Reporter { search, relaxation, lazy })
+    branch::solve(master, search.context, &mut Reporter { search, relaxation, lazy, effort })
 }
 
 impl Client for Reporter<'_, '_> {
@@ -33,6 +35,10 @@ impl Client for Reporter<'_, '_> {
         let own = &point[..self.relaxation.columns.len()];
         let attempt = self.search.offer(self.relaxation, &self.search.problem.open, own);
         self.search.tolerate(attempt).map(|_| ())
+    }
+
+    fn effort(&self) -> Option<Effort> {
+        self.effort
     }
 
     fn take_bound(&mut self, bound: f64) {

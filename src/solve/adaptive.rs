@@ -2,7 +2,7 @@
 
 use crate::engine::{Outcome, Program};
 use crate::error::{Error, Result};
-use crate::search::{self, HORIZON, Search, cuts, estimated, multistart, path, whole};
+use crate::search::{self, HORIZON, Search, cuts, estimated, multistart, path, proof, whole};
 use crate::verify::{Admitted, Verified};
 
 /// What the relaxation showed, if it holds every constraint exactly.
@@ -23,7 +23,7 @@ pub(super) fn run(search: &mut Search) -> Result<Exact> {
     );
     // With constraints left open, a bound from whole numbers is not worth a branch and bound.
     let attempt = match (problem.open.is_empty(), relaxation.has_integers()) {
-        (true, true) => whole::solve(search, &relaxation, &relaxation, &|_| Ok(Vec::new())),
+        (true, true) => whole::solve(search, &relaxation, &relaxation, &|_| Ok(Vec::new()), None),
         (true, false) => search::solve(&relaxation, search.context),
         (false, _) => search::solve(&relaxation.relaxed(), search.context),
     };
@@ -63,6 +63,13 @@ fn search_open(search: &mut Search, relaxation: Program) -> Result<()> {
         multistart::run(search, &rough, &problem.open, 1)?;
         return if search.is_proved() { Ok(()) } else { cuts::prove(search, &relaxation) };
     }
+    if proof::suffices(problem) {
+        let attempt = proof::run(search, &relaxation);
+        search.tolerate(attempt)?;
+        if search.incumbent.is_some() {
+            return Ok(());
+        }
+    }
     if problem.is_estimated() {
         let attempt = estimated::run(search, &rough);
         search.tolerate(attempt)?;
@@ -74,6 +81,10 @@ fn search_open(search: &mut Search, relaxation: Program) -> Result<()> {
     }
     if !problem.tested.is_empty() && !problem.is_estimated() && !search.is_proved() {
         let attempt = path::run(search, &rough);
+        search.tolerate(attempt)?;
+    }
+    if problem.tested.is_empty() && !proof::suffices(problem) && !search.is_proved() {
+        let attempt = proof::run(search, &relaxation);
         search.tolerate(attempt)?;
     }
     if search.incumbent.is_none()

@@ -5,9 +5,10 @@ use super::settings::{Method, Settings};
 use crate::engine::Context;
 use crate::error::{Result, require_all_finite, require_size};
 use crate::model::{ChanceId, ChanceProblem};
-use crate::reduction::{Instance, KernelRows, Need};
+use crate::reduction::{Instance, KernelRows, LinearProgram, Need};
 use crate::report::{Findings, Solution};
 use crate::rows::Problem;
+use crate::search::{Search, integer_program};
 use crate::verify::{Check, need};
 
 impl ChanceProblem {
@@ -41,6 +42,25 @@ impl ChanceProblem {
             }
         };
         passes::run(problem, settings.method, settings.seed, context)
+    }
+
+    /// The problem as an integer program, for a solver of your own: a binary drops each scenario,
+    /// and the big Ms are tightened. Its feasible plans are exactly the problem's.
+    ///
+    /// [`Solution::integer_program`] is much smaller, if you need only the optimum.
+    ///
+    /// # Errors
+    ///
+    /// [`Unsupported`](crate::Error::Unsupported) if a chance constraint is neither linear nor on
+    /// [`Scenarios`](crate::distribution::Scenarios), or has no big M because a variable lacks a bound.
+    pub fn integer_program(&self) -> Result<LinearProgram> {
+        let settings = Settings::default();
+        let context = settings.context()?;
+        let instance =
+            Instance::new(self.0.clone(), &settings.sampling(true, &context), |_, _| {
+                Need::Nothing
+            })?;
+        integer_program(&mut Search::new(&Problem::new(instance)?, &context, settings.seed))
     }
 
     /// Solves once for each probability of one chance constraint or quantile objective: what safety costs.

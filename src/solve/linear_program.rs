@@ -52,8 +52,13 @@ impl LinearProgram {
 
     /// Adds only the vertex rows that are broken, since few of them bind.
     fn solve_lazily(&self, any_point: bool, context: &Context) -> Result<Outcome> {
-        let (first, mut waiting): (Vec<&Row>, Vec<&Row>) =
-            self.program.rows.iter().partition(|row| matches!(row.owner, Owner::Linear(_)));
+        let mut further = self.program.columns.iter().skip(self.definition.variables.len());
+        let has_vertices = !further.any(|column| column.integer);
+        let (first, mut waiting): (Vec<&Row>, Vec<&Row>) = self
+            .program
+            .rows
+            .iter()
+            .partition(|row| !has_vertices || matches!(row.owner, Owner::Linear(_)));
         let start = Program {
             columns: self.program.columns.clone(),
             rows: first.into_iter().cloned().collect(),

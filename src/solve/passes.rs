@@ -24,7 +24,7 @@ pub(super) fn run(
     // A second pass would spend the confidence of the same draws again.
     let passes = if problem.tested.is_empty() { MAX_PASSES } else { 1 };
     let (mut incumbent, mut failure): (Option<Incumbent>, Option<Error>) = (None, None);
-    let mut bound = Bound { cost: f64::NEG_INFINITY, confidence: None };
+    let mut bound = Bound { cost: f64::NEG_INFINITY, confidence: None, lacks_limit: false };
     for pass in 1..=passes {
         let mut search = Search {
             reports_progress: true,
@@ -49,7 +49,11 @@ pub(super) fn run(
         let has_gained = incumbent.zip(search.incumbent.as_ref()).is_none_or(|(old, new)| {
             new.cost < old.cost - context.tolerance * new.program.cost_unit(&new.values)
         });
-        bound = Bound { cost: search.bound, confidence: search.bound_confidence };
+        bound = Bound {
+            cost: search.bound,
+            confidence: search.bound_confidence,
+            lacks_limit: search.lacks_limit,
+        };
         incumbent = search.incumbent;
         if is_decided || pass == passes || context.clock.has_stopped() {
             break;

@@ -54,6 +54,7 @@ pub struct Settings {
     pub(super) engine: Engine,
     pub(super) seed: u64,
     tolerance: f64,
+    proves: bool,
     draw_limit: usize,
     time_limit: Option<Duration>,
     progress: Option<Callback>,
@@ -66,6 +67,7 @@ impl Default for Settings {
             engine: Engine::default(),
             seed: 0,
             tolerance: 1e-6,
+            proves: false,
             draw_limit: 100_000_000,
             time_limit: None,
             progress: None,
@@ -88,6 +90,15 @@ impl Settings {
     /// It does not loosen the check. Gaps below about 1e-9 can seldom be proved.
     pub fn with_tolerance(self, tolerance: f64) -> Self {
         Self { tolerance, ..self }
+    }
+
+    /// Whether to go on until the plan is proved optimal; off by default.
+    ///
+    /// Constraints on [`Scenarios`](crate::distribution::Scenarios) are then solved as an integer
+    /// program, and branch and bound has no limit of work unless an integer lacks a bound. That can
+    /// take very long, so consider [`with_time_limit`](Self::with_time_limit), which returns the plan and gap that there are.
+    pub fn with_proof(self, proves: bool) -> Self {
+        Self { proves, ..self }
     }
 
     /// The seed of every random choice; 0 by default. The number of threads changes nothing.
@@ -127,11 +138,8 @@ impl Settings {
                 "it is a relative gap, and must be below 1",
             ));
         }
-        Ok(Context::new(
-            self.engine,
-            self.tolerance,
-            Clock::start(self.time_limit, self.progress.clone()),
-        ))
+        let clock = Clock::start(self.time_limit, self.progress.clone());
+        Ok(Context { proves: self.proves, ..Context::new(self.engine, self.tolerance, clock) })
     }
 
     pub(super) fn sampling(&self, checking: bool, context: &Context) -> Sampling {
@@ -146,6 +154,7 @@ impl fmt::Debug for Settings {
             .field("engine", &self.engine)
             .field("seed", &self.seed)
             .field("tolerance", &self.tolerance)
+            .field("proves", &self.proves)
             .field("draw_limit", &self.draw_limit)
             .field("time_limit", &self.time_limit)
             .finish_non_exhaustive()

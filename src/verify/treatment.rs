@@ -16,7 +16,7 @@ pub enum Treatment {
     Regular,
     /// By local search from several starts, without a proof.
     NonConvex,
-    /// By choosing the scenarios to give up, without a proof.
+    /// By choosing the scenarios to give up; with a bound, and a proof if it is cheap or asked for.
     Scenarios,
     /// By sharing the risk among its rows; with a proof or a close bound where only their
     /// right-hand sides are random.

@@ -14,6 +14,7 @@ mod integers;
 mod joint;
 mod joint_bounds;
 mod own_law;
+mod proofs;
 mod scaling;
 mod sensitivity;
 mod shared_law;

@@ -11,5 +11,5 @@ mod sweep;
 mod turning;
 
 pub(crate) use projection::{project, project_rows};
-pub(crate) use selection::{quantile_of, reaches};
+pub(crate) use selection::{SHARE_ROUNDING, quantile_of, reaches, required_count};
 pub(crate) use turning::{Atom, convex_knots};

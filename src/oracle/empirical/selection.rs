@@ -4,7 +4,7 @@ use crate::distribution::Total;
 
 /// A share may fall short of p by this fraction of it. That covers the rounding of p and of a sum
 /// of weights (0.55 × 100 is 55.00000000000001), and is far less than one row of any sample.
-const SHARE_ROUNDING: f64 = 1e-12;
+pub(crate) const SHARE_ROUNDING: f64 = 1e-12;
 
 /// Whether a share of the total weight meets `probability`, up to rounding.
 #[inline]

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::allowance::Allowance;
 use crate::distribution::Scenarios;
 use crate::engine::{Owner, Program, Row};
 use crate::model::{Chance, ChanceRow};
@@ -21,6 +22,7 @@ pub(crate) struct Selection<'a> {
     index: usize,
     chance: &'a Chance,
     scenarios: &'a Scenarios,
+    pub(crate) allowance: Allowance<'a>,
     source: &'a Source,
     /// What each row is divided by, to compare it with the others.
     pub(crate) units: Vec<f64>,
@@ -41,6 +43,7 @@ impl<'a> Selection<'a> {
         point: &[f64],
     ) -> Self {
         let (index, chance, source) = (prepared.index, prepared.chance(), prepared.source());
+        let allowance = Allowance { scenarios, probability: chance.probability };
         let unit = |row: &ChanceRow| {
             let typical = row.cut(&source.typical(row));
             let size = program
@@ -56,6 +59,7 @@ impl<'a> Selection<'a> {
             index,
             chance,
             scenarios,
+            allowance,
             source,
             units,
             scores,
@@ -72,34 +76,41 @@ impl<'a> Selection<'a> {
         }
         let edge = empirical::quantile_of(&this.scores, scenarios.weights(), chance.probability);
         let mut worst: Vec<usize> = (0..count)
-            .filter(|&scenario| this.scores[scenario] >= edge - TIE || this.weight(scenario) == 0.0)
+            .filter(|&scenario| {
+                this.scores[scenario] >= edge - TIE || allowance.weight(scenario) == 0.0
+            })
             .collect();
         worst.sort_unstable_by(|&a, &b| this.scores[b].total_cmp(&this.scores[a]).then(a.cmp(&b)));
         for scenario in worst {
             // Past the edge the quantile has decided already, whatever this sum's rounding says.
             if this.scores[scenario] > edge
-                || this.allows(this.dropped_weight + this.weight(scenario))
+                || allowance.allows(this.dropped_weight + allowance.weight(scenario))
             {
                 this.dropped[scenario] = true;
-                this.dropped_weight += this.weight(scenario);
+                this.dropped_weight += allowance.weight(scenario);
             }
         }
         this
     }
 
-    /// A scenario's weight, where equal ones weigh 1 so that their sums are exact.
-    pub(crate) fn weight(&self, scenario: usize) -> f64 {
-        self.scenarios.weights().map_or(1.0, |weights| weights[scenario])
+    /// How a row's excess in each scenario grows with a variable, if at all.
+    pub(crate) fn rates(&self, row: usize, variable: usize) -> Option<Vec<f64>> {
+        let (unit, row) = (self.units[row], &self.chance.rows[row]);
+        let plain = row.offset.terms.iter().find(|term| term.0 == variable).map(|term| term.1);
+        let random = row.slope.columns.iter().find(|column| column.0 == variable);
+        let mut direction = vec![0.0; row.slope.components.len()];
+        random
+            .iter()
+            .flat_map(|column| &column.1)
+            .for_each(|&(position, value)| direction[position] = value);
+        (plain.is_some() || random.is_some()).then(|| {
+            let values = self.source.project(self.scenarios, row, &direction);
+            values.into_iter().map(|value| (value + plain.unwrap_or(0.0)) / unit).collect()
+        })
     }
 
-    /// Whether this much weight may be dropped.
-    pub(crate) fn allows(&self, dropped: f64) -> bool {
-        let total =
-            if self.scenarios.weights().is_some() { 1.0 } else { self.scenarios.len() as f64 };
-        empirical::reaches((total - dropped) / total, self.chance.probability)
-    }
-
-    fn excesses(&self, row: usize, point: &[f64]) -> Vec<f64> {
+    /// A row's excess in each scenario, in its unit.
+    pub(crate) fn excesses(&self, row: usize, point: &[f64]) -> Vec<f64> {
         let (unit, row) = (self.units[row], &self.chance.rows[row]);
         let offset = row.offset.at(point);
         let mut values = self.source.project(self.scenarios, row, &row.slope.at(point));

@@ -1,6 +1,8 @@
 //! Constraints on a table whose rows are the law. Their quantiles have steps, so a search sees them
 //! smoothed, less at each stage.
 
+use super::allowance::Allowance;
+use super::disjunction::Disjunction;
 use super::selection::Selection;
 use crate::distribution::Scenarios;
 use crate::engine::Program;
@@ -59,6 +61,11 @@ impl Handler for OnScenarios {
             .nearest(point, f64::NEG_INFINITY);
         program.rows.extend(rows);
         Ok(())
+    }
+
+    fn disjunction(&self) -> Option<Disjunction<'_>> {
+        let probability = self.0.prepared.chance().probability;
+        Some(Disjunction::new(&self.0.prepared, Allowance { scenarios: &self.1, probability }))
     }
 
     fn select(&self, program: &Program, point: &[f64]) -> Option<Selection<'_>> {

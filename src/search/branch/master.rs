@@ -32,7 +32,7 @@ pub(super) struct Incumbent {
 
 pub(super) struct Master<'a> {
     pub(super) task: Task<'a>,
-    client: &'a mut dyn Client,
+    pub(super) client: &'a mut dyn Client,
     pub(super) relaxation: Relaxation,
     pub(super) spreads: Vec<Spread>,
     switches: Vec<Option<Literal>>,
@@ -112,16 +112,16 @@ impl<'a> Master<'a> {
     /// Tells the client a bound on the points that are better than the incumbent.
     pub(super) fn report(&mut self, bound: f64) {
         let bound = self.incumbent.as_ref().map_or(bound, |best| bound.min(best.cost));
-        if bound.is_finite() {
+        if bound.is_finite() && !self.task.program.rough {
             self.client.take_bound(bound);
         }
     }
 
-    /// A time limit takes the place of the budget, for a search that is sure to end.
+    /// A time limit or the wish for a proof takes the place of the budget, for a search that is sure to end.
     pub(super) fn is_out_of_work(&self) -> bool {
         let Task { program, context } = self.task;
         context.budget.is_spent()
-            && (program.rough || self.is_endless || !context.clock.has_limit())
+            && (program.rough || self.is_endless || !(context.proves || context.clock.has_limit()))
     }
 
     /// A whole point with the values of the lifted cones' columns.

@@ -4,7 +4,7 @@ use super::choice::Pseudocosts;
 use super::domain::Change;
 use super::heuristics::Heuristics;
 use super::master::Master;
-use super::task::{Client, Task};
+use super::task::{Client, Effort, Task};
 use super::tree::{Purpose, Tree};
 use super::{divisors, rounding, rounds};
 use crate::engine::{Context, Multipliers, Optimum, Outcome, Program};
@@ -12,8 +12,9 @@ use crate::error::{Error, Result};
 
 /// Past this, a double is too coarse to tell whether a value is whole.
 const MAX_INTEGER: f64 = 2e9;
-/// The main tree's solves between two turns of the heuristics.
+/// The main tree's solves between two turns of the heuristics; fewer if it may do little work.
 const TURN: u64 = 100;
+const MIN_TURN: u64 = 10;
 /// Past the budget, each program still gets this many solves to find a point. A rough program that
 /// has one gets the second number.
 const LAST_SOLVES: u64 = 400;
@@ -78,16 +79,26 @@ fn branch(master: &mut Master, bound: &mut f64) -> Result<()> {
     let (mut costs, mut heuristics) = (Pseudocosts::new(master), Heuristics::new());
     let mut tree = Tree::new(master, Purpose::Proof, *bound);
     let is_lifted = master.spreads.iter().any(|spread| spread.lift.is_some());
+    let (effort, size) = (master.client.effort(), master.relaxation.size());
     let mut trial =
-        Some((if is_lifted { LIFTED_TRIAL_WORK } else { TRIAL_WORK }) / master.relaxation.size());
+        effort.is_none().then_some(if is_lifted { LIFTED_TRIAL_WORK } else { TRIAL_WORK } / size);
+    let turn =
+        trial.or(effort.map(|effort| effort.least / size)).unwrap_or(TURN).clamp(MIN_TURN, TURN);
     loop {
-        let ending = tree.grow(master, &mut costs, TURN);
+        let ending = tree.grow(master, &mut costs, turn);
         *bound = bound.max(master.step.rounded_up(tree.bound()));
         master.report(*bound);
         let solves = master.relaxation.solves;
         let is_enough =
             master.task.program.rough && master.incumbent.is_some() && solves >= ROUGH_SOLVES;
-        let is_over = is_enough || (solves >= LAST_SOLVES && master.is_out_of_work());
+        let has_spent_effort = effort.is_some_and(|Effort { least, gap, most }| {
+            let is_near = master.incumbent.as_ref().is_some_and(|best| {
+                best.cost - *bound <= gap * master.task.program.cost_unit(&best.point)
+            });
+            solves * size >= if is_near { least } else { most }
+        });
+        let is_over =
+            is_enough || has_spent_effort || (solves >= LAST_SOLVES && master.is_out_of_work());
         if ending.is_err() || tree.waiting() == 0 || master.closes(*bound) || is_over {
             log::debug!(
                 "branch and bound visited {} nodes in {solves} solves, and left {}",
@@ -96,7 +107,7 @@ fn branch(master: &mut Master, bound: &mut f64) -> Result<()> {
             );
             return ending;
         }
-        heuristics.run(master, &mut costs, &tree.guide, TURN)?;
+        heuristics.run(master, &mut costs, &tree.guide, turn)?;
         if trial.take_if(|trial| solves >= *trial).is_some() {
             // What the root's bounds leave out is covered by the tree's closed bound.
             let mut within = *bound;

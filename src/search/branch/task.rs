@@ -11,6 +11,15 @@ pub(super) const FEASIBLE: f64 = 3e-9;
 /// The gap of a rough program.
 const ROUGH_GAP: f64 = 1e-3;
 
+/// How much of the budget a search for a good point may spend.
+#[derive(Clone, Copy)]
+pub(crate) struct Effort {
+    /// It ends after this much if its relative gap is within `gap`, and after `most` in any case.
+    pub(crate) least: u64,
+    pub(crate) gap: f64,
+    pub(crate) most: u64,
+}
+
 /// Knows the constraints that the program leaves out, and hears of progress.
 pub(in crate::search) trait Client {
     /// Valid rows that a point breaks.
@@ -24,12 +33,26 @@ pub(in crate::search) trait Client {
     }
 
     fn take_bound(&mut self, _bound: f64) {}
+
+    /// `None` to go on until the proof, or the end of the solve's budget.
+    fn effort(&self) -> Option<Effort> {
+        None
+    }
 }
 
 /// The client of a program that is complete, and of which only the outcome matters.
 pub(in crate::search) struct Silent;
 
 impl Client for Silent {}
+
+/// The client of a program that lacks the rows which a function finds.
+pub(in crate::search) struct Lazy<Find>(pub(in crate::search) Find);
+
+impl<Find: Fn(&[f64]) -> Result<Vec<Row>>> Client for Lazy<Find> {
+    fn cuts(&self, point: &[f64]) -> Result<Vec<Row>> {
+        self.0(point)
+    }
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct Task<'a> {

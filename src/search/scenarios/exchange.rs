@@ -22,6 +22,8 @@ const MIN_POOL: usize = 60;
 /// Variables stay within this many magnitudes of the start, and a dropped row moves out this many units.
 const REACH: f64 = 100.0;
 const FAR: f64 = 1_000.0;
+/// A row of a joint constraint that has this many units to spare in every scenario is left out.
+const NEAR: f64 = 3.0;
 /// A dropped scenario that is broken by less than this is as good as kept.
 const HOLDS: f64 = 1e-9;
 /// The first temperature, as a share of what dropping one scenario gains.
@@ -132,8 +134,13 @@ impl<'a> Pool<'a> {
         let mut owners = vec![None; rows.len()];
         let (mut members, mut initially) = (Vec::new(), Vec::new());
         for (table, selection) in selections.iter().enumerate() {
+            let is_near = |&row: &usize| {
+                selection.units.len() == 1
+                    || selection.excesses(row, point).iter().any(|&excess| excess > -NEAR)
+            };
+            let near: Vec<usize> = (0..selection.units.len()).filter(is_near).collect();
             let size = (MIN_POOL + 4 * moving.len())
-                .min(capacity / (6 * selections.len() * selection.units.len()))
+                .min(capacity / (6 * selections.len() * near.len().max(1)))
                 .max(1);
             for scenario in near_boundary(selection, true, size).into_iter().chain(near_boundary(
                 selection,
@@ -141,13 +148,13 @@ impl<'a> Pool<'a> {
                 2 * size,
             )) {
                 let start = rows.len();
-                (0..selection.units.len()).for_each(|row| {
+                near.iter().for_each(|&row| {
                     push(&mut rows, &selection.row(scenario, row), Some(selection.units[row]))
                 });
                 owners.resize(rows.len(), Some(members.len()));
                 members.push(Member {
                     table,
-                    weight: selection.weight(scenario),
+                    weight: selection.allowance.weight(scenario),
                     rows: start..rows.len(),
                 });
                 initially.push(selection.dropped[scenario]);
@@ -190,6 +197,7 @@ impl<'a> Pool<'a> {
         generator: &mut Generator,
         clock: &Clock,
     ) -> Result<Option<Vec<f64>>> {
+        self.vertex.work_limit = 2 * budget;
         if !self.optimize(f64::INFINITY) {
             return Ok(None);
         }
@@ -278,14 +286,17 @@ impl<'a> Pool<'a> {
         for (member, excess) in order {
             let table = self.members[member].table;
             if excess <= HOLDS
-                || (!self.selections[table].allows(self.spent[table])
+                || (!self.selections[table].allowance.allows(self.spent[table])
                     && !generator.random_bool(SKIP))
             {
                 self.toggle(member);
                 toggled.push(member);
             }
         }
-        self.selections.iter().zip(&self.spent).all(|(selection, &spent)| selection.allows(spent))
+        self.selections
+            .iter()
+            .zip(&self.spent)
+            .all(|(selection, &spent)| selection.allowance.allows(spent))
     }
 }
 
@@ -294,7 +305,7 @@ fn near_boundary(selection: &Selection, dropped: bool, count: usize) -> Vec<usiz
     let sign = if dropped { 1.0 } else { -1.0 };
     let mut scenarios: Vec<usize> = (0..selection.scores.len())
         .filter(|&scenario| {
-            selection.dropped[scenario] == dropped && selection.weight(scenario) > 0.0
+            selection.dropped[scenario] == dropped && selection.allowance.weight(scenario) > 0.0
         })
         .collect();
     if scenarios.len() > count {

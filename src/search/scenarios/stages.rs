@@ -1,6 +1,6 @@
 //! One start on a table: descents on ever less smoothing, then exact programs on the kept scenarios.
 
-use super::exchange;
+use super::{exchange, moves};
 use crate::distribution::Generator;
 use crate::engine::Program;
 use crate::error::Result;
@@ -11,6 +11,10 @@ use crate::verify::Admitted;
 
 /// A descent at one stage. Its optimum is only a start for the next, so a few steps do.
 const SMOOTHED: StopRule = StopRule { steps: 6, precision: 1e-4 };
+/// With integers each step is a branch and bound.
+const SMOOTHED_WHOLE: StopRule = StopRule { steps: 3, precision: 1e-4 };
+/// Multiplications for the moves of integers over all starts.
+const MOVE_BUDGET: u64 = 300_000_000;
 /// Multiplications for the exchange over all starts, about a tenth of a second, and its rounds at each.
 const EXCHANGE_BUDGET: u64 = 120_000_000;
 const EXCHANGE_ROUNDS: u64 = 2;
@@ -41,10 +45,14 @@ pub(in crate::search) fn run(
         iterate =
             descend(search, &continuous, models, &iterate.point, SMOOTHED)?.unwrap_or(iterate);
     }
-    // Every other start lets the smooth model choose the whole numbers.
-    if relaxation.has_integers() && number.is_multiple_of(2) {
-        iterate = descend(search, relaxation, iterate.models.clone(), &iterate.point, SMOOTHED)?
-            .unwrap_or(iterate);
+    // Every other start lets the smooth model choose the whole numbers, unless their own moves will.
+    let rows = open.iter().flat_map(|&index| &problem.instance.chance(index).0.rows);
+    let is_whole =
+        rows.flat_map(|row| &row.slope.columns).all(|column| relaxation.columns[column.0].integer);
+    if relaxation.has_integers() && !is_whole && number.is_multiple_of(2) {
+        iterate =
+            descend(search, relaxation, iterate.models.clone(), &iterate.point, SMOOTHED_WHOLE)?
+                .unwrap_or(iterate);
     }
     let mut frozen = relaxation.clone();
     let exact = iterate.models.iter().filter(|model| !model.view().is_smoothed());
@@ -55,7 +63,9 @@ pub(in crate::search) fn run(
         u64::from(!relaxation.has_integers() && search.incumbent.is_some())..=EXCHANGE_ROUNDS
     {
         let mut proposal = point.clone();
-        if round > 0 {
+        if round > 0 && is_whole && is_feasible && relaxation.has_integers() {
+            break;
+        } else if round > 0 {
             let selections = problem.selections(relaxation, &open, &point);
             let budget = EXCHANGE_BUDGET / starts as u64;
             let program = if is_feasible && round > 1 {
@@ -83,7 +93,27 @@ pub(in crate::search) fn run(
             }
         }
     }
+    if is_feasible && relaxation.has_integers() {
+        let (selections, budget) =
+            (problem.selections(relaxation, &open, &point), MOVE_BUDGET / starts as u64);
+        if let Some(better) =
+            moves::improve(&frozen, &selections, &point, budget, generator, &search.context.clock)
+        {
+            search.offer(relaxation, &open, &better)?;
+        }
+    }
     Ok(())
+}
+
+/// Makes an incumbent without integers a local optimum, where only tables are open.
+pub(super) fn reselect(search: &mut Search, relaxation: &Program) -> Result<()> {
+    let (open, point) =
+        (&search.problem.open, search.incumbent.as_ref().map(|best| best.values.clone()));
+    let Some(point) = point.filter(|_| !search.is_proved() && !relaxation.has_integers()) else {
+        return Ok(());
+    };
+    let attempt = solve_on_kept(search, relaxation, open, &point);
+    search.tolerate(attempt)?.flatten().map_or(Ok(()), |next| search.offer(relaxation, open, &next))
 }
 
 /// The best point for the scenarios that are kept at `point`, repeated while a new selection gains.

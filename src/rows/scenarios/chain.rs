@@ -1,0 +1,158 @@
+//! A row with a random right-hand side, on the scenarios beyond its own quantile: the extended
+//! formulation of Luedtke, Ahmed and Nemhauser (2010).
+//!
+//! Its limit falls from one of them to the next, worst first, for as long as they are dropped.
+
+use super::allowance::Allowance;
+use crate::engine::{Column, Owner, Program, Row};
+use crate::model::ChanceRow;
+use crate::numeric::affine::{Affine, Terms, merge};
+use crate::oracle::empirical;
+
+/// The links that are written at first, and the factor by which they grow.
+const FIRST_DEPTH: usize = 4;
+const DEEPENING: usize = 3;
+
+#[derive(Clone)]
+pub(super) struct Chain<'a> {
+    offset: &'a Affine,
+    /// The scenarios, and the value of a'ξ in each.
+    links: Vec<(usize, f64)>,
+    quantile: f64,
+    /// Past this many links, the limit may fall to the quantile at once. That is a relaxation.
+    depth: usize,
+    /// The variables of the links in the program last written, each 1 if all up to it are dropped.
+    columns: Vec<usize>,
+}
+
+impl<'a> Chain<'a> {
+    pub(super) fn new(row: &'a ChanceRow, values: &[f64], allowance: Allowance) -> Self {
+        let quantile =
+            empirical::quantile_of(values, allowance.scenarios.weights(), allowance.probability);
+        let is_link = |&(scenario, value): &(usize, f64)| {
+            value > quantile && allowance.weight(scenario) > 0.0
+        };
+        let mut links: Vec<(usize, f64)> =
+            values.iter().copied().enumerate().filter(is_link).collect();
+        links.sort_by(|a, b| b.1.total_cmp(&a.1));
+        Self {
+            offset: &row.offset,
+            depth: FIRST_DEPTH.min(links.len()),
+            links,
+            quantile,
+            columns: Vec::new(),
+        }
+    }
+
+    pub(super) fn links(&self) -> &[(usize, f64)] {
+        &self.links
+    }
+
+    /// Removes the links that are dropped for good, and ends the chain at the first that is kept.
+    pub(super) fn settle(&mut self, is_dropped: impl Fn(usize) -> Option<bool>) {
+        if let Some(end) = self.links.iter().position(|link| is_dropped(link.0) == Some(false)) {
+            self.quantile = self.links[end].1;
+            self.links.truncate(end);
+        }
+        let is_open = |link: &(usize, f64)| is_dropped(link.0).is_none();
+        self.depth = self.links.iter().take(self.depth).filter(|link| is_open(link)).count();
+        self.links.retain(is_open);
+        self.depth = self.depth.max(FIRST_DEPTH).min(self.links.len());
+    }
+
+    /// Writes more links, and returns their rows. Their variables must have been reserved.
+    pub(super) fn deepen(&mut self, switches: &[usize], owner: Owner) -> Vec<Row> {
+        let written = self.depth;
+        self.depth = (DEEPENING * written).min(self.links.len());
+        self.rows(written, switches, owner)
+    }
+
+    pub(super) fn deepen_fully(&mut self) {
+        self.depth = self.links.len();
+    }
+
+    /// How far the limit falls after each of the first `depth` links.
+    fn falls(&self, depth: usize) -> impl Iterator<Item = (usize, f64)> {
+        let next = self.links[..depth].iter().skip(1).map(|link| link.1).chain([self.quantile]);
+        self.links[..depth]
+            .iter()
+            .zip(next)
+            .map(|(&(scenario, value), next)| (scenario, value - next))
+    }
+
+    /// The row at the worst value that `is_dropped` leaves, less some `falls`.
+    pub(super) fn row(
+        &self,
+        is_dropped: impl Fn(usize) -> bool,
+        falls: Terms,
+        owner: Owner,
+    ) -> Row {
+        let worst =
+            self.links.iter().find(|link| !is_dropped(link.0)).map_or(self.quantile, |link| link.1);
+        let terms = merge([self.offset.terms.clone(), falls].concat());
+        Row::at_most_zero(Affine { terms, constant: self.offset.constant + worst }, owner)
+    }
+
+    /// The scenarios in which the row is broken at a point.
+    pub(super) fn broken(&self, point: &[f64]) -> impl Iterator<Item = usize> {
+        let limit = -self.offset.at(point);
+        self.links.iter().take_while(move |link| link.1 > limit).map(|link| link.0)
+    }
+
+    /// Adds its rows and variables, and if `reserves`, those of the links that are not written too.
+    /// `switches` are the variables that drop the scenarios.
+    pub(super) fn write(
+        &mut self,
+        program: &mut Program,
+        switches: &[usize],
+        owner: Owner,
+        reserves: bool,
+    ) {
+        self.columns.clear();
+        for &(scenario, _) in self.links.iter().take(if reserves { usize::MAX } else { self.depth })
+        {
+            let Some(&last) = self.columns.last() else {
+                self.columns.push(switches[scenario]);
+                continue;
+            };
+            if program.hint.len() == program.columns.len() {
+                program.hint.push(program.hint[last].min(program.hint[switches[scenario]]));
+            }
+            self.columns.push(program.add_column(Column::auxiliary(0.0, 1.0, 1.0)));
+        }
+        program.rows.extend(self.rows(0, switches, owner));
+    }
+
+    /// The rows of the links from `first` on, and the limit that they all give.
+    fn rows(&self, first: usize, switches: &[usize], owner: Owner) -> Vec<Row> {
+        let below = |link: usize| {
+            [self.columns[link - 1], switches[self.links[link].0]].map(|above| {
+                let terms = vec![(above, -1.0), (self.columns[link], 1.0)];
+                Row::at_most_zero(Affine { terms, constant: 0.0 }, Owner::Auxiliary)
+            })
+        };
+        let falls = self
+            .columns
+            .iter()
+            .zip(self.falls(self.depth))
+            .map(|(&column, fall)| (column, -fall.1));
+        (first.max(1)..self.depth)
+            .flat_map(below)
+            .chain([self.row(|_| false, falls.collect(), owner)])
+            .collect()
+    }
+
+    /// The mixing inequality that is tightest at a point (Günlük and Pochet, 2001), if some links are not written.
+    pub(super) fn cut(&self, point: &[f64], switches: &[usize], owner: Owner) -> Option<Row> {
+        (self.depth < self.links.len()).then(|| {
+            let mut least = switches[self.links[0].0];
+            let term = |(scenario, fall): (usize, f64)| {
+                if point[switches[scenario]] < point[least] {
+                    least = switches[scenario];
+                }
+                (least, -fall)
+            };
+            self.row(|_| false, self.falls(self.links.len()).map(term).collect(), owner)
+        })
+    }
+}
