@@ -89,6 +89,8 @@ mod manual {
     struct Guarantees;
     #[doc = include_str!("../docs/joint.md")]
     struct Joint;
+    #[doc = include_str!("../docs/scenarios.md")]
+    struct Scenarios;
     #[doc = include_str!("../docs/kernels.md")]
     struct Kernels;
     #[doc = include_str!("../docs/laws.md")]

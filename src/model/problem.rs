@@ -148,6 +148,12 @@ impl Chance {
 }
 
 impl ChanceRow {
+    /// The variables in it, some of them twice.
+    pub(crate) fn variables(&self) -> impl Iterator<Item = usize> {
+        let plain = self.offset.terms.iter().map(|term| term.0);
+        plain.chain(self.slope.columns.iter().map(|column| column.0))
+    }
+
     /// The linear row that results when ξ is `outcome`, given on the row's own components.
     pub(crate) fn cut(&self, outcome: &[f64]) -> Affine {
         self.slope.cut(&self.offset, outcome)

@@ -58,3 +58,16 @@ pub(crate) fn between(start: &[f64], end: &[f64], share: f64) -> Vec<f64> {
     let pairs = start.iter().zip(end);
     pairs.map(|(start, end)| start + share * (end - start)).collect()
 }
+
+/// The inner product of `weights` with the `values` at some ascending `positions`.
+#[inline]
+pub(crate) fn dot_at(weights: &[f64], positions: &[usize], values: &[f64]) -> f64 {
+    match *positions {
+        [first, .., last] if last - first + 1 == positions.len() => {
+            dot(weights, &values[first..=last])
+        }
+        _ => {
+            weights.iter().zip(positions).map(|(weight, &position)| weight * values[position]).sum()
+        }
+    }
+}

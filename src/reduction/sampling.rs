@@ -31,6 +31,8 @@ const FIT_ROWS: usize = 200_000;
 /// With many rows the samples shrink, to this many values of rows in the fit and multiplications in the test.
 const FIT_VALUES: usize = 1_000_000;
 const TEST_WORK: f64 = 2e9;
+/// A finer test than this many times that fit would gain less than the fit loses.
+const TEST_PER_FIT: f64 = 20.0;
 /// About how many points of a path each draw of the test meets.
 const CORNERS: usize = 14;
 /// The most numbers and rows in a block of the test's draws, and the blocks between two reports of progress.
@@ -168,6 +170,7 @@ impl Sampling {
         require_within(item, least.saturating_add(fit_rows), self.draw_limit)?;
         let wanted = (EASY_NUMBERS / dimension as f64)
             .min(TEST_WORK / work as f64)
+            .min(TEST_PER_FIT * affordable as f64)
             .clamp(FEW_FAILURES / risk, TEST_FAILURES / risk);
         let count = (wanted as usize).clamp(least, self.draw_limit - fit_rows);
         let seed = self.own_seed();

@@ -7,12 +7,19 @@ use crate::error::{Error, Result};
 use crate::rows::{Problem, View};
 use crate::verify::Provisional;
 
-pub(super) const FIT: StopRule = StopRule { steps: 30, precision: 1e-6 };
+const FIT: StopRule = StopRule { steps: 30, precision: 1e-6 };
+/// A sample tells less of each row of a joint constraint.
+const JOINT_FIT: StopRule = StopRule { steps: 20, precision: 1e-4 };
 /// Estimates end a descent by themselves, once its steps are lost in their noise.
 pub(super) const ESTIMATED_FIT: StopRule = StopRule { steps: 60, precision: 1e-9 };
 
 /// A point at which everything holds but the tests.
 pub(super) type Plan = Incumbent<Provisional>;
+
+/// How far a first fit on a sample goes.
+pub(super) fn rule(problem: &Problem) -> StopRule {
+    if problem.has_joint(&problem.tested) { JOINT_FIT } else { FIT }
+}
 
 /// The open constraints that are not tested, and the views of the tested ones followed by theirs.
 pub(super) fn views(problem: &Problem) -> Result<(Vec<usize>, Vec<View>)> {

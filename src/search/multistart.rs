@@ -42,6 +42,8 @@ pub(crate) fn affordable_starts(problem: &Problem, relaxation: &Program) -> usiz
         return 1;
     }
     let starts = (START_COEFFICIENTS / coefficients.max(1)).clamp(RADII.len(), MAX_STARTS);
+    // The cones of a joint constraint make each step cost about twice as much.
+    let numbers = numbers * (1 + usize::from(problem.has_joint(&problem.open)));
     let starts = if has_table { starts.min(START_NUMBERS / numbers.max(1) + 1) } else { starts };
     let is_costly = relaxation.has_integers() || (!has_table && problem.has_joint(&problem.open));
     if is_costly { starts.min(COSTLY_STARTS) } else { starts }

@@ -3,17 +3,20 @@
 //! The fitting sample alone gives a path of plans, from very safe to bold. The check then tests
 //! them in that order on the held-out draws, which nothing here has seen.
 
+use super::branch::{self, Effort, Hurried};
 use super::descent::{self, Iterate, StopRule, descend};
-use super::fit::{self, FIT, Plan};
+use super::fit::{self, Plan};
 use super::likely::LikelyBound;
 use super::multistart;
 use super::state::{Incumbent, Search};
-use crate::engine::Program;
+use crate::engine::{Budget, Outcome, Program};
 use crate::error::{Error, Result};
 use crate::rows::View;
 
 /// A fit at another level starts from the last, and needs fewer steps than the first.
 const REFIT: StopRule = StopRule { steps: 12, precision: 1e-4 };
+/// With integers, a corner takes the best point that this much branching finds.
+const CORNER: Effort = Effort { least: 150_000, gap: f64::INFINITY, most: Budget::LIMIT };
 /// The corners of the path, in standard errors from the fit. Each costs a program.
 const DISTANCES: [f64; 8] = [1.0, 2.0, 4.0, 8.0, 16.0, 64.0, 512.0, 8192.0];
 /// The bold side has this many corners, and ends at this many deviations. The safe
@@ -40,7 +43,7 @@ pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
     let problem = search.problem;
     let (others, views) = fit::views(problem)?;
     let models = multistart::start(search, views.clone(), 0).0;
-    let Some(fit) = descend(search, &relaxation.relaxed(), models, &[], FIT)? else {
+    let Some(fit) = descend(search, &relaxation.relaxed(), models, &[], fit::rule(problem))? else {
         return Ok(());
     };
     let anchor = fit.point.clone();
@@ -141,9 +144,19 @@ impl Path<'_> {
     }
 
     fn corner(&self, search: &mut Search, program: Program) -> Result<Option<Plan>> {
-        fit::plan(search, |inner| match &self.others[..] {
-            [] => inner.solve(&program)?.map_or(Ok(()), |point| inner.offer(&program, &[], &point)),
-            others => multistart::run(inner, &program, others, 1),
+        fit::plan(search, |inner| {
+            if !self.others.is_empty() {
+                return multistart::run(inner, &program, &self.others, 1);
+            }
+            let hurried = program
+                .has_integers()
+                .then(|| branch::solve(&program, inner.context, &mut Hurried(CORNER)));
+            let point = match hurried.transpose()? {
+                Some(Outcome::Solved(optimum)) => Some(optimum.point),
+                Some(Outcome::Infeasible(_)) => None,
+                _ => inner.solve(&program)?,
+            };
+            point.map_or(Ok(()), |point| inner.offer(&program, &[], &point))
         })
     }
 

@@ -32,6 +32,11 @@ pub(super) fn polish(
     if iterate.is_nearly_feasible() && (search.incumbent.is_none() || relaxation.has_integers()) {
         search.offer(relaxation, &open, &iterate.point)?;
     }
+    // A union bound is only the fallback of a test.
+    if search.incumbent.is_some() && open.iter().any(|index| search.problem.tested.contains(index))
+    {
+        return Ok(());
+    }
     let rule = match search.problem.has_joint(&open) {
         true if search.problem.is_convex() => CONVEX_JOINT,
         true => JOINT,

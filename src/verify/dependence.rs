@@ -6,7 +6,7 @@ use rand::RngExt;
 
 use super::tolerance::{self, RowValue};
 use crate::distribution::stream;
-use crate::model::Chance;
+use crate::model::{Chance, ChanceRow};
 use crate::numeric::vector::{dot, largest};
 use crate::reduction::{Need, Source, multiple};
 use crate::union::{HalfSpace, Part, Union};
@@ -117,13 +117,7 @@ pub(crate) fn need(source: &Source, chance: &Chance) -> Need {
     if chance.rows.len() == 1 {
         return Need::Nothing;
     }
-    let indices = chance.rows.iter().flat_map(|row| {
-        row.offset
-            .terms
-            .iter()
-            .map(|term| term.0)
-            .chain(row.slope.columns.iter().map(|column| column.0))
-    });
+    let indices = chance.rows.iter().flat_map(ChanceRow::variables);
     let mut generator = stream(0, 0);
     let point: Vec<f64> =
         (0..=indices.max().unwrap_or(0)).map(|_| generator.random_range(1.0..2.0)).collect();

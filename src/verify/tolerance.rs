@@ -2,7 +2,7 @@
 
 use crate::model::{Chance, ChanceRow};
 use crate::numeric::affine;
-use crate::numeric::vector::{dot, largest};
+use crate::numeric::vector::{dot_at, largest};
 use crate::reduction::Source;
 use crate::union::HalfSpace;
 
@@ -57,14 +57,7 @@ impl RowValue<'_> {
     /// a'ξ for a whole draw.
     #[inline]
     pub(crate) fn apply(&self, draw: &[f64]) -> f64 {
-        if self.direction.len() == draw.len() {
-            return dot(&self.direction, draw);
-        }
-        self.direction
-            .iter()
-            .zip(self.row.slope.components.iter())
-            .map(|(weight, &component)| weight * draw[component])
-            .sum()
+        dot_at(&self.direction, &self.row.slope.components, draw)
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::sides::Sides;
 use crate::error::Result;
+use crate::numeric::vector::dot_at;
 use crate::reduction::Purpose;
 use crate::union::{HalfSpace, Mark, Marks, Union};
 
@@ -26,10 +27,8 @@ pub(super) fn marks(
     let draws = source.holdout()?.redrawn(purpose, (FAILURES / budget) as usize)?;
     let weight = (draws.count as f64).recip();
     let mark = |draw: &[f64]| {
-        let excess = |space: &HalfSpace| {
-            let terms = space.components.iter().zip(space.direction);
-            terms.map(|(&component, weight)| weight * draw[component]).sum::<f64>() - space.limit
-        };
+        let excess =
+            |space: &HalfSpace| dot_at(space.direction, space.components, draw) - space.limit;
         let standard =
             spaces.iter().zip(&sides.list).map(|(space, side)| excess(space) / side.deviation);
         let (row, worst) = standard.enumerate().max_by(|a, b| a.1.total_cmp(&b.1))?;

@@ -13,7 +13,7 @@ use crate::reduction::PreparedChance;
 
 /// The multiplications that a quick bound may spend on big Ms and on the cost, and the numbers in
 /// the scenarios that it looks at.
-const QUICK_WORK: u64 = 80_000_000;
+const QUICK_WORK: u64 = 60_000_000;
 const QUICK_COST_WORK: u64 = 10_000_000;
 const QUICK_ENTRIES: usize = 300_000;
 /// The same for a whole program. Beyond the second number it lacks scenarios, and is a relaxation.

@@ -14,7 +14,7 @@ use crate::error::Result;
 const MIN_CUTS: usize = 20;
 const CUTS_PER_VARIABLE: usize = 2;
 /// Rounds end when one leaves more than this share of the sum of the bounds.
-const STALL: f64 = 0.95;
+const STALL: f64 = 0.9;
 /// A scenario is offered to this many groups, for one that does not get lighter by it.
 const TRIES: usize = 8;
 

@@ -19,4 +19,4 @@ mod tests;
 mod tree;
 
 pub(super) use steps::solve;
-pub(super) use task::{Client, Effort, Lazy, Silent};
+pub(super) use task::{Client, Effort, Hurried, Lazy, Silent};

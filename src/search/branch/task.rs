@@ -45,6 +45,15 @@ pub(in crate::search) struct Silent;
 
 impl Client for Silent {}
 
+/// The client of a program of which any good point will do.
+pub(in crate::search) struct Hurried(pub(in crate::search) Effort);
+
+impl Client for Hurried {
+    fn effort(&self) -> Option<Effort> {
+        Some(self.0)
+    }
+}
+
 /// The client of a program that lacks the rows which a function finds.
 pub(in crate::search) struct Lazy<Find>(pub(in crate::search) Find);
 

@@ -81,13 +81,7 @@ fn derive_bounds(search: &Search, region: &mut Program) -> Result<()> {
     let problem = search.problem;
     let mut is_used = vec![false; region.columns.len()];
     for row in problem.open.iter().flat_map(|&index| &problem.instance.chance(index).0.rows) {
-        let used = row
-            .offset
-            .terms
-            .iter()
-            .map(|term| term.0)
-            .chain(row.slope.columns.iter().map(|column| column.0));
-        used.for_each(|index| is_used[index] |= !row.slope.columns.is_empty());
+        row.variables().for_each(|index| is_used[index] |= !row.slope.columns.is_empty());
     }
     let mut program = region.clone().without_cost();
     for (index, column) in region.columns.iter_mut().enumerate().filter(|pair| is_used[pair.0]) {

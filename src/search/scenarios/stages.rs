@@ -4,6 +4,7 @@ use super::{exchange, moves};
 use crate::distribution::Generator;
 use crate::engine::Program;
 use crate::error::Result;
+use crate::model::ChanceRow;
 use crate::rows::{Model, Selection};
 use crate::search::descent::{StopRule, descend};
 use crate::search::state::Search;
@@ -47,8 +48,8 @@ pub(in crate::search) fn run(
     }
     // Every other start lets the smooth model choose the whole numbers, unless their own moves will.
     let rows = open.iter().flat_map(|&index| &problem.instance.chance(index).0.rows);
-    let is_whole =
-        rows.flat_map(|row| &row.slope.columns).all(|column| relaxation.columns[column.0].integer);
+    let is_whole = relaxation.has_integers()
+        && rows.flat_map(ChanceRow::variables).all(|index| relaxation.columns[index].integer);
     if relaxation.has_integers() && !is_whole && number.is_multiple_of(2) {
         iterate =
             descend(search, relaxation, iterate.models.clone(), &iterate.point, SMOOTHED_WHOLE)?
@@ -62,10 +63,11 @@ pub(in crate::search) fn run(
     for round in
         u64::from(!relaxation.has_integers() && search.incumbent.is_some())..=EXCHANGE_ROUNDS
     {
-        let mut proposal = point.clone();
-        if round > 0 && is_whole && is_feasible && relaxation.has_integers() {
+        if is_whole && is_feasible {
             break;
-        } else if round > 0 {
+        }
+        let mut proposal = point.clone();
+        if round > 0 {
             let selections = problem.selections(relaxation, &open, &point);
             let budget = EXCHANGE_BUDGET / starts as u64;
             let program = if is_feasible && round > 1 {
@@ -86,7 +88,9 @@ pub(in crate::search) fn run(
                 None => {}
             }
         }
-        if let Some(next) = solve_on_kept(search, &frozen, &open, &proposal)? {
+        if let Some(next) =
+            solve_on_kept(search, &frozen, &open, &proposal, if is_whole { 1 } else { MAX_ROUNDS })?
+        {
             search.offer(relaxation, &open, &next)?;
             if !is_feasible || relaxation.cost(&next) < relaxation.cost(&point) {
                 (point, is_feasible) = (next, true);
@@ -112,7 +116,7 @@ pub(super) fn reselect(search: &mut Search, relaxation: &Program) -> Result<()> 
     let Some(point) = point.filter(|_| !search.is_proved() && !relaxation.has_integers()) else {
         return Ok(());
     };
-    let attempt = solve_on_kept(search, relaxation, open, &point);
+    let attempt = solve_on_kept(search, relaxation, open, &point, MAX_ROUNDS);
     search.tolerate(attempt)?.flatten().map_or(Ok(()), |next| search.offer(relaxation, open, &next))
 }
 
@@ -122,9 +126,10 @@ fn solve_on_kept(
     relaxation: &Program,
     open: &[usize],
     point: &[f64],
+    rounds: usize,
 ) -> Result<Option<Vec<f64>>> {
     let mut best: Option<Vec<f64>> = None;
-    for _ in 0..MAX_ROUNDS {
+    for _ in 0..rounds {
         let from = best.as_deref().unwrap_or(point);
         let mut selections: Vec<Selection> = search.problem.selections(relaxation, open, from);
         let mut nearest = |point: &[f64], least: f64| -> Vec<_> {
