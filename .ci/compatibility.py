@@ -15,6 +15,12 @@ from pathlib import Path
 RELEASED_COMMIT = "4dc584917620bf58cc288e8caaf1dc7ef4eb8639"
 RELEASED_CHECKSUM = "b56d6f3b1e34f1823f9a99540de76f5518738d158083cb5d0cc18361d8f01bfe"
 FOLDER = Path(__file__).resolve().parent
+# These now take more than they did. `tests/solver/objectives.rs` calls them with the released bound.
+WIDENED = {
+    f"ProblemBuilder: pub fn {name}(&mut self, objective: impl Into<LinearExpression>)":
+    f"ProblemBuilder: pub fn {name}(&mut self, objective: impl Into<QuadraticExpression>)"
+    for name in ("minimize", "maximize")
+}
 
 
 def listing_in_history() -> str:
@@ -37,5 +43,6 @@ if __name__ == "__main__":
     if hashlib.sha256(released.encode()).hexdigest() != RELEASED_CHECKSUM:
         sys.exit("released-api.txt was changed. Restore it: it records what users already rely on.")
     require_lines(listing_in_history(), released, "released-api.txt lacks these lines of the released commit:")
-    require_lines(released, Path(sys.argv[1]).read_text(encoding="utf-8"), "These released items are gone or changed:")
+    promised = "\n".join(WIDENED.get(line, line) for line in released.splitlines())
+    require_lines(promised, Path(sys.argv[1]).read_text(encoding="utf-8"), "These released items are gone or changed:")
     print(f"All {len(released.splitlines())} lines of the released API still hold.")

@@ -59,13 +59,13 @@ pub use grid::NormalGrid;
 pub use kernel::Kernel;
 pub use model::{
     BilinearExpression, ChanceConstraint, ChanceId, ChanceProblem, Constraint, ConstraintId, Event,
-    Expression, Law, LinearExpression, ProblemBuilder, RandomExpression, RandomValue, Sense,
-    Variable, Vector,
+    Expression, Law, LinearExpression, ProblemBuilder, QuadraticExpression, RandomExpression,
+    RandomValue, Sense, Variable, Vector,
 };
 pub use oracle::QuantileOracle;
 pub use reduction::{LinearProgram, ProgramRow, ProgramSolution, ProgramVariable};
-pub use report::{Backtest, Sensitivity, Solution, Status, Unproved};
-pub use solve::{Method, Settings};
+pub use report::{Backtest, Sensitivity, Solution, Status, TradeOffPicture, Unproved};
+pub use solve::{Conflict, Method, Settings};
 pub use verify::{ChanceReport, Check, ConstraintReport, Evidence, Handle, RiskShare, Treatment};
 pub use {nalgebra, rand, statrs};
 
@@ -89,6 +89,8 @@ mod manual {
     struct Guarantees;
     #[doc = include_str!("../docs/joint.md")]
     struct Joint;
+    #[doc = include_str!("../docs/questions.md")]
+    struct Questions;
     #[doc = include_str!("../docs/scenarios.md")]
     struct Scenarios;
     #[doc = include_str!("../docs/kernels.md")]

@@ -3,6 +3,7 @@
 
 mod by_hand;
 mod families;
+mod warm;
 
 use std::hint::black_box;
 use std::time::Duration;
@@ -120,6 +121,6 @@ fn building(criterion: &mut Criterion) {
 criterion_group! {
     name = benches;
     config = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(300)).measurement_time(Duration::from_millis(1_500));
-    targets = cones, uniforms, samples_and_grids, building
+    targets = cones, uniforms, samples_and_grids, building, warm::warm_starts
 }
 criterion_main!(benches);

@@ -1,10 +1,12 @@
 //! The one form of problem that every engine takes, in the user's units.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::scaling::power_of_two;
 use crate::numeric::affine::{self, Affine, Slope, Terms};
 use crate::numeric::metric::Metric;
+use crate::numeric::shape::Shape;
 
 /// An objective near zero is measured against this share of its terms instead.
 const OBJECTIVE_FLOOR: f64 = 1e-3;
@@ -22,6 +24,8 @@ pub(crate) struct Program {
     /// The size of the cost when its terms vanish. It is from the data, never from the magnitudes,
     /// so that a bad guess at those cannot make a gap look small.
     pub(crate) least_cost: f64,
+    /// The functions whose squares a cone keeps below one of the cost's variables.
+    pub(crate) squares: Arc<[Affine]>,
     /// It only steers a search, so nothing about it needs a proof, and branch and bound may stop early.
     pub(crate) rough: bool,
 }
@@ -144,6 +148,33 @@ impl Program {
         }
     }
 
+    /// Keeps a variable t at least the sum of some squares q², as ‖(2√s·q, t − s)‖ ≤ t + s. That is
+    /// well conditioned where t is near its magnitude s.
+    pub(crate) fn bound_squares(&mut self, squares: Arc<[Affine]>, variable: usize) {
+        let (size, count) = (self.columns[variable].magnitude, squares.len());
+        let (factor, mut columns) =
+            (2.0 * size.sqrt(), BTreeMap::from([(variable, vec![(count, 1.0)])]));
+        for (position, root) in squares.iter().enumerate() {
+            root.terms.iter().for_each(|&(index, value)| {
+                columns.entry(index).or_default().push((position, factor * value))
+            });
+        }
+        let constant = squares.iter().map(|root| factor * root.constant).chain([-size]).collect();
+        let components: Arc<[usize]> = (0..=count).collect();
+        self.cones.push(Cone {
+            head: Affine { terms: vec![(variable, -1.0)], constant: -size },
+            radius: 1.0,
+            slope: Arc::new(Slope {
+                components: components.clone(),
+                constant,
+                columns: columns.into_iter().collect(),
+            }),
+            metric: Metric { shape: Arc::new(Shape::Diagonal(vec![1.0; count + 1])), components },
+            owner: Owner::Auxiliary,
+        });
+        self.squares = squares;
+    }
+
     pub(crate) fn cost(&self, point: &[f64]) -> f64 {
         self.columns.iter().zip(point).map(|(column, value)| column.cost * value).sum()
     }
@@ -165,7 +196,11 @@ impl Program {
     pub(crate) fn gap_unit(&self, point: &[f64]) -> f64 {
         let terms =
             Some(self.cost_size(point)).filter(|&terms| terms > 0.0).unwrap_or(self.least_cost);
-        self.cost(point).abs().max(OBJECTIVE_FLOOR * terms.max(f64::MIN_POSITIVE))
+        let floor = |root: &Affine| {
+            (OBJECTIVE_FLOOR * (affine::size(&root.terms, point) + root.constant.abs())).powi(2)
+        };
+        let squares: f64 = self.squares.iter().map(floor).sum();
+        self.cost(point).abs().max(OBJECTIVE_FLOOR * terms.max(f64::MIN_POSITIVE)).max(squares)
     }
 
     /// The sum of the sizes of the cost's terms.
@@ -217,7 +252,7 @@ impl Program {
     /// The program that only asks for a feasible point.
     pub(crate) fn without_cost(mut self) -> Self {
         self.columns.iter_mut().for_each(|column| column.cost = 0.0);
-        Self { least_cost: 1.0, ..self }
+        Self { least_cost: 1.0, squares: Arc::default(), ..self }
     }
 
     /// The program with its integer variables made continuous.

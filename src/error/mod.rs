@@ -124,7 +124,9 @@ pub enum Error {
     Unsupported { item: String, cause: String },
 
     /// Proved: no point satisfies the constraints.
-    #[error("the problem is infeasible: no point satisfies all its constraints")]
+    #[error(
+        "the problem is infeasible: no point satisfies all its constraints; `ChanceProblem::conflict` names a few that contradict each other"
+    )]
     Infeasible,
 
     /// Proved: there are feasible points, and their objective improves without end.

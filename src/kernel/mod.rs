@@ -16,5 +16,6 @@ mod regularity;
 pub use accuracy::{Accuracy, AccuracyEvidence};
 pub use depth::{DeepestPoint, deepest_point, vector_median};
 pub use picture::Picture;
+pub(crate) use picture::{Axis, Canvas, Captions, Pen, Point};
 pub use polyhedral::{HalfSpace, Kernel};
 pub use regularity::Regularity;

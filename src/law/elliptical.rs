@@ -22,6 +22,10 @@ impl Profile for Normal {
         Some((self.center().to_vec(), self.shape().clone()))
     }
 
+    fn mean(&self, component: usize) -> Option<f64> {
+        Some(self.center()[component])
+    }
+
     fn is_normal(&self, _components: &[usize]) -> bool {
         true
     }
@@ -46,6 +50,10 @@ impl Profile for Student {
 
     fn moments(&self) -> Option<Moments> {
         Some((self.center().to_vec(), self.shape().clone()))
+    }
+
+    fn mean(&self, component: usize) -> Option<f64> {
+        (self.degrees_of_freedom() > 1.0).then(|| self.center()[component])
     }
 
     fn radius(&self, _components: &[usize], probability: f64) -> Option<f64> {

@@ -28,6 +28,11 @@ impl Profile for Independent {
         ))
     }
 
+    fn mean(&self, component: usize) -> Option<f64> {
+        let marginal = &self.marginals()[component];
+        Some(marginal.value(marginal.standard().finite_mean()?))
+    }
+
     fn is_normal(&self, components: &[usize]) -> bool {
         components.iter().all(|&component| self.marginals()[component].as_normal().is_some())
     }

@@ -25,6 +25,12 @@ impl Profile for Mixture {
         Some((mean, Arc::new(Shape::trusted(covariance))))
     }
 
+    fn mean(&self, component: usize) -> Option<f64> {
+        Some(
+            Mixture::parts(self).iter().map(|(weight, law)| weight * law.center()[component]).sum(),
+        )
+    }
+
     fn parts(&self) -> Option<Vec<Part<'_>>> {
         let parts = Mixture::parts(self).iter().map(|(weight, law)| Part {
             weight: *weight,

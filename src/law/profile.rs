@@ -36,6 +36,11 @@ pub(crate) trait Profile: Send + Sync {
     /// `None` to have them estimated from the oracle or the sample.
     fn moments(&self) -> Option<Moments>;
 
+    /// A component's mean, if it has one that a formula gives.
+    fn mean(&self, _component: usize) -> Option<f64> {
+        None
+    }
+
     /// Whether these components are jointly normal, with the moments as their parameters.
     fn is_normal(&self, _components: &[usize]) -> bool {
         false

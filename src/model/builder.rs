@@ -5,8 +5,8 @@ use std::ops::{Bound, RangeBounds};
 use super::expression::Sum;
 use super::names::NameIndex;
 use super::{
-    BilinearExpression, ChanceConstraint, ChanceId, ChanceProblem, Constraint, ConstraintId, Event,
-    Law, LinearExpression, ModelId, RandomValue, Sense, Variable, VariableData, Vector, whole,
+    ChanceConstraint, ChanceId, ChanceProblem, Constraint, ConstraintId, Law, LinearExpression,
+    ModelId, QuadraticExpression, RandomValue, Sense, Variable, VariableData, Vector, whole,
 };
 use crate::distribution::{IntoMatrix, IntoVector, MAX_DIMENSION};
 use crate::error::{Error, Result, require_size, require_some, require_within};
@@ -18,6 +18,8 @@ pub(super) const MAX_VARIABLES: usize = 10_000_000;
 ///
 /// No method fails. The first mistake is reported by [`build`](Self::build), with the name of its
 /// row or variable.
+///
+/// A clone takes the handles that there are so far. Later ones belong to the builder that gave them.
 ///
 /// ```
 /// use chancelp::{ChanceProblem, distribution::Normal};
@@ -31,7 +33,7 @@ pub(super) const MAX_VARIABLES: usize = 10_000_000;
 /// assert!((solution[stock] - 139.19928).abs() < 1e-4);
 /// # Ok::<(), chancelp::Error>(())
 /// ```
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct ProblemBuilder {
     pub(super) model: ModelId,
     pub(super) variables: Vec<VariableData>,
@@ -46,7 +48,7 @@ pub struct ProblemBuilder {
 }
 
 /// A linear constraint whose name is settled.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct AddedConstraint {
     pub(super) name: String,
     pub(super) sum: Sum,
@@ -54,11 +56,13 @@ pub(super) struct AddedConstraint {
     pub(super) upper: f64,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) enum Target {
-    Linear(Sum),
-    /// The index of the chance constraint that holds the expression.
+    /// Its linear part may have random terms, which stand for their means.
+    Function(QuadraticExpression),
+    /// The index of the chance constraint that holds the expression, or the event.
     Quantile(usize),
+    Probability(usize),
 }
 
 impl Default for ProblemBuilder {
@@ -143,39 +147,6 @@ impl ProblemBuilder {
             .collect()
     }
 
-    /// Sets the objective, to be made as large as possible.
-    pub fn maximize(&mut self, objective: impl Into<LinearExpression>) {
-        self.set_objective(Sense::Maximize, Target::Linear(objective.into().0));
-    }
-
-    /// Sets the objective, to be made as small as possible.
-    pub fn minimize(&mut self, objective: impl Into<LinearExpression>) {
-        self.set_objective(Sense::Minimize, Target::Linear(objective.into().0));
-    }
-
-    /// Sets the objective to the least level t with P(`cost` ≤ t) ≥ `probability`: a value at risk.
-    ///
-    /// The handle finds its report in the solution, under the name `objective`.
-    pub fn minimize_quantile(
-        &mut self,
-        cost: impl Into<BilinearExpression>,
-        probability: f64,
-    ) -> ChanceId {
-        self.set_quantile(Sense::Minimize, cost.into().leq(0.0), probability)
-    }
-
-    /// Sets the objective to the greatest level t with P(`gain` ≥ t) ≥ `probability`: the gain
-    /// that is reached with that probability.
-    ///
-    /// The handle finds its report in the solution, under the name `objective`.
-    pub fn maximize_assured(
-        &mut self,
-        gain: impl Into<BilinearExpression>,
-        probability: f64,
-    ) -> ChanceId {
-        self.set_quantile(Sense::Maximize, gain.into().geq(0.0), probability)
-    }
-
     /// Adds a linear constraint. Unless it is named, it is `row 0`, `row 1` and so on.
     pub fn constraint(&mut self, constraint: Constraint) -> ConstraintId {
         let (Constraint { sum, lower, upper, name }, index) = (constraint, self.constraints.len());
@@ -216,7 +187,7 @@ impl ProblemBuilder {
     }
 
     /// Keeps the first mistake, and says whether `result` was fine.
-    fn note(&mut self, result: Result<()>) -> bool {
+    pub(super) fn note(&mut self, result: Result<()>) -> bool {
         let fine = result.is_ok();
         self.fault = self.fault.take().or(result.err());
         fine
@@ -228,13 +199,7 @@ impl ProblemBuilder {
         bounds: &impl RangeBounds<f64>,
         integer: bool,
     ) -> Variable {
-        let meant = |&value: &f64| if integer { whole::snapped(value) } else { value };
-        let end = |bound: Bound<&f64>, inward: f64| match bound.map(meant) {
-            Bound::Unbounded => -inward * f64::INFINITY,
-            Bound::Excluded(value) if integer && value.fract() == 0.0 => value + inward,
-            Bound::Included(value) | Bound::Excluded(value) => value,
-        };
-        let (lower, upper) = (end(bounds.start_bound(), 1.0), end(bounds.end_bound(), -1.0));
+        let (lower, upper) = ends(bounds, integer);
         self.variable_names.insert(&name, self.variables.len());
         self.variables.push(VariableData { name, lower, upper, integer });
         Variable { model: self.model, index: self.variables.len() - 1 }
@@ -257,16 +222,15 @@ impl ProblemBuilder {
             .map(|index| self.add_variable(format!("{name}[{index}]"), bounds, integer))
             .collect()
     }
+}
 
-    fn set_quantile(&mut self, sense: Sense, event: Event, probability: f64) -> ChanceId {
-        let chance = self.chance(event.probability_at_least(probability).named("objective"));
-        self.set_objective(sense, Target::Quantile(chance.index));
-        chance
-    }
-
-    fn set_objective(&mut self, sense: Sense, target: Target) {
-        if self.objective.replace((sense, target)).is_some() {
-            self.note(Err(Error::invalid("the objective", "it is set twice, and a model has one")));
-        }
-    }
+/// The least and the greatest value in a range, or whole number.
+pub(super) fn ends(bounds: &impl RangeBounds<f64>, integer: bool) -> (f64, f64) {
+    let meant = |&value: &f64| if integer { whole::snapped(value) } else { value };
+    let end = |bound: Bound<&f64>, inward: f64| match bound.map(meant) {
+        Bound::Unbounded => -inward * f64::INFINITY,
+        Bound::Excluded(value) if integer && value.fract() == 0.0 => value + inward,
+        Bound::Included(value) | Bound::Excluded(value) => value,
+    };
+    (end(bounds.start_bound(), 1.0), end(bounds.end_bound(), -1.0))
 }

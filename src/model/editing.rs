@@ -1,7 +1,10 @@
-//! Finds the parts of a model under construction, and takes them out again.
+//! Finds the parts of a model under construction, changes them, and takes them out again.
 
-use super::builder::AddedConstraint;
-use super::{ConstraintId, LinearExpression, ProblemBuilder, Variable};
+use std::ops::RangeBounds;
+
+use super::builder::{AddedConstraint, Target, ends};
+use super::{ChanceId, ConstraintId, Law, LinearExpression, ProblemBuilder, RandomValue, Variable};
+use crate::error::{Error, require_size};
 
 impl ProblemBuilder {
     /// The variables with their names, in the order in which they were added.
@@ -28,6 +31,63 @@ impl ProblemBuilder {
     pub fn constraint_named(&self, name: &str) -> Option<ConstraintId> {
         let all = self.list_constraints().map(|(constraint, name)| (name, constraint.index));
         Some(ConstraintId { model: self.model, index: self.constraint_names.find(name, all)? })
+    }
+
+    /// Gives a variable other bounds, which are read as they are when it is added.
+    pub fn set_bounds(&mut self, variable: Variable, bounds: impl RangeBounds<f64>) {
+        let index = self.model.own(variable.model, variable.index);
+        match index.and_then(|index| self.variables.get_mut(index)) {
+            Some(data) => (data.lower, data.upper) = ends(&bounds, data.integer),
+            None => self.refuse("the change of bounds"),
+        }
+    }
+
+    /// Gives a linear constraint other limits, in place of both that it had.
+    ///
+    /// They limit its variables' terms, those on the right of its comparison moved to the left: after
+    /// `(x + 5.0).leq(y)`, the limits `..=2.0` ask for x − y ≤ 2.
+    pub fn set_limits(&mut self, constraint: ConstraintId, limits: impl RangeBounds<f64>) {
+        let index = self.model.own(constraint.model, constraint.index);
+        match index.and_then(|index| self.constraints.get_mut(index)?.as_mut()) {
+            Some(row) => ((row.lower, row.upper), row.sum.constant) = (ends(&limits, false), 0.0),
+            None => self.refuse("the change of limits"),
+        }
+    }
+
+    /// Gives a chance constraint or a quantile objective another probability.
+    pub fn set_probability(&mut self, chance: ChanceId, probability: f64) {
+        let index = self.model.own(chance.model, chance.index);
+        let is_objective =
+            matches!(self.objective, Some((_, Target::Probability(own))) if index == Some(own));
+        match index.and_then(|index| self.chances.get_mut(index)) {
+            Some(_) if is_objective => {
+                self.note(Err(Error::invalid(
+                    "the change of probability",
+                    "that probability is the objective",
+                )));
+            }
+            Some(chance) => chance.probability = probability,
+            None => self.refuse("the change of probability"),
+        }
+    }
+
+    /// Gives a random vector, as [`random`](Self::random) returned it, another law of the same dimension.
+    pub fn set_law(&mut self, vector: &[RandomValue], law: impl Into<Law>) {
+        let (law, first) =
+            (law.into(), vector.first().and_then(|value| self.model.own(value.model, value.law)));
+        let is_one = |&index: &usize| {
+            index < self.laws.len()
+                && vector.iter().all(|value| self.model.own(value.model, value.law) == Some(index))
+        };
+        let Some(index) = first.filter(is_one) else { return self.refuse("the change of law") };
+        let item = format!("the new law of random vector {index}");
+        if self.note(require_size(item, self.laws[index].dimension(), law.dimension())) {
+            self.laws[index] = law;
+        }
+    }
+
+    fn refuse(&mut self, item: &str) {
+        self.note(Err(Error::ForeignHandle { item: item.into() }));
     }
 
     /// Takes a linear constraint out, and returns it as `(expression, lower, upper)`. Its constant is

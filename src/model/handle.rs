@@ -64,6 +64,13 @@ impl ConstraintPositions {
         Self { model, positions: kept.map(|kept| if kept { next.next() } else { None }).collect() }
     }
 
+    /// Each handle that was given out, with its constraint's position if that is still there.
+    pub(crate) fn all(&self) -> impl Iterator<Item = (ConstraintId, Option<usize>)> {
+        (0..)
+            .zip(self.positions.iter())
+            .map(|(index, &position)| (ConstraintId { model: self.model, index }, position))
+    }
+
     pub(crate) fn get(&self, constraint: ConstraintId) -> Option<usize> {
         *self.positions.get(self.model.own(constraint.model, constraint.index)?)?
     }

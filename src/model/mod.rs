@@ -8,8 +8,11 @@ mod handle;
 mod import;
 mod law;
 mod names;
+mod objectives;
 mod operators;
 mod problem;
+mod quadratic;
+mod reopening;
 mod validation;
 mod vector;
 mod whole;
@@ -20,6 +23,9 @@ pub use expression::{BilinearExpression, Expression, LinearExpression, RandomExp
 pub use handle::{ChanceId, ConstraintId, RandomValue, Variable};
 pub(crate) use handle::{ConstraintPositions, ModelId};
 pub use law::Law;
-pub(crate) use problem::{Chance, ChanceRow, Definition, LinearRow, Objective, VariableData};
+pub(crate) use problem::{
+    Chance, ChanceRow, Definition, LinearRow, MeanTerm, Objective, VariableData,
+};
 pub use problem::{ChanceProblem, Sense};
+pub use quadratic::QuadraticExpression;
 pub use vector::Vector;

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{ChanceId, ConstraintId, ConstraintPositions, Law, ModelId, Variable};
+use super::{ChanceId, ConstraintId, ConstraintPositions, Law, ModelId, RandomValue, Variable};
 use crate::error::{Error, Result, require_probability};
-use crate::numeric::affine::{Affine, Slope, Terms};
+use crate::numeric::affine::{self, Affine, Slope, Terms};
 
 /// A linear program with chance constraints, validated and ready to solve.
 ///
-/// It cannot be changed, and clones share their data.
+/// It cannot be changed, but gives [a builder](Self::to_builder) that can. Clones share their data.
 #[derive(Clone, Debug)]
 pub struct ChanceProblem(pub(crate) Arc<Definition>);
 
@@ -25,7 +25,8 @@ pub enum Sense {
 #[derive(Clone, Debug)]
 pub(crate) struct Definition {
     pub(crate) model: ModelId,
-    /// The user's variables, then the one that stands for a quantile objective, if any.
+    /// The user's variables, then the one that stands for a quantile, a probability or the squares
+    /// in the objective, if any.
     pub(crate) variables: Vec<VariableData>,
     pub(crate) objective: Objective,
     /// Without those that were removed, so a handle finds its row through `constraint_index`.
@@ -47,8 +48,21 @@ pub(crate) struct VariableData {
 pub(crate) struct Objective {
     pub(crate) sense: Sense,
     pub(crate) function: Affine,
-    /// The chance constraint that defines a quantile objective.
+    /// The chance constraint that defines a quantile objective, or whose probability is the objective.
     pub(crate) quantile: Option<usize>,
+    pub(crate) probability: Option<usize>,
+    /// The last variable is at least the sum of their squares.
+    pub(crate) squares: Arc<[Affine]>,
+    /// The terms that `function` still lacks. A solve adds them.
+    pub(crate) means: Vec<MeanTerm>,
+}
+
+/// A coefficient times the mean of a random value, and times a variable if there is one.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct MeanTerm {
+    pub(crate) value: RandomValue,
+    pub(crate) variable: Option<usize>,
+    pub(crate) coefficient: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -94,6 +108,29 @@ impl VariableData {
 }
 
 impl Objective {
+    pub(crate) fn linear(sense: Sense, function: Affine) -> Self {
+        Self {
+            sense,
+            function,
+            quantile: None,
+            probability: None,
+            squares: Arc::default(),
+            means: Vec::new(),
+        }
+    }
+
+    /// Its value, with the squares themselves in place of the variable that bounds them.
+    pub(crate) fn at(&self, point: &[f64]) -> f64 {
+        match self.function.terms.split_last().filter(|_| !self.squares.is_empty()) {
+            Some((&(_, sign), linear)) => {
+                affine::evaluate(linear, point)
+                    + sign * affine::sum_of_squares(&self.squares, point)
+                    + self.function.constant
+            }
+            None => self.function.at(point),
+        }
+    }
+
     /// The objective that a cost stands for.
     pub(crate) fn value_of(&self, cost: f64) -> f64 {
         self.sense.sign() * cost + self.function.constant
@@ -113,7 +150,30 @@ impl Definition {
 
     /// How many variables the user declared.
     pub(crate) fn declared(&self) -> usize {
-        self.variables.len() - usize::from(self.objective.quantile.is_some())
+        let Objective { quantile, probability, squares, .. } = &self.objective;
+        self.variables.len()
+            - usize::from(quantile.or(*probability).is_some() || !squares.is_empty())
+    }
+
+    /// The same problem, in which any point that meets the constraints will do.
+    pub(crate) fn without_objective(&self) -> Self {
+        let mut definition = self.clone();
+        definition.variables.truncate(self.declared().max(1));
+        self.objective
+            .quantile
+            .or(self.objective.probability)
+            .into_iter()
+            .for_each(|index| definition.chances[index].clear());
+        Self { objective: Objective::linear(Sense::Minimize, Affine::default()), ..definition }
+    }
+
+    /// Refuses an objective that `item`, a linear program, cannot have.
+    pub(crate) fn require_linear_objective(&self, item: &str) -> Result<()> {
+        match (self.objective.probability, self.objective.squares.is_empty()) {
+            (Some(_), _) => Err(Error::unsupported(item, "the objective is a probability")),
+            (None, false) => Err(Error::unsupported(item, "the objective is quadratic")),
+            (None, true) => Ok(()),
+        }
     }
 }
 
@@ -139,6 +199,13 @@ impl Chance {
             1 => self.probability,
             count => (1.0 - (1.0 - self.probability) / count as f64).min(1f64.next_down()),
         }
+    }
+
+    /// Makes it hold always.
+    pub(crate) fn clear(&mut self) {
+        let slope = Slope { components: Arc::default(), constant: Vec::new(), columns: Vec::new() };
+        self.rows =
+            vec![ChanceRow { offset: Affine::default(), slope: Arc::new(slope), name: None }];
     }
 
     /// How errors refer to it.
@@ -168,7 +235,8 @@ impl ChanceRow {
 impl ChanceProblem {
     /// The name of a variable, or `None` if it is from another model.
     pub fn name(&self, variable: Variable) -> Option<&str> {
-        Some(&self.0.variables.get(self.0.model.own(variable.model, variable.index)?)?.name)
+        let index = self.0.model.own(variable.model, variable.index)?;
+        Some(&self.0.variables[..self.0.declared()].get(index)?.name)
     }
 
     /// The same problem with another probability for one chance constraint or quantile objective.
@@ -176,6 +244,12 @@ impl ChanceProblem {
     pub fn with_probability(&self, chance: ChanceId, probability: f64) -> Result<Self> {
         let mut definition = Definition::clone(&self.0);
         let index = definition.model.own(chance.model, chance.index);
+        if index.is_some() && index == definition.objective.probability {
+            return Err(Error::invalid(
+                "the change of probability",
+                "that probability is the objective",
+            ));
+        }
         let chance = index.and_then(|index| definition.chances.get_mut(index));
         let chance = chance
             .ok_or_else(|| Error::ForeignHandle { item: "the change of probability".into() })?;

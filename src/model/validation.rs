@@ -5,11 +5,13 @@ use std::sync::Arc;
 use super::builder::{AddedConstraint, Target};
 use super::expression::Sum;
 use super::{
-    Chance, ChanceConstraint, ChanceProblem, ChanceRow, ConstraintPositions, Definition, LinearRow,
-    ModelId, Objective, ProblemBuilder, VariableData,
+    Chance, ChanceConstraint, ChanceProblem, ChanceRow, ConstraintPositions, Definition, Law,
+    LinearRow, MeanTerm, ModelId, Objective, ProblemBuilder, QuadraticExpression, RandomValue,
+    Sense, VariableData,
 };
 use crate::distribution::Normal;
 use crate::error::{Error, Result, require_finite, require_probability, require_some};
+use crate::law::Knowledge;
 use crate::numeric::affine::{Affine, Slope, Terms, merge};
 
 impl ProblemBuilder {
@@ -18,8 +20,8 @@ impl ProblemBuilder {
     /// # Errors
     ///
     /// A number that is not finite, a probability outside (0, 1), crossed bounds, sizes that do not
-    /// fit, a handle from another model, two random vectors in one constraint, and no objective
-    /// or more than one.
+    /// fit, a handle from another model, two random vectors in one constraint, no objective
+    /// or more than one, a square of the wrong sign, and the mean of a law that has none.
     pub fn build(self) -> Result<ChanceProblem> {
         validate(self)
     }
@@ -41,7 +43,7 @@ fn validate(builder: ProblemBuilder) -> Result<ChanceProblem> {
     }
     variables.iter_mut().try_for_each(validate_variable)?;
     let (sense, target) = objective.ok_or(Error::NoObjective)?;
-    let scope = Scope { model, variables: &variables };
+    let scope = Scope { model, variables: &variables, laws: &laws };
     let constraint_positions =
         ConstraintPositions::new(model, constraints.iter().map(Option::is_some));
     let constraints =
@@ -54,29 +56,35 @@ fn validate(builder: ProblemBuilder) -> Result<ChanceProblem> {
         .enumerate()
         .map(|(index, chance)| scope.chance(index, chance, spare_law));
     let mut chances: Vec<Chance> = chances.collect::<Result<_>>()?;
+    let last = variables.len();
+    let own = Objective::linear(sense, Affine { terms: vec![(last, 1.0)], constant: 0.0 });
+    let (objective, stand_in) = match target {
+        Target::Function(function) => {
+            let objective = scope.objective(sense, function)?;
+            let stand_in =
+                (!objective.squares.is_empty()).then_some(("squares", 0.0, f64::INFINITY));
+            (objective, stand_in)
+        }
+        Target::Quantile(chance) => {
+            chances[chance].rows[0].offset.terms.push((last, -sense.sign()));
+            (
+                Objective { quantile: Some(chance), ..own },
+                Some(("quantile", f64::NEG_INFINITY, f64::INFINITY)),
+            )
+        }
+        Target::Probability(chance) => {
+            (Objective { probability: Some(chance), ..own }, Some(("probability", 0.0, 1.0)))
+        }
+    };
+    variables.extend(stand_in.map(|(name, lower, upper)| VariableData {
+        name: name.into(),
+        lower,
+        upper,
+        integer: false,
+    }));
     if chances.iter().any(|chance| chance.law == spare_law) {
         laws.push(Normal::standard(1)?.into());
     }
-    let objective = match target {
-        Target::Linear(mut sum) => {
-            Objective { sense, function: scope.affine("the objective", &mut sum)?, quantile: None }
-        }
-        Target::Quantile(chance) => {
-            let level = variables.len();
-            variables.push(VariableData {
-                name: "quantile".into(),
-                lower: f64::NEG_INFINITY,
-                upper: f64::INFINITY,
-                integer: false,
-            });
-            chances[chance].rows[0].offset.terms.push((level, -sense.sign()));
-            Objective {
-                sense,
-                function: Affine { terms: vec![(level, 1.0)], constant: 0.0 },
-                quantile: Some(chance),
-            }
-        }
-    };
     require_some("the model's list of variables", variables.len())?;
     Ok(ChanceProblem(Arc::new(Definition {
         model,
@@ -119,6 +127,7 @@ fn require_bounds(item: impl std::fmt::Display, lower: f64, upper: f64) -> Resul
 struct Scope<'a> {
     model: ModelId,
     variables: &'a [VariableData],
+    laws: &'a [Law],
 }
 
 impl Scope<'_> {
@@ -132,14 +141,19 @@ impl Scope<'_> {
             }
             return Err(*fault);
         }
-        let mut models = (sum.linear.iter().map(|term| term.0.model))
-            .chain(sum.random.iter().map(|term| term.0.model))
-            .chain(
-                sum.products
-                    .iter()
-                    .flat_map(|((variable, value), _)| [variable.model, value.model]),
-            );
-        if models.any(|model| model != self.model) {
+        // A clone of the builder may have given out handles that this one lacks.
+        let mut variables =
+            sum.linear.iter().map(|term| term.0).chain(sum.products.iter().map(|term| term.0.0));
+        let mut values =
+            sum.random.iter().map(|term| term.0).chain(sum.products.iter().map(|term| term.0.1));
+        let has_value = |value: RandomValue| {
+            value.model == self.model
+                && self.laws.get(value.law).is_some_and(|law| value.component < law.dimension())
+        };
+        if !(variables
+            .all(|variable| variable.model == self.model && variable.index < self.variables.len())
+            && values.all(has_value))
+        {
             return Err(Error::ForeignHandle { item: item.into() });
         }
         let terms =
@@ -154,6 +168,63 @@ impl Scope<'_> {
             require_finite(format_args!("the constant in {item}"), sum.constant)?;
         }
         Ok(Affine { terms, constant: sum.constant })
+    }
+
+    fn objective(&self, sense: Sense, expression: QuadraticExpression) -> Result<Objective> {
+        const ITEM: &str = "the objective";
+        let QuadraticExpression { mut linear, squares } = expression;
+        let mut objective = Objective::linear(sense, self.affine(ITEM, &mut linear)?);
+        let plain = merge(linear.random).into_iter().map(|(value, weight)| (value, None, weight));
+        let products = merge(linear.products).into_iter();
+        for (value, variable, coefficient) in plain.chain(
+            products.map(|((variable, value), weight)| (value, Some(variable.index), weight)),
+        ) {
+            let item =
+                format!("random value {} of vector {} in {ITEM}", value.component, value.law);
+            require_finite(format_args!("the coefficient of {item}"), coefficient)?;
+            let law = &self.laws[value.law];
+            if matches!(law.knowledge(), Knowledge::Formula { .. })
+                && law.profile().mean(value.component).is_none()
+            {
+                return Err(Error::invalid(item, "its law has no mean, or does not give one"));
+            }
+            objective.means.push(MeanTerm { value, variable, coefficient });
+        }
+        let mut roots = Vec::new();
+        for (number, (weight, mut sum)) in squares.into_iter().enumerate() {
+            let Affine { terms, constant } =
+                self.affine(&format!("square {number} of {ITEM}"), &mut sum)?;
+            let name = terms.first().map_or(String::new(), |term| {
+                format!(", the one with `{}`,", self.variables[term.0].name)
+            });
+            let item = format!("the weight of square {number} of {ITEM}{name}");
+            require_finite(&item, weight)?;
+            if terms.is_empty() || weight == 0.0 {
+                objective.function.constant += weight * constant * constant;
+            } else if sense.sign() * weight < 0.0 {
+                let cause = format!(
+                    "it is {weight}, but squares are added to what is minimised, and taken from what is maximised"
+                );
+                return Err(Error::invalid(item.trim_end_matches(','), cause));
+            } else {
+                let root = weight.abs().sqrt();
+                let terms: Terms =
+                    terms.into_iter().map(|(index, value)| (index, root * value)).collect();
+                let size = terms
+                    .iter()
+                    .map(|term| term.1)
+                    .chain([root * constant])
+                    .map(|value| value * value);
+                require_finite(format_args!("the size of square {number} of {ITEM}"), size.sum())?;
+                roots.push(Affine { terms, constant: root * constant });
+            }
+        }
+        require_finite(format_args!("the constant in {ITEM}"), objective.function.constant)?;
+        objective
+            .function
+            .terms
+            .extend((!roots.is_empty()).then_some((self.variables.len(), sense.sign())));
+        Ok(Objective { squares: roots.into(), ..objective })
     }
 
     fn constraint(&self, constraint: AddedConstraint) -> Result<LinearRow> {

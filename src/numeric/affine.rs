@@ -51,6 +51,10 @@ impl Affine {
     }
 }
 
+pub(crate) fn sum_of_squares(functions: &[Affine], point: &[f64]) -> f64 {
+    functions.iter().map(|function| function.at(point).powi(2)).sum()
+}
+
 /// The vector a(u) = β + Θ'u, over just the components of ξ that it can reach.
 #[derive(Clone, Debug)]
 pub(crate) struct Slope {

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::estimates::Need;
+use super::means;
 use super::sampling::Sampling;
 use super::source::Source;
 use crate::engine::scaling::{self, Scaling, Sizes};
@@ -11,7 +12,7 @@ use crate::engine::{Clock, Column, Owner, Program, Row};
 use crate::error::Result;
 use crate::law::Knowledge;
 use crate::model::{Chance, ChanceRow, Definition, VariableData};
-use crate::numeric::affine::{self, merge};
+use crate::numeric::affine::{self, Affine, merge};
 
 /// A value below this share of its magnitude may be a solver's zero.
 const NEGLIGIBLE: f64 = 1e-6;
@@ -106,6 +107,7 @@ impl Instance {
                 source.estimates = Some(sampling_of(vector).estimates());
             }
         }
+        let definition = means::resolved(definition.clone(), &sources, sampling_of)?;
         let Sizes { magnitudes, grains } = sizes(&definition, &sources, &sampling.clock);
         sampling.clock.check()?;
         let least_cost = definition
@@ -150,6 +152,13 @@ impl Instance {
         Self { magnitudes: magnitudes.collect(), least_cost, ..self.clone() }
     }
 
+    /// The same problem with another magnitude for its last variable.
+    pub(crate) fn with_last_magnitude(&self, magnitude: f64) -> Self {
+        let mut instance = self.clone();
+        instance.magnitudes.last_mut().into_iter().for_each(|last| *last = magnitude);
+        instance
+    }
+
     /// Another problem over the same variables and laws.
     pub(crate) fn derive(&self, definition: Definition) -> Self {
         Self { definition: Arc::new(definition), ..self.clone() }
@@ -189,6 +198,9 @@ impl Instance {
         for &(index, value) in &objective.function.terms {
             program.columns[index].cost = objective.sense.sign() * value;
         }
+        if !objective.squares.is_empty() {
+            program.bound_squares(objective.squares.clone(), self.definition.declared());
+        }
         program
     }
 }
@@ -213,7 +225,28 @@ fn sizes(definition: &Definition, sources: &[Source], clock: &Clock) -> Sizes {
             add_chance_row(&mut scaling, row, &sizes.collect::<Vec<_>>());
         }
     }
-    scaling.sizes()
+    let squares = &definition.objective.squares;
+    squares.iter().for_each(|root| scaling.add_row(&root.terms, root.constant, root.constant));
+    let mut sizes = scaling.sizes();
+    if !squares.is_empty() {
+        let total = |values: &[f64]| {
+            let size = |root: &Affine| {
+                root.terms
+                    .iter()
+                    .map(|term| (term.1 * values[term.0]).abs())
+                    .fold(root.constant.abs(), f64::max)
+            };
+            squares
+                .iter()
+                .map(|root| size(root).powi(2))
+                .sum::<f64>()
+                .clamp(f64::MIN_POSITIVE, f64::MAX)
+        };
+        let last = definition.declared();
+        (sizes.magnitudes[last], sizes.grains[last]) =
+            (total(&sizes.magnitudes), total(&sizes.grains));
+    }
+    sizes
 }
 
 /// Each coefficient counts with the size of its random part on the kernel.

@@ -5,13 +5,14 @@ mod export;
 mod instance;
 mod line;
 mod linear_program;
+mod means;
 mod moments;
 mod sampling;
 mod source;
 mod span;
 mod vertex;
 
-pub(crate) use estimates::{JOINT_CONFIDENCE, Need, Purpose};
+pub(crate) use estimates::{Estimates, JOINT_CONFIDENCE, Need, Purpose};
 pub(crate) use instance::{Instance, PreparedChance};
 pub(crate) use line::{linear_form, multiple};
 pub use linear_program::{LinearProgram, ProgramRow, ProgramSolution, ProgramVariable};

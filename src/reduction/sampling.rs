@@ -145,6 +145,17 @@ impl Sampling {
         }
     }
 
+    pub(super) fn draw_for_means(&self, sampler: &dyn Draw, dimension: usize) -> Result<Scenarios> {
+        let rows = FIT_ROWS.min(FIT_NUMBERS / dimension).min(self.draw_limit).max(1);
+        draw_scenarios(
+            sampler,
+            dimension,
+            rows,
+            self.own_seed(),
+            (&|| self.clock.poll_often(), &|| self.clock.poll()),
+        )
+    }
+
     /// Draws the fit now, and plans the test's draws.
     pub(super) fn draw(
         &self,

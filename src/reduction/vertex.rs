@@ -109,12 +109,14 @@ impl ChanceProblem {
     ///
     /// # Errors
     ///
-    /// An empty kernel, a grid or program past its limit, and observations or simulators.
+    /// An empty kernel, a grid or program past its limit, observations or simulators, and an
+    /// objective that is quadratic or a probability.
     pub fn reduce(&self, intervals: usize) -> Result<LinearProgram> {
+        self.0.require_linear_objective("the reduced linear program")?;
         KernelRows::require_known_laws(&self.0)?;
         let instance = Instance::new(
             self.0.clone(),
-            &Sampling::new(0, 0, true, Clock::unlimited()),
+            &Sampling::new(0, usize::MAX, true, Clock::unlimited()),
             |_, _| Need::Nothing,
         )?;
         let KernelRows { linear: mut program, rows, spans } =
@@ -143,6 +145,6 @@ impl ChanceProblem {
                 .rows
                 .extend(cuts.map(|function| Row::at_most_zero(function, Owner::Chance(chance))));
         }
-        LinearProgram::new(self.0.clone(), program)
+        LinearProgram::new(instance.definition.clone(), program)
     }
 }

@@ -71,7 +71,7 @@ impl Solution {
     ///
     /// # Errors
     ///
-    /// [`Error::Unsupported`] if the model has an integer variable. [`Error::Inaccurate`] if the
+    /// [`Error::Unsupported`] if the model has an integer variable, or maximises a probability. [`Error::Inaccurate`] if the
     /// plan is not a local optimum, as after a stop, since only an optimum has prices.
     pub fn sensitivity(&self) -> Result<Sensitivity> {
         let (instance, best) = (&self.problem.instance, &self.incumbent);
@@ -82,6 +82,10 @@ impl Solution {
                 item,
                 "its objective has no derivative; use `trade_off`",
             ));
+        }
+        if definition.objective.probability.is_some() {
+            let cause = "solve at a level a little below the best, with a cost as the objective";
+            return Err(Error::unsupported("the sensitivity of a probability", cause));
         }
         let context = Context::new(Engine::default(), GAP, Clock::unlimited());
         let is_proved = self.status() == Status::Optimal;

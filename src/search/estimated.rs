@@ -4,8 +4,8 @@
 use super::descent::{Iterate, StopRule, descend};
 use super::fit::{self, ESTIMATED_FIT};
 use super::likely::LikelyBound;
-use super::multistart;
 use super::state::{Incumbent, Search};
+use super::warm;
 use crate::engine::Program;
 use crate::error::{Error, Result};
 use crate::rows::{Model, View};
@@ -32,10 +32,10 @@ struct Planner<'a> {
 
 pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
     let (others, views) = fit::views(search.problem)?;
-    let (relaxed, models) = (relaxation.relaxed(), multistart::start(search, views.clone(), 0).0);
+    let (relaxed, models) = (relaxation.relaxed(), warm::first_models(search, views.clone())?);
     let mut planner = Planner { relaxation, others, views, tests: 0 };
     let Some(first) = descend(search, &relaxed, models, &[], FIRST_STEP)? else { return Ok(()) };
-    // The equal split needs no test, and is what a stopped solve returns.
+    // From an equal split this needs no test, and is what a stopped solve returns.
     if Verified::admit(search.problem.verifier(), &first.point)?.is_some() {
         search.offer(relaxation, &search.problem.open, &first.point)?;
     }

@@ -14,8 +14,9 @@ mod polish;
 mod repair;
 mod scenarios;
 mod state;
+pub(crate) mod warm;
 pub(crate) mod whole;
 
 pub(crate) use dispatch::{WarmStart, solve};
 pub(crate) use scenarios::{integer_program, proof};
-pub(crate) use state::{Bound, HORIZON, Incumbent, Search};
+pub(crate) use state::{Bound, HORIZON, Incumbent, Origin, Search};

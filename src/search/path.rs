@@ -9,6 +9,7 @@ use super::fit::{self, Plan};
 use super::likely::LikelyBound;
 use super::multistart;
 use super::state::{Incumbent, Search};
+use super::warm;
 use crate::engine::{Budget, Outcome, Program};
 use crate::error::{Error, Result};
 use crate::rows::View;
@@ -42,7 +43,7 @@ struct Path<'a> {
 pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
     let problem = search.problem;
     let (others, views) = fit::views(problem)?;
-    let models = multistart::start(search, views.clone(), 0).0;
+    let models = warm::first_models(search, views.clone())?;
     let Some(fit) = descend(search, &relaxation.relaxed(), models, &[], fit::rule(problem))? else {
         return Ok(());
     };

@@ -8,6 +8,7 @@ use super::dispatch::{self, WarmStart};
 use super::repair;
 use crate::engine::{Context, Outcome, Probe, Program, Row, generate_rows};
 use crate::error::{Error, Result};
+use crate::numeric::affine::sum_of_squares;
 use crate::rows::Problem;
 use crate::verify::{Admitted, Verified};
 
@@ -45,11 +46,21 @@ pub(crate) struct Bound {
     pub(crate) lacks_limit: bool,
 }
 
+/// A point to begin at. It need not be feasible.
+#[derive(Clone, Debug)]
+pub(crate) struct Origin {
+    pub(crate) point: Vec<f64>,
+    /// Whether a good plan near it ends a search that would otherwise look everywhere.
+    pub(crate) is_trusted: bool,
+}
+
 pub(crate) struct Search<'a, Point = Verified> {
     pub(crate) problem: &'a Problem,
     pub(crate) context: &'a Context,
     pub(crate) seed: u64,
     pub(crate) incumbent: Option<Incumbent<Point>>,
+    /// A point from the user, with a value for each of the problem's variables.
+    pub(crate) start: Option<Origin>,
     /// Where the last descent ended, if that is as good. It may be much nearer to stationary.
     pub(crate) anchor: Option<Vec<f64>>,
     /// No feasible point costs less.
@@ -80,6 +91,7 @@ impl<'a, Point: Admitted> Search<'a, Point> {
             context,
             seed,
             incumbent: None,
+            start: None,
             anchor: None,
             bound,
             bound_confidence: None,
@@ -159,8 +171,14 @@ impl<'a, Point: Admitted> Search<'a, Point> {
         Ok(())
     }
 
-    pub(super) fn keep(&mut self, new: Incumbent<Point>) {
+    pub(super) fn keep(&mut self, mut new: Incumbent<Point>) {
         debug_assert!(new.point.check().holds());
+        let definition = &self.problem.instance.definition;
+        if !definition.objective.squares.is_empty() {
+            new.values[definition.declared()] =
+                sum_of_squares(&definition.objective.squares, &new.values);
+            new.cost = new.program.cost(&new.values);
+        }
         if self.incumbent.as_ref().is_none_or(|best| new.cost < best.cost) {
             if self.reports_progress {
                 log::debug!("new incumbent with objective {}", new.point.check().objective());

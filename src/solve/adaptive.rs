@@ -2,7 +2,7 @@
 
 use crate::engine::{Outcome, Program};
 use crate::error::{Error, Result};
-use crate::search::{self, HORIZON, Search, cuts, estimated, multistart, path, proof, whole};
+use crate::search::{self, HORIZON, Search, cuts, estimated, multistart, path, proof, warm, whole};
 use crate::verify::{Admitted, Verified};
 
 /// What the relaxation showed, if it holds every constraint exactly.
@@ -14,7 +14,8 @@ pub(super) struct Exact {
 }
 
 pub(super) fn run(search: &mut Search) -> Result<Exact> {
-    let (problem, relaxation) = (search.problem, search.problem.relaxation());
+    let (problem, mut relaxation) = (search.problem, search.problem.relaxation());
+    warm::admit(search, &mut relaxation)?;
     log::debug!(
         "the relaxation has {} variables, {} rows and {} cones",
         relaxation.columns.len(),
@@ -59,9 +60,14 @@ pub(super) fn run(search: &mut Search) -> Result<Exact> {
 
 fn search_open(search: &mut Search, relaxation: Program) -> Result<()> {
     let (problem, rough) = (search.problem, Program { rough: true, ..relaxation.clone() });
+    let warm = problem.tested.is_empty().then(|| warm::descend_from_start(search, &rough));
+    let is_settled = search.tolerate(warm.unwrap_or(Ok(false)))? == Some(true);
     if problem.is_convex() {
-        multistart::run(search, &rough, &problem.open, 1)?;
+        multistart::run(search, &rough, &problem.open, usize::from(!is_settled))?;
         return if search.is_proved() { Ok(()) } else { cuts::prove(search, &relaxation) };
+    }
+    if is_settled {
+        return Ok(());
     }
     if proof::suffices(problem) {
         let attempt = proof::run(search, &relaxation);
@@ -83,7 +89,9 @@ fn search_open(search: &mut Search, relaxation: Program) -> Result<()> {
         let attempt = path::run(search, &rough);
         search.tolerate(attempt)?;
     }
-    if problem.tested.is_empty() && !proof::suffices(problem) && !search.is_proved() {
+    if !problem.tested.is_empty() {
+        warm::test(search, &relaxation)?;
+    } else if !proof::suffices(problem) && !search.is_proved() {
         let attempt = proof::run(search, &relaxation);
         search.tolerate(attempt)?;
     }

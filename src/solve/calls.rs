@@ -1,14 +1,13 @@
 //! The calls that users make on a problem.
 
-use super::passes;
-use super::settings::{Method, Settings};
-use crate::engine::Context;
+use super::settings::Settings;
+use super::{preparation, probability};
 use crate::error::{Result, require_all_finite, require_size};
 use crate::model::{ChanceId, ChanceProblem};
-use crate::reduction::{Instance, KernelRows, LinearProgram, Need};
-use crate::report::{Findings, Solution};
+use crate::reduction::{Instance, LinearProgram, Need};
+use crate::report::Solution;
 use crate::rows::Problem;
-use crate::search::{Search, integer_program};
+use crate::search::{Origin, Search, integer_program};
 use crate::verify::{Check, need};
 
 impl ChanceProblem {
@@ -25,23 +24,14 @@ impl ChanceProblem {
     /// Like [`solve`](Self::solve), with chosen settings.
     pub fn solve_with(&self, settings: &Settings) -> Result<Solution> {
         let context = settings.context()?;
-        let findings = self.search(settings, &context);
+        let findings = preparation::vetted(&self.0, settings).and_then(|settings| {
+            match self.0.objective.probability {
+                Some(_) => probability::maximize(self.0.clone(), &settings, &context),
+                None => preparation::search(self.0.clone(), &settings, &context, true),
+            }
+        });
         context.clock.finish();
         Solution::new(findings?, &context)
-    }
-
-    fn search(&self, settings: &Settings, context: &Context) -> Result<Findings> {
-        settings.engine.require_support(self.0.first_integer())?;
-        let sampling = settings.sampling(false, context);
-        let problem = match settings.method {
-            Method::Adaptive => Problem::new(Instance::new(self.0.clone(), &sampling, need)?)?,
-            Method::Grid { .. } => {
-                KernelRows::require_known_laws(&self.0)?;
-                Problem::new(Instance::new(self.0.clone(), &sampling, |_, _| Need::Nothing)?)?
-                    .on_grid()
-            }
-        };
-        passes::run(problem, settings.method, settings.seed, context)
     }
 
     /// The problem as an integer program, for a solver of your own: a binary drops each scenario,
@@ -66,17 +56,21 @@ impl ChanceProblem {
     /// Solves once for each probability of one chance constraint or quantile objective: what safety costs.
     ///
     /// Each level has its own result, since the highest may well be infeasible. A time limit and a
-    /// confidence apply to each by itself.
+    /// confidence apply to each by itself. Each answer is the [start](Settings::with_start) of the
+    /// next, beside the usual search. [`TradeOffPicture`](crate::TradeOffPicture) draws them.
     pub fn trade_off(
         &self,
         chance: ChanceId,
         probabilities: &[f64],
         settings: &Settings,
     ) -> Vec<Result<Solution>> {
-        probabilities
-            .iter()
-            .map(|&probability| self.with_probability(chance, probability)?.solve_with(settings))
-            .collect()
+        let mut settings = settings.clone();
+        let solve = |&probability: &f64| {
+            let solution = self.with_probability(chance, probability)?.solve_with(&settings)?;
+            settings.start = Some(Origin { point: solution.values().to_vec(), is_trusted: false });
+            Ok(solution)
+        };
+        probabilities.iter().map(solve).collect()
     }
 
     /// Runs the check that every solution passes on values of your own, one for each variable.
@@ -94,12 +88,7 @@ impl ChanceProblem {
         let context = settings.context()?;
         let problem =
             Problem::new(Instance::new(self.0.clone(), &settings.sampling(true, &context), need)?)?;
-        let (verifier, mut point) = (problem.verifier(), values.to_vec());
-        if let Some(index) = self.0.objective.quantile {
-            point.push(0.0);
-            point[values.len()] =
-                self.0.objective.sense.sign() * verifier.quantile(index, &point, &context.clock)?;
-        }
-        verifier.test_point(&point, 0, &context.clock)
+        let point = preparation::completed(&problem, values, &context.clock)?;
+        problem.verifier().test_point(&point, 0, &context.clock)
     }
 }

@@ -2,9 +2,13 @@
 
 mod adaptive;
 mod calls;
+mod conflict;
 mod linear_program;
 mod passes;
+mod preparation;
+mod probability;
 mod settings;
 mod unbounded;
 
+pub use conflict::Conflict;
 pub use settings::{Method, Settings};

@@ -1,13 +1,14 @@
 //! Runs a method, and again where the first run shows that the variables' sizes were misjudged.
 
 use super::adaptive::{self, Exact};
-use super::settings::Method;
+use super::settings::{Method, Settings};
 use super::unbounded;
-use crate::engine::Context;
+use crate::engine::{Context, Outcome, Program};
 use crate::error::{Error, Result};
+use crate::numeric::affine::sum_of_squares;
 use crate::report::Findings;
 use crate::rows::Problem;
-use crate::search::{Bound, Incumbent, Search, grid};
+use crate::search::{Bound, Incumbent, Origin, Search, grid, warm};
 
 /// A pass that gains nothing is the last, so only a point that keeps moving out gets here.
 const MAX_PASSES: usize = 6;
@@ -15,19 +16,53 @@ const MAX_PASSES: usize = 6;
 const MISJUDGED: f64 = 200.0;
 const NO_POINT: &str = "no start of the search led to a point that passes the check";
 
+/// The squares' variable gets another magnitude until its value in the relaxation is within this
+/// factor, by at most the second at a time and at most so many times.
+const SQUARES_MISJUDGED: f64 = 20.0;
+const SQUARES_STEP: f64 = 300.0;
+const CALIBRATIONS: usize = 3;
+
+/// The problem in the units that a quadratic objective turns out to need.
+fn calibrated(mut problem: Problem, context: &Context) -> Result<Problem> {
+    let definition = problem.instance.definition.clone();
+    let rounds = if problem.open.is_empty() { CALIBRATIONS } else { 1 };
+    for _ in (0..rounds).filter(|_| !definition.objective.squares.is_empty()) {
+        let optimum = match context
+            .solve_relaxed(&Program { rough: true, ..problem.relaxation().relaxed() })
+        {
+            Ok(Outcome::Solved(optimum)) => optimum,
+            Ok(_) | Err(Error::Engine { .. }) => break,
+            Err(error) => return Err(error),
+        };
+        let old = problem.instance.magnitudes[definition.declared()];
+        let new =
+            sum_of_squares(&definition.objective.squares, &optimum.point).max(old / SQUARES_STEP);
+        if !new.is_normal() || (new / old).max(old / new) < SQUARES_MISJUDGED {
+            break;
+        }
+        problem = problem.with_instance(problem.instance.with_last_magnitude(new));
+    }
+    Ok(problem)
+}
+
+/// `start` has a value for each of the problem's variables. Progress is reported if it `is_users` own problem.
 pub(super) fn run(
-    mut problem: Problem,
-    method: Method,
-    seed: u64,
+    problem: Problem,
+    settings: &Settings,
+    mut start: Option<Origin>,
     context: &Context,
+    is_users: bool,
 ) -> Result<Findings> {
+    let (mut problem, method, seed) =
+        (calibrated(problem, context)?, settings.method, settings.seed);
     // A second pass would spend the confidence of the same draws again.
     let passes = if problem.tested.is_empty() { MAX_PASSES } else { 1 };
     let (mut incumbent, mut failure): (Option<Incumbent>, Option<Error>) = (None, None);
     let mut bound = Bound { cost: f64::NEG_INFINITY, confidence: None, lacks_limit: false };
     for pass in 1..=passes {
         let mut search = Search {
-            reports_progress: true,
+            reports_progress: is_users,
+            start: start.take(),
             incumbent: incumbent.clone(),
             ..Search::new(&problem, context, seed)
         };
@@ -81,7 +116,8 @@ pub(super) fn run(
 fn run_once(search: &mut Search, method: Method, exact: &mut Exact) -> Result<()> {
     let ending = match method {
         Method::Adaptive => adaptive::run(search).map(|found| *exact = found),
-        Method::Grid { intervals } => grid::run(search, intervals),
+        Method::Grid { intervals } => warm::admit(search, &mut search.problem.relaxation())
+            .and_then(|()| grid::run(search, intervals)),
     };
     search.tolerate(ending)?;
     let is_far = |best: &Incumbent| search.problem.instance.extent(&best.values) > MISJUDGED;

@@ -8,6 +8,7 @@ use std::time::Duration;
 use crate::engine::{Callback, Clock, Context, Engine, Progress};
 use crate::error::{Error, Result, require_positive};
 use crate::reduction::Sampling;
+use crate::search::Origin;
 
 /// How chance constraints are solved.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -58,6 +59,7 @@ pub struct Settings {
     draw_limit: usize,
     time_limit: Option<Duration>,
     progress: Option<Callback>,
+    pub(super) start: Option<Origin>,
 }
 
 impl Default for Settings {
@@ -71,6 +73,7 @@ impl Default for Settings {
             draw_limit: 100_000_000,
             time_limit: None,
             progress: None,
+            start: None,
         }
     }
 }
@@ -99,6 +102,19 @@ impl Settings {
     /// take very long, so consider [`with_time_limit`](Self::with_time_limit), which returns the plan and gap that there are.
     pub fn with_proof(self, proves: bool) -> Self {
         Self { proves, ..self }
+    }
+
+    /// A point to start from, feasible or not, with one value for each variable: usually the answer
+    /// to a similar problem. If it is feasible, the answer is no worse.
+    ///
+    /// Where the problem is not convex and the plan near the start has an objective within 5% of the
+    /// start's, the search ends there, without looking further or raising its bound.
+    ///
+    /// With [`Observations`](crate::distribution::Observations) it is **not used**: a start that was
+    /// computed from their rows would void the confidence. Other tests take draws that depend on the
+    /// start, and so are new to it; it then counts as feasible only if it passes one with room to spare.
+    pub fn with_start(self, values: impl AsRef<[f64]>) -> Self {
+        Self { start: Some(Origin { point: values.as_ref().to_vec(), is_trusted: true }), ..self }
     }
 
     /// The seed of every random choice; 0 by default. The number of threads changes nothing.
@@ -156,6 +172,7 @@ impl fmt::Debug for Settings {
             .field("tolerance", &self.tolerance)
             .field("proves", &self.proves)
             .field("draw_limit", &self.draw_limit)
+            .field("start", &self.start.as_ref().map(|start| &start.point))
             .field("time_limit", &self.time_limit)
             .finish_non_exhaustive()
     }

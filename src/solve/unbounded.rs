@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::adaptive;
 use crate::error::{Error, Result};
-use crate::model::Definition;
+use crate::model::{Definition, LinearRow};
 use crate::numeric::affine::{self, Slope};
 use crate::numeric::vector::add_scaled;
 use crate::reduction::Instance;
@@ -24,6 +24,7 @@ pub(super) fn prove(search: &Search, has_ray: bool) -> Result<()> {
     let derive = |definition: Definition| Problem::new(instance.derive(definition));
     let mut feasibility = Definition::clone(&instance.definition);
     feasibility.objective.function.terms.clear();
+    feasibility.objective.squares = Arc::default();
     let Some(start) = best_point(search, &derive(feasibility)?)?.filter(|_| !underflows(instance))
     else {
         return Ok(());
@@ -90,6 +91,15 @@ fn recession(instance: &Instance) -> Definition {
     }
     for row in &mut definition.constraints {
         (row.lower, row.upper) = (open(row.lower, f64::INFINITY), open(row.upper, f64::INFINITY));
+    }
+    // A square grows faster than any gain, so a ray must leave it as it is.
+    for root in std::mem::take(&mut definition.objective.squares).iter() {
+        definition.constraints.push(LinearRow {
+            name: String::new(),
+            terms: root.terms.clone(),
+            lower: 0.0,
+            upper: 0.0,
+        });
     }
     for row in definition.chances.iter_mut().flat_map(|chance| &mut chance.rows) {
         row.offset.constant = 0.0;

@@ -258,6 +258,7 @@ fn count(report: &mut ChanceReport, scenarios: &Scenarios, values: &[RowValue]) 
 pub(super) fn measure_slacks(instance: &Instance, check: &mut Check) -> Result<()> {
     let counted: Vec<usize> = (0..check.chances.len())
         .filter(|&index| matches!(check.chances[index].evidence, Evidence::Scenarios { .. }))
+        .filter(|&index| Some(index) != instance.definition.objective.probability)
         .collect();
     let slacks = parallel::map(counted.len(), |place| {
         let (chance, source) = instance.chance(counted[place]);

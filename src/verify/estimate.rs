@@ -10,7 +10,7 @@ use super::tally::Tally;
 use super::tolerance::RowValue;
 use crate::error::{Error, Result};
 use crate::model::Chance;
-use crate::reduction::{JOINT_CONFIDENCE, Purpose, Source};
+use crate::reduction::{Estimates, JOINT_CONFIDENCE, Purpose, Source};
 use crate::union::{Draws, Sampler, Sums, Union};
 
 /// Rows with this share of the risk between them have their risks added up.
@@ -64,6 +64,33 @@ pub(super) fn bound_risk(
     }
 }
 
+fn sampler<'a>(
+    chance: &Chance,
+    source: &'a Source,
+    values: &[RowValue],
+    risk: f64,
+) -> Result<(Sampler, &'a Estimates)> {
+    let (Some(parts), Some(estimates)) = (source.parts(chance), &source.estimates) else {
+        return Err(Error::oracle("it has no draws to test on"));
+    };
+    let spaces = Dependence::new(source, values).half_spaces(values, |value| value.draw_limit());
+    Ok((Union::new(&parts, spaces, NEGLIGIBLE_RISK * risk).sampler(), estimates))
+}
+
+impl Verdict {
+    fn tally(&self, allowed: f64) -> Tally {
+        Tally {
+            frequency: (1.0 - self.sums.mean()).max(0.0),
+            draws: self.sums.count,
+            is_weighted: true,
+            confidence: JOINT_CONFIDENCE,
+            passes: self.bound <= allowed,
+            binds: self.sums.mean() >= allowed * (1.0 - BINDING_MARGINS * self.margin),
+            lower_bound: (1.0 - self.bound).max(0.0),
+        }
+    }
+}
+
 /// Tests one of `claims` constraints at a point that follows `attempt` others.
 pub(super) fn test(
     chance: &Chance,
@@ -72,24 +99,24 @@ pub(super) fn test(
     attempt: usize,
     claims: usize,
 ) -> Result<Tally> {
-    let (Some(parts), Some(estimates)) = (source.parts(chance), &source.estimates) else {
-        return Err(Error::oracle("it has no draws to test on"));
-    };
     let (allowed, purpose) = (1.0 - chance.probability, Purpose::Test(attempt));
-    let spaces = Dependence::new(source, values).half_spaces(values, |value| value.draw_limit());
-    let sampler = Union::new(&parts, spaces, NEGLIGIBLE_RISK * allowed).sampler();
-    let Verdict { sums, bound, margin } = estimates.with_draws(purpose, |draws| {
-        bound_risk(&sampler, allowed, purpose.error() / claims as f64, draws)
+    let ((sampler, estimates), error) =
+        (sampler(chance, source, values, allowed)?, purpose.error() / claims as f64);
+    Ok(estimates
+        .with_draws(purpose, |draws| bound_risk(&sampler, allowed, error, draws))?
+        .tally(allowed))
+}
+
+/// Bounds a probability from below, to about the margin of a test, and asks no level.
+pub(super) fn measure(chance: &Chance, source: &Source, values: &[RowValue]) -> Result<Tally> {
+    let ((sampler, estimates), purpose) =
+        (sampler(chance, source, values, 0.0)?, Purpose::Bound(0));
+    let verdict = estimates.with_draws(purpose, |draws| {
+        let guess = sampler.estimate(1.0, draws.branch(2))?;
+        let aim = guess.mean() * (1.0 + sampler.margin(&guess, draws));
+        bound_risk(&sampler, aim.max(f64::MIN_POSITIVE), purpose.error(), draws)
     })?;
-    Ok(Tally {
-        frequency: (1.0 - sums.mean()).max(0.0),
-        draws: sums.count,
-        is_weighted: true,
-        confidence: JOINT_CONFIDENCE,
-        passes: bound <= allowed,
-        binds: sums.mean() >= allowed * (1.0 - BINDING_MARGINS * margin),
-        lower_bound: (1.0 - bound).max(0.0),
-    })
+    Ok(Tally { passes: false, ..verdict.tally(0.0) })
 }
 
 #[cfg(test)]

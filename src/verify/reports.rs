@@ -100,7 +100,7 @@ impl Check {
 
     /// The objective at the point.
     pub fn objective(&self) -> f64 {
-        self.definition.objective.function.at(&self.point)
+        self.definition.objective.at(&self.point)
     }
 
     /// The values of the variables, in the order in which they were added.

@@ -3,6 +3,7 @@
 use super::tolerance::{self, RowValue};
 use crate::engine::Clock;
 use crate::error::Result;
+use crate::numeric::special::binomial_lower_bound;
 use crate::reduction::{Holdout, Instance};
 
 /// The result of one constraint's statistical test.
@@ -35,6 +36,13 @@ impl Tally {
             passes: successes >= holdout.required(probability),
             lower_bound,
         }
+    }
+
+    /// A bound that takes the whole chance of error, for `claims` counts at once, and asks no level.
+    pub(super) fn measured(holdout: &Holdout, successes: usize, claims: usize) -> Self {
+        let error = (1.0 - holdout.confidence) / claims as f64;
+        let lower_bound = binomial_lower_bound(successes as u64, holdout.count as u64, error);
+        Self { lower_bound, passes: false, ..Self::new(holdout, 0.5, successes, claims) }
     }
 }
 

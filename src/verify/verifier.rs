@@ -1,7 +1,7 @@
 //! The only ways to a point that may be returned.
 
 use super::check::{self, Basis};
-use super::reports::Check;
+use super::reports::{Check, Evidence};
 use super::tally::{self, Tally};
 use super::tolerance::row_values;
 use super::treatment::Treatment;
@@ -15,6 +15,8 @@ use crate::reduction::Instance;
 /// Points that are tested on each leg of a path. More would find a slightly better plan, and widen
 /// the confidence bounds that are reported.
 const STEPS: usize = 32;
+/// More points than any path has.
+const MAX_PLACES: usize = 1_024;
 
 /// A point at which every constraint holds, its statistical test included.
 #[derive(Clone)]
@@ -116,16 +118,80 @@ impl Verifier<'_> {
     pub(crate) fn test_point(self, point: &[f64], attempt: usize, clock: &Clock) -> Result<Check> {
         let point = &point[..self.instance.definition.variables.len()];
         let mut check = self.examine(point)?;
-        let is_open = |index: &usize| !self.is_known(*index) || !check.chances[*index].holds;
+        let is_open = |&index: &usize| {
+            Some(index) != self.instance.definition.objective.probability
+                && (!self.is_known(index) || !check.chances[index].holds)
+        };
         let tested: Vec<usize> = self.tested.iter().copied().filter(is_open).collect();
         if tested.iter().any(|&index| self.instance.chance(index).1.estimates.is_some()) {
             check = self.judge(point, &self.estimated(&tested, point, attempt)?)?;
         } else if !tested.is_empty() {
             let successes = tally::successes(self.instance, &tested, &[point.to_vec()], 1, clock)?;
-            check = self.judge(point, &self.tallied(&tested, &successes, 0)?)?;
+            let mut bases = self.tallied(&tested, &successes, 0)?;
+            // The first test has spent its chance of error, so a later one has a share of the reports'.
+            for (&index, counts) in tested.iter().zip(&successes).filter(|_| attempt > 0) {
+                let (chance, source) = self.instance.chance(index);
+                let tally = Tally::new(
+                    source.holdout()?,
+                    chance.probability,
+                    counts[0],
+                    MAX_PLACES * tested.len(),
+                );
+                bases[index] =
+                    Basis::Test(Tally { passes: tally.lower_bound >= chance.probability, ..tally });
+            }
+            check = self.judge(point, &bases)?;
         }
+        self.measure_objective(&mut check, 1, clock)?;
         check::measure_slacks(self.instance, &mut check)?;
         Ok(check)
+    }
+
+    /// Judges a plan of a problem that differs from this one only in its objective, which here is a
+    /// probability. The other constraints' tests are taken over, and are not repeated.
+    pub(crate) fn measure(self, plan: &Verified, clock: &Clock) -> Result<Option<Verified>> {
+        let mut check = self.judge(&[plan.0.values(), &[0.0]].concat(), &self.bases(|_| true))?;
+        let objective = self.instance.definition.objective.probability;
+        let others: Vec<usize> =
+            self.tested.iter().copied().filter(|&index| Some(index) != objective).collect();
+        for &index in &others {
+            check.chances[index] = plan.0.chances[index].clone();
+            check.chances[index].holds &=
+                !matches!(check.chances[index].evidence, Evidence::Scenarios { .. });
+        }
+        // Those tests chose the plan from a path, perhaps on the same draws.
+        self.measure_objective(&mut check, if others.is_empty() { 1 } else { MAX_PLACES }, clock)?;
+        Ok(check.holds().then_some(Verified(check)))
+    }
+
+    /// Fills in an objective that is a probability. A bound on it holds for `claims` points at once.
+    fn measure_objective(self, check: &mut Check, claims: usize, clock: &Clock) -> Result<()> {
+        let definition = &self.instance.definition;
+        let Some(index) = definition.objective.probability else { return Ok(()) };
+        let ((chance, source), point) = (self.instance.chance(index), &check.point[..]);
+        if self.tested.contains(&index) {
+            let tally = match source.estimates {
+                Some(_) => estimate::measure(
+                    chance,
+                    source,
+                    &row_values(chance, source, point, &sizes::at_point(self.instance, point)),
+                )?,
+                None => {
+                    let successes =
+                        tally::successes(self.instance, &[index], &[point.to_vec()], 1, clock)?;
+                    Tally::measured(source.holdout()?, successes[0][0], claims)
+                }
+            };
+            let mut bases = self.bases(|_| true);
+            bases[index] = Basis::Test(tally);
+            check.chances[index] = self.judge(point, &bases)?.chances.swap_remove(index);
+        }
+        let report = &mut check.chances[index];
+        (report.asked, report.holds, report.binds, report.is_strict) =
+            (report.probability, true, true, true);
+        report.slack = if report.slack.is_finite() { 0.0 } else { report.slack };
+        check.point[definition.declared()] = report.probability;
+        Ok(())
     }
 
     /// The same for a plan: it is verified, or else the check says what fails.
@@ -160,7 +226,7 @@ impl Verifier<'_> {
         let mut bases = self.bases(|_| false);
         for (&index, counts) in tested.iter().zip(successes) {
             let (chance, source) = self.instance.chance(index);
-            let claims = counts.len() * tested.len();
+            let claims = (counts.len() + 1) * tested.len();
             bases[index] = Basis::Test(Tally::new(
                 source.holdout()?,
                 chance.probability,

@@ -134,8 +134,8 @@ fn whole_stocks_are_proved_and_agree_with_enumeration() {
     let given_factor = |item: usize, stock: f64, factor: f64| {
         normal.cdf((stock - MEANS[item] - LOADINGS[item] * factor) / 3.0)
     };
-    let laws: [(Law, &dyn Fn(usize, f64, f64) -> f64); 2] =
-        [(exponentials(), &independent), (one_factor(), &given_factor)];
+    type Held<'a> = &'a dyn Fn(usize, f64, f64) -> f64;
+    let laws: [(Law, Held); 2] = [(exponentials(), &independent), (one_factor(), &given_factor)];
     let factors: Vec<f64> = (-14..=14).map(|step| f64::from(step) / 2.0).collect();
     for (law, held) in laws {
         let table = [0, 1, 2].map(|item| -> Vec<Vec<f64>> {

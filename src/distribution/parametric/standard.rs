@@ -71,15 +71,20 @@ impl Standard {
 
     /// The mean, however far a tail pulls it; the median if there is no finite mean.
     pub(crate) fn mean(&self) -> f64 {
+        self.finite_mean().unwrap_or(self.center)
+    }
+
+    pub(crate) fn finite_mean(&self) -> Option<f64> {
         let mean = match self.family {
-            _ if self.has_moments => None,
+            _ if self.has_moments => Some(self.center),
+            Family::Student { freedom } if freedom > 1.0 => Some(0.0),
             Family::Lognormal { sigma } => Some((sigma * sigma / 2.0).exp()),
             Family::Weibull { shape } => Some(libm::tgamma(1.0 + shape.recip())),
             Family::BetaPrime { a, b } if b > 1.0 => Some(a / (b - 1.0)),
             Family::Foreign(_) => self.table().density().mean(),
             _ => None,
         };
-        mean.filter(|mean| mean.is_finite()).unwrap_or(self.center)
+        mean.filter(|mean| mean.is_finite())
     }
 }
 

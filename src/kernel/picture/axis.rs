@@ -9,14 +9,14 @@ const PLAIN_DIGITS: i32 = 5;
 
 /// A range, as its middle and half its width, so that no difference overflows.
 #[derive(Clone, Copy)]
-pub(super) struct Axis {
+pub(crate) struct Axis {
     middle: f64,
     half: f64,
 }
 
 impl Axis {
     /// A range with some room round the values. A single value gets a range of its own size.
-    pub(super) fn around(values: impl Iterator<Item = f64>) -> Self {
+    pub(crate) fn around(values: impl Iterator<Item = f64>) -> Self {
         let range = values.map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
         let (low, high) = range.unwrap_or((0.0, 0.0));
         let middle = f64::midpoint(low, high);
@@ -27,12 +27,12 @@ impl Axis {
     }
 
     /// Where a value lies: 0 at the low end and 1 at the high one.
-    pub(super) fn share(&self, value: f64) -> f64 {
+    pub(crate) fn share(&self, value: f64) -> f64 {
         0.5 + (value / 2.0 - self.middle / 2.0) / self.half
     }
 
     /// At most `count` + 1 round values in the range, with their labels.
-    pub(super) fn ticks(&self, count: f64) -> Vec<(f64, String)> {
+    pub(crate) fn ticks(&self, count: f64) -> Vec<(f64, String)> {
         let least = self.half * (2.0 / count.max(4.0));
         let power = libm::log10(least).floor() as i32;
         let steps = [(1.0, power), (2.0, power), (5.0, power), (1.0, power + 1)];

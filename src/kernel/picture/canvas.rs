@@ -16,24 +16,24 @@ const FLATNESS: f64 = 0.1;
 /// How far a mark on a corner runs along the boundary each way, in pixels.
 const MARK: f64 = 5.0;
 
-pub(super) type Point = [f64; 2];
+pub(crate) type Point = [f64; 2];
 
 /// A colour and a width in pixels. Lines have round ends, so one of no length is a dot.
 #[derive(Clone)]
-pub(super) struct Pen {
-    pub(super) color: String,
-    pub(super) width: f64,
+pub(crate) struct Pen {
+    pub(crate) color: String,
+    pub(crate) width: f64,
 }
 
 /// The words round a plot.
-pub(super) struct Captions<'a> {
-    pub(super) title: &'a str,
-    pub(super) labels: [&'a str; 2],
+pub(crate) struct Captions<'a> {
+    pub(crate) title: &'a str,
+    pub(crate) labels: [&'a str; 2],
     /// Each entry's pen and text, and whether its key is a dot.
-    pub(super) legend: Vec<(Pen, String, bool)>,
+    pub(crate) legend: Vec<(Pen, String, bool)>,
 }
 
-pub(super) struct Canvas {
+pub(crate) struct Canvas {
     axes: [Axis; 2],
     /// The pixels of the low and the high end of each axis.
     ends: [[f64; 2]; 2],
@@ -42,7 +42,7 @@ pub(super) struct Canvas {
 
 impl Canvas {
     /// Draws the background, the axes and the captions.
-    pub(super) fn new(
+    pub(crate) fn new(
         [width, height]: Point,
         axes: [Axis; 2],
         captions: &Captions,
@@ -106,13 +106,19 @@ impl Canvas {
         }
     }
 
-    pub(super) fn dots(&mut self, points: &[Point], pen: &Pen) {
+    pub(crate) fn dots(&mut self, points: &[Point], pen: &Pen) {
         let dots: String = self.pixels(points).iter().map(|&at| trace(&[at]) + "h0").collect();
         self.path(&dots, pen, "none");
     }
 
+    pub(crate) fn line(&mut self, points: &[Point], pen: &Pen) {
+        if points.len() > 1 {
+            self.path(&trace(&self.pixels(points)), pen, "none");
+        }
+    }
+
     /// A tinted convex polygon. One too small to see is drawn as a dot.
-    pub(super) fn polygon(&mut self, points: &[Point], pen: &Pen) {
+    pub(crate) fn polygon(&mut self, points: &[Point], pen: &Pen) {
         let pixels = self.pixels(points);
         let Some(&first) = pixels.first() else { return };
         if pixels.iter().all(|&other| distance(first, other) < pen.width) {
@@ -123,7 +129,7 @@ impl Canvas {
     }
 
     /// Marks a polygon's boundary round the chosen corners, and all the way between neighbours.
-    pub(super) fn mark(&mut self, points: &[Point], chosen: &[bool], pen: &Pen) {
+    pub(crate) fn mark(&mut self, points: &[Point], chosen: &[bool], pen: &Pen) {
         let pixels = self.pixels(points);
         let count = pixels.len();
         let mut data = String::new();
@@ -146,7 +152,7 @@ impl Canvas {
         self.path(&data, pen, "none");
     }
 
-    pub(super) fn finish(self) -> String {
+    pub(crate) fn finish(self) -> String {
         self.svg + "</svg>\n"
     }
 

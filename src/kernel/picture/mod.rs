@@ -5,4 +5,6 @@ mod canvas;
 mod pair;
 mod plan;
 
+pub(crate) use axis::Axis;
+pub(crate) use canvas::{Canvas, Captions, Pen, Point};
 pub use plan::Picture;

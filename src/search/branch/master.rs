@@ -68,6 +68,7 @@ impl<'a> Master<'a> {
             columns: global.columns.clone(),
             rows: program.rows.clone(),
             least_cost: program.least_cost,
+            squares: program.squares.clone(),
             ..Program::default()
         };
         linear.rows.iter_mut().for_each(|row| global.tighten(row));

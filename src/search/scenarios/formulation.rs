@@ -107,6 +107,7 @@ fn derive_bounds(search: &Search, region: &mut Program) -> Result<()> {
 pub(crate) fn integer_program(search: &mut Search) -> Result<LinearProgram> {
     let (problem, relaxation) = (search.problem, search.problem.relaxation());
     let definition = &problem.instance.definition;
+    definition.require_linear_objective("an integer program")?;
     let refusal = |index: usize, cause: &str| {
         Error::unsupported(
             format_args!("an integer program for {}", definition.chances[index].item()),

@@ -7,4 +7,4 @@ pub(crate) mod proof;
 mod stages;
 
 pub(crate) use formulation::integer_program;
-pub(super) use stages::run;
+pub(super) use stages::{near, run};

@@ -109,15 +109,25 @@ pub(in crate::search) fn run(
     Ok(())
 }
 
-/// Makes an incumbent without integers a local optimum, where only tables are open.
+/// Offers the local optimum near a point, where only tables are open, and returns its cost.
+pub(in crate::search) fn near(
+    search: &mut Search,
+    relaxation: &Program,
+    point: &[f64],
+) -> Result<Option<f64>> {
+    let open = &search.problem.open;
+    let attempt = solve_on_kept(search, relaxation, open, point, MAX_ROUNDS);
+    let Some(next) = search.tolerate(attempt)?.flatten() else { return Ok(None) };
+    search.offer(relaxation, open, &next).map(|()| Some(relaxation.cost(&next)))
+}
+
+/// Makes an incumbent without integers such an optimum.
 pub(super) fn reselect(search: &mut Search, relaxation: &Program) -> Result<()> {
-    let (open, point) =
-        (&search.problem.open, search.incumbent.as_ref().map(|best| best.values.clone()));
-    let Some(point) = point.filter(|_| !search.is_proved() && !relaxation.has_integers()) else {
-        return Ok(());
-    };
-    let attempt = solve_on_kept(search, relaxation, open, &point, MAX_ROUNDS);
-    search.tolerate(attempt)?.flatten().map_or(Ok(()), |next| search.offer(relaxation, open, &next))
+    let point = search.incumbent.as_ref().map(|best| best.values.clone());
+    match point.filter(|_| !search.is_proved() && !relaxation.has_integers()) {
+        Some(point) => near(search, relaxation, &point).map(|_| ()),
+        None => Ok(()),
+    }
 }
 
 /// The best point for the scenarios that are kept at `point`, repeated while a new selection gains.

@@ -1,0 +1,99 @@
+//! The ways to set a model's objective.
+
+use super::builder::Target;
+use super::{
+    BilinearExpression, ChanceId, Event, LinearExpression, ProblemBuilder, QuadraticExpression,
+    Sense,
+};
+use crate::error::Error;
+
+/// The level of an event whose probability is the objective, until a solve has found that.
+const PLACEHOLDER: f64 = 0.5;
+
+impl ProblemBuilder {
+    /// Sets the objective, to be made as large as possible: a linear expression, less any
+    /// [squares](QuadraticExpression).
+    pub fn maximize(&mut self, objective: impl Into<QuadraticExpression>) {
+        self.set_objective(Sense::Maximize, Target::Function(objective.into()));
+    }
+
+    /// Sets the objective, to be made as small as possible: a linear expression, plus any
+    /// [squares](QuadraticExpression).
+    pub fn minimize(&mut self, objective: impl Into<QuadraticExpression>) {
+        self.set_objective(Sense::Minimize, Target::Function(objective.into()));
+    }
+
+    /// Sets the objective to the least level t with P(`cost` ≤ t) ≥ `probability`: a value at risk.
+    ///
+    /// The handle finds its report in the solution, under the name `objective`.
+    pub fn minimize_quantile(
+        &mut self,
+        cost: impl Into<BilinearExpression>,
+        probability: f64,
+    ) -> ChanceId {
+        self.set_quantile(Sense::Minimize, cost.into().leq(0.0), probability)
+    }
+
+    /// Sets the objective to the greatest level t with P(`gain` ≥ t) ≥ `probability`: the gain
+    /// that is reached with that probability.
+    ///
+    /// The handle finds its report in the solution, under the name `objective`.
+    pub fn maximize_assured(
+        &mut self,
+        gain: impl Into<BilinearExpression>,
+        probability: f64,
+    ) -> ChanceId {
+        self.set_quantile(Sense::Maximize, gain.into().geq(0.0), probability)
+    }
+
+    /// Sets the objective to the greatest mean of an expression.
+    ///
+    /// A law without a mean is an error at `build()`. That of observations or a simulator is estimated,
+    /// from the draws that no test uses.
+    pub fn maximize_mean(&mut self, gain: impl Into<BilinearExpression>) {
+        self.maximize(LinearExpression(gain.into().0));
+    }
+
+    /// Sets the objective to the least mean of an expression; see [`maximize_mean`](Self::maximize_mean).
+    pub fn minimize_mean(&mut self, cost: impl Into<BilinearExpression>) {
+        self.minimize(LinearExpression(cost.into().0));
+    }
+
+    /// Sets the objective to the probability of an event: the safest plan that the constraints allow.
+    ///
+    /// Where that probability is tested on draws, the objective is a lower confidence bound from
+    /// draws that the search has not seen. The handle finds its report, under the name `objective`.
+    pub fn maximize_probability(&mut self, event: Event) -> ChanceId {
+        let chance = self.chance(event.probability_at_least(PLACEHOLDER).named("objective"));
+        self.set_objective(Sense::Maximize, Target::Probability(chance.index));
+        chance
+    }
+
+    /// Removes the objective, so that another can be set.
+    ///
+    /// If it was a quantile or a probability, its handle is spent. Should chance constraints have been
+    /// added after it, a row that always holds keeps its place in reports.
+    pub fn clear_objective(&mut self) {
+        if let Some((_, Target::Quantile(index) | Target::Probability(index))) =
+            self.objective.take()
+        {
+            let always = BilinearExpression::default().leq(0.0);
+            self.chances[index] =
+                always.probability_at_least(PLACEHOLDER).named("former objective");
+            self.chances
+                .truncate(self.chances.len() - usize::from(index + 1 == self.chances.len()));
+        }
+    }
+
+    fn set_quantile(&mut self, sense: Sense, event: Event, probability: f64) -> ChanceId {
+        let chance = self.chance(event.probability_at_least(probability).named("objective"));
+        self.set_objective(sense, Target::Quantile(chance.index));
+        chance
+    }
+
+    fn set_objective(&mut self, sense: Sense, target: Target) {
+        if self.objective.replace((sense, target)).is_some() {
+            self.note(Err(Error::invalid("the objective", "it is set twice, and a model has one")));
+        }
+    }
+}

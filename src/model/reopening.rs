@@ -1,0 +1,116 @@
+//! From a problem back to a builder.
+
+use super::builder::{AddedConstraint, Target};
+use super::expression::Sum;
+use super::{
+    Chance, ChanceConstraint, ChanceProblem, Definition, Event, MeanTerm, ProblemBuilder,
+    QuadraticExpression, RandomValue, Variable,
+};
+
+impl ChanceProblem {
+    /// A builder that holds this problem, to be edited and built again. All handles stay valid.
+    ///
+    /// ```
+    /// let mut model = chancelp::ChanceProblem::builder();
+    /// let load = model.variable("load", 0.0..);
+    /// model.maximize(load);
+    /// let capacity = model.constraint(load.leq(10.0));
+    /// let problem = model.build()?;
+    ///
+    /// let mut larger = problem.to_builder();
+    /// larger.set_limits(capacity, ..=12.0);
+    /// assert_eq!(larger.build()?.solve()?[load], 12.0);
+    /// # Ok::<(), chancelp::Error>(())
+    /// ```
+    pub fn to_builder(&self) -> ProblemBuilder {
+        let definition = &*self.0;
+        let constraint = |position: usize| {
+            let row = &definition.constraints[position];
+            AddedConstraint {
+                name: row.name.clone(),
+                sum: definition.sum(&row.terms, 0.0),
+                lower: row.lower,
+                upper: row.upper,
+            }
+        };
+        ProblemBuilder {
+            model: definition.model,
+            variables: definition.variables[..definition.declared()].to_vec(),
+            laws: definition.laws.clone(),
+            objective: Some((definition.objective.sense, definition.target())),
+            constraints: definition
+                .constraint_positions
+                .all()
+                .map(|(_, position)| position.map(constraint))
+                .collect(),
+            chances: definition
+                .chances
+                .iter()
+                .map(|chance| definition.constraint(chance))
+                .collect(),
+            ..ProblemBuilder::default()
+        }
+    }
+}
+
+impl Definition {
+    /// Without the variable that stands for the objective.
+    fn sum(&self, terms: &[(usize, f64)], constant: f64) -> Sum {
+        let own = terms.iter().filter(|term| term.0 < self.declared());
+        let linear = own.map(|&(index, value)| (Variable { model: self.model, index }, value));
+        Sum { linear: linear.collect(), constant, ..Sum::default() }
+    }
+
+    fn target(&self) -> Target {
+        let objective = &self.objective;
+        let mut linear = self.sum(&objective.function.terms, objective.function.constant);
+        for &MeanTerm { value, variable, coefficient } in &objective.means {
+            match variable {
+                Some(index) => linear
+                    .products
+                    .push(((Variable { model: self.model, index }, value), coefficient)),
+                None => linear.random.push((value, coefficient)),
+            }
+        }
+        let squares = objective
+            .squares
+            .iter()
+            .map(|root| (objective.sense.sign(), self.sum(&root.terms, root.constant)));
+        let function = Target::Function(QuadraticExpression { linear, squares: squares.collect() });
+        objective
+            .quantile
+            .map(Target::Quantile)
+            .or(objective.probability.map(Target::Probability))
+            .unwrap_or(function)
+    }
+
+    fn constraint(&self, chance: &Chance) -> ChanceConstraint {
+        let rows = chance.rows.iter().map(|row| {
+            let value = |position: usize| RandomValue {
+                model: self.model,
+                law: chance.law,
+                component: row.slope.components[position],
+            };
+            let mut sum = self.sum(&row.offset.terms, row.offset.constant);
+            sum.random.extend(
+                row.slope
+                    .constant
+                    .iter()
+                    .enumerate()
+                    .map(|(position, &weight)| (value(position), weight)),
+            );
+            for &(index, ref column) in &row.slope.columns {
+                let variable = Variable { model: self.model, index };
+                sum.products.extend(
+                    column.iter().map(|&(position, weight)| ((variable, value(position)), weight)),
+                );
+            }
+            (sum, row.name.as_deref().map(String::from))
+        });
+        ChanceConstraint {
+            event: Event { rows: rows.collect() },
+            probability: chance.probability,
+            name: Some(chance.name.clone()),
+        }
+    }
+}

@@ -1,0 +1,296 @@
+//! Why a problem has no plan: a set of its parts that cannot hold together.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::settings::{Method, Settings};
+use super::{preparation, probability};
+use crate::engine::{Budget, Context};
+use crate::error::{Error, Result};
+use crate::model::{
+    ChanceId, ChanceProblem, ChanceRow, ConstraintId, Definition, Objective, Sense, Variable,
+    VariableData,
+};
+use crate::numeric::affine::Affine;
+
+/// Constraints and bounds that cannot hold together, from [`ChanceProblem::conflict`].
+///
+/// Integers are taken to stay whole. Print it for their names.
+#[derive(Clone, Debug)]
+pub struct Conflict {
+    constraints: Vec<ConstraintId>,
+    chances: Vec<ChanceId>,
+    probabilities: Vec<Option<f64>>,
+    lower_bounds: Vec<Variable>,
+    upper_bounds: Vec<Variable>,
+    is_irreducible: bool,
+    lines: Vec<String>,
+}
+
+impl Conflict {
+    /// Its linear constraints, in the order in which they were added.
+    pub fn constraints(&self) -> &[ConstraintId] {
+        &self.constraints
+    }
+
+    /// Its chance constraints.
+    pub fn chances(&self) -> &[ChanceId] {
+        &self.chances
+    }
+
+    /// The variables whose lower bounds are in it.
+    pub fn lower_bounds(&self) -> &[Variable] {
+        &self.lower_bounds
+    }
+
+    /// The variables whose upper bounds are in it.
+    pub fn upper_bounds(&self) -> &[Variable] {
+        &self.upper_bounds
+    }
+
+    /// The highest probability that was found for one of its chance constraints, given its other parts.
+    pub fn highest_probability(&self, chance: ChanceId) -> Option<f64> {
+        self.probabilities[self.chances.iter().position(|&own| own == chance)?]
+    }
+
+    /// Whether a plan was found without each of its parts, so that none can be left out. It is a
+    /// proved conflict even if a stop or a failed search has left that open.
+    pub fn is_irreducible(&self) -> bool {
+        self.is_irreducible
+    }
+}
+
+impl fmt::Display for Conflict {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let note = if self.is_irreducible { "" } else { ", though fewer might not either" };
+        write!(formatter, "these cannot hold together{note}:")?;
+        self.lines.iter().try_for_each(|line| write!(formatter, "\n  {line}"))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Part {
+    Constraint(usize),
+    Chance(usize),
+    Lower(usize),
+    Upper(usize),
+}
+
+struct Filter<'a> {
+    /// Without an objective.
+    whole: Definition,
+    settings: Settings,
+    context: &'a Context,
+    is_irreducible: bool,
+}
+
+impl Filter<'_> {
+    fn with_only(&self, parts: &[Part]) -> Definition {
+        let mut definition =
+            Definition { constraints: Vec::new(), chances: Vec::new(), ..self.whole.clone() };
+        definition
+            .variables
+            .iter_mut()
+            .for_each(|own| (own.lower, own.upper) = (f64::NEG_INFINITY, f64::INFINITY));
+        for &part in parts {
+            match part {
+                Part::Constraint(index) => {
+                    definition.constraints.push(self.whole.constraints[index].clone())
+                }
+                Part::Chance(index) => definition.chances.push(self.whole.chances[index].clone()),
+                Part::Lower(index) => {
+                    definition.variables[index].lower = self.whole.variables[index].lower
+                }
+                Part::Upper(index) => {
+                    definition.variables[index].upper = self.whole.variables[index].upper
+                }
+            }
+        }
+        definition
+    }
+
+    fn context(&self) -> Context {
+        Context { budget: Budget::default(), ..self.context.clone() }
+    }
+
+    fn solve(&self, definition: Definition) -> Result<()> {
+        preparation::search(Arc::new(definition), &self.settings, &self.context(), false)
+            .map(|_| ())
+    }
+
+    fn is_infeasible(&mut self, parts: &[Part]) -> Result<bool> {
+        match self.context.clock.check().and_then(|()| self.solve(self.with_only(parts))) {
+            Ok(()) => Ok(false),
+            Err(Error::Infeasible) => Ok(true),
+            Err(error @ Error::Oracle { .. }) => Err(error),
+            Err(_) => {
+                self.is_irreducible = false;
+                Ok(false)
+            }
+        }
+    }
+
+    /// Those of the `candidates` that are needed beside `kept`, which with all of them are infeasible.
+    /// It drops them in blocks that halve, so a few among many take few solves.
+    fn needed(&mut self, kept: &[Part], mut candidates: Vec<Part>) -> Result<Vec<Part>> {
+        let mut block = candidates.len();
+        while block > 0 && !self.context.clock.has_stopped() {
+            // Only the last pass, which drops one at a time, shows that each is needed.
+            let (mut start, was_irreducible) = (0, self.is_irreducible);
+            while start < candidates.len() {
+                let end = (start + block).min(candidates.len());
+                if self.is_infeasible(&[kept, &candidates[..start], &candidates[end..]].concat())? {
+                    candidates.drain(start..end);
+                } else {
+                    start = end;
+                }
+            }
+            if block == 1 {
+                return Ok(candidates);
+            }
+            (block, self.is_irreducible) =
+                (block.min(candidates.len()).div_ceil(2), was_irreducible);
+        }
+        self.is_irreducible &= candidates.is_empty();
+        Ok(candidates)
+    }
+
+    fn bounds(&self, variables: impl Iterator<Item = usize>) -> Vec<Part> {
+        let ends = |index: usize| {
+            let VariableData { lower, upper, .. } = self.whole.variables[index];
+            [
+                lower.is_finite().then_some(Part::Lower(index)),
+                upper.is_finite().then_some(Part::Upper(index)),
+            ]
+        };
+        let mut bounds: Vec<Part> = variables.flat_map(ends).flatten().collect();
+        bounds.sort_unstable();
+        bounds.dedup();
+        bounds
+    }
+
+    /// The constraints are chosen under all bounds, which keeps integer programs finite; then the bounds.
+    fn parts(&mut self) -> Result<Vec<Part>> {
+        let is_known = |&index: &usize| {
+            let chance = &self.whole.chances[index];
+            !chance.is_random() || self.whole.laws[chance.law].knowledge().oracle().is_some()
+        };
+        let chances = (0..self.whole.chances.len()).filter(is_known).map(Part::Chance);
+        let rows = (0..self.whole.constraints.len()).map(Part::Constraint).chain(chances).collect();
+        let rows = self.needed(&self.bounds(0..self.whole.variables.len()), rows)?;
+        let kept = self.with_only(&rows);
+        let linear = kept.constraints.iter().flat_map(|row| &row.terms).map(|term| term.0);
+        let used = linear.chain(
+            kept.chances.iter().flat_map(|chance| &chance.rows).flat_map(ChanceRow::variables),
+        );
+        let bounds = self.needed(&rows, self.bounds(used))?;
+        Ok([rows, bounds].concat())
+    }
+
+    /// For the chance constraint at this place among those of the parts.
+    fn highest_probability(&self, parts: &[Part], place: usize) -> Option<f64> {
+        let mut definition = self.with_only(parts);
+        let function = Affine { terms: vec![(definition.variables.len(), 1.0)], constant: 0.0 };
+        definition.variables.push(VariableData {
+            name: "probability".into(),
+            lower: 0.0,
+            upper: 1.0,
+            integer: false,
+        });
+        definition.objective =
+            Objective { probability: Some(place), ..Objective::linear(Sense::Maximize, function) };
+        definition.chances[place].probability = 0.5;
+        let findings = probability::maximize(Arc::new(definition), &self.settings, &self.context());
+        findings.ok().map(|findings| 0.0 - findings.incumbent.cost)
+    }
+
+    fn conflict(&mut self) -> Result<Conflict> {
+        let parts = self.parts()?;
+        let (whole, model) = (&self.whole, self.whole.model);
+        let mut conflict = Conflict {
+            constraints: Vec::new(),
+            chances: Vec::new(),
+            probabilities: Vec::new(),
+            lower_bounds: Vec::new(),
+            upper_bounds: Vec::new(),
+            is_irreducible: self.is_irreducible,
+            lines: Vec::new(),
+        };
+        let handles: Vec<ConstraintId> = whole
+            .constraint_positions
+            .all()
+            .filter(|pair| pair.1.is_some())
+            .map(|pair| pair.0)
+            .collect();
+        for &part in &parts {
+            conflict.lines.push(match part {
+                Part::Constraint(index) => {
+                    conflict.constraints.push(handles[index]);
+                    format!("constraint `{}`", whole.constraints[index].name.escape_debug())
+                }
+                Part::Chance(index) => {
+                    let (chance, highest) = (
+                        &whole.chances[index],
+                        self.highest_probability(&parts, conflict.chances.len()),
+                    );
+                    conflict.chances.push(ChanceId { model, index });
+                    conflict.probabilities.push(highest);
+                    let allowed = highest.map_or(String::new(), |highest| {
+                        format!("; the others allow {highest:.6}")
+                    });
+                    format!(
+                        "chance constraint `{}` at {}{allowed}",
+                        chance.name.escape_debug(),
+                        chance.probability
+                    )
+                }
+                Part::Lower(index) => {
+                    conflict.lower_bounds.push(Variable { model, index });
+                    format!(
+                        "bound `{}` ≥ {}",
+                        whole.variables[index].name.escape_debug(),
+                        whole.variables[index].lower
+                    )
+                }
+                Part::Upper(index) => {
+                    conflict.upper_bounds.push(Variable { model, index });
+                    format!(
+                        "bound `{}` ≤ {}",
+                        whole.variables[index].name.escape_debug(),
+                        whole.variables[index].upper
+                    )
+                }
+            });
+        }
+        Ok(conflict)
+    }
+}
+
+impl ChanceProblem {
+    /// Why there is no plan: a small set of constraints and bounds that cannot hold together, or `None`
+    /// if there is a plan.
+    ///
+    /// It solves the problem without its objective once for each of a few dozen subsets, by the
+    /// default method and within one time limit. There may be other conflicts besides.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`solve`](Self::solve), if it can neither find a plan nor prove that there is none.
+    pub fn conflict(&self, settings: &Settings) -> Result<Option<Conflict>> {
+        let mut settings = settings.clone().with_method(Method::Adaptive);
+        settings.start = None;
+        let context = settings.context()?;
+        let mut filter = Filter {
+            whole: self.0.without_objective(),
+            settings,
+            context: &context,
+            is_irreducible: true,
+        };
+        let conflict = match filter.solve(filter.whole.clone()) {
+            Err(Error::Infeasible) => filter.conflict().map(Some),
+            ending => ending.map(|()| None),
+        };
+        context.clock.finish();
+        conflict
+    }
+}

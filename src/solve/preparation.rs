@@ -1,0 +1,89 @@
+//! From a definition and the user's settings to a classified problem and its start.
+
+use std::sync::Arc;
+
+use super::passes;
+use super::settings::{Method, Settings};
+use crate::distribution::branch_seed;
+use crate::engine::{Clock, Context};
+use crate::error::{Result, require_all_finite, require_size};
+use crate::law::Knowledge;
+use crate::model::Definition;
+use crate::numeric::affine::sum_of_squares;
+use crate::reduction::{Instance, KernelRows, Need};
+use crate::report::Findings;
+use crate::rows::Problem;
+use crate::search::Origin;
+use crate::verify::need;
+
+pub(super) fn classified(
+    definition: Arc<Definition>,
+    settings: &Settings,
+    context: &Context,
+) -> Result<Problem> {
+    settings.engine.require_support(definition.first_integer())?;
+    let sampling = settings.sampling(false, context);
+    match settings.method {
+        Method::Adaptive => Problem::new(Instance::new(definition, &sampling, need)?),
+        Method::Grid { .. } => {
+            KernelRows::require_known_laws(&definition)?;
+            Ok(Problem::new(Instance::new(definition, &sampling, |_, _| Need::Nothing)?)?.on_grid())
+        }
+    }
+}
+
+/// The settings without a start that could have seen the rows of a test, and with draws that it cannot have.
+pub(super) fn vetted(definition: &Definition, settings: &Settings) -> Result<Settings> {
+    let mut settings = settings.clone();
+    if let Some(Origin { point, .. }) = &settings.start {
+        require_size("the start", definition.declared(), point.len())?;
+        require_all_finite("the start", point)?;
+        let is_observed =
+            |law: usize| matches!(definition.laws[law].knowledge(), Knowledge::Observations(_));
+        if definition.chances.iter().any(|chance| chance.is_random() && is_observed(chance.law)) {
+            settings.start = None;
+        } else {
+            settings.seed =
+                point.iter().fold(settings.seed, |seed, value| branch_seed(seed, value.to_bits()));
+        }
+    }
+    Ok(settings)
+}
+
+/// The user's values, and then that of the variable which stands for a quantile or for squares.
+pub(super) fn completed(problem: &Problem, values: &[f64], clock: &Clock) -> Result<Vec<f64>> {
+    let (definition, mut point) = (&problem.instance.definition, values.to_vec());
+    let objective = &definition.objective;
+    point.resize(definition.variables.len(), sum_of_squares(&objective.squares, values));
+    if let Some(index) = objective.quantile {
+        point[values.len()] =
+            objective.sense.sign() * problem.verifier().quantile(index, &point, clock)?;
+    }
+    Ok(point)
+}
+
+/// Solves a problem whose objective is not a probability, with settings that are vetted.
+pub(super) fn search(
+    definition: Arc<Definition>,
+    settings: &Settings,
+    context: &Context,
+    is_users: bool,
+) -> Result<Findings> {
+    let (problem, mut start) = (classified(definition, settings, context)?, settings.start.clone());
+    if let Some(Origin { point, .. }) = &mut start {
+        let objective = &problem.instance.definition.objective;
+        *point = match objective.quantile.filter(|index| problem.tested.contains(index)) {
+            // The start must not see the draws of the test, so its quantile is that of the fit.
+            Some(index) => {
+                let (chance, source) = problem.instance.chance(index);
+                let (row, mut point) = (&chance.rows[0], [&point[..], &[0.0]].concat());
+                let quantile = source.quantile(row, &row.slope.at(&point), chance.probability)?;
+                let last = point.len() - 1;
+                point[last] = objective.sense.sign() * (quantile + row.offset.at(&point));
+                point
+            }
+            None => completed(&problem, point, &context.clock)?,
+        };
+    }
+    passes::run(problem, settings, start, context, is_users)
+}

@@ -1,0 +1,263 @@
+//! The greatest probability of an event, by a sequence of levels (after Dinkelbach, 1967).
+//!
+//! At each level the event's rows get one common margin, and that is made as wide as it can be. Such a
+//! problem has a plan at every level, so nothing degenerates near the limit. The plan's own probability
+//! gives the next level, and a margin that is proved to be negative gives the bound.
+
+use std::sync::Arc;
+
+use super::preparation;
+use super::settings::Settings;
+use crate::distribution::branch_seed;
+use crate::engine::Context;
+use crate::error::{Error, Result};
+use crate::model::{Definition, Objective, Sense};
+use crate::numeric::affine::Affine;
+use crate::report::Findings;
+use crate::rows::Problem;
+use crate::search::{Bound, Incumbent, Origin};
+use crate::verify::{Admitted, Evidence, Verified};
+
+const NO_PLAN: &str = "no level of the event's probability led to a plan that passes the check";
+const FIRST_LEVEL: f64 = 0.5;
+const MAX_LEVELS: usize = 60;
+/// The next level is above the best probability by this share of the tolerance, and by no more than
+/// the second number of the risk that is left. Draws cannot tell a finer step than the third from none.
+const TOLERANCE_SHARE: f64 = 0.9;
+const RISK_SHARE: f64 = 1e-3;
+const DRAWN_RISK_SHARE: f64 = 0.02;
+/// A level that fails without a proof is raised this many times as far, this often, for a bound.
+const WIDENING: f64 = 30.0;
+const WIDENINGS: usize = 3;
+/// The margins are solved for to this share of the tolerance.
+const MARGIN_GAP: f64 = 0.02;
+/// A probability this near to 0 or 1 is taken for that.
+const RESOLUTION: f64 = 1e-12;
+/// While no plan has any probability, a level is this share of the last.
+const DESCENT: f64 = 0.1;
+
+/// The problem with a margin in place of the objective. The last variable is 1 less that margin.
+fn at_level(definition: &Definition, level: f64, units: &[f64]) -> Arc<Definition> {
+    let (mut definition, last) = (definition.clone(), definition.declared());
+    if let Some(event) =
+        definition.objective.probability.map(|index| &mut definition.chances[index])
+    {
+        event.probability = level;
+        for (row, &unit) in event.rows.iter_mut().zip(units) {
+            row.offset.terms.push((last, -unit));
+            row.offset.constant += unit;
+        }
+    }
+    definition.variables[last].upper = f64::INFINITY;
+    definition.objective =
+        Objective::linear(Sense::Minimize, Affine { terms: vec![(last, 1.0)], constant: 0.0 });
+    Arc::new(definition)
+}
+
+/// The problem with its fitting samples for the unknown laws of the constraints that `is_replaced` names.
+fn on_fit(problem: &Problem, is_replaced: impl Fn(usize) -> bool) -> Definition {
+    let mut definition = Definition::clone(&problem.instance.definition);
+    for &index in problem.tested.iter().filter(|&&index| is_replaced(index)) {
+        let source = problem.instance.chance(index).1;
+        if let Some(sample) = source.sample.as_ref().filter(|_| !source.is_known()) {
+            definition.chances[index].law = definition.laws.len();
+            definition.laws.push(sample.into());
+        }
+    }
+    definition
+}
+
+/// The best plan so far.
+struct Best {
+    plan: Verified,
+    /// Its probability, or the estimate of that.
+    probability: f64,
+}
+
+struct Levels<'a> {
+    /// The problem on which the search judges its plans.
+    problem: Problem,
+    event: usize,
+    settings: Settings,
+    context: &'a Context,
+    best: Option<Best>,
+    bound: Bound,
+}
+
+impl Levels<'_> {
+    /// Each row's deviation at the best plan, or else at the variables' magnitudes.
+    fn units(&self) -> Vec<f64> {
+        let ((chance, source), magnitudes) =
+            (self.problem.instance.chance(self.event), &self.problem.instance.magnitudes);
+        let points =
+            || self.best.iter().map(|best| best.plan.check().point()).chain([&magnitudes[..]]);
+        let program = self.problem.instance.linear_part();
+        let units = chance.rows.iter().map(|row| {
+            let reach = program.reach(&row.offset.terms).max(row.offset.constant.abs());
+            let deviations =
+                points().map(|point| source.metric(row).deviation(&row.slope.at(point)));
+            deviations
+                .chain([reach])
+                .find(|&unit| unit.is_normal() && unit > RISK_SHARE.powi(2) * reach)
+                .unwrap_or(1.0)
+        });
+        units.collect()
+    }
+
+    fn solve(&self, definition: &Definition, level: f64, seed: u64) -> Result<Findings> {
+        let context =
+            Context { tolerance: MARGIN_GAP * self.context.tolerance, ..self.context.clone() };
+        let mut settings = self.settings.clone().with_seed(seed);
+        if let Some(best) = &self.best {
+            settings.start =
+                Some(Origin { point: best.plan.check().point().to_vec(), is_trusted: false });
+        }
+        settings.start.iter_mut().for_each(|start| {
+            start.point.truncate(definition.declared());
+            start.point.push(1.0);
+        });
+        let definition = at_level(definition, level, &self.units());
+        let settings =
+            preparation::vetted(&definition, &settings).map(|vetted| match vetted.start {
+                // The split of observations follows the seed.
+                None => vetted.with_seed(self.settings.seed),
+                Some(_) => vetted,
+            })?;
+        preparation::search(definition, &settings, &context, false)
+    }
+
+    /// Keeps a plan if it is the best.
+    fn offer(&mut self, plan: &Verified) -> Result<()> {
+        let Some(measured) =
+            self.problem.verifier().measure(plan, &self.context.clock.lenient())?
+        else {
+            return Ok(());
+        };
+        let report = &measured.check().chances()[self.event];
+        let probability = match report.evidence() {
+            Evidence::Test { frequency, .. } => frequency,
+            _ => report.probability(),
+        };
+        if self.best.as_ref().is_none_or(|best| probability > best.probability) {
+            self.best = Some(Best { plan: plan.clone(), probability });
+        }
+        Ok(())
+    }
+
+    fn reached(&self) -> f64 {
+        self.best.as_ref().map_or(0.0, |best| best.probability)
+    }
+
+    /// Solves at a level, and says whether a plan reaches it.
+    fn reaches(&mut self, level: f64) -> Result<bool> {
+        let Findings { incumbent, bound, .. } =
+            self.solve(&self.problem.instance.definition, level, self.settings.seed)?;
+        log::debug!(
+            "at the level {level} the margin is {}, and at most {}",
+            1.0 - incumbent.cost,
+            1.0 - bound.cost
+        );
+        if bound.cost > 1.0 && bound.confidence.is_none() {
+            self.bound.cost = self.bound.cost.max(-level);
+        }
+        self.offer(&incumbent.point)?;
+        Ok(self.reached() >= level)
+    }
+
+    fn climb(&mut self, is_exact: bool) -> Result<()> {
+        let (mut level, mut widenings) = (FIRST_LEVEL.max(self.reached()).min(1.0 - RESOLUTION), 0);
+        let is_drawn = self.problem.tested.contains(&self.event);
+        for count in 0..MAX_LEVELS {
+            let before = self.reached();
+            let (is_reached, reached) = (self.reaches(level)?, self.reached());
+            if is_exact {
+                self.context.clock.publish_objective(reached);
+                self.context.clock.publish_bound(-self.bound.cost);
+            }
+            let fine = (TOLERANCE_SHARE * self.context.tolerance * reached)
+                .min(RISK_SHARE * (1.0 - reached));
+            let step = if is_drawn {
+                DRAWN_RISK_SHARE * reached.min(1.0 - reached)
+            } else {
+                fine.max(RESOLUTION / 10.0)
+            };
+            let has_gained = is_reached || reached > before + step / 2.0 || count == 0;
+            let is_proved = -self.bound.cost - reached <= self.context.tolerance * reached;
+            widenings = if has_gained { 0 } else { widenings + 1 };
+            // Only a convex problem repays the search for a wider bound.
+            let most = if self.problem.is_convex() { WIDENINGS } else { 0 };
+            level = match reached < RESOLUTION {
+                true => DESCENT * level,
+                false
+                    if widenings > most
+                        || (!has_gained && (is_proved || -self.bound.cost <= level)) =>
+                {
+                    break;
+                }
+                false => reached + step * WIDENING.powi(widenings as i32),
+            };
+            if !(RESOLUTION..1.0 - RESOLUTION).contains(&level) || self.context.clock.has_stopped()
+            {
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The settings are vetted.
+pub(super) fn maximize(
+    definition: Arc<Definition>,
+    settings: &Settings,
+    context: &Context,
+) -> Result<Findings> {
+    let event = definition.objective.probability.ok_or(Error::NoObjective)?;
+    let problem = preparation::classified(definition, settings, context)?;
+    // The search has draws of its own, and sees nothing of the rows that are held out.
+    let own = settings.clone().with_seed(branch_seed(settings.seed, 0));
+    let searched = match problem.tested.is_empty() {
+        true => problem.clone(),
+        false => preparation::classified(Arc::new(on_fit(&problem, |_| true)), &own, context)?,
+    };
+    let bound = Bound { cost: -1.0, confidence: None, lacks_limit: false };
+    let mut levels = Levels { problem: searched, event, settings: own, context, best: None, bound };
+    if let Some(Origin { point, .. }) = &settings.start {
+        let check = levels.problem.verifier().test_plan(
+            &[&point[..], &[0.0]].concat(),
+            0,
+            &context.clock,
+        )?;
+        check.iter().try_for_each(|plan| levels.offer(plan))?;
+    }
+    let ending = levels.climb(problem.tested.is_empty());
+    let mut plan = match (&levels.best, ending) {
+        (_, Err(error @ Error::Oracle { .. })) => return Err(error),
+        (Some(best), _) => best.plan.clone(),
+        (None, Err(Error::Infeasible)) if !problem.is_known() => {
+            return Err(Error::not_found(NO_PLAN));
+        }
+        (None, Err(error)) => return Err(error),
+        (None, Ok(())) => return Err(Error::not_found(NO_PLAN)),
+    };
+    if problem.tested.iter().any(|&index| index != event) {
+        // The other constraints get their one test, at the level that the search found.
+        let level = levels.reached().clamp(RESOLUTION, 1.0 - RESOLUTION);
+        levels.settings.seed = settings.seed;
+        plan = levels
+            .solve(&on_fit(&problem, |index| index == event), level, branch_seed(settings.seed, 1))?
+            .incumbent
+            .point;
+    }
+    let point = problem
+        .verifier()
+        .measure(&plan, &context.clock.lenient())?
+        .ok_or_else(|| Error::not_found(NO_PLAN))?;
+    let (values, program) =
+        (point.check().point().to_vec(), Arc::new(problem.instance.linear_part()));
+    // What holds on a fitting sample bounds nothing under the law behind it.
+    let bound =
+        Bound { cost: if problem.is_known() { levels.bound.cost } else { -1.0 }, ..levels.bound };
+    let incumbent =
+        Incumbent { cost: program.cost(&values), values, point, program, open: Vec::new() };
+    Ok(Findings { problem, incumbent, bound })
+}
