@@ -9,7 +9,7 @@ use chancelp::rand::{RngExt, SeedableRng};
 use chancelp::{BilinearExpression, ChanceProblem, Error, Event, QuadraticExpression, Settings};
 
 const DAY: usize = 24;
-const HOURS: usize = 48;
+const HOURS: usize = 24;
 /// The share of its lead over the outside that the room keeps for an hour, and the degrees from one kWh.
 const KEPT: f64 = 0.9;
 const WARMING: f64 = 0.5;
@@ -77,7 +77,7 @@ fn main() -> Result<(), Error> {
             .map(holds)
             .filter(|&holds| holds)
             .count();
-        if hour % 4 == 0 {
+        if hour % 2 == 0 {
             println!(
                 "{hour:4} {temperature:6.2} {:6.2}   {:.1}%",
                 plan[0],

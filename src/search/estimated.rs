@@ -45,10 +45,15 @@ pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
     if relaxation.has_integers() {
         return planner.choose_integers(search, &fit);
     }
-    let anchor = fit.point.clone();
+    let (anchor, cost) = (fit.point.clone(), relaxation.cost(&fit.point));
+    let is_enough = warm::is_enough(search, relaxation, cost);
+    if search.start.as_ref().is_some_and(|start| relaxation.cost(&start.point) <= cost) {
+        warm::test(search, relaxation, 0)?;
+        planner.tests += 1;
+    }
     let attempt = planner.test(search, fit);
     search.tolerate(attempt)?;
-    LikelyBound::raise_once(search, relaxation, &anchor)
+    if is_enough { Ok(()) } else { LikelyBound::raise_once(search, relaxation, &anchor) }
 }
 
 impl Planner<'_> {

@@ -20,7 +20,7 @@ const START_NUMBERS: usize = 40_000;
 const MAX_STARTS: usize = 16;
 const COSTLY_STARTS: usize = 6;
 /// The first look at a start, without its integers.
-pub(super) const ROUGH: StopRule = StopRule { steps: 12, precision: 1e-4 };
+const ROUGH: StopRule = StopRule { steps: 12, precision: 1e-4 };
 /// The seed's streams for the starts.
 const START_STREAMS: u64 = 1 << 61;
 

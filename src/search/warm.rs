@@ -1,7 +1,7 @@
 //! What a search makes of the user's start: a plan to beat, and a place to descend from.
 
-use super::descent::descend;
-use super::multistart::{self, ROUGH};
+use super::descent::Iterate;
+use super::multistart;
 use super::polish::polish;
 use super::scenarios;
 use super::state::{Incumbent, Search};
@@ -12,8 +12,6 @@ use crate::verify::{Admitted, Verified};
 
 /// A start is taken for the answer to a similar problem if the plan near it costs the same to this share.
 const SIMILAR: f64 = 0.05;
-/// The test of a start follows this many others, more than any search makes.
-const TEST_NUMBER: usize = 200;
 
 /// The start, with a zero for each variable that only `program` has.
 fn padded(search: &Search, program: &Program) -> Option<Vec<f64>> {
@@ -37,24 +35,28 @@ pub(crate) fn admit(search: &mut Search, relaxation: &mut Program) -> Result<()>
     Ok(())
 }
 
-/// Tests a start that is better than what the search found.
-pub(crate) fn test(search: &mut Search, relaxation: &Program) -> Result<()> {
+/// Tests a start that is better than the incumbent, after `tests` others. Either way it is then spent.
+pub(crate) fn test(search: &mut Search, relaxation: &Program, tests: usize) -> Result<()> {
     let is_better = |values: &Vec<f64>| {
         search.incumbent.as_ref().is_none_or(|best| relaxation.cost(values) < best.cost)
     };
     if let Some(values) = padded(search, relaxation).filter(is_better)
         && let Ok(point) =
-            search.problem.verifier().test_plan(&values, TEST_NUMBER, &search.context.clock)?
+            search.problem.verifier().test_plan(&values, tests, &search.context.clock)?
     {
         keep(search, relaxation, values, point);
     }
+    search.start = None;
     Ok(())
 }
 
 /// The models to begin a fit with.
-pub(super) fn first_models(search: &Search, views: Vec<View>) -> Result<Vec<Model>> {
+pub(super) fn first_models(search: &Search, mut views: Vec<View>) -> Result<Vec<Model>> {
     match &search.start {
-        Some(start) => search.problem.models_at(views, &start.point),
+        Some(start) => {
+            views.iter_mut().for_each(|view| view.is_near_optimum = start.is_trusted);
+            search.problem.models_at(views, &start.point)
+        }
         None => Ok(multistart::start(search, views, 0).0),
     }
 }
@@ -71,16 +73,23 @@ pub(crate) fn descend_from_start(search: &mut Search, relaxation: &Program) -> R
         None
     } else {
         let models = first_models(search, problem.views(&problem.open, 0)?)?;
-        let Some(iterate) = descend(search, &relaxation.relaxed(), models, &point, ROUGH)? else {
-            return Ok(false);
-        };
-        polish(search, relaxation, iterate)?;
+        polish(
+            search,
+            relaxation,
+            Iterate { point: point.clone(), models, excess: f64::INFINITY },
+        )?;
         search.incumbent.as_ref().map(|best| best.cost)
     };
-    let is_similar = found.is_some_and(|cost| {
-        (cost - relaxation.cost(&point)).abs() <= SIMILAR * relaxation.cost_unit(&point)
-    });
-    let is_trusted =
-        search.start.as_ref().is_some_and(|start| start.is_trusted) && !search.context.proves;
-    Ok(search.incumbent.is_some() && (problem.is_convex() || (is_similar && is_trusted)))
+    Ok(search.incumbent.is_some()
+        && (problem.is_convex() || found.is_some_and(|cost| is_enough(search, relaxation, cost))))
+}
+
+/// Whether the search may end with a plan of this cost that was found near the start.
+pub(super) fn is_enough(search: &Search, relaxation: &Program, cost: f64) -> bool {
+    search.start.as_ref().filter(|start| start.is_trusted && !search.context.proves).is_some_and(
+        |start| {
+            (cost - relaxation.cost(&start.point)).abs()
+                <= SIMILAR * relaxation.cost_unit(&start.point)
+        },
+    )
 }

@@ -5,6 +5,9 @@ use crate::error::{Error, Result};
 use crate::search::{self, HORIZON, Search, cuts, estimated, multistart, path, proof, warm, whole};
 use crate::verify::{Admitted, Verified};
 
+/// More tests than any search makes.
+const MAX_TESTS: usize = 200;
+
 /// What the relaxation showed, if it holds every constraint exactly.
 #[derive(Default)]
 pub(super) struct Exact {
@@ -90,7 +93,7 @@ fn search_open(search: &mut Search, relaxation: Program) -> Result<()> {
         search.tolerate(attempt)?;
     }
     if !problem.tested.is_empty() {
-        warm::test(search, &relaxation)?;
+        warm::test(search, &relaxation, MAX_TESTS)?;
     } else if !proof::suffices(problem) && !search.is_proved() {
         let attempt = proof::run(search, &relaxation);
         search.tolerate(attempt)?;

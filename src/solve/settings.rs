@@ -107,12 +107,12 @@ impl Settings {
     /// A point to start from, feasible or not, with one value for each variable: usually the answer
     /// to a similar problem. If it is feasible, the answer is no worse.
     ///
-    /// Where the problem is not convex and the plan near the start has an objective within 5% of the
-    /// start's, the search ends there, without looking further or raising its bound.
+    /// Where a probability is estimated or the problem is not convex, and the plan near the start has an
+    /// objective within 5% of the start's, the search ends there, without looking further or raising its bound.
     ///
     /// With [`Observations`](crate::distribution::Observations) it is **not used**: a start that was
     /// computed from their rows would void the confidence. Other tests take draws that depend on the
-    /// start, and so are new to it; it then counts as feasible only if it passes one with room to spare.
+    /// start, and so are new to it; it then counts as feasible only if it passes one.
     pub fn with_start(self, values: impl AsRef<[f64]>) -> Self {
         Self { start: Some(Origin { point: values.as_ref().to_vec(), is_trusted: true }), ..self }
     }

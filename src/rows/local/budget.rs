@@ -128,7 +128,8 @@ impl LocalModel for RiskBudget {
         })?;
         let boundaries: Vec<Boundary> =
             touches.iter().map(|side| side.first().map(Touch::boundary)).collect();
-        let effort = effort.map_or_else(Effort::default, |effort| effort.after(step.change));
+        let effort =
+            effort.map_or(Effort::first(view.is_near_optimum), |effort| effort.after(step.change));
         let Sharing { risk, slopes, effort } =
             Sharing::new(&view, &values, &dependence, (&boundaries, &risks), effort)?;
         let mut ellipsoids = self.ellipsoids.clone();

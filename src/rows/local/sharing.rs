@@ -27,6 +27,8 @@ pub(super) type Boundary<'a> = Option<(&'a Projection<'a>, f64)>;
 pub(super) struct Effort {
     level: usize,
     steps: usize,
+    /// Whether the level was chosen on trust that the optimum is near.
+    is_hopeful: bool,
     /// The shares of the risk that are left unspent for the test, and wasted by the slopes' error.
     margin: f64,
     noise: f64,
@@ -40,10 +42,17 @@ pub(super) struct Sharing {
 }
 
 impl Effort {
+    /// That of a first model.
+    pub(super) fn first(is_near_optimum: bool) -> Self {
+        let level = if is_near_optimum { EFFORTS.len() - 1 } else { 0 };
+        Self { level, is_hopeful: is_near_optimum, ..Self::default() }
+    }
+
     /// The effort after a step whose second-order term was `change`.
     pub(super) fn after(self, change: f64) -> Self {
         let is_due = change <= SHORT_STEP + NOISES * self.noise || self.steps >= STEPS_PER_EFFORT;
         match is_due && self.level + 1 < EFFORTS.len() {
+            _ if self.is_hopeful && !is_due => Self::default(),
             true => Self { level: self.level + 1, steps: 0, ..self },
             false => Self { steps: self.steps + 1, ..self },
         }

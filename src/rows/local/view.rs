@@ -21,6 +21,8 @@ pub(crate) struct View {
     pub(in crate::rows) smoothing: Option<Smoothing>,
     /// Whether a joint risk is estimated by importance sampling.
     pub(in crate::rows) is_estimated: bool,
+    /// Whether its first model is taken at the answer to a similar problem.
+    pub(crate) is_near_optimum: bool,
     /// Whether the next stage would smooth it less.
     pub(crate) can_sharpen: bool,
 }
@@ -32,6 +34,7 @@ impl View {
             level: prepared.chance().probability,
             smoothing: None,
             is_estimated: false,
+            is_near_optimum: false,
             can_sharpen: false,
         }
     }
