@@ -1,7 +1,7 @@
 //! The long-only portfolio with the least 95% value at risk.
 //!
 //! `cargo run --release --example portfolio [FILE.csv [COLUMN...]]` reads one row of returns per
-//! period, oldest first. Without a file it uses simulated returns.
+//! period, oldest first; `--help` lists its options. Without a file it uses simulated returns.
 
 use std::io::IsTerminal;
 use std::ops::ControlFlow;
@@ -13,6 +13,13 @@ use chancelp::{
     ChanceId, ChanceProblem, Error, Method, Progress, Settings, Solution, Variable, Vector,
 };
 
+const USAGE: &str = "usage: portfolio [--prices] [--returns] [--drop-incomplete[=MARKER,...]] [FILE.csv [COLUMN...]]
+One row per period, oldest first; all numeric columns unless some are named.
+  --prices           the rows are prices, from which returns are taken
+  --returns          the rows are returns, even if they look like prices
+  --drop-incomplete  drop rows that have an empty cell, a word such as NA, or one of the markers";
+/// A column looks like prices if it is positive, and moves by less than this share of its mean in a period.
+const PRICE_MOVE: f64 = 0.25;
 const PROBABILITY: f64 = 0.95;
 /// The back-test fits on this share of the rows, if that leaves this many to count on.
 const EARLIER_SHARE: f64 = 0.7;
@@ -21,22 +28,27 @@ const MIN_LATER_ROWS: usize = 20;
 const MAX_GRID_ASSETS: usize = 3;
 const GRID_INTERVALS: usize = 16;
 
+type Failure = Box<dyn std::error::Error>;
+
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args_os()
         .skip(1)
         .map(|argument| argument.to_string_lossy().into_owned())
         .collect();
     if arguments.iter().any(|argument| argument == "-h" || argument == "--help") {
-        println!(
-            "usage: portfolio [FILE.csv [COLUMN...]]\nOne row of returns per period, oldest first; all numeric columns unless some are named."
-        );
+        println!("{USAGE}");
         return ExitCode::SUCCESS;
     }
-    let data = match arguments.split_first() {
-        Some((path, columns)) => read(path, columns),
-        None => simulate(),
+    let is_flag = |word: &String| {
+        ["--prices", "--returns", "--drop-incomplete"]
+            .contains(&word.split('=').next().unwrap_or_default())
     };
-    match data.and_then(|(names, returns)| report(&names, &returns)) {
+    let (flags, arguments): (Vec<String>, Vec<String>) = arguments.into_iter().partition(is_flag);
+    let data = match arguments.split_first() {
+        Some((path, columns)) => read(path, columns, &flags),
+        None => simulate().map_err(Failure::from),
+    };
+    match data.and_then(|(names, returns)| Ok(report(&names, &returns)?)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("portfolio: {error}");
@@ -45,18 +57,73 @@ fn main() -> ExitCode {
     }
 }
 
-fn read(path: &str, columns: &[String]) -> Result<(Vec<String>, Scenarios), Error> {
-    let reader =
+fn read(
+    path: &str,
+    columns: &[String],
+    flags: &[String],
+) -> Result<(Vec<String>, Scenarios), Failure> {
+    let flag = |name: &str| flags.iter().find_map(|flag| flag.strip_prefix(name));
+    let mut reader =
         if columns.is_empty() { CsvReader::new() } else { CsvReader::new().with_columns(columns) };
-    let table = reader.read_path(path)?;
-    println!("{} rows of returns on {} assets, from {path}.", table.len(), table.names().len());
+    if let Some(markers) = flag("--drop-incomplete") {
+        reader = reader.with_missing_values(
+            markers.trim_start_matches('=').split(',').filter(|marker| !marker.is_empty()),
+        );
+    }
+    let table = reader
+        .read_path(path)
+        .map_err(|error| error.to_string().replace("`with_missing_values`", "--drop-incomplete"))?;
+    let kind = if flag("--prices").is_some() { "prices" } else { "returns" };
+    println!("{} rows of {kind} on {} assets, from {path}.", table.len(), table.names().len());
     if !table.title().is_empty() {
         println!("Taken as a title: {}", table.title().join(" "));
     }
     if columns.is_empty() && !table.skipped_columns().is_empty() {
-        println!("Taken as labels, not returns: {}.", table.skipped_columns().join(", "));
+        println!("Taken as labels, not {kind}: {}.", table.skipped_columns().join(", "));
     }
-    Ok((table.names().to_vec(), table.into_scenarios()?))
+    if table.incomplete_rows() > 0 {
+        println!("Dropped {} incomplete rows.", table.incomplete_rows());
+    }
+    let below = &table.skipped_lines()[table.title().len() + table.incomplete_rows()..];
+    if let Some(first) = below.first() {
+        println!("Passed over {} lines below the table, from line {first} on.", below.len());
+    }
+    let (names, rows): (_, Vec<&[f64]>) = (table.names().to_vec(), table.rows().collect());
+    if flag("--prices").is_some() {
+        return Ok((names, returns_of(&rows)?));
+    }
+    match (0..names.len())
+        .find(|&column| looks_like_prices(&rows, column))
+        .filter(|_| flag("--returns").is_none())
+    {
+        Some(column) => Err(format!(
+            "{:?} looks like prices, not returns; pass --prices, or --returns if they are",
+            names[column]
+        )
+        .into()),
+        None => Ok((names, table.into_scenarios()?)),
+    }
+}
+
+/// Returns change sign, or at least move by as much as their size. A riskless one is small.
+fn looks_like_prices(rows: &[&[f64]], column: usize) -> bool {
+    let mean = rows.iter().map(|row| row[column]).sum::<f64>() / rows.len() as f64;
+    let moves: f64 = rows.windows(2).map(|pair| (pair[1][column] - pair[0][column]).abs()).sum();
+    let is_beside_returns = rows.iter().any(|row| row.iter().any(|&value| value < 0.0));
+    rows.len() > 1
+        && rows.iter().all(|row| row[column] > 0.0)
+        && moves < PRICE_MOVE * mean * (rows.len() - 1) as f64
+        && (mean > 2.0 || !is_beside_returns)
+}
+
+fn returns_of(prices: &[&[f64]]) -> Result<Scenarios, Failure> {
+    if prices.len() < 2 || prices.iter().any(|row| row.iter().any(|&price| price <= 0.0)) {
+        return Err("--prices needs two rows or more, and every price above zero".into());
+    }
+    let change = |pair: &[&[f64]]| -> Vec<f64> {
+        pair[0].iter().zip(pair[1]).map(|(before, after)| after / before - 1.0).collect()
+    };
+    Ok(Scenarios::new(prices.windows(2).map(change).collect::<Vec<_>>())?)
 }
 
 fn simulate() -> Result<(Vec<String>, Scenarios), Error> {

@@ -22,8 +22,19 @@ pub enum CsvError {
     NotCsv { format: &'static str },
 
     /// The file is empty, or has only text.
-    #[error("the file has no column of numbers separated by commas, semicolons or tabs")]
+    #[error("the file has no column of numbers separated by commas, semicolons, tabs or spaces")]
     NoNumbers,
+
+    /// Every row was dropped for a missing value.
+    #[error("every row lacks a value in one of the columns; choose fewer with `with_columns`")]
+    NoCompleteRow,
+
+    /// A line of text stands between rows that look like one table.
+    #[error(
+        "line {line} is text, but the table seems to go on below it; remove that line, or what follows it"
+    )]
+    #[non_exhaustive]
+    InterruptedTable { line: u64 },
 
     /// A line of numbers may be data, a header or a title.
     #[error(
@@ -57,12 +68,16 @@ pub enum CsvError {
     StrayQuote { line: u64 },
 
     /// A cell in a column of numbers is empty.
-    #[error("line {line}, column {column:?}: the cell is empty")]
+    #[error(
+        "line {line}, column {column:?}: the cell is empty; `with_missing_values` drops such rows"
+    )]
     #[non_exhaustive]
     EmptyCell { line: u64, column: String },
 
     /// A cell in a column of numbers holds something other than a finite number.
-    #[error("line {line}, column {column:?}: {text:?} is not a finite number")]
+    #[error(
+        "line {line}, column {column:?}: {text:?} is not a finite number; if it marks a missing value, `with_missing_values` drops such rows"
+    )]
     #[non_exhaustive]
     NotANumber { line: u64, column: String, text: String },
 

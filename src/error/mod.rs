@@ -48,7 +48,7 @@ pub enum Error {
 
     /// A matrix gives a negative variance to a combination that involves `component`.
     #[error(
-        "{item} is not positive semi-definite: a combination with component {component} has negative variance"
+        "{item} is not positive semi-definite: a combination with component {component} has negative variance; for a covariance that was rounded or estimated pairwise, see `Normal::repaired`"
     )]
     #[non_exhaustive]
     NotPositiveSemidefinite { item: String, component: usize },

@@ -49,6 +49,24 @@ impl Profile for Independent {
         components.iter().map(|&component| self.marginals()[component].as_cauchy()).collect()
     }
 
+    fn is_exact(&self, components: &[usize], direction: Option<&[f64]>) -> bool {
+        let discrete = components
+            .iter()
+            .filter(|&&component| self.marginals()[component].atoms().is_some())
+            .count();
+        discrete == 0
+            || components.len() == 1
+            || direction.is_some_and(|direction| {
+                let (own, opposite) =
+                    (Independent::select(self, components), direction.iter().map(|weight| -weight));
+                own.is_exact_along(direction) && own.is_exact_along(&opposite.collect::<Vec<_>>())
+            })
+    }
+
+    fn values(&self, component: usize) -> Option<&[(f64, f64)]> {
+        self.marginals()[component].values()
+    }
+
     fn is_independent(&self) -> bool {
         true
     }

@@ -1,5 +1,6 @@
 //! What a solve may know of each law, behind one interface.
 
+mod copula;
 mod elliptical;
 mod independent;
 mod mixture;
@@ -7,6 +8,7 @@ mod profile;
 mod registry;
 mod samples;
 mod user;
+mod worst_case;
 
 pub(crate) use profile::{Knowledge, Moments, Profile};
 pub(crate) use registry::profile_of;

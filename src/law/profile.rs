@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::distribution::{Draw, Observations, Scenarios};
+use crate::distribution::{Draw, Independent, Observations, Scenarios};
 use crate::numeric::shape::Shape;
 use crate::numeric::special::normal_quantile;
 use crate::oracle::QuantileOracle;
@@ -78,6 +78,32 @@ pub(crate) trait Profile: Send + Sync {
 
     /// The law of these components alone, if that is cheaper to ask or more is known of it.
     fn select(&self, _components: &[usize]) -> Option<Box<dyn QuantileOracle>> {
+        None
+    }
+
+    /// Whether the oracle's quantiles of these components are exact, rather than bounds from above:
+    /// along a direction, or else along any.
+    fn is_exact(&self, _components: &[usize], _direction: Option<&[f64]>) -> bool {
+        true
+    }
+
+    /// The values that a component takes, with their probabilities, if it is discrete.
+    fn values(&self, _component: usize) -> Option<&[(f64, f64)]> {
+        None
+    }
+
+    /// A law with the same marginals, if more is known of that.
+    fn separately(&self) -> Option<&Independent> {
+        None
+    }
+
+    /// Whether its probabilities are the least over many laws.
+    fn is_worst_case(&self) -> bool {
+        false
+    }
+
+    /// The dimension of its draws, if a user may have got that wrong.
+    fn drawn_dimension(&self) -> Option<usize> {
         None
     }
 

@@ -141,6 +141,12 @@ impl ProblemBuilder {
         if !self.note(require_within(item, dimension, MAX_DIMENSION)) {
             dimension = MAX_DIMENSION;
         }
+        let drawn = law.profile().drawn_dimension().unwrap_or(law.dimension());
+        self.note(require_size(
+            format_args!("a draw of random vector {index}"),
+            law.dimension(),
+            drawn,
+        ));
         self.laws.push(law);
         (0..dimension)
             .map(|component| RandomValue { model: self.model, law: index, component })

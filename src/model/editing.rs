@@ -81,7 +81,11 @@ impl ProblemBuilder {
         };
         let Some(index) = first.filter(is_one) else { return self.refuse("the change of law") };
         let item = format!("the new law of random vector {index}");
-        if self.note(require_size(item, self.laws[index].dimension(), law.dimension())) {
+        let fits = [Some(law.dimension()), law.profile().drawn_dimension()]
+            .into_iter()
+            .flatten()
+            .try_for_each(|found| require_size(&item, self.laws[index].dimension(), found));
+        if self.note(fits) {
             self.laws[index] = law;
         }
     }

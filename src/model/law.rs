@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::distribution::{
-    Independent, Mixture, Normal, Observations, Scenarios, Simulator, Student,
+    Copula, Independent, Mixture, Moments, Normal, Observations, Scenarios, Simulator, Student,
 };
 use crate::law::{Knowledge, Profile, profile_of};
 use crate::oracle::QuantileOracle;
@@ -36,6 +36,12 @@ impl From<Simulator> for Law {
     }
 }
 
+impl From<Copula> for Law {
+    fn from(copula: Copula) -> Self {
+        Self(Arc::new(copula))
+    }
+}
+
 /// Laws share their data, so taking one by reference copies nothing large.
 macro_rules! borrowed {
     ($($law:ty),*) => {$(
@@ -47,7 +53,18 @@ macro_rules! borrowed {
     )*};
 }
 
-borrowed!(Law, Normal, Student, Mixture, Independent, Scenarios, Observations, Simulator);
+borrowed!(
+    Law,
+    Normal,
+    Student,
+    Mixture,
+    Independent,
+    Scenarios,
+    Observations,
+    Simulator,
+    Moments,
+    Copula
+);
 
 /// These are no oracles, so the conversion of oracles does not cover pointers to them.
 macro_rules! pointed_to {
@@ -60,7 +77,14 @@ macro_rules! pointed_to {
     )*};
 }
 
-pointed_to!(Arc<Observations>, Box<Observations>, Arc<Simulator>, Box<Simulator>);
+pointed_to!(
+    Arc<Observations>,
+    Box<Observations>,
+    Arc<Simulator>,
+    Box<Simulator>,
+    Arc<Copula>,
+    Box<Copula>
+);
 
 impl Law {
     /// The number of components.

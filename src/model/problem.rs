@@ -1,8 +1,10 @@
 //! A validated problem, in sparse form.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::{ChanceId, ConstraintId, ConstraintPositions, Law, ModelId, RandomValue, Variable};
+use crate::distribution::Independent;
 use crate::error::{Error, Result, require_probability};
 use crate::numeric::affine::{self, Affine, Slope, Terms};
 
@@ -153,6 +155,37 @@ impl Definition {
         let Objective { quantile, probability, squares, .. } = &self.objective;
         self.variables.len()
             - usize::from(quantile.or(*probability).is_some() || !squares.is_empty())
+    }
+
+    /// The law that serves a constraint better than its own: the marginals, if it has just one of them.
+    fn marginal_law(&self, chance: &Chance) -> Option<&Independent> {
+        let mut components = chance.rows.iter().flat_map(|row| row.slope.components.iter());
+        let first = components.next()?;
+        self.laws[chance.law]
+            .profile()
+            .separately()
+            .filter(|_| components.all(|other| other == first))
+    }
+
+    /// Whether a constraint's probability can be had without a test on draws of an unknown law.
+    pub(crate) fn is_known(&self, chance: &Chance) -> bool {
+        !chance.is_random()
+            || self.laws[chance.law].knowledge().oracle().is_some()
+            || self.marginal_law(chance).is_some()
+    }
+
+    /// The same problem with those laws in place.
+    pub(crate) fn on_marginals(self: Arc<Self>) -> Arc<Self> {
+        let (mut definition, mut places) = (self.clone(), HashMap::new());
+        for (index, chance) in self.chances.iter().enumerate() {
+            let Some(law) = self.marginal_law(chance) else { continue };
+            let Self { chances, laws, .. } = Arc::make_mut(&mut definition);
+            chances[index].law = *places.entry(chance.law).or_insert_with(|| {
+                laws.push(law.into());
+                laws.len() - 1
+            });
+        }
+        definition
     }
 
     /// The same problem, in which any point that meets the constraints will do.

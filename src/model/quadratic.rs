@@ -60,11 +60,11 @@ impl Vector<Variable> {
             Err(error) => return LinearExpression(Sum::or_fault(Err(error))).into(),
         };
         match shape {
-            Shape::Diagonal(roots) => {
-                self.iter().zip(roots).map(|(&u, root)| (root * u).squared()).sum()
-            }
             Shape::Dense { root, .. } => {
                 root.factor.row_iter().map(|row| self.dot(row.iter().copied()).squared()).sum()
+            }
+            diagonal => {
+                self.iter().enumerate().map(|(k, u)| diagonal.entry(k, k) * u.squared()).sum()
             }
         }
     }
@@ -143,7 +143,7 @@ impl Div<f64> for QuadraticExpression {
     type Output = Self;
 
     fn div(self, divisor: f64) -> Self {
-        self * divisor.recip()
+        self.mul(divisor.recip())
     }
 }
 

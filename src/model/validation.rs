@@ -183,9 +183,9 @@ impl Scope<'_> {
                 format!("random value {} of vector {} in {ITEM}", value.component, value.law);
             require_finite(format_args!("the coefficient of {item}"), coefficient)?;
             let law = &self.laws[value.law];
-            if matches!(law.knowledge(), Knowledge::Formula { .. })
-                && law.profile().mean(value.component).is_none()
-            {
+            let has_formulas = matches!(law.knowledge(), Knowledge::Formula { .. })
+                || law.profile().separately().is_some();
+            if has_formulas && law.profile().mean(value.component).is_none() {
                 return Err(Error::invalid(item, "its law has no mean, or does not give one"));
             }
             objective.means.push(MeanTerm { value, variable, coefficient });

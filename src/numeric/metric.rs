@@ -43,7 +43,31 @@ impl Metric {
         let component = self.components[position];
         match &*self.shape {
             Shape::Diagonal(deviations) => deviations[component],
-            Shape::Dense { matrix, .. } => matrix[(component, component)].max(0.0).sqrt(),
+            shape => shape.entry(component, component).max(0.0).sqrt(),
+        }
+    }
+
+    /// Whitened coordinates under `part`, the shape of some of its components, as its own.
+    pub(crate) fn lifted(&self, (part, components): (&Shape, &[usize]), white: &[f64]) -> Vec<f64> {
+        let spread = |values: &[f64]| {
+            let mut all = vec![0.0; self.components.len()];
+            for (component, &value) in components.iter().zip(values) {
+                all[self.components.partition_point(|other| other < component)] = value;
+            }
+            all
+        };
+        match (self.shape.common_rows(), part) {
+            (Some(common), _) => [&white[..common], &spread(&white[common..])].concat(),
+            (None, Shape::Dense { root, .. }) => self.whiten(&spread(&root.unwhiten(white))),
+            (None, _) => {
+                let unscaled = white.iter().take(components.len()).enumerate().map(
+                    |(place, value)| match part.entry(place, place) {
+                        0.0 => 0.0,
+                        variance => value / variance.sqrt(),
+                    },
+                );
+                self.whiten(&spread(&unscaled.collect::<Vec<_>>()))
+            }
         }
     }
 }

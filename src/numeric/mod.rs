@@ -4,6 +4,7 @@ pub(crate) mod affine;
 pub(crate) mod dense;
 pub(crate) mod metric;
 pub(crate) mod parallel;
+mod root;
 pub(crate) mod shape;
 pub(crate) mod special;
 pub(crate) mod split;

@@ -2,15 +2,12 @@
 
 use nalgebra::DMatrix;
 
+use super::root::{Root, deviations_of};
 use super::vector::{add_scaled, dot, norm, normalize};
 use crate::error::{Error, Result, require_finite, require_size};
 
-/// Correlations may be this far from symmetric or semi-definite: the rounding of an estimate.
-const ROUNDING: f64 = 1e-9;
-/// Columns eliminated between two matrix products, which do most of the work.
-const BLOCK: usize = 48;
-/// The next column stays the pivot unless it is this much below the best, which keeps sparsity.
-const PIVOT_SHARE: f64 = 0.1;
+/// A matrix that passed through single floats has entries that are off by this share.
+const SINGLE_ROUNDING: f64 = f32::EPSILON as f64;
 
 /// A covariance or shape matrix.
 #[derive(Clone, Debug)]
@@ -21,16 +18,12 @@ pub(crate) enum Shape {
         matrix: DMatrix<f64>,
         root: Root,
     },
-}
-
-/// A Cholesky root with one row per dimension of the range, and one column per component.
-#[derive(Clone, Debug)]
-pub(crate) struct Root {
-    pub(crate) factor: DMatrix<f64>,
-    /// The components whose columns of `factor`, in this order, are upper triangular.
-    pub(crate) pivots: Vec<usize>,
-    /// A component that shows the matrix to be indefinite.
-    negative: Option<usize>,
+    /// Common factors, with a column of `loadings` per component, plus uncorrelated noise. Its root
+    /// has a row for each factor, and then one for each component.
+    Factored {
+        loadings: DMatrix<f64>,
+        deviations: Vec<f64>,
+    },
 }
 
 impl Shape {
@@ -52,19 +45,43 @@ impl Shape {
             for row in 0..column {
                 let unit = deviations[row] * deviations[column];
                 let (upper, lower) = (matrix[(row, column)], matrix[(column, row)]);
-                if (upper - lower).abs() > ROUNDING * unit {
+                if (upper - lower).abs() > 2.0 * SINGLE_ROUNDING * unit {
                     return Err(Error::NotSymmetric { item: item.into(), row, column });
                 }
-                if upper.abs() > (1.0 + ROUNDING) * unit {
+                if upper.abs() > (1.0 + 2.0 * SINGLE_ROUNDING) * unit {
                     return Err(indefinite(column));
                 }
             }
         }
-        match Self::trusted(matrix) {
-            Self::Dense { root: Root { negative: Some(component), .. }, .. } => {
-                Err(indefinite(component))
+        // Such rounding moves an eigenvalue of the correlations by at most the dimension times its
+        // size. Variance is added to make up for it, about as little as will do.
+        let (mut shape, mut added) = (Self::trusted(matrix), 0.0);
+        while let Self::Dense { matrix, root: Root { negative: Some(component), .. } } = shape {
+            if added >= SINGLE_ROUNDING * dimension as f64 {
+                return Err(indefinite(component));
             }
-            shape => Ok(shape),
+            let (more, mut matrix) =
+                ((3.0 * added).max(SINGLE_ROUNDING), (&matrix + matrix.transpose()) / 2.0);
+            (0..dimension).for_each(|k| matrix[(k, k)] += more * deviations[k].powi(2));
+            (shape, added) = (Self::trusted(matrix), added + more);
+        }
+        Ok(shape)
+    }
+
+    /// `loadings` has a column per component.
+    pub(crate) fn factored(loadings: DMatrix<f64>, deviations: Vec<f64>) -> Self {
+        match loadings.iter().all(|&loading| loading == 0.0) {
+            true => Self::Diagonal(deviations),
+            false => Self::Factored { loadings, deviations },
+        }
+    }
+
+    /// The rows of R that come before those of single components; `None` if it has none of those.
+    pub(crate) fn common_rows(&self) -> Option<usize> {
+        match self {
+            Self::Diagonal(_) => Some(0),
+            Self::Dense { .. } => None,
+            Self::Factored { loadings, .. } => Some(loadings.nrows()),
         }
     }
 
@@ -80,7 +97,7 @@ impl Shape {
 
     pub(crate) fn dimension(&self) -> usize {
         match self {
-            Self::Diagonal(deviations) => deviations.len(),
+            Self::Diagonal(deviations) | Self::Factored { deviations, .. } => deviations.len(),
             Self::Dense { matrix, .. } => matrix.nrows(),
         }
     }
@@ -91,15 +108,23 @@ impl Shape {
             Self::Diagonal(deviations) if row == column => deviations[row].powi(2),
             Self::Diagonal(_) => 0.0,
             Self::Dense { matrix, .. } => matrix[(row, column)],
+            Self::Factored { loadings, deviations } => {
+                dot(column_of(loadings, row), column_of(loadings, column))
+                    + f64::from(row == column) * deviations[row].powi(2)
+            }
         }
     }
 
-    /// One entry of Σc.
-    pub(crate) fn product(&self, component: usize, direction: &[f64]) -> f64 {
-        match self {
+    /// Some entries of Σc.
+    pub(crate) fn products(&self, components: &[usize], direction: &[f64]) -> Vec<f64> {
+        let white =
+            if matches!(self, Self::Factored { .. }) { self.whiten(direction) } else { Vec::new() };
+        let entry = |&component: &usize| match self {
             Self::Diagonal(deviations) => deviations[component].powi(2) * direction[component],
-            Self::Dense { matrix, .. } => dot(matrix.column(component).as_slice(), direction),
-        }
+            Self::Dense { matrix, .. } => dot(column_of(matrix, component), direction),
+            Self::Factored { .. } => self.color_entry(component, component, &white),
+        };
+        components.iter().map(entry).collect()
     }
 
     /// The number of rows of R.
@@ -107,6 +132,7 @@ impl Shape {
         match self {
             Self::Diagonal(deviations) => deviations.len(),
             Self::Dense { root, .. } => root.pivots.len(),
+            Self::Factored { loadings, deviations } => loadings.nrows() + deviations.len(),
         }
     }
 
@@ -134,6 +160,18 @@ impl Shape {
             (Self::Dense { root, .. }, Some(components)) => {
                 root.times(components.iter().copied(), direction)
             }
+            (Self::Factored { loadings, deviations }, _) => {
+                let mut white = vec![0.0; loadings.nrows() + direction.len()];
+                let (common, own) = white.split_at_mut(loadings.nrows());
+                for (position, &weight) in
+                    direction.iter().enumerate().filter(|pair| *pair.1 != 0.0)
+                {
+                    let component = components.map_or(position, |components| components[position]);
+                    add_scaled(common, weight, column_of(loadings, component));
+                    own[position] = weight * deviations[component];
+                }
+                white
+            }
         }
     }
 
@@ -150,28 +188,9 @@ impl Shape {
         match self {
             Self::Diagonal(deviations) => deviations[component] * white[position],
             Self::Dense { root, .. } => dot(root.column(component), white),
-        }
-    }
-
-    /// A direction that `whiten` maps to `white`.
-    pub(crate) fn unwhiten(&self, white: &[f64]) -> Vec<f64> {
-        match self {
-            Self::Diagonal(deviations) => {
-                let pairs = deviations.iter().zip(white);
-                pairs
-                    .map(
-                        |(&deviation, value)| if deviation > 0.0 { value / deviation } else { 0.0 },
-                    )
-                    .collect()
-            }
-            Self::Dense { root, .. } => {
-                let mut rest = white.to_vec();
-                let mut direction = vec![0.0; self.dimension()];
-                for (step, &pivot) in root.pivots.iter().enumerate().rev() {
-                    direction[pivot] = rest[step] / root.column(pivot)[step];
-                    add_scaled(&mut rest[..step], -direction[pivot], root.column(pivot));
-                }
-                direction
+            Self::Factored { loadings, deviations } => {
+                let (common, own) = white.split_at(loadings.nrows());
+                dot(column_of(loadings, component), common) + deviations[component] * own[position]
             }
         }
     }
@@ -198,6 +217,10 @@ impl Shape {
             Self::Diagonal(deviations) => {
                 Self::Diagonal(components.iter().map(|&k| deviations[k]).collect())
             }
+            Self::Factored { loadings, deviations } => Self::Factored {
+                loadings: loadings.select_columns(components),
+                deviations: components.iter().map(|&k| deviations[k]).collect(),
+            },
             Self::Dense { matrix, .. } => {
                 let size = components.len();
                 Self::trusted(DMatrix::from_fn(size, size, |row, column| {
@@ -208,91 +231,6 @@ impl Shape {
     }
 }
 
-fn deviations_of(matrix: &DMatrix<f64>) -> Vec<f64> {
-    (0..matrix.nrows()).map(|k| matrix[(k, k)].max(0.0).sqrt()).collect()
-}
-
-impl Root {
-    pub(crate) fn column(&self, component: usize) -> &[f64] {
-        let rank = self.pivots.len();
-        &self.factor.as_slice()[component * rank..][..rank]
-    }
-
-    /// The sum of the columns of `components`, each times its weight.
-    fn times(&self, components: impl Iterator<Item = usize>, weights: &[f64]) -> Vec<f64> {
-        let mut sum = vec![0.0; self.pivots.len()];
-        for (&weight, component) in weights.iter().zip(components) {
-            if weight != 0.0 {
-                add_scaled(&mut sum, weight, self.column(component));
-            }
-        }
-        sum
-    }
-
-    /// Blocked Cholesky with pivoting, on the correlations so that units do not decide the rank.
-    fn of(matrix: &DMatrix<f64>) -> Self {
-        let size = matrix.nrows();
-        let deviations = deviations_of(matrix);
-        let inverse: Vec<f64> =
-            deviations.iter().map(|&value| if value > 0.0 { value.recip() } else { 0.0 }).collect();
-        let mut work = DMatrix::from_fn(size, size, |row, column| {
-            matrix[(row, column)] * inverse[row] * inverse[column]
-        });
-        let mut order: Vec<usize> = (0..size).collect();
-        let mut rank = 0;
-        while rank < size {
-            let start = rank;
-            rank = eliminate_block(&mut work, &mut order, start);
-            let rest = size - rank;
-            let panel = work.view((rank, start), (rest, rank - start)).into_owned();
-            work.view_mut((rank, rank), (rest, rest)).gemm(-1.0, &panel, &panel.transpose(), 1.0);
-            if rank < start + BLOCK {
-                break;
-            }
-        }
-        let negative = (rank..size)
-            .find(|&column| (rank..size).any(|row| work[(row, column)].abs() > ROUNDING))
-            .map(|column| order[column]);
-        let mut factor = DMatrix::zeros(rank, size);
-        for step in 0..rank {
-            for position in step..size {
-                factor[(step, order[position])] =
-                    work[(position, step)] * deviations[order[position]];
-            }
-        }
-        order.truncate(rank);
-        Self { factor, pivots: order, negative }
-    }
-}
-
-/// Factors up to `BLOCK` columns from `start`, and returns the first column left undone.
-fn eliminate_block(work: &mut DMatrix<f64>, order: &mut [usize], start: usize) -> usize {
-    let size = order.len();
-    let noise = 4.0 * size as f64 * f64::EPSILON;
-    let mut remaining: Vec<f64> = (0..size).map(|k| work[(k, k)]).collect();
-    let end = size.min(start + BLOCK);
-    for step in start..end {
-        let best =
-            (step..size).max_by(|&a, &b| remaining[a].total_cmp(&remaining[b])).unwrap_or(step);
-        if remaining[best] <= noise {
-            return step;
-        }
-        if remaining[step] < PIVOT_SHARE * remaining[best] {
-            work.swap_rows(step, best);
-            work.swap_columns(step, best);
-            remaining.swap(step, best);
-            order.swap(step, best);
-        }
-        let (done, rest) = work.as_mut_slice().split_at_mut(step * size);
-        let column = &mut rest[step..size];
-        for earlier in done.chunks_exact(size).skip(start) {
-            add_scaled(column, -earlier[step], &earlier[step..]);
-        }
-        let pivot = remaining[step].sqrt();
-        for (value, remaining) in column.iter_mut().zip(&mut remaining[step..]) {
-            *value /= pivot;
-            *remaining -= *value * *value;
-        }
-    }
-    end
+fn column_of(matrix: &DMatrix<f64>, column: usize) -> &[f64] {
+    &matrix.as_slice()[column * matrix.nrows()..][..matrix.nrows()]
 }

@@ -7,6 +7,7 @@ use nalgebra::DMatrix;
 
 use super::metric::Metric;
 use super::shape::Shape;
+use super::vector::norm;
 
 /// The eigenvalues of a larger matrix would take longer than most searches.
 const MAX_SIZE: usize = 400;
@@ -29,6 +30,19 @@ impl Split {
         let widths: Vec<f64> = (0..size).map(|position| metric.width(position)).collect();
         if matches!(*metric.shape, Shape::Diagonal(_)) {
             return Some(Self { deviations: widths, factors: Vec::new() });
+        }
+        if let Shape::Factored { loadings, deviations } = &*metric.shape {
+            let row = |values: &dyn Fn(usize) -> f64| -> Vec<f64> {
+                metric
+                    .components
+                    .iter()
+                    .map(|&component| (1.0 - MARGIN) * values(component))
+                    .collect()
+            };
+            let mut factors: Vec<Vec<f64>> =
+                (0..loadings.nrows()).map(|factor| row(&|k| loadings[(factor, k)])).collect();
+            factors.sort_by(|a, b| norm(b).total_cmp(&norm(a)));
+            return Some(Self { deviations: row(&|k| deviations[k]), factors });
         }
         if size > MAX_SIZE {
             return None;

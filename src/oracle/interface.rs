@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::BuiltIn;
+use crate::distribution::Simulator;
 use crate::error::{
     Error, Result, require_all_finite, require_finite, require_probability, require_size,
 };
@@ -127,6 +128,12 @@ pub trait QuantileOracle: Send + Sync {
         None
     }
 
+    /// A way to draw from the law, if you have one. Joint constraints are then tested on its draws,
+    /// instead of having their rows' risks added up.
+    fn sampler(&self) -> Option<Simulator> {
+        None
+    }
+
     /// The law itself if it is one of the crate's, through any number of boxes and shared pointers.
     #[doc(hidden)]
     fn as_built_in_law(&self) -> Option<BuiltIn<'_>> {
@@ -159,6 +166,10 @@ macro_rules! forward {
 
             fn regularity_theorem(&self, probability: f64) -> Option<&'static str> {
                 (**self).regularity_theorem(probability)
+            }
+
+            fn sampler(&self) -> Option<Simulator> {
+                (**self).sampler()
             }
 
             fn as_built_in_law(&self) -> Option<BuiltIn<'_>> {

@@ -51,6 +51,7 @@ impl Instance {
         sampling: &Sampling,
         need: impl Fn(&Source, &Chance) -> Need,
     ) -> Result<Self> {
+        let definition = definition.on_marginals();
         let mut users: Vec<Vec<&Chance>> = vec![Vec::new(); definition.laws.len()];
         definition
             .chances

@@ -49,10 +49,14 @@ pub(super) fn resolved(
 
 /// A plan follows its objective, so that may not see the rows that test the plan.
 fn means(law: &Law, source: &Source, sampling: &Sampling) -> Result<Vec<f64>> {
-    Ok(match law.knowledge() {
-        Knowledge::Formula { .. } => (0..law.dimension())
+    let by_formula = || {
+        (0..law.dimension())
             .map(|component| law.profile().mean(component).unwrap_or(f64::NAN))
-            .collect(),
+            .collect()
+    };
+    Ok(match law.knowledge() {
+        Knowledge::Formula { .. } => by_formula(),
+        Knowledge::Draws { .. } if law.profile().separately().is_some() => by_formula(),
         Knowledge::Scenarios(scenarios) => average(scenarios),
         Knowledge::Observations(observations) if sampling.held_out == 0 => {
             average(observations.as_scenarios())

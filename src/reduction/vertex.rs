@@ -37,10 +37,7 @@ pub(crate) struct KernelRow<'a> {
 impl<'a> KernelRows<'a> {
     /// Refuses the laws that have no kernel, before anything is drawn from them.
     pub(crate) fn require_known_laws(definition: &Definition) -> Result<()> {
-        let unknown = |chance: &&Chance| {
-            chance.is_random() && definition.laws[chance.law].knowledge().oracle().is_none()
-        };
-        match definition.chances.iter().find(unknown) {
+        match definition.chances.iter().find(|chance| !definition.is_known(chance)) {
             Some(chance) => Err(Error::unsupported(
                 format_args!("a grid for {}", chance.item()),
                 "its law is unknown; use `Simulator::freeze` or `Observations::as_scenarios` to make the rows the law",

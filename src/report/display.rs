@@ -14,6 +14,7 @@ impl Display for Evidence {
         match self {
             Self::Law => write!(formatter, "computed from the law"),
             Self::UnionBound => write!(formatter, "lower bound from the rows' own risks"),
+            Self::WorstCase => write!(formatter, "worst case over all laws with these moments"),
             Self::Scenarios { rows } => write!(formatter, "counted on these {rows} rows only"),
             Self::Test { confidence, draws, frequency, is_weighted: true } => write!(
                 formatter,

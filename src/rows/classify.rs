@@ -18,7 +18,7 @@ type FindHandler = fn(&Constraint) -> Option<Box<dyn Handler>>;
 /// The first that fits is taken. What fits none of the kinds is searched as not convex.
 const FORMS: &[FindForm] = &[linear::find, cone::find, cauchy::find];
 const KINDS: &[FindHandler] =
-    &[exact::find, sampled::find, scenarios::find, joint::find, regular::find];
+    &[exact::find, sampled::find, scenarios::find, joint::counts::find, joint::find, regular::find];
 
 /// An instance whose chance constraints are classified.
 #[derive(Clone)]

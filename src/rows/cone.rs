@@ -19,7 +19,10 @@ pub(super) fn find(prepared: &PreparedChance, row: &ChanceRow) -> Result<Option<
             owner: Owner::Auxiliary,
         }
     };
-    Ok(source.radius(row, level).filter(|_| level >= 0.5).map(|radius| Box::new(cone(radius)) as _))
+    Ok(source
+        .radius(row, level)
+        .filter(|&radius| radius >= 0.0)
+        .map(|radius| Box::new(cone(radius)) as _))
 }
 
 impl Form for Cone {

@@ -8,7 +8,7 @@ struct Exact(Constraint);
 pub(super) fn find(constraint: &Constraint) -> Option<Box<dyn Handler>> {
     let random_rows =
         constraint.rows().iter().filter(|row| !row.slope.components.is_empty()).count();
-    (random_rows <= 1 && constraint.forms.len() == constraint.rows().len())
+    (random_rows <= 1 && constraint.has_every_form())
         .then(|| Box::new(Exact(constraint.clone())) as _)
 }
 

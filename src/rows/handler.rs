@@ -26,6 +26,14 @@ impl Constraint {
     pub(crate) fn rows(&self) -> &[ChanceRow] {
         &self.prepared.chance().rows
     }
+
+    pub(super) fn has_every_form(&self) -> bool {
+        self.forms.len() == self.rows().len()
+    }
+
+    pub(super) fn write_forms(&self, program: &mut Program) {
+        self.forms.iter().for_each(|form| form.write(program, Owner::Chance(self.prepared.index)));
+    }
 }
 
 /// One of the statistical claims that a bound rests on, which share its chance of error.
@@ -57,8 +65,7 @@ pub(crate) trait Handler: Send + Sync {
 
     /// Adds rows that every feasible point meets. Each row of a joint constraint must reach the level by itself too.
     fn relax(&self, program: &mut Program) {
-        let Constraint { prepared, forms } = self.constraint();
-        forms.iter().for_each(|form| form.write(program, Owner::Chance(prepared.index)));
+        self.constraint().write_forms(program);
     }
 
     /// What its local models are taken from at a stage of a search. Later stages are sharper.

@@ -11,6 +11,11 @@ use crate::verify::Treatment;
 struct Linear(Vec<Affine>);
 
 pub(super) fn find(prepared: &PreparedChance, row: &ChanceRow) -> Result<Option<Box<dyn Form>>> {
+    // A bound on a quantile is safe, but makes no relaxation.
+    let direction = row.slope.columns.is_empty().then_some(&row.slope.constant[..]);
+    if !prepared.source().law.profile().is_exact(&row.slope.components, direction) {
+        return Ok(None);
+    }
     let functions = linear_form(prepared, row, prepared.chance().probability)?;
     Ok(functions.map(|functions| Box::new(Linear(functions)) as _))
 }

@@ -171,10 +171,7 @@ impl Filter<'_> {
 
     /// The constraints are chosen under all bounds, which keeps integer programs finite; then the bounds.
     fn parts(&mut self) -> Result<Vec<Part>> {
-        let is_known = |&index: &usize| {
-            let chance = &self.whole.chances[index];
-            !chance.is_random() || self.whole.laws[chance.law].knowledge().oracle().is_some()
-        };
+        let is_known = |&index: &usize| self.whole.is_known(&self.whole.chances[index]);
         let chances = (0..self.whole.chances.len()).filter(is_known).map(Part::Chance);
         let rows = (0..self.whole.constraints.len()).map(Part::Constraint).chain(chances).collect();
         let rows = self.needed(&self.bounds(0..self.whole.variables.len()), rows)?;

@@ -4,6 +4,8 @@ use std::io::Read;
 
 use super::columns::Columns;
 use super::decimal::Decimals;
+use super::footer::Footer;
+use super::missing::Missing;
 use super::place::Place;
 use super::records::{Row, Rows};
 use super::{CsvError, Table};
@@ -16,21 +18,34 @@ const TOTAL_LABELS: [&str; 9] =
 /// A total may differ from the sum by this share of the column's size, as both are rounded.
 const TOTAL_ROUNDING: f64 = 0.01;
 
-/// Reads the rows from `first_line` on.
+/// Reads the rows from `first_line` on. `title` has the lines above the header, with their text.
 pub(super) fn read(
     mut rows: Rows<impl Read>,
     first_line: u64,
     mut columns: Columns,
-    mut decimals: Decimals,
-    title: Vec<String>,
+    (mut decimals, missing): (Decimals, &Missing),
+    title: Vec<(u64, String)>,
 ) -> Result<Table> {
-    let mut currencies = vec![None; columns.read.len()];
-    let (mut row, mut last) = (Row::default(), Row::default());
+    let (mut skipped_lines, title): (Vec<u64>, Vec<String>) = title.into_iter().unzip();
+    let (mut currencies, mut incomplete_rows) = (vec![None; columns.read.len()], 0);
+    let (mut row, mut last, mut last_is_read) = (Row::default(), Row::default(), false);
     while rows.read(&mut row)? {
         if row.line < first_line {
             continue;
         }
+        let footer = Footer { columns: &columns, missing, last: &last };
+        if row.line > first_line && row.line > last.next_line && footer.begins_at(&row) {
+            skipped_lines.extend(footer.lines(row, &mut rows)?);
+            break;
+        }
         columns.require_fit(&row)?;
+        last_is_read = !columns.read.iter().any(|&at| missing.drops(row.cell(at), decimals.mark()));
+        if !last_is_read {
+            skipped_lines.push(row.line);
+            incomplete_rows += 1;
+            std::mem::swap(&mut row, &mut last);
+            continue;
+        }
         let size = decimals.len() + columns.read.len();
         require_within("the number of values in the file", size, Scenarios::MAX_DRAWN_VALUES)?;
         let place =
@@ -61,13 +76,18 @@ pub(super) fn read(
     }
     let values = decimals.finish()?;
     if values.is_empty() {
-        return Err(CsvError::NoNumbers.into());
+        return Err(if incomplete_rows > 0 {
+            CsvError::NoCompleteRow
+        } else {
+            CsvError::NoNumbers
+        }
+        .into());
     }
-    if is_total(&last, &values, columns.read.len()) {
+    if last_is_read && is_total(&last, &values, columns.read.len()) {
         return Err(CsvError::TotalRow { line: last.line }.into());
     }
     let names = columns.read.iter().map(|&position| columns.names[position].clone()).collect();
-    Ok(Table { names, values, skipped, title })
+    Ok(Table { names, values, skipped, title, skipped_lines, incomplete_rows })
 }
 
 /// Whether the `last` row is labelled as a total, and in some column is one.

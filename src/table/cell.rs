@@ -67,3 +67,7 @@ pub(super) fn unit(cell: &str) -> Option<(&str, &str)> {
     (is_measured && !has_more_digits && is_number(digits))
         .then(|| (cell[..start].trim_matches(['-', '−', '+']), after))
 }
+
+pub(super) fn has_digit(cell: &str) -> bool {
+    cell.contains(|character: char| character.is_ascii_digit())
+}

@@ -3,7 +3,8 @@
 use super::CsvError;
 use super::cell::{Content, unit};
 use super::layout::Layout;
-use super::names::{column_names, positions};
+use super::missing::Missing;
+use super::names::{column_names, header_cells, positions};
 use super::number::whole;
 use super::place::Place;
 use super::records::Row;
@@ -12,6 +13,9 @@ use super::records::Row;
 const WORDS_PER_NUMBER: usize = 10;
 /// Columns so named hold dates even if they are numbers, as `20240131` and `45322` are.
 const DATE_NAMES: [&str; 5] = ["date", "datetime", "timestamp", "datum", "fecha"];
+/// The years of a period, and so many in any order as are no coincidence.
+const YEARS: std::ops::Range<u64> = 1_800..2_200;
+const MANY_PERIODS: usize = 12;
 
 /// The columns of a table and their roles.
 pub(super) struct Columns {
@@ -28,30 +32,41 @@ pub(super) struct Columns {
 }
 
 impl Columns {
-    pub(super) fn new(layout: &Layout, wanted: Option<&[String]>) -> Result<Self, CsvError> {
+    pub(super) fn new(
+        layout: &Layout,
+        wanted: Option<&[String]>,
+        missing: &Missing,
+    ) -> Result<Self, CsvError> {
         let usual_cells = layout.usual(Row::len);
-        let (least_cells, width) = match layout.header {
-            Some(header) => (header.extent(), header.len()),
+        let (least_cells, width) = match layout.header.iter().map(Row::len).max() {
+            Some(width) => (layout.header[0].extent(), width),
             None => (layout.usual(Row::extent).min(usual_cells), usual_cells),
         };
         let names = column_names(layout.header, width);
-        let is_used: Vec<bool> = (0..width)
-            .map(|at| layout.header.is_some_and(|row| !row.cell(at).is_empty()))
-            .collect();
+        let is_used: Vec<bool> =
+            (0..width).map(|at| header_cells(layout.header, at).next().is_some()).collect();
 
         let has_index = starts_with_index(layout);
-        let is_key = |at: usize| {
-            (at == 0 && has_index)
-                || DATE_NAMES.iter().any(|name| name.eq_ignore_ascii_case(&names[at]))
-        };
+        let is_date = |cell: &str| DATE_NAMES.iter().any(|name| name.eq_ignore_ascii_case(cell));
+        let mut is_key: Vec<bool> = (0..width)
+            .map(|at| (at == 0 && has_index) || header_cells(layout.header, at).any(is_date))
+            .collect();
         let read = match wanted {
-            Some(wanted) => positions(&names, wanted)?,
+            Some(wanted) => positions(&names, layout.header, wanted)?,
             None => {
                 let mut tallies = vec![Tally::default(); width];
                 for row in layout.data {
-                    tallies.iter_mut().zip(row.cells()).for_each(|(tally, cell)| tally.count(cell));
+                    tallies
+                        .iter_mut()
+                        .zip(row.cells())
+                        .for_each(|(tally, cell)| tally.count(missing.content(cell)));
                 }
-                (0..width).filter(|&at| !is_key(at) && tallies[at].has_numbers()).collect()
+                let numeric = (0..width).filter(|&at| !is_key[at] && tallies[at].has_numbers());
+                let (periods, values): (Vec<usize>, Vec<usize>) =
+                    numeric.partition(|&at| has_periods(layout.data, at));
+                // Periods label something, or else they are the numbers.
+                periods.iter().for_each(|&at| is_key[at] = !values.is_empty());
+                if values.is_empty() { periods } else { values }
             }
         };
         let mut is_read = vec![false; width];
@@ -65,7 +80,7 @@ impl Columns {
                 ..Tally::default()
             }
         };
-        let watch = |at: usize| (at, (wanted.is_none() && !is_key(at)).then(|| tally(at)));
+        let watch = |at: usize| (at, (wanted.is_none() && !is_key[at]).then(|| tally(at)));
         let others = (0..width).filter(|&at| !is_read[at]).map(watch).collect();
         Ok(Self { names, read, others, is_used, least_cells, usual_cells })
     }
@@ -91,8 +106,28 @@ impl Columns {
 /// Whether the first column is the index of pandas or R: no name, and rising whole numbers.
 fn starts_with_index(layout: &Layout) -> bool {
     let numbers: Option<Vec<u64>> = layout.data.iter().map(|row| whole(row.cell(0))).collect();
-    layout.header.is_some_and(|header| header.cell(0).is_empty())
+    !layout.header.is_empty()
+        && header_cells(layout.header, 0).next().is_none()
         && numbers.is_some_and(|numbers| numbers.is_sorted_by(|a, b| a < b))
+}
+
+/// Whether a column holds months like `202101` or days like `20240102`, and runs one way or is long.
+fn has_periods(data: &[Row], at: usize) -> bool {
+    let period = |row: &Row| {
+        let value = whole(row.cell(at))?;
+        let (month, day) =
+            if row.cell(at).len() == 8 { (value / 100, value % 100) } else { (value, 1) };
+        (YEARS.contains(&(month / 100))
+            && (1..=12).contains(&(month % 100))
+            && (1..=31).contains(&day))
+        .then_some(value)
+    };
+    data.iter().map(period).collect::<Option<Vec<u64>>>().is_some_and(|periods| {
+        periods.iter().any(|&period| period != periods[0])
+            && (periods.len() >= MANY_PERIODS
+                || periods.is_sorted()
+                || periods.iter().rev().is_sorted())
+    })
 }
 
 /// What a column has held so far.
@@ -108,8 +143,8 @@ pub(super) struct Tally {
 }
 
 impl Tally {
-    fn count(&mut self, cell: &str) {
-        match Content::of(cell) {
+    fn count(&mut self, content: Content) {
+        match content {
             Content::Number => self.numbers += 1,
             Content::Word => self.words += 1,
             Content::Placeholder => self.placeholders += 1,
@@ -123,7 +158,7 @@ impl Tally {
 
     pub(super) fn add(&mut self, place: Place) {
         let numbers = self.numbers;
-        self.count(place.text);
+        self.count(Content::of(place.text));
         if self.numbers > numbers {
             return;
         }

@@ -25,10 +25,13 @@ pub struct Table {
     pub(super) values: Vec<f64>,
     pub(super) skipped: Vec<String>,
     pub(super) title: Vec<String>,
+    pub(super) skipped_lines: Vec<u64>,
+    pub(super) incomplete_rows: usize,
 }
 
 impl Table {
-    /// The names of the columns that were read, as the header spells them. A column without a name
+    /// The names of the columns that were read, as the header spells them, with the cells of
+    /// several header rows joined by spaces. A column without a name
     /// is `column 1`, `column 2` and so on, by its place in the file.
     pub fn names(&self) -> &[String] {
         &self.names
@@ -42,6 +45,17 @@ impl Table {
     /// The text above the table, one entry for each row of it.
     pub fn title(&self) -> &[String] {
         &self.title
+    }
+
+    /// The lines that were passed over, counted from 1: the title, rows with a missing value, and
+    /// whatever stands below the table. Blank lines are not listed.
+    pub fn skipped_lines(&self) -> &[u64] {
+        &self.skipped_lines
+    }
+
+    /// How many rows were dropped for a [missing value](super::CsvReader::with_missing_values).
+    pub fn incomplete_rows(&self) -> usize {
+        self.incomplete_rows
     }
 
     /// The number of rows, which is at least one.

@@ -24,6 +24,10 @@ impl Decimals {
         Self { values, mark, presumes_point, hints, waiting, doubt: None }
     }
 
+    pub(super) fn mark(&self) -> Option<Mark> {
+        self.mark
+    }
+
     pub(super) fn len(&self) -> usize {
         self.values.len()
     }

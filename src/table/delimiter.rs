@@ -1,11 +1,35 @@
 //! Which character separates the cells.
 
 use super::number::{is_digits, is_number};
-use super::records::{Row, Rows};
+use super::records::{Delimiter, Row, Rows};
 
-/// The delimiter under which most of the digits in `head` belong to numbers.
-pub(super) fn detect(head: &str) -> u8 {
-    let split = |delimiter| Rows::new(head.as_bytes(), delimiter).read_all().0;
+/// The delimiter under which most of the digits in `head` belong to numbers. Spaces count only where
+/// that one leaves most lines without a number, since dates and thousands have spaces too.
+pub(super) fn detect(head: &str) -> Delimiter {
+    let usual = Delimiter::Character(character(head));
+    let numeric_rows = |delimiter: Delimiter| {
+        let rows = Rows::new(head.as_bytes(), delimiter).read_all().0;
+        rows.iter().filter(|row| row.cells().any(is_number)).count()
+    };
+    let found = numeric_rows(usual);
+    let is_aligned = 2 * found < head.lines().count()
+        && (2 * found < numeric_rows(Delimiter::Spaces))
+        && has_columns(head);
+    if is_aligned { Delimiter::Spaces } else { usual }
+}
+
+/// Whether most lines with a number between spaces are as long as each other, as prose is not.
+fn has_columns(head: &str) -> bool {
+    let rows = Rows::new(head.as_bytes(), Delimiter::Spaces).read_all().0;
+    let mut lengths: Vec<usize> =
+        rows.iter().filter(|row| row.cells().any(is_number)).map(Row::len).collect();
+    lengths.sort_unstable();
+    lengths.chunk_by(|a, b| a == b).any(|run| run.len() > 1 && 2 * run.len() > lengths.len())
+}
+
+fn character(head: &str) -> u8 {
+    let split =
+        |delimiter| Rows::new(head.as_bytes(), Delimiter::Character(delimiter)).read_all().0;
     let score = |rows: &[Row]| {
         let numbers = rows.iter().flat_map(Row::cells).filter(|cell| is_number(cell));
         let digits: usize = numbers.map(|cell| cell.matches(char::is_numeric).count()).sum();

@@ -1,9 +1,10 @@
-//! Where the title ends, whether there is a header, and where the data start.
+//! Where the title ends, whether there is a header, and where the data start and end.
 
 use std::collections::BTreeMap;
 
 use super::CsvError;
-use super::cell::Content;
+use super::cell::{Content, has_digit};
+use super::missing::Missing;
 use super::names::has_names;
 use super::number::{is_number, whole};
 use super::records::Row;
@@ -24,15 +25,23 @@ pub(super) enum Header {
 /// The first rows of a file, in their parts.
 pub(super) struct Layout<'a> {
     pub(super) title: &'a [Row],
-    pub(super) header: Option<&'a Row>,
+    /// Empty if there is none.
+    pub(super) header: &'a [Row],
     /// Never empty.
     pub(super) data: &'a [Row],
 }
 
 impl<'a> Layout<'a> {
     /// The `wanted` column names help to find the header.
-    pub(super) fn new(rows: &'a [Row], header: Header, wanted: Option<&[String]>) -> Result<Self> {
-        let survey = Survey::new(rows).ok_or(CsvError::NoNumbers)?;
+    pub(super) fn new(
+        rows: &'a [Row],
+        header: Header,
+        wanted: Option<&[String]>,
+        missing: &Missing,
+    ) -> Result<Self> {
+        let first_line = if let Header::Line(line) = header { line } else { 0 };
+        let rows = &rows[..first_table_end(rows, first_line)];
+        let survey = Survey::new(rows, missing).ok_or(CsvError::NoNumbers)?;
         let header = match header {
             Header::Unknown => survey.find_header(wanted)?,
             Header::Absent => None,
@@ -45,14 +54,19 @@ impl<'a> Layout<'a> {
                 })?)
             }
         };
-        let (title, data) = match header {
-            Some(index) => (&rows[..index], &rows[index + 1..]),
-            None => rows.split_at(survey.first_with_values()),
+        let (start, end) = match header {
+            Some(index) => (
+                index,
+                (index + 1..rows.len())
+                    .find(|&at| !survey.continues_header(at))
+                    .unwrap_or(rows.len()),
+            ),
+            None => (survey.first_with_values(), survey.first_with_values()),
         };
-        if data.is_empty() {
+        if end == rows.len() {
             return Err(CsvError::NoNumbers.into());
         }
-        Ok(Self { title, header: header.map(|index| &rows[index]), data })
+        Ok(Self { title: &rows[..start], header: &rows[start..end], data: &rows[end..] })
     }
 
     /// The most common value of `measure` among the data; the earliest, of several.
@@ -63,16 +77,31 @@ impl<'a> Layout<'a> {
     }
 }
 
+/// The first row without numbers that has a blank line, and two rows of data, above it.
+fn first_table_end(rows: &[Row], first_line: u64) -> usize {
+    let is_data = |row: &Row| {
+        row.line > first_line
+            && (may_be_data(row) || (has_digit(row.cell(0)) && row.cells().any(is_number)))
+    };
+    let ends = |three: &[Row]| {
+        three[..2].iter().all(is_data)
+            && three[1].next_line < three[2].line
+            && !three[2].cells().any(is_number)
+    };
+    rows.windows(3).position(ends).map_or(rows.len(), |at| at + 2)
+}
+
 /// The first rows, with the columns that mostly hold numbers.
 struct Survey<'a> {
     rows: &'a [Row],
+    missing: &'a Missing,
     numeric: Vec<usize>,
     /// The first row with a number in each of those columns, or failing that in any.
     first_complete: usize,
 }
 
 impl<'a> Survey<'a> {
-    fn new(rows: &'a [Row]) -> Option<Self> {
+    fn new(rows: &'a [Row], missing: &'a Missing) -> Option<Self> {
         let mut counts = vec![0; rows.iter().map(Row::len).max()?];
         for (position, cell) in rows.iter().flat_map(|row| row.cells().enumerate()) {
             counts[position] += usize::from(is_number(cell));
@@ -80,7 +109,7 @@ impl<'a> Survey<'a> {
         let most = counts.iter().copied().max()?;
         let numeric: Vec<usize> = (0..counts.len()).filter(|&at| 2 * counts[at] > most).collect();
         let first_numeric = rows.iter().position(|row| row.cells().any(is_number))?;
-        let mut survey = Self { rows, numeric, first_complete: first_numeric };
+        let mut survey = Self { rows, missing, numeric, first_complete: first_numeric };
         survey.first_complete =
             rows.iter().position(|row| survey.is_complete(row)).unwrap_or(first_numeric);
         Some(survey)
@@ -92,11 +121,28 @@ impl<'a> Survey<'a> {
     }
 
     fn count(&self, row: &Row, content: Content) -> usize {
-        self.cells(row).filter(|cell| Content::of(cell) == content).count()
+        self.cells(row).filter(|cell| self.missing.content(cell) == content).count()
     }
 
     fn is_complete(&self, row: &Row) -> bool {
         self.count(row, Content::Number) == self.numeric.len()
+    }
+
+    /// Whether a row below a header has more names, or units. One that is labelled like the data, as by a
+    /// date, is data gone wrong, which must end in an error and not pass for names.
+    fn continues_header(&self, at: usize) -> bool {
+        let (row, words) = (&self.rows[at], self.count(&self.rows[at], Content::Word));
+        let is_dated = |row: &Row| {
+            row.cells()
+                .enumerate()
+                .any(|(at, cell)| self.numeric.binary_search(&at).is_err() && has_digit(cell))
+        };
+        // pandas gives the name of the index a row of its own.
+        let names_index = row.extent() == 1 && self.rows.get(at + 1).is_some_and(is_dated);
+        self.rows[at - 1].next_line == row.line
+            && !row.cells().any(is_number)
+            && !is_dated(row)
+            && ((words > 0 && words >= self.count(row, Content::Placeholder)) || names_index)
     }
 
     /// Where data without a header start.
@@ -130,8 +176,7 @@ impl<'a> Survey<'a> {
 
     /// The last row above the numbers that has words over most of them.
     ///
-    /// If a row just like it stands above with no blank line between, that one is the header. The
-    /// lower one may be data gone wrong, which must end in an error and not pass for names.
+    /// If a row just like it stands above with no blank line between, the header begins there.
     fn header_of_words(&self) -> Option<usize> {
         let least_cells = self.rows[self.first_complete].extent().min(2);
         let names_columns = |row: &Row| {
@@ -146,7 +191,7 @@ impl<'a> Survey<'a> {
             names_columns(upper)
                 && upper.len() == lower.len()
                 && pairs.all(|(above, below)| !above.is_empty() || below.is_empty())
-                && !upper.cell(0).starts_with(['#', '`'])
+                && (!upper.cell(0).starts_with(['#', '`']) || lower.cell(0).starts_with('#'))
         };
         let block =
             (0..last).rev().take_while(|&at| self.rows[at].next_line == self.rows[at + 1].line);
@@ -175,7 +220,6 @@ impl<'a> Survey<'a> {
             return false;
         }
 
-        let has_digit = |cell: &str| cell.contains(|character: char| character.is_ascii_digit());
         let heads_dates = Content::of(first.cell(0)) == Content::Word
             && !has_digit(first.cell(0))
             && rest.iter().all(|row| has_digit(row.cell(0)));

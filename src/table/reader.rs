@@ -9,8 +9,9 @@ use encoding_rs::Encoding;
 use super::columns::Columns;
 use super::decimal::Decimals;
 use super::layout::{Header, Layout};
+use super::missing::Missing;
 use super::number::Mark;
-use super::records::{Row, Rows};
+use super::records::{Delimiter, Row, Rows};
 use super::text::{MAX_BYTES, Text, can_delimit, require_size_within_limit};
 use super::{CsvError, Table, body, delimiter};
 use crate::error::{Error, Result, require_some};
@@ -37,6 +38,7 @@ pub struct CsvReader {
     delimiter: Option<char>,
     decimal_separator: Option<char>,
     encoding: Option<String>,
+    missing: Missing,
 }
 
 impl CsvReader {
@@ -49,6 +51,7 @@ impl CsvReader {
     }
 
     /// Reads only these columns, in this order. Spaces and letter case in a name do not matter.
+    /// Under several header rows, any cell that only one column has names it too.
     pub fn with_columns(self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
         Self { columns: Some(names.into_iter().map(|name| name.as_ref().into()).collect()), ..self }
     }
@@ -77,6 +80,22 @@ impl CsvReader {
     /// or `"shift_jis"`. UTF-8, UTF-16 and Windows-1252 need none.
     pub fn with_encoding(self, label: impl Into<String>) -> Self {
         Self { encoding: Some(label.into()), ..self }
+    }
+
+    /// Drops each row in which a column that is read is empty, has a word such as `NA`, `null`, `-` or
+    /// `.`, or has one of these `markers`. They may be numbers, such as `-99.99`, and there may be none.
+    ///
+    /// ```
+    /// let reader = chancelp::table::CsvReader::new().with_missing_values(["-999"]);
+    /// let table = reader.read("wind,wave\n7.5,N/A\n-999.0,2.1\n6.0,1.5\n".as_bytes())?;
+    /// assert!(table.rows().eq([[6.0, 1.5]]) && table.skipped_lines() == [2, 3]);
+    /// # Ok::<(), chancelp::Error>(())
+    /// ```
+    pub fn with_missing_values(self, markers: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        Self {
+            missing: Missing::new(markers.into_iter().map(|marker| marker.as_ref().into())),
+            ..self
+        }
     }
 
     /// Reads the file at `path`.
@@ -110,17 +129,26 @@ impl CsvReader {
 
         let mut text = Text::new(source, input, encoding)?;
         let declared = text.take_declared_delimiter();
-        let delimiter = delimiter.or(declared).unwrap_or_else(|| delimiter::detect(text.head()));
+        let delimiter = delimiter
+            .or(declared)
+            .map_or_else(|| delimiter::detect(text.head()), Delimiter::Character);
         let (head, fault) = Rows::new(text.head().as_bytes(), delimiter).read_all();
         if let Some(fault) = fault {
             return Err(fault);
         }
-        let layout = Layout::new(&head, self.header, wanted)?;
-        let columns = Columns::new(&layout, wanted)?;
+        let layout = Layout::new(&head, self.header, wanted, &self.missing)?;
+        let columns = Columns::new(&layout, wanted, &self.missing)?;
         // Those who write 1.234 for a thousand separate their cells with semicolons or tabs.
-        let decimals = Decimals::new(mark, delimiter == b',' || columns.names.len() == 1);
-        let title = layout.title.iter().map(title_text).collect();
-        body::read(Rows::new(text, delimiter), layout.data[0].line, columns, decimals, title)
+        let is_plain = matches!(delimiter, Delimiter::Character(b',') | Delimiter::Spaces);
+        let decimals = Decimals::new(mark, is_plain || columns.names.len() == 1);
+        let title = layout.title.iter().map(|row| (row.line, title_text(row, delimiter))).collect();
+        body::read(
+            Rows::new(text, delimiter),
+            layout.data[0].line,
+            columns,
+            (decimals, &self.missing),
+            title,
+        )
     }
 }
 
@@ -142,8 +170,9 @@ impl Table {
     }
 }
 
-fn title_text(row: &Row) -> String {
-    row.cells().filter(|cell| !cell.is_empty()).collect::<Vec<_>>().join(", ")
+fn title_text(row: &Row, delimiter: Delimiter) -> String {
+    let between = if delimiter == Delimiter::Spaces { " " } else { ", " };
+    row.cells().filter(|cell| !cell.is_empty()).collect::<Vec<_>>().join(between)
 }
 
 fn checked_mark(separator: char) -> Result<Mark> {

@@ -12,6 +12,13 @@ use crate::error::{Error, Result, require_within};
 /// Far more than a spreadsheet holds. Each column costs some memory even if it is empty.
 const MAX_COLUMNS: usize = 100_000;
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Delimiter {
+    Character(u8),
+    /// Any run of spaces.
+    Spaces,
+}
+
 /// The cells of one row.
 #[derive(Clone, Default)]
 pub(super) struct Row {
@@ -60,13 +67,22 @@ impl Row {
 pub(super) struct Rows<Source> {
     reader: csv::Reader<Source>,
     delimiter: u8,
+    is_aligned: bool,
 }
 
 impl<Source: Read> Rows<Source> {
-    pub(super) fn new(source: Source, delimiter: u8) -> Self {
+    pub(super) fn new(source: Source, delimiter: Delimiter) -> Self {
+        let (delimiter, is_aligned) = match delimiter {
+            Delimiter::Character(character) => (character, false),
+            Delimiter::Spaces => (b' ', true),
+        };
         let mut builder = ReaderBuilder::new();
         builder.delimiter(delimiter).terminator(Terminator::Any(b'\n'));
-        Self { reader: builder.has_headers(false).flexible(true).from_reader(source), delimiter }
+        Self {
+            reader: builder.has_headers(false).flexible(true).from_reader(source),
+            delimiter,
+            is_aligned,
+        }
     }
 
     /// Overwrites `row` with the next one, if there is one.
@@ -77,6 +93,10 @@ impl<Source: Read> Rows<Source> {
                 return Ok(false);
             }
             row.next_line = self.reader.position().line();
+            if self.is_aligned {
+                let cells = row.record.iter().filter(|cell| !trim(cell).is_empty());
+                row.record = cells.skip_while(|&cell| cell == "#").collect();
+            }
             let item = format_args!("the number of cells on line {}", row.line);
             require_within(item, row.len(), MAX_COLUMNS)?;
             if row.swallows_rows(self.delimiter.into()) {

@@ -88,19 +88,24 @@ impl Part<'_> {
             white
         };
         let (whites, size): (Vec<Vec<f64>>, _) = (spaces().map(white).collect(), faces.len());
-        let mut products = match **self.shape {
-            Shape::Dense { .. } => {
+        let mut products = match self.shape.common_rows() {
+            None => {
                 let normals = DMatrix::from_vec(self.shape.rank(), size, whites.concat());
                 normals.transpose() * normals
             }
-            Shape::Diagonal(_) => {
+            Some(common) => {
                 let (mut products, mut full) =
                     (DMatrix::zeros(size, size), vec![0.0; self.shape.dimension()]);
                 for (column, (space, own)) in spaces().zip(&whites).enumerate() {
-                    space.components.iter().zip(own).for_each(|(&k, &value)| full[k] = value);
+                    space
+                        .components
+                        .iter()
+                        .zip(&own[common..])
+                        .for_each(|(&k, &value)| full[k] = value);
                     for (row, (other, white)) in spaces().zip(&whites).enumerate().take(column) {
-                        let terms = other.components.iter().zip(white);
-                        products[(row, column)] = terms.map(|(&k, value)| full[k] * value).sum();
+                        let terms = other.components.iter().zip(&white[common..]);
+                        products[(row, column)] = dot(&own[..common], &white[..common])
+                            + terms.map(|(&k, value)| full[k] * value).sum::<f64>();
                     }
                     space.components.iter().for_each(|&k| full[k] = 0.0);
                 }

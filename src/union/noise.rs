@@ -68,7 +68,7 @@ impl Noise {
     pub(super) fn of(faces: &Faces) -> Self {
         let root = match Shape::trusted(faces.correlations.clone()) {
             Shape::Dense { root, .. } => root.factor.transpose().cast(),
-            Shape::Diagonal(deviations) => DMatrix::identity(deviations.len(), deviations.len()),
+            uncorrelated => DMatrix::identity(uncorrelated.dimension(), uncorrelated.dimension()),
         };
         Self { root, correlations: faces.correlations.clone().cast(), tail: faces.part.tail }
     }

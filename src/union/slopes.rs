@@ -156,8 +156,11 @@ impl Union<'_> {
                 direction[component] += weight * value / face.deviation;
             }
         }
-        let entry =
-            |&component: &usize| part.center[component] + part.shape.product(component, &direction);
-        row.components.iter().map(entry).collect()
+        let shifts = part.shape.products(row.components, &direction);
+        row.components
+            .iter()
+            .zip(shifts)
+            .map(|(&component, shift)| part.center[component] + shift)
+            .collect()
     }
 }

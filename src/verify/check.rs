@@ -137,6 +137,9 @@ fn judge_chance(
             if values.len() > 1 {
                 judge_together(&mut report, chance, source, values)?;
             }
+            if source.law.profile().is_worst_case() {
+                report.evidence = Evidence::WorstCase;
+            }
         }
         (Basis::Test(tally), _) => {
             judge_rows(&mut report, source, values)?;

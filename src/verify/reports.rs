@@ -55,6 +55,8 @@ pub enum Evidence {
     Law,
     /// A lower bound computed from the law: the risks of a joint constraint's rows, added up.
     UnionBound,
+    /// A lower bound that holds for every law with the given moments. For one row, some law attains it.
+    WorstCase,
     /// Counted on the scenarios. It says nothing about any other data.
     #[non_exhaustive]
     Scenarios {

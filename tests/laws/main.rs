@@ -3,6 +3,8 @@
 mod closed_forms;
 #[path = "../common/mod.rs"]
 mod common;
+mod counts;
+mod covariances;
 mod independent_sums;
 mod parametric;
 mod random_sums;

@@ -96,6 +96,9 @@ impl<'a> Judge<'a> {
             if most - least <= error || most < chance.probability - error {
                 return (most, error);
             }
+            if matches!(self.case.law, Law::Moments(_)) {
+                return (most.midpoint(least), error + (most - least) / 2.0);
+            }
         }
         let draws = self.draws.get_or_init(|| {
             let mut generator = Generator::seed_from_u64(7);

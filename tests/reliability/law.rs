@@ -1,7 +1,8 @@
 //! The generator's laws, with their probabilities computed from statrs alone.
 
 use chancelp::distribution::{
-    Independent, Marginal, Mixture, Normal, Observations, Scenarios, Simulator, Student,
+    Copula, Independent, Marginal, Mixture, Moments, Normal, Observations, Scenarios, Simulator,
+    Student,
 };
 use chancelp::{Error, QuantileOracle};
 use rand::rngs::Xoshiro256PlusPlus as Generator;
@@ -32,6 +33,8 @@ pub enum Family {
     Lognormal,
     Weibull,
     Beta,
+    /// −1, 0 or 2, with the odds 1 : 2 : 1.
+    Die,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -45,6 +48,10 @@ pub enum Law {
     Observations(Bell, u64),
     Simulator(Bell),
     Custom(Bell),
+    /// The normal law again: as a factor model, by its moments alone, and as a copula.
+    Factors(Bell),
+    Moments(Bell),
+    Copula(Bell),
 }
 
 /// High enough that no miss is expected among all the statistical cases of a long run.
@@ -128,6 +135,42 @@ impl Bell {
         Normal::new(mean, covariance)
     }
 
+    /// A factor that moves one component alone is given as its variance.
+    fn factored(&self, units: &Units) -> Result<Normal, Error> {
+        let is_common =
+            |factor: usize| self.factors.iter().filter(|row| row[factor] != 0.0).count() > 1;
+        let part = |row: usize, common: bool| -> Vec<f64> {
+            let own =
+                self.factors[row].iter().enumerate().filter(|pair| is_common(pair.0) == common);
+            own.map(|pair| pair.1 * units.components[row]).collect()
+        };
+        let order = units.order(self.center.len());
+        let variances: Vec<f64> =
+            order.iter().map(|&row| dot(&part(row, false), &part(row, false))).collect();
+        Normal::from_factors(
+            convert(&self.center, units),
+            order.iter().map(|&row| part(row, true)).collect::<Vec<_>>(),
+            variances,
+        )
+    }
+
+    fn copula(&self, units: &Units) -> Result<Copula, Error> {
+        let (mean, covariance) = self.parameters(units);
+        let deviations: Vec<f64> = (0..mean.len()).map(|k| covariance[k][k].sqrt()).collect();
+        let entry = |a: usize, b: usize| match covariance[a][b] {
+            _ if a == b => 1.0,
+            0.0 => 0.0,
+            entry => entry / deviations[a] / deviations[b],
+        };
+        let marginal = |k: usize| match deviations[k] {
+            0.0 => Marginal::discrete([mean[k]], [1.0]),
+            deviation => Marginal::normal(mean[k], deviation),
+        };
+        let correlation: Vec<Vec<f64>> =
+            (0..mean.len()).map(|a| (0..mean.len()).map(|b| entry(a, b)).collect()).collect();
+        Copula::normal(correlation, (0..mean.len()).map(marginal).collect::<Result<Vec<_>, _>>()?)
+    }
+
     fn probability(
         &self,
         direction: &[f64],
@@ -168,6 +211,7 @@ impl Family {
             Self::Weibull => Marginal::weibull(1.5, scale),
             Self::Beta if scale == 1.0 => Marginal::beta(2.0, 1.0),
             Self::Beta => Marginal::triangular(0.0, scale, scale),
+            Self::Die => Marginal::discrete([-scale, 0.0, 2.0 * scale], [1.0, 2.0, 1.0]),
         }
     }
 
@@ -186,6 +230,9 @@ impl Family {
             Self::Lognormal => reference::Normal::standard().cdf(positive.max(1e-300).ln() / 0.7),
             Self::Weibull => -(-positive.powf(1.5)).exp_m1(),
             Self::Beta => positive.min(1.0).powi(2),
+            Self::Die => {
+                (f64::from(x >= -1.0) + 2.0 * f64::from(x >= 0.0) + f64::from(x >= 2.0)) / 4.0
+            }
         }
     }
 
@@ -205,6 +252,7 @@ impl Family {
             Self::Lognormal => (0.7 * normal).exp(),
             Self::Weibull => (-uniform.ln()).powf(1.0 / 1.5),
             Self::Beta => uniform.sqrt(),
+            Self::Die => [-1.0, 0.0, 0.0, 2.0][(4.0 * uniform) as usize],
         }
     }
 }
@@ -216,7 +264,7 @@ impl Law {
 
     /// Whether the crate is told the law, rather than draws from it.
     pub fn is_known(&self) -> bool {
-        !matches!(self, Self::Observations(..) | Self::Simulator(_))
+        !matches!(self, Self::Observations(..) | Self::Simulator(_) | Self::Copula(_))
     }
 
     pub fn is_quick(&self) -> bool {
@@ -227,6 +275,7 @@ impl Law {
     /// How many times its usual size a value is, in a tail of this probability. Light tails count as 1.
     pub fn stretch(&self, tail: f64) -> f64 {
         match self {
+            Self::Moments(_) => tail.sqrt().recip(),
             Self::Student(freedom, _) => tail.powf(-freedom.recip()),
             Self::Independent(parts) if parts.iter().any(|part| part.0 == Family::Cauchy) => {
                 tail.recip()
@@ -242,6 +291,9 @@ impl Law {
         };
         Ok(match self {
             Self::Normal(bell) => bell.normal(units)?.into(),
+            Self::Factors(bell) => bell.factored(units)?.into(),
+            Self::Moments(bell) => Moments::of(&bell.normal(units)?).into(),
+            Self::Copula(bell) => bell.copula(units)?.into(),
             Self::Custom(bell) => Opaque(bell.normal(units)?).into(),
             Self::Student(freedom, bell) => {
                 let (location, scale) = bell.parameters(units);
@@ -292,6 +344,9 @@ impl Law {
             Self::Normal(bell)
             | Self::Custom(bell)
             | Self::Observations(bell, _)
+            | Self::Factors(bell)
+            | Self::Moments(bell)
+            | Self::Copula(bell)
             | Self::Simulator(bell) => bell.noise(generator, 1.0),
             Self::Student(freedom, bell) => {
                 let stretch =
@@ -315,7 +370,19 @@ impl Law {
             Self::Normal(bell)
             | Self::Custom(bell)
             | Self::Observations(bell, _)
+            | Self::Factors(bell)
+            | Self::Copula(bell)
             | Self::Simulator(bell) => Some(bell.probability(direction, limit, &normal)),
+            Self::Moments(bell) => {
+                let (loadings, room) =
+                    (bell.loadings(direction), limit - dot(&bell.center, direction));
+                let variance = dot(&loadings, &loadings);
+                Some(if variance > 0.0 && room > 0.0 {
+                    1.0 / (1.0 + variance / room / room)
+                } else {
+                    f64::from(variance == 0.0 && room >= 0.0)
+                })
+            }
             Self::Student(freedom, bell) => Some(bell.probability(
                 direction,
                 limit,
@@ -342,7 +409,7 @@ impl Law {
                     [(family, scale)] => Some(if scale > 0.0 {
                         family.cdf(limit / scale)
                     } else {
-                        1.0 - family.cdf(limit / scale)
+                        1.0 - family.cdf((limit / scale).next_down())
                     }),
                     _ if terms.iter().all(|term| term.0 == Family::Cauchy) => {
                         Some(Family::Cauchy.cdf(1.0 + (limit - sum) / size))

@@ -15,6 +15,7 @@ mod import;
 mod integers;
 mod joint;
 mod joint_bounds;
+mod laws;
 mod objectives;
 mod own_law;
 mod proofs;

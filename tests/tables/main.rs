@@ -1,5 +1,6 @@
 //! Reading CSV files.
 #![cfg(feature = "csv")]
 
+mod downloads;
 mod errors;
 mod forms;

@@ -5,6 +5,7 @@ use std::f64::consts::{PI, SQRT_2};
 use rand::{Rng, RngExt};
 use rand_distr::{Beta, Exp1, Gamma, Open01, StandardNormal};
 
+use super::Atoms;
 use super::foreign::Foreign;
 use crate::numeric::special::{
     Level, Tails, beta_quantile, beta_tails, gamma_quantile, gamma_tails, normal_cdf,
@@ -44,6 +45,7 @@ pub(crate) enum Family {
         b: f64,
     },
     Foreign(Foreign),
+    Discrete(Atoms),
 }
 
 impl Family {
@@ -56,6 +58,7 @@ impl Family {
             | Self::Weibull { .. }
             | Self::BetaPrime { .. } => (0.0, f64::INFINITY),
             Self::Foreign(law) => law.range(),
+            Self::Discrete(atoms) => atoms.range(),
             _ => (f64::NEG_INFINITY, f64::INFINITY),
         }
     }
@@ -90,13 +93,14 @@ impl Family {
             Self::Student { freedom } if freedom >= 4.0 => {
                 (0.0, (freedom / (freedom - 2.0)).sqrt())
             }
+            Self::Discrete(ref atoms) => atoms.moments(),
             _ => return None,
         })
     }
 
     pub(crate) fn tails(&self, x: f64) -> Tails {
         let (low, high) = self.range();
-        if x <= low {
+        if x < low || (x == low && !matches!(self, Self::Discrete(_))) {
             return Tails::BEFORE;
         }
         if x >= high {
@@ -147,6 +151,7 @@ impl Family {
                 Tails { density: tails.density * rest * rest, ..tails }
             }
             Self::Foreign(ref law) => law.tails(x),
+            Self::Discrete(ref atoms) => atoms.tails(x),
         }
     }
 
@@ -175,6 +180,7 @@ impl Family {
                 beta_quantile(a, b, level) / beta_quantile(b, a, level.times(-1.0))
             }
             Self::Foreign(ref law) => law.quantile(level),
+            Self::Discrete(ref atoms) => atoms.quantile(level),
         }
     }
 

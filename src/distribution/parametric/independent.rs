@@ -54,7 +54,8 @@ impl Independent {
         self.marginals.len()
     }
 
-    pub(crate) fn marginals(&self) -> &[Marginal] {
+    /// The law of each component.
+    pub fn marginals(&self) -> &[Marginal] {
         &self.marginals
     }
 

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use rand::Rng;
 use rand::distr::Distribution;
 
-use super::{Family, Standard};
+use super::{Atoms, Family, Standard};
 use crate::error::{Error, Result, require_finite, require_positive};
 
 /// The largest shape of a gamma, beta or Weibull law: past it `f64` cannot resolve the density.
 const MAX_SHAPE: f64 = 1e12;
 
-/// The law of one component of an [`Independent`](super::Independent) vector.
+/// The law of one component of an [`Independent`](super::Independent) vector or a [`Copula`](super::Copula).
 ///
 /// Each constructor fails if a parameter is not finite or is out of its range, or if the law is
 /// too wide or too narrow for `f64`. Scales, rates and shapes are positive; shapes are at most 1e12.
@@ -30,68 +30,81 @@ pub struct Marginal {
     location: f64,
     scale: f64,
     standard: Arc<Standard>,
+    /// The constructor that made it, and its arguments.
+    kind: &'static str,
+    parameters: Arc<[(&'static str, f64)]>,
 }
 
 impl Marginal {
     /// A constant density between `low` and `high`, with `low < high`.
     pub fn uniform(low: f64, high: f64) -> Result<Self> {
-        Self::place("uniform", low, width("uniform", low, high)?, Family::Uniform)
+        let law = Self::place("uniform", low, width("uniform", low, high)?, Family::Uniform)?;
+        Ok(law.described("uniform", [("low", low), ("high", high)]))
     }
 
     /// The normal law with this `mean` and standard deviation.
     pub fn normal(mean: f64, std_dev: f64) -> Result<Self> {
         require_finite("the mean of a normal law", mean)?;
         require_positive("the standard deviation of a normal law", std_dev)?;
-        Self::place("normal", mean, std_dev, Family::Normal)
+        let law = Self::place("normal", mean, std_dev, Family::Normal)?;
+        Ok(law.described("normal", [("mean", mean), ("std_dev", std_dev)]))
     }
 
     /// The density λ·exp(−λx) for x ≥ 0, where λ is the `rate`.
     pub fn exponential(rate: f64) -> Result<Self> {
         require_positive("the rate of an exponential law", rate)?;
-        Self::place("exponential", 0.0, rate.recip(), Family::Gamma { shape: 1.0 })
+        let law = Self::place("exponential", 0.0, rate.recip(), Family::Gamma { shape: 1.0 })?;
+        Ok(law.described("exponential", [("rate", rate)]))
     }
 
     /// A density proportional to x^(`shape` − 1)·exp(−`rate`·x) for x > 0.
     pub fn gamma(shape: f64, rate: f64) -> Result<Self> {
         require_shape("the shape of a gamma law", shape)?;
         require_positive("the rate of a gamma law", rate)?;
-        Self::place("gamma", 0.0, rate.recip(), Family::Gamma { shape })
+        let law = Self::place("gamma", 0.0, rate.recip(), Family::Gamma { shape })?;
+        Ok(law.described("gamma", [("shape", shape), ("rate", rate)]))
     }
 
     /// The law whose logarithm is normal, with mean `mu` and standard deviation `sigma`.
     pub fn lognormal(mu: f64, sigma: f64) -> Result<Self> {
         require_finite("mu of a lognormal law", mu)?;
         require_positive("sigma of a lognormal law", sigma)?;
-        Self::place("lognormal", 0.0, mu.exp(), Family::Lognormal { sigma })
+        let law = Self::place("lognormal", 0.0, mu.exp(), Family::Lognormal { sigma })?;
+        Ok(law.described("lognormal", [("mu", mu), ("sigma", sigma)]))
     }
 
     /// A density proportional to exp(−|x − `location`| / `scale`).
     pub fn laplace(location: f64, scale: f64) -> Result<Self> {
-        Self::located("Laplace", location, scale, Family::Laplace)
+        let law = Self::located("Laplace", location, scale, Family::Laplace)?;
+        Ok(law.described("laplace", [("location", location), ("scale", scale)]))
     }
 
     /// The distribution function 1 / (1 + exp(−(x − `location`) / `scale`)).
     pub fn logistic(location: f64, scale: f64) -> Result<Self> {
-        Self::located("logistic", location, scale, Family::Logistic)
+        let law = Self::located("logistic", location, scale, Family::Logistic)?;
+        Ok(law.described("logistic", [("location", location), ("scale", scale)]))
     }
 
     /// A density proportional to 1 / (1 + ((x − `location`) / `scale`)²). It has no mean.
     pub fn cauchy(location: f64, scale: f64) -> Result<Self> {
-        Self::located("Cauchy", location, scale, Family::Cauchy)
+        let law = Self::located("Cauchy", location, scale, Family::Cauchy)?;
+        Ok(law.described("cauchy", [("location", location), ("scale", scale)]))
     }
 
     /// The distribution function 1 − exp(−(x / `scale`)^`shape`) for x ≥ 0.
     pub fn weibull(shape: f64, scale: f64) -> Result<Self> {
         require_shape("the shape of a Weibull law", shape)?;
         let family = if shape == 1.0 { Family::Gamma { shape } } else { Family::Weibull { shape } };
-        Self::located("Weibull", 0.0, scale, family)
+        let law = Self::located("Weibull", 0.0, scale, family)?;
+        Ok(law.described("weibull", [("shape", shape), ("scale", scale)]))
     }
 
     /// A density proportional to x^(`a` − 1)·(1 − x)^(`b` − 1) between 0 and 1.
     pub fn beta(a: f64, b: f64) -> Result<Self> {
         require_shape("the shape a of a beta law", a)?;
         require_shape("the shape b of a beta law", b)?;
-        Self::place("beta", 0.0, 1.0, Family::Beta { a, b })
+        let law = Self::place("beta", 0.0, 1.0, Family::Beta { a, b })?;
+        Ok(law.described("beta", [("a", a), ("b", b)]))
     }
 
     /// A density that rises in a line from `low` to `mode` and falls in a line to `high`.
@@ -107,8 +120,9 @@ impl Marginal {
         // Decimal input such as (0.1, 0.2, 0.3) is symmetric only up to its rounding.
         let rounding = 4.0 * f64::EPSILON * low.abs().max(high.abs());
         let symmetric = ((mode - low) - (high - mode)).abs() <= rounding;
-        let mode = if symmetric { 0.5 } else { (mode - low) / width };
-        Self::place("triangular", low, width, Family::Triangular { mode })
+        let peak = if symmetric { 0.5 } else { (mode - low) / width };
+        let law = Self::place("triangular", low, width, Family::Triangular { mode: peak })?;
+        Ok(law.described("triangular", [("low", low), ("mode", mode), ("high", high)]))
     }
 
     pub(super) fn located(name: &str, location: f64, scale: f64, family: Family) -> Result<Self> {
@@ -118,7 +132,7 @@ impl Marginal {
     }
 
     fn place(name: &str, location: f64, scale: f64, family: Family) -> Result<Self> {
-        let law = Self { location, scale, standard: Arc::new(Standard::new(family)) };
+        let law = Self::unplaced(location, scale, family);
         if law.center().is_finite() && law.spread().is_normal() && law.spread() > 0.0 {
             return Ok(law);
         }
@@ -127,6 +141,40 @@ impl Marginal {
             format_args!("the {name} law"),
             format_args!("its centre {center:e} and spread {spread:e} are out of the range of f64"),
         ))
+    }
+
+    pub(super) fn unplaced(location: f64, scale: f64, family: Family) -> Self {
+        Self {
+            location,
+            scale,
+            standard: Arc::new(Standard::new(family)),
+            kind: "from_statrs",
+            parameters: Arc::default(),
+        }
+    }
+
+    pub(super) fn described<const COUNT: usize>(
+        self,
+        kind: &'static str,
+        parameters: [(&'static str, f64); COUNT],
+    ) -> Self {
+        Self { kind, parameters: parameters.into(), ..self }
+    }
+
+    /// The name of the constructor that gives this law, such as `gamma`. It is `from_statrs` only
+    /// for a law that has no other.
+    pub fn kind(&self) -> &'static str {
+        self.kind
+    }
+
+    /// That constructor's numbers, by name and in order. A table has its [`values`](Self::values) instead.
+    pub fn parameters(&self) -> &[(&'static str, f64)] {
+        &self.parameters
+    }
+
+    pub(crate) fn atoms(&self) -> Option<&Atoms> {
+        let Family::Discrete(atoms) = &self.standard.family else { return None };
+        Some(atoms)
     }
 
     pub(crate) fn standard(&self) -> &Standard {
@@ -147,7 +195,7 @@ impl Marginal {
         self.value(self.standard.center)
     }
 
-    /// The deviation, or that of a normal law with the same quartiles. Positive and finite.
+    /// The deviation, or that of a normal law with the same quartiles. Finite, and zero only for a single value.
     pub(crate) fn spread(&self) -> f64 {
         self.scale * self.standard.spread
     }

@@ -67,7 +67,8 @@ impl Mixture {
         self.parts[0].1.dimension()
     }
 
-    pub(crate) fn parts(&self) -> &[(f64, Normal)] {
+    /// Its parts that have a weight. The weights add up to one.
+    pub fn parts(&self) -> &[(f64, Normal)] {
         &self.parts
     }
 

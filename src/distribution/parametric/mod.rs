@@ -2,15 +2,20 @@
 
 mod adapter;
 mod anchors;
+mod atoms;
 mod closed;
+mod copula;
+mod counts;
 mod density;
 mod dimension;
+mod estimation;
 mod family;
 mod foreign;
 mod independent;
 mod marginal;
 mod mesh;
 mod mixture;
+mod moments;
 mod normal;
 mod parts;
 mod profile;
@@ -21,10 +26,14 @@ mod table;
 mod transform;
 mod vector;
 
+pub(crate) use atoms::Atoms;
+pub use copula::Copula;
+pub use estimation::Repair;
 pub(crate) use family::Family;
 pub use independent::Independent;
 pub use marginal::Marginal;
 pub use mixture::Mixture;
+pub use moments::Moments;
 pub use normal::Normal;
 pub(crate) use parts::Part;
 pub(crate) use standard::Standard;

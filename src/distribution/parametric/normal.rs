@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
+use nalgebra::DMatrix;
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 
 use super::IntoVector;
 use super::dimension::require_dimension;
 use crate::distribution::IntoMatrix;
-use crate::error::{Result, require_all_finite};
+use crate::error::{Error, Result, require_all_finite, require_size};
 use crate::numeric::shape::Shape;
 
 /// The normal law with mean μ and covariance Σ, which may be singular.
@@ -35,9 +36,46 @@ impl Normal {
     ///
     /// # Errors
     /// If the mean is empty, an entry is not finite, the sizes differ, or the covariance is not
-    /// symmetric and positive semi-definite.
+    /// symmetric and positive semi-definite. One that misses this only by the rounding of 32-bit
+    /// floats is taken, with that much variance added; for others see [`repaired`](Self::repaired).
     pub fn new(mean: impl IntoVector, covariance: impl IntoMatrix) -> Result<Self> {
         Self::named(("the mean", mean), ("the covariance", covariance))
+    }
+
+    /// The factor model with the covariance FF' + diag(`variances`), where F has a row of `factors`
+    /// for each component. That matrix is never formed, so time and memory are linear in their number.
+    ///
+    /// # Errors
+    /// If the mean is empty, an entry is not finite, the sizes differ, or a variance is negative.
+    pub fn from_factors(
+        mean: impl IntoVector,
+        factors: impl IntoMatrix,
+        variances: impl IntoVector,
+    ) -> Result<Self> {
+        let (center, variances) = (Self::checked_center("the mean", mean)?, variances.entries());
+        let factors = factors.into_matrix("the factors")?;
+        require_size("a column of the factors", center.len(), factors.nrows())?;
+        require_size("the list of variances", center.len(), variances.len())?;
+        require_all_finite("the factors, column by column,", factors.as_slice())?;
+        require_all_finite("the list of variances", &variances)?;
+        if let Some(index) = variances.iter().position(|&variance| variance < 0.0) {
+            return Err(Error::invalid(
+                format_args!("variance {index}"),
+                format_args!("it is {}, below zero", variances[index]),
+            ));
+        }
+        let deviations = variances.into_iter().map(f64::sqrt).collect();
+        Ok(Self::of(center, Shape::factored(factors.transpose(), deviations)))
+    }
+
+    pub(super) fn of(center: Vec<f64>, shape: Shape) -> Self {
+        Self { center: center.into(), shape: Arc::new(shape) }
+    }
+
+    pub(super) fn checked_center(name: &str, center: impl IntoVector) -> Result<Vec<f64>> {
+        let center = center.entries();
+        require_dimension(name, center.len())?;
+        require_all_finite(name, &center).map(|()| center)
     }
 
     /// Independent components with mean 0 and variance 1.
@@ -55,16 +93,33 @@ impl Normal {
         (center_name, center): (&str, impl IntoVector),
         (matrix_name, matrix): (&str, impl IntoMatrix),
     ) -> Result<Self> {
-        let center = center.entries();
-        require_dimension(center_name, center.len())?;
-        require_all_finite(center_name, &center)?;
+        let center = Self::checked_center(center_name, center)?;
         let shape = Shape::new(matrix_name, matrix.into_matrix(matrix_name)?, center.len())?;
-        Ok(Self { center: center.into(), shape: Arc::new(shape) })
+        Ok(Self::of(center, shape))
     }
 
     /// The number of components.
     pub fn dimension(&self) -> usize {
         self.center.len()
+    }
+
+    /// The mean.
+    pub fn mean(&self) -> &[f64] {
+        &self.center
+    }
+
+    /// An entry of the covariance, or `None` outside it.
+    pub fn covariance(&self, row: usize, column: usize) -> Option<f64> {
+        (row.max(column) < self.dimension()).then(|| self.shape.entry(row, column))
+    }
+
+    /// The factors and variances, if it is kept as a [factor model](Self::from_factors).
+    pub fn factors(&self) -> Option<(DMatrix<f64>, Vec<f64>)> {
+        let Shape::Factored { loadings, deviations } = &*self.shape else { return None };
+        Some((
+            loadings.transpose(),
+            deviations.iter().map(|deviation| deviation * deviation).collect(),
+        ))
     }
 
     pub(crate) fn center(&self) -> &[f64] {

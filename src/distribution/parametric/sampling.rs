@@ -1,6 +1,6 @@
 //! The sampling traits of the parametric laws.
 
-use super::{Independent, Mixture, Normal, Student};
+use super::{Copula, Independent, Mixture, Normal, Student};
 use crate::distribution::{Draw, Generator};
 
 /// Implements both sampling traits for a law that has `dimension` and `fill`.
@@ -22,4 +22,4 @@ macro_rules! sampled_by_fill {
     )*};
 }
 
-sampled_by_fill!(Independent, Mixture, Normal, Student);
+sampled_by_fill!(Copula, Independent, Mixture, Normal, Student);

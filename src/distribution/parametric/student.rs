@@ -45,12 +45,37 @@ impl Student {
         Ok(Self { degrees_of_freedom, normal })
     }
 
+    /// The law whose scale matrix is a factor model, as in [`Normal::from_factors`].
+    ///
+    /// # Errors
+    /// If `degrees_of_freedom` is not positive and finite, and as for that.
+    pub fn from_factors(
+        degrees_of_freedom: f64,
+        location: impl IntoVector,
+        factors: impl IntoMatrix,
+        diagonal: impl IntoVector,
+    ) -> Result<Self> {
+        require_positive("the number of degrees of freedom", degrees_of_freedom)?;
+        Ok(Self { degrees_of_freedom, normal: Normal::from_factors(location, factors, diagonal)? })
+    }
+
+    /// The location μ.
+    pub fn location(&self) -> &[f64] {
+        self.normal.mean()
+    }
+
+    /// An entry of the scale matrix, or `None` outside it.
+    pub fn scale(&self, row: usize, column: usize) -> Option<f64> {
+        self.normal.covariance(row, column)
+    }
+
     /// The number of components.
     pub fn dimension(&self) -> usize {
         self.normal.dimension()
     }
 
-    pub(crate) fn degrees_of_freedom(&self) -> f64 {
+    /// The number ν.
+    pub fn degrees_of_freedom(&self) -> f64 {
         self.degrees_of_freedom
     }
 

@@ -129,11 +129,7 @@ fn multipliers(program: &Program, assembly: &Assembly, duals: &[f64], unit: f64)
             DVector::from_column_slice(&duals[block.start + 1..block.start + block.length]) / -head;
         let white = block.basis.as_ref().map_or_else(|| tail.clone(), |basis| basis * &tail);
         // The dual names a point of the small ellipsoid; this lifts it to the whole one.
-        let mut direction = vec![0.0; cone.slope.components.len()];
-        for (component, value) in block.support.iter().zip(block.shape.unwhiten(white.as_slice())) {
-            direction[cone.slope.components.partition_point(|other| other < component)] = value;
-        }
-        let white = cone.metric.whiten(&direction);
+        let white = cone.metric.lifted((&block.shape, &block.support), white.as_slice());
         ConeMultiplier { cone: block.cone, weight: unit * head / block.divisor, white }
     });
     Multipliers { rows, cones: cones.collect() }

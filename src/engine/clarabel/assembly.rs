@@ -11,7 +11,7 @@ use nalgebra::DMatrix;
 use crate::engine::program::{Cone, Program};
 use crate::numeric::affine::{self, Terms};
 use crate::numeric::shape::Shape;
-use crate::numeric::vector::{largest, norm};
+use crate::numeric::vector::{add_scaled, largest, norm};
 
 /// An equation without variables holds if its sides agree to this share of its terms.
 const ROUNDING: f64 = 1e-12;
@@ -216,6 +216,14 @@ fn image(shape: &Shape, direction: impl Iterator<Item = (usize, f64)>) -> Terms 
     let mut image: Terms = match shape {
         Shape::Diagonal(deviations) => {
             direction.map(|(index, value)| (index, value * deviations[index])).collect()
+        }
+        Shape::Factored { loadings, deviations } => {
+            let (mut common, mut own) = (vec![0.0; loadings.nrows()], Terms::new());
+            for (index, value) in direction {
+                add_scaled(&mut common, value, loadings.column(index).as_slice());
+                own.push((common.len() + index, value * deviations[index]));
+            }
+            common.into_iter().enumerate().chain(own).collect()
         }
         Shape::Dense { .. } => {
             let mut dense = vec![0.0; shape.dimension()];

@@ -1,10 +1,10 @@
-//! The normal and Student laws: c'ξ is one standard law, shifted by c'μ and scaled by √(c'Σc).
+//! The normal and Student laws, and the worst with two moments: c'ξ is one standard law, shifted by c'μ and scaled by √(c'Σc).
 
 use super::{
     ELLIPTICAL, checked_point, checked_quantile, require_level, require_projection,
     require_threshold,
 };
-use crate::distribution::{Normal, Student};
+use crate::distribution::{Moments, Normal, Student};
 use crate::error::Result;
 use crate::numeric::special::{normal_cdf, normal_quantile, student_tails};
 use crate::numeric::vector::{add_scaled, dot};
@@ -60,4 +60,7 @@ macro_rules! elliptical_oracle {
 elliptical_oracle!(Normal, |_, probability| normal_quantile(probability), |_, x| normal_cdf(x));
 elliptical_oracle!(Student, Student::standard_quantile, |law: &Student, x| {
     student_tails(law.degrees_of_freedom(), x).below
+});
+elliptical_oracle!(Moments, Moments::standard_quantile, |_, x: f64| {
+    if x > 0.0 { (1.0 + x.powi(-2)).recip() } else { 0.0 }
 });

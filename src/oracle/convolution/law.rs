@@ -1,5 +1,6 @@
 //! [`QuantileOracle`] for [`Independent`]: a closed form where there is one, else the inversion.
 
+use super::discrete::{self, Discrete};
 use super::inversion;
 use super::sum::Sum;
 use crate::distribution::{Family, Independent, Marginal};
@@ -26,24 +27,20 @@ fn solve(sum: &mut Sum, probability: f64, with_point: bool) -> Result<(f64, Vec<
     Ok((multiple * standard, point.collect()))
 }
 
-impl QuantileOracle for Independent {
-    fn dimension(&self) -> usize {
-        self.dimension()
+impl Independent {
+    /// Whether the quantiles of a direction are exact, rather than bounds from above.
+    pub(crate) fn is_exact_along(&self, direction: &[f64]) -> bool {
+        Discrete::of(self, direction)
+            .is_ok_and(|discrete| discrete.is_none_or(|discrete| discrete.is_exact))
     }
 
-    fn as_built_in_law(&self) -> Option<BuiltIn<'_>> {
-        Some(BuiltIn(self))
-    }
-
-    fn quantile(&self, direction: &[f64], probability: f64) -> Result<f64> {
-        require_level(self.dimension(), direction, probability)?;
+    fn continuous_quantile(&self, direction: &[f64], probability: f64) -> Result<f64> {
         let mut sum = Sum::new(self, direction)?;
         let (quantile, _) = solve(&mut sum, probability, false)?;
         checked_quantile(sum.shift + sum.unit * quantile)
     }
 
-    fn probability(&self, direction: &[f64], threshold: f64) -> Result<f64> {
-        require_threshold(self.dimension(), direction, threshold)?;
+    fn continuous_probability(&self, direction: &[f64], threshold: f64) -> Result<f64> {
         let mut sum = Sum::new(self, direction)?;
         if sum.terms.is_empty() {
             return Ok(f64::from(sum.shift <= threshold));
@@ -55,9 +52,54 @@ impl QuantileOracle for Independent {
         let tails = family.tails(threshold / multiple);
         Ok(if multiple > 0.0 { tails.below } else { tails.above })
     }
+}
+
+impl QuantileOracle for Independent {
+    fn dimension(&self) -> usize {
+        self.dimension()
+    }
+
+    fn as_built_in_law(&self) -> Option<BuiltIn<'_>> {
+        Some(BuiltIn(self))
+    }
+
+    fn quantile(&self, direction: &[f64], probability: f64) -> Result<f64> {
+        require_level(self.dimension(), direction, probability)?;
+        let Some(discrete) = Discrete::of(self, direction)? else {
+            return self.continuous_quantile(direction, probability);
+        };
+        let below = |rest: &[f64], threshold: f64| self.continuous_probability(rest, threshold);
+        checked_quantile(
+            discrete.quantile(probability, below, |rest, level| {
+                self.continuous_quantile(rest, level)
+            })?,
+        )
+    }
+
+    fn probability(&self, direction: &[f64], threshold: f64) -> Result<f64> {
+        require_threshold(self.dimension(), direction, threshold)?;
+        match Discrete::of(self, direction)? {
+            Some(discrete) => discrete.probability(threshold, |rest, threshold| {
+                self.continuous_probability(rest, threshold)
+            }),
+            None => self.continuous_probability(direction, threshold),
+        }
+    }
 
     fn support_point(&self, direction: &[f64], probability: f64) -> Result<Vec<f64>> {
         require_level(self.dimension(), direction, probability)?;
+        if self
+            .marginals()
+            .iter()
+            .zip(direction)
+            .any(|(marginal, &weight)| weight != 0.0 && marginal.atoms().is_some())
+        {
+            return checked_point(discrete::support_point(
+                self,
+                direction,
+                self.quantile(direction, probability)?,
+            ));
+        }
         let mut sum = Sum::new(self, direction)?;
         let (_, values) = solve(&mut sum, probability, true)?;
         let mut standard = vec![None; direction.len()];

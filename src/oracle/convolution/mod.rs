@@ -6,6 +6,7 @@
 //! interpolates only its amplitude. Poles, heavy tails and unequal widths then each cost a number
 //! of octaves that grows with a logarithm.
 
+mod discrete;
 mod inversion;
 mod law;
 mod panel;

@@ -4,6 +4,7 @@
 //! Otherwise it is estimated or tested on draws, or bounded by their sum.
 
 mod concave;
+pub(super) mod counts;
 mod handler;
 mod marking;
 mod minorant;

@@ -37,7 +37,10 @@ impl Side {
 impl Sides {
     pub(super) fn of(prepared: &PreparedChance) -> Option<Self> {
         let (chance, source) = (prepared.chance(), prepared.source());
-        if !chance.has_fixed_slopes() {
+        let is_exact = |row: &ChanceRow| {
+            source.law.profile().is_exact(&row.slope.components, Some(&row.slope.constant))
+        };
+        if !(chance.has_fixed_slopes() && chance.rows.iter().all(is_exact)) {
             return None;
         }
         let terms = chance.rows.iter().flat_map(|row| &row.offset.terms);

@@ -127,6 +127,12 @@ impl<'a> Projection<'a> {
 
     /// The tail around the quantile with this risk, by central differences.
     pub(super) fn tail(&self, risk: f64) -> Result<TailShape> {
+        // A limit between two atoms gains nothing, so such a row keeps the risk that it has.
+        let is_discrete =
+            |&component: &usize| self.source.law.profile().values(component).is_some();
+        if self.smoothed.is_none() && self.row.slope.components.iter().all(is_discrete) {
+            return Ok(TailShape::NONE);
+        }
         let is_rough = self.smoothed.is_some() || self.source.law.profile().is_users_oracle();
         let step = match self.smoothed {
             Some(_) => SAMPLE_STEP,

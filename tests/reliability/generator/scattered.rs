@@ -29,7 +29,18 @@ impl Numbers {
     fn law(&mut self, dimension: usize) -> Law {
         use Family::*;
         match self.generator.random_range(0..100) {
-            0..32 => Law::Normal(self.bell(dimension)),
+            0..17 => Law::Normal(self.bell(dimension)),
+            17..25 => Law::Factors(self.bell(dimension)),
+            25..28 => Law::Moments(self.bell(dimension)),
+            28..29 => Law::Copula(self.bell(dimension)),
+            kind @ 29..32 => {
+                let families: &[Family] = if kind < 31 { &[Die] } else { &[Die, Normal] };
+                Law::Independent(
+                    (0..dimension.min(5))
+                        .map(|_| (self.pick(families), self.pick(&[0.25, 1.0])))
+                        .collect(),
+                )
+            }
             32..42 => Law::Student(self.pick(&[1.0, 2.5, 4.0, 30.0]), self.bell(dimension)),
             42..52 => {
                 Law::Mixture(vec![(0.875, self.bell(dimension)), (0.125, self.bell(dimension))])

@@ -1,0 +1,111 @@
+//! Any marginals, joined by the ranks of a normal or Student vector.
+
+use rand::Rng;
+
+use super::family::student_stretch;
+use super::{Independent, Marginal, Normal};
+use crate::distribution::IntoMatrix;
+use crate::error::{Error, Result, require_positive};
+use crate::numeric::special::{Level, normal_cdf, student_tails};
+
+/// A correlation's diagonal may miss one by this.
+const ROUNDING: f64 = 1e-6;
+
+/// A random vector with any marginals, whose ranks are those of a normal or a Student vector.
+///
+/// A chance constraint that has one of its values in it is solved exactly, on that marginal. Any
+/// other is fitted and tested on draws, at 99.9% confidence, as under a [`Simulator`](crate::distribution::Simulator).
+///
+/// ```
+/// use chancelp::distribution::{Copula, Marginal};
+///
+/// let marginals = [Marginal::weibull(2.0, 8.0)?, Marginal::poisson(30.0)?];
+/// assert_eq!(Copula::normal([[1.0, 0.6], [0.6, 1.0]], marginals)?.dimension(), 2);
+/// # Ok::<(), chancelp::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Copula {
+    degrees_of_freedom: Option<f64>,
+    ranks: Normal,
+    marginals: Independent,
+}
+
+impl Copula {
+    /// The marginals joined by a normal vector with this `correlation`, which may be singular.
+    ///
+    /// # Errors
+    /// If there are no marginals, or the matrix is no correlation of that many values.
+    pub fn normal(
+        correlation: impl IntoMatrix,
+        marginals: impl IntoIterator<Item = Marginal>,
+    ) -> Result<Self> {
+        let marginals = Independent::new(marginals)?;
+        let size = marginals.dimension();
+        let ranks =
+            Normal::named(("the ranks", vec![0.0; size]), ("the correlation", correlation))?;
+        let diagonal = |component: usize| ranks.shape().entry(component, component);
+        if let Some(component) =
+            (0..size).find(|&k| (diagonal(k) - 1.0).abs() > ROUNDING * size as f64)
+        {
+            let cause =
+                format!("entry ({component}, {component}) is {}, not 1", diagonal(component));
+            return Err(Error::invalid("the correlation", cause));
+        }
+        Ok(Self { degrees_of_freedom: None, ranks, marginals })
+    }
+
+    /// The same with a Student vector, under which extremes come together more often.
+    ///
+    /// # Errors
+    /// If `degrees_of_freedom` is not positive and finite, and as for [`normal`](Self::normal).
+    pub fn student(
+        degrees_of_freedom: f64,
+        correlation: impl IntoMatrix,
+        marginals: impl IntoIterator<Item = Marginal>,
+    ) -> Result<Self> {
+        require_positive("the number of degrees of freedom", degrees_of_freedom)?;
+        Ok(Self {
+            degrees_of_freedom: Some(degrees_of_freedom),
+            ..Self::normal(correlation, marginals)?
+        })
+    }
+
+    /// The number of components.
+    pub fn dimension(&self) -> usize {
+        self.ranks.dimension()
+    }
+
+    /// The law of each component.
+    pub fn marginals(&self) -> &[Marginal] {
+        self.marginals.marginals()
+    }
+
+    /// An entry of the correlation, or `None` outside it.
+    pub fn correlation(&self, row: usize, column: usize) -> Option<f64> {
+        self.ranks.covariance(row, column)
+    }
+
+    /// Those of a Student copula; `None` for a normal one.
+    pub fn degrees_of_freedom(&self) -> Option<f64> {
+        self.degrees_of_freedom
+    }
+
+    pub(crate) fn separately(&self) -> &Independent {
+        &self.marginals
+    }
+
+    pub(super) fn fill<R: Rng + ?Sized>(&self, generator: &mut R, values: &mut [f64]) {
+        let stretch =
+            self.degrees_of_freedom.map_or(1.0, |freedom| student_stretch(freedom, generator));
+        self.ranks.fill_stretched(stretch, generator, values);
+        for (component, (value, marginal)) in values.iter_mut().zip(self.marginals()).enumerate() {
+            let distance = value.abs() / self.ranks.shape().entry(component, component).sqrt();
+            let tail = self.degrees_of_freedom.map_or_else(
+                || normal_cdf(-distance),
+                |freedom| student_tails(freedom, distance).above,
+            );
+            let level = Level { tail: tail.max(f64::MIN_POSITIVE), upper: *value > 0.0 };
+            *value = marginal.value(marginal.standard().family.quantile(level));
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! Marginals that take separate values.
+
+use super::{Atoms, Family, IntoVector, Marginal};
+use crate::error::{
+    Error, Result, require_all_finite, require_finite, require_positive, require_size,
+    require_some, require_within,
+};
+
+/// A count's values are tabulated while they have this share of the likeliest one's probability.
+const NEGLIGIBLE: f64 = 1e-24;
+/// The most values of one marginal.
+const MAX_VALUES: usize = 1_000_000;
+
+impl Marginal {
+    /// The Poisson law with this `mean`, which may be zero, and at most about 2e9.
+    pub fn poisson(mean: f64) -> Result<Self> {
+        require_between("the mean of a Poisson law", mean, f64::INFINITY)?;
+        Ok(counted("Poisson", mean.floor(), |count| mean / (count + 1.0))?
+            .described("poisson", [("mean", mean)]))
+    }
+
+    /// The number of successes in some `trials`, each with this `probability`.
+    pub fn binomial(probability: f64, trials: u64) -> Result<Self> {
+        require_between("the probability of a binomial law", probability, 1.0)?;
+        let (total, odds) = (trials as f64, probability / (1.0 - probability));
+        let ratio =
+            |count: f64| if count < total { odds * (total - count) / (count + 1.0) } else { 0.0 };
+        let law = counted("binomial", ((total + 1.0) * probability).floor().min(total), ratio)?;
+        Ok(law.described("binomial", [("probability", probability), ("trials", total)]))
+    }
+
+    /// The number of failures before so many `successes`, each trial succeeding with this `probability`.
+    ///
+    /// The number of successes need not be whole. The mean is `successes`·(1 − p)/p.
+    pub fn negative_binomial(successes: f64, probability: f64) -> Result<Self> {
+        require_positive("the successes of a negative binomial law", successes)?;
+        require_positive("the probability of a negative binomial law", probability)?;
+        require_between("the probability of a negative binomial law", probability, 1.0)?;
+        let mode = ((successes - 1.0) * (1.0 - probability) / probability).floor().max(0.0);
+        let law = counted("negative binomial", mode, |count| {
+            (1.0 - probability) * (count + successes) / (count + 1.0)
+        })?;
+        Ok(law.described(
+            "negative_binomial",
+            [("successes", successes), ("probability", probability)],
+        ))
+    }
+
+    /// The law on these `values`, at most a million, with probabilities in proportion to the `weights`.
+    pub fn discrete(values: impl IntoVector, weights: impl IntoVector) -> Result<Self> {
+        let (values, weights) = (values.entries(), weights.entries());
+        require_some("the list of values", values.len())?;
+        require_within("the number of values", values.len(), MAX_VALUES)?;
+        require_size("the list of weights", values.len(), weights.len())?;
+        require_all_finite("the list of values", &values)?;
+        for (index, &weight) in weights.iter().enumerate() {
+            require_between(format_args!("weight {index}"), weight, f64::INFINITY)?;
+        }
+        let most = weights.iter().copied().fold(0.0, f64::max);
+        require_positive("the largest weight", most)?;
+        let list = values.into_iter().zip(weights).map(|(value, weight)| (value, weight / most));
+        Ok(on_atoms(list.collect())?.described("discrete", []))
+    }
+
+    /// The values, ascending, with their probabilities; `None` for a continuous law. A count lacks
+    /// those that are less than 1e-24 times as likely as the likeliest.
+    pub fn values(&self) -> Option<&[(f64, f64)]> {
+        Some(&self.atoms()?.list)
+    }
+}
+
+fn require_between(item: impl std::fmt::Display, value: f64, most: f64) -> Result<()> {
+    require_finite(&item, value)?;
+    if (0.0..=most).contains(&value) {
+        return Ok(());
+    }
+    Err(Error::invalid(item, format_args!("it is {value}, outside [0, {most}]")))
+}
+
+/// The law on the whole numbers whose probability changes by a `ratio` from each to the next.
+fn counted(name: &str, mode: f64, ratio: impl Fn(f64) -> f64) -> Result<Marginal> {
+    let item = format!("the number of likely values of the {name} law");
+    let mut list = vec![(mode, 1.0)];
+    for step in [1.0, -1.0] {
+        let (mut count, mut weight) = (mode, 1.0);
+        while weight > NEGLIGIBLE && count + step >= 0.0 {
+            weight *= if step > 0.0 { ratio(count) } else { ratio(count - 1.0).recip() };
+            count += step;
+            list.push((count, weight));
+            require_within(&item, list.len(), MAX_VALUES)?;
+        }
+    }
+    on_atoms(list)
+}
+
+fn on_atoms(list: Vec<(f64, f64)>) -> Result<Marginal> {
+    let atoms = Atoms::new(list, 0.0);
+    require_finite("the deviation of a discrete law", atoms.moments().1)?;
+    Ok(Marginal::unplaced(0.0, 1.0, Family::Discrete(atoms)))
+}

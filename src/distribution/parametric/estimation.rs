@@ -1,0 +1,130 @@
+//! Normal laws from data, and from covariances that are slightly off.
+
+use std::fmt;
+
+use nalgebra::DMatrix;
+
+use super::{IntoVector, Normal};
+use crate::distribution::{IntoMatrix, Scenarios};
+use crate::error::{Error, Result, require_all_finite};
+use crate::numeric::shape::Shape;
+use crate::numeric::vector::add_scaled;
+
+/// What [`Normal::repaired`] changed in a covariance.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Repair {
+    largest_change: f64,
+    added_variances: Vec<f64>,
+}
+
+impl Repair {
+    /// The most by which an entry differs from the one that was given; zero if none does.
+    pub fn largest_change(&self) -> f64 {
+        self.largest_change
+    }
+
+    /// What was added to the variance of each component.
+    pub fn added_variances(&self) -> &[f64] {
+        &self.added_variances
+    }
+}
+
+impl fmt::Display for Repair {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let total: f64 = self.added_variances.iter().sum();
+        write!(
+            formatter,
+            "the variances rose by {total:.3e} in all, and no entry changed by more than {:.3e}",
+            self.largest_change
+        )
+    }
+}
+
+impl Normal {
+    /// The law with the nearest covariance to a matrix that is not quite one, as after rounding or a
+    /// pairwise estimate (Higham, 1988).
+    ///
+    /// The matrix is made symmetric, and its negative eigenvalues become zero. That adds variance to
+    /// every combination of the components, or leaves it alone. Look at the [`Repair`]: a large one means
+    /// that the matrix is wrong, not rounded.
+    ///
+    /// # Errors
+    /// If the mean is empty, an entry is not finite, or the sizes differ.
+    pub fn repaired(mean: impl IntoVector, covariance: impl IntoMatrix) -> Result<(Self, Repair)> {
+        const ITEM: &str = "the covariance";
+        let (center, given) =
+            (Self::checked_center("the mean", mean)?, covariance.into_matrix(ITEM)?);
+        let size = center.len();
+        let shape = match Shape::new(ITEM, given.clone(), size) {
+            Err(Error::NotSymmetric { .. } | Error::NotPositiveSemidefinite { .. }) => {
+                let mut matrix = &given / 2.0 + given.transpose() / 2.0;
+                let eigen = matrix.clone().try_symmetric_eigen(f64::EPSILON, 100 * size);
+                let eigen = eigen
+                    .ok_or_else(|| Error::invalid(ITEM, "its eigenvalues could not be found"))?;
+                for (&value, vector) in eigen
+                    .eigenvalues
+                    .iter()
+                    .zip(eigen.eigenvectors.column_iter())
+                    .filter(|pair| *pair.0 < 0.0)
+                {
+                    matrix.ger(-value, &vector, &vector, 1.0);
+                }
+                require_all_finite("the repaired covariance", matrix.as_slice())?;
+                Shape::trusted(matrix)
+            }
+            shape => shape?,
+        };
+        let change = DMatrix::from_fn(size, size, |row, column| match shape {
+            // The square of a root may differ in its last digit.
+            Shape::Diagonal(_)
+                if row == column
+                    && given[(row, row)].max(0.0).sqrt().powi(2) == shape.entry(row, row) =>
+            {
+                (-given[(row, row)]).max(0.0)
+            }
+            _ => shape.entry(row, column) - given[(row, column)],
+        });
+        let repair = Repair {
+            largest_change: change.amax(),
+            added_variances: change.diagonal().iter().copied().collect(),
+        };
+        Ok((Self::of(center, shape), repair))
+    }
+
+    /// The law with a table's mean and its unbiased covariance, which for n equal rows divides by n − 1.
+    ///
+    /// **A fitted law carries no guarantee**: a plan is checked under it, not under whatever gave
+    /// the rows. For a promise about that, use [`Observations`](crate::distribution::Observations).
+    ///
+    /// # Errors
+    /// If fewer than two rows have weight, or the values are too large to square.
+    pub fn fit(table: &Scenarios) -> Result<Self> {
+        let (count, size) = (table.len(), table.dimension());
+        let weight =
+            |row: usize| table.weights().map_or((count as f64).recip(), |weights| weights[row]);
+        let spread: f64 = (0..count).map(|row| weight(row) * (1.0 - weight(row))).sum();
+        if spread < f64::EPSILON {
+            return Err(Error::invalid(
+                "the table to fit",
+                "a covariance needs two rows with weight",
+            ));
+        }
+        let mut center = vec![0.0; size];
+        table
+            .rows()
+            .enumerate()
+            .for_each(|(row, values)| add_scaled(&mut center, weight(row), values));
+        let centered = DMatrix::from_fn(count, size, |row, column| {
+            (weight(row) / spread).sqrt() * (table.row(row)[column] - center[column])
+        });
+        let variances: Vec<f64> =
+            centered.column_iter().map(|column| column.norm_squared()).collect();
+        require_all_finite("the list of fitted variances", &variances)?;
+        // With few rows, they are the factors.
+        let shape = match count < size {
+            true => Shape::factored(centered, vec![0.0; size]),
+            false => Shape::trusted(centered.transpose() * centered),
+        };
+        Ok(Self::of(center, shape))
+    }
+}

@@ -1,0 +1,210 @@
+//! Weighted sums with discrete terms: their atoms, each with the continuous terms around it.
+//!
+//! Where the atoms are too many to list, every term is rounded up to a grid. The sum can then only be
+//! too large, so its probability is bounded from the safe side.
+
+use std::borrow::Cow;
+
+use crate::distribution::{Atoms, Independent};
+use crate::error::Result;
+use crate::numeric::special::{Level, RootFinder};
+use crate::numeric::vector::{add_scaled, dot, norm, normalize};
+use crate::oracle::analytic::require_projection;
+
+/// Values that agree to this share of their terms are one.
+const FUZZ: f64 = 1e-13;
+/// A value is on a lattice if it is within this many of its steps of a point.
+const ON_LATTICE: f64 = 1e-9;
+/// The most atoms that are listed one by one, and points of a lattice.
+const MAX_LISTED: f64 = 100_000.0;
+const MAX_POINTS: f64 = 4e6;
+/// The most multiplications of an exact convolution, and about those of one that is rounded.
+const EXACT_WORK: f64 = 2e9;
+const ROUNDED_WORK: f64 = 2e7;
+const MIN_POINTS: f64 = 2_000.0;
+/// Less probability than this at the low end is moved up, and at the high end is below any level's resolution.
+const NEGLIGIBLE: f64 = 1e-24;
+/// The most atoms beside continuous terms that need an integral each, and the probability at each end
+/// that is then gathered at the top of it.
+const MAX_INTEGRALS: usize = 256;
+const OUTSKIRTS: f64 = 1e-13;
+/// Halvings that find a quantile among continuous terms to the precision of `f64`.
+const HALVINGS: usize = 54;
+
+/// The discrete part of c'ξ.
+pub(super) struct Discrete<'a> {
+    atoms: Cow<'a, Atoms>,
+    fuzz: f64,
+    /// The direction without its discrete components, unless nothing is left.
+    rest: Option<Vec<f64>>,
+    /// Whether nothing was rounded.
+    pub(super) is_exact: bool,
+}
+
+type Term = Vec<(f64, f64)>;
+
+/// The greatest step of which the distances from each term's least value are all multiples.
+fn lattice(terms: &[Term], least: f64) -> Option<f64> {
+    let distances = || terms.iter().flat_map(|term| term.iter().map(|atom| atom.0 - term[0].0));
+    let mut step = 0.0;
+    for mut other in distances() {
+        while other > least / 2.0 {
+            (step, other) = (other, (step - other * (step / other).round()).abs());
+        }
+    }
+    let widest = distances().fold(0.0, f64::max);
+    let step = widest / (widest / step).round();
+    distances()
+        .all(|distance| (distance / step - (distance / step).round()).abs() <= ON_LATTICE)
+        .then_some(step)
+}
+
+/// The sum with each term rounded up to a multiple of `step` above its least value.
+fn convolved(terms: &[Term], step: f64) -> Term {
+    let (mut shares, mut first) = (vec![1.0], 0);
+    for term in terms {
+        let place = |value: f64| ((value - term[0].0) / step - ON_LATTICE).ceil() as usize;
+        let mut next = vec![0.0; shares.len() + place(term[term.len() - 1].0)];
+        for run in term.chunk_by(|a, b| place(a.0) == place(b.0)) {
+            add_scaled(
+                &mut next[place(run[0].0)..][..shares.len()],
+                run.iter().map(|atom| atom.1).sum(),
+                &shares,
+            );
+        }
+        let start = next.iter().position(|&share| share > NEGLIGIBLE).unwrap_or(0);
+        let end = next.iter().rposition(|&share| share > NEGLIGIBLE).unwrap_or(start);
+        (shares, first) = (next[start..=end].to_vec(), first + start);
+    }
+    let least: f64 = terms.iter().map(|term| term[0].0).sum();
+    (first..).map(|place| least + step * place as f64).zip(shares).collect()
+}
+
+/// The atoms of a sum, and whether they are exact. It is nearly all within `reach`.
+fn summed(terms: &[Term], reach: f64) -> (Term, bool) {
+    let (count, combinations) = terms.iter().fold((0.0, 1.0), |(sum, product), term| {
+        (sum + term.len() as f64, product * term.len() as f64)
+    });
+    let widest = terms.iter().map(|term| term[term.len() - 1].0 - term[0].0).fold(0.0, f64::max);
+    let reach = reach.max(widest);
+    if combinations <= MAX_LISTED.max(count) {
+        let add = |sums: Term, term: &Term| {
+            sums.iter().flat_map(|a| term.iter().map(|b| (a.0 + b.0, a.1 * b.1))).collect()
+        };
+        return (terms.iter().fold(vec![(0.0, 1.0)], add), true);
+    }
+    match lattice(terms, reach / MAX_POINTS.min(EXACT_WORK / count)) {
+        Some(step) => (convolved(terms, step), true),
+        None => (convolved(terms, reach / (ROUNDED_WORK / count).max(MIN_POINTS)), false),
+    }
+}
+
+impl<'a> Discrete<'a> {
+    /// `None` if no discrete component has a weight.
+    pub(super) fn of(law: &'a Independent, direction: &[f64]) -> Result<Option<Self>> {
+        let weighted = || law.marginals().iter().zip(direction).filter(|pair| *pair.1 != 0.0);
+        let discrete: Vec<(&Atoms, f64)> = weighted()
+            .filter_map(|(marginal, &weight)| Some((marginal.atoms()?, weight)))
+            .collect();
+        if discrete.is_empty() {
+            return Ok(None);
+        }
+        let size: f64 = discrete
+            .iter()
+            .map(|(atoms, weight)| weight.abs() * atoms.range().0.abs().max(atoms.range().1.abs()))
+            .sum();
+        let spreads: Vec<f64> =
+            discrete.iter().map(|(atoms, weight)| weight * atoms.moments().1).collect();
+        require_projection(size, norm(&spreads))?;
+        let term = |&(atoms, weight): &(&Atoms, f64)| {
+            let mut term: Term = atoms.list.iter().map(|atom| (weight * atom.0, atom.1)).collect();
+            if weight < 0.0 {
+                term.reverse();
+            }
+            term
+        };
+        let (mut atoms, mut is_exact) = match discrete[..] {
+            [(atoms, 1.0)] => (Cow::Borrowed(atoms), true),
+            _ => {
+                let (list, is_exact) =
+                    summed(&discrete.iter().map(term).collect::<Vec<_>>(), 20.0 * norm(&spreads));
+                (Cow::Owned(Atoms::new(list, FUZZ * size)), is_exact)
+            }
+        };
+        let continuous = || weighted().filter(|pair| pair.0.atoms().is_none());
+        if continuous().count() > 1 && continuous().any(|pair| pair.0.as_normal().is_none()) {
+            let [low, high] =
+                [false, true].map(|upper| atoms.quantile(Level { tail: OUTSKIRTS, upper }));
+            let inner = atoms.list.iter().filter(|atom| (low..=high).contains(&atom.0)).count();
+            let step =
+                if inner > MAX_INTEGRALS { (high - low) / MAX_INTEGRALS as f64 } else { 0.0 };
+            let raised = atoms.list.iter().map(|&(value, share)| {
+                (if value > high { atoms.range().1 } else { value.max(low) }, share)
+            });
+            (atoms, is_exact) =
+                (Cow::Owned(Atoms::new(raised.collect(), step)), is_exact && step == 0.0);
+        }
+        let own = law
+            .marginals()
+            .iter()
+            .zip(direction)
+            .map(|(marginal, &weight)| if marginal.atoms().is_some() { 0.0 } else { weight });
+        Ok(Some(Self {
+            atoms,
+            fuzz: FUZZ * size,
+            rest: continuous().next().map(|_| own.collect()),
+            is_exact,
+        }))
+    }
+
+    /// `continuous` gives the distribution function of a direction without discrete components.
+    pub(super) fn probability(
+        &self,
+        threshold: f64,
+        continuous: impl Fn(&[f64], f64) -> Result<f64>,
+    ) -> Result<f64> {
+        let Some(rest) = &self.rest else {
+            return Ok(self.atoms.tails(threshold + self.fuzz).below);
+        };
+        let risks = self
+            .atoms
+            .list
+            .iter()
+            .map(|(value, share)| Ok(share * (1.0 - continuous(rest, threshold - value)?)));
+        Ok((1.0 - risks.sum::<Result<f64>>()?).max(0.0))
+    }
+
+    /// `quantile` is the inverse of `continuous`.
+    pub(super) fn quantile(
+        &self,
+        probability: f64,
+        continuous: impl Fn(&[f64], f64) -> Result<f64>,
+        quantile: impl Fn(&[f64], f64) -> Result<f64>,
+    ) -> Result<f64> {
+        let Some(rest) = &self.rest else {
+            return Ok(self.atoms.quantile(Level::new(probability)));
+        };
+        let (own, (least, most)) = (quantile(rest, probability)?, self.atoms.range());
+        let is_below =
+            |value: f64| self.probability(value, &continuous).map(|reached| reached < probability);
+        Ok(RootFinder::bisect((own + least, own + most), HALVINGS, is_below)?.1)
+    }
+}
+
+/// A point on the plane of a quantile: the mean there under a normal law with the same moments.
+pub(super) fn support_point(law: &Independent, direction: &[f64], quantile: f64) -> Vec<f64> {
+    let mut point: Vec<f64> = law.marginals().iter().map(|marginal| marginal.center()).collect();
+    let mut white: Vec<f64> = law
+        .marginals()
+        .iter()
+        .zip(direction)
+        .map(|(marginal, weight)| weight * marginal.spread())
+        .collect();
+    let (miss, deviation) = (quantile - dot(&point, direction), normalize(&mut white));
+    for ((value, marginal), white) in
+        point.iter_mut().zip(law.marginals()).zip(white).filter(|_| deviation > 0.0)
+    {
+        *value += miss / deviation * white * marginal.spread();
+    }
+    point
+}

@@ -1,0 +1,103 @@
+//! Joint rows on independent discrete values, exactly: a binary for each value that a limit may pass.
+
+use super::sides::Sides;
+use crate::engine::{Column, Owner, Program, Row};
+use crate::numeric::affine::Affine;
+use crate::rows::handler::{Constraint, Handler};
+use crate::verify::Treatment;
+
+/// The most binaries. With more, the risk is shared as among continuous rows.
+const MAX_STEPS: usize = 5_000;
+/// A side with less than this share of the risk counts as safe.
+const NEGLIGIBLE: f64 = 1e-12;
+
+struct OnCounts {
+    constraint: Constraint,
+    sides: Sides,
+    /// For each side, its limits from its own quantile up, each with its loss −ln P.
+    stairs: Vec<Vec<(f64, f64)>>,
+}
+
+pub(in crate::rows) fn find(constraint: &Constraint) -> Option<Box<dyn Handler>> {
+    let (chance, source) = (constraint.prepared.chance(), constraint.prepared.source());
+    let profile = source.law.profile();
+    let mut components = chance.rows.iter().map(|row| &row.slope.components[..]);
+    components
+        .all(|own| matches!(own, [] | [_] if own.iter().all(|&k| profile.values(k).is_some())))
+        .then_some(())?;
+    let sides = Sides::of(&constraint.prepared)
+        .filter(|sides| sides.are_independent && !sides.list.is_empty())?;
+    let mut lines: Vec<usize> = sides.list.iter().map(|side| side.line).collect();
+    lines.sort_unstable();
+    lines.windows(2).all(|pair| pair[0] != pair[1]).then_some(())?;
+    let stair = |side: usize| {
+        let (slope, floor) =
+            (&sides.row(side).slope, sides.quantile(side, chance.probability).ok()?);
+        let values = profile
+            .values(slope.components[0])?
+            .iter()
+            .map(|atom| (slope.constant[0] * atom.0, atom.1));
+        let mut values: Vec<(f64, f64)> = values.filter(|atom| atom.0 >= floor).collect();
+        values.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let mut risk = 0.0;
+        values.iter_mut().for_each(|atom| (atom.1, risk) = (-f64::ln_1p(-risk), risk + atom.1));
+        let safe =
+            values.iter().rposition(|step| step.1 <= NEGLIGIBLE * (1.0 - chance.probability))?;
+        values[safe].1 = 0.0;
+        Some(values.drain(safe..).rev().collect::<Vec<_>>())
+    };
+    let stairs: Vec<_> = (0..sides.list.len()).map(stair).collect::<Option<_>>()?;
+    let fits =
+        stairs.iter().map(Vec::len).sum::<usize>() <= MAX_STEPS && constraint.has_every_form();
+    fits.then(|| Box::new(OnCounts { constraint: constraint.clone(), sides, stairs }) as _)
+}
+
+impl Handler for OnCounts {
+    fn constraint(&self) -> &Constraint {
+        &self.constraint
+    }
+
+    fn treatment(&self) -> Treatment {
+        Treatment::Joint
+    }
+
+    fn is_convex(&self) -> bool {
+        true
+    }
+
+    fn is_exact(&self) -> bool {
+        true
+    }
+
+    fn relax(&self, program: &mut Program) {
+        self.constraint.write_forms(program);
+        let (owner, allowed) = (
+            Owner::Chance(self.sides.prepared.index),
+            -self.sides.prepared.chance().probability.ln(),
+        );
+        let mut total = Affine { terms: Vec::new(), constant: -1.0 };
+        for (side, stair) in self.sides.list.iter().zip(&self.stairs) {
+            let mut rises = Vec::new();
+            total.constant += stair[0].1 / allowed;
+            for pair in stair.windows(2) {
+                let column = program
+                    .add_column(Column { integer: true, ..Column::auxiliary(0.0, 1.0, 1.0) });
+                let order =
+                    Affine { terms: vec![(column - 1, -1.0), (column, 1.0)], constant: 0.0 };
+                program.rows.extend(
+                    (!rises.is_empty()).then(|| Row::at_most_zero(order, Owner::Auxiliary)),
+                );
+                rises.push((column, pair[1].0 - pair[0].0));
+                total.terms.push((column, (pair[1].1 - pair[0].1) / allowed));
+            }
+            for offset in &side.offsets {
+                let function = Affine {
+                    terms: [&offset.terms[..], &rises].concat(),
+                    constant: offset.constant + stair[0].0,
+                };
+                program.rows.push(Row::at_most_zero(function, owner));
+            }
+        }
+        program.rows.push(Row::at_most_zero(total, Owner::Auxiliary));
+    }
+}

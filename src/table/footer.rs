@@ -1,0 +1,70 @@
+//! What follows a table below a blank line: notes, or another table.
+
+use std::io::Read;
+
+use super::CsvError;
+use super::cell::{Content, has_digit};
+use super::columns::Columns;
+use super::missing::Missing;
+use super::records::{Row, Rows};
+use crate::distribution::Scenarios;
+use crate::error::{Result, require_within};
+
+/// Judges rows by the table above them.
+pub(super) struct Footer<'a> {
+    pub(super) columns: &'a Columns,
+    pub(super) missing: &'a Missing,
+    /// The table's last row.
+    pub(super) last: &'a Row,
+}
+
+impl Footer<'_> {
+    fn count(&self, row: &Row, content: Content) -> usize {
+        self.columns
+            .read
+            .iter()
+            .filter(|&&at| self.missing.content(row.cell(at)) == content)
+            .count()
+    }
+
+    /// Whether its first cell has digits just if the table's labels have, as dates do.
+    fn is_labelled_alike(&self, row: &Row) -> bool {
+        has_digit(row.cell(0)) == has_digit(self.last.cell(0))
+    }
+
+    /// Whether a row below a blank line is no more of the table, not even with faults in it.
+    pub(super) fn begins_at(&self, row: &Row) -> bool {
+        let fits = self.columns.require_fit(row).is_ok() && row.len() >= self.last.len();
+        let is_dated = fits && self.is_labelled_alike(row) && has_digit(row.cell(0));
+        match (self.count(row, Content::Number), self.count(row, Content::Word)) {
+            (0, 0) => !fits || !self.is_labelled_alike(row),
+            (0, _) => !is_dated,
+            _ => !fits && !self.is_labelled_alike(row),
+        }
+    }
+
+    /// The lines from `first` to the end. Rows that go on with the table, under no header, are refused.
+    pub(super) fn lines(&self, first: Row, rows: &mut Rows<impl Read>) -> Result<Vec<u64>> {
+        let (start, width) = (first.line, self.columns.read.len());
+        let (mut row, mut lines, mut has_header) = (first, Vec::new(), false);
+        loop {
+            has_header |= row.extent() >= self.last.extent().min(2)
+                && 2 * self.count(&row, Content::Word) >= width;
+            if !has_header
+                && self.count(&row, Content::Number) == width
+                && self.is_labelled_alike(&row)
+            {
+                return Err(CsvError::InterruptedTable { line: start }.into());
+            }
+            lines.push(row.line);
+            require_within(
+                "the number of lines below the table",
+                lines.len(),
+                Scenarios::MAX_DRAWN_VALUES,
+            )?;
+            if !rows.read(&mut row)? {
+                return Ok(lines);
+            }
+        }
+    }
+}
