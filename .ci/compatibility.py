@@ -43,6 +43,7 @@ if __name__ == "__main__":
     if hashlib.sha256(released.encode()).hexdigest() != RELEASED_CHECKSUM:
         sys.exit("released-api.txt was changed. Restore it: it records what users already rely on.")
     require_lines(listing_in_history(), released, "released-api.txt lacks these lines of the released commit:")
-    promised = "\n".join(WIDENED.get(line, line) for line in released.splitlines())
-    require_lines(promised, Path(sys.argv[1]).read_text(encoding="utf-8"), "These released items are gone or changed:")
+    current = Path(sys.argv[1]).read_text(encoding="utf-8").splitlines()
+    covered = [narrow for narrow, wide in WIDENED.items() if wide in current]
+    require_lines(released, "\n".join(current + covered), "These released items are gone or changed:")
     print(f"All {len(released.splitlines())} lines of the released API still hold.")
