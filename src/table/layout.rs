@@ -129,7 +129,8 @@ impl<'a> Survey<'a> {
     }
 
     /// Whether a row below a header has more names, or units. One that is labelled like the data, as by a
-    /// date, is data gone wrong, which must end in an error and not pass for names.
+    /// date, is data gone wrong, which must end in an error and not pass for names. So is a lone word,
+    /// unless brackets or the labels set its row apart.
     fn continues_header(&self, at: usize) -> bool {
         let (row, words) = (&self.rows[at], self.count(&self.rows[at], Content::Word));
         let is_dated = |row: &Row| {
@@ -139,10 +140,16 @@ impl<'a> Survey<'a> {
         };
         // pandas gives the name of the index a row of its own.
         let names_index = row.extent() == 1 && self.rows.get(at + 1).is_some_and(is_dated);
+        let data = &self.rows[self.first_complete];
+        let is_bracketed = |cell: &str| cell.starts_with(['(', '[']) && cell.ends_with([')', ']']);
+        let is_apart = words > 1
+            || is_dated(data)
+            || (row.cell(0).is_empty() && !data.cell(0).is_empty() && self.numeric[0] > 0)
+            || self.cells(row).any(is_bracketed);
         self.rows[at - 1].next_line == row.line
             && !row.cells().any(is_number)
             && !is_dated(row)
-            && ((words > 0 && words >= self.count(row, Content::Placeholder)) || names_index)
+            && ((is_apart && words >= self.count(row, Content::Placeholder).max(1)) || names_index)
     }
 
     /// Where data without a header start.
