@@ -150,7 +150,9 @@ impl Verifier<'_> {
     /// Judges a plan of a problem that differs from this one only in its objective, which here is a
     /// probability. The other constraints' tests are taken over, and are not repeated.
     pub(crate) fn measure(self, plan: &Verified, clock: &Clock) -> Result<Option<Verified>> {
-        let mut check = self.judge(&[plan.0.values(), &[0.0]].concat(), &self.bases(|_| true))?;
+        // The other objective's own variable need not be within the bounds of a probability.
+        let values = &plan.0.values()[..self.instance.definition.declared()];
+        let mut check = self.judge(&[values, &[0.0]].concat(), &self.bases(|_| true))?;
         let objective = self.instance.definition.objective.probability;
         let others: Vec<usize> =
             self.tested.iter().copied().filter(|&index| Some(index) != objective).collect();
