@@ -79,7 +79,7 @@ fn run() -> Result<(), Box<dyn Error>> {
             Err(error) => return Err(error.into()),
         }
         let beyond = ((1.0 - level) * sample.len() as f64 + 1e-9) as usize;
-        println!("  {beyond} rows lie beyond each of its tangents");
+        println!("  rows beyond each of its tangents: {beyond}");
         if beyond < MIN_ROWS_BEYOND {
             let needed = (MIN_ROWS_BEYOND as f64 / (1.0 - level)).round();
             eprintln!(
