@@ -18,4 +18,5 @@ pub(crate) use line::{linear_form, multiple};
 pub use linear_program::{LinearProgram, ProgramRow, ProgramSolution, ProgramVariable};
 pub(crate) use sampling::{Holdout, Sampling};
 pub(crate) use source::Source;
+pub(crate) use span::SpanLaw;
 pub(crate) use vertex::{KernelRow, KernelRows};

@@ -7,7 +7,7 @@ use crate::grid::NormalGrid;
 use crate::model::ChanceRow;
 use crate::numeric::metric::Metric;
 use crate::numeric::vector::{add_scaled, dot, norm};
-use crate::oracle::QuantileOracle;
+use crate::oracle::{QuantileOracle, empirical};
 
 /// A direction with less than this share of its terms' spread has none: the root of rounding.
 const FLAT: f64 = 1e-7;
@@ -110,6 +110,29 @@ impl<'a> SpanLaw<'a> {
         outcome
     }
 
+    /// Values that the quantiles are not below, where those cost far less than the quantiles.
+    pub(crate) fn floors(&self, normals: &[f64], probability: f64) -> Option<Vec<f64>> {
+        let scenarios = self.source.scenarios().filter(|table| empirical::has_floors(table))?;
+        let mut floors = Vec::with_capacity(normals.len() / self.dimension());
+        for batch in normals.chunks(self.dimension() * BATCH_DIRECTIONS) {
+            self.source.clock.poll_often().ok()?;
+            let (directions, offsets) = self.lifted(batch);
+            let values = empirical::floors(scenarios, &directions, probability)?;
+            floors.extend(values.iter().zip(offsets).map(|(value, offset)| value - offset));
+        }
+        Some(floors)
+    }
+
+    /// The directions of some normals on all components, end to end, and their values at the centre.
+    fn lifted(&self, normals: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let (mut directions, mut offsets) = (Vec::new(), Vec::new());
+        for direction in normals.chunks(self.dimension()).map(|normal| self.lift(normal)) {
+            directions.extend(self.source.scatter(self.row, &direction));
+            offsets.push(dot(&direction, &self.center));
+        }
+        (directions, offsets)
+    }
+
     fn lift(&self, normal: &[f64]) -> Vec<f64> {
         let mut direction = vec![0.0; self.center.len()];
         self.directions
@@ -137,22 +160,12 @@ impl QuantileOracle for SpanLaw<'_> {
             normals.chunks(rank * BATCH_NUMBERS.div_ceil(oracle.dimension()).min(BATCH_DIRECTIONS))
         {
             self.source.clock.poll_often()?;
-            let directions: Vec<Vec<f64>> =
-                batch.chunks(rank).map(|normal| self.lift(normal)).collect();
-            let full: Vec<f64> = directions
-                .iter()
-                .flat_map(|direction| self.source.scatter(self.row, direction))
-                .collect();
-            let values = oracle.quantiles(&full, probability)?;
-            if values.len() != directions.len() || values.iter().any(|value| !value.is_finite()) {
+            let (directions, offsets) = self.lifted(batch);
+            let values = oracle.quantiles(&directions, probability)?;
+            if values.len() != offsets.len() || values.iter().any(|value| !value.is_finite()) {
                 return Err(Error::oracle("its list of quantiles is not one number per direction"));
             }
-            quantiles.extend(
-                values
-                    .iter()
-                    .zip(&directions)
-                    .map(|(value, direction)| value - dot(direction, &self.center)),
-            );
+            quantiles.extend(values.iter().zip(offsets).map(|(value, offset)| value - offset));
         }
         Ok(quantiles)
     }

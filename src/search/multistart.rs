@@ -3,7 +3,7 @@
 use super::descent::{StopRule, descend};
 use super::polish::polish;
 use super::scenarios;
-use super::state::Search;
+use super::state::{Incumbent, Search};
 use crate::distribution::{Generator, stream};
 use crate::engine::Program;
 use crate::error::Result;
@@ -19,6 +19,8 @@ const START_COEFFICIENTS: usize = 600;
 const START_NUMBERS: usize = 40_000;
 const MAX_STARTS: usize = 16;
 const COSTLY_STARTS: usize = 6;
+/// The search on a table ends once this many starts reach its best plan, so one of them is a random one.
+const AGREEING_STARTS: usize = RADII.len() + 1;
 /// The first look at a start, without its integers.
 const ROUGH: StopRule = StopRule { steps: 12, precision: 1e-4 };
 /// The seed's streams for the starts.
@@ -72,23 +74,32 @@ pub(crate) fn run(
     open: &[usize],
     starts: usize,
 ) -> Result<()> {
+    let mut costs: Vec<f64> = Vec::new();
     for number in 0..starts {
-        if search.is_proved() || (number > 0 && search.context.budget.is_spent()) {
+        let repeats = |best: &Incumbent<_>| {
+            let room = search.context.tolerance * best.unit();
+            costs.iter().filter(|&&cost| (cost - best.cost).abs() <= room).count()
+        };
+        if search.is_proved()
+            || (number > 0 && search.context.budget.is_spent())
+            || search.incumbent.as_ref().map_or(0, repeats) >= AGREEING_STARTS
+        {
             break;
         }
         log::debug!("start {} of {starts}", number + 1);
         let attempt = run_one(search, relaxation, open, (number, starts));
-        search.tolerate(attempt)?;
+        costs.extend(search.tolerate(attempt)?.flatten());
     }
     Ok(())
 }
 
+/// Returns the cost that it reaches on a table.
 fn run_one(
     search: &mut Search<impl Admitted>,
     relaxation: &Program,
     open: &[usize],
     (number, starts): (usize, usize),
-) -> Result<()> {
+) -> Result<Option<f64>> {
     // Wide smoothing would lead every start to the same point, so all but the first skip it.
     let stage = usize::from(number > 0);
     let (models, mut generator) = start(search, search.problem.views(open, stage)?, number);
@@ -96,7 +107,7 @@ fn run_one(
         return scenarios::run(search, relaxation, models, stage, (number, starts), &mut generator);
     }
     let Some(iterate) = descend(search, &relaxation.relaxed(), models, &[], ROUGH)? else {
-        return Ok(());
+        return Ok(None);
     };
-    polish(search, relaxation, iterate)
+    polish(search, relaxation, iterate).map(|()| None)
 }

@@ -40,10 +40,11 @@ pub(super) fn shares<const ALLOWANCES: usize>(
             }
             if values.len() == 1 && weights.is_none() {
                 // The common case, in loops that vectorise.
+                let count = |limit: f64| sums.iter().filter(|&&sum| sum <= limit).count() as f64;
+                let least = count(limits.iter().copied().fold(f64::INFINITY, f64::min));
+                let most = count(limits.iter().copied().fold(f64::NEG_INFINITY, f64::max));
                 return vec![
-                    limits.map(
-                        |limit| sums.iter().filter(|&&sum| sum <= limit).count() as f64
-                    );
+                    if least == most { [least; ALLOWANCES] } else { limits.map(count) };
                     2
                 ];
             }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::homes::Homes;
 use super::lattice::Lattice;
 use super::weights::Total;
 use crate::numeric::parallel;
@@ -9,10 +10,6 @@ use crate::numeric::parallel;
 /// With d components, an axis has this many intervals times the (d + 1)th root of the number of
 /// rows. That balances the work on all cells against the work on the rows of those a plane cuts.
 const SIDE_FACTOR: f64 = 0.7;
-/// Rows that one task assigns to their cells.
-const TASK_ROWS: usize = 1 << 15;
-/// Every part of a regrouping reads all the rows, so more parts than this gain nothing.
-const MAX_PARTS: usize = 4;
 /// The rounding of a shear, a projection and a bound, relative to the sum of their absolute
 /// terms. In three components those take fewer than twenty operations in a row.
 const BOUND_ROUNDING: f64 = 32.0 * f64::EPSILON;
@@ -36,7 +33,10 @@ struct Axis {
 }
 
 impl Cells {
-    /// `None` beyond three components, where a plane cuts most cells of any lattice that pays.
+    /// With more components a plane cuts most cells of any lattice that pays.
+    pub(crate) const MAX_DIMENSION: usize = 3;
+
+    /// `None` beyond that dimension.
     pub(super) fn new(
         values: &[f64],
         dimension: usize,
@@ -55,18 +55,10 @@ impl Cells {
         let side = (SIDE_FACTOR * (rows.len() as f64).powf(1.0 / (N + 1) as f64)).ceil() as usize;
         let side = side.min(f64::from(u16::MAX).powf(1.0 / N as f64) as usize);
         let lattice = Lattice::new(rows, largest, side);
-        let mut homes = vec![0_u16; rows.len()];
-        parallel::for_each_chunk(&mut homes, TASK_ROWS, |task, homes| {
-            for (home, row) in homes.iter_mut().zip(&rows[task * TASK_ROWS..]) {
-                *home = lattice.cell(row) as u16;
-            }
-        });
-
-        let mut starts = vec![0; side.pow(N as u32) + 1];
-        homes.iter().for_each(|&home| starts[usize::from(home) + 1] += 1);
-        (1..starts.len()).for_each(|cell| starts[cell] += starts[cell - 1]);
-        let grouped = regroup(rows, [0.0; N], &homes, &starts);
-        let weights = weights.map(|weights| regroup(weights, 0.0, &homes, &starts));
+        let homes = Homes::new(rows, side.pow(N as u32), |row| lattice.cell(row) as u16);
+        let grouped = homes.regroup(rows, [0.0; N]);
+        let weights = weights.map(|weights| homes.regroup(weights, 0.0));
+        let mut starts = homes.starts();
         starts.dedup();
 
         let ranges = || starts.windows(2).map(|ends| ends[0]..ends[1]);
@@ -131,30 +123,6 @@ impl Cells {
         }
         lows.iter().chain(&highs).all(|bound| bound.is_finite()).then_some((lows, highs))
     }
-}
-
-/// The last step of a counting sort: each item moves to the next free place of its home.
-///
-/// Touching fresh memory is most of its cost, so each thread fills its own part of the result.
-fn regroup<T: Copy + Send + Sync>(
-    items: &[T],
-    blank: T,
-    homes: &[u16],
-    starts: &[usize],
-) -> Vec<T> {
-    let mut grouped = vec![blank; items.len()];
-    let length = items.len().div_ceil(parallel::threads().min(MAX_PARTS));
-    parallel::for_each_chunk(&mut grouped, length, |part, places| {
-        let mut next = starts.to_vec();
-        for (&item, &home) in items.iter().zip(homes) {
-            let place = &mut next[usize::from(home)];
-            if let Some(slot) = places.get_mut(place.wrapping_sub(part * length)) {
-                *slot = item;
-            }
-            *place += 1;
-        }
-    });
-    grouped
 }
 
 /// The least and the greatest coordinates of `rows`.

@@ -3,6 +3,7 @@
 mod cells;
 mod dimension;
 mod drawing;
+mod homes;
 mod lattice;
 mod observations;
 mod scenarios;

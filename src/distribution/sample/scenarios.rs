@@ -15,6 +15,9 @@ use crate::distribution::{Draw, Generator, IntoMatrix};
 use crate::error::{Result, require_finite, require_size, require_some};
 use crate::numeric::vector::largest;
 
+/// Numbers that are scanned side by side.
+const LANES: usize = 8;
+
 /// A random vector that takes each of a list of rows, with equal or given probabilities.
 ///
 /// The rows *are* the law: a probability is the share of the rows, or of their weight, and says
@@ -74,12 +77,15 @@ impl Scenarios {
         if !values.len().is_multiple_of(dimension) {
             require_size("the last row of the sample", dimension, values.len() % dimension)?;
         }
-        if let Some(index) = values.iter().position(|value| !value.is_finite()) {
+        let this = Self::from_checked(values, dimension);
+        if !this.largest_value().is_finite()
+            && let Some(index) = this.values.iter().position(|value| !value.is_finite())
+        {
             let (row, component) = (index / dimension, index % dimension);
             let item = format_args!("component {component} in row {row} of the sample");
-            require_finite(item, values[index])?;
+            require_finite(item, this.values[index])?;
         }
-        Ok(Self::from_checked(values, dimension))
+        Ok(this)
     }
 
     /// For whole rows of finite numbers, at least one.
@@ -142,9 +148,26 @@ impl Scenarios {
         &self.values[index * self.dimension..][..self.dimension]
     }
 
-    /// The largest absolute value in any row.
+    /// The largest absolute value in any row. It is finite only if all of them are.
     pub(crate) fn largest_value(&self) -> f64 {
-        *self.cache.largest_value.get_or_init(|| largest(&self.values))
+        *self.cache.largest_value.get_or_init(|| {
+            // Independent running maxima and sums vectorise; a sum of zeros keeps what is not finite.
+            let (blocks, rest) = self.values.as_chunks::<LANES>();
+            let (mut most, mut zeros) = ([0f64; LANES], [0f64; LANES]);
+            for block in blocks {
+                for lane in 0..LANES {
+                    let size = block[lane].abs();
+                    most[lane] = if size > most[lane] { size } else { most[lane] };
+                    zeros[lane] += 0.0 * size;
+                }
+            }
+            let zero: f64 = zeros.iter().chain(rest).map(|value| 0.0 * value).sum();
+            largest(&most).max(largest(rest)) + zero
+        })
+    }
+
+    pub(crate) fn has_cells(&self) -> bool {
+        self.cache.cells.get().is_some()
     }
 
     /// The rows grouped by place, if there are few enough components for that to help.

@@ -30,6 +30,8 @@ pub(super) enum Goal {
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Care {
+    /// Only enough to rank the variables that would gain.
+    Ranking,
     /// Only enough to tell which cones are broken.
     Coarse,
     Usual,
@@ -61,7 +63,10 @@ pub(super) fn solve(
         return Err(Error::engine("the model's numbers overflow when they are multiplied"));
     }
     let (defaults, cautious) = (DefaultSettings::default(), care == Care::Cautious);
-    let precision = if care == Care::Coarse { COARSE_PRECISION } else { PRECISION };
+    let precision = match care {
+        Care::Ranking | Care::Coarse => COARSE_PRECISION,
+        Care::Usual | Care::Cautious => PRECISION,
+    };
     let settings = DefaultSettings {
         verbose: false,
         tol_gap_abs: precision,
@@ -69,6 +74,7 @@ pub(super) fn solve(
         tol_feas: precision,
         presolve_enable: false,
         equilibrate_enable: cautious,
+        iterative_refinement_enable: care != Care::Ranking,
         max_step_fraction: if cautious { 0.9 } else { defaults.max_step_fraction },
         ..defaults
     };

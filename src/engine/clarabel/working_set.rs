@@ -58,6 +58,8 @@ fn solve_growing(program: &Program, cost_unit: f64, care: Care, clock: &Clock) -
     let mut is_coarse = care == Care::Usual
         && program.rows.len() >= MIN_COARSE_ROWS
         && frame.cones.contains(&false);
+    // While many variables want in, a round only has to rank them.
+    let mut is_ranking = care == Care::Usual && !resting.is_empty() && program.hint.is_empty();
     for round in 0.. {
         let moving = resting.iter().filter(|&&index| frame.units[index] > 0.0).count();
         let active = frame.cones.iter().filter(|&&active| active).count();
@@ -68,30 +70,38 @@ fn solve_growing(program: &Program, cost_unit: f64, care: Care, clock: &Clock) -
         if spent > PATIENCE && (round > 0 || work > 2.0 * PATIENCE) {
             break;
         }
-        let round_care = if is_coarse { Care::Coarse } else { care };
+        let round_care = match std::mem::take(&mut is_ranking) {
+            _ if is_coarse => Care::Coarse,
+            true => Care::Ranking,
+            false => care,
+        };
         let claim = solve_frame(program, &frame, cost_unit, round_care, clock)?;
         let grown = match &claim {
             Claim::Optimum { point, multipliers } => {
                 // Beside many linear rows, more cones cost less than another round.
                 let most = active.max(2 * BATCH).max(program.rows.len() / BATCH);
                 let cones = add_cones(program, &mut frame, point, most, is_coarse);
-                let variables = moving < resting.len() && {
+                let mut wanted = 0;
+                if moving < resting.len() {
                     let costs = certificate::reduced_costs(program, multipliers, 1.0);
-                    add_variables(program, &mut frame, &resting, &costs, cost_unit, Some(point))
-                };
-                cones || variables
+                    let (frame, point) = (&mut frame, Some(&point[..]));
+                    wanted = add_variables(program, frame, &resting, &costs, cost_unit, point);
+                }
+                is_ranking = round_care != care && wanted > moving.max(BATCH) / 2;
+                cones || wanted > 0
             }
             Claim::Infeasible(_) if moving == resting.len() => false,
             Claim::Infeasible(multipliers) => {
                 let costs = certificate::reduced_costs(program, multipliers, 0.0);
-                if !add_variables(program, &mut frame, &resting, &costs, 1.0, None) {
+                if add_variables(program, &mut frame, &resting, &costs, 1.0, None) == 0 {
                     break;
                 }
                 true
             }
+            _ if round_care == Care::Ranking => false,
             _ => break,
         };
-        if !grown && !is_coarse {
+        if !grown && round_care == care {
             return Ok(claim);
         }
         is_coarse &= frame.cones.iter().filter(|&&active| active).count() > 2 * active;
@@ -160,7 +170,7 @@ fn add_cones(
     !broken.is_empty()
 }
 
-/// Frees the resting variables that would gain most, and says whether any would gain.
+/// Frees the resting variables that would gain most, and says how many would gain.
 fn add_variables(
     program: &Program,
     frame: &mut Frame,
@@ -168,7 +178,7 @@ fn add_variables(
     costs: &[f64],
     cost_unit: f64,
     point: Option<&[f64]>,
-) -> bool {
+) -> usize {
     let gain = |index: usize| {
         let column = &program.columns[index];
         costs[index] * column.magnitude / cost_unit * if column.lower == 0.0 { -1.0 } else { 1.0 }
@@ -177,7 +187,7 @@ fn add_variables(
     let mut gains: Vec<(usize, f64)> =
         held.map(|&index| (index, gain(index))).filter(|entry| entry.1 > 0.0).collect();
     if gains.iter().all(|entry| entry.1 <= NOISE) {
-        return false;
+        return 0;
     }
     // While many variables want in, those that plainly want out make room.
     if let Some(point) = point.filter(|_| gains.len() > BATCH / 2) {
@@ -192,7 +202,7 @@ fn add_variables(
     for &(index, _) in gains.iter().take(moving.max(BATCH)) {
         frame.units[index] = program.columns[index].magnitude;
     }
-    true
+    gains.len()
 }
 
 /// Solves a frame without the rows that only define a variable which nothing else in it uses.

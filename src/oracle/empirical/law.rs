@@ -2,7 +2,7 @@
 
 use super::selection::share_up_to;
 use super::{project, pruning, quantile_of, support, sweep};
-use crate::distribution::Scenarios;
+use crate::distribution::{Cells, Scenarios};
 use crate::error::{
     Error, Result, require_all_finite, require_finite, require_probability, require_size,
 };
@@ -82,19 +82,40 @@ fn tuned_quantiles(
     directions: &[f64],
     probability: f64,
 ) -> Vec<Option<f64>> {
-    let dimension = scenarios.dimension();
-    let count = directions.len() / dimension;
-    let magnitude = largest(directions) * scenarios.largest_value() * dimension as f64;
-    if scenarios.len() < LEAST_ROWS_TO_BRACKET || magnitude > SAFE_MAGNITUDE {
+    let count = directions.len() / scenarios.dimension();
+    if scenarios.len() < LEAST_ROWS_TO_BRACKET || may_overflow(scenarios, directions) {
         return vec![None; count];
     }
-    if scenarios.len() >= LEAST_ROWS_FOR_CELLS
-        && count >= LEAST_DIRECTIONS_FOR_CELLS
-        && let Some(cells) = scenarios.cells()
-    {
-        return pruning::quantiles(scenarios, cells, directions, probability);
+    match cells_for(scenarios, count) {
+        Some(cells) => pruning::quantiles(scenarios, cells, directions, probability),
+        None => sweep::quantiles(scenarios, directions, probability),
     }
-    sweep::quantiles(scenarios, directions, probability)
+}
+
+fn may_overflow(scenarios: &Scenarios, directions: &[f64]) -> bool {
+    largest(directions) * scenarios.largest_value() * scenarios.dimension() as f64 > SAFE_MAGNITUDE
+}
+
+/// The cells, if they exist already or so many directions pay for them.
+fn cells_for(scenarios: &Scenarios, directions: usize) -> Option<&Cells> {
+    let pays = directions >= LEAST_DIRECTIONS_FOR_CELLS || scenarios.has_cells();
+    (pays && has_floors(scenarios)).then(|| scenarios.cells())?
+}
+
+/// Whether the sample is one that cells serve.
+pub(crate) fn has_floors(scenarios: &Scenarios) -> bool {
+    scenarios.len() >= LEAST_ROWS_FOR_CELLS && scenarios.dimension() <= Cells::MAX_DIMENSION
+}
+
+/// A value a little below the quantile of each direction, from the cells alone.
+pub(crate) fn floors(
+    scenarios: &Scenarios,
+    directions: &[f64],
+    probability: f64,
+) -> Option<Vec<f64>> {
+    let count = directions.len() / scenarios.dimension();
+    let cells = cells_for(scenarios, count).filter(|_| !may_overflow(scenarios, directions))?;
+    pruning::floors(scenarios, cells, directions, probability)
 }
 
 /// The projections on a user's direction, refused if one of them overflows.

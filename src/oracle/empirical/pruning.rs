@@ -1,7 +1,7 @@
 //! Many quantiles in few dimensions, each from only the cells that its plane may cut.
 
 use super::band::Band;
-use super::selection::reaches;
+use super::selection::{quantile_of, reaches};
 use super::subsample::{Subsample, bracket};
 use crate::distribution::{Cells, Scenarios};
 use crate::numeric::parallel;
@@ -12,6 +12,8 @@ const SUBSAMPLE: usize = 1024;
 const BINS: usize = 256;
 /// Rows spread evenly within their cells put the quantile in this middle part of its bounds.
 const LIKELY_SHARE: f64 = 0.2;
+/// Far more than the rounding of a sum of the cells' shares.
+const SUM_ROUNDING: f64 = 1e-9;
 
 /// The quantile of each direction, or `None` where a bracket missed or a bound overflowed.
 pub(super) fn quantiles(
@@ -45,6 +47,30 @@ pub(super) fn quantiles(
         let likely = reach.is_finite().then(|| search(middle - reach, middle + reach));
         likely.flatten().or_else(|| search(low, high))
     })
+}
+
+/// A lower bound on the quantile of each direction, unless one overflows.
+pub(super) fn floors(
+    scenarios: &Scenarios,
+    cells: &Cells,
+    directions: &[f64],
+    probability: f64,
+) -> Option<Vec<f64>> {
+    let dimension = scenarios.dimension();
+    let subsample = Subsample::new(scenarios, SUBSAMPLE);
+    let floors = parallel::map(directions.len() / dimension, |index| {
+        let direction = &directions[index * dimension..][..dimension];
+        let (lows, _) = cells.bounds(direction)?;
+        let rough = Rough::new(subsample.project(direction), probability);
+        let guess = rough.narrow(&lows, cells.shares(), probability).0;
+        // The bracket is only likely, so the guess must be shown to have too little below it.
+        let below =
+            lows.iter().zip(cells.shares()).map(|(&low, share)| share * f64::from(low < guess));
+        let is_floor = guess.is_finite() && below.sum::<f64>() < probability * (1.0 - SUM_ROUNDING);
+        let least = || quantile_of(&lows, Some(cells.shares()), probability * (1.0 - SUM_ROUNDING));
+        Some(if is_floor { guess } else { least() })
+    });
+    floors.into_iter().collect()
 }
 
 /// A bracket, and equal bins across as much of it as the subsample covers.

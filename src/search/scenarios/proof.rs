@@ -63,7 +63,10 @@ impl Formulation<'_> {
                 .incumbent
                 .as_ref()
                 .is_some_and(|best| best.cost - search.bound <= effort.gap * best.unit());
-            MIN_SOLVES * (master.columns.len() + master.rows.len()) as u64
+            let size = (master.columns.len() + master.rows.len()) as u64;
+            // Big Ms give so weak a bound that a tree needs about a solve for each row and column.
+            let is_weak = search.incumbent.is_some() && !suffices(problem);
+            size * MIN_SOLVES.max(size * u64::from(is_weak))
                 > if is_near { effort.least } else { effort.most }
         };
         if effort.is_some_and(is_hopeless) {

@@ -24,6 +24,7 @@ const MAX_ROUNDS: usize = 12;
 /// A kept scenario is broken past this many of its row's units.
 const BROKEN: f64 = 1e-9;
 
+/// Returns the cost of the best point that it offers.
 pub(in crate::search) fn run(
     search: &mut Search<impl Admitted>,
     relaxation: &Program,
@@ -31,12 +32,12 @@ pub(in crate::search) fn run(
     mut stage: usize,
     (number, starts): (usize, usize),
     generator: &mut Generator,
-) -> Result<()> {
+) -> Result<Option<f64>> {
     let (problem, continuous) = (search.problem, relaxation.relaxed());
     let open: Vec<usize> = models.iter().map(|model| model.view().index()).collect();
     let mut can_sharpen = models.iter().any(|model| model.view().can_sharpen);
     let Some(mut iterate) = descend(search, &continuous, models, &[], SMOOTHED)? else {
-        return Ok(());
+        return Ok(None);
     };
     while can_sharpen {
         stage += 1;
@@ -92,8 +93,14 @@ pub(in crate::search) fn run(
             solve_on_kept(search, &frozen, &open, &proposal, if is_whole { 1 } else { MAX_ROUNDS })?
         {
             search.offer(relaxation, &open, &next)?;
-            if !is_feasible || relaxation.cost(&next) < relaxation.cost(&point) {
+            let gain = relaxation.cost(&point) - relaxation.cost(&next);
+            let is_stalled =
+                is_feasible && gain <= search.context.tolerance * relaxation.cost_unit(&next);
+            if !is_feasible || gain > 0.0 {
                 (point, is_feasible) = (next, true);
+            }
+            if is_stalled && !relaxation.has_integers() {
+                break;
             }
         }
     }
@@ -104,9 +111,10 @@ pub(in crate::search) fn run(
             moves::improve(&frozen, &selections, &point, budget, generator, &search.context.clock)
         {
             search.offer(relaxation, &open, &better)?;
+            point = better;
         }
     }
-    Ok(())
+    Ok(is_feasible.then(|| relaxation.cost(&point)))
 }
 
 /// Offers the local optimum near a point, where only tables are open, and returns its cost.

@@ -1,17 +1,13 @@
-//! The paper's method, checked. The vertices are never listed: the worst one is a small program.
+//! Solves the paper's program, and raises the levels of its kernels until the answer passes the check.
 
-use super::dispatch;
-use super::state::Search;
+use super::polytope::Polytope;
 use crate::engine::{Outcome, Owner, Program, Row};
 use crate::error::{Error, Result};
 use crate::numeric::affine;
-use crate::numeric::dense::{Ending, Rows, Vertex};
-use crate::numeric::vector::largest;
-use crate::oracle::QuantileOracle;
 use crate::reduction::{KernelRow, KernelRows};
+use crate::search::dispatch;
+use crate::search::state::Search;
 
-/// Half-spaces are moved out by this many deviations, so that rounding cannot empty a flat kernel.
-const ROUNDING: f64 = 1e-11;
 /// A raise lowers the logarithm of a kernel's risk by this many times what the answer missed, or
 /// by this many times the last try, within these limits.
 const GROWTH: f64 = 4.0;
@@ -23,11 +19,11 @@ const CLOSE_ENOUGH: f64 = 5e-4;
 
 /// The search for the least raise of the levels at which the answer passes the check.
 struct Raising<'a> {
-    reduction: KernelRows<'a>,
+    reduction: &'a KernelRows<'a>,
     /// The constraints that have failed, whose kernels are raised.
     raised: Vec<bool>,
-    /// The polytopes of the last try, by span and level.
-    kernels: Vec<((usize, f64), Rows)>,
+    /// The polytopes of the first try and the last, each with its span.
+    kernels: Vec<(usize, Polytope<'a>)>,
     /// How much too high the logarithm of a risk was at the last failure, and the cost there.
     miss: f64,
     failing_cost: f64,
@@ -41,7 +37,7 @@ pub(crate) fn run(search: &mut Search, intervals: usize) -> Result<()> {
         vec![false; search.problem.instance.definition.chances.len()],
     );
     let mut raising = Raising {
-        reduction,
+        reduction: &reduction,
         raised,
         kernels: Vec::new(),
         miss: 0.0,
@@ -146,42 +142,18 @@ impl Raising<'_> {
         search: &mut Search,
         levels: &[f64],
     ) -> Result<Option<(Vec<f64>, Program)>> {
-        let reduction = &self.reduction;
-        let keys: Vec<(usize, f64)> =
-            reduction.rows.iter().zip(levels).map(|(row, &level)| (row.span, level)).collect();
-        self.kernels.retain(|kernel| keys.contains(&kernel.0));
-        let mut places = Vec::with_capacity(keys.len());
-        for &key in &keys {
-            let place = self
-                .kernels
-                .iter()
-                .position(|kernel| kernel.0 == key)
-                .unwrap_or(self.kernels.len());
-            if place == self.kernels.len() {
-                search.context.clock.poll()?;
-                self.kernels.push((key, half_spaces(reduction, key)?));
-            }
-            places.push(place);
-        }
-        let definition = &search.problem.instance.definition;
-        let worst_rows = |point: &[f64]| -> Result<Vec<Row>> {
+        let (reduction, definition) = (self.reduction, &search.problem.instance.definition);
+        let places = self.prepare_kernels(search, levels)?;
+        let mut worst_rows = |point: &[f64]| -> Result<Vec<Row>> {
             let worst = |(row, &place): (&KernelRow, &usize)| {
-                let (law, ((_, level), kernel)) =
-                    (&reduction.spans[row.span].0, &self.kernels[place]);
+                let (law, kernel) = (&reduction.spans[row.span].0, &mut self.kernels[place].1);
                 let cost: Vec<f64> =
                     law.coordinates(&row.row.slope.at(point)).iter().map(|value| -value).collect();
-                let mut vertex = Vertex::corner(kernel, &cost);
-                match vertex.optimize(kernel, f64::INFINITY, &mut 0) {
-                    Ending::Optimal => Ok(Row::at_most_zero(
-                        row.row.cut(&law.outcome(&vertex.point)),
-                        Owner::Chance(row.chance),
-                    )),
-                    Ending::Infeasible => Err(Error::EmptyKernel {
-                        item: format!("the kernel of {}", definition.chances[row.chance].item()),
-                        probability: *level,
-                    }),
-                    Ending::Abandoned => Err(Error::engine("it found no worst vertex of a kernel")),
-                }
+                let vertex = kernel.worst_vertex(&cost)?.ok_or_else(|| Error::EmptyKernel {
+                    item: format!("the kernel of {}", definition.chances[row.chance].item()),
+                    probability: kernel.level,
+                })?;
+                Ok(Row::at_most_zero(row.row.cut(&law.outcome(&vertex)), Owner::Chance(row.chance)))
             };
             reduction.rows.iter().zip(&places).map(worst).collect()
         };
@@ -198,16 +170,30 @@ impl Raising<'_> {
         })?;
         Ok(point.map(|point| (point, program)))
     }
-}
 
-/// K_N(p) in whitened coordinates, inside a box that is far larger.
-fn half_spaces(reduction: &KernelRows, (span, level): (usize, f64)) -> Result<Rows> {
-    let (law, grid) = &reduction.spans[span];
-    let quantiles = law.quantiles(grid.as_flat(), level)?;
-    let reach = 4.0 * law.dimension() as f64 * largest(&quantiles).max(1.0);
-    let mut rows = Rows::new(&vec![(-reach, reach); law.dimension()]);
-    grid.iter()
-        .zip(quantiles)
-        .for_each(|(normal, quantile)| rows.push(normal, quantile + ROUNDING));
-    Ok(rows)
+    /// Each row's place among the kernels, at these levels.
+    fn prepare_kernels(&mut self, search: &Search, levels: &[f64]) -> Result<Vec<usize>> {
+        let rows = || self.reduction.rows.iter().zip(levels);
+        self.kernels.retain(|(span, kernel)| {
+            rows().any(|(row, &level)| {
+                row.span == *span && [row.level, level].contains(&kernel.level)
+            })
+        });
+        let mut places = Vec::with_capacity(levels.len());
+        for (row, &level) in rows() {
+            let find = |level: f64| {
+                let mut kernels = self.kernels.iter();
+                kernels.position(|(span, kernel)| *span == row.span && kernel.level == level)
+            };
+            let (place, lower) = (find(level), find(row.level));
+            places.push(place.unwrap_or(self.kernels.len()));
+            if place.is_none() {
+                search.context.clock.poll()?;
+                let lower = lower.map(|place| &self.kernels[place].1);
+                let kernel = Polytope::new(&self.reduction.spans[row.span], level, lower)?;
+                self.kernels.push((row.span, kernel));
+            }
+        }
+        Ok(places)
+    }
 }
