@@ -21,6 +21,7 @@ fn supply(truth: Option<Truth>) -> Case {
         tables: Vec::new(),
         variables: vec![Range::between(0.0, 20.0), Range::FREE, Range::FREE],
         gains: vec![-1.0, 0.0, 0.0],
+        squares: Vec::new(),
         rows: vec![LinearRow::dense(&[1.0, -1.0, 1.0], 0.0, 0.0)],
         chances: vec![Chance { probability: 0.975, table: 0, rows: vec![row] }],
         planted: truth.map(|truth| Planted { truth, scales: vec![20.0; 3], provable: true }),

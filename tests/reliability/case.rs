@@ -1,17 +1,12 @@
-//! A problem in plain arrays, and its translation to the crate in any units and order.
+//! A problem in plain arrays.
 
-use std::collections::BTreeMap;
-
-use chancelp::{
-    BilinearExpression, ChanceProblem, Error, Event, LinearExpression, ProblemBuilder, RandomValue,
-    Settings, Status,
-};
+use chancelp::{Error, Status};
 use serde::{Deserialize, Serialize};
 
-use crate::law::Law;
+use crate::law::{Law, dot, weighted};
 use crate::planted::Planted;
 
-/// Maximise `gains`·u.
+/// Maximise `gains`·u less the `squares`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Case {
     pub law: Law,
@@ -20,9 +15,18 @@ pub struct Case {
     pub tables: Vec<Vec<usize>>,
     pub variables: Vec<Range>,
     pub gains: Vec<f64>,
+    #[serde(default)]
+    pub squares: Vec<Square>,
     pub rows: Vec<LinearRow>,
     pub chances: Vec<Chance>,
     pub planted: Option<Planted>,
+}
+
+/// (`weights`·u − `target`)².
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Square {
+    pub weights: Vec<f64>,
+    pub target: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -176,88 +180,24 @@ impl Case {
         )
     }
 
-    /// For each registered law, the random value of each component that it has.
-    fn register(
-        &self,
-        model: &mut ProblemBuilder,
-        units: &Units,
-    ) -> Result<Vec<BTreeMap<usize, RandomValue>>, Error> {
-        let whole = [(0..units.components.len()).collect()];
-        let tables = if self.tables.is_empty() { &whole[..] } else { &self.tables };
-        let register = |columns: &Vec<usize>| {
-            let columns: Vec<usize> =
-                units.order(columns.len()).into_iter().map(|place| columns[place]).collect();
-            let random = model.random(self.law.build(units, &columns)?);
-            Ok(columns.into_iter().zip(random.iter().copied()).collect())
-        };
-        tables.iter().map(register).collect()
+    /// The objective at a point.
+    pub fn gain(&self, point: &[f64]) -> f64 {
+        let square = |square: &Square| (dot(&square.weights, point) - square.target).powi(2);
+        dot(&self.gains, point) - self.squares.iter().map(square).sum::<f64>()
     }
 
-    pub fn solve(&self, units: &Units, settings: &Settings) -> Ending {
-        let mut model = ChanceProblem::builder();
-        let mut handles = vec![None; self.variables.len()];
-        for index in units.order(handles.len()) {
-            let (Range { lower, upper, integer }, unit) =
-                (self.variables[index], units.variables[index]);
-            let range = lower * unit..=upper * unit;
-            handles[index] =
-                Some(if integer { model.integer("u", range) } else { model.variable("u", range) });
-        }
-        let handles: Vec<_> = handles.into_iter().flatten().collect();
-        let term = |(index, weight): (usize, f64)| weight / units.variables[index] * handles[index];
-        let linear = |weights: &[f64]| -> LinearExpression {
-            weights.iter().copied().enumerate().map(term).sum()
-        };
-        let randoms = self.register(&mut model, units)?;
-        let mut factors = units.rows.iter().copied().cycle();
-        let mut factor = || factors.next().unwrap();
-        // Minimising the negative covers the other sense.
-        let gain_unit = factor() * if units.reversed { -1.0 } else { 1.0 };
-        if units.reversed {
-            model.minimize(gain_unit * linear(&self.gains));
-        } else {
-            model.maximize(gain_unit * linear(&self.gains));
-        }
-        for index in units.order(self.rows.len()) {
-            let (LinearRow { terms, lower, upper }, factor) = (&self.rows[index], factor());
-            let sum: LinearExpression = terms.iter().copied().map(term).sum();
-            model.constraint((factor * sum).between(factor * lower, factor * upper));
-        }
-        let mut chances = vec![None; self.chances.len()];
-        for index in units.order(chances.len()) {
-            let chance = &self.chances[index];
-            let event = |row: &Row| {
-                let mut sum = BilinearExpression::from(linear(&row.alpha) + row.gamma);
-                for (&component, &value) in &randoms[chance.table] {
-                    let column: Vec<f64> = row.theta.iter().map(|line| line[component]).collect();
-                    sum += (linear(&column) + row.beta[component])
-                        * (value / units.components[component]);
-                }
-                (factor() * sum).leq(0.0)
-            };
-            chances[index] = Some(model.chance(
-                Event::all(chance.rows.iter().map(event)).probability_at_least(chance.probability),
-            ));
-        }
-        let solution = model.build()?.solve_with(settings)?;
-        let bits = |value: f64| format!("{:016x}", value.to_bits());
-        let values: Vec<String> = solution.values().iter().copied().map(bits).collect();
-        let bound = solution.bound().map_or("none".into(), bits);
-        Ok(Answer {
-            bits: format!("{} {bound} {}", bits(solution.objective()), values.join(",")),
-            status: solution.status(),
-            objective: solution.objective() / gain_unit,
-            bound: solution.bound().map(|bound| bound / gain_unit),
-            values: handles
-                .iter()
-                .zip(&units.variables)
-                .map(|(&handle, unit)| solution[handle] / unit)
-                .collect(),
-            probabilities: chances
-                .into_iter()
-                .flatten()
-                .map(|chance| solution[chance].probability())
-                .collect(),
-        })
+    /// The sum of the sizes of the objective's terms.
+    pub fn gain_size(&self, point: &[f64]) -> f64 {
+        let square =
+            |square: &Square| (weighted(&square.weights, point) + square.target.abs()).powi(2);
+        weighted(&self.gains, point) + self.squares.iter().map(square).sum::<f64>()
+    }
+
+    /// Whether a theorem makes it convex, so that it must end in a proof.
+    pub fn is_convex(&self) -> bool {
+        let is_regular = |chance: &Chance| chance.rows.len() == 1 && chance.probability >= 0.5;
+        self.law.is_regular()
+            && self.chances.iter().all(is_regular)
+            && self.variables.iter().all(|range| !range.integer)
     }
 }

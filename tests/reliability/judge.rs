@@ -7,7 +7,7 @@ use rand::rngs::Xoshiro256PlusPlus as Generator;
 use rand::{RngExt, SeedableRng};
 
 use crate::case::{Answer, Case, Chance, Ending, LinearRow, Units};
-use crate::law::{Law, dot};
+use crate::law::{Law, dot, weighted};
 use crate::planted::Truth;
 use crate::settings::{settings, time_limit};
 
@@ -24,7 +24,7 @@ struct Judge<'a> {
     draws: OnceCell<Vec<Vec<f64>>>,
 }
 
-fn require(holds: bool, fault: impl FnOnce() -> String) -> Result<(), String> {
+pub fn require(holds: bool, fault: impl FnOnce() -> String) -> Result<(), String> {
     if holds { Ok(()) } else { Err(fault()) }
 }
 
@@ -136,9 +136,9 @@ impl<'a> Judge<'a> {
                 "{item} {index} is broken by {excess:.1e}, past {tolerance:.1e}, at values up to {most:.1e}"
             ));
         }
-        let objective = dot(&self.case.gains, point);
+        let objective = self.case.gain(point);
         require(
-            (objective - answer.objective).abs() <= SLACK * weighted(&self.case.gains, point),
+            (objective - answer.objective).abs() <= SLACK * self.case.gain_size(point),
             || format!("the objective is {objective}"),
         )?;
         for (chance, reported) in self.case.chances.iter().zip(&answer.probabilities) {
@@ -175,7 +175,7 @@ impl<'a> Judge<'a> {
             probability >= chance.probability + error || (probability == 1.0 && error < 1e-6)
         };
         (0..PROBES).map(probe).find(|point| {
-            dot(&self.case.gains, point) > least
+            self.case.gain(point) > least
                 && self.breach(point, 0.0).is_none()
                 && self.case.chances.iter().all(|chance| holds(chance, point))
         })
@@ -203,8 +203,8 @@ fn length(values: &[f64]) -> f64 {
     values.iter().map(|value| value.abs()).sum()
 }
 
-fn weighted(weights: &[f64], sizes: &[f64]) -> f64 {
-    weights.iter().zip(sizes).map(|(weight, size)| (weight * size).abs()).sum()
+pub fn check(case: &Case, answer: &Answer) -> Result<(), String> {
+    Judge::new(case).check(answer)
 }
 
 pub fn verdict(case: &Case, ending: &Ending, seed: u64) -> Result<(), String> {
@@ -236,7 +236,6 @@ pub fn verdict(case: &Case, ending: &Ending, seed: u64) -> Result<(), String> {
             )
         }
         Err(Error::Infeasible | Error::Unbounded) if truth.is_some() => Ok(()),
-        Err(Error::Stopped) if time_limit().is_some() => Ok(()),
         Err(Error::Infeasible) => {
             refute("called infeasible", f64::NEG_INFINITY, &vec![0.0; case.gains.len()])
         }
@@ -246,6 +245,7 @@ pub fn verdict(case: &Case, ending: &Ending, seed: u64) -> Result<(), String> {
             capped.variables.iter_mut().for_each(|range| range.integer = false);
             capped.rows.push(LinearRow::dense(&case.gains, 1e5, f64::INFINITY));
             capped.gains.fill(0.0);
+            capped.squares.clear();
             match capped.solve(&Units::plain(case), &settings()) {
                 Ok(answer) => Judge::new(&capped).check(&answer),
                 Err(Error::Infeasible) => {
@@ -254,15 +254,21 @@ pub fn verdict(case: &Case, ending: &Ending, seed: u64) -> Result<(), String> {
                 Err(_) => Ok(()),
             }
         }
-        Err(
-            Error::NotFound { .. }
-            | Error::TooFewObservations { .. }
-            | Error::LimitExceeded { .. }
-            | Error::EmptyKernel { .. }
-            | Error::Inaccurate { .. }
-            | Error::Engine { .. },
-        ) => Ok(()),
-        Err(error) => Err(format!("valid input was refused: {error}")),
+        Err(error) => excuse(error),
+    }
+}
+
+/// Whether valid input may end in this error, which claims nothing.
+pub fn excuse(error: &Error) -> Result<(), String> {
+    match error {
+        Error::Stopped if time_limit().is_some() => Ok(()),
+        Error::NotFound { .. }
+        | Error::TooFewObservations { .. }
+        | Error::LimitExceeded { .. }
+        | Error::EmptyKernel { .. }
+        | Error::Inaccurate { .. }
+        | Error::Engine { .. } => Ok(()),
+        error => Err(format!("valid input was refused: {error}")),
     }
 }
 
@@ -288,7 +294,7 @@ pub fn is_outdone(case: &Case, ending: &Ending, seed: u64) -> bool {
 pub fn consistent(case: &Case, first: &Ending, second: &Ending) -> Result<(), String> {
     let agree = match (first, second) {
         (Ok(Answer { bound: Some(bound), .. }), Ok(second)) => {
-            second.objective <= bound + noise(weighted(&case.gains, &second.values))
+            second.objective <= bound + noise(case.gain_size(&second.values))
         }
         (Ok(Answer { bound: Some(_), .. }), Err(Error::Unbounded))
         | (Err(Error::Infeasible), Ok(_) | Err(Error::Unbounded)) => false,

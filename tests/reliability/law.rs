@@ -9,7 +9,7 @@ use rand::rngs::Xoshiro256PlusPlus as Generator;
 use rand::{RngExt, SeedableRng};
 use rand_distr::{ChiSquared, Distribution, StandardNormal};
 use serde::{Deserialize, Serialize};
-use statrs::distribution::{self as reference, ContinuousCDF};
+use statrs::distribution::{self as reference, ContinuousCDF, DiscreteCDF};
 
 use crate::case::Units;
 
@@ -35,6 +35,10 @@ pub enum Family {
     Beta,
     /// −1, 0 or 2, with the odds 1 : 2 : 1.
     Die,
+    /// Counts have no scale.
+    Poisson,
+    Binomial,
+    NegativeBinomial,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -59,6 +63,10 @@ const CONFIDENCE: f64 = 0.999_999;
 
 pub fn dot(left: &[f64], right: &[f64]) -> f64 {
     left.iter().zip(right).map(|(left, right)| left * right).sum()
+}
+
+pub fn weighted(weights: &[f64], sizes: &[f64]) -> f64 {
+    weights.iter().zip(sizes).map(|(weight, size)| (weight * size).abs()).sum()
 }
 
 pub fn normal_score(probability: f64) -> f64 {
@@ -197,6 +205,10 @@ fn convert(values: &[f64], units: &Units) -> Vec<f64> {
 }
 
 impl Family {
+    pub fn is_count(self) -> bool {
+        matches!(self, Self::Poisson | Self::Binomial | Self::NegativeBinomial)
+    }
+
     fn marginal(self, scale: f64) -> Result<Marginal, Error> {
         match self {
             Self::Uniform => Marginal::uniform(-scale, 2.0 * scale),
@@ -212,11 +224,14 @@ impl Family {
             Self::Beta if scale == 1.0 => Marginal::beta(2.0, 1.0),
             Self::Beta => Marginal::triangular(0.0, scale, scale),
             Self::Die => Marginal::discrete([-scale, 0.0, 2.0 * scale], [1.0, 2.0, 1.0]),
+            Self::Poisson => Marginal::poisson(1.5),
+            Self::Binomial => Marginal::binomial(0.3, 4),
+            Self::NegativeBinomial => Marginal::negative_binomial(2.0, 0.6),
         }
     }
 
     fn cdf(self, x: f64) -> f64 {
-        let positive = x.max(0.0);
+        let (positive, count) = (x.max(0.0), x.min(100.0) as u64);
         match self {
             Self::Uniform => ((x + 1.0) / 3.0).clamp(0.0, 1.0),
             Self::Normal => reference::Normal::standard().cdf(x - 1.0),
@@ -232,6 +247,12 @@ impl Family {
             Self::Beta => positive.min(1.0).powi(2),
             Self::Die => {
                 (f64::from(x >= -1.0) + 2.0 * f64::from(x >= 0.0) + f64::from(x >= 2.0)) / 4.0
+            }
+            _ if x < 0.0 => 0.0,
+            Self::Poisson => reference::Poisson::new(1.5).unwrap().cdf(count),
+            Self::Binomial => reference::Binomial::new(0.3, 4).unwrap().cdf(count),
+            Self::NegativeBinomial => {
+                reference::NegativeBinomial::new(2.0, 0.6).unwrap().cdf(count)
             }
         }
     }
@@ -253,6 +274,9 @@ impl Family {
             Self::Weibull => (-uniform.ln()).powf(1.0 / 1.5),
             Self::Beta => uniform.sqrt(),
             Self::Die => [-1.0, 0.0, 0.0, 2.0][(4.0 * uniform) as usize],
+            Self::Poisson | Self::Binomial | Self::NegativeBinomial => {
+                (0..100).map(f64::from).find(|&count| self.cdf(count) > uniform).unwrap()
+            }
         }
     }
 }
@@ -265,6 +289,25 @@ impl Law {
     /// Whether the crate is told the law, rather than draws from it.
     pub fn is_known(&self) -> bool {
         !matches!(self, Self::Observations(..) | Self::Simulator(_) | Self::Copula(_))
+    }
+
+    /// Whether a theorem makes its kernels regular from the level 1/2 on.
+    pub fn is_regular(&self) -> bool {
+        use Family::*;
+        match self {
+            Self::Normal(_) | Self::Factors(_) | Self::Moments(_) | Self::Student(..) => true,
+            Self::Independent(parts) => {
+                let are_among =
+                    |families: &[Family]| parts.iter().all(|part| families.contains(&part.0));
+                are_among(&[Cauchy]) || are_among(&[Uniform, Normal, Laplace, Logistic])
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether a component is a count, whose unit is fixed.
+    pub fn counts(&self, component: usize) -> bool {
+        matches!(self, Self::Independent(parts) if parts[component].0.is_count())
     }
 
     pub fn is_quick(&self) -> bool {

@@ -7,6 +7,7 @@
 //! | --- | --- |
 //! | `SEEDS=0..1000`, `SEEDS=17` | The seeds to run. A single one is printed with its answer. |
 //! | `FAMILY=chain` | Only that family's seeds. |
+//! | `ENGINE=highs` | Solves every problem on `microlp`, `highs` or `minilp`, and compares no others. |
 //! | `THREADS=2` | Solves that many problems at once. |
 //! | `TIME_LIMIT=0.5` | Seconds for each solve, in every test here. Endings then depend on the clock. |
 //! | `TRACE=1` | A line for each seed: `trace`, seed, family, ending, the bits of objective, bound and values, and after a tab the time. Compare two builds through `grep ^trace \| cut -f1`. |
@@ -21,9 +22,11 @@ mod generator;
 mod judge;
 mod law;
 mod planted;
+mod questions;
 mod run;
 mod settings;
 mod stored;
+mod translation;
 mod trial;
 
 use case::{Case, Units};

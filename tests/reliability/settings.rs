@@ -3,7 +3,7 @@
 use std::str::FromStr;
 use std::time::Duration;
 
-use chancelp::Settings;
+use chancelp::{Engine, Settings};
 
 pub fn variable<T: FromStr>(name: &str) -> Option<T> {
     let text = std::env::var(name).ok()?;
@@ -15,9 +15,22 @@ pub fn time_limit() -> Option<Duration> {
     variable("TIME_LIMIT").map(Duration::from_secs_f64)
 }
 
+/// The engine of every solve, if one is asked for.
+pub fn engine() -> Option<Engine> {
+    variable::<String>("ENGINE").map(|name| match name.as_str() {
+        "microlp" => Engine::Microlp,
+        #[cfg(feature = "minilp")]
+        "minilp" => Engine::Minilp,
+        #[cfg(feature = "highs")]
+        "highs" => Engine::Highs,
+        _ => panic!("this build has no engine {name}"),
+    })
+}
+
 /// Few draws keep the statistical cases quick; their answers must be just as safe.
 pub fn settings() -> Settings {
-    let settings = Settings::default().with_draw_limit(20_000);
+    let settings =
+        Settings::default().with_draw_limit(20_000).with_engine(engine().unwrap_or_default());
     match time_limit() {
         Some(limit) => settings.with_time_limit(limit),
         None => settings,

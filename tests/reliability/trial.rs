@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 use chancelp::Method;
 
 use crate::case::{Case, Ending, Units};
-use crate::judge;
-use crate::settings::settings;
+use crate::settings::{engine, settings};
+use crate::{judge, questions};
 
 pub struct Trial {
     /// The name of the ending, or the fault.
@@ -40,7 +40,15 @@ fn name(ending: &Ending) -> String {
 }
 
 fn examine(case: &Case, units: &Units, answer: &Ending, seed: u64) -> Result<String, String> {
+    #[cfg(feature = "minilp")]
+    if engine() == Some(chancelp::Engine::Minilp)
+        && case.variables.iter().any(|range| range.integer)
+    {
+        let is_refused = matches!(answer, Err(chancelp::Error::Unsupported { .. }));
+        return judge::require(is_refused, || "minilp took integers".into()).map(|()| name(answer));
+    }
     judge::verdict(case, answer, seed)?;
+    questions::ask(case, units, answer, seed)?;
     let mut others = Vec::new();
     if seed.is_multiple_of(8) && case.law.dimension() <= 3 && case.law.is_quick() {
         others.push(("the grid", settings().with_method(Method::grid(2))));
@@ -56,6 +64,7 @@ fn examine(case: &Case, units: &Units, answer: &Ending, seed: u64) -> Result<Str
     if seed % 3 == 1 && case.law.is_quick() {
         others.push(("HiGHS", settings().with_engine(chancelp::Engine::Highs)));
     }
+    others.retain(|(label, _)| engine().is_none() || *label == "the grid");
     for (label, settings) in others {
         let other = case.solve(units, &settings);
         judge::verdict(case, &other, seed).map_err(|fault| format!("{fault} with {label}"))?;
@@ -66,6 +75,9 @@ fn examine(case: &Case, units: &Units, answer: &Ending, seed: u64) -> Result<Str
     let right = case.planted.as_ref().and_then(|planted| planted.right_ending());
     Ok(match right {
         Some(right) if right != name => format!("{name}, missed {right}"),
+        None if case.is_convex() && !["optimal", "Infeasible", "Unbounded"].contains(&&*name) => {
+            name + ", convex"
+        }
         // Draws cost a statistical answer some of its objective, and the judge knows the law.
         None if case.law.is_known() && judge::is_outdone(case, answer, seed) => name + ", outdone",
         _ => name,

@@ -27,6 +27,7 @@ impl Draft {
             tables: Vec::new(),
             variables: Vec::new(),
             gains: Vec::new(),
+            squares: Vec::new(),
             rows: Vec::new(),
             chances: Vec::new(),
             planted: None,

@@ -75,7 +75,9 @@ pub fn extreme_units(case: &Case, seed: u64) -> Units {
             .iter()
             .map(|range| if range.integer { 1.0 } else { factor() })
             .collect(),
-        components: (0..case.law.dimension()).map(|_| factor()).collect(),
+        components: (0..case.law.dimension())
+            .map(|component| if case.law.counts(component) { 1.0 } else { factor() })
+            .collect(),
         rows: (0..7).map(|_| factor()).collect(),
         reversed,
     }

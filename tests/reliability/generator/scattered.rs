@@ -3,7 +3,7 @@
 use rand::RngExt;
 
 use super::numbers::Numbers;
-use crate::case::{Case, Chance, LinearRow, Range, Row};
+use crate::case::{Case, Chance, LinearRow, Range, Row, Square};
 use crate::law::{Family, Law, dot};
 
 const LEVELS: [f64; 16] = [
@@ -34,12 +34,16 @@ impl Numbers {
             25..28 => Law::Moments(self.bell(dimension)),
             28..29 => Law::Copula(self.bell(dimension)),
             kind @ 29..32 => {
-                let families: &[Family] = if kind < 31 { &[Die] } else { &[Die, Normal] };
-                Law::Independent(
-                    (0..dimension.min(5))
-                        .map(|_| (self.pick(families), self.pick(&[0.25, 1.0])))
-                        .collect(),
-                )
+                let families: &[Family] = match kind {
+                    29 => &[Die],
+                    30 => &[Die, Poisson, Binomial, NegativeBinomial],
+                    _ => &[Die, Poisson, Normal, Normal],
+                };
+                let part = |_| {
+                    let (family, scale) = (self.pick(families), self.pick(&[0.25, 1.0]));
+                    (family, if family.is_count() { 1.0 } else { scale })
+                };
+                Law::Independent((0..dimension.min(5)).map(part).collect())
             }
             32..42 => Law::Student(self.pick(&[1.0, 2.5, 4.0, 30.0]), self.bell(dimension)),
             42..52 => {
@@ -161,5 +165,8 @@ pub fn generate(seed: u64) -> Case {
         chances.extend(vec![chance; if numbers.chance(0.05) { 2 } else { 1 }]);
     }
     let gains = numbers.many(count, 0.85);
-    Case { law, tables: Vec::new(), variables, gains, rows, chances, planted: None }
+    let squares = (0..if numbers.chance(0.08) { numbers.count(1, 3) } else { 0 })
+        .map(|_| Square { weights: numbers.many(count, 0.7), target: numbers.one(0.7) })
+        .collect();
+    Case { law, tables: Vec::new(), variables, gains, squares, rows, chances, planted: None }
 }
