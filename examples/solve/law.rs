@@ -166,7 +166,7 @@ impl LawFile {
                 Box::new(move || Ok(covariance.normal(mean)?.into()))
             }
             Self::Moments { mean, covariance } => {
-                Box::new(move || Ok(Moments::of(&covariance.normal(mean)?).into()))
+                Box::new(move || Ok(Moments::from_normal(&covariance.normal(mean)?).into()))
             }
             Self::Student { dof, location, scale } => Box::new(move || {
                 let law = match scale.factors() {

@@ -10,7 +10,8 @@ pub(crate) use generator::{Draw, branch_seed, stream};
 pub use matrix::IntoMatrix;
 pub(crate) use parametric::{Atoms, Family, Part, Standard, Transform};
 pub use parametric::{
-    Copula, Independent, IntoVector, Marginal, Mixture, Moments, Normal, Repair, Student,
+    Copula, Independent, IntoVector, Marginal, MarginalParameters, Mixture, Moments, Normal,
+    Repair, Student,
 };
 pub(crate) use sample::{Cells, Total, draw_block, draw_scenarios};
 pub use sample::{Observations, Scenarios, Simulator};

@@ -34,6 +34,8 @@ impl ProblemBuilder {
     }
 
     /// Gives a variable other bounds, which are read as they are when it is added.
+    ///
+    /// [`build`](Self::build) reports crossed bounds, and a handle from another model.
     pub fn set_bounds(&mut self, variable: Variable, bounds: impl RangeBounds<f64>) {
         let index = self.model.own(variable.model, variable.index);
         match index.and_then(|index| self.variables.get_mut(index)) {
@@ -46,6 +48,8 @@ impl ProblemBuilder {
     ///
     /// They limit its variables' terms, those on the right of its comparison moved to the left: after
     /// `(x + 5.0).leq(y)`, the limits `..=2.0` ask for x − y ≤ 2.
+    ///
+    /// [`build`](Self::build) reports crossed limits, and a handle that was removed or is from another model.
     pub fn set_limits(&mut self, constraint: ConstraintId, limits: impl RangeBounds<f64>) {
         let index = self.model.own(constraint.model, constraint.index);
         match index.and_then(|index| self.constraints.get_mut(index)?.as_mut()) {
@@ -55,6 +59,9 @@ impl ProblemBuilder {
     }
 
     /// Gives a chance constraint or a quantile objective another probability.
+    ///
+    /// [`build`](Self::build) reports a probability that is not strictly between 0 and 1, a handle from
+    /// another model, and that of [`maximize_probability`](Self::maximize_probability).
     pub fn set_probability(&mut self, chance: ChanceId, probability: f64) {
         let index = self.model.own(chance.model, chance.index);
         let is_objective =
@@ -72,6 +79,8 @@ impl ProblemBuilder {
     }
 
     /// Gives a random vector, as [`random`](Self::random) returned it, another law of the same dimension.
+    ///
+    /// [`build`](Self::build) reports another dimension, and values that are not of one vector of this model.
     pub fn set_law(&mut self, vector: &[RandomValue], law: impl Into<Law>) {
         let (law, first) =
             (law.into(), vector.first().and_then(|value| self.model.own(value.model, value.law)));

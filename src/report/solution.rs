@@ -131,7 +131,7 @@ impl Solution {
         self.check().chances()
     }
 
-    /// What indexing gives, or `None` for a handle from another model.
+    /// What indexing gives, or `None` for a removed constraint or a handle from another model.
     pub fn get<Key: Handle>(&self, handle: Key) -> Option<&Key::Output> {
         self.check().get(handle)
     }
@@ -148,7 +148,7 @@ impl Solution {
     }
 
     /// The probability, over the draws, that the [`bound`](Self::bound) is true, if it rests on
-    /// draws. So does then a status of [`Optimal`](Status::Optimal).
+    /// draws. A status of [`Optimal`](Status::Optimal) then has the same confidence.
     pub fn bound_confidence(&self) -> Option<f64> {
         self.bound_confidence
     }
@@ -162,6 +162,10 @@ impl Solution {
     /// [`ChanceProblem::integer_program`](crate::ChanceProblem::integer_program) for the plans that
     /// are no worse than this one, which its last row demands. That allows far smaller big Ms, and
     /// leaves out most scenarios.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`ChanceProblem::integer_program`](crate::ChanceProblem::integer_program).
     pub fn integer_program(&self) -> Result<LinearProgram> {
         let context = Context::new(Engine::default(), PROGRAM_GAP, Clock::unlimited());
         let search = Search::new(&self.problem, &context, 0);
@@ -188,7 +192,7 @@ impl Solution {
 impl<Key: Handle> Index<Key> for Solution {
     type Output = Key::Output;
 
-    /// Panics if the handle is from another model.
+    /// Panics if the handle is from another model, or its constraint was removed.
     fn index(&self, handle: Key) -> &Key::Output {
         &self.check()[handle]
     }

@@ -25,7 +25,8 @@ pub enum Unproved {
     /// A chance constraint is not known to be convex, so the plan is the best of a local search.
     /// On scenarios, [`Settings::with_proof`](crate::Settings::with_proof) goes on to a proof.
     NotConvex,
-    /// Branch and bound reached its limit of work. `Engine::Highs` may get further.
+    /// Branch and bound reached its limit of work. A [time limit](crate::Settings::with_time_limit)
+    /// lifts that where every integer has bounds, and `Engine::Highs` may get further.
     WorkLimit,
     /// The problem is convex, but no solver reached a certificate that is within the tolerance.
     Accuracy,

@@ -42,7 +42,8 @@ impl ChanceProblem {
     /// # Errors
     ///
     /// [`Unsupported`](crate::Error::Unsupported) if a chance constraint is neither linear nor on
-    /// [`Scenarios`](crate::distribution::Scenarios), or has no big M because a variable lacks a bound.
+    /// [`Scenarios`](crate::distribution::Scenarios), has too large a table, or has no big M because a
+    /// variable lacks a bound; and if the objective is quadratic or a probability.
     pub fn integer_program(&self) -> Result<LinearProgram> {
         let settings = Settings::default();
         let context = settings.context()?;

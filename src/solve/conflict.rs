@@ -49,6 +49,7 @@ impl Conflict {
     }
 
     /// The highest probability that was found for one of its chance constraints, given its other parts.
+    /// It is `None` for any other handle, and where that search found no plan.
     pub fn highest_probability(&self, chance: ChanceId) -> Option<f64> {
         self.probabilities[self.chances.iter().position(|&own| own == chance)?]
     }

@@ -1,6 +1,6 @@
 //! Discrete marginals and their sums, against statrs and enumeration.
 
-use chancelp::distribution::{Independent, Marginal, Scenarios};
+use chancelp::distribution::{Independent, Marginal, MarginalParameters, Scenarios};
 use chancelp::{Error, QuantileOracle};
 use statrs::distribution::{self as reference, ContinuousCDF, Discrete, DiscreteCDF};
 
@@ -105,12 +105,13 @@ fn draws_follow_the_law_and_parameters_come_back() -> Outcome {
     ])?;
     let zeros = Scenarios::draw(&law, 50_000, 1)?.rows().filter(|row| row[0] == 0.0).count();
     assert!((zeros as f64 / 5e4 - 0.064).abs() < 0.005);
-    let described = law.marginals().iter().map(|marginal| (marginal.kind(), marginal.parameters()));
-    let expected: [(&str, &[(&str, f64)]); 2] = [
-        ("negative_binomial", &[("successes", 3.0), ("probability", 0.4)]),
-        ("triangular", &[("low", 1.0), ("mode", 2.0), ("high", 5.0)]),
-    ];
-    assert!(described.eq(expected));
+    assert!(matches!(
+        law.marginals().iter().map(Marginal::parameters).collect::<Vec<_>>()[..],
+        [
+            MarginalParameters::NegativeBinomial { successes: 3.0, probability: 0.4, .. },
+            MarginalParameters::Triangular { low: 1.0, mode: 2.0, high: 5.0, .. },
+        ]
+    ));
     assert_eq!(
         Marginal::discrete([2.0, 1.0], [3.0, 1.0])?.values(),
         Some(&[(1.0, 0.25), (2.0, 0.75)][..])

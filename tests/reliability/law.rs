@@ -335,7 +335,7 @@ impl Law {
         Ok(match self {
             Self::Normal(bell) => bell.normal(units)?.into(),
             Self::Factors(bell) => bell.factored(units)?.into(),
-            Self::Moments(bell) => Moments::of(&bell.normal(units)?).into(),
+            Self::Moments(bell) => Moments::from_normal(&bell.normal(units)?).into(),
             Self::Copula(bell) => bell.copula(units)?.into(),
             Self::Custom(bell) => Opaque(bell.normal(units)?).into(),
             Self::Student(freedom, bell) => {

@@ -13,7 +13,7 @@ const ROUNDING: f64 = 1e-6;
 
 /// A random vector with any marginals, whose ranks are those of a normal or a Student vector.
 ///
-/// A chance constraint that has one of its values in it is solved exactly, on that marginal. Any
+/// A chance constraint that has only one of its values in it is solved exactly, on that marginal. Any
 /// other is fitted and tested on draws, at 99.9% confidence, as under a [`Simulator`](crate::distribution::Simulator).
 ///
 /// ```
@@ -54,7 +54,7 @@ impl Copula {
         Ok(Self { degrees_of_freedom: None, ranks, marginals })
     }
 
-    /// The same with a Student vector, under which extremes come together more often.
+    /// The marginals joined by a Student vector, under which extremes come together more often.
     ///
     /// # Errors
     /// If `degrees_of_freedom` is not positive and finite, and as for [`normal`](Self::normal).
@@ -85,7 +85,7 @@ impl Copula {
         self.ranks.covariance(row, column)
     }
 
-    /// Those of a Student copula; `None` for a normal one.
+    /// The degrees of freedom of a Student copula; `None` for a normal one.
     pub fn degrees_of_freedom(&self) -> Option<f64> {
         self.degrees_of_freedom
     }

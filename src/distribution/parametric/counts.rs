@@ -1,6 +1,6 @@
 //! Marginals that take separate values.
 
-use super::{Atoms, Family, IntoVector, Marginal};
+use super::{Atoms, Family, IntoVector, Marginal, MarginalParameters};
 use crate::error::{
     Error, Result, require_all_finite, require_finite, require_positive, require_size,
     require_some, require_within,
@@ -12,26 +12,36 @@ const NEGLIGIBLE: f64 = 1e-24;
 const MAX_VALUES: usize = 1_000_000;
 
 impl Marginal {
-    /// The Poisson law with this `mean`, which may be zero, and at most about 2e9.
+    /// The Poisson law with this `mean`, which may be zero.
+    ///
+    /// # Errors
+    /// If the mean is negative, not finite, or above about 2e9.
     pub fn poisson(mean: f64) -> Result<Self> {
         require_between("the mean of a Poisson law", mean, f64::INFINITY)?;
         Ok(counted("Poisson", mean.floor(), |count| mean / (count + 1.0))?
-            .described("poisson", [("mean", mean)]))
+            .described(MarginalParameters::Poisson { mean }))
     }
 
     /// The number of successes in some `trials`, each with this `probability`.
+    ///
+    /// # Errors
+    /// If the probability is not between 0 and 1, or the law has more than a million likely values.
     pub fn binomial(probability: f64, trials: u64) -> Result<Self> {
         require_between("the probability of a binomial law", probability, 1.0)?;
         let (total, odds) = (trials as f64, probability / (1.0 - probability));
         let ratio =
             |count: f64| if count < total { odds * (total - count) / (count + 1.0) } else { 0.0 };
         let law = counted("binomial", ((total + 1.0) * probability).floor().min(total), ratio)?;
-        Ok(law.described("binomial", [("probability", probability), ("trials", total)]))
+        Ok(law.described(MarginalParameters::Binomial { probability, trials }))
     }
 
     /// The number of failures before so many `successes`, each trial succeeding with this `probability`.
     ///
     /// The number of successes need not be whole. The mean is `successes`·(1 − p)/p.
+    ///
+    /// # Errors
+    /// If either argument is not positive and finite, the probability is above 1, or the law has more
+    /// than a million likely values.
     pub fn negative_binomial(successes: f64, probability: f64) -> Result<Self> {
         require_positive("the successes of a negative binomial law", successes)?;
         require_positive("the probability of a negative binomial law", probability)?;
@@ -40,13 +50,14 @@ impl Marginal {
         let law = counted("negative binomial", mode, |count| {
             (1.0 - probability) * (count + successes) / (count + 1.0)
         })?;
-        Ok(law.described(
-            "negative_binomial",
-            [("successes", successes), ("probability", probability)],
-        ))
+        Ok(law.described(MarginalParameters::NegativeBinomial { successes, probability }))
     }
 
-    /// The law on these `values`, at most a million, with probabilities in proportion to the `weights`.
+    /// The law on these `values`, with probabilities in proportion to the `weights`.
+    ///
+    /// # Errors
+    /// If there are no values or more than a million, the lists differ in length, an entry is not
+    /// finite, a weight is negative, or every weight is zero.
     pub fn discrete(values: impl IntoVector, weights: impl IntoVector) -> Result<Self> {
         let (values, weights) = (values.entries(), weights.entries());
         require_some("the list of values", values.len())?;
@@ -59,11 +70,11 @@ impl Marginal {
         let most = weights.iter().copied().fold(0.0, f64::max);
         require_positive("the largest weight", most)?;
         let list = values.into_iter().zip(weights).map(|(value, weight)| (value, weight / most));
-        Ok(on_atoms(list.collect())?.described("discrete", []))
+        Ok(on_atoms(list.collect())?.described(MarginalParameters::Discrete))
     }
 
-    /// The values, ascending, with their probabilities; `None` for a continuous law. A count lacks
-    /// those that are less than 1e-24 times as likely as the likeliest.
+    /// Pairs of a value and its probability, by rising value; `None` for a continuous law. A count lacks
+    /// the values that are less than 1e-24 times as likely as the likeliest.
     pub fn values(&self) -> Option<&[(f64, f64)]> {
         Some(&self.atoms()?.list)
     }

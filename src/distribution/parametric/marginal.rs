@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rand::Rng;
 use rand::distr::Distribution;
 
-use super::{Atoms, Family, Standard};
+use super::{Atoms, Family, MarginalParameters, Standard};
 use crate::error::{Error, Result, require_finite, require_positive};
 
 /// The largest shape of a gamma, beta or Weibull law: past it `f64` cannot resolve the density.
@@ -30,16 +30,14 @@ pub struct Marginal {
     location: f64,
     scale: f64,
     standard: Arc<Standard>,
-    /// The constructor that made it, and its arguments.
-    kind: &'static str,
-    parameters: Arc<[(&'static str, f64)]>,
+    parameters: MarginalParameters,
 }
 
 impl Marginal {
     /// A constant density between `low` and `high`, with `low < high`.
     pub fn uniform(low: f64, high: f64) -> Result<Self> {
         let law = Self::place("uniform", low, width("uniform", low, high)?, Family::Uniform)?;
-        Ok(law.described("uniform", [("low", low), ("high", high)]))
+        Ok(law.described(MarginalParameters::Uniform { low, high }))
     }
 
     /// The normal law with this `mean` and standard deviation.
@@ -47,14 +45,14 @@ impl Marginal {
         require_finite("the mean of a normal law", mean)?;
         require_positive("the standard deviation of a normal law", std_dev)?;
         let law = Self::place("normal", mean, std_dev, Family::Normal)?;
-        Ok(law.described("normal", [("mean", mean), ("std_dev", std_dev)]))
+        Ok(law.described(MarginalParameters::Normal { mean, std_dev }))
     }
 
     /// The density λ·exp(−λx) for x ≥ 0, where λ is the `rate`.
     pub fn exponential(rate: f64) -> Result<Self> {
         require_positive("the rate of an exponential law", rate)?;
         let law = Self::place("exponential", 0.0, rate.recip(), Family::Gamma { shape: 1.0 })?;
-        Ok(law.described("exponential", [("rate", rate)]))
+        Ok(law.described(MarginalParameters::Exponential { rate }))
     }
 
     /// A density proportional to x^(`shape` − 1)·exp(−`rate`·x) for x > 0.
@@ -62,7 +60,7 @@ impl Marginal {
         require_shape("the shape of a gamma law", shape)?;
         require_positive("the rate of a gamma law", rate)?;
         let law = Self::place("gamma", 0.0, rate.recip(), Family::Gamma { shape })?;
-        Ok(law.described("gamma", [("shape", shape), ("rate", rate)]))
+        Ok(law.described(MarginalParameters::Gamma { shape, rate }))
     }
 
     /// The law whose logarithm is normal, with mean `mu` and standard deviation `sigma`.
@@ -70,25 +68,25 @@ impl Marginal {
         require_finite("mu of a lognormal law", mu)?;
         require_positive("sigma of a lognormal law", sigma)?;
         let law = Self::place("lognormal", 0.0, mu.exp(), Family::Lognormal { sigma })?;
-        Ok(law.described("lognormal", [("mu", mu), ("sigma", sigma)]))
+        Ok(law.described(MarginalParameters::Lognormal { mu, sigma }))
     }
 
     /// A density proportional to exp(−|x − `location`| / `scale`).
     pub fn laplace(location: f64, scale: f64) -> Result<Self> {
         let law = Self::located("Laplace", location, scale, Family::Laplace)?;
-        Ok(law.described("laplace", [("location", location), ("scale", scale)]))
+        Ok(law.described(MarginalParameters::Laplace { location, scale }))
     }
 
     /// The distribution function 1 / (1 + exp(−(x − `location`) / `scale`)).
     pub fn logistic(location: f64, scale: f64) -> Result<Self> {
         let law = Self::located("logistic", location, scale, Family::Logistic)?;
-        Ok(law.described("logistic", [("location", location), ("scale", scale)]))
+        Ok(law.described(MarginalParameters::Logistic { location, scale }))
     }
 
     /// A density proportional to 1 / (1 + ((x − `location`) / `scale`)²). It has no mean.
     pub fn cauchy(location: f64, scale: f64) -> Result<Self> {
         let law = Self::located("Cauchy", location, scale, Family::Cauchy)?;
-        Ok(law.described("cauchy", [("location", location), ("scale", scale)]))
+        Ok(law.described(MarginalParameters::Cauchy { location, scale }))
     }
 
     /// The distribution function 1 − exp(−(x / `scale`)^`shape`) for x ≥ 0.
@@ -96,7 +94,7 @@ impl Marginal {
         require_shape("the shape of a Weibull law", shape)?;
         let family = if shape == 1.0 { Family::Gamma { shape } } else { Family::Weibull { shape } };
         let law = Self::located("Weibull", 0.0, scale, family)?;
-        Ok(law.described("weibull", [("shape", shape), ("scale", scale)]))
+        Ok(law.described(MarginalParameters::Weibull { shape, scale }))
     }
 
     /// A density proportional to x^(`a` − 1)·(1 − x)^(`b` − 1) between 0 and 1.
@@ -104,7 +102,7 @@ impl Marginal {
         require_shape("the shape a of a beta law", a)?;
         require_shape("the shape b of a beta law", b)?;
         let law = Self::place("beta", 0.0, 1.0, Family::Beta { a, b })?;
-        Ok(law.described("beta", [("a", a), ("b", b)]))
+        Ok(law.described(MarginalParameters::Beta { a, b }))
     }
 
     /// A density that rises in a line from `low` to `mode` and falls in a line to `high`.
@@ -122,7 +120,7 @@ impl Marginal {
         let symmetric = ((mode - low) - (high - mode)).abs() <= rounding;
         let peak = if symmetric { 0.5 } else { (mode - low) / width };
         let law = Self::place("triangular", low, width, Family::Triangular { mode: peak })?;
-        Ok(law.described("triangular", [("low", low), ("mode", mode), ("high", high)]))
+        Ok(law.described(MarginalParameters::Triangular { low, mode, high }))
     }
 
     pub(super) fn located(name: &str, location: f64, scale: f64, family: Family) -> Result<Self> {
@@ -148,28 +146,17 @@ impl Marginal {
             location,
             scale,
             standard: Arc::new(Standard::new(family)),
-            kind: "from_statrs",
-            parameters: Arc::default(),
+            parameters: MarginalParameters::Other,
         }
     }
 
-    pub(super) fn described<const COUNT: usize>(
-        self,
-        kind: &'static str,
-        parameters: [(&'static str, f64); COUNT],
-    ) -> Self {
-        Self { kind, parameters: parameters.into(), ..self }
+    pub(super) fn described(self, parameters: MarginalParameters) -> Self {
+        Self { parameters, ..self }
     }
 
-    /// The name of the constructor that gives this law, such as `gamma`. It is `from_statrs` only
-    /// for a law that has no other.
-    pub fn kind(&self) -> &'static str {
-        self.kind
-    }
-
-    /// That constructor's numbers, by name and in order. A table has its [`values`](Self::values) instead.
-    pub fn parameters(&self) -> &[(&'static str, f64)] {
-        &self.parameters
+    /// Its family, with the arguments that give this law.
+    pub fn parameters(&self) -> MarginalParameters {
+        self.parameters
     }
 
     pub(crate) fn atoms(&self) -> Option<&Atoms> {

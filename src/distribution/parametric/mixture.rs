@@ -67,7 +67,7 @@ impl Mixture {
         self.parts[0].1.dimension()
     }
 
-    /// Its parts that have a weight. The weights add up to one.
+    /// The `(weight, law)` parts whose weight is not zero. The weights add up to one.
     pub fn parts(&self) -> &[(f64, Normal)] {
         &self.parts
     }

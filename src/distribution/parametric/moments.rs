@@ -31,8 +31,9 @@ impl Moments {
         Normal::new(mean, covariance).map(Self)
     }
 
-    /// Those with the moments of a normal law, such as a fitted one or a factor model.
-    pub fn of(normal: &Normal) -> Self {
+    /// The laws with the moments of a normal one, such as a [fitted law](Normal::fit) or a
+    /// [factor model](Normal::from_factors).
+    pub fn from_normal(normal: &Normal) -> Self {
         Self(normal.clone())
     }
 

@@ -48,7 +48,7 @@ impl Student {
     /// The law whose scale matrix is a factor model, as in [`Normal::from_factors`].
     ///
     /// # Errors
-    /// If `degrees_of_freedom` is not positive and finite, and as for that.
+    /// If `degrees_of_freedom` is not positive and finite, and as for [`Normal::from_factors`].
     pub fn from_factors(
         degrees_of_freedom: f64,
         location: impl IntoVector,

@@ -14,7 +14,7 @@ use crate::error::Result;
 impl ProblemBuilder {
     /// Reads a linear or mixed-integer program in MPS format, fixed or free, with its objective set.
     ///
-    /// Variables and constraints keep the file's names and order. `docs/files.md` lists what is
+    /// Variables and constraints keep the file's names and order. The [manual](crate::manual::files) lists what is
     /// read, and what is chosen where readers disagree.
     ///
     /// ```
