@@ -2,8 +2,8 @@
 
 Usage: python3 .ci/imports.py src
 
-A name counts as an import of the file that defines it, whatever re-exports lie between. Comments and
-test modules do not count. A method call names no path, so the file of its `impl` block is not seen.
+A name counts as an import of the file that defines it, whatever re-exports lie between. Comments, test
+modules and the manual do not count. A method call names no path, so the file of its `impl` block is not seen.
 """
 
 import re
@@ -16,7 +16,7 @@ LAYERS = """solve report search rows verify reduction engine model law union ker
     distribution grid polytope numeric error""".split()
 
 COMMENT_OR_LITERAL = re.compile(r"""//[^\n]*|/\*.*?\*/|\bb?r(#*)".*?"\1|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])'""", re.S)
-TEST_MODULE = re.compile(r"#\[cfg\((?:doc)?test\)\]\s*(?:#\[.*?\]\s*)*(?:pub\S*\s+)?mod\s+\w+\s*[;{]")
+TEST_MODULE = re.compile(r"#\[cfg\((?:test|any\(doc, doctest\))\)\]\s*(?:#\[.*?\]\s*)*(?:pub\S*\s+)?mod\s+\w+\s*[;{]")
 USE = re.compile(r"(\bpub(?:\([^)]*\))?\s+)?\buse\s+([^;]+);")
 CHILD = re.compile(r"\bmod\s+(\w+)\s*;")
 DEFINITION = re.compile(r"\b(?=(?:fn|struct|enum|trait|type|const|static|macro_rules!)\s+(\w+))")

@@ -22,7 +22,11 @@
 //! ```
 //!
 //! The methods rest on the *p-kernel* of ξ (Vasil'eva and Kan, 2019), which [`Kernel`] lets you
-//! inspect and draw. The manual is in the package's `docs` folder.
+//! inspect and draw.
+//!
+//! The [manual] has [recipes](manual::recipes) for common tasks, and pages on
+//! [modelling](manual::modelling), [choosing a law](manual::laws) and what an answer
+//! [guarantees](manual::guarantees).
 //!
 //! | feature | default | gives |
 //! | --- | --- | --- |
@@ -39,6 +43,8 @@ mod error;
 mod grid;
 pub mod kernel;
 mod law;
+#[cfg(any(doc, doctest))]
+pub mod manual;
 mod model;
 mod numeric;
 mod oracle;
@@ -68,41 +74,3 @@ pub use report::{Backtest, Sensitivity, Solution, Status, TradeOffPicture, Unpro
 pub use solve::{Conflict, Method, Settings};
 pub use verify::{ChanceReport, Check, ConstraintReport, Evidence, Handle, RiskShare, Treatment};
 pub use {nalgebra, rand, statrs};
-
-/// Compiles and runs the manual's programs as doc tests.
-#[cfg(doctest)]
-mod manual {
-    #[doc = include_str!("../README.md")]
-    struct Readme;
-    #[doc = include_str!("../docs/accuracy.md")]
-    struct Accuracy;
-    #[doc = include_str!("../docs/architecture.md")]
-    struct Architecture;
-    #[cfg(feature = "csv")]
-    #[doc = include_str!("../docs/csv.md")]
-    struct Csv;
-    #[doc = include_str!("../docs/examples.md")]
-    struct Examples;
-    #[doc = include_str!("../docs/files.md")]
-    struct Files;
-    #[doc = include_str!("../docs/guarantees.md")]
-    struct Guarantees;
-    #[doc = include_str!("../docs/joint.md")]
-    struct Joint;
-    #[doc = include_str!("../docs/questions.md")]
-    struct Questions;
-    #[doc = include_str!("../docs/scenarios.md")]
-    struct Scenarios;
-    #[doc = include_str!("../docs/kernels.md")]
-    struct Kernels;
-    #[doc = include_str!("../docs/laws.md")]
-    struct Laws;
-    #[doc = include_str!("../docs/limits.md")]
-    struct Limits;
-    #[doc = include_str!("../docs/method.md")]
-    struct Method;
-    #[doc = include_str!("../docs/modelling.md")]
-    struct Modelling;
-    #[doc = include_str!("../docs/performance.md")]
-    struct Performance;
-}
