@@ -1,6 +1,6 @@
 //! Grids, half-space intersection and refinement. The normal law's quantiles cost next to nothing.
 
-use std::time::Duration;
+mod timing;
 
 use chancelp::distribution::Normal;
 use chancelp::{Kernel, NormalGrid};
@@ -32,10 +32,7 @@ fn geometry(criterion: &mut Criterion) {
 
 criterion_group! {
     name = benches;
-    config = Criterion::default()
-        .sample_size(10)
-        .warm_up_time(Duration::from_millis(100))
-        .measurement_time(Duration::from_millis(500));
+    config = timing::brief();
     targets = geometry
 }
 criterion_main!(benches);

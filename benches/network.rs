@@ -3,14 +3,16 @@
 //! The model is the chance-constrained DC optimal power flow of Bienstock, Chertkov and Harnett
 //! (2014): generators share the wind's total error, and every line and generator holds at 99%.
 
-use std::time::{Duration, Instant};
+mod timing;
+
+use std::time::Instant;
 
 use chancelp::distribution::{Generator, Normal};
 use chancelp::nalgebra::DVector;
-use chancelp::{BilinearExpression, ChanceProblem, LinearExpression, Solution, Status, Variable};
-use criterion::{BenchmarkId, Criterion, SamplingMode, Throughput};
+use chancelp::{BilinearExpression, ChanceProblem, LinearExpression, Solution, Variable};
 use peak_alloc::PeakAlloc;
 use rand::{RngExt, SeedableRng};
+use timing::{Ending, Group};
 
 #[global_allocator]
 static MEMORY: PeakAlloc = PeakAlloc;
@@ -22,6 +24,8 @@ const TIES: usize = 3;
 const SPACING: usize = 6;
 const FARMS: usize = 10;
 const PROBABILITY: f64 = 0.99;
+/// A larger network takes seconds, so it is solved only once.
+const MAX_SAMPLED_BUSES: usize = 2_400;
 
 struct Line {
     from: usize,
@@ -110,7 +114,7 @@ impl Network {
             model.chance(value.clone().geq(lower).probability_at_least(PROBABILITY));
             model.chance(value.leq(upper).probability_at_least(PROBABILITY));
         }
-        model.build().unwrap().solve().unwrap()
+        Ending::Optimal.require(model.build().unwrap().solve())
     }
 }
 
@@ -137,23 +141,17 @@ fn angles(lines: &[Line], buses: usize, source: usize) -> DVector<f64> {
 
 fn main() {
     env_logger::init();
-    let mut criterion = Criterion::default()
-        .sample_size(10)
-        .warm_up_time(Duration::from_millis(300))
-        .measurement_time(Duration::from_secs(2))
-        .configure_from_args();
-    let mut group = criterion.benchmark_group("network");
-    group.sampling_mode(SamplingMode::Flat);
+    let mut criterion = timing::brief().configure_from_args();
+    let mut group = Group::new(&mut criterion, "network");
     for buses in [240, 2_400, 24_000] {
         let network = Network::new(buses);
         MEMORY.reset_peak_usage();
         let (before, start) = (MEMORY.current_usage_as_mb(), Instant::now());
-        assert_eq!(network.solve().status(), Status::Optimal);
+        network.solve();
         let (time, peak) = (start.elapsed(), MEMORY.peak_usage_as_mb() - before);
         println!("{buses} buses: proved in {time:.2?}, with a peak of {peak:.1} MiB");
-        group.throughput(Throughput::Elements(buses as u64));
-        group.bench_function(BenchmarkId::from_parameter(buses), |bencher| {
-            bencher.iter(|| network.solve())
-        });
+        if buses <= MAX_SAMPLED_BUSES {
+            group.time(buses.to_string(), || network.solve());
+        }
     }
 }

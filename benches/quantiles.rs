@@ -3,13 +3,14 @@
 //! `first call` includes all that the sample works out about its rows; `later call` reuses it.
 //! Set `RAYON_NUM_THREADS=1` to keep the crate on one thread too.
 
-use std::time::Duration;
+mod timing;
 
 use chancelp::QuantileOracle;
 use chancelp::distribution::{Generator, Scenarios};
 use chancelp::rand::{RngExt, SeedableRng};
-use criterion::{BatchSize, Criterion, SamplingMode, criterion_group, criterion_main};
+use criterion::{Criterion, criterion_group, criterion_main};
 use rand_distr::StandardNormal;
+use timing::Group;
 
 const PROBABILITY: f64 = 0.9;
 
@@ -37,18 +38,12 @@ fn compare<const N: usize>(criterion: &mut Criterion, rows: usize, count: usize)
     let fresh = || Scenarios::from_flat(values.clone(), N).unwrap();
     let tuned = |sample: &Scenarios| sample.quantiles(&directions, PROBABILITY).unwrap();
 
-    let mut group = criterion.benchmark_group(format!("{count} quantiles of {rows} x {N}"));
-    group.sampling_mode(SamplingMode::Flat).sample_size(10);
-    group.warm_up_time(Duration::from_millis(200)).measurement_time(Duration::from_secs(1));
-    group.bench_function("project and select", |bencher| {
-        bencher.iter(|| project_and_select::<N>(&values, &directions));
-    });
-    group.bench_function("first call", |bencher| {
-        bencher.iter_batched_ref(fresh, |sample| tuned(sample), BatchSize::PerIteration);
-    });
+    let mut group = Group::new(criterion, format!("{count} quantiles of {rows} x {N}"));
+    group.time("project and select", || project_and_select::<N>(&values, &directions));
+    group.time_on("first call", fresh, tuned);
     let used = fresh();
-    group.bench_function("later call", |bencher| bencher.iter(|| tuned(&used)));
-    group.finish();
+    group.time("later call", || tuned(&used));
+    group.print_ratios("project and select");
 }
 
 fn quantiles(criterion: &mut Criterion) {
@@ -58,5 +53,9 @@ fn quantiles(criterion: &mut Criterion) {
     compare::<20>(criterion, 100_000, 64);
 }
 
-criterion_group!(benches, quantiles);
+criterion_group! {
+    name = benches;
+    config = timing::brief();
+    targets = quantiles
+}
 criterion_main!(benches);

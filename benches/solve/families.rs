@@ -5,6 +5,8 @@ use chancelp::nalgebra::DMatrix;
 use chancelp::{BilinearExpression, ChanceProblem, LinearExpression, Solution};
 use rand::{RngExt, SeedableRng};
 
+use crate::timing::Ending;
+
 pub type Terms = Vec<(usize, f64)>;
 
 pub const PROBABILITY: f64 = 0.95;
@@ -54,7 +56,7 @@ impl NormalProblem {
                 (sum + linear(&row.alpha)).leq(-row.gamma).probability_at_least(PROBABILITY),
             );
         }
-        model.build().unwrap().solve().unwrap()
+        Ending::Optimal.require(model.build().unwrap().solve())
     }
 }
 
