@@ -15,6 +15,9 @@ use crate::numeric::vector::{dot, largest, norm};
 /// method can reach it; what it lets pass is charged to the bound at the point in hand.
 const EXACT: f64 = 1e-11;
 pub(super) const BOUND_RESIDUAL: f64 = 1e-7;
+/// Nearly dependent rows have huge multipliers, beside which a real gain looks like a residual. So
+/// over its variable's size a residual may also be worth only this many times its share of the cost.
+const MAX_AMPLIFICATION: f64 = 100.0;
 /// Rows must contradict each other by this share of their limits, well past their rounding.
 const MIN_CONTRADICTION: f64 = 1e-12;
 /// A ray may leave a cone by this share of its terms, and must gain this share of the cost's.
@@ -151,11 +154,17 @@ impl<'a> Lagrangian<'a> {
             let size = part.sizes.as_ref().map_or(part.limit, |sizes| sizes.1);
             (-part.weight * part.limit, (part.weight * size).abs())
         });
+        let cost = self.program.cost_size(point).max(self.program.typical_cost());
+        let is_residual = |index: usize, sum: f64, size: f64| {
+            let reach = point[index].abs().max(self.program.columns[index].magnitude);
+            sum.abs() <= residual * size
+                && self.cost_weight * sum.abs() * reach <= MAX_AMPLIFICATION * residual * cost
+        };
         let terms =
             sums.iter().enumerate().filter(|(_, sum)| sum.0 != 0.0).map(|(index, &(sum, size))| {
                 let bound = self.worst_bound(index, sum);
                 let at_point = sum * point[index] - (sum * point[index]).abs();
-                match sum.abs() <= residual * size && at_point > sum * bound {
+                match at_point > sum * bound && is_residual(index, sum, size) {
                     true => (at_point, size * point[index].abs()),
                     false => (sum * bound, size * bound.abs()),
                 }

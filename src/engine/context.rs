@@ -8,7 +8,8 @@ use super::microlp::Microlp;
 use super::outer::OuterApproximation;
 use super::presolve::Presolved;
 use super::program::Program;
-use super::session::{Outcome, Session};
+use super::recession::Recession;
+use super::session::{Demand, Outcome, Session};
 use super::simplex::Simplex;
 use crate::error::Result;
 
@@ -97,20 +98,22 @@ impl Engine {
     }
 
     /// The back ends for a program, in the order in which they are tried.
-    fn session(self, program: &Program, gap: f64, keeps_bounds: bool) -> Session {
+    fn session(self, program: &Program, demand: Demand, keeps_bounds: bool) -> Session {
         let is_large = keeps_bounds && program.rows.len() > MAX_SIMPLEX_ROWS;
         if program.cones.is_empty() {
             let mut backends = self.simplex_backends(program, keeps_bounds);
             let place = if is_large { self.first_backend().iter().count() } else { backends.len() };
             backends.insert(place, Box::new(Clarabel));
-            backends.push(Box::new(Microlp));
-            return Session::new(backends, gap);
+            backends.extend([Box::new(Recession) as Box<dyn Backend>, Box::new(Microlp)]);
+            return Session::new(backends, demand);
         }
         let outer = |rounds: usize| -> Box<dyn Backend> {
             let linear = Box::new(move |master: &Program| {
-                Session::new(self.simplex_backends(master, true), gap)
+                let mut backends = self.simplex_backends(master, true);
+                backends.push(Box::new(Recession));
+                Session::new(backends, demand)
             });
-            Box::new(OuterApproximation { linear, gap, rounds })
+            Box::new(OuterApproximation { linear, gap: demand.gap, rounds })
         };
         let width: usize = program.cones.iter().map(|cone| cone.slope.columns.len()).sum();
         let bounded = program.columns.iter().filter(|column| !column.is_free()).count();
@@ -122,7 +125,7 @@ impl Engine {
             backends.splice(..0, (is_sparse && !is_large).then(|| outer(OUTER_ROUNDS[0])));
             backends.push(outer(OUTER_ROUNDS[1]));
         }
-        Session::new(backends, gap)
+        Session::new(backends, demand)
     }
 }
 
@@ -133,27 +136,36 @@ pub(crate) struct Context {
     pub(crate) tolerance: f64,
     /// Whether a proof is wanted, however much work it takes.
     pub(crate) proves: bool,
+    /// Whether its programs must hold to nearly every digit.
+    pub(crate) is_strict: bool,
     pub(crate) clock: Clock,
     pub(crate) budget: Budget,
 }
 
 impl Context {
     pub(crate) fn new(engine: Engine, tolerance: f64, clock: Clock) -> Self {
-        Self { engine, tolerance, proves: false, clock, budget: Budget::default() }
+        Self {
+            engine,
+            tolerance,
+            proves: false,
+            is_strict: false,
+            clock,
+            budget: Budget::default(),
+        }
     }
 
-    fn gap(&self) -> f64 {
-        (GAP_SHARE * self.tolerance).max(MIN_GAP)
+    fn demand(&self) -> Demand {
+        Demand { gap: (GAP_SHARE * self.tolerance).max(MIN_GAP), is_strict: self.is_strict }
     }
 
     pub(crate) fn session(&self, program: &Program) -> Session {
-        self.engine.session(program, self.gap(), true)
+        self.engine.session(program, self.demand(), true)
     }
 
     /// The crate's own simplex goes first, whose steps from node to node cost least. This
     /// session alone lets the limits of rows change between solves.
     pub(crate) fn session_for_branching(&self, program: &Program) -> Session {
-        Engine::default().session(program, self.gap(), false)
+        Engine::default().session(program, self.demand(), false)
     }
 
     /// Solves a program once, without regard to its integers.

@@ -15,6 +15,7 @@ mod minilp;
 mod outer;
 mod presolve;
 mod program;
+mod recession;
 mod scaled;
 pub(crate) mod scaling;
 mod session;

@@ -17,6 +17,8 @@ use crate::numeric::vector::{add_scaled, norm};
 const ON_CONE: f64 = 2e-9;
 /// The cones that are this close to the hint get their tangents there at the start.
 const NEAR: f64 = 1e-3;
+/// It gives up after this many rounds in which the excess has not halved.
+const STALLED_ROUNDS: usize = 20;
 /// Moving in at one cone can push the point out at another.
 const INNER_ROUNDS: usize = 5;
 
@@ -65,7 +67,7 @@ impl Backend for OuterApproximation {
             let near = program.cones.iter().enumerate().filter(|(_, cone)| is_near(cone));
             master.rows.extend(near.map(|(index, cone)| tangent(index, cone.slope.at(&hint))));
         }
-        let mut has_centers = false;
+        let (mut has_centers, mut to_halve, mut stalled) = (false, f64::INFINITY, 0);
         let mut session = (self.linear)(&master);
         let broken = |_: &Program, probe: Probe| {
             clock.poll()?;
@@ -75,8 +77,14 @@ impl Backend for OuterApproximation {
                 }
                 Probe::Ray(ray) => certificate::leaves(cone, ray).then(|| cone.slope.along(ray)),
             };
-            if matches!(probe, Probe::Point(point) if program.cost(point) >= enough) {
-                return Ok(Vec::new());
+            if let Probe::Point(point) = probe {
+                let excess = |cone: &Cone| cone.excess(point) / resolution(program, cone, point);
+                let worst = program.cones.iter().map(excess).fold(0.0, f64::max);
+                (to_halve, stalled) =
+                    if worst < to_halve / 2.0 { (worst, 0) } else { (to_halve, stalled + 1) };
+                if program.cost(point) >= enough || stalled > STALLED_ROUNDS {
+                    return Ok(Vec::new());
+                }
             }
             let cones = program.cones.iter().enumerate();
             // Rays would bring the cones in a few at a time. Their planes at the centre bound most programs.

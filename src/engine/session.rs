@@ -10,6 +10,9 @@ use crate::error::{Error, Result};
 /// A point with a relative violation up to the first needs no second try. Past the second it is no answer.
 pub(super) const GOOD: f64 = 3e-8;
 const USABLE: f64 = 1e-4;
+/// The first, where a point that met it has failed the check: nearly dependent rows, or a long chain
+/// of them, can put such a point far from any feasible one.
+const STRICT: f64 = 1e-12;
 /// The multipliers of a rough program only measure how well it was solved, and may be this far off.
 const ROUGH_RESIDUAL: f64 = 1e-2;
 
@@ -34,26 +37,33 @@ pub(crate) struct Optimum {
 /// The back ends for one program, which may gain rows and change its bounds between solves.
 pub(crate) struct Session {
     backends: Vec<Box<dyn Backend>>,
-    /// The relative gap at which no further back end is asked.
-    gap: f64,
+    demand: Demand,
+}
+
+/// When no further back end is asked.
+#[derive(Clone, Copy)]
+pub(super) struct Demand {
+    /// Relative to the cost.
+    pub(super) gap: f64,
+    pub(super) is_strict: bool,
 }
 
 /// The best point and the best bound so far, which need not come from one back end.
 struct Findings<'a> {
     program: &'a Program,
-    allowed_gap: f64,
+    demand: Demand,
     best: Option<Optimum>,
     violation: f64,
 }
 
 impl Session {
-    pub(super) fn new(backends: Vec<Box<dyn Backend>>, gap: f64) -> Self {
-        Self { backends, gap }
+    pub(super) fn new(backends: Vec<Box<dyn Backend>>, demand: Demand) -> Self {
+        Self { backends, demand }
     }
 
     pub(crate) fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Outcome> {
         let mut findings =
-            Findings { program, allowed_gap: self.gap, best: None, violation: f64::INFINITY };
+            Findings { program, demand: self.demand, best: None, violation: f64::INFINITY };
         let mut refitted: Option<Program> = None;
         'backends: for backend in &mut self.backends {
             for is_careful in [false, true] {
@@ -82,7 +92,10 @@ impl Session {
                     findings.violation,
                     findings.gap(),
                 );
-                refitted = findings.best.as_ref().map(|best| program.refitted(&best.point));
+                // A point that is no answer may have diverged, so its sizes must not mislead the next back end.
+                let guide =
+                    findings.best.as_ref().filter(|_| !is_careful || findings.violation <= USABLE);
+                refitted = guide.map(|best| program.refitted(&best.point));
             }
         }
         match findings.best.filter(|_| findings.violation <= USABLE) {
@@ -99,6 +112,10 @@ impl Session {
 }
 
 impl Findings<'_> {
+    fn good(&self) -> f64 {
+        if self.demand.is_strict { STRICT } else { GOOD }
+    }
+
     fn gap(&self) -> f64 {
         let gap = |best: &Optimum| {
             (self.program.cost(&best.point) - best.bound).abs()
@@ -122,12 +139,12 @@ impl Findings<'_> {
                     multipliers,
                 };
                 self.add(with(multipliers.clone()));
-                if self.gap() > self.allowed_gap
+                if self.gap() > self.demand.gap
                     && let Some(multipliers) = balanced(program, &multipliers, 1.0)
                 {
                     self.add(with(multipliers));
                 }
-                let is_closed = self.violation <= GOOD && self.gap() <= self.allowed_gap;
+                let is_closed = self.violation <= self.good() && self.gap() <= self.demand.gap;
                 self.best.take_if(|_| is_closed).map(Outcome::Solved)
             }
             Claim::Infeasible(multipliers) => std::iter::once(multipliers.clone())
@@ -143,7 +160,7 @@ impl Findings<'_> {
     }
 
     fn add(&mut self, new: Optimum) {
-        let violation = self.program.violation(&new.point);
+        let (violation, good) = (self.program.violation(&new.point), self.good());
         let Some(best) = &mut self.best else {
             (self.best, self.violation) = (Some(new), violation);
             return;
@@ -153,7 +170,7 @@ impl Findings<'_> {
         }
         // A point below the bound owes its cost to its violation.
         let miss = |point: &[f64]| (self.program.cost(point) - best.bound).abs();
-        let is_better = match violation.max(self.violation) <= GOOD {
+        let is_better = match violation.max(self.violation) <= good {
             true if best.bound.is_finite() => miss(&new.point) < miss(&best.point) / 2.0,
             true => self.program.cost(&new.point) < self.program.cost(&best.point),
             false => violation < self.violation,

@@ -12,7 +12,7 @@ use super::microlp::Microlp;
 use super::outer::OuterApproximation;
 use super::presolve::Presolved;
 use super::program::{Column, Cone, Owner, Program, Row};
-use super::session::{Outcome, Session};
+use super::session::{Demand, Outcome, Session};
 use super::simplex::Simplex;
 use crate::distribution::stream;
 use crate::numeric::affine::{self, Affine, Slope, merge};
@@ -20,10 +20,12 @@ use crate::numeric::metric::Metric;
 use crate::numeric::shape::Shape;
 
 const OPEN: f64 = f64::INFINITY;
+const DEMAND: Demand = Demand { gap: 1e-8, is_strict: false };
 type Make = fn() -> Box<dyn Backend>;
 
 fn outer() -> Box<dyn Backend> {
-    let linear = Box::new(|_: &Program| Session::new(vec![Box::<Simplex>::default()], 1e-9));
+    let demand = Demand { gap: 1e-9, ..DEMAND };
+    let linear = Box::new(move |_: &Program| Session::new(vec![Box::<Simplex>::default()], demand));
     Box::new(OuterApproximation { linear, gap: 1e-9, rounds: 300 })
 }
 
@@ -108,7 +110,7 @@ fn assert_optimum(
 }
 
 fn solve(backends: Vec<Box<dyn Backend>>, program: &Program) -> crate::Result<Outcome> {
-    Session::new(backends, 1e-8).solve(program, &Clock::unlimited())
+    Session::new(backends, DEMAND).solve(program, &Clock::unlimited())
 }
 
 #[test]
@@ -156,7 +158,7 @@ fn every_back_end_follows_new_rows_and_bounds() {
         let mut program =
             program(&[(-3.0, 0.0, 10.0), (-2.0, 0.0, 10.0)], vec![row(&[1.0, 1.0], -OPEN, 4.0)]);
         let (mut session, clock, name) =
-            (Session::new(vec![make()], 1e-8), Clock::unlimited(), make().name());
+            (Session::new(vec![make()], DEMAND), Clock::unlimited(), make().name());
         assert_optimum(session.solve(&program, &clock), &program, -12.0, false, name);
         program.rows.push(row(&[2.0, 1.0], -OPEN, 6.0));
         assert_optimum(session.solve(&program, &clock), &program, -10.0, false, name);

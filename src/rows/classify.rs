@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::handler::{Constraint, Form, Handler};
 use super::local::{Model, Start, View};
 use super::scenarios::Selection;
-use super::{cauchy, cone, exact, joint, linear, nonconvex, regular, sampled, scenarios};
+use super::{cauchy, cone, exact, joint, linear, not_convex, regular, sampled, scenarios};
 use crate::engine::Program;
 use crate::error::Result;
 use crate::model::ChanceRow;
@@ -42,7 +42,7 @@ fn classify(prepared: PreparedChance) -> Result<Box<dyn Handler>> {
     }
     let constraint = Constraint { prepared, forms: forms.into() };
     let handler = KINDS.iter().find_map(|find| find(&constraint));
-    Ok(handler.unwrap_or_else(|| Box::new(nonconvex::NonConvex(constraint))))
+    Ok(handler.unwrap_or_else(|| Box::new(not_convex::NotConvex(constraint))))
 }
 
 impl Problem {

@@ -8,7 +8,7 @@ mod handler;
 mod joint;
 mod linear;
 mod local;
-mod nonconvex;
+mod not_convex;
 mod regular;
 mod sampled;
 mod scenarios;

@@ -1,5 +1,6 @@
 //! The default method: solve the relaxation, then search for what it leaves open.
 
+use super::rescue;
 use crate::engine::{Outcome, Program};
 use crate::error::{Error, Result};
 use crate::search::{self, HORIZON, Search, cuts, estimated, multistart, path, proof, warm, whole};
@@ -47,16 +48,19 @@ pub(super) fn run(search: &mut Search) -> Result<Exact> {
         // A box helps the solvers when the optimum is far off, or not attained.
         ending if problem.open.is_empty() => {
             (search.was_boxed, exact.has_ray) = (true, ending.is_some());
-            if !exact.has_ray
-                && let Some(point) = search.solve(&relaxation.boxed(HORIZON))?
-            {
-                search.offer(&relaxation, &[], &point)?;
+            if !exact.has_ray {
+                let attempt = search.solve(&relaxation.boxed(HORIZON));
+                if let Some(point) = search.tolerate(attempt)?.flatten() {
+                    search.offer(&relaxation, &[], &point)?;
+                }
             }
         }
         _ => {}
     }
-    if !problem.open.is_empty() && !search.is_proved() {
-        search_open(search, relaxation)?;
+    match (search.is_proved() || exact.has_ray, problem.open.is_empty()) {
+        (false, false) => search_open(search, relaxation)?,
+        (false, true) if !relaxation.has_integers() => rescue::run(search, &relaxation)?,
+        _ => {}
     }
     Ok(exact)
 }

@@ -7,6 +7,7 @@ mod linear_program;
 mod passes;
 mod preparation;
 mod probability;
+mod rescue;
 mod settings;
 mod unbounded;
 

@@ -121,7 +121,9 @@ fn run_once(search: &mut Search, method: Method, exact: &mut Exact) -> Result<()
     };
     search.tolerate(ending)?;
     let is_far = |best: &Incumbent| search.problem.instance.extent(&best.values) > MISJUDGED;
-    if search.bound.is_infinite() && search.incumbent.as_ref().map_or(search.was_boxed, is_far) {
+    let may_be_unbounded = search.incumbent.as_ref().is_some_and(is_far)
+        || (search.was_boxed && (search.incumbent.is_none() || search.problem.open.is_empty()));
+    if search.bound.is_infinite() && may_be_unbounded {
         let attempt = unbounded::prove(search, exact.has_ray);
         search.tolerate(attempt)?;
     }

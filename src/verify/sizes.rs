@@ -12,6 +12,9 @@ use crate::reduction::Instance;
 
 /// Comparable means at most this many times as large.
 const COMPARABLE: f64 = 100.0;
+/// But a term counts with at most this many times what accounts for it. A larger one is mostly
+/// cancelled by another.
+const MAX_CREDIT: f64 = 4.0;
 /// A larger bound may stand for infinity. It accounts only for a size that the cost follows.
 const MAX_PLAIN_BOUND: f64 = 1e6;
 /// A variable that is not zero counts with at least this share of the least value at which it would
@@ -124,32 +127,37 @@ fn from_cost<'a>(instance: &'a Instance, rows: &mut Vec<Outline<'a>>, point: &[f
     sizes
 }
 
-/// Lets each row's largest counted number, its `reach`, admit comparable terms, until none is new.
+/// Lets each row's largest admitted number, its `reach`, admit comparable terms, until none is new.
 fn spread(rows: &[Outline], mut reaches: Vec<f64>, mut sizes: Vec<f64>, point: &[f64]) -> Vec<f64> {
-    // For each variable that does not count yet, its rows and its terms there.
+    // For each variable that does not count yet, its rows and its coefficients there.
     let mut waiting: Vec<Vec<(usize, f64)>> = vec![Vec::new(); sizes.len()];
+    // For each row, its largest number as it counts.
+    let mut credits = reaches.clone();
     let mut queue: Vec<usize> = Vec::new();
     for (number, row) in rows.iter().enumerate() {
-        for &(index, value) in row.terms.iter() {
-            reaches[number] = reaches[number].max((value * sizes[index]).abs());
+        for &(index, value) in row.terms.iter().filter(|term| sizes[term.0] > 0.0) {
+            reaches[number] = reaches[number].max((value * point[index]).abs());
+            credits[number] = credits[number].max((value * sizes[index]).abs());
         }
         queue.push(number);
         let mut is_first_visit = true;
         while let Some(number) = queue.pop() {
+            let credit = MAX_CREDIT * credits[number];
             for &(index, value) in rows[number].terms.iter().filter(|term| point[term.0] != 0.0) {
-                let term = (value * point[index]).abs();
-                if sizes[index] == 0.0 && term <= COMPARABLE * reaches[number] {
-                    sizes[index] = point[index].abs();
-                    waiting[index].push((number, term));
+                let (size, value) = (point[index].abs(), value.abs());
+                if sizes[index] == 0.0 && value * size <= COMPARABLE * reaches[number] {
+                    sizes[index] = size.min(credit / value);
+                    waiting[index].push((number, value));
                     // A row is read again only when its reach has doubled, which bounds the work.
-                    for (other, term) in std::mem::take(&mut waiting[index]) {
-                        if term > 2.0 * reaches[other] {
-                            reaches[other] = term;
+                    for (other, value) in std::mem::take(&mut waiting[index]) {
+                        credits[other] = credits[other].max(value * sizes[index]);
+                        if value * size > 2.0 * reaches[other] {
+                            reaches[other] = value * size;
                             queue.push(other);
                         }
                     }
                 } else if sizes[index] == 0.0 && is_first_visit {
-                    waiting[index].push((number, term));
+                    waiting[index].push((number, value));
                 }
             }
             is_first_visit = false;

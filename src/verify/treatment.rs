@@ -15,7 +15,7 @@ pub enum Treatment {
     /// By local search, then cuts that prove the answer: the kernel is regular by a theorem.
     Regular,
     /// By local search from several starts, without a proof.
-    NonConvex,
+    NotConvex,
     /// By choosing the scenarios to give up; with a bound, and a proof if it is cheap or asked for.
     Scenarios,
     /// By sharing the risk among its rows; with a proof or a close bound where only their
@@ -34,7 +34,7 @@ impl fmt::Display for Treatment {
             Self::Box => "exact box",
             Self::Cone => "exact cone",
             Self::Regular => "cuts on a regular kernel",
-            Self::NonConvex => "local search",
+            Self::NotConvex => "local search",
             Self::Scenarios => "choice of scenarios",
             Self::Joint => "risk shared among rows",
             Self::Sampled => "fitted, then tested",

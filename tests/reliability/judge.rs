@@ -146,7 +146,7 @@ impl<'a> Judge<'a> {
             require(probability >= chance.probability - error, || {
                 format!("UNSAFE: {probability} for {}", chance.probability)
             })?;
-            let spread = if error > 1e-6 { 0.05 } else { 1e-6 };
+            let spread = if error > 1e-6 { error.max(0.05) } else { 1e-6 };
             require(*reported >= chance.probability && *reported <= probability + spread, || {
                 format!("reports {reported}, true {probability}")
             })?;

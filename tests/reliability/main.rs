@@ -10,6 +10,7 @@
 //! | `ENGINE=highs` | Solves every problem on `microlp`, `highs` or `minilp`, and compares no others. |
 //! | `THREADS=2` | Solves that many problems at once. |
 //! | `TIME_LIMIT=0.5` | Seconds for each solve, in every test here. Endings then depend on the clock. |
+//! | `PATIENCE=60` | Seconds after which a solve counts as a fault. |
 //! | `TRACE=1` | A line for each seed: `trace`, seed, family, ending, the bits of objective, bound and values, and after a tab the time. Compare two builds through `grep ^trace \| cut -f1`. |
 //! | `RUST_LOG=chancelp=debug` | The steps of each solve. |
 //! | `STORE=name` | Writes the single seed to `faults/name.json`, which `cargo test` then solves. Unless the truth is planted, give the right endings as `ENDING='Infeasible\|NotFound'` and say why in `REASON`. |

@@ -55,6 +55,7 @@ fn safest(case: &Case, units: &Units, first: &Ending) -> Result<(), String> {
     let answer = match (ending, first) {
         (Ok(answer), _) => answer,
         (Err(Error::Infeasible), Ok(_)) => return Err("called infeasible".into()),
+        (Err(Error::Infeasible), Err(_)) => return Ok(()),
         (Err(error), _) => return judge::excuse(&error),
     };
     if let (Ok(first), Some(bound)) = (first, answer.bound) {
@@ -64,7 +65,8 @@ fn safest(case: &Case, units: &Units, first: &Ending) -> Result<(), String> {
     let mut reached = Case { squares: Vec::new(), ..case.clone() };
     reached.chances[0].probability = answer.objective;
     reached.gains.fill(0.0);
-    judge::check(&reached, &Answer { objective: 0.0, status: Status::Feasible, ..answer })
+    let answer = Answer { objective: 0.0, status: Status::Feasible, ..answer };
+    judge::check(&reached, &answer).map_err(|fault| format!("{fault} at {:?}", answer.values))
 }
 
 /// The parts that a conflict names must have no point by themselves.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::generator::{family, generate, units};
 use crate::trial::{Trial, trial};
@@ -15,9 +15,9 @@ fn ending(trial: &Trial) -> &str {
 
 /// Tells at once what needs a look, since a long run may be cut short.
 fn attempt(seed: u64) -> Trial {
-    let case = generate(seed);
+    let (case, start) = (generate(seed), Instant::now());
     let trial = trial(&case, &units(&case, seed), seed);
-    let (family, time) = (family(seed), trial.time);
+    let (family, time) = (family(seed), start.elapsed());
     match &trial.verdict {
         Err(fault) => eprintln!("seed {seed}, {family}: FAULT: {fault}"),
         Ok(name) if time.as_secs() > 1 || name.contains(',') || name == "Engine" => {

@@ -1,5 +1,6 @@
 //! The settings of every solve here, and the environment that can change them.
 
+use std::ops::ControlFlow;
 use std::str::FromStr;
 use std::time::Duration;
 
@@ -13,6 +14,11 @@ pub fn variable<T: FromStr>(name: &str) -> Option<T> {
 /// None unless asked for, so that no ending depends on the clock.
 pub fn time_limit() -> Option<Duration> {
     variable("TIME_LIMIT").map(Duration::from_secs_f64)
+}
+
+/// After this long a solve is taken to hang. Unlike a time limit it changes no ending.
+fn patience() -> Option<Duration> {
+    variable("PATIENCE").map(Duration::from_secs_f64)
 }
 
 /// The engine of every solve, if one is asked for.
@@ -29,8 +35,14 @@ pub fn engine() -> Option<Engine> {
 
 /// Few draws keep the statistical cases quick; their answers must be just as safe.
 pub fn settings() -> Settings {
-    let settings =
+    let mut settings =
         Settings::default().with_draw_limit(20_000).with_engine(engine().unwrap_or_default());
+    if let Some(patience) = patience() {
+        settings = settings.with_progress(move |progress| {
+            assert!(progress.elapsed() < patience, "the solve hangs");
+            ControlFlow::Continue(())
+        });
+    }
     match time_limit() {
         Some(limit) => settings.with_time_limit(limit),
         None => settings,

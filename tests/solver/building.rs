@@ -177,7 +177,7 @@ fn a_report_says_how_each_constraint_was_treated_and_why_there_is_no_proof() {
     for (law, settings, treatment, reason) in [
         (&normal, &plain, Treatment::Cone, None),
         (&normal, &crate::common::on_grid(4), Treatment::Grid, Some(Unproved::Grid)),
-        (&skewed, &plain, Treatment::NonConvex, Some(Unproved::NotConvex)),
+        (&skewed, &plain, Treatment::NotConvex, Some(Unproved::NotConvex)),
         (&simulated, &plain, Treatment::Sampled, Some(Unproved::UnknownLaw)),
     ] {
         let (problem, quantile) = crate::common::least_quantile(law, 0.9);

@@ -43,7 +43,10 @@ impl Numbers {
                     let (family, scale) = (self.pick(families), self.pick(&[0.25, 1.0]));
                     (family, if family.is_count() { 1.0 } else { scale })
                 };
-                Law::Independent((0..dimension.min(5)).map(part).collect())
+                // A sum of more counts takes a long convolution for each of its quantiles.
+                Law::Independent(
+                    (0..dimension.min(if kind == 29 { 5 } else { 2 })).map(part).collect(),
+                )
             }
             32..42 => Law::Student(self.pick(&[1.0, 2.5, 4.0, 30.0]), self.bell(dimension)),
             42..52 => {

@@ -3,15 +3,15 @@
 use super::handler::{Constraint, Handler};
 use crate::verify::Treatment;
 
-pub(super) struct NonConvex(pub(super) Constraint);
+pub(super) struct NotConvex(pub(super) Constraint);
 
-impl Handler for NonConvex {
+impl Handler for NotConvex {
     fn constraint(&self) -> &Constraint {
         &self.0
     }
 
     fn treatment(&self) -> Treatment {
-        Treatment::NonConvex
+        Treatment::NotConvex
     }
 
     fn is_convex(&self) -> bool {
