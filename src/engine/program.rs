@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::scaling::power_of_two;
 use crate::numeric::affine::{self, Affine, Slope, Terms};
+use crate::numeric::divisor::common_divisor;
 use crate::numeric::metric::Metric;
 use crate::numeric::shape::Shape;
 
@@ -236,6 +237,12 @@ impl Program {
 
     pub(crate) fn has_integers(&self) -> bool {
         self.columns.iter().any(|column| column.integer && column.lower < column.upper)
+    }
+
+    /// The step in which some terms move, if they are whole multiples of integers.
+    pub(crate) fn step_of(&self, terms: &[(usize, f64)]) -> Option<f64> {
+        terms.iter().all(|term| self.columns[term.0].integer).then_some(())?;
+        common_divisor(terms.iter().map(|term| term.1)).filter(|&step| step > 0.0)
     }
 
     /// The program with magnitudes that suit a rough answer.

@@ -76,6 +76,11 @@ impl Event {
 }
 
 impl ChanceConstraint {
+    /// One that always holds, and keeps a place so that later handles stay valid.
+    pub(super) fn placeholder(name: String) -> Self {
+        BilinearExpression::default().leq(0.0).probability_at_least(0.5).named(name)
+    }
+
     /// Gives it the name that reports, errors and exported files use.
     pub fn named(self, name: impl Into<String>) -> Self {
         Self { name: Some(name.into()), ..self }
@@ -167,10 +172,13 @@ linear_comparisons!(Variable, LinearExpression);
 macro_rules! random_comparisons {
     ($($operand:ty),*) => {$(
         impl $operand {
-            /// The event `lower` ≤ `self` ≤ `upper`, whose two sides hold together.
+            /// The event `lower` ≤ `self` ≤ `upper`, whose two sides hold together. Either limit may be infinite.
             pub fn between(self, lower: impl Into<BilinearExpression>, upper: impl Into<BilinearExpression>) -> Event {
                 let middle = BilinearExpression::from(self);
-                (lower.into() - &middle).at_most_zero().and((middle - upper.into()).at_most_zero())
+                let (lower, upper) = (lower.into(), upper.into());
+                let is_open = [lower.0.is_constant(f64::NEG_INFINITY), upper.0.is_constant(f64::INFINITY)];
+                let sides = [lower - &middle, middle - upper].into_iter().zip(is_open);
+                Event::all(sides.filter(|side| !side.1).map(|side| side.0.at_most_zero()))
             }
         }
     )*};

@@ -3,7 +3,10 @@
 use std::ops::RangeBounds;
 
 use super::builder::{AddedConstraint, Target, ends};
-use super::{ChanceId, ConstraintId, Law, LinearExpression, ProblemBuilder, RandomValue, Variable};
+use super::{
+    ChanceConstraint, ChanceId, ConstraintId, Event, Law, LinearExpression, ProblemBuilder,
+    RandomValue, Variable,
+};
 use crate::error::{Error, require_size};
 
 impl ProblemBuilder {
@@ -52,8 +55,16 @@ impl ProblemBuilder {
     /// [`build`](Self::build) reports crossed limits, and a handle that was removed or is from another model.
     pub fn set_limits(&mut self, constraint: ConstraintId, limits: impl RangeBounds<f64>) {
         let index = self.model.own(constraint.model, constraint.index);
-        match index.and_then(|index| self.constraints.get_mut(index)?.as_mut()) {
-            Some(row) => ((row.lower, row.upper), row.sum.constant) = (ends(&limits, false), 0.0),
+        match index.and_then(|index| self.constraints.get_mut(index)) {
+            Some(Some(row)) => {
+                ((row.lower, row.upper), row.sum.constant) = (ends(&limits, false), 0.0)
+            }
+            Some(None) => {
+                self.note(Err(Error::invalid(
+                    "the change of limits",
+                    "its constraint was removed",
+                )));
+            }
             None => self.refuse("the change of limits"),
         }
     }
@@ -97,6 +108,24 @@ impl ProblemBuilder {
         if self.note(fits) {
             self.laws[index] = law;
         }
+    }
+
+    /// Takes a chance constraint out, and returns its event, as for
+    /// [`maximize_probability`](Self::maximize_probability).
+    ///
+    /// A row that always holds keeps its place in reports, as `NAME (removed)`. It gives `None` for
+    /// the objective's handle, and for one from another model.
+    pub fn remove_chance(&mut self, chance: ChanceId) -> Option<Event> {
+        let index = self.model.own(chance.model, chance.index)?;
+        if let Some((_, Target::Quantile(own) | Target::Probability(own))) = self.objective
+            && own == index
+        {
+            return None;
+        }
+        let place = self.chances.get_mut(index)?;
+        let name = place.name.clone().unwrap_or_else(|| format!("chance {index}"));
+        let name = format!("{} (removed)", name.trim_end_matches(" (removed)"));
+        Some(std::mem::replace(place, ChanceConstraint::placeholder(name)).event)
     }
 
     fn refuse(&mut self, item: &str) {

@@ -117,6 +117,13 @@ impl BilinearExpression {
 }
 
 impl Sum {
+    /// Whether it is this number and nothing else.
+    pub(super) fn is_constant(&self, value: f64) -> bool {
+        let has_terms =
+            !(self.linear.is_empty() && self.random.is_empty() && self.products.is_empty());
+        self.constant == value && !has_terms && self.fault.is_none()
+    }
+
     pub(super) fn or_fault(result: Result<Self>) -> Self {
         result.unwrap_or_else(|error| Self { fault: Some(Box::new(error)), ..Self::default() })
     }

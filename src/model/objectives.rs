@@ -2,8 +2,8 @@
 
 use super::builder::Target;
 use super::{
-    BilinearExpression, ChanceId, Event, LinearExpression, ProblemBuilder, QuadraticExpression,
-    Sense,
+    BilinearExpression, ChanceConstraint, ChanceId, Event, LinearExpression, ProblemBuilder,
+    QuadraticExpression, Sense,
 };
 use crate::error::Error;
 
@@ -69,6 +69,27 @@ impl ProblemBuilder {
         chance
     }
 
+    /// Adds terms to an objective that is set already, such as one from a file. With
+    /// [`minimize_mean`](Self::minimize_mean), this is how a mean and squares come together.
+    ///
+    /// [`build`](Self::build) reports an objective that is missing, or is a quantile or a probability.
+    ///
+    /// ```
+    /// let mut model = chancelp::ProblemBuilder::read_lp("Minimize\n 4 x\nBounds\n x free\nEnd".as_bytes())?;
+    /// let x = model.variable_named("x").unwrap();
+    /// model.add_to_objective(2.0 * (x - 3.0).squared());
+    /// assert!((model.build()?.solve()?.objective() - 10.0).abs() < 1e-5);
+    /// # Ok::<(), chancelp::Error>(())
+    /// ```
+    pub fn add_to_objective(&mut self, terms: impl Into<QuadraticExpression>) {
+        let cause = match &mut self.objective {
+            Some((_, Target::Function(function))) => return *function += terms,
+            Some(_) => "the objective is a quantile or a probability",
+            None => "no objective is set yet",
+        };
+        self.note(Err(Error::invalid("the addition to the objective", cause)));
+    }
+
     /// Removes the objective, so that another can be set.
     ///
     /// If it was a quantile or a probability, its handle is spent. Should chance constraints have been
@@ -77,9 +98,7 @@ impl ProblemBuilder {
         if let Some((_, Target::Quantile(index) | Target::Probability(index))) =
             self.objective.take()
         {
-            let always = BilinearExpression::default().leq(0.0);
-            self.chances[index] =
-                always.probability_at_least(PLACEHOLDER).named("former objective");
+            self.chances[index] = ChanceConstraint::placeholder("former objective".into());
             self.chances
                 .truncate(self.chances.len() - usize::from(index + 1 == self.chances.len()));
         }
@@ -93,7 +112,8 @@ impl ProblemBuilder {
 
     fn set_objective(&mut self, sense: Sense, target: Target) {
         if self.objective.replace((sense, target)).is_some() {
-            self.note(Err(Error::invalid("the objective", "it is set twice, and a model has one")));
+            let cause = "it is set twice, and a model has one; see `clear_objective` and `add_to_objective`";
+            self.note(Err(Error::invalid("the objective", cause)));
         }
     }
 }

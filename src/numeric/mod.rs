@@ -2,6 +2,7 @@
 
 pub(crate) mod affine;
 pub(crate) mod dense;
+pub(crate) mod divisor;
 pub(crate) mod metric;
 pub(crate) mod parallel;
 mod root;

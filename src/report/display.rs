@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Debug, Display, Formatter};
 
+use super::sensitivity::Sensitivity;
 use super::solution::Solution;
 use super::status::{Status, Unproved};
 use crate::verify::{ChanceReport, Check, Evidence};
@@ -77,6 +78,31 @@ impl Display for Check {
     }
 }
 
+/// Long tables are cut to the prices that are not zero; `{:#}` prints every line.
+impl Display for Sensitivity {
+    fn fmt(&self, formatter: &mut Formatter) -> fmt::Result {
+        let quality = if self.is_estimate() { "estimates of the" } else { "the" };
+        write!(formatter, "prices are {quality} objective's derivatives")?;
+        let (rows, chances) = self.names.split_at(self.limits.len());
+        let line = |own: &str, price: f64, more: Option<String>| Line {
+            cells: [name(own), number(price)].into_iter().chain(more).collect(),
+            broken: false,
+            notable: price != 0.0,
+        };
+        let rows = rows.iter().zip(&self.limits).map(|(own, &price)| line(own, price, None));
+        table(formatter, &["constraint", "shadow price"], rows.collect())?;
+        let chances =
+            chances.iter().zip(&self.slacks).zip(&self.probabilities).map(
+                |((own, &price), level)| line(own, price, Some(level.map_or("-".into(), number))),
+            );
+        table(
+            formatter,
+            &["chance constraint", "slack price", "probability price"],
+            chances.collect(),
+        )
+    }
+}
+
 impl Debug for Solution {
     fn fmt(&self, formatter: &mut Formatter) -> fmt::Result {
         (formatter.debug_struct("Solution"))
@@ -112,8 +138,10 @@ fn tables(check: &Check, formatter: &mut Formatter) -> fmt::Result {
                 .broken_variables()
                 .binary_search_by_key(&index, |variable| variable.index)
                 .is_ok();
+            let is_fraction = broken && variable.integer && value.fract().abs() > 0.0;
+            let state = state(!broken, false) + if is_fraction { ": not whole" } else { "" };
             Line {
-                cells: vec![name(&variable.name), number(value), state(!broken, false)],
+                cells: vec![name(&variable.name), number(value), state],
                 broken,
                 notable: value != 0.0,
             }

@@ -23,7 +23,7 @@ use crate::kernel::{Axis, Canvas, Captions, Pen, Picture, Point};
 ///
 /// let levels = [0.8, 0.9, 0.95, 0.99];
 /// let results = model.build()?.trade_off(served, &levels, &Settings::default());
-/// let svg = TradeOffPicture::default().with_labels("service", "R&D").to_svg(&levels, &results)?;
+/// let svg = TradeOffPicture::new().with_labels("service", "R&D").to_svg(&levels, &results)?;
 /// assert!(svg.contains("R&amp;D") && svg.contains("infeasible"));
 /// # Ok::<(), chancelp::Error>(())
 /// ```
@@ -46,6 +46,11 @@ impl Default for TradeOffPicture {
 }
 
 impl TradeOffPicture {
+    /// A picture of 640 by 420 pixels without a title.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
     /// Puts a title above the plot.
     pub fn with_title(self, title: impl Into<String>) -> Self {
         Self { title: title.into(), ..self }

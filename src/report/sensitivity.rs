@@ -24,13 +24,17 @@ const TIGHT: f64 = 1e-6;
 /// Where the problem is not convex they describe the local optimum, with the same scenarios given
 /// up. Where the derivatives from left and right differ, the value lies between them. Ask
 /// [`is_estimate`](Self::is_estimate) before you rely on more than their first digit.
+///
+/// It prints as a table of the constraints' names and prices.
 #[derive(Clone, Debug)]
 pub struct Sensitivity {
     model: ModelId,
     positions: ConstraintPositions,
-    limits: Vec<f64>,
-    slacks: Vec<f64>,
-    probabilities: Vec<Option<f64>>,
+    /// Those of the linear constraints, and then of the chance constraints.
+    pub(super) names: Vec<String>,
+    pub(super) limits: Vec<f64>,
+    pub(super) slacks: Vec<f64>,
+    pub(super) probabilities: Vec<Option<f64>>,
     is_estimate: bool,
 }
 
@@ -71,16 +75,19 @@ impl Solution {
     ///
     /// # Errors
     ///
-    /// [`Error::Unsupported`] if the model has an integer variable, or maximises a probability. [`Error::Inaccurate`] if the
+    /// [`Error::Unsupported`] if the model has an integer variable that its bounds do not fix, or maximises a probability. [`Error::Inaccurate`] if the
     /// plan is not a local optimum, as after a stop, since only an optimum has prices.
     pub fn sensitivity(&self) -> Result<Sensitivity> {
         let (instance, best) = (&self.problem.instance, &self.incumbent);
         let definition = &instance.definition;
-        if let Some(name) = definition.first_integer() {
-            let item = format!("the sensitivity of a model with integer variable `{name}`");
+        let mut variables = definition.variables.iter();
+        if let Some(free) =
+            variables.find(|variable| variable.integer && variable.lower < variable.upper)
+        {
+            let item = format!("the sensitivity of a model with integer variable `{}`", free.name);
             return Err(Error::unsupported(
                 item,
-                "its objective has no derivative; use `trade_off`",
+                "its objective has no derivative; use `trade_off`, or fix the integers with `set_bounds` and solve again",
             ));
         }
         if definition.objective.probability.is_some() {
@@ -145,6 +152,9 @@ impl Solution {
         Ok(Sensitivity {
             model: definition.model,
             positions: definition.constraint_positions.clone(),
+            names: (definition.constraints.iter().map(|row| row.name.clone()))
+                .chain(definition.chances.iter().map(|chance| chance.name.clone()))
+                .collect(),
             limits,
             slacks: rates.iter().map(|rate| 0.0 - rate).collect(),
             probabilities: rates.into_iter().enumerate().map(price).collect::<Result<_>>()?,

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::distribution::{Observations, Scenarios};
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// Named columns of finite numbers, with at least one row and one column.
 ///
@@ -67,6 +67,29 @@ impl Table {
     /// The rows in the order of the file, each with one number for each of the [`names`](Self::names).
     pub fn rows(&self) -> impl ExactSizeIterator<Item = &[f64]> + DoubleEndedIterator + Clone {
         self.values.chunks_exact(self.names.len())
+    }
+
+    /// The first `rows` and the rest, as for a plan and its [back-test](crate::Solution::backtest).
+    /// What was skipped in the file is listed by both.
+    ///
+    /// ```
+    /// let table = chancelp::table::Table::from_reader("load\n10\n20\n30\n".as_bytes())?;
+    /// let (past, later) = table.split_at(2)?;
+    /// assert!(past.rows().eq([[10.0], [20.0]]) && later.rows().eq([[30.0]]));
+    /// assert!(past.clone().split_at(0).is_err() && past.split_at(2).is_err());
+    /// # Ok::<(), chancelp::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If either part would be empty.
+    pub fn split_at(mut self, rows: usize) -> Result<(Self, Self)> {
+        if !(1..self.len()).contains(&rows) {
+            let cause = format!("after {rows} of its {} rows, one part would be empty", self.len());
+            return Err(Error::invalid("the split of a table", cause));
+        }
+        let mut values = std::mem::take(&mut self.values);
+        let rest = Self { values: values.split_off(rows * self.names.len()), ..self.clone() };
+        Ok((Self { values, ..self }, rest))
     }
 
     /// The rows as equally likely scenarios. Nothing is copied.

@@ -5,6 +5,7 @@ use chancelp::{Error, Status};
 use crate::case::{Answer, Case, Ending, Units};
 use crate::judge::{self, require};
 use crate::law::Law;
+use crate::planted::Planted;
 use crate::settings::settings;
 use crate::translation::Goal;
 
@@ -65,6 +66,13 @@ fn safest(case: &Case, units: &Units, first: &Ending) -> Result<(), String> {
     let mut reached = Case { squares: Vec::new(), ..case.clone() };
     reached.chances[0].probability = answer.objective;
     reached.gains.fill(0.0);
+    // The safest plan may lie far beyond the planted one, but then most of its values do.
+    if let Some(Planted { scales, .. }) = &mut reached.planted {
+        let mut ratios: Vec<f64> =
+            answer.values.iter().zip(&*scales).map(|(value, scale)| value.abs() / scale).collect();
+        ratios.sort_by(f64::total_cmp);
+        scales.iter_mut().for_each(|scale| *scale *= ratios[ratios.len() / 2].max(1.0));
+    }
     let answer = Answer { objective: 0.0, status: Status::Feasible, ..answer };
     judge::check(&reached, &answer).map_err(|fault| format!("{fault} at {:?}", answer.values))
 }

@@ -148,3 +148,57 @@ fn a_trade_off_is_drawn_with_the_users_text_as_text() {
     });
     assert!(matches!(picture.to_svg(&levels[1..], &results), Err(Error::SizeMismatch { .. })));
 }
+
+#[test]
+fn a_removed_chance_constraint_can_become_the_objective() -> Result<(), chancelp::Error> {
+    let mut model = ChanceProblem::builder();
+    let made = model.variable("made", 0.0..=120.0);
+    let demand = model.random(Normal::new([100.0], [[400.0]])?);
+    let served = model.chance(made.geq(demand[0]).probability_at_least(0.95).named("served"));
+    let later = model.chance(made.geq(0.1 * demand[0]).probability_at_least(0.9));
+    let event = model.remove_chance(served).unwrap();
+    let objective = model.maximize_probability(event);
+    assert!(model.remove_chance(objective).is_none());
+    let solution = model.build()?.solve()?;
+    // One deviation above the mean.
+    assert!((solution.objective() - 0.841_344_746).abs() < 1e-5);
+    assert_eq!([solution[served].name(), solution[later].name()], ["served (removed)", "chance 1"]);
+    Ok(())
+}
+
+#[test]
+fn a_removed_row_comes_back_random_with_its_own_limits() -> Result<(), chancelp::Error> {
+    let mut model = ChanceProblem::builder();
+    let (made, open) = (model.variable("made", 0.0..), model.integer("open", 1.0..=1.0));
+    model.minimize(2.0 * made);
+    model.add_to_objective(5.0 * open);
+    let row = model.constraint(made.geq(100.0));
+    let (supply, lower, upper) = model.remove_constraint(row).unwrap();
+    let noise = model.random(Normal::standard(1)?);
+    model
+        .chance((supply + noise[0]).between(lower, upper).probability_at_least(0.975).named("met"));
+
+    let mut stale = model.clone();
+    stale.set_limits(row, 1.0..);
+    assert!(stale.build().unwrap_err().to_string().contains("its constraint was removed"));
+
+    let solution = model.build()?.solve()?;
+    assert!((solution.objective() - (5.0 + 2.0 * 101.959_964)).abs() < 1e-5);
+    let prices = solution.sensitivity()?.to_string();
+    let line: Vec<&str> = prices.lines().last().unwrap().split_whitespace().collect();
+    // Twice the inverse of the density at the quantile.
+    assert!(line[..2] == ["met", "-2"] && line[2].starts_with("34.22"), "{prices}");
+    Ok(())
+}
+
+#[test]
+fn only_a_function_takes_more_terms() {
+    let mut model = ChanceProblem::builder();
+    let made = model.variable("made", 0.0..);
+    let mut quantile = model.clone();
+    model.add_to_objective(made);
+    assert!(model.build().unwrap_err().to_string().contains("no objective is set yet"));
+    quantile.minimize_quantile(made, 0.9);
+    quantile.add_to_objective(made);
+    assert!(quantile.build().unwrap_err().to_string().contains("is a quantile"));
+}

@@ -19,6 +19,7 @@ mod laws;
 mod objectives;
 mod own_law;
 mod proofs;
+mod rosters;
 mod scaling;
 mod sensitivity;
 mod shared_law;

@@ -37,7 +37,8 @@ impl Marginal {
 
     /// The number of failures before so many `successes`, each trial succeeding with this `probability`.
     ///
-    /// The number of successes need not be whole. The mean is `successes`·(1 − p)/p.
+    /// The number of successes need not be whole. The mean is `successes`·(1 − p)/p. For a mean m and a
+    /// larger variance v, take m²/(v − m) successes and p = m/v.
     ///
     /// # Errors
     /// If either argument is not positive and finite, the probability is above 1, or the law has more

@@ -10,6 +10,8 @@ use crate::verify::Treatment;
 const MAX_STEPS: usize = 5_000;
 /// A side with less than this share of the risk counts as safe.
 const NEGLIGIBLE: f64 = 1e-12;
+/// A limit that passes a whole number of steps by less than this share is that number.
+const ROUNDING: f64 = 1e-14;
 
 struct OnCounts {
     constraint: Constraint,
@@ -52,6 +54,21 @@ pub(in crate::rows) fn find(constraint: &Constraint) -> Option<Box<dyn Handler>>
     fits.then(|| Box::new(OnCounts { constraint: constraint.clone(), sides, stairs }) as _)
 }
 
+/// Where integers move a limit in whole steps, a stair that has only the limits that it can take. That
+/// needs fewer binaries, and its relaxation is much tighter.
+fn reachable(program: &Program, offsets: &[Affine], stair: &[(f64, f64)]) -> Vec<(f64, f64)> {
+    let [offset] = offsets else { return stair.to_vec() };
+    let Some(step) = program.step_of(&offset.terms) else { return stair.to_vec() };
+    let raised = stair.iter().rev().map(|&(limit, loss)| {
+        let steps = (limit + offset.constant) / step;
+        (step * (steps - ROUNDING * (1.0 + steps.abs())).ceil() - offset.constant, loss)
+    });
+    let mut raised: Vec<(f64, f64)> = raised.collect();
+    raised.dedup_by_key(|pair| pair.0);
+    raised.reverse();
+    raised
+}
+
 impl Handler for OnCounts {
     fn constraint(&self) -> &Constraint {
         &self.constraint
@@ -77,7 +94,7 @@ impl Handler for OnCounts {
         );
         let mut total = Affine { terms: Vec::new(), constant: -1.0 };
         for (side, stair) in self.sides.list.iter().zip(&self.stairs) {
-            let mut rises = Vec::new();
+            let (stair, mut rises) = (reachable(program, &side.offsets, stair), Vec::new());
             total.constant += stair[0].1 / allowed;
             for pair in stair.windows(2) {
                 let column = program

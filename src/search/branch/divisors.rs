@@ -9,12 +9,10 @@ pub(super) struct CostStep(f64);
 
 impl CostStep {
     pub(super) fn of(program: &Program) -> Self {
-        let mut costs = program.columns.iter().filter(|column| column.cost != 0.0);
-        let step = costs.try_fold(0.0, |step, column| {
-            (column.integer && column.cost.fract() == 0.0)
-                .then(|| common_divisor(step, column.cost.abs()))
-        });
-        Self(step.unwrap_or(0.0))
+        let costs = program.columns.iter().map(|column| column.cost).enumerate();
+        Self(
+            program.step_of(&costs.filter(|term| term.1 != 0.0).collect::<Vec<_>>()).unwrap_or(0.0),
+        )
     }
 
     /// The least cost that a whole point can have at or above `bound`.
@@ -40,17 +38,9 @@ impl CostStep {
 /// between its limits. Branching would never show that without bounds.
 pub(super) fn has_indivisible_row(program: &Program) -> bool {
     program.rows.iter().any(|row| {
-        let divisor = row.terms.iter().try_fold(0.0, |divisor, &(index, value)| {
-            (program.columns[index].integer && value.fract() == 0.0)
-                .then(|| common_divisor(divisor, value.abs()))
-        });
-        divisor.is_some_and(|divisor| {
+        program.step_of(&row.terms).is_some_and(|divisor| {
             let slack = INTEGRALITY * (1.0 + row.lower.abs() / divisor);
-            divisor > 0.0 && (row.lower / divisor - slack).ceil() > row.upper / divisor + slack
+            (row.lower / divisor - slack).ceil() > row.upper / divisor + slack
         })
     })
-}
-
-fn common_divisor(first: f64, second: f64) -> f64 {
-    if second == 0.0 { first } else { common_divisor(second, first % second) }
 }
