@@ -24,6 +24,8 @@ const MIN_PRESOLVE_ROWS: usize = 50;
 const MIN_OUTER_SIZE: usize = 400;
 const MAX_OUTER_WIDTH: usize = 50;
 const OUTER_ROUNDS: [usize; 2] = [60, 300];
+/// Its rounds without progress; fewer where each adds several dense rows.
+const OUTER_PATIENCE: [usize; 2] = [20, 4];
 /// A program's own gap may use this share of the tolerance, and need not go below what doubles can prove.
 const GAP_SHARE: f64 = 0.1;
 const MIN_GAP: f64 = 1e-10;
@@ -107,19 +109,21 @@ impl Engine {
             backends.extend([Box::new(Recession) as Box<dyn Backend>, Box::new(Microlp)]);
             return Session::new(backends, demand);
         }
+        let width: usize = program.cones.iter().map(|cone| cone.slope.columns.len()).sum();
+        let is_narrow = width <= MAX_OUTER_WIDTH * program.cones.len();
+        let patience = OUTER_PATIENCE[usize::from(!is_narrow && program.cones.len() > 1)];
         let outer = |rounds: usize| -> Box<dyn Backend> {
             let linear = Box::new(move |master: &Program| {
                 let mut backends = self.simplex_backends(master, true);
                 backends.push(Box::new(Recession));
                 Session::new(backends, demand)
             });
-            Box::new(OuterApproximation { linear, gap: demand.gap, rounds })
+            Box::new(OuterApproximation { linear, gap: demand.gap, rounds, patience })
         };
-        let width: usize = program.cones.iter().map(|cone| cone.slope.columns.len()).sum();
         let bounded = program.columns.iter().filter(|column| !column.is_free()).count();
         let is_sparse = (program.rows.len() + program.cones.len()).min(2 * bounded)
             >= MIN_OUTER_SIZE
-            && width <= MAX_OUTER_WIDTH * program.cones.len();
+            && is_narrow;
         let mut backends: Vec<Box<dyn Backend>> = vec![Box::new(Clarabel)];
         if !program.rough {
             backends.splice(..0, (is_sparse && !is_large).then(|| outer(OUTER_ROUNDS[0])));

@@ -17,8 +17,6 @@ use crate::numeric::vector::{add_scaled, norm};
 const ON_CONE: f64 = 2e-9;
 /// The cones that are this close to the hint get their tangents there at the start.
 const NEAR: f64 = 1e-3;
-/// It gives up after this many rounds in which the excess has not halved.
-const STALLED_ROUNDS: usize = 20;
 /// Moving in at one cone can push the point out at another.
 const INNER_ROUNDS: usize = 5;
 
@@ -29,6 +27,8 @@ pub(super) struct OuterApproximation {
     pub(super) gap: f64,
     /// Each round about halves the excess where few directions matter. Where many do, no number is enough.
     pub(super) rounds: usize,
+    /// It gives up after this many rounds in which the excess has not halved.
+    pub(super) patience: usize,
 }
 
 /// Whether a point is outside a cone by more than a simplex can resolve.
@@ -82,7 +82,7 @@ impl Backend for OuterApproximation {
                 let worst = program.cones.iter().map(excess).fold(0.0, f64::max);
                 (to_halve, stalled) =
                     if worst < to_halve / 2.0 { (worst, 0) } else { (to_halve, stalled + 1) };
-                if program.cost(point) >= enough || stalled > STALLED_ROUNDS {
+                if program.cost(point) >= enough || stalled > self.patience {
                     return Ok(Vec::new());
                 }
             }

@@ -18,5 +18,6 @@ pub(crate) mod warm;
 pub(crate) mod whole;
 
 pub(crate) use dispatch::{WarmStart, solve};
+pub(crate) use repair::tightened;
 pub(crate) use scenarios::{integer_program, proof};
 pub(crate) use state::{Bound, HORIZON, Incumbent, Origin, Search};

@@ -97,8 +97,10 @@ fn snap(program: &Program, point: &[f64], share: f64) -> Vec<f64> {
     values.collect()
 }
 
+/// The program with its chance rows tighter by this share of their terms at a point.
+///
 /// No row gets tighter than its variables' bounds allow, and no cone whose variables are all held.
-fn tightened(program: &Program, point: &[f64], margin: f64) -> Program {
+pub(crate) fn tightened(program: &Program, point: &[f64], margin: f64) -> Program {
     let columns = &program.columns;
     let moves = |index: usize| columns[index].lower < columns[index].upper;
     let least = |&(index, value): &(usize, f64)| {

@@ -4,12 +4,17 @@ use crate::engine::{Context, Outcome, Program};
 use crate::error::{Error, Result};
 use crate::search::{self, HORIZON, Search};
 
-/// A box keeps a point from drifting to where it loses its digits. These are its radii, in magnitudes.
-const RADII: [f64; 3] = [HORIZON, 100.0, 4.0];
+/// Each try has a box, which keeps a point from drifting to where it loses its digits, and a margin
+/// in the chance rows, which outlasts the rounding of a steep one. They are in magnitudes and in
+/// shares of the rows' terms.
+const TRIES: [(f64, f64); 6] =
+    [(HORIZON, 0.0), (100.0, 0.0), (4.0, 0.0), (HORIZON, 1e-7), (HORIZON, 1e-4), (100.0, 1e-1)];
 
-/// Solves it to more digits, then in ever smaller boxes until there is a plan, then for any plan at all.
+/// Solves it to more digits, then ever more cautiously until there is a plan, then for any plan at all.
 pub(super) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
     let strict = Context { is_strict: true, ..search.context.clone() };
+    let mut point = search.problem.instance.magnitudes.clone();
+    point.resize(relaxation.columns.len(), 0.0);
     if search.bound.is_finite() {
         match offer(search, relaxation, relaxation, &strict)? {
             Some(Outcome::Solved(optimum)) => search.raise_bound(optimum.bound),
@@ -17,9 +22,10 @@ pub(super) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
             _ => {}
         }
     }
-    for radius in RADII {
+    for (radius, margin) in TRIES {
         if search.incumbent.is_none() {
-            offer(search, relaxation, &relaxation.boxed(radius), &strict)?;
+            let cautious = search::tightened(&relaxation.boxed(radius), &point, margin);
+            offer(search, relaxation, &cautious, &strict)?;
         }
     }
     if search.incumbent.is_none()
