@@ -9,6 +9,7 @@ mod context;
 mod generation;
 #[cfg(feature = "highs")]
 mod highs;
+mod low_rank;
 mod microlp;
 #[cfg(feature = "minilp")]
 mod minilp;

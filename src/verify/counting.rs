@@ -1,4 +1,4 @@
-//! The check on scenarios: an exact count, in one pass.
+//! The check on scenarios: an exact count, in one pass at most.
 
 use super::tolerance::RowValue;
 use crate::distribution::Scenarios;
@@ -21,6 +21,13 @@ pub(super) fn shares<const ALLOWANCES: usize>(
     limits: impl Fn(&RowValue) -> [f64; ALLOWANCES],
 ) -> Shares<ALLOWANCES> {
     let limits: Vec<[f64; ALLOWANCES]> = values.iter().map(limits).collect();
+    if let ([value], None) = (values, scenarios.weights())
+        && value.direction.len() == scenarios.dimension()
+        && let Some(counts) = empirical::counts_in_cells(scenarios, &value.direction, limits[0])
+    {
+        let together = counts.map(|count| count as f64 / scenarios.len() as f64);
+        return Shares { together, rows: vec![together] };
+    }
     let (dimension, length) =
         (scenarios.dimension(), BLOCK_NUMBERS.div_ceil(scenarios.dimension()));
     // For each row, then for all together: the weight that holds with each allowance.

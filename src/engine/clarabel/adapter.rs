@@ -1,4 +1,4 @@
-//! The adapter to Clarabel: one solve, and what its duals say.
+//! One solve by Clarabel, or by the low-rank method where that fits, and what the duals say.
 
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{
@@ -10,6 +10,7 @@ use super::assembly::{Assembly, Frame};
 use crate::engine::backend::Claim;
 use crate::engine::certificate::{ConeMultiplier, Multipliers};
 use crate::engine::clock::Clock;
+use crate::engine::low_rank;
 use crate::engine::program::Program;
 use crate::error::{Error, Result};
 
@@ -49,23 +50,44 @@ pub(super) fn solve(
     clock.check()?;
     let assembly = Assembly::new(program, frame);
     let count = assembly.moving.len();
-    let (quadratic, cost_unit) = match goal {
-        Goal::Cost(unit) => (CscMatrix::zeros((count, count)), unit),
-        Goal::Nearest => (CscMatrix::identity(count), f64::INFINITY),
-    };
+    let cost_unit = if let Goal::Cost(unit) = goal { unit } else { f64::INFINITY };
     let cost: Vec<f64> = assembly
         .moving
         .iter()
         .map(|&index| program.columns[index].cost * frame.units[index] / cost_unit)
         .collect();
-    let matrix = assembly.matrix();
-    if matrix.nzval.iter().chain(&assembly.limits).chain(&cost).any(|value| !value.is_finite()) {
+    let entries = assembly.entries.iter().flatten().map(|entry| &entry.1);
+    if entries.chain(&assembly.limits).chain(&cost).any(|value| !value.is_finite()) {
         return Err(Error::engine("the model's numbers overflow when they are multiplied"));
     }
     let (defaults, cautious) = (DefaultSettings::default(), care == Care::Cautious);
     let precision = match care {
         Care::Ranking | Care::Coarse => COARSE_PRECISION,
         Care::Usual | Care::Cautious => PRECISION,
+    };
+    let moved = |mut point: Vec<f64>, values: &[f64]| {
+        let steps = assembly.moving.iter().zip(values);
+        steps.for_each(|(&index, value)| point[index] += frame.units[index] * value);
+        point
+    };
+    let optimum = |values: &[f64], duals: &[f64]| Claim::Optimum {
+        point: moved(frame.origin.clone(), values),
+        multipliers: match goal {
+            Goal::Cost(unit) => multipliers(program, &assembly, duals, unit),
+            Goal::Nearest => Multipliers::default(),
+        },
+    };
+    if matches!(goal, Goal::Cost(_))
+        && !cautious
+        && let Some(lines) = assembly.sparse_lines()
+        && let Some((values, duals)) =
+            low_rank::solve(&lines, (&cost, &assembly.limits), precision, clock)
+    {
+        return Ok(optimum(&values, &duals));
+    }
+    let (matrix, quadratic) = match goal {
+        Goal::Cost(_) => (assembly.matrix(), CscMatrix::zeros((count, count))),
+        Goal::Nearest => (assembly.matrix(), CscMatrix::identity(count)),
     };
     let settings = DefaultSettings {
         verbose: false,
@@ -99,11 +121,6 @@ pub(super) fn solve(
         }
     }
     let (values, duals) = (solution.x, solution.z);
-    let moved = |mut point: Vec<f64>| {
-        let steps = assembly.moving.iter().zip(&values);
-        steps.for_each(|(&index, value)| point[index] += frame.units[index] * value);
-        point
-    };
     Ok(match solution.status {
         SolverStatus::CallbackTerminated => return Err(Error::Stopped),
         _ if values.iter().chain(&duals).any(|value| !value.is_finite()) => Claim::Nothing,
@@ -111,16 +128,10 @@ pub(super) fn solve(
             Claim::Infeasible(multipliers(program, &assembly, &duals, 1.0))
         }
         SolverStatus::DualInfeasible | SolverStatus::AlmostDualInfeasible => {
-            Claim::Unbounded(moved(vec![0.0; frame.origin.len()]))
+            Claim::Unbounded(moved(vec![0.0; frame.origin.len()], &values))
         }
         // Any other ending leaves an iterate, to be judged by its own residuals.
-        _ => Claim::Optimum {
-            point: moved(frame.origin.clone()),
-            multipliers: match goal {
-                Goal::Cost(unit) => multipliers(program, &assembly, &duals, unit),
-                Goal::Nearest => Multipliers::default(),
-            },
-        },
+        _ => optimum(&values, &duals),
     })
 }
 

@@ -8,6 +8,7 @@ use clarabel::algebra::CscMatrix;
 use clarabel::solver::SupportedConeT;
 use nalgebra::DMatrix;
 
+use crate::engine::low_rank::Lines;
 use crate::engine::program::{Cone, Program};
 use crate::numeric::affine::{self, Terms};
 use crate::numeric::shape::Shape;
@@ -198,6 +199,18 @@ impl Assembly {
         }
         let entry = self.shapes.entry((Arc::as_ptr(shape), support.into()));
         entry.or_insert_with(|| Arc::new(shape.select(support))).clone()
+    }
+
+    /// The same for the low-rank method, if few lines are dense.
+    pub(super) fn sparse_lines(&self) -> Option<Lines> {
+        let [SupportedConeT::ZeroConeT(equations), SupportedConeT::NonnegativeConeT(signs), ..] =
+            self.kinds[..]
+        else {
+            return None;
+        };
+        let columns: Vec<&Terms> = self.moving.iter().map(|&index| &self.entries[index]).collect();
+        let round = self.blocks.iter().map(|block| block.start..block.start + block.length);
+        Lines::new(&columns, equations..equations + signs, round.collect())
     }
 
     pub(super) fn matrix(&self) -> CscMatrix<f64> {

@@ -6,6 +6,7 @@ use super::definitions::Definitions;
 use crate::engine::backend::{Backend, Claim};
 use crate::engine::certificate;
 use crate::engine::clock::Clock;
+use crate::engine::low_rank::Lines;
 use crate::engine::program::{Cone, Program};
 use crate::engine::scaling::power_of_two;
 use crate::error::Result;
@@ -13,6 +14,8 @@ use crate::error::Result;
 /// With fewer cones, or fewer variables that can rest at zero, one solve of everything is faster.
 const MIN_CONES: usize = 24;
 const MIN_VARIABLES: usize = 64;
+/// The low-rank method's work grows only in proportion to the variables.
+const MIN_LOW_RANK_VARIABLES: usize = 500;
 /// The fewest cones or variables that a round may add.
 const BATCH: usize = 20;
 /// Partial solves may cost this share of the whole one before that is solved instead.
@@ -122,7 +125,15 @@ fn resting_variables(program: &Program) -> Vec<usize> {
         inside[index] && (column.lower == 0.0) != (column.upper == 0.0)
     };
     let resting: Vec<usize> = (0..inside.len()).filter(rests).collect();
-    if resting.len() >= MIN_VARIABLES { resting } else { Vec::new() }
+    let dense = |cone: &Cone| Some(cone.metric.shape.common_rows()? + 2);
+    let dense: Option<usize> = program.cones.iter().map(dense).sum();
+    let is_low_rank =
+        dense.is_some_and(|dense| Lines::are_few(dense + program.rows.len(), inside.len()));
+    if resting.len() >= if is_low_rank { MIN_LOW_RANK_VARIABLES } else { MIN_VARIABLES } {
+        resting
+    } else {
+        Vec::new()
+    }
 }
 
 fn first_frame(program: &Program, whole: &Frame, resting: &[usize]) -> Frame {

@@ -118,6 +118,16 @@ pub(crate) fn floors(
     pruning::floors(scenarios, cells, directions, probability)
 }
 
+/// The number of rows with a projection up to each limit, if the rows are in cells already.
+pub(crate) fn counts_in_cells<const LIMITS: usize>(
+    scenarios: &Scenarios,
+    direction: &[f64],
+    limits: [f64; LIMITS],
+) -> Option<[usize; LIMITS]> {
+    let cells = cells_for(scenarios, 1).filter(|_| !may_overflow(scenarios, direction))?;
+    pruning::counts(cells, direction, limits)
+}
+
 /// The projections on a user's direction, refused if one of them overflows.
 fn finite_projections(scenarios: &Scenarios, direction: &[f64]) -> Result<Vec<f64>> {
     require_direction(scenarios.dimension(), direction)?;

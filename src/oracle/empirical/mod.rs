@@ -10,7 +10,7 @@ mod support;
 mod sweep;
 mod turning;
 
-pub(crate) use law::{floors, has_floors};
+pub(crate) use law::{counts_in_cells, floors, has_floors};
 pub(crate) use projection::{project, project_rows};
 pub(crate) use selection::{SHARE_ROUNDING, quantile_of, reaches, required_count};
 pub(crate) use turning::{Atom, convex_knots};

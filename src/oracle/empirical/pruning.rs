@@ -1,6 +1,7 @@
 //! Many quantiles in few dimensions, each from only the cells that its plane may cut.
 
 use super::band::Band;
+use super::projection::Projector;
 use super::selection::{quantile_of, reaches};
 use super::subsample::{Subsample, bracket};
 use crate::distribution::{Cells, Scenarios};
@@ -71,6 +72,27 @@ pub(super) fn floors(
         Some(if is_floor { guess } else { least() })
     });
     floors.into_iter().collect()
+}
+
+/// For each limit, the number of rows whose projection is at most that. Only the rows of cells
+/// that reach between the limits are projected.
+pub(super) fn counts<const LIMITS: usize>(
+    cells: &Cells,
+    direction: &[f64],
+    limits: [f64; LIMITS],
+) -> Option<[usize; LIMITS]> {
+    let ((lows, highs), projector) = (cells.bounds(direction)?, Projector::new(direction));
+    let mut counts = [0; LIMITS];
+    for (cell, (&low, &high)) in lows.iter().zip(&highs).enumerate() {
+        if limits.iter().all(|&limit| high <= limit) {
+            counts = counts.map(|count| count + cells.count(cell));
+        } else if limits.iter().any(|&limit| low <= limit) {
+            counts = projector.fold(cells.contents(cell).0, counts, |counts, _, value| {
+                std::array::from_fn(|place| counts[place] + usize::from(value <= limits[place]))
+            });
+        }
+    }
+    Some(counts)
 }
 
 /// A bracket, and equal bins across as much of it as the subsample covers.
