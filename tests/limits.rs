@@ -1,6 +1,7 @@
 //! Past each stated limit comes an error, not an allocation. `.ci/run` runs this under a memory cap.
 
 use chancelp::distribution::{Independent, Marginal, Normal, Scenarios, Simulator};
+use chancelp::nalgebra::DMatrix;
 use chancelp::{ChanceProblem, Error, Kernel, Law, Method, NormalGrid, Settings};
 
 #[track_caller]
@@ -79,4 +80,18 @@ fn file_size() {
     let result = Table::from_path(&path);
     std::fs::remove_file(path).unwrap();
     assert!(result.unwrap_err().to_string().contains("limit"));
+}
+
+#[test]
+fn values_of_counts() {
+    assert_refused(Marginal::poisson(1e12), "values");
+    let wide = Independent::iid(Marginal::poisson(1e8).unwrap(), 300).unwrap();
+    assert_refused(portfolio(wide, 0.9).solve(), "counts in one sum");
+}
+
+#[test]
+fn a_covariance_to_repair() {
+    let mut matrix = DMatrix::identity(3_001, 3_001);
+    matrix[(0, 1)] = 0.5;
+    assert_refused(Normal::repaired(vec![0.0; 3_001], matrix), "to repair");
 }

@@ -1,10 +1,7 @@
 //! Copulas, whose marginals alone have formulas.
 
 use super::profile::{Knowledge, Moments, Profile};
-use crate::distribution::{Copula, Independent};
-
-/// That of a test on fresh draws.
-const CONFIDENCE: f64 = 0.999;
+use crate::distribution::{Copula, DEFAULT_CONFIDENCE, Independent};
 
 impl Profile for Copula {
     fn name(&self) -> &'static str {
@@ -16,7 +13,7 @@ impl Profile for Copula {
     }
 
     fn knowledge(&self) -> Knowledge<'_> {
-        Knowledge::Draws { sampler: self, confidence: CONFIDENCE }
+        Knowledge::Draws { sampler: self, confidence: DEFAULT_CONFIDENCE }
     }
 
     fn moments(&self) -> Option<Moments> {

@@ -84,10 +84,12 @@ impl Rows {
         self.limits[row] = limit;
     }
 
+    #[inline]
     pub(crate) fn normal(&self, row: usize) -> &[f64] {
         &self.normals[row * self.dimension..][..self.dimension]
     }
 
+    #[inline]
     pub(crate) fn excess(&self, row: usize, point: &[f64]) -> f64 {
         if row < 2 * self.dimension {
             let value = point[row / 2];

@@ -1,12 +1,13 @@
 //! The draws of the joint constraints that are estimated by importance sampling.
 
+use crate::distribution::DEFAULT_CONFIDENCE;
 use crate::distribution::branch_seed;
 use crate::engine::Clock;
 use crate::error::Result;
 use crate::union::Draws;
 
 /// The confidence of a joint constraint's test under a known law, and of a bound that rests on draws.
-pub(crate) const JOINT_CONFIDENCE: f64 = 0.999;
+pub(crate) const JOINT_CONFIDENCE: f64 = DEFAULT_CONFIDENCE;
 /// The first of a series of claims gets this share of the series' chance of error.
 const FIRST_SHARE: f64 = 0.8;
 

@@ -1,9 +1,11 @@
 //! The paper's reduction and its checked form.
 
-use chancelp::distribution::{Independent, Marginal, Mixture, Normal};
+use chancelp::distribution::{Independent, Marginal, Mixture, Normal, Scenarios};
 use chancelp::{ChanceProblem, Error, Status};
 
-use crate::common::{Z_95, assert_close, least_quantile, on_grid, uniforms, widest};
+use rand::RngExt;
+
+use crate::common::{Z_95, assert_close, generator, least_quantile, on_grid, uniforms, widest};
 
 #[test]
 fn the_reduction_has_one_row_per_vertex() {
@@ -115,4 +117,27 @@ fn both_forms_tell_unbounded_from_infeasible() {
     assert_eq!(problem.reduce(4).unwrap().solve().unwrap_err(), Error::Infeasible);
     assert_eq!(problem.solve_with(&on_grid(4)).unwrap_err(), Error::Infeasible);
     assert_eq!(problem.solve().unwrap_err(), Error::Infeasible);
+}
+
+#[test]
+fn a_large_table_gives_the_vertex_program_and_an_exact_count() {
+    for seed in 0..6 {
+        // Rounded values make for ties, also on the borders of cells.
+        let (mut generator, dimension) = (generator(seed), 2 + seed as usize % 2);
+        let digits = if seed < 4 { 1e12 } else { 20.0 };
+        let value = |_| (generator.random_range(0.1..1.0f64).powi(2) * digits).round() / digits;
+        let table = Scenarios::from_flat((0..20_000 * dimension).map(value).collect(), dimension);
+        let table = table.unwrap();
+        let problem = widest(&table, 0.9);
+        let solution = problem.solve_with(&on_grid(6)).unwrap();
+        let report = &solution.chances()[0];
+
+        let level = report.raised_probability().unwrap_or(0.9);
+        let bare = widest(&table, level).reduce(6).unwrap().solve().unwrap();
+        assert_close(solution.objective(), bare.objective(), 1e-8);
+        let sum =
+            |row: &[f64]| -> f64 { row.iter().zip(solution.values()).map(|(a, b)| a * b).sum() };
+        let held = |limit: f64| table.rows().filter(|row| sum(row) <= limit).count() as f64 / 2e4;
+        assert!((held(1.0 - 1e-12).max(0.9)..=held(1.0 + 1e-12)).contains(&report.probability()));
+    }
 }

@@ -6,9 +6,12 @@ use nalgebra::DMatrix;
 
 use super::{IntoVector, Normal};
 use crate::distribution::{IntoMatrix, Scenarios};
-use crate::error::{Error, Result, require_all_finite};
+use crate::error::{Error, Result, require_all_finite, require_within};
 use crate::numeric::shape::Shape;
 use crate::numeric::vector::add_scaled;
+
+/// The eigenvalues of a matrix of this size take about a minute.
+const MAX_REPAIRED: usize = 3_000;
 
 /// What [`Normal::repaired`] changed in a covariance.
 #[derive(Clone, Debug, PartialEq)]
@@ -49,7 +52,8 @@ impl Normal {
     /// that the matrix is wrong, not rounded.
     ///
     /// # Errors
-    /// If the mean is empty, an entry is not finite, or the sizes differ.
+    /// If the mean is empty, an entry is not finite, the sizes differ, or a matrix that needs repair
+    /// has more than 3,000 rows.
     pub fn repaired(mean: impl IntoVector, covariance: impl IntoMatrix) -> Result<(Self, Repair)> {
         const ITEM: &str = "the covariance";
         let (center, given) =
@@ -57,6 +61,7 @@ impl Normal {
         let size = center.len();
         let shape = match Shape::new(ITEM, given.clone(), size) {
             Err(Error::NotSymmetric { .. } | Error::NotPositiveSemidefinite { .. }) => {
+                require_within("the size of a covariance to repair", size, MAX_REPAIRED)?;
                 let mut matrix = &given / 2.0 + given.transpose() / 2.0;
                 let eigen = matrix.clone().try_symmetric_eigen(f64::EPSILON, 100 * size);
                 let eigen = eigen

@@ -16,5 +16,6 @@ pub(crate) use drawing::draw_block;
 pub use observations::Observations;
 pub use scenarios::Scenarios;
 pub(crate) use scenarios::draw_scenarios;
+pub(crate) use simulator::DEFAULT_CONFIDENCE;
 pub use simulator::Simulator;
 pub(crate) use weights::Total;

@@ -9,7 +9,7 @@ use crate::distribution::{Draw, Generator};
 use crate::error::{Result, require_confidence};
 
 /// Fresh draws are cheap, so the check can afford to be wrong only once in a thousand solves.
-const DEFAULT_CONFIDENCE: f64 = 0.999;
+pub(crate) const DEFAULT_CONFIDENCE: f64 = 0.999;
 
 type Fill = dyn Fn(&mut Generator, &mut [f64]) + Send + Sync;
 

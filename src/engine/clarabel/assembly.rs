@@ -16,6 +16,8 @@ use crate::numeric::vector::{add_scaled, largest, norm};
 
 /// An equation without variables holds if its sides agree to this share of its terms.
 const ROUNDING: f64 = 1e-12;
+/// The most numbers that a rotation may hold.
+const MAX_ROTATED: usize = 20_000_000;
 
 /// The part of a program to solve, and its coordinates: u = origin + unit × x.
 #[derive(Clone)]
@@ -251,7 +253,10 @@ fn image(shape: &Shape, direction: impl Iterator<Item = (usize, f64)>) -> Terms 
 /// Rotates a few long vectors into as many lines as there are vectors, if that saves entries.
 fn shorten(images: &mut [Terms], rank: usize) -> Option<DMatrix<f64>> {
     let count = images.len();
-    if rank <= count || images.iter().map(Vec::len).sum::<usize>() <= count * (count + 1) / 2 {
+    if rank <= count
+        || rank * count > MAX_ROTATED
+        || images.iter().map(Vec::len).sum::<usize>() <= count * (count + 1) / 2
+    {
         return None;
     }
     let mut dense = DMatrix::zeros(rank, count);

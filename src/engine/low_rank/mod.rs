@@ -7,6 +7,8 @@
 mod cones;
 mod method;
 mod newton;
+#[cfg(test)]
+mod tests;
 
 pub(super) use method::solve;
 pub(super) use newton::Lines;

@@ -6,7 +6,7 @@
 use std::borrow::Cow;
 
 use crate::distribution::{Atoms, Independent};
-use crate::error::Result;
+use crate::error::{Result, require_within};
 use crate::numeric::special::{Level, RootFinder};
 use crate::numeric::vector::{add_scaled, dot, norm, normalize};
 use crate::oracle::analytic::require_projection;
@@ -15,6 +15,8 @@ use crate::oracle::analytic::require_projection;
 const FUZZ: f64 = 1e-13;
 /// A value is on a lattice if it is within this many of its steps of a point.
 const ON_LATTICE: f64 = 1e-9;
+/// The terms' values in all, each of which is copied.
+const MAX_VALUES: usize = 10_000_000;
 /// The most atoms that are listed one by one, and points of a lattice.
 const MAX_LISTED: f64 = 100_000.0;
 const MAX_POINTS: f64 = 4e6;
@@ -109,6 +111,8 @@ impl<'a> Discrete<'a> {
         if discrete.is_empty() {
             return Ok(None);
         }
+        let values = discrete.iter().map(|(atoms, _)| atoms.list.len()).sum();
+        require_within("the number of values of the counts in one sum", values, MAX_VALUES)?;
         let size: f64 = discrete
             .iter()
             .map(|(atoms, weight)| weight.abs() * atoms.range().0.abs().max(atoms.range().1.abs()))
