@@ -14,6 +14,8 @@ use crate::law::Knowledge;
 use crate::model::{Chance, ChanceRow, Definition, VariableData};
 use crate::numeric::affine::{self, Affine, merge};
 
+/// A point whose largest variable is this many times above or below its magnitude has the wrong units.
+pub(crate) const MISJUDGED: f64 = 200.0;
 /// A value below this share of its magnitude may be a solver's zero.
 const NEGLIGIBLE: f64 = 1e-6;
 
@@ -135,6 +137,12 @@ impl Instance {
                 if variable.lower < variable.upper { value.abs() / magnitude } else { 0.0 }
             },
         )
+    }
+
+    /// Whether a point shows that it was solved for in the wrong units.
+    pub(crate) fn misjudges(&self, point: &[f64]) -> bool {
+        let extent = self.extent(point);
+        extent > MISJUDGED || (extent > 0.0 && extent < MISJUDGED.recip())
     }
 
     /// The same problem with the magnitudes that a point suggests. Variables near zero there follow the largest.

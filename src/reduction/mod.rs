@@ -13,7 +13,7 @@ mod span;
 mod vertex;
 
 pub(crate) use estimates::{Estimates, JOINT_CONFIDENCE, Need, Purpose};
-pub(crate) use instance::{Instance, PreparedChance};
+pub(crate) use instance::{Instance, MISJUDGED, PreparedChance};
 pub(crate) use line::{linear_form, multiple};
 pub use linear_program::{LinearProgram, ProgramRow, ProgramSolution, ProgramVariable};
 pub(crate) use sampling::{Holdout, Sampling};

@@ -6,14 +6,13 @@ use super::unbounded;
 use crate::engine::{Context, Outcome, Program};
 use crate::error::{Error, Result};
 use crate::numeric::affine::sum_of_squares;
+use crate::reduction::MISJUDGED;
 use crate::report::Findings;
 use crate::rows::Problem;
 use crate::search::{Bound, Incumbent, Origin, Search, grid, warm};
 
 /// A pass that gains nothing is the last, so only a point that keeps moving out gets here.
 const MAX_PASSES: usize = 6;
-/// A point whose largest variable is this many times above or below its magnitude was solved in the wrong units.
-const MISJUDGED: f64 = 200.0;
 const NO_POINT: &str = "no start of the search led to a point that passes the check";
 
 /// The squares' variable gets another magnitude until its value in the relaxation is within this
@@ -94,9 +93,7 @@ pub(super) fn run(
             break;
         }
         let is_worth_a_pass = |point: &&Vec<f64>| {
-            let extent = problem.instance.extent(point);
-            let is_misjudged = extent > MISJUDGED || (extent > 0.0 && extent < MISJUDGED.recip());
-            has_gained && (is_misjudged || (can_prove && incumbent.is_some()))
+            has_gained && (problem.instance.misjudges(point) || (can_prove && incumbent.is_some()))
         };
         let point = incumbent
             .as_ref()

@@ -2,7 +2,7 @@
 
 use crate::engine::{Context, Outcome, Program};
 use crate::error::{Error, Result};
-use crate::search::{self, HORIZON, Search};
+use crate::search::{self, HORIZON, Incumbent, Search};
 
 /// Each try has a box, which keeps a point from drifting to where it loses its digits, and a margin
 /// in the chance rows, which outlasts the rounding of a steep one. They are in magnitudes and in
@@ -15,7 +15,9 @@ pub(super) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
     let strict = Context { is_strict: true, ..search.context.clone() };
     let mut point = search.problem.instance.magnitudes.clone();
     point.resize(relaxation.columns.len(), 0.0);
-    if search.bound.is_finite() {
+    // Other units, in the next pass, do more for such a plan than more digits.
+    let is_misjudged = |best: &Incumbent| search.problem.instance.misjudges(&best.values);
+    if search.bound.is_finite() && !search.incumbent.as_ref().is_some_and(is_misjudged) {
         match offer(search, relaxation, relaxation, &strict)? {
             Some(Outcome::Solved(optimum)) => search.raise_bound(optimum.bound),
             Some(Outcome::Infeasible(_)) => return Err(Error::Infeasible),
