@@ -5,7 +5,7 @@
 
 use nalgebra::DMatrix;
 
-use crate::numeric::vector::{add_scaled, dot, largest};
+use crate::numeric::vector::{add_scaled, dot, flagged, largest};
 
 /// Rows are of size about one, and hold to this.
 const FEASIBILITY: f64 = 1e-11;
@@ -193,16 +193,19 @@ impl Vertex {
         work: &mut u64,
     ) -> Option<(usize, f64)> {
         *work += (candidates.len() * (rows.dimension + 4)) as u64;
-        let mut worst = None;
-        let mut most = FEASIBILITY * largest(&self.point).max(1.0);
-        let tolerance = most;
-        candidates.retain(|&row| {
+        let tolerance = FEASIBILITY * largest(&self.point).max(1.0);
+        let broken = flagged(candidates.iter().map(|&row| {
             let excess = rows.excess(row, &self.point);
+            ((row, excess), excess > tolerance)
+        }));
+        let (mut most, mut worst) = (tolerance, None);
+        candidates.clear();
+        for (row, excess) in broken {
+            candidates.push(row);
             if excess > most && !self.basis.contains(&row) {
                 (most, worst) = (excess, Some((row, excess)));
             }
-            excess > tolerance
-        });
+        }
         worst
     }
 

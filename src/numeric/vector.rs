@@ -71,3 +71,18 @@ pub(crate) fn dot_at(weights: &[f64], positions: &[usize], values: &[f64]) -> f6
         }
     }
 }
+
+/// The items whose flag is set. Each is written and only some are kept, since in a long scan a branch
+/// could not be predicted.
+#[inline]
+pub(crate) fn flagged<T: Copy + Default>(
+    items: impl ExactSizeIterator<Item = (T, bool)>,
+) -> Vec<T> {
+    let mut kept = vec![T::default(); items.len()];
+    let count = items.fold(0, |count, (item, flag)| {
+        kept[count] = item;
+        count + usize::from(flag)
+    });
+    kept.truncate(count);
+    kept
+}

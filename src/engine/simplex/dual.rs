@@ -8,7 +8,7 @@ use super::tableau::{Ending, FAR, NOISE, PIVOTS_PER_POLL, SMALL_PIVOT, Tableau, 
 use crate::engine::clock::Clock;
 use crate::error::Result;
 use crate::numeric::affine::Terms;
-use crate::numeric::vector::{dot, largest};
+use crate::numeric::vector::{dot, flagged, largest};
 
 /// Costs are told apart by this share against stalling, from this iteration on. A short run from a
 /// warm start is spared the primal steps that undo it.
@@ -152,16 +152,12 @@ impl Tableau {
             let variable = &self.variables[index];
             variable.bound_toward(excess * value) - variable.value
         };
-        let breakpoints = pivot_row
-            .iter()
-            .enumerate()
-            .filter(|(_, entry)| entry.1.abs() > least && room(entry) != 0.0);
         // Non-negative numbers are ordered like their bits.
-        let mut heap: BinaryHeap<Reverse<(u64, usize)>> = breakpoints
-            .map(|(place, entry)| {
-                Reverse((((slack(entry) / entry.1.abs()).max(0.0) + 0.0).to_bits(), place))
-            })
-            .collect();
+        let breakpoints = pivot_row.iter().enumerate().map(|(place, entry)| {
+            let ratio = ((slack(entry) / entry.1.abs()).max(0.0) + 0.0).to_bits();
+            (Reverse((ratio, place)), (entry.1.abs() > least) & (room(entry) != 0.0))
+        });
+        let mut heap = BinaryHeap::from(flagged(breakpoints));
         let (mut left, mut flips) = (excess.abs(), Terms::new());
         // For each group: its largest pivot, and how many flips come before it.
         let mut groups: Vec<((usize, f64), usize)> = Vec::new();

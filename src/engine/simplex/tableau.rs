@@ -5,6 +5,7 @@
 
 use super::factor::{Factor, subtract};
 use crate::numeric::affine::Terms;
+use crate::numeric::vector::flagged;
 
 /// A bound further off than this would cost every other value its digits. A variable goes there
 /// only when a ratio test says so.
@@ -215,13 +216,13 @@ impl Tableau {
 
     /// The entries of the tableau's row under the non-basic variables.
     pub(super) fn pivot_row(&self, inverse_row: &[f64]) -> Terms {
-        let (mut sums, mut slacks) = (vec![0.0; self.columns.len()], Terms::new());
+        let mut sums = vec![0.0; self.variables.len()];
         for (row, &factor) in inverse_row.iter().enumerate().filter(|pair| *pair.1 != 0.0) {
             self.rows[row].iter().for_each(|&(index, value)| sums[index] += factor * value);
-            slacks.push((sums.len() + row, factor));
+            sums[self.columns.len() + row] = factor;
         }
-        let all = sums.into_iter().enumerate().chain(slacks);
-        all.filter(|&(index, value)| value != 0.0 && !self.variables[index].is_basic).collect()
+        let all = sums.into_iter().enumerate().zip(&self.variables);
+        flagged(all.map(|(entry, variable)| (entry, (entry.1 != 0.0) & !variable.is_basic)))
     }
 
     /// How much each basic variable falls as `entering` rises.
