@@ -17,8 +17,10 @@ const TOLERANCE: f64 = 1e-9;
 const INTEGER_TOLERANCE: f64 = 1e-7;
 /// The least coefficient that it can be made to keep.
 const SMALL_COEFFICIENT: f64 = 1e-12;
-/// Ends a branch and bound that has no time limit, at the same place on every run.
-const MAX_NODES: i32 = 1_000_000;
+/// A branch and bound that has no time limit ends at the same place on every run: after so many nodes
+/// for each integer, or in all.
+const NODES_PER_INTEGER: usize = 2_000;
+const MAX_NODES: usize = 1_000_000;
 
 /// The last linear program with its basis, from which the next solve starts.
 #[derive(Default)]
@@ -140,7 +142,10 @@ impl Backend for Highs {
         let (mut model, mut loaded) = Loaded::new(program, true)?;
         model.try_set_option("mip_rel_gap", gap).ok()?;
         model.try_set_option("mip_abs_gap", 0.0).ok()?;
-        model.try_set_option("mip_max_nodes", MAX_NODES).ok()?;
+        let integers = program.columns.iter().filter(|column| column.integer).count();
+        let nodes =
+            if clock.has_limit() { MAX_NODES } else { MAX_NODES.min(NODES_PER_INTEGER * integers) };
+        model.try_set_option("mip_max_nodes", nodes as i32).ok()?;
         let solved = loaded.run(model, program, clock, Some(&program.hint))?;
         let has_point = solved.primal_solution_status() == HighsSolutionStatus::Feasible;
         let bound =

@@ -12,8 +12,12 @@ const MAX_ROUNDS: usize = 200;
 const PIECES: usize = 8;
 /// A new break must be this share of the range away from the others.
 const MIN_PIECE: f64 = 1e-4;
-/// What one of the back end's pivots costs of the budget.
+/// What one of the back end's pivots costs of the budget, and a round at least: a small program can
+/// take many nodes without a pivot.
 const PIVOT_WORK: u64 = 10;
+const ROUND_WORK: u64 = Budget::LIMIT / 40;
+/// So few integers give a back end's cuts nothing to work on, and its nodes cost far more than ours.
+const FEW_INTEGERS: usize = 10;
 
 /// Raises `bound`, which then rests on the back end's word, for the points within the master's
 /// bounds. Whatever it leaves open, such as a claim that there is no point, is for the crate's own
@@ -21,6 +25,9 @@ const PIVOT_WORK: u64 = 10;
 pub(super) fn run(master: &mut Master, bound: &mut f64) -> Result<()> {
     let (task, clock) = (master.task, &master.task.context.clock);
     let Some(mut backend) = task.context.engine.first_backend() else { return Ok(()) };
+    if task.program.columns.iter().filter(|column| column.integer).count() <= FEW_INTEGERS {
+        return Ok(());
+    }
     master.relax(true)?;
     let mut breaks: Vec<Vec<f64>> = lifts(master).map(|lift| first_breaks(master, lift)).collect();
     for _ in 0..MAX_ROUNDS {
@@ -44,7 +51,7 @@ pub(super) fn run(master: &mut Master, bound: &mut f64) -> Result<()> {
         master.propose(&claim.point)?;
         clock.check()?;
         let work = if claim.is_finished { PIVOT_WORK * claim.pivots } else { Budget::LIMIT };
-        task.context.budget.spend(work);
+        task.context.budget.spend(work.max(ROUND_WORK));
         let cuts = master.enforce(&claim.point)?;
         if master.closes(*bound) || !master.add(cuts) || master.is_out_of_work() {
             break;
