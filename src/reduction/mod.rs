@@ -6,6 +6,7 @@ mod instance;
 mod line;
 mod linear_program;
 mod means;
+mod memory;
 mod moments;
 mod sampling;
 mod source;

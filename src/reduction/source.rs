@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::estimates::{Estimates, JOINT_CONFIDENCE};
+use super::memory::LastProjection;
 use super::moments;
 use super::sampling::{Holdout, Sampling};
 use crate::distribution::Scenarios;
@@ -14,7 +15,7 @@ use crate::numeric::metric::Metric;
 use crate::numeric::shape::Shape;
 use crate::numeric::special::{normal_cdf, normal_quantile};
 use crate::numeric::vector::dot;
-use crate::oracle::{QuantileOracle, empirical, finite_quantile};
+use crate::oracle::{QuantileOracle, finite_quantile};
 use crate::union::{Part, Tail};
 
 /// A component's typical size is at least this share of its spread: below a normal law's median 0.67.
@@ -32,6 +33,7 @@ pub(crate) struct Source {
     pub(crate) estimates: Option<Estimates>,
     /// Asked before each question to the law, which may be slow.
     pub(crate) clock: Clock,
+    last_projection: LastProjection,
 }
 
 impl Source {
@@ -79,6 +81,7 @@ impl Source {
             holdout,
             estimates: None,
             clock: clock.lenient(),
+            last_projection: LastProjection::default(),
         })
     }
 
@@ -92,6 +95,7 @@ impl Source {
             holdout: None,
             estimates: None,
             clock: clock.lenient(),
+            last_projection: LastProjection::default(),
         }
     }
 
@@ -260,7 +264,7 @@ impl Source {
         sample: &Scenarios,
         row: &ChanceRow,
         direction: &[f64],
-    ) -> Vec<f64> {
-        empirical::project(sample, &self.scatter(row, direction))
+    ) -> Arc<Vec<f64>> {
+        self.last_projection.project(sample, self.scatter(row, direction))
     }
 }

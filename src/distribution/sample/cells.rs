@@ -30,6 +30,8 @@ struct Axis {
     vector: Vec<f64>,
     least: Vec<f64>,
     greatest: Vec<f64>,
+    /// The sum of the sizes of those two.
+    sizes: Vec<f64>,
 }
 
 impl Cells {
@@ -74,6 +76,10 @@ impl Cells {
             vector: (0..N).map(|k| if k == axis { 1.0 } else { lattice.shear[k][axis] }).collect(),
             least: boxes.iter().map(|(least, _)| least[axis]).collect(),
             greatest: boxes.iter().map(|(_, greatest)| greatest[axis]).collect(),
+            sizes: boxes
+                .iter()
+                .map(|(least, greatest)| least[axis].abs() + greatest[axis].abs())
+                .collect(),
         };
         let axes = (0..N).map(axis).collect();
         Self { values: grouped.into_flattened(), weights, starts, shares, axes }
@@ -101,27 +107,25 @@ impl Cells {
     /// For each cell, a lower and an upper bound on the projections of its rows as they are
     /// computed, rounding included. `None` if a bound overflows.
     pub(crate) fn bounds(&self, direction: &[f64]) -> Option<(Vec<f64>, Vec<f64>)> {
+        Some((self.extremes(direction, -1.0)?, self.extremes(direction, 1.0)?))
+    }
+
+    /// The upper bounds for the `sign` 1, and the lower ones for −1.
+    pub(crate) fn extremes(&self, direction: &[f64], sign: f64) -> Option<Vec<f64>> {
         // The smallest normal number covers, here and below, what underflow loses.
         const TINY: f64 = f64::MIN_POSITIVE;
-        let (mut lows, mut highs) = (vec![-TINY; self.shares.len()], vec![TINY; self.shares.len()]);
+        let mut bounds = vec![sign * TINY; self.shares.len()];
         for axis in &self.axes {
             let terms = || axis.vector.iter().zip(direction).map(|(step, weight)| step * weight);
             let slope: f64 = terms().sum();
-            let rounding = BOUND_ROUNDING * terms().map(f64::abs).sum::<f64>() + TINY;
-            let (down, up) = if slope >= 0.0 {
-                (&axis.least, &axis.greatest)
-            } else {
-                (&axis.greatest, &axis.least)
-            };
-            for ((low, high), (down, up)) in
-                lows.iter_mut().zip(&mut highs).zip(down.iter().zip(up))
-            {
-                let slack = rounding * (down.abs() + up.abs() + TINY);
-                *low += slope * down - slack;
-                *high += slope * up + slack;
+            let rounding = sign * (BOUND_ROUNDING * terms().map(f64::abs).sum::<f64>() + TINY);
+            let ends = if sign * slope >= 0.0 { &axis.greatest } else { &axis.least };
+            for (bound, (end, size)) in bounds.iter_mut().zip(ends.iter().zip(&axis.sizes)) {
+                *bound += slope * end + rounding * (size + TINY);
             }
         }
-        lows.iter().chain(&highs).all(|bound| bound.is_finite()).then_some((lows, highs))
+        // Unlike a search for the first that is not finite, this vectorises.
+        bounds.iter().fold(true, |all, bound| all & bound.is_finite()).then_some(bounds)
     }
 }
 

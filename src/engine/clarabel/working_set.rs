@@ -14,6 +14,8 @@ use crate::error::Result;
 /// With fewer cones, or fewer variables that can rest at zero, one solve of everything is faster.
 const MIN_CONES: usize = 24;
 const MIN_VARIABLES: usize = 64;
+/// With a hint, one round is often enough.
+const MIN_HINTED_VARIABLES: usize = 32;
 /// The low-rank method's work grows only in proportion to the variables.
 const MIN_LOW_RANK_VARIABLES: usize = 500;
 /// The fewest cones or variables that a round may add.
@@ -129,11 +131,12 @@ fn resting_variables(program: &Program) -> Vec<usize> {
     let dense: Option<usize> = program.cones.iter().map(dense).sum();
     let is_low_rank =
         dense.is_some_and(|dense| Lines::are_few(dense + program.rows.len(), inside.len()));
-    if resting.len() >= if is_low_rank { MIN_LOW_RANK_VARIABLES } else { MIN_VARIABLES } {
-        resting
-    } else {
-        Vec::new()
-    }
+    let least = match (is_low_rank, program.hint.is_empty()) {
+        (true, _) => MIN_LOW_RANK_VARIABLES,
+        (false, true) => MIN_VARIABLES,
+        (false, false) => MIN_HINTED_VARIABLES,
+    };
+    if resting.len() >= least { resting } else { Vec::new() }
 }
 
 fn first_frame(program: &Program, whole: &Frame, resting: &[usize]) -> Frame {

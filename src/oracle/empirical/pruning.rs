@@ -6,9 +6,10 @@ use super::selection::{quantile_of, reaches};
 use super::subsample::{Subsample, bracket};
 use crate::distribution::{Cells, Scenarios};
 use crate::numeric::parallel;
+use crate::numeric::vector::dot;
 
 /// Rows for a first bracket, which need only be rough since the cells then narrow it.
-const SUBSAMPLE: usize = 1024;
+const SUBSAMPLE: usize = 384;
 /// Steps across that bracket: many to a cell.
 const BINS: usize = 256;
 /// Rows spread evenly within their cells put the quantile in this middle part of its bounds.
@@ -61,13 +62,13 @@ pub(super) fn floors(
     let subsample = Subsample::new(scenarios, SUBSAMPLE);
     let floors = parallel::map(directions.len() / dimension, |index| {
         let direction = &directions[index * dimension..][..dimension];
-        let (lows, _) = cells.bounds(direction)?;
+        let lows = cells.extremes(direction, -1.0)?;
         let rough = Rough::new(subsample.project(direction), probability);
         let guess = rough.narrow(&lows, cells.shares(), probability).0;
         // The bracket is only likely, so the guess must be shown to have too little below it.
-        let below =
-            lows.iter().zip(cells.shares()).map(|(&low, share)| share * f64::from(low < guess));
-        let is_floor = guess.is_finite() && below.sum::<f64>() < probability * (1.0 - SUM_ROUNDING);
+        let flags: Vec<f64> = lows.iter().map(|&low| f64::from(low < guess)).collect();
+        let is_floor =
+            guess.is_finite() && dot(&flags, cells.shares()) < probability * (1.0 - SUM_ROUNDING);
         let least = || quantile_of(&lows, Some(cells.shares()), probability * (1.0 - SUM_ROUNDING));
         Some(if is_floor { guess } else { least() })
     });

@@ -40,7 +40,7 @@ pub(in crate::rows) struct Smoothing {
     sample: Scenarios,
     width: f64,
     /// The sample's values in each row that does not turn, once they are asked for.
-    fixed: Arc<[OnceLock<Arc<[f64]>>]>,
+    fixed: Arc<[OnceLock<Arc<Vec<f64>>>]>,
 }
 
 impl Smoothing {
@@ -63,7 +63,7 @@ pub(super) struct Projection<'a> {
 /// The sample plus noise, shrunk toward its centre so that its variance stays the same.
 pub(super) struct Smoothed<'a> {
     sample: &'a Scenarios,
-    values: Arc<[f64]>,
+    values: Arc<Vec<f64>>,
     center: f64,
     reach: f64,
     shrink: f64,
@@ -86,7 +86,7 @@ impl<'a> Projection<'a> {
         smoothing: Option<&'a Smoothing>,
     ) -> Self {
         let (deviation, gradient) = source.metric(row).tangent(direction);
-        let project = |sample: &Scenarios| Arc::from(source.project(sample, row, direction));
+        let project = |sample: &Scenarios| source.project(sample, row, direction);
         let smoothed = smoothing.map(|Smoothing { sample, width, fixed }| Smoothed {
             sample,
             values: match row.slope.columns.is_empty() {

@@ -105,7 +105,7 @@ impl<'a> Selection<'a> {
             .for_each(|&(position, value)| direction[position] = value);
         (plain.is_some() || random.is_some()).then(|| {
             let values = self.source.project(self.scenarios, row, &direction);
-            values.into_iter().map(|value| (value + plain.unwrap_or(0.0)) / unit).collect()
+            values.iter().map(|value| (value + plain.unwrap_or(0.0)) / unit).collect()
         })
     }
 
@@ -113,9 +113,8 @@ impl<'a> Selection<'a> {
     pub(crate) fn excesses(&self, row: usize, point: &[f64]) -> Vec<f64> {
         let (unit, row) = (self.units[row], &self.chance.rows[row]);
         let offset = row.offset.at(point);
-        let mut values = self.source.project(self.scenarios, row, &row.slope.at(point));
-        values.iter_mut().for_each(|value| *value = (*value + offset) / unit);
-        values
+        let values = self.source.project(self.scenarios, row, &row.slope.at(point));
+        values.iter().map(|value| (value + offset) / unit).collect()
     }
 
     /// The linear row that one of the constraint's rows is in one scenario.

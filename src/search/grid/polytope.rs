@@ -58,8 +58,13 @@ impl<'a> Polytope<'a> {
         (0..self.first()).for_each(|row| self.rows.set_limit(row, self.rows.limit(row).max(reach)));
     }
 
-    /// The vertex at which `cost` is least; `None` if the polytope is empty.
-    pub(super) fn worst_vertex(&mut self, cost: &[f64]) -> Result<Option<Vec<f64>>> {
+    /// The vertex at which `cost` is least, or any point on the way there that `is_enough`; `None` if
+    /// the polytope is empty.
+    pub(super) fn worst_vertex(
+        &mut self,
+        cost: &[f64],
+        is_enough: impl Fn(&[f64]) -> bool,
+    ) -> Result<Option<Vec<f64>>> {
         let (first, mut batch) = (self.first(), FIRST_BATCH * self.law.dimension());
         loop {
             let mut vertex = Vertex::corner(&self.rows, cost);
@@ -67,7 +72,9 @@ impl<'a> Polytope<'a> {
             let is_floor = |row: &usize| *row >= first && !self.is_exact[row - first];
             let mut floors: Vec<usize> = (first..self.rows.len()).filter(is_floor).collect();
             match ending {
-                Ending::Optimal if !vertex.basis.iter().any(is_floor) => {
+                Ending::Optimal
+                    if !vertex.basis.iter().any(is_floor) || is_enough(&vertex.point) =>
+                {
                     return Ok(Some(vertex.point));
                 }
                 Ending::Optimal if floors.len() > batch => {

@@ -16,6 +16,8 @@ const MAX_RAISE: f64 = 20.0;
 /// The least raise is then bisected, until the most that it can gain is this share of the cost.
 const HALVINGS: usize = 8;
 const CLOSE_ENOUGH: f64 = 5e-4;
+/// A row that is broken by this share of its terms is worth adding, though it may not be the worst.
+const PLAINLY: f64 = 1e-5;
 
 /// The search for the least raise of the levels at which the answer passes the check.
 struct Raising<'a> {
@@ -144,30 +146,37 @@ impl Raising<'_> {
     ) -> Result<Option<(Vec<f64>, Program)>> {
         let (reduction, definition) = (self.reduction, &search.problem.instance.definition);
         let places = self.prepare_kernels(search, levels)?;
-        let mut worst_rows = |point: &[f64]| -> Result<Vec<Row>> {
-            let worst = |(row, &place): (&KernelRow, &usize)| {
+        // Without a program, any point of each kernel will do.
+        let mut worst_rows = |point: &[f64], program: Option<&Program>| -> Result<Vec<Row>> {
+            let is_broken = |cut: &Row, share: f64| {
+                program.is_none_or(|program| {
+                    cut.excess(point)
+                        > share * (affine::size(&cut.terms, point) + program.reach(&cut.terms))
+                })
+            };
+            let mut cuts = Vec::new();
+            for (row, &place) in reduction.rows.iter().zip(&places) {
                 let (law, kernel) = (&reduction.spans[row.span].0, &mut self.kernels[place].1);
+                let cut = |vertex: &[f64]| {
+                    Row::at_most_zero(row.row.cut(&law.outcome(vertex)), Owner::Chance(row.chance))
+                };
                 let cost: Vec<f64> =
                     law.coordinates(&row.row.slope.at(point)).iter().map(|value| -value).collect();
-                let vertex = kernel.worst_vertex(&cost)?.ok_or_else(|| Error::EmptyKernel {
+                let vertex =
+                    kernel.worst_vertex(&cost, |vertex| is_broken(&cut(vertex), PLAINLY))?;
+                let vertex = vertex.ok_or_else(|| Error::EmptyKernel {
                     item: format!("the kernel of {}", definition.chances[row.chance].item()),
                     probability: kernel.level,
                 })?;
-                Ok(Row::at_most_zero(row.row.cut(&law.outcome(&vertex)), Owner::Chance(row.chance)))
-            };
-            reduction.rows.iter().zip(&places).map(worst).collect()
+                cuts.extend(Some(cut(&vertex)).filter(|cut| is_broken(cut, Row::HOLDS)));
+            }
+            Ok(cuts)
         };
-        // One vertex each shows that no kernel is empty, whatever the program does.
+        // One point each shows that no kernel is empty, whatever the program does.
         let mut program = reduction.linear.clone();
-        program.rows.extend(worst_rows(&search.problem.instance.magnitudes)?);
-        let point = search.solve_lazily(&mut program, |program, point| {
-            let mut rows = worst_rows(point)?;
-            rows.retain(|row| {
-                row.excess(point)
-                    > Row::HOLDS * (affine::size(&row.terms, point) + program.reach(&row.terms))
-            });
-            Ok(rows)
-        })?;
+        program.rows.extend(worst_rows(&search.problem.instance.magnitudes, None)?);
+        let point =
+            search.solve_lazily(&mut program, |program, point| worst_rows(point, Some(program)))?;
         Ok(point.map(|point| (point, program)))
     }
 
