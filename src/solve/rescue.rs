@@ -10,6 +10,8 @@ use crate::search::{self, HORIZON, Incumbent, Search};
 const TRIES: [(f64, f64); 6] =
     [(HORIZON, 0.0), (100.0, 0.0), (4.0, 0.0), (HORIZON, 1e-7), (HORIZON, 1e-4), (100.0, 1e-1)];
 
+const NO_POINT: &str = "no solver's point passes the check, as when every plan has values that dwarf a row's limit, so that rounding decides the row";
+
 /// Solves it to more digits, then ever more cautiously until there is a plan, then for any plan at all.
 pub(super) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
     let strict = Context { is_strict: true, ..search.context.clone() };
@@ -35,6 +37,9 @@ pub(super) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
             offer(search, relaxation, &relaxation.clone().without_cost(), &strict)?
     {
         return Err(Error::Infeasible);
+    }
+    if search.incumbent.is_none() {
+        search.last_failure.get_or_insert_with(|| Error::not_found(NO_POINT));
     }
     Ok(())
 }
