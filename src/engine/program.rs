@@ -190,13 +190,13 @@ impl Program {
 
     /// What a difference in cost near `point` is relative to.
     pub(crate) fn cost_unit(&self, point: &[f64]) -> f64 {
-        self.gap_unit(point).max(OBJECTIVE_FLOOR * self.least_cost)
+        self.gap_unit(point, self.cost_size(point)).max(OBJECTIVE_FLOOR * self.least_cost)
     }
 
-    /// The same for the gap of an answer, whose small terms are real and not a solver's noise.
-    pub(crate) fn gap_unit(&self, point: &[f64]) -> f64 {
-        let terms =
-            Some(self.cost_size(point)).filter(|&terms| terms > 0.0).unwrap_or(self.least_cost);
+    /// The same for the gap of an answer, whose cost has `terms` of this size. Small ones are real
+    /// there, and not a solver's noise.
+    pub(crate) fn gap_unit(&self, point: &[f64], terms: f64) -> f64 {
+        let terms = if terms > 0.0 { terms } else { self.least_cost };
         let floor = |root: &Affine| {
             (OBJECTIVE_FLOOR * (affine::size(&root.terms, point) + root.constant.abs())).powi(2)
         };

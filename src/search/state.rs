@@ -31,10 +31,12 @@ pub(crate) struct Incumbent<Point = Verified> {
     pub(crate) open: Vec<usize>,
 }
 
-impl<Point> Incumbent<Point> {
-    /// What a gap is relative to.
+impl<Point: Admitted> Incumbent<Point> {
+    /// What a gap is relative to. Values that only drift buy no more here than in the check.
     pub(crate) fn unit(&self) -> f64 {
-        self.program.gap_unit(&self.values)
+        let all = self.program.cost_size(&self.values);
+        let counted = self.program.cost_size(&self.point.check().sizes);
+        self.program.gap_unit(&self.values, if counted > 0.0 { counted.min(all) } else { all })
     }
 }
 

@@ -7,24 +7,24 @@ use super::records::{Delimiter, Row, Rows};
 /// that one leaves most lines without a number, since dates and thousands have spaces too.
 pub(super) fn detect(head: &str) -> Delimiter {
     let usual = Delimiter::Character(character(head));
-    let numeric_rows = |delimiter: Delimiter| {
-        let rows = Rows::new(head.as_bytes(), delimiter).read_all().0;
-        rows.iter().filter(|row| row.cells().any(is_number)).count()
-    };
-    let found = numeric_rows(usual);
-    let is_aligned = 2 * found < head.lines().count()
-        && (2 * found < numeric_rows(Delimiter::Spaces))
-        && has_columns(head);
-    if is_aligned { Delimiter::Spaces } else { usual }
-}
-
-/// Whether most lines with a number between spaces are as long as each other, as prose is not.
-fn has_columns(head: &str) -> bool {
-    let rows = Rows::new(head.as_bytes(), Delimiter::Spaces).read_all().0;
+    let split = |delimiter: Delimiter| Rows::new(head.as_bytes(), delimiter).read_all().0;
+    let is_numeric = |row: &Row| row.cells().any(is_number);
+    let rows = split(usual);
+    let found = rows.iter().filter(|row| is_numeric(row)).count();
+    // In a short file, the numbers in a title and in names may outweigh those of the data.
+    let has_header = rows.iter().position(is_numeric).is_some_and(|first| {
+        first > 0 && rows[first].len() > 1 && rows[first].len() == rows[first - 1].len()
+    });
+    if has_header || 2 * found >= head.lines().count() {
+        return usual;
+    }
     let mut lengths: Vec<usize> =
-        rows.iter().filter(|row| row.cells().any(is_number)).map(Row::len).collect();
+        split(Delimiter::Spaces).iter().filter(|row| is_numeric(row)).map(Row::len).collect();
     lengths.sort_unstable();
-    lengths.chunk_by(|a, b| a == b).any(|run| run.len() > 1 && 2 * run.len() > lengths.len())
+    // Most lines of a table are as long as each other, and those of prose are not.
+    let has_columns =
+        lengths.chunk_by(|a, b| a == b).any(|run| run.len() > 1 && 2 * run.len() > lengths.len());
+    if has_columns && 2 * found < lengths.len() { Delimiter::Spaces } else { usual }
 }
 
 fn character(head: &str) -> u8 {

@@ -96,6 +96,7 @@ pub(super) fn examine(
     Ok(Check {
         definition: definition.clone(),
         point: given.to_vec(),
+        sizes: sizes.to_vec(),
         broken_variables,
         constraints: constraints.collect(),
         chances: chances?,

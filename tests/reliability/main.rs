@@ -49,7 +49,7 @@ fn a_quick_run_has_no_fault() {
 }
 
 #[test]
-#[ignore = "takes about 25 minutes"]
+#[ignore = "takes about 15 minutes"]
 fn a_long_run_has_no_fault() {
     env_logger::init();
     let text = variable("SEEDS").unwrap_or_else(|| String::from("0..100000"));

@@ -104,3 +104,10 @@ fn missing_values_are_dropped_only_on_request_and_only_in_chosen_columns() {
     assert!(matches!(fault(&usual, "A,B\n1,2\n1,inf\n"), CsvError::NotANumber { line: 3, .. }));
     assert_eq!(fault(&usual, "A,B\n1,\n,2\n"), CsvError::NoCompleteRow);
 }
+
+#[test]
+fn numbers_in_a_title_and_in_names_are_no_aligned_columns() {
+    let file = "Sales, net; 2024 on\n\nlot 1;lot 2;lot 3\n5 %;10 %;20 %\n";
+    let table = chancelp::table::Table::from_reader(file.as_bytes()).unwrap();
+    assert!(table.rows().eq([[0.05, 0.1, 0.2]]));
+}
