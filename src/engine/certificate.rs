@@ -6,6 +6,7 @@
 //! within that share of the user's, whatever the units and however the back end scaled them.
 
 use std::borrow::Cow;
+use std::cell::LazyCell;
 
 use super::program::{Cone, Program};
 use crate::numeric::affine::{self, Terms, merge};
@@ -154,11 +155,11 @@ impl<'a> Lagrangian<'a> {
             let size = part.sizes.as_ref().map_or(part.limit, |sizes| sizes.1);
             (-part.weight * part.limit, (part.weight * size).abs())
         });
-        let cost = self.program.cost_size(point).max(self.program.typical_cost());
+        let cost = LazyCell::new(|| self.program.cost_size(point).max(self.program.typical_cost()));
         let is_residual = |index: usize, sum: f64, size: f64| {
             let reach = point[index].abs().max(self.program.columns[index].magnitude);
             sum.abs() <= residual * size
-                && self.cost_weight * sum.abs() * reach <= MAX_AMPLIFICATION * residual * cost
+                && self.cost_weight * sum.abs() * reach <= MAX_AMPLIFICATION * residual * *cost
         };
         let terms =
             sums.iter().enumerate().filter(|(_, sum)| sum.0 != 0.0).map(|(index, &(sum, size))| {

@@ -78,8 +78,11 @@ impl Backend for OuterApproximation {
                 Probe::Ray(ray) => certificate::leaves(cone, ray).then(|| cone.slope.along(ray)),
             };
             if let Probe::Point(point) = probe {
-                let excess = |cone: &Cone| cone.excess(point) / resolution(program, cone, point);
-                let worst = program.cones.iter().map(excess).fold(0.0, f64::max);
+                let excesses = program.cones.iter().map(|cone| (cone, cone.excess(point)));
+                let worst = excesses
+                    .filter(|&(_, excess)| excess > 0.0)
+                    .map(|(cone, excess)| excess / resolution(program, cone, point))
+                    .fold(0.0, f64::max);
                 (to_halve, stalled) =
                     if worst < to_halve / 2.0 { (worst, 0) } else { (to_halve, stalled + 1) };
                 if program.cost(point) >= enough || stalled > self.patience {

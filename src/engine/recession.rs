@@ -8,6 +8,7 @@ use super::clock::Clock;
 use super::program::Program;
 use super::simplex::Simplex;
 use crate::error::Result;
+use crate::numeric::affine::ray_limit;
 
 pub(super) struct Recession;
 
@@ -17,15 +18,16 @@ impl Backend for Recession {
     }
 
     fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Claim> {
-        let open = |limit: f64, far: f64| if limit.is_finite() { 0.0 } else { far.copysign(limit) };
         let mut directions = Program { hint: Vec::new(), ..program.clone() };
         for column in &mut directions.columns {
-            (column.lower, column.upper) =
-                (open(column.lower, column.magnitude), open(column.upper, column.magnitude));
+            (column.lower, column.upper) = (
+                ray_limit(column.lower, column.magnitude),
+                ray_limit(column.upper, column.magnitude),
+            );
         }
         for row in &mut directions.rows {
             (row.lower, row.upper) =
-                (open(row.lower, f64::INFINITY), open(row.upper, f64::INFINITY));
+                (ray_limit(row.lower, f64::INFINITY), ray_limit(row.upper, f64::INFINITY));
         }
         let mut simplex = Simplex::default();
         simplex.solve(&directions, clock)?;

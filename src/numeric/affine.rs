@@ -38,6 +38,11 @@ pub(crate) fn nearer_limit(lower: f64, upper: f64) -> f64 {
         .fold(f64::INFINITY, f64::min)
 }
 
+/// What a limit is for a ray: zero if it is finite, and else `far` on its side.
+pub(crate) fn ray_limit(limit: f64, far: f64) -> f64 {
+    if limit.is_finite() { 0.0 } else { far.copysign(limit) }
+}
+
 /// The scalar function `terms`·u + `constant`.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Affine {

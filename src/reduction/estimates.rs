@@ -1,7 +1,6 @@
 //! The draws of the joint constraints that are estimated by importance sampling.
 
-use crate::distribution::DEFAULT_CONFIDENCE;
-use crate::distribution::branch_seed;
+use crate::distribution::{DEFAULT_CONFIDENCE, branch_seed};
 use crate::engine::Clock;
 use crate::error::Result;
 use crate::union::Draws;

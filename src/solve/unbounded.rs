@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::adaptive;
 use crate::error::{Error, Result};
 use crate::model::{Definition, LinearRow};
-use crate::numeric::affine::{self, Slope};
+use crate::numeric::affine::{self, Slope, ray_limit};
 use crate::numeric::vector::add_scaled;
 use crate::reduction::Instance;
 use crate::rows::Problem;
@@ -84,13 +84,13 @@ fn best_point(search: &Search, problem: &Problem) -> Result<Option<Vec<f64>>> {
 /// The problem without its constants, within one magnitude of the origin.
 fn recession(instance: &Instance) -> Definition {
     let mut definition = Definition::clone(&instance.definition);
-    let open = |limit: f64, far: f64| if limit.is_finite() { 0.0 } else { far.copysign(limit) };
     for (variable, &magnitude) in definition.variables.iter_mut().zip(&instance.magnitudes) {
         (variable.lower, variable.upper, variable.integer) =
-            (open(variable.lower, magnitude), open(variable.upper, magnitude), false);
+            (ray_limit(variable.lower, magnitude), ray_limit(variable.upper, magnitude), false);
     }
     for row in &mut definition.constraints {
-        (row.lower, row.upper) = (open(row.lower, f64::INFINITY), open(row.upper, f64::INFINITY));
+        (row.lower, row.upper) =
+            (ray_limit(row.lower, f64::INFINITY), ray_limit(row.upper, f64::INFINITY));
     }
     // A square grows faster than any gain, so a ray must leave it as it is.
     for root in std::mem::take(&mut definition.objective.squares).iter() {

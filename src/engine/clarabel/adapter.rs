@@ -85,9 +85,10 @@ pub(super) fn solve(
     {
         return Ok(optimum(&values, &duals));
     }
-    let (matrix, quadratic) = match goal {
-        Goal::Cost(_) => (assembly.matrix(), CscMatrix::zeros((count, count))),
-        Goal::Nearest => (assembly.matrix(), CscMatrix::identity(count)),
+    let matrix = assembly.matrix();
+    let quadratic = match goal {
+        Goal::Cost(_) => CscMatrix::zeros((count, count)),
+        Goal::Nearest => CscMatrix::identity(count),
     };
     let settings = DefaultSettings {
         verbose: false,
