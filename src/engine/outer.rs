@@ -33,8 +33,13 @@ pub(super) struct OuterApproximation {
 
 /// Whether a point is outside a cone by more than a simplex can resolve.
 pub(crate) fn is_outside(program: &Program, cone: &Cone, point: &[f64]) -> bool {
+    excess(program, cone, point) > 1.0
+}
+
+/// How far a point is outside a cone, in units of what a simplex resolves.
+fn excess(program: &Program, cone: &Cone, point: &[f64]) -> f64 {
     let excess = cone.excess(point);
-    excess > 0.0 && excess > resolution(program, cone, point)
+    if excess > 0.0 { excess / resolution(program, cone, point) } else { 0.0 }
 }
 
 fn resolution(program: &Program, cone: &Cone, point: &[f64]) -> f64 {
@@ -71,32 +76,30 @@ impl Backend for OuterApproximation {
         let mut session = (self.linear)(&master);
         let broken = |_: &Program, probe: Probe| {
             clock.poll()?;
-            let direction = |cone: &Cone| match probe {
-                Probe::Point(point) => {
-                    is_outside(program, cone, point).then(|| cone.slope.at(point))
-                }
-                Probe::Ray(ray) => certificate::leaves(cone, ray).then(|| cone.slope.along(ray)),
-            };
-            if let Probe::Point(point) = probe {
-                let excesses = program.cones.iter().map(|cone| (cone, cone.excess(point)));
-                let worst = excesses
-                    .filter(|&(_, excess)| excess > 0.0)
-                    .map(|(cone, excess)| excess / resolution(program, cone, point))
-                    .fold(0.0, f64::max);
-                (to_halve, stalled) =
-                    if worst < to_halve / 2.0 { (worst, 0) } else { (to_halve, stalled + 1) };
-                if program.cost(point) >= enough || stalled > self.patience {
-                    return Ok(Vec::new());
-                }
-            }
             let cones = program.cones.iter().enumerate();
-            // Rays would bring the cones in a few at a time. Their planes at the centre bound most programs.
-            if matches!(probe, Probe::Ray(_)) && !std::mem::replace(&mut has_centers, true) {
-                return Ok(cones
-                    .map(|(index, cone)| tangent(index, vec![0.0; cone.slope.constant.len()]))
-                    .collect());
-            }
-            Ok(cones.filter_map(|(index, cone)| Some(tangent(index, direction(cone)?))).collect())
+            let directions: Vec<(usize, Vec<f64>)> = match probe {
+                Probe::Point(point) => {
+                    let excesses = cones.map(|(index, cone)| (index, excess(program, cone, point)));
+                    let outside: Vec<(usize, f64)> = excesses.filter(|pair| pair.1 > 1.0).collect();
+                    let worst = outside.iter().map(|pair| pair.1).fold(0.0, f64::max);
+                    (to_halve, stalled) =
+                        if worst < to_halve / 2.0 { (worst, 0) } else { (to_halve, stalled + 1) };
+                    if program.cost(point) >= enough || stalled > self.patience {
+                        return Ok(Vec::new());
+                    }
+                    let slope = |index: usize| program.cones[index].slope.at(point);
+                    outside.into_iter().map(|(index, _)| (index, slope(index))).collect()
+                }
+                // Rays would bring the cones in a few at a time. Their planes at the centre bound most programs.
+                Probe::Ray(_) if !std::mem::replace(&mut has_centers, true) => cones
+                    .map(|(index, cone)| (index, vec![0.0; cone.slope.constant.len()]))
+                    .collect(),
+                Probe::Ray(ray) => cones
+                    .filter(|(_, cone)| certificate::leaves(cone, ray))
+                    .map(|(index, cone)| (index, cone.slope.along(ray)))
+                    .collect(),
+            };
+            Ok(directions.into_iter().map(|(index, direction)| tangent(index, direction)).collect())
         };
         Ok(
             match generate_rows(

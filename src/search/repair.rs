@@ -15,6 +15,8 @@ const NOISE: f64 = 1e-14;
 /// How far inside the chance rows each projection aims, as a share of their terms. The later ones
 /// outlast the noise of an oracle and the corners of a kernel, at some cost in the objective.
 const MARGINS: [f64; 7] = [1e-12, 1e-12, 1e-11, 1e-10, 1e-9, 1e-8, 1e-7];
+/// A feasible set of one point, such as a cone's tip, can be lost to this share of rounding.
+const ROUNDING: f64 = 1e-15;
 /// So many of them are first tried with the variables at their bounds held there.
 const PINNED_MARGINS: usize = 3;
 
@@ -47,7 +49,9 @@ pub(super) fn repair<Point: Admitted>(
                 .into_iter()
                 .flatten()
             {
-                match Point::admit(problem.verifier(), values)? {
+                let point = Point::admit(problem.verifier(), values)?;
+                // Or an optimiser would spend the tolerance that large, cancelling values bring.
+                match point.filter(|point| point.check().is_near_limits()) {
                     Some(point) if point.check().is_strict() => {
                         return Ok(Some((values.clone(), point)));
                     }
@@ -63,18 +67,17 @@ pub(super) fn repair<Point: Admitted>(
                 }
             }
             current.resize(local.columns.len(), 0.0);
-            current = match engine::project(&tightened(&local, &current, margin), &current, &clock)?
-            {
-                Some(inside) => inside,
-                None => match engine::project(&local, &current, &clock)? {
-                    Some(on_boundary) => {
-                        // No wider margin would fit either, but freeing the variables may help.
-                        has_inside = !(is_pinned && open.is_empty());
-                        on_boundary
-                    }
-                    None => break,
-                },
-            };
+            let mut nearest = None;
+            for share in [margin, 0.0, -ROUNDING] {
+                nearest = engine::project(&tightened(&local, &current, share), &current, &clock)?;
+                if nearest.is_some() {
+                    break;
+                }
+                // No wider margin would fit either, but freeing the variables may help.
+                has_inside = !(is_pinned && open.is_empty());
+            }
+            let Some(nearest) = nearest else { break };
+            current = nearest;
             current.truncate(program.columns.len());
         }
     }

@@ -6,10 +6,8 @@ use super::records::{Delimiter, Row, Rows};
 /// The delimiter under which most of the digits in `head` belong to numbers. Spaces count only where
 /// that one leaves most lines without a number, since dates and thousands have spaces too.
 pub(super) fn detect(head: &str) -> Delimiter {
-    let usual = Delimiter::Character(character(head));
-    let split = |delimiter: Delimiter| Rows::new(head.as_bytes(), delimiter).read_all().0;
+    let (usual, rows) = character(head);
     let is_numeric = |row: &Row| row.cells().any(is_number);
-    let rows = split(usual);
     let found = rows.iter().filter(|row| is_numeric(row)).count();
     // In a short file, the numbers in a title and in names may outweigh those of the data.
     let has_header = rows.iter().position(is_numeric).is_some_and(|first| {
@@ -19,7 +17,7 @@ pub(super) fn detect(head: &str) -> Delimiter {
         return usual;
     }
     let mut lengths: Vec<usize> =
-        split(Delimiter::Spaces).iter().filter(|row| is_numeric(row)).map(Row::len).collect();
+        split(head, Delimiter::Spaces).iter().filter(|row| is_numeric(row)).map(Row::len).collect();
     lengths.sort_unstable();
     // Most lines of a table are as long as each other, and those of prose are not.
     let has_columns =
@@ -27,20 +25,24 @@ pub(super) fn detect(head: &str) -> Delimiter {
     if has_columns && 2 * found < lengths.len() { Delimiter::Spaces } else { usual }
 }
 
-fn character(head: &str) -> u8 {
-    let split =
-        |delimiter| Rows::new(head.as_bytes(), Delimiter::Character(delimiter)).read_all().0;
+fn split(head: &str, delimiter: Delimiter) -> Vec<Row> {
+    Rows::new(head.as_bytes(), delimiter).read_all().0
+}
+
+/// The best single character, and the rows that it gives.
+fn character(head: &str) -> (Delimiter, Vec<Row>) {
     let score = |rows: &[Row]| {
         let numbers = rows.iter().flat_map(Row::cells).filter(|cell| is_number(cell));
         let digits: usize = numbers.map(|cell| cell.matches(char::is_numeric).count()).sum();
         (digits, rows.iter().filter(|row| row.len() > 1).count())
     };
-    let (other_score, other) =
-        std::cmp::max((score(&split(b';')), b';'), (score(&split(b'\t')), b'\t'));
-    let by_comma = split(b',');
-    let comma_score = score(&by_comma);
-    let commas_are_in_numbers = comma_score.0 == other_score.0 && is_one_column(&by_comma);
-    if other_score > comma_score || commas_are_in_numbers { other } else { b',' }
+    let [comma, semicolon, tab] = [b',', b';', b'\t']
+        .map(Delimiter::Character)
+        .map(|delimiter| (delimiter, split(head, delimiter)));
+    let other = if score(&tab.1) > score(&semicolon.1) { tab } else { semicolon };
+    let (comma_score, other_score) = (score(&comma.1), score(&other.1));
+    let commas_are_in_numbers = comma_score.0 == other_score.0 && is_one_column(&comma.1);
+    if other_score > comma_score || commas_are_in_numbers { other } else { comma }
 }
 
 /// Whether lines such as `1,5` are one number each: the line of text above them has one name, or

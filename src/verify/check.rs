@@ -4,7 +4,7 @@ use super::counting;
 use super::dependence::Dependence;
 use super::reports::{ChanceReport, Check, ConstraintReport, Evidence};
 use super::tally::Tally;
-use super::tolerance::{BINDING, RowValue, TOLERANCE, allowance, row_values};
+use super::tolerance::{BINDING, RowValue, TOLERANCE, allowance, is_near_limit, row_values};
 use super::treatment::Treatment;
 use crate::distribution::Scenarios;
 use crate::error::{Error, Result};
@@ -77,6 +77,7 @@ pub(super) fn examine(
             slack,
             holds: all.is_finite() && slack >= -tolerance,
             binds: slack <= BINDING * tolerance.abs(),
+            is_near_limit: is_near_limit(-slack, limit, all),
         }
     });
     let judge = |index: usize| {

@@ -29,6 +29,7 @@ pub struct ConstraintReport {
     pub(super) slack: f64,
     pub(super) holds: bool,
     pub(super) binds: bool,
+    pub(super) is_near_limit: bool,
 }
 
 /// A chance constraint at a point.
@@ -91,6 +92,11 @@ impl Check {
     /// Whether every chance constraint holds without leaning on the check's tolerance.
     pub(crate) fn is_strict(&self) -> bool {
         self.chances.iter().all(|chance| chance.is_strict)
+    }
+
+    /// Whether no linear row owes its tolerance to terms that dwarf its limit.
+    pub(crate) fn is_near_limits(&self) -> bool {
+        self.constraints.iter().all(|row| row.is_near_limit)
     }
 
     pub(crate) fn definition(&self) -> &Definition {

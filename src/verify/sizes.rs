@@ -6,9 +6,10 @@
 
 use std::borrow::Cow;
 
+use crate::model::ChanceRow;
 use crate::numeric::affine::{self, merge};
 use crate::numeric::vector::largest;
-use crate::reduction::Instance;
+use crate::reduction::{Instance, Source};
 
 /// Comparable means at most this many times as large.
 const COMPARABLE: f64 = 100.0;
@@ -38,28 +39,36 @@ fn outlines<'a>(instance: &'a Instance, point: &[f64]) -> Vec<Outline<'a>> {
         net: affine::evaluate(&row.terms, point).abs(),
     });
     let chances = (0..definition.chances.len()).map(|index| instance.chance(index));
-    let random = chances
-        .flat_map(|(chance, source)| chance.rows.iter().map(move |row| (row, source)))
-        .map(|(row, source)| {
-            let typical = source.typical(row);
-            let weigh = |weights: &[f64]| -> f64 {
-                weights.iter().zip(&typical).map(|(weight, size)| weight.abs() * size).sum()
-            };
-            let plain = row.offset.terms.iter().map(|&(index, value)| (index, value.abs()));
-            let products = row
-                .slope
-                .columns
-                .iter()
-                .map(|(index, column)| (*index, affine::size(column, &typical)));
-            let constant = row.offset.constant.abs() + weigh(&row.slope.constant);
-            Outline {
-                terms: merge(plain.chain(products).collect()).into(),
-                limit: affine::nearer_limit(constant, constant),
-                net: affine::evaluate(&row.offset.terms, point).abs()
-                    + weigh(&row.slope.along(point)),
-            }
-        });
+    let random = chances.flat_map(|(chance, source)| {
+        chance.rows.iter().map(move |row| random_outline(row, source, chance.probability, point))
+    });
     linear.chain(random).collect()
+}
+
+fn random_outline(row: &ChanceRow, source: &Source, level: f64, point: &[f64]) -> Outline<'static> {
+    let weigh = |weights: &[f64], sizes: &[f64]| -> f64 {
+        weights.iter().zip(sizes).map(|(weight, size)| weight.abs() * size).sum()
+    };
+    let (mut typical, offset) = (source.typical(row), affine::evaluate(&row.offset.terms, point));
+    let direction = row.slope.at(point);
+    let usual = weigh(&direction, &typical);
+    // Far out in a heavy tail, it is the quantile that the plain terms have to match.
+    if usual > 0.0
+        && offset.abs() > COMPARABLE * (usual + row.offset.constant.abs())
+        && let Ok(quantile) = source.quantile(row, &direction, level)
+        && quantile.abs() > usual
+    {
+        typical.iter_mut().for_each(|size| *size *= quantile.abs() / usual);
+    }
+    let plain = row.offset.terms.iter().map(|&(index, value)| (index, value.abs()));
+    let products =
+        row.slope.columns.iter().map(|(index, column)| (*index, affine::size(column, &typical)));
+    let constant = row.offset.constant.abs() + weigh(&row.slope.constant, &typical);
+    Outline {
+        terms: merge(plain.chain(products).collect()).into(),
+        limit: affine::nearer_limit(constant, constant),
+        net: offset.abs() + weigh(&row.slope.along(point), &typical),
+    }
 }
 
 /// The sizes at a point. A variable at zero has none, whatever big M it is multiplied by.

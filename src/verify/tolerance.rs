@@ -19,6 +19,9 @@ const MAX_ROUNDING: f64 = 1e-6;
 pub(super) const BINDING: f64 = 100.0;
 /// With this share of its terms to spare, a scenario or an atom holds in whatever order the sum is taken.
 const ROUNDING: f64 = 1e-14;
+/// A linear row is near its limit within the first share of that limit and the second of its terms.
+const LIMIT_SHARE: f64 = 1e-7;
+const TERMS_SHARE: f64 = 1e-12;
 
 /// A chance row at a point.
 pub(crate) struct RowValue<'a> {
@@ -70,6 +73,11 @@ pub(super) fn allowance(counted: f64, all: f64) -> f64 {
     } else {
         TOLERANCE * counted + rounding
     }
+}
+
+/// Whether a linear row's excess is small beside its limit too, which no drift can change.
+pub(super) fn is_near_limit(excess: f64, limit: f64, all: f64) -> bool {
+    limit == 0.0 || excess <= LIMIT_SHARE * limit.abs() + TERMS_SHARE * all
 }
 
 pub(crate) fn row_values<'a>(
