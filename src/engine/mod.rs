@@ -23,6 +23,7 @@ mod session;
 mod simplex;
 #[cfg(test)]
 mod tests;
+mod trail;
 
 pub(crate) use self::clarabel::project;
 pub(crate) use budget::Budget;

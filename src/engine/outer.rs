@@ -7,8 +7,9 @@ use super::backend::{Backend, Claim};
 use super::certificate::{self, ConeMultiplier, Multipliers};
 use super::clock::Clock;
 use super::generation::{Probe, generate_rows};
-use super::program::{Cone, Program};
+use super::program::{Cone, Owner, Program, Row};
 use super::session::{GOOD, Outcome, Session};
+use super::trail::Trail;
 use crate::error::{Error, Result};
 use crate::numeric::affine;
 use crate::numeric::vector::{add_scaled, norm};
@@ -17,6 +18,8 @@ use crate::numeric::vector::{add_scaled, norm};
 const ON_CONE: f64 = 2e-9;
 /// The cones that are this close to the hint get their tangents there at the start.
 const NEAR: f64 = 1e-3;
+/// A sum is uncertain by this share of its terms.
+const ROUNDING: f64 = 1e-14;
 /// Moving in at one cone can push the point out at another.
 const INNER_ROUNDS: usize = 5;
 
@@ -73,6 +76,7 @@ impl Backend for OuterApproximation {
             master.rows.extend(near.map(|(index, cone)| tangent(index, cone.slope.at(&hint))));
         }
         let (mut has_centers, mut to_halve, mut stalled) = (false, f64::INFINITY, 0);
+        let mut trails = vec![Trail::default(); program.cones.len()];
         let mut session = (self.linear)(&master);
         let broken = |_: &Program, probe: Probe| {
             clock.poll()?;
@@ -87,8 +91,11 @@ impl Backend for OuterApproximation {
                     if program.cost(point) >= enough || stalled > self.patience {
                         return Ok(Vec::new());
                     }
-                    let slope = |index: usize| program.cones[index].slope.at(point);
-                    outside.into_iter().map(|(index, _)| (index, slope(index))).collect()
+                    let directions = outside.into_iter().flat_map(|(index, _)| {
+                        let directions = trails[index].extend(&program.cones[index], point);
+                        directions.into_iter().map(move |direction| (index, direction))
+                    });
+                    directions.collect()
                 }
                 // Rays would bring the cones in a few at a time. Their planes at the centre bound most programs.
                 Probe::Ray(_) if !std::mem::replace(&mut has_centers, true) => cones
@@ -146,6 +153,7 @@ fn step_inside(
             row.upper -= resolution(program, cone, &point);
             master.rows.push(row);
         }
+        master.rows.extend(program.rows.iter().filter_map(|row| moved_in(program, row, &point)));
         if master.rows.len() == known {
             return Ok(Some(point));
         }
@@ -156,6 +164,16 @@ fn step_inside(
         };
     }
     Ok(None)
+}
+
+/// A tighter copy of a chance row that only rounding puts on one side of its limit or the other.
+fn moved_in(program: &Program, row: &Row, point: &[f64]) -> Option<Row> {
+    let excess = matches!(row.owner, Owner::Chance(_)).then(|| row.excess(point))?;
+    let size = affine::size(&row.terms, point);
+    (excess != 0.0 && excess > -ROUNDING * size).then(|| Row {
+        upper: row.upper - ON_CONE * program.reach(&row.terms).max(size),
+        ..row.clone()
+    })
 }
 
 /// The master's multipliers, with those of each cone's tangents made into one.
