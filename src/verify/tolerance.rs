@@ -106,8 +106,10 @@ pub(crate) fn row_values<'a>(
         let mut tolerance = allowance(counted, all);
         if deviation > 0.0 {
             let floor = TOLERANCE * (counted - all).max(0.0);
-            tolerance =
-                tolerance.min(DEVIATION_TOLERANCE * deviation + TERMS_TOLERANCE * all + floor);
+            // Where a(u) cancels, its last bit is multiplied by the kernel's radius.
+            let radius = source.radius(row, chance.probability).map_or(0.0, f64::abs);
+            let rounding = TERMS_TOLERANCE.max(f64::EPSILON * radius) * all;
+            tolerance = tolerance.min(DEVIATION_TOLERANCE * deviation + rounding + floor);
         }
         // A weight that is too small for a double is lost, though its random value may be huge.
         let lost = row.slope.columns.iter().flat_map(|(index, column)| {

@@ -45,15 +45,13 @@ impl Cells {
         weights: Option<&[f64]>,
         largest_value: f64,
     ) -> Option<Self> {
-        match dimension {
-            1 => Some(Self::build::<1>(values.as_chunks().0, weights, largest_value)),
-            2 => Some(Self::build::<2>(values.as_chunks().0, weights, largest_value)),
-            3 => Some(Self::build::<3>(values.as_chunks().0, weights, largest_value)),
-            _ => None,
-        }
+        let builders: [_; Self::MAX_DIMENSION] =
+            [Self::build::<1>, Self::build::<2>, Self::build::<3>];
+        builders.get(dimension - 1).map(|build| build(values, weights, largest_value))
     }
 
-    fn build<const N: usize>(rows: &[[f64; N]], weights: Option<&[f64]>, largest: f64) -> Self {
+    fn build<const N: usize>(values: &[f64], weights: Option<&[f64]>, largest: f64) -> Self {
+        let rows: &[[f64; N]] = values.as_chunks().0;
         let side = (SIDE_FACTOR * (rows.len() as f64).powf(1.0 / (N + 1) as f64)).ceil() as usize;
         let side = side.min(f64::from(u16::MAX).powf(1.0 / N as f64) as usize);
         let lattice = Lattice::new(rows, largest, side);
