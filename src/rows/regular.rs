@@ -16,6 +16,8 @@ const ANGLE: f64 = 0.25;
 /// A cut must remove this share of what it would on a round kernel, or it is taken this many times further out.
 const DEPTH: f64 = 0.1;
 const WIDENING: f64 = 6.0;
+/// It must also remove this share of the row's terms, or a simplex takes it for met and stays put.
+const RESOLUTION: f64 = 1e-8;
 
 struct Regular(Constraint);
 
@@ -68,9 +70,8 @@ impl Handler for Regular {
         let mut direction = row.slope.at(point);
         let excess = row.offset.at(point) + source.quantile(row, &direction, level)?;
         let typical = row.cut(&source.typical(row));
-        if excess
-            <= Row::HOLDS * (affine::size(&typical.terms, point) + program.reach(&typical.terms))
-        {
+        let size = affine::size(&typical.terms, point) + program.reach(&typical.terms);
+        if excess <= Row::HOLDS * size {
             return Ok(None);
         }
         if let Some(anchor) = anchor.map(|anchor| row.slope.at(anchor)) {
@@ -80,8 +81,9 @@ impl Handler for Regular {
             let across = (dot(&far, &far) / dot(&near, &near) - along * along).max(0.0).sqrt();
             let mut share = ANGLE * tolerance.sqrt() / across;
             while share < 1.0 {
+                let least = (DEPTH * share * excess).max(RESOLUTION * size);
                 match self.supporting_row(&between(&anchor, &direction, share))? {
-                    Some(cut) if cut.excess(point) >= DEPTH * share * excess => {
+                    Some(cut) if cut.excess(point) >= least => {
                         return Ok(Some(cut));
                     }
                     _ => share *= WIDENING,
