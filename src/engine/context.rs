@@ -41,8 +41,9 @@ pub enum Engine {
     Microlp,
     /// The same with the original minilp first on small programs. It has no integer variables.
     ///
-    /// It can panic on nearly parallel rows. The panic is caught and another solver takes over,
-    /// but your panic hook still sees it, and a program built with `panic = "abort"` ends.
+    /// It can panic or cycle on nearly parallel rows, so it runs on a thread of its own, and another
+    /// solver takes over after a panic or five seconds. Your panic hook still sees the panic, a
+    /// program built with `panic = "abort"` ends, and a thread that cycles is left running.
     #[cfg(feature = "minilp")]
     Minilp,
     /// HiGHS for linear and integer programs, and for the masters of outer approximations.
@@ -83,7 +84,7 @@ impl Engine {
         match self {
             Self::Microlp => None,
             #[cfg(feature = "minilp")]
-            Self::Minilp => Some(Box::new(super::minilp::Minilp)),
+            Self::Minilp => Some(Box::<super::minilp::Minilp>::default()),
             #[cfg(feature = "highs")]
             Self::Highs => Some(Box::<super::highs::Highs>::default()),
         }

@@ -1,5 +1,7 @@
 //! microlp as a back end. It gives points but no multipliers, so it proves nothing.
 
+use std::time::Duration;
+
 use microlp::{ComparisonOp, LinearExpr, OptimizationDirection, Problem};
 
 use super::backend::{Backend, Claim};
@@ -11,6 +13,8 @@ use crate::error::Result;
 
 /// It cannot be interrupted, so it gets no program with more rows times variables than this.
 const MAX_SIZE: usize = 40_000;
+/// It needs milliseconds for those, so after this long it is cycling.
+const PATIENCE: Duration = Duration::from_secs(5);
 
 pub(super) struct Microlp;
 
@@ -25,6 +29,7 @@ impl Backend for Microlp {
             return Ok(Claim::Nothing);
         }
         let mut problem = Problem::new(OptimizationDirection::Minimize);
+        problem.set_time_limit(PATIENCE);
         let variables: Vec<_> = scaled_columns(program)
             .map(|column| problem.add_var(column.cost, (column.lower, column.upper)))
             .collect();

@@ -1,6 +1,6 @@
 //! minilp as a back end, with guards for its known faults. It gives points but no multipliers.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Duration;
 
 use minilp::{ComparisonOp, LinearExpr, OptimizationDirection, Problem, Variable};
 
@@ -9,12 +9,20 @@ use super::certificate::Multipliers;
 use super::clock::Clock;
 use super::program::{Column, Program};
 use super::scaled::{scaled_columns, sides, unscaled};
+use super::watch::Watch;
 use crate::error::Result;
 
 /// It cannot be interrupted, so it gets no program with more rows times variables than this.
 const MAX_SIZE: usize = 100_000;
+/// It needs milliseconds for those, so after this long it is cycling.
+static WATCH: Watch = Watch::new(Duration::from_secs(5));
 
-pub(super) struct Minilp;
+/// It gets a session's first program only. The cuts that follow are nearly parallel, which makes it
+/// cycle, and it would start each round from nothing.
+#[derive(Default)]
+pub(super) struct Minilp {
+    is_spent: bool,
+}
 
 impl Backend for Minilp {
     fn name(&self) -> &'static str {
@@ -23,7 +31,9 @@ impl Backend for Minilp {
 
     fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Claim> {
         clock.check()?;
-        if program.rows.len().saturating_mul(program.columns.len()) > MAX_SIZE {
+        if std::mem::replace(&mut self.is_spent, true)
+            || program.rows.len().saturating_mul(program.columns.len()) > MAX_SIZE
+        {
             return Ok(Claim::Nothing);
         }
         let mut problem = Problem::new(OptimizationDirection::Minimize);
@@ -44,8 +54,8 @@ impl Backend for Minilp {
             problem.add_constraint(terms.collect::<LinearExpr>(), comparison, limit);
         }
         // It panics on a singular basis, and calls some unbounded programs solved.
-        let solution = match catch_unwind(AssertUnwindSafe(|| problem.solve())) {
-            Ok(Ok(solution)) if solution.objective().is_finite() => solution,
+        let solution = match WATCH.run(clock, move || problem.solve())? {
+            Some(Ok(solution)) if solution.objective().is_finite() => solution,
             _ => return Ok(Claim::Nothing),
         };
         let values = parts

@@ -24,6 +24,8 @@ mod simplex;
 #[cfg(test)]
 mod tests;
 mod trail;
+#[cfg(feature = "minilp")]
+mod watch;
 
 pub(crate) use self::clarabel::project;
 pub(crate) use budget::Budget;

@@ -40,7 +40,7 @@ fn backends() -> Vec<(Make, bool)> {
         (|| Box::<super::highs::Highs>::default(), false),
         (|| Box::new(Microlp), false),
         #[cfg(feature = "minilp")]
-        (|| Box::new(super::minilp::Minilp), false),
+        (|| Box::<super::minilp::Minilp>::default(), false),
     ]
 }
 
