@@ -119,7 +119,13 @@ impl Engine {
                 backends.push(Box::new(Recession));
                 Session::new(backends, demand)
             });
-            Box::new(OuterApproximation { linear, gap: demand.gap, rounds, patience })
+            Box::new(OuterApproximation {
+                linear,
+                gap: demand.gap,
+                rounds,
+                patience,
+                looks_ahead: is_narrow,
+            })
         };
         let bounded = program.columns.iter().filter(|column| !column.is_free()).count();
         let is_sparse = (program.rows.len() + program.cones.len()).min(2 * bounded)

@@ -32,6 +32,8 @@ pub(super) struct OuterApproximation {
     pub(super) rounds: usize,
     /// It gives up after this many rounds in which the excess has not halved.
     pub(super) patience: usize,
+    /// Whether to add tangents ahead of the next vertex, which pays only where they are sparse.
+    pub(super) looks_ahead: bool,
 }
 
 /// Whether a point is outside a cone by more than a simplex can resolve.
@@ -92,7 +94,11 @@ impl Backend for OuterApproximation {
                         return Ok(Vec::new());
                     }
                     let directions = outside.into_iter().flat_map(|(index, _)| {
-                        let directions = trails[index].extend(&program.cones[index], point);
+                        let cone = &program.cones[index];
+                        let directions = match self.looks_ahead {
+                            true => trails[index].extend(cone, point),
+                            false => vec![cone.slope.at(point)],
+                        };
                         directions.into_iter().map(move |direction| (index, direction))
                     });
                     directions.collect()

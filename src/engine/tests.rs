@@ -26,7 +26,7 @@ type Make = fn() -> Box<dyn Backend>;
 fn outer() -> Box<dyn Backend> {
     let demand = Demand { gap: 1e-9, ..DEMAND };
     let linear = Box::new(move |_: &Program| Session::new(vec![Box::<Simplex>::default()], demand));
-    Box::new(OuterApproximation { linear, gap: 1e-9, rounds: 300, patience: 20 })
+    Box::new(OuterApproximation { linear, gap: 1e-9, rounds: 300, patience: 20, looks_ahead: true })
 }
 
 /// Every back end, and whether it gives every kind of certificate.
