@@ -161,6 +161,10 @@ fn every_back_end_follows_new_rows_and_bounds() {
             (Session::new(vec![make()], DEMAND), Clock::unlimited(), make().name());
         assert_optimum(session.solve(&program, &clock), &program, -12.0, false, name);
         program.rows.push(row(&[2.0, 1.0], -OPEN, 6.0));
+        if name == "minilp" {
+            assert!(session.solve(&program, &clock).is_err(), "minilp takes no added rows");
+            continue;
+        }
         assert_optimum(session.solve(&program, &clock), &program, -10.0, false, name);
         program.columns[0].upper = 1.0;
         assert_optimum(session.solve(&program, &clock), &program, -9.0, false, name);
