@@ -11,7 +11,7 @@ use super::program::Program;
 use super::scaled::{scaled_columns, sides, unscaled};
 use crate::error::Result;
 
-/// It cannot be interrupted, so it gets no program with more rows times variables than this.
+/// It cannot be cancelled, so it gets no program with more rows times variables than this.
 const MAX_SIZE: usize = 40_000;
 /// It needs milliseconds for those, so after this long it is cycling.
 const PATIENCE: Duration = Duration::from_secs(5);

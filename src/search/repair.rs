@@ -15,10 +15,10 @@ const NOISE: f64 = 1e-14;
 /// How far inside the chance rows each projection aims, as a share of their terms. The later ones
 /// outlast the noise of an oracle and the corners of a kernel, at some cost in the objective.
 const MARGINS: [f64; 7] = [1e-12, 1e-12, 1e-11, 1e-10, 1e-9, 1e-8, 1e-7];
-/// A feasible set of one point, such as a cone's tip, can be lost to this share of rounding.
-const ROUNDING: f64 = 1e-15;
 /// So many of them are first tried with the variables at their bounds held there.
 const PINNED_MARGINS: usize = 3;
+/// A feasible set of one point, such as a cone's tip, can be lost to this share of rounding.
+const ROUNDING: f64 = 1e-15;
 
 /// A point near `values` that the check admits, if one is found. It prefers one with exact zeros,
 /// and one that does not lean on the check's tolerance.
