@@ -3,10 +3,12 @@
 use std::ops::{Bound, RangeBounds};
 
 use super::expression::Sum;
+use super::handle::Serial;
 use super::names::NameIndex;
 use super::{
-    ChanceConstraint, ChanceId, ChanceProblem, Constraint, ConstraintId, Law, LinearExpression,
-    ModelId, QuadraticExpression, RandomValue, Sense, Variable, VariableData, Vector, whole,
+    ChanceConstraint, ChanceId, ChanceProblem, Constraint, ConstraintId, Handles, Law,
+    LinearExpression, QuadraticExpression, RandomValue, Sense, Variable, VariableData, Vector,
+    whole,
 };
 use crate::distribution::{IntoMatrix, IntoVector, MAX_DIMENSION};
 use crate::error::{Error, Result, require_size, require_some, require_within};
@@ -19,7 +21,8 @@ pub(super) const MAX_VARIABLES: usize = 10_000_000;
 /// No method fails. The first mistake is reported by [`build`](Self::build), with the name of its
 /// row or variable.
 ///
-/// A clone takes the handles that there are so far. Later ones belong to the builder that gave them.
+/// A clone takes the handles that there are so far. Later ones belong to the builder that gave
+/// them, and are an error in any other.
 ///
 /// ```
 /// use chancelp::{ChanceProblem, distribution::Normal};
@@ -33,9 +36,9 @@ pub(super) const MAX_VARIABLES: usize = 10_000_000;
 /// assert!((solution[stock] - 139.19928).abs() < 1e-4);
 /// # Ok::<(), chancelp::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct ProblemBuilder {
-    pub(super) model: ModelId,
+    pub(super) handles: Handles,
     pub(super) variables: Vec<VariableData>,
     pub(super) laws: Vec<Law>,
     pub(super) objective: Option<(Sense, Target)>,
@@ -63,22 +66,6 @@ pub(super) enum Target {
     /// The index of the chance constraint that holds the expression, or the event.
     Quantile(usize),
     Probability(usize),
-}
-
-impl Default for ProblemBuilder {
-    fn default() -> Self {
-        Self {
-            model: ModelId::fresh(),
-            variables: Vec::new(),
-            laws: Vec::new(),
-            objective: None,
-            constraints: Vec::new(),
-            chances: Vec::new(),
-            fault: None,
-            variable_names: NameIndex::default(),
-            constraint_names: NameIndex::default(),
-        }
-    }
 }
 
 impl ChanceProblem {
@@ -148,9 +135,8 @@ impl ProblemBuilder {
             drawn,
         ));
         self.laws.push(law);
-        (0..dimension)
-            .map(|component| RandomValue { model: self.model, law: index, component })
-            .collect()
+        self.handles.laws.push(Serial::fresh());
+        (0..dimension).map(|component| self.handles.value(index, component)).collect()
     }
 
     /// Adds a linear constraint. Unless it is named, it is `row 0`, `row 1` and so on.
@@ -159,7 +145,8 @@ impl ProblemBuilder {
         let name = name.unwrap_or_else(|| format!("row {index}"));
         self.constraint_names.insert(&name, index);
         self.constraints.push(Some(AddedConstraint { name, sum, lower, upper }));
-        ConstraintId { model: self.model, index }
+        self.handles.constraints.push(Serial::fresh());
+        self.handles.constraint(index)
     }
 
     /// Adds the paper's Au ≤ B, one constraint per row of `matrix`.
@@ -189,7 +176,8 @@ impl ProblemBuilder {
     /// Adds a chance constraint. Unless it is named, it is `chance 0`, `chance 1` and so on.
     pub fn chance(&mut self, constraint: ChanceConstraint) -> ChanceId {
         self.chances.push(constraint);
-        ChanceId { model: self.model, index: self.chances.len() - 1 }
+        self.handles.chances.push(Serial::fresh());
+        self.handles.chance(self.chances.len() - 1)
     }
 
     /// Keeps the first mistake, and says whether `result` was fine.
@@ -208,7 +196,8 @@ impl ProblemBuilder {
         let (lower, upper) = ends(bounds, integer);
         self.variable_names.insert(&name, self.variables.len());
         self.variables.push(VariableData { name, lower, upper, integer });
-        Variable { model: self.model, index: self.variables.len() - 1 }
+        self.handles.variables.push(Serial::fresh());
+        self.handles.variable(self.variables.len() - 1)
     }
 
     fn add_variables(

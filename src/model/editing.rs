@@ -13,34 +13,34 @@ impl ProblemBuilder {
     /// The variables with their names, in the order in which they were added.
     pub fn list_variables(&self) -> impl Iterator<Item = (Variable, &str)> {
         let variables = self.variables.iter().enumerate();
-        variables.map(|(index, data)| (Variable { model: self.model, index }, &*data.name))
+        variables.map(|(index, data)| (self.handles.variable(index), &*data.name))
     }
 
     /// The linear constraints with their names, in the order in which they were added, without
     /// those that were removed.
     pub fn list_constraints(&self) -> impl Iterator<Item = (ConstraintId, &str)> {
         self.constraints.iter().enumerate().filter_map(|(index, constraint)| {
-            Some((ConstraintId { model: self.model, index }, &*constraint.as_ref()?.name))
+            Some((self.handles.constraint(index), &*constraint.as_ref()?.name))
         })
     }
 
     /// The first variable with exactly this name.
     pub fn variable_named(&self, name: &str) -> Option<Variable> {
         let all = self.list_variables().map(|(variable, name)| (name, variable.index));
-        Some(Variable { model: self.model, index: self.variable_names.find(name, all)? })
+        Some(self.handles.variable(self.variable_names.find(name, all)?))
     }
 
     /// The first linear constraint with exactly this name that has not been removed.
     pub fn constraint_named(&self, name: &str) -> Option<ConstraintId> {
         let all = self.list_constraints().map(|(constraint, name)| (name, constraint.index));
-        Some(ConstraintId { model: self.model, index: self.constraint_names.find(name, all)? })
+        Some(self.handles.constraint(self.constraint_names.find(name, all)?))
     }
 
     /// Gives a variable other bounds, which are read as they are when it is added.
     ///
     /// [`build`](Self::build) reports crossed bounds, and a handle from another model.
     pub fn set_bounds(&mut self, variable: Variable, bounds: impl RangeBounds<f64>) {
-        let index = self.model.own(variable.model, variable.index);
+        let index = self.handles.variable_index(variable);
         match index.and_then(|index| self.variables.get_mut(index)) {
             Some(data) => (data.lower, data.upper) = ends(&bounds, data.integer),
             None => self.refuse("the change of bounds"),
@@ -54,7 +54,7 @@ impl ProblemBuilder {
     ///
     /// [`build`](Self::build) reports crossed limits, and a handle that was removed or is from another model.
     pub fn set_limits(&mut self, constraint: ConstraintId, limits: impl RangeBounds<f64>) {
-        let index = self.model.own(constraint.model, constraint.index);
+        let index = self.handles.constraint_index(constraint);
         match index.and_then(|index| self.constraints.get_mut(index)) {
             Some(Some(row)) => {
                 ((row.lower, row.upper), row.sum.constant) = (ends(&limits, false), 0.0)
@@ -74,7 +74,7 @@ impl ProblemBuilder {
     /// [`build`](Self::build) reports a probability that is not strictly between 0 and 1, a handle from
     /// another model, and that of [`maximize_probability`](Self::maximize_probability).
     pub fn set_probability(&mut self, chance: ChanceId, probability: f64) {
-        let index = self.model.own(chance.model, chance.index);
+        let index = self.handles.chance_index(chance);
         let is_objective =
             matches!(self.objective, Some((_, Target::Probability(own))) if index == Some(own));
         match index.and_then(|index| self.chances.get_mut(index)) {
@@ -93,11 +93,9 @@ impl ProblemBuilder {
     ///
     /// [`build`](Self::build) reports another dimension, and values that are not of one vector of this model.
     pub fn set_law(&mut self, vector: &[RandomValue], law: impl Into<Law>) {
-        let (law, first) =
-            (law.into(), vector.first().and_then(|value| self.model.own(value.model, value.law)));
+        let (law, first) = (law.into(), vector.first().map(|value| value.law));
         let is_one = |&index: &usize| {
-            index < self.laws.len()
-                && vector.iter().all(|value| self.model.own(value.model, value.law) == Some(index))
+            vector.iter().all(|&value| self.handles.law_index(value) == Some(index))
         };
         let Some(index) = first.filter(is_one) else { return self.refuse("the change of law") };
         let item = format!("the new law of random vector {index}");
@@ -116,7 +114,7 @@ impl ProblemBuilder {
     /// A row that always holds keeps its place in reports, as `NAME (removed)`. It gives `None` for
     /// the objective's handle, and for one from another model.
     pub fn remove_chance(&mut self, chance: ChanceId) -> Option<Event> {
-        let index = self.model.own(chance.model, chance.index)?;
+        let index = self.handles.chance_index(chance)?;
         if let Some((_, Target::Quantile(own) | Target::Probability(own))) = self.objective
             && own == index
         {
@@ -158,7 +156,7 @@ impl ProblemBuilder {
         &mut self,
         constraint: ConstraintId,
     ) -> Option<(LinearExpression, f64, f64)> {
-        let index = self.model.own(constraint.model, constraint.index)?;
+        let index = self.handles.constraint_index(constraint)?;
         let AddedConstraint { name, mut sum, lower, upper } =
             self.constraints.get_mut(index)?.take()?;
         self.constraint_names.remove(&name, index);

@@ -1,13 +1,13 @@
 //! Small copyable names for the parts of a model.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-/// Tells one model's handles from another's.
+/// Tells one part of a model from every other part of any model. Builders that are clones of each
+/// other use the same indices for different parts, so an index alone would not.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct ModelId(u64);
+pub(super) struct Serial(u64);
 
-impl ModelId {
+impl Serial {
     pub(super) fn fresh() -> Self {
         static NEXT: AtomicU64 = AtomicU64::new(0);
         Self(NEXT.fetch_add(1, Ordering::Relaxed))
@@ -17,14 +17,14 @@ impl ModelId {
 /// A decision variable, from [`ProblemBuilder::variable`](crate::ProblemBuilder::variable).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Variable {
-    pub(crate) model: ModelId,
+    serial: Serial,
     pub(crate) index: usize,
 }
 
 /// One component of a random vector, from [`ProblemBuilder::random`](crate::ProblemBuilder::random).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct RandomValue {
-    pub(crate) model: ModelId,
+    serial: Serial,
     pub(crate) law: usize,
     pub(crate) component: usize,
 }
@@ -32,46 +32,74 @@ pub struct RandomValue {
 /// A linear constraint of a model. It indexes a [`Solution`](crate::Solution).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct ConstraintId {
-    pub(crate) model: ModelId,
-    pub(crate) index: usize,
+    serial: Serial,
+    pub(super) index: usize,
 }
 
 /// A chance constraint or quantile objective of a model. It indexes a [`Solution`](crate::Solution).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct ChanceId {
-    pub(crate) model: ModelId,
-    pub(crate) index: usize,
+    serial: Serial,
+    pub(super) index: usize,
 }
 
-impl ModelId {
-    /// The index behind a handle, if the handle is this model's.
-    pub(crate) fn own(self, model: Self, index: usize) -> Option<usize> {
-        (self == model).then_some(index)
-    }
+/// The handles that are valid for one model: the serial number of each part, by its index.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Handles {
+    pub(super) variables: Vec<Serial>,
+    pub(super) laws: Vec<Serial>,
+    pub(super) constraints: Vec<Serial>,
+    pub(super) chances: Vec<Serial>,
+    /// Where each linear constraint stands in a built problem, which leaves out the removed ones.
+    pub(super) positions: Vec<Option<usize>>,
 }
 
-/// Where each linear constraint stands once the removed ones are left out. Clones are cheap.
-#[derive(Clone, Debug)]
-pub(crate) struct ConstraintPositions {
-    model: ModelId,
-    positions: Arc<[Option<usize>]>,
+fn find(serials: &[Serial], serial: Serial, index: usize) -> Option<usize> {
+    (serials.get(index) == Some(&serial)).then_some(index)
 }
 
-impl ConstraintPositions {
-    /// `kept` says, for each handle in the order of issue, whether its constraint is still there.
-    pub(super) fn new(model: ModelId, kept: impl Iterator<Item = bool>) -> Self {
-        let mut next = 0..;
-        Self { model, positions: kept.map(|kept| if kept { next.next() } else { None }).collect() }
+impl Handles {
+    pub(crate) fn variable(&self, index: usize) -> Variable {
+        Variable { serial: self.variables[index], index }
     }
 
-    /// Each handle that was given out, with its constraint's position if that is still there.
-    pub(crate) fn all(&self) -> impl Iterator<Item = (ConstraintId, Option<usize>)> {
-        (0..)
-            .zip(self.positions.iter())
-            .map(|(index, &position)| (ConstraintId { model: self.model, index }, position))
+    pub(super) fn value(&self, law: usize, component: usize) -> RandomValue {
+        RandomValue { serial: self.laws[law], law, component }
     }
 
-    pub(crate) fn get(&self, constraint: ConstraintId) -> Option<usize> {
-        *self.positions.get(self.model.own(constraint.model, constraint.index)?)?
+    pub(super) fn constraint(&self, index: usize) -> ConstraintId {
+        ConstraintId { serial: self.constraints[index], index }
+    }
+
+    pub(crate) fn chance(&self, index: usize) -> ChanceId {
+        ChanceId { serial: self.chances[index], index }
+    }
+
+    /// The index behind a handle, if the handle is this model's. The next three do the same.
+    pub(crate) fn variable_index(&self, variable: Variable) -> Option<usize> {
+        find(&self.variables, variable.serial, variable.index)
+    }
+
+    pub(super) fn law_index(&self, value: RandomValue) -> Option<usize> {
+        find(&self.laws, value.serial, value.law)
+    }
+
+    pub(super) fn constraint_index(&self, constraint: ConstraintId) -> Option<usize> {
+        find(&self.constraints, constraint.serial, constraint.index)
+    }
+
+    pub(crate) fn chance_index(&self, chance: ChanceId) -> Option<usize> {
+        find(&self.chances, chance.serial, chance.index)
+    }
+
+    /// A linear constraint's position in a built problem, unless it was removed or is another model's.
+    pub(crate) fn position(&self, constraint: ConstraintId) -> Option<usize> {
+        self.positions[self.constraint_index(constraint)?]
+    }
+
+    /// The linear constraints of a built problem, by position.
+    pub(crate) fn kept_constraints(&self) -> impl Iterator<Item = ConstraintId> {
+        let indices = (0..self.positions.len()).filter(|&index| self.positions[index].is_some());
+        indices.map(|index| self.constraint(index))
     }
 }

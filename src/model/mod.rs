@@ -20,8 +20,8 @@ mod whole;
 pub use builder::ProblemBuilder;
 pub use constraint::{ChanceConstraint, Constraint, Event};
 pub use expression::{BilinearExpression, Expression, LinearExpression, RandomExpression};
+pub(crate) use handle::Handles;
 pub use handle::{ChanceId, ConstraintId, RandomValue, Variable};
-pub(crate) use handle::{ConstraintPositions, ModelId};
 pub use law::Law;
 pub(crate) use problem::{
     Chance, ChanceRow, Definition, LinearRow, MeanTerm, Objective, VariableData,

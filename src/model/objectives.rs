@@ -1,6 +1,7 @@
 //! The ways to set a model's objective.
 
 use super::builder::Target;
+use super::handle::Serial;
 use super::{
     BilinearExpression, ChanceConstraint, ChanceId, Event, LinearExpression, ProblemBuilder,
     QuadraticExpression, Sense,
@@ -92,15 +93,19 @@ impl ProblemBuilder {
 
     /// Removes the objective, so that another can be set.
     ///
-    /// If it was a quantile or a probability, its handle is spent. Should chance constraints have been
+    /// If it was a quantile or a probability, its handle is spent, and counts as another model's from
+    /// now on. Should chance constraints have been
     /// added after it, a row that always holds keeps its place in reports.
     pub fn clear_objective(&mut self) {
         if let Some((_, Target::Quantile(index) | Target::Probability(index))) =
             self.objective.take()
         {
             self.chances[index] = ChanceConstraint::placeholder("former objective".into());
-            self.chances
-                .truncate(self.chances.len() - usize::from(index + 1 == self.chances.len()));
+            self.handles.chances[index] = Serial::fresh();
+            if index + 1 == self.chances.len() {
+                self.chances.pop();
+                self.handles.chances.pop();
+            }
         }
     }
 

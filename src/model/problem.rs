@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::{ChanceId, ConstraintId, ConstraintPositions, Law, ModelId, RandomValue, Variable};
+use super::{ChanceId, Handles, Law, RandomValue, Variable};
 use crate::distribution::Independent;
 use crate::error::{Error, Result, require_probability};
 use crate::numeric::affine::{self, Affine, Slope, Terms};
@@ -26,14 +26,13 @@ pub enum Sense {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Definition {
-    pub(crate) model: ModelId,
+    pub(crate) handles: Arc<Handles>,
     /// The user's variables, then the one that stands for a quantile, a probability or the squares
     /// in the objective, if any.
     pub(crate) variables: Vec<VariableData>,
     pub(crate) objective: Objective,
-    /// Without those that were removed, so a handle finds its row through `constraint_index`.
+    /// Without those that were removed, so a handle finds its row through `Handles::position`.
     pub(crate) constraints: Vec<LinearRow>,
-    pub(crate) constraint_positions: ConstraintPositions,
     pub(crate) chances: Vec<Chance>,
     pub(crate) laws: Vec<Law>,
 }
@@ -140,11 +139,6 @@ impl Objective {
 }
 
 impl Definition {
-    /// The index in `constraints`, unless the constraint was removed or is another model's.
-    pub(crate) fn constraint_index(&self, constraint: ConstraintId) -> Option<usize> {
-        self.constraint_positions.get(constraint)
-    }
-
     /// The name of the first integer variable, for errors about models that have one.
     pub(crate) fn first_integer(&self) -> Option<&str> {
         self.variables.iter().find(|variable| variable.integer).map(|variable| &*variable.name)
@@ -268,15 +262,14 @@ impl ChanceRow {
 impl ChanceProblem {
     /// The name of a variable, or `None` if it is from another model.
     pub fn name(&self, variable: Variable) -> Option<&str> {
-        let index = self.0.model.own(variable.model, variable.index)?;
-        Some(&self.0.variables[..self.0.declared()].get(index)?.name)
+        Some(&self.0.variables[self.0.handles.variable_index(variable)?].name)
     }
 
     /// The same problem with another probability for one chance constraint or quantile objective.
     /// The model's handles work for both.
     pub fn with_probability(&self, chance: ChanceId, probability: f64) -> Result<Self> {
         let mut definition = Definition::clone(&self.0);
-        let index = definition.model.own(chance.model, chance.index);
+        let index = definition.handles.chance_index(chance);
         if index.is_some() && index == definition.objective.probability {
             return Err(Error::invalid(
                 "the change of probability",

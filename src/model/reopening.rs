@@ -3,8 +3,8 @@
 use super::builder::{AddedConstraint, Target};
 use super::expression::Sum;
 use super::{
-    Chance, ChanceConstraint, ChanceProblem, Definition, Event, MeanTerm, ProblemBuilder,
-    QuadraticExpression, RandomValue, Variable,
+    Chance, ChanceConstraint, ChanceProblem, Definition, Event, Handles, MeanTerm, ProblemBuilder,
+    QuadraticExpression,
 };
 
 impl ChanceProblem {
@@ -34,14 +34,15 @@ impl ChanceProblem {
             }
         };
         ProblemBuilder {
-            model: definition.model,
+            handles: Handles::clone(&definition.handles),
             variables: definition.variables[..definition.declared()].to_vec(),
             laws: definition.laws.clone(),
             objective: Some((definition.objective.sense, definition.target())),
             constraints: definition
-                .constraint_positions
-                .all()
-                .map(|(_, position)| position.map(constraint))
+                .handles
+                .positions
+                .iter()
+                .map(|position| position.map(constraint))
                 .collect(),
             chances: definition
                 .chances
@@ -57,7 +58,7 @@ impl Definition {
     /// Without the variable that stands for the objective.
     fn sum(&self, terms: &[(usize, f64)], constant: f64) -> Sum {
         let own = terms.iter().filter(|term| term.0 < self.declared());
-        let linear = own.map(|&(index, value)| (Variable { model: self.model, index }, value));
+        let linear = own.map(|&(index, value)| (self.handles.variable(index), value));
         Sum { linear: linear.collect(), constant, ..Sum::default() }
     }
 
@@ -66,9 +67,9 @@ impl Definition {
         let mut linear = self.sum(&objective.function.terms, objective.function.constant);
         for &MeanTerm { value, variable, coefficient } in &objective.means {
             match variable {
-                Some(index) => linear
-                    .products
-                    .push(((Variable { model: self.model, index }, value), coefficient)),
+                Some(index) => {
+                    linear.products.push(((self.handles.variable(index), value), coefficient))
+                }
                 None => linear.random.push((value, coefficient)),
             }
         }
@@ -86,11 +87,8 @@ impl Definition {
 
     fn constraint(&self, chance: &Chance) -> ChanceConstraint {
         let rows = chance.rows.iter().map(|row| {
-            let value = |position: usize| RandomValue {
-                model: self.model,
-                law: chance.law,
-                component: row.slope.components[position],
-            };
+            let value =
+                |position: usize| self.handles.value(chance.law, row.slope.components[position]);
             let mut sum = self.sum(&row.offset.terms, row.offset.constant);
             sum.random.extend(
                 row.slope
@@ -100,7 +98,7 @@ impl Definition {
                     .map(|(position, &weight)| (value(position), weight)),
             );
             for &(index, ref column) in &row.slope.columns {
-                let variable = Variable { model: self.model, index };
+                let variable = self.handles.variable(index);
                 sum.products.extend(
                     column.iter().map(|&(position, weight)| ((variable, value(position)), weight)),
                 );

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use super::builder::{AddedConstraint, Target};
 use super::expression::Sum;
+use super::handle::Serial;
 use super::{
-    Chance, ChanceConstraint, ChanceProblem, ChanceRow, ConstraintPositions, Definition, Law,
-    LinearRow, MeanTerm, ModelId, Objective, ProblemBuilder, QuadraticExpression, RandomValue,
-    Sense, VariableData,
+    Chance, ChanceConstraint, ChanceProblem, ChanceRow, Definition, Handles, Law, LinearRow,
+    MeanTerm, Objective, ProblemBuilder, QuadraticExpression, Sense, VariableData,
 };
 use crate::distribution::Normal;
 use crate::error::{Error, Result, require_finite, require_probability, require_some};
@@ -29,7 +29,7 @@ impl ProblemBuilder {
 
 fn validate(builder: ProblemBuilder) -> Result<ChanceProblem> {
     let ProblemBuilder {
-        model,
+        mut handles,
         mut variables,
         mut laws,
         objective,
@@ -43,9 +43,10 @@ fn validate(builder: ProblemBuilder) -> Result<ChanceProblem> {
     }
     variables.iter_mut().try_for_each(validate_variable)?;
     let (sense, target) = objective.ok_or(Error::NoObjective)?;
-    let scope = Scope { model, variables: &variables, laws: &laws };
-    let constraint_positions =
-        ConstraintPositions::new(model, constraints.iter().map(Option::is_some));
+    let mut positions = 0..;
+    handles.positions =
+        constraints.iter().map(|row| row.as_ref().and_then(|_| positions.next())).collect();
+    let scope = Scope { handles: &handles, variables: &variables, laws: &laws };
     let constraints =
         constraints.into_iter().flatten().map(|constraint| scope.constraint(constraint));
     let constraints: Vec<LinearRow> = constraints.collect::<Result<_>>()?;
@@ -84,14 +85,14 @@ fn validate(builder: ProblemBuilder) -> Result<ChanceProblem> {
     }));
     if chances.iter().any(|chance| chance.law == spare_law) {
         laws.push(Normal::standard(1)?.into());
+        handles.laws.push(Serial::fresh());
     }
     require_some("the model's list of variables", variables.len())?;
     Ok(ChanceProblem(Arc::new(Definition {
-        model,
+        handles: Arc::new(handles),
         variables,
         objective,
         constraints,
-        constraint_positions,
         chances,
         laws,
     })))
@@ -125,7 +126,7 @@ fn require_bounds(item: impl std::fmt::Display, lower: f64, upper: f64) -> Resul
 
 /// What an expression's handles must belong to.
 struct Scope<'a> {
-    model: ModelId,
+    handles: &'a Handles,
     variables: &'a [VariableData],
     laws: &'a [Law],
 }
@@ -141,18 +142,12 @@ impl Scope<'_> {
             }
             return Err(*fault);
         }
-        // A clone of the builder may have given out handles that this one lacks.
         let mut variables =
             sum.linear.iter().map(|term| term.0).chain(sum.products.iter().map(|term| term.0.0));
         let mut values =
             sum.random.iter().map(|term| term.0).chain(sum.products.iter().map(|term| term.0.1));
-        let has_value = |value: RandomValue| {
-            value.model == self.model
-                && self.laws.get(value.law).is_some_and(|law| value.component < law.dimension())
-        };
-        if !(variables
-            .all(|variable| variable.model == self.model && variable.index < self.variables.len())
-            && values.all(has_value))
+        if !(variables.all(|variable| self.handles.variable_index(variable).is_some())
+            && values.all(|value| self.handles.law_index(value).is_some()))
         {
             return Err(Error::ForeignHandle { item: item.into() });
         }

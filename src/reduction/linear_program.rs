@@ -210,7 +210,7 @@ impl ProgramSolution {
 
     /// The value of a variable, or `None` if it is from another model.
     pub fn get(&self, variable: Variable) -> Option<&f64> {
-        self.values.get(self.definition.model.own(variable.model, variable.index)?)
+        self.values.get(self.definition.handles.variable_index(variable)?)
     }
 }
 

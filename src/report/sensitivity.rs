@@ -1,10 +1,12 @@
 //! What each limit and each probability costs at the margin.
 
+use std::sync::Arc;
+
 use super::solution::Solution;
 use super::status::Status;
 use crate::engine::{Clock, Context, Engine, Optimum, Outcome, Owner, Program, Row};
 use crate::error::{Error, Result};
-use crate::model::{ChanceId, ConstraintId, ConstraintPositions, ModelId};
+use crate::model::{ChanceId, ConstraintId, Handles};
 use crate::numeric::affine::{self, Terms};
 use crate::search::{Search, fit};
 use crate::verify::{ChanceReport, Evidence, Treatment};
@@ -28,8 +30,7 @@ const TIGHT: f64 = 1e-6;
 /// It prints as a table of the constraints' names and prices.
 #[derive(Clone, Debug)]
 pub struct Sensitivity {
-    model: ModelId,
-    positions: ConstraintPositions,
+    handles: Arc<Handles>,
     /// Those of the linear constraints, and then of the chance constraints.
     pub(super) names: Vec<String>,
     pub(super) limits: Vec<f64>,
@@ -42,13 +43,13 @@ impl Sensitivity {
     /// The change in the objective per unit added to the right-hand side of a linear constraint;
     /// `None` for a removed constraint or a handle from another model.
     pub fn shadow_price(&self, constraint: ConstraintId) -> Option<f64> {
-        self.limits.get(self.positions.get(constraint)?).copied()
+        self.limits.get(self.handles.position(constraint)?).copied()
     }
 
     /// The change in the objective per unit by which a chance constraint's rows are loosened: the
     /// right-hand side raised for `leq`, lowered for `geq`. `None` for a handle from another model.
     pub fn slack_price(&self, chance: ChanceId) -> Option<f64> {
-        self.slacks.get(self.model.own(chance.model, chance.index)?).copied()
+        self.slacks.get(self.handles.chance_index(chance)?).copied()
     }
 
     /// The derivative of the objective in a chance constraint's probability.
@@ -56,7 +57,7 @@ impl Sensitivity {
     /// It is `None` for a law given by a sample or a simulator, where
     /// [`trade_off`](crate::ChanceProblem::trade_off) serves, and for a handle from another model.
     pub fn probability_price(&self, chance: ChanceId) -> Option<f64> {
-        *self.probabilities.get(self.model.own(chance.model, chance.index)?)?
+        *self.probabilities.get(self.handles.chance_index(chance)?)?
     }
 
     /// Whether these are the prices of a stand-in for the problem, and so only estimate its own.
@@ -150,8 +151,7 @@ impl Solution {
             chance.evidence() == Evidence::UnionBound || chance.treatment() == Treatment::Grid
         };
         Ok(Sensitivity {
-            model: definition.model,
-            positions: definition.constraint_positions.clone(),
+            handles: definition.handles.clone(),
             names: (definition.constraints.iter().map(|row| row.name.clone()))
                 .chain(definition.chances.iter().map(|chance| chance.name.clone()))
                 .collect(),

@@ -204,7 +204,7 @@ impl Filter<'_> {
 
     fn conflict(&mut self) -> Result<Conflict> {
         let parts = self.parts()?;
-        let (whole, model) = (&self.whole, self.whole.model);
+        let whole = &self.whole;
         let mut conflict = Conflict {
             constraints: Vec::new(),
             chances: Vec::new(),
@@ -214,12 +214,7 @@ impl Filter<'_> {
             is_irreducible: self.is_irreducible,
             lines: Vec::new(),
         };
-        let handles: Vec<ConstraintId> = whole
-            .constraint_positions
-            .all()
-            .filter(|pair| pair.1.is_some())
-            .map(|pair| pair.0)
-            .collect();
+        let handles: Vec<ConstraintId> = whole.handles.kept_constraints().collect();
         for &part in &parts {
             conflict.lines.push(match part {
                 Part::Constraint(index) => {
@@ -231,7 +226,7 @@ impl Filter<'_> {
                         &whole.chances[index],
                         self.highest_probability(&parts, conflict.chances.len()),
                     );
-                    conflict.chances.push(ChanceId { model, index });
+                    conflict.chances.push(whole.handles.chance(index));
                     conflict.probabilities.push(highest);
                     let allowed = highest.map_or(String::new(), |highest| {
                         format!("; the others allow {highest:.6}")
@@ -243,7 +238,7 @@ impl Filter<'_> {
                     )
                 }
                 Part::Lower(index) => {
-                    conflict.lower_bounds.push(Variable { model, index });
+                    conflict.lower_bounds.push(whole.handles.variable(index));
                     format!(
                         "bound `{}` ≥ {}",
                         whole.variables[index].name.escape_debug(),
@@ -251,7 +246,7 @@ impl Filter<'_> {
                     )
                 }
                 Part::Upper(index) => {
-                    conflict.upper_bounds.push(Variable { model, index });
+                    conflict.upper_bounds.push(whole.handles.variable(index));
                     format!(
                         "bound `{}` ≤ {}",
                         whole.variables[index].name.escape_debug(),

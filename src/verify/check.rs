@@ -8,7 +8,7 @@ use super::tolerance::{BINDING, RowValue, TOLERANCE, allowance, is_near_limit, r
 use super::treatment::Treatment;
 use crate::distribution::Scenarios;
 use crate::error::{Error, Result};
-use crate::model::{Chance, Variable};
+use crate::model::Chance;
 use crate::numeric::{affine, parallel};
 use crate::oracle::empirical;
 use crate::reduction::{Instance, Source};
@@ -63,7 +63,7 @@ pub(super) fn examine(
     };
     let broken_variables = (0..point.len())
         .filter(is_broken)
-        .map(|index| Variable { model: definition.model, index })
+        .map(|index| definition.handles.variable(index))
         .collect();
     let constraints = definition.constraints.iter().map(|row| {
         let activity = affine::evaluate(&row.terms, point);

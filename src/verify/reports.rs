@@ -168,30 +168,24 @@ impl<Key: Lookup + Copy> Lookup for &Key {
 }
 
 macro_rules! handle {
-    ($($handle:ty => $output:ty, $list:ident);*) => {$(
+    ($($handle:ty => $output:ty, $list:ident, $index:ident);*) => {$(
         impl Handle for $handle {}
 
         impl Lookup for $handle {
             type Output = $output;
 
             fn find(self, check: &Check) -> Option<&$output> {
-                check.$list().get(check.definition.model.own(self.model, self.index)?)
+                check.$list().get(check.definition.handles.$index(self)?)
             }
         }
     )*};
 }
 
-handle!(Variable => f64, values; ChanceId => ChanceReport, chances);
-
-impl Handle for ConstraintId {}
-
-impl Lookup for ConstraintId {
-    type Output = ConstraintReport;
-
-    fn find(self, check: &Check) -> Option<&ConstraintReport> {
-        check.constraints.get(check.definition.constraint_index(self)?)
-    }
-}
+handle!(
+    Variable => f64, values, variable_index;
+    ConstraintId => ConstraintReport, constraints, position;
+    ChanceId => ChanceReport, chances, chance_index
+);
 
 impl ConstraintReport {
     /// The constraint's name.

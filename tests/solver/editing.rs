@@ -1,7 +1,9 @@
 //! Changing a model, and solving it again from an earlier answer.
 
 use chancelp::distribution::{Normal, Observations, Scenarios, Student};
-use chancelp::{ChanceProblem, Error, Event, Law, Settings, Status, TradeOffPicture};
+use chancelp::{
+    ChanceProblem, Error, Event, Law, ProblemBuilder, Settings, Status, TradeOffPicture,
+};
 
 use crate::common::{Z_95, assert_close, uniforms};
 
@@ -201,4 +203,64 @@ fn only_a_function_takes_more_terms() {
     quantile.minimize_quantile(made, 0.9);
     quantile.add_to_objective(made);
     assert!(quantile.build().unwrap_err().to_string().contains("is a quantile"));
+}
+
+#[test]
+fn a_spent_handle_edits_nothing() {
+    for has_later_constraint in [false, true] {
+        let mut model = ChanceProblem::builder();
+        let stock = model.variable("stock", 0.0..=1000.0);
+        let demand = model.random(Normal::new([100.0], [[400.0]]).unwrap());
+        let spent = model.minimize_quantile(demand[0] - stock, 0.9);
+        let served = stock.geq(demand[0]).probability_at_least(0.95);
+        if has_later_constraint {
+            model.chance(served.clone());
+        }
+        model.clear_objective();
+        model.minimize(stock);
+        model.chance(served);
+
+        let problem = model.clone().build().unwrap();
+        let solution = problem.solve().unwrap();
+        assert!(solution.get(spent).is_none() && problem.with_probability(spent, 0.5).is_err());
+        assert!(solution.sensitivity().unwrap().slack_price(spent).is_none());
+        assert!(solution.backtest(spent, &Scenarios::new([[100.0]]).unwrap()).is_err());
+        assert!(model.remove_chance(spent).is_none());
+        model.set_probability(spent, 0.5);
+        assert!(matches!(model.build(), Err(Error::ForeignHandle { .. })));
+    }
+}
+
+#[test]
+fn a_clone_does_not_know_its_twins_later_handles() {
+    let mut model = ChanceProblem::builder();
+    let shared = model.variable("shared", 0.0..=1.0);
+    model.minimize(shared);
+    let grow = |mut model: ProblemBuilder| {
+        let (own, noise) = (model.variable("own", ..), model.random(Normal::standard(1).unwrap()));
+        let row = model.constraint(own.geq(shared));
+        let chance = model.chance(own.geq(noise[0]).probability_at_least(0.9));
+        (model, own, noise, row, chance)
+    };
+    let (_, own, noise, row, chance) = grow(model.clone());
+    let edits: [&dyn Fn(&mut ProblemBuilder); 6] = [
+        &|model| model.set_bounds(own, 5.0..),
+        &|model| model.set_limits(row, 5.0..),
+        &|model| model.set_probability(chance, 0.5),
+        &|model| model.set_law(&noise, Normal::standard(1).unwrap()),
+        &|model| _ = model.constraint(own.leq(7.0)),
+        &|model| _ = model.chance(shared.geq(noise[0]).probability_at_least(0.1)),
+    ];
+    for twin in [model.clone(), model.build().unwrap().to_builder()] {
+        let mut twin = grow(twin).0;
+        for edit in edits {
+            let mut edited = twin.clone();
+            edit(&mut edited);
+            assert!(matches!(edited.build(), Err(Error::ForeignHandle { .. })));
+        }
+        assert!(twin.remove_constraint(row).is_none() && twin.remove_chance(chance).is_none());
+        let solution = twin.build().unwrap().solve().unwrap();
+        assert!(solution.get(own).is_none() && solution.get(row).is_none());
+        assert!(solution.get(chance).is_none() && solution.get(shared).is_some());
+    }
 }
