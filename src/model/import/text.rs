@@ -6,7 +6,12 @@ use crate::error::{Error, Result, require_within};
 
 /// About ten million coefficients, which is far past what the engines can solve.
 const MAX_BYTES: usize = 256 << 20;
+/// The file is decoded in pieces of this size, so that only its text is held in memory.
 const CHUNK_BYTES: usize = 1 << 16;
+/// A chunk with more control characters is binary data. Random bytes have over three times as many.
+const MAX_CONTROLS: usize = CHUNK_BYTES / 32;
+/// Even comments in another script have more ASCII in a chunk, in their marks and line ends.
+const MIN_ASCII: usize = CHUNK_BYTES / 200;
 /// The characters of a name that an error quotes.
 const QUOTED_CHARACTERS: usize = 60;
 /// The first bytes of files that are not text. Public models are often distributed compressed.
@@ -23,37 +28,63 @@ const OTHER_FORMATS: [(&[u8], &str); 7] = [
 /// Bytes that cannot be decoded become U+FFFD. That is harmless in a comment, and
 /// [`require_readable`] refuses it elsewhere.
 pub(super) fn read(mut reader: impl Read) -> Result<String> {
-    let bytes = read_bytes(&mut reader)?;
+    let mut bytes = Vec::new();
+    let mut count = read_chunk(&mut reader, &mut bytes)?;
     if let Some((_, format)) = OTHER_FORMATS.iter().find(|(mark, _)| bytes.starts_with(mark)) {
         return Err(Error::invalid_file(1, format_args!("the file is {format}")));
     }
-    let mut text = match bytes[..] {
+    let unit: Option<fn([u8; 2]) -> u16> = match bytes[..] {
         // Without a byte-order mark, UTF-16 shows in the zero half of its first character.
-        [0xFF, 0xFE, ..] | [1..=0x7F, 0, ..] => decode_utf16(&bytes, u16::from_le_bytes),
-        [0xFE, 0xFF, ..] | [0, 1..=0x7F, ..] => decode_utf16(&bytes, u16::from_be_bytes),
-        _ => String::from_utf8(bytes)
-            .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned()),
+        [0xFF, 0xFE, ..] | [1..=0x7F, 0, ..] => Some(u16::from_le_bytes),
+        [0xFE, 0xFF, ..] | [0, 1..=0x7F, ..] => Some(u16::from_be_bytes),
+        _ => None,
     };
+    let (mut text, mut size, mut ends_in_return) = (String::new(), 0, false);
+    loop {
+        let is_last = count < CHUNK_BYTES;
+        let end = if is_last { bytes.len() } else { last_character(&bytes, unit) };
+        let chunk = match unit {
+            Some(unit) => decode_utf16(&bytes[..end], unit).into(),
+            None => String::from_utf8_lossy(&bytes[..end]),
+        };
+        if is_binary(&chunk) {
+            let line = text.matches('\n').count() + 1;
+            return Err(Error::invalid_file(line, "the file has binary data, here or soon after"));
+        }
+        let rest = chunk.strip_prefix('\n').filter(|_| ends_in_return).unwrap_or(&chunk);
+        let lines = rest.replace("\r\n", "\n").replace('\r', "\n");
+        ends_in_return = chunk.ends_with('\r');
+        size += count;
+        // Each undecodable byte grows to three.
+        let length = text.len() + lines.len();
+        require_within("the size of the file in bytes", size.max(length), MAX_BYTES)?;
+        // Plain doubling could reserve nearly twice the limit.
+        text.reserve_exact(length.next_power_of_two() - text.len());
+        text.push_str(&lines);
+        if is_last {
+            break;
+        }
+        bytes.drain(..end);
+        count = read_chunk(&mut reader, &mut bytes)?;
+    }
     text.drain(..text.len() - text.trim_start_matches('\u{FEFF}').len());
     // DOS programs end a file with Ctrl-Z.
     text.truncate(text.trim_end_matches('\u{1A}').len());
-    if text.contains('\r') {
-        text = text.replace("\r\n", "\n").replace('\r', "\n");
-    }
     Ok(text)
 }
 
-fn read_bytes(reader: &mut dyn Read) -> Result<Vec<u8>> {
-    let (mut bytes, mut chunk) = (Vec::new(), Vec::with_capacity(CHUNK_BYTES));
-    loop {
-        let outcome = reader.take(CHUNK_BYTES as u64).read_to_end(&mut chunk);
-        let count = outcome
-            .map_err(|error| Error::Read { kind: error.kind(), cause: error.to_string() })?;
-        require_within("the size of the file in bytes", bytes.len() + count, MAX_BYTES)?;
-        bytes.append(&mut chunk);
-        if count < CHUNK_BYTES {
-            return Ok(bytes);
-        }
+fn read_chunk(reader: &mut dyn Read, bytes: &mut Vec<u8>) -> Result<usize> {
+    let outcome = reader.take(CHUNK_BYTES as u64).read_to_end(bytes);
+    outcome.map_err(|error| Error::Read { kind: error.kind(), cause: error.to_string() })
+}
+
+/// Where to cut a full chunk, so that a character which goes on in the next one is not split.
+fn last_character(bytes: &[u8], unit: Option<fn([u8; 2]) -> u16>) -> usize {
+    let end = bytes.len();
+    match unit {
+        Some(unit) if (0xD800..0xDC00).contains(&unit([bytes[end - 2], bytes[end - 1]])) => end - 2,
+        Some(_) => end,
+        None => (end - 3..end).rfind(|&at| bytes[at] >= 0xC0).unwrap_or(end),
     }
 }
 
@@ -62,6 +93,13 @@ fn decode_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {
     let characters = char::decode_utf16(pairs.iter().copied().map(unit)).map(Result::ok);
     let characters = characters.chain(rest.iter().map(|_| None));
     characters.map(|character| character.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
+}
+
+/// Whether a chunk is full of control characters, or is long and nearly without ASCII.
+fn is_binary(chunk: &str) -> bool {
+    let controls = chunk.bytes().filter(|byte| matches!(byte, 0..=0x08 | 0x0E..=0x1F)).count();
+    let has_ascii = || chunk.bytes().filter(u8::is_ascii).nth(MIN_ASCII).is_some();
+    controls > MAX_CONTROLS || (chunk.len() >= CHUNK_BYTES && !has_ascii())
 }
 
 /// Refuses what would make two names look alike, or two different names equal.
