@@ -82,7 +82,7 @@ pub enum Error {
     #[non_exhaustive]
     InvalidFile { line: usize, cause: String },
 
-    /// An MPS or LP file has a `part` on a `line` that no model here can hold, such as a quadratic term.
+    /// An MPS or LP file has a `part` on a `line` that no model here can hold, such as a quadratic constraint.
     #[error("line {line}: {part} is not supported")]
     #[non_exhaustive]
     UnsupportedFile { line: usize, part: String },

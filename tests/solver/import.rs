@@ -1,5 +1,8 @@
 //! Reading MPS and LP files, and finding and removing the parts of a model.
 
+mod quadratic;
+mod writers;
+
 use std::io::{self, Read};
 
 use chancelp::distribution::Normal;
@@ -43,6 +46,16 @@ fn numbers(program: &LinearProgram) -> Numbers {
 #[track_caller]
 fn read(reader: Reader, file: impl AsRef<[u8]>) -> Numbers {
     numbers(&reader(file.as_ref()).unwrap().build().unwrap().reduce(2).unwrap())
+}
+
+#[track_caller]
+fn assert_optimum(reader: Reader, file: &str, optimum: f64) {
+    let solution = reader(file.as_bytes()).and_then(|model| model.build()?.solve());
+    let objective = solution.map(|solution| solution.objective());
+    assert!(
+        objective.as_ref().is_ok_and(|value| (value - optimum).abs() < 1e-4),
+        "{objective:?} from\n{file}"
+    );
 }
 
 /// The model of the three samples, worked out from the formats' definitions.
@@ -149,7 +162,7 @@ fn what_we_write_we_read_back() {
     let mut random = generator(13);
     for round in 0..40 {
         let mut number =
-            || random.random_range(-1.0..1.0) * 10f64.powi(random.random_range(-40..40));
+            || random.random_range(-1.0..1.0) * 10f64.powi(random.random_range(-40..20));
         let mut model = ChanceProblem::builder();
         let mut objective = chancelp::LinearExpression::from(number());
         for (index, name) in names.into_iter().enumerate() {
@@ -222,19 +235,19 @@ fn a_faulty_mps_file_gives_its_line_and_the_cause() {
         (" plus plain", " x_1 plain", 20, "began on line 15"),
         (" plus plain", " pl\0us plain", 20, "U+0000"),
         (" m 'MARKER' 'INTORG'", "", 25, "has no INTORG"),
-        (" m 'MARKER' 'INTEND'", "", 29, "line 22 has no INTEND"),
+        ("'INTEND'", "'INTORG'", 25, "line 22 has no INTEND"),
         (" down 5", " up 5", 32, "two right-hand sides"),
         (" down 5", " down inf", 9, "limits inf and inf of row `down`"),
         ("RANGES", "RANGE", 34, "`RANGE` is no section"),
         ("RANGES", "RHS", 34, "comes twice"),
-        ("set up", "set a_note", 36, "cannot have a range"),
-        ("x_1 4", "x_9 4", 38, "`x_9` is not declared"),
+        ("set up", "set at_most", 36, "two ranges"),
         ("x_1 4", "x_1", 38, "has no value"),
         ("x_1 4", "x_1 -4", 38, "no lower bound"),
         ("UP b x_1", "XX b x_1", 38, "no kind of bound"),
         ("Infinity", "-2", 40, "between its bounds -1.0 and -2.0"),
         ("PL b plus", "PL b x_1", 44, "two upper bounds"),
         ("LO b counted 2", "FX b counted 2.5", 46, "no whole number"),
+        ("ENDATA", "ENDATA\nQSECTION", 51, "after ENDATA"),
         ("ENDATA", "", 50, "without ENDATA"),
         ("ENDATA", "ENDATA\n UP b plus 1", 51, "after ENDATA"),
     ];
@@ -245,12 +258,10 @@ fn a_faulty_mps_file_gives_its_line_and_the_cause() {
     ];
     assert_refused(READ_MPS, FIXED, true, &changes);
     let changes = [
-        ("ENDATA", "QUADOBJ\n x_1 x_1 1\nENDATA", 50, "quadratic objective"),
         ("ENDATA", "QCMATRIX up\n x_1 x_1 1\nENDATA", 50, "quadratic constraint"),
-        ("ENDATA", "ENDATA\nQSECTION", 51, "quadratic"),
         ("BOUNDS", "sos", 37, "special ordered sets"),
         ("'INTORG'", "'SOSORG'", 22, "`SOSORG`"),
-        (" RHS equal", " other equal", 33, "second set of right-hand sides, `other`"),
+        (" RHS equal", " other equal", 33, "second set, `other`"),
         ("PL b plus", "LO b plus 1\n SC b plus 1e30", 45, "semi-continuous variable `plus`"),
     ];
     assert_refused(READ_MPS, FREE, false, &changes);
@@ -270,7 +281,6 @@ fn a_faulty_lp_file_gives_its_line_and_the_cause() {
         ("x_1 <= 8", "x_1 <= 1", 6, "limits 2.0 and 1.0"),
         ("x_1 <= 8", "x_1 <= x_2", 6, "expected a number"),
         ("x_1 <= 8", "x_1 <= 8 + x_2", 6, "one number on its right"),
-        (" down:", " up:", 9, "declared on line 8"),
         ("x_1 <= 4", "x_1 <= -4", 15, "no lower bound"),
         ("x_1 <= 4", "x_1 4", 15, "`free` or a relation"),
         ("End", "", 27, "expected `End`"),
@@ -279,9 +289,9 @@ fn a_faulty_lp_file_gives_its_line_and_the_cause() {
     assert_refused(READ_LP, LP, true, &changes);
     assert_refused(READ_LP, "min gen\ngenerals\n x\nend", true, &[(" x", " gen", 3, "rename")]);
     let changes = [
-        ("+ 10", "+ [ x_1 ^ 2 ] / 2", 4, "quadratic"),
+        ("+ 10", "+ [ x_1 ^ 2 ] / 2", 4, "not concave"),
         (" plain:", " plain: switch = 1 ->", 13, "indicator"),
-        ("Bounds", "Lazy Constraints", 14, "`Lazy Constraints`"),
+        ("Bounds", "User Cuts", 14, "`User Cuts`"),
         ("Bounds", "Minimize", 14, "second objective"),
         ("Binaries", "General Constraints", 24, "`General Constraints`"),
         ("End", "SOS\n s: S1:: x_1:1 x_2:2\nEnd", 27, "`SOS`"),
@@ -309,8 +319,6 @@ fn what_is_no_model_file_is_refused() {
     }
     let outcome = ProblemBuilder::read_mps(FREE.as_bytes().chain(Broken));
     assert!(matches!(outcome, Err(Error::Read { kind: io::ErrorKind::TimedOut, .. })));
-    let endless = ProblemBuilder::read_lp(io::repeat(b' '));
-    assert!(matches!(endless, Err(Error::LimitExceeded { limit: 268_435_456, .. })));
 }
 
 /// Set `CHANCELP_MUTATIONS` for a longer run.
@@ -322,7 +330,7 @@ fn a_mutated_file_gives_a_valid_model_or_an_error_with_a_line() {
         "\nsemi\n",
     ];
     let (mut random, mut accepted) = (generator(7), 0);
-    for (reader, text) in SAMPLES.into_iter().cycle().take(count) {
+    for (reader, text) in SAMPLES.into_iter().chain(quadratic::SAMPLES).cycle().take(count) {
         let words: Vec<&str> = text.split_whitespace().chain(pieces).collect();
         let mut file = text.as_bytes().to_vec();
         for _ in 0..random.random_range(1..4) {

@@ -2,11 +2,11 @@
 
 use std::collections::HashMap;
 
-use super::number::{lower_limit, upper_limit};
+use super::number::interval;
+use super::quadratic::{self, Product};
 use super::text::quoted;
 use crate::error::{Error, Result, require_within};
 use crate::model::builder::MAX_VARIABLES;
-use crate::model::expression::Sum;
 use crate::model::{LinearExpression, ProblemBuilder, Sense, Variable, whole};
 use crate::numeric::affine::merge;
 
@@ -17,6 +17,8 @@ const MAX_ROWS: usize = 10_000_000;
 pub(super) struct Draft<'a> {
     pub(super) sense: Option<Sense>,
     pub(super) objective: Function,
+    /// The quadratic terms of the objective.
+    pub(super) products: Vec<Product>,
     pub(super) columns: Vec<Column<'a>>,
     pub(super) rows: Vec<Row<'a>>,
     column_indices: HashMap<&'a str, usize>,
@@ -74,12 +76,8 @@ impl<'a> Draft<'a> {
 
     pub(super) fn add_row(&mut self, row: Row<'a>) -> Result<()> {
         require_within("the number of rows in the file", self.rows.len() + 1, MAX_ROWS)?;
-        if let Some(name) = row.name
-            && let Some(earlier) = self.row_indices.insert(name, self.rows.len())
-        {
-            let earlier = self.rows[earlier].function.line;
-            let cause = format!("row {} is declared on line {earlier} already", quoted(name));
-            return Err(Error::invalid_file(row.function.line, cause));
+        if let Some(name) = row.name {
+            self.row_indices.insert(name, self.rows.len());
         }
         self.rows.push(row);
         Ok(())
@@ -110,14 +108,17 @@ impl<'a> Draft<'a> {
                 model.variable(column.name, lower..=upper)
             });
         }
-        let objective = self.objective.into_expression(&variables, &self.columns)?;
-        match self.sense.unwrap_or(Sense::Minimize) {
+        let sense = self.sense.unwrap_or(Sense::Minimize);
+        let objective = self.objective.into_expression(&variables, &self.columns)?
+            + quadratic::squares(&self.products, sense, &variables, |at| self.columns[at].name)?;
+        match sense {
             Sense::Minimize => model.minimize(objective),
             Sense::Maximize => model.maximize(objective),
         }
         for Row { name, mut function, lower, upper } in self.rows {
             let (line, constant) = (function.line, std::mem::take(&mut function.constant));
-            let (lower, upper) = (lower_limit(lower) - constant, upper_limit(upper) - constant);
+            let (lower, upper) = interval(lower, upper);
+            let (lower, upper) = (lower - constant, upper - constant);
             if is_empty(lower, upper) {
                 let row = name.map_or("the row".into(), |name| format!("row {}", quoted(name)));
                 let cause =
@@ -142,11 +143,12 @@ impl<'a> Draft<'a> {
 
 impl Column<'_> {
     fn bounds(&self) -> Result<(f64, f64)> {
-        let lower = self.lower.map_or(0.0, lower_limit);
-        let upper = self.upper.map_or(f64::INFINITY, upper_limit);
+        let (lower, upper) =
+            interval(self.lower.unwrap_or(0.0), self.upper.unwrap_or(f64::INFINITY));
         let (lower, upper) =
             if self.binary { (lower.max(0.0), upper.min(1.0)) } else { (lower, upper) };
-        let cause = if self.lower.is_none() && upper < 0.0 {
+        let is_ambiguous = self.lower.is_none() && upper < 0.0;
+        let cause = if is_ambiguous {
             // Some readers then drop the default lower bound of zero, and others keep it.
             format!(
                 "has the upper bound {upper:?} and no lower bound; give one, which may be minus infinity"
@@ -158,6 +160,10 @@ impl Column<'_> {
         } else {
             return Ok((lower, upper));
         };
+        if self.semicontinuous && !is_ambiguous {
+            // Zero is the only value left.
+            return Ok((0.0, 0.0));
+        }
         Err(Error::invalid_file(self.line, format_args!("variable {} {cause}", quoted(self.name))))
     }
 }
@@ -177,8 +183,8 @@ impl Function {
         if !self.constant.is_finite() {
             return Err(Error::invalid_file(self.line, "the constant is not finite"));
         }
-        let linear = terms.into_iter().map(|(index, value)| (variables[index], value)).collect();
-        Ok(LinearExpression(Sum { linear, constant: self.constant, ..Sum::default() }))
+        let terms = terms.into_iter().map(|(index, value)| value * variables[index]);
+        Ok(terms.sum::<LinearExpression>() + self.constant)
     }
 }
 

@@ -1,9 +1,11 @@
 //! Models from MPS and CPLEX LP files.
 
 mod draft;
+mod elimination;
 mod lp;
 mod mps;
 mod number;
+mod quadratic;
 mod text;
 
 use std::io::Read;
@@ -12,7 +14,8 @@ use super::ProblemBuilder;
 use crate::error::Result;
 
 impl ProblemBuilder {
-    /// Reads a linear or mixed-integer program in MPS format, fixed or free, with its objective set.
+    /// Reads a linear, mixed-integer or convex quadratic program in MPS format, fixed or free, with its
+    /// objective set.
     ///
     /// Variables and constraints keep the file's names and order. The [manual](crate::manual::files) lists what is
     /// read, and what is chosen where readers disagree.
@@ -39,14 +42,15 @@ impl ProblemBuilder {
     /// # Errors
     ///
     /// [`InvalidFile`](crate::Error::InvalidFile) for a mistake and
-    /// [`UnsupportedFile`](crate::Error::UnsupportedFile) for a part such as a quadratic objective,
+    /// [`UnsupportedFile`](crate::Error::UnsupportedFile) for a part such as a non-convex objective,
     /// each with its line. [`Read`](crate::Error::Read) if the reader fails.
-    /// [`LimitExceeded`](crate::Error::LimitExceeded) past 256 MiB, or 10 million variables or rows.
+    /// [`LimitExceeded`](crate::Error::LimitExceeded) past 256 MiB, or 10 million variables, rows or
+    /// entries of fill-in from a quadratic objective.
     pub fn read_mps(reader: impl Read) -> Result<Self> {
         mps::parse(&text::read(reader)?)
     }
 
-    /// Reads a linear or mixed-integer program in CPLEX LP format, with its objective set.
+    /// Reads a linear, mixed-integer or convex quadratic program in CPLEX LP format, with its objective set.
     ///
     /// Variables are in the order in which the file first names them.
     ///

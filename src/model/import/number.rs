@@ -3,11 +3,8 @@
 use super::text::quoted;
 use crate::error::{Error, Result};
 
-/// What other programs write for a bound that is not there. Any other size is taken at its word,
-/// since a model in small units can have real bounds past 1e20.
-const INFINITIES: [f64; 3] = [1e20, 1e30, 1e100];
-/// From here on, a number is the largest double, rounded to some count of digits.
-const LARGEST: f64 = 1e300;
+/// From this size on a bound stands for infinity, as in CPLEX, HiGHS and SCIP.
+pub(super) const INFINITE: f64 = 1e20;
 
 /// A number, which may be infinite. Fortran's exponent, as in `1.5D3`, is understood.
 pub(super) fn parse(text: &str, line: usize) -> Result<f64> {
@@ -24,11 +21,12 @@ pub(super) fn parse_finite(text: &str, line: usize) -> Result<f64> {
     })
 }
 
-/// An upper bound or limit, which is infinite if `value` is one of the usual stand-ins.
-pub(super) fn upper_limit(value: f64) -> f64 {
-    if INFINITIES.contains(&value) || value >= LARGEST { f64::INFINITY } else { value }
-}
-
-pub(super) fn lower_limit(value: f64) -> f64 {
-    -upper_limit(-value)
+/// The bounds of a variable or a row, with stand-ins for infinity replaced.
+///
+/// Both may be huge on the same side of zero, as in `x = 1e25`. Then they are numbers.
+pub(super) fn interval(lower: f64, upper: f64) -> (f64, f64) {
+    (
+        if lower <= -INFINITE && upper > -INFINITE { f64::NEG_INFINITY } else { lower },
+        if upper >= INFINITE && lower < INFINITE { f64::INFINITY } else { upper },
+    )
 }

@@ -1,5 +1,7 @@
 //! The CPLEX LP format.
 
+mod dialect;
+mod names;
 mod reader;
 mod section;
 mod tokens;

@@ -15,15 +15,19 @@ pub(super) enum Section {
 }
 
 /// A keyword stands before any other that it starts with.
-const KEYWORDS: [(Section, &[&str]); 9] = [
+const KEYWORDS: [(Section, &[&str]); 10] = [
     (
         Section::Unsupported,
         &[
             "general constraints",
             "general constraint",
             "gencons",
-            "lazy constraints",
+            "gen cons",
             "user cuts",
+            "semi integer",
+            "semi-integer",
+            "semi-integers",
+            "partial integer",
             "sos",
             "sos1",
             "sos2",
@@ -35,12 +39,25 @@ const KEYWORDS: [(Section, &[&str]); 9] = [
     ),
     (Section::Objective(Sense::Minimize), &["minimize", "minimise", "minimum", "min"]),
     (Section::Objective(Sense::Maximize), &["maximize", "maximise", "maximum", "max"]),
-    (Section::Constraints, &["subject to", "such that", "st", "s.t.", "st."]),
+    (Section::Constraints, &["subject to", "subject to:", "such that", "st", "s.t.", "st."]),
+    // They must hold like any other, though a solver may add them late. Gurobi gives them a level.
+    (Section::Constraints, &["lazy constraints"]),
     (Section::Bounds, &["bounds", "bound"]),
     (Section::Integers, &["generals", "general", "gen", "integers", "integer"]),
     (Section::Binaries, &["binaries", "binary", "bin"]),
-    (Section::Semicontinuous, &["semi-continuous", "semis", "semi"]),
+    (
+        Section::Semicontinuous,
+        &["semi-continuous", "semi continuous", "semicontinuous", "semis", "semi"],
+    ),
     (Section::End, &["end"]),
+];
+
+/// Keywords of GLPK and Xpress. Other readers take them for names, so a variable may have them.
+pub(super) const ABBREVIATIONS: [(&str, Section); 4] = [
+    ("int", Section::Integers),
+    ("ints", Section::Integers),
+    ("gens", Section::Integers),
+    ("bins", Section::Binaries),
 ];
 
 /// The section that a line opens, and the rest of the line. `text` has no comment and no indent.
@@ -51,10 +68,17 @@ pub(super) fn opened_by(text: &str) -> Option<(Section, &str)> {
         Some((section, keywords.iter().find_map(|keyword| after(text, keyword))?))
     })?;
     let takes_sum = matches!(section, Section::Objective(_) | Section::Constraints);
-    let is_name = rest.starts_with([':', '<', '>', '='])
+    let is_name = follows_name(rest, takes_sum);
+    let is_level = matches!(rest, "1" | "2" | "3") && after(text, "lazy").is_some();
+    (!is_name).then_some((section, if is_level { "" } else { rest }))
+}
+
+/// Whether the `rest` of a line shows its first word to be a name. After a keyword that `takes_sum`,
+/// a sign does not.
+pub(super) fn follows_name(rest: &str, takes_sum: bool) -> bool {
+    rest.starts_with([':', '<', '>', '='])
         || (rest.starts_with(['+', '-']) && !takes_sum)
-        || rest.trim_end().eq_ignore_ascii_case("free");
-    (!is_name).then_some((section, rest))
+        || rest.trim_end().eq_ignore_ascii_case("free")
 }
 
 /// What follows the words of `keyword` at the start of `text`.

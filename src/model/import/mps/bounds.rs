@@ -9,6 +9,21 @@ pub(super) fn needs_value(kind: &str) -> bool {
     !["FR", "MI", "PL", "BV"].iter().any(|other| other.eq_ignore_ascii_case(kind))
 }
 
+/// Whether a bound of a later set only offers another value for what `column` has from the first.
+pub(super) fn is_alternative(
+    column: &Column,
+    kind: &str,
+    value: &str,
+    line: usize,
+) -> Result<bool> {
+    let mut other = Column { name: column.name, ..Column::default() };
+    apply(&mut other, kind, value, line)?;
+    let parts = |column: &Column| {
+        [column.lower.is_some(), column.upper.is_some(), column.integer, column.semicontinuous]
+    };
+    Ok(parts(column).into_iter().zip(parts(&other)).all(|(first, later)| first || !later))
+}
+
 pub(super) fn apply(column: &mut Column, kind: &str, value: &str, line: usize) -> Result<()> {
     // Some writers fill the field even where the kind needs no value.
     let value = (!value.is_empty()).then(|| number::parse(value, line)).transpose()?;

@@ -50,6 +50,7 @@ impl<'a> Fields<'a> {
                 "expected a column, then one or two rows, each with its coefficient"
             }
             Section::Bounds => "expected the kind of a bound, a set, a column and a value",
+            Section::Quadratic(_) => "expected two columns and their coefficient",
             _ => "expected a set, then one or two rows, each with its value",
         })
     }
@@ -60,6 +61,7 @@ impl<'a> Fields<'a> {
         match (section, present) {
             (Section::Rows, _) => has_kind && !self.name.is_empty() && present == [[false; 2]; 2],
             (Section::Bounds, [[column, _], second]) => has_kind && column && second == [false; 2],
+            (Section::Quadratic(_), _) if self.name.is_empty() => false,
             (_, [first, [name, value]]) => !has_kind && first == [true; 2] && name == value,
         }
     }
@@ -109,7 +111,7 @@ fn free(text: &str, section: Section, is_declared: impl Fn(&str) -> bool) -> Opt
         (Section::Rows | Section::Bounds, _) => return None,
         (_, &[name, row, value]) => ["", name, row, value, "", ""],
         (_, &[name, row, value, other, other_value]) => ["", name, row, value, other, other_value],
-        (Section::Columns, _) => return None,
+        (Section::Columns | Section::Quadratic(_), _) => return None,
         (_, &[row, value]) if is_declared(row) => ["", "", row, value, "", ""],
         (_, &[row, value, other, other_value]) if is_declared(row) => {
             ["", "", row, value, other, other_value]

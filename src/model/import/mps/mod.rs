@@ -2,6 +2,7 @@
 
 mod bounds;
 mod fields;
+mod quadratic;
 mod reader;
 mod section;
 

@@ -4,10 +4,11 @@ use std::fmt::Display;
 
 use super::bounds;
 use super::fields::{Fields, Form};
+use super::quadratic::Listing;
 use super::section::{self, Section};
 use crate::error::{Error, Result};
 use crate::model::import::draft::{Draft, Function, Row};
-use crate::model::import::number::{self, upper_limit};
+use crate::model::import::number::{self, INFINITE};
 use crate::model::import::text::{keyword, quoted, require_readable};
 use crate::model::{ProblemBuilder, Sense};
 
@@ -47,9 +48,11 @@ pub(super) struct Reader<'a> {
     sections: Vec<Section>,
     /// The name that `OBJNAME` gives, and its line.
     objective: Option<(&'a str, usize)>,
-    /// The name of the current section's set.
+    /// The sense in a comment such as `*SENSE:Maximize`, which is all that PuLP says of it.
+    commented_sense: Option<Sense>,
+    /// The name of the current section's first set.
     set: Option<&'a str>,
-    /// The line of an `INTORG` marker that is still open.
+    /// The line of an `INTORG` marker that is still open. The last one need not be closed.
     integers_since: Option<usize>,
 }
 
@@ -58,11 +61,18 @@ pub(super) fn read(file: &str, form: Form) -> Result<Reader<'_>> {
     let mut reader = Reader { line: 1, ..Reader::default() };
     for (index, text) in file.lines().enumerate() {
         reader.line = index + 1;
-        if !text.starts_with('*') && !text.trim().is_empty() {
+        if let Some(comment) = text.strip_prefix('*') {
+            reader.commented_sense = reader.commented_sense.or_else(|| sense_in(comment));
+        } else if !text.trim().is_empty() {
             reader.read_line(text, form)?;
         }
     }
     Ok(reader)
+}
+
+fn sense_in(comment: &str) -> Option<Sense> {
+    let (key, value) = comment.split_once(':')?;
+    keyword(&SENSES, value.trim()).filter(|_| key.trim().eq_ignore_ascii_case("sense"))
 }
 
 impl<'a> Reader<'a> {
@@ -92,19 +102,25 @@ impl<'a> Reader<'a> {
                     found()
                 ))),
             Some(Section::Columns) if is_marker(text) => self.marker(text),
+            Some(Section::LazyRows) => self.data(text, form, Section::Rows),
             Some(section) => self.data(text, form, section),
         }
     }
 
     fn open(&mut self, section: Section, text: &str, value: &'a str) -> Result<()> {
+        // QSECTION names the row that its terms belong to.
+        if matches!(section, Section::Quadratic(_))
+            && !value.is_empty()
+            && Some(self.declared_row(value)?) != self.objective_row()?
+        {
+            let part = format!("the quadratic constraint {}", quoted(value));
+            return Err(Error::unsupported_file(self.line, part));
+        }
         if let Some(cause) = section.misplacement(&self.sections) {
             return Err(self.fault(format_args!("the section {} {cause}", quoted(text.trim()))));
         }
         if self.sections.last().is_some_and(|&last| self.lacks_value(last)) {
             return Err(self.fault("the section above lacks its value"));
-        }
-        if let Some(line) = self.integers_since {
-            return Err(self.fault(format_args!("the INTORG marker on line {line} has no INTEND")));
         }
         self.sections.push(section);
         self.set = None;
@@ -154,7 +170,7 @@ impl<'a> Reader<'a> {
 
     fn data(&mut self, text: &'a str, form: Form, section: Section) -> Result<()> {
         let is_declared = |name: &str| match section {
-            Section::Bounds => self.draft.find_column(name).is_some(),
+            Section::Bounds | Section::Quadratic(_) => self.draft.find_column(name).is_some(),
             _ => self.draft.find_row(name).is_some(),
         };
         let Fields { kind, name, pairs } = Fields::split(text, form, section, is_declared)
@@ -166,18 +182,13 @@ impl<'a> Reader<'a> {
                 let column = self.column(name)?;
                 present.try_for_each(|(row, value)| self.coefficient(column, row, value))
             }
-            Section::Bounds => {
-                self.enter_set(name, "bounds")?;
-                let (column, value) = pairs[0];
-                let index = self.draft.find_column(column).ok_or_else(|| {
-                    self.fault(format_args!("column {} is not declared in COLUMNS", quoted(column)))
-                })?;
-                bounds::apply(&mut self.draft.columns[index], kind, value, self.line)
+            Section::Bounds => self.bound(kind, name, pairs[0]),
+            Section::Quadratic(listing) => {
+                present.try_for_each(|(other, value)| self.product(listing, [name, other], value))
             }
             _ => {
                 let is_range = section == Section::Ranges;
-                self.enter_set(name, if is_range { "ranges" } else { "right-hand sides" })?;
-                present.try_for_each(|(row, value)| self.limit(row, value, is_range))
+                present.try_for_each(|(row, value)| self.limit(name, row, value, is_range))
             }
         }
     }
@@ -186,6 +197,10 @@ impl<'a> Reader<'a> {
         let kind = keyword(&KINDS, kind).ok_or_else(|| {
             self.fault(format_args!("{} is no kind of row; expected N, L, G or E", quoted(kind)))
         })?;
+        if let Some(earlier) = self.draft.find_row(name) {
+            let (name, line) = (quoted(name), self.draft.rows[earlier].function.line);
+            return Err(self.fault(format_args!("row {name} is declared on line {line} already")));
+        }
         self.limits.push(Limits { kind, value: None, range: None });
         let function = Function { line: self.line, ..Function::default() };
         self.draft.add_row(Row { name: Some(name), function, lower: 0.0, upper: 0.0 })
@@ -229,33 +244,87 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// Each set describes another model, and we would have to drop all but one.
-    fn enter_set(&mut self, name: &'a str, content: &str) -> Result<()> {
-        if name.is_empty() || *self.set.get_or_insert(name) == name {
-            return Ok(());
+    /// A column without coefficients may first appear after COLUMNS. If its name has a space, it is
+    /// more likely two fields of the free form.
+    fn late_column(&mut self, name: &'a str) -> Result<usize> {
+        if name.contains(' ') {
+            return self.draft.find_column(name).ok_or_else(|| self.undeclared_column(name));
         }
-        let part = format!("a second set of {content}, {},", quoted(name));
-        Err(Error::unsupported_file(self.line, part))
+        self.draft.column(name, self.line)
     }
 
-    fn limit(&mut self, row: &str, value: &str, is_range: bool) -> Result<()> {
-        let index = self.declared_row(row)?;
+    fn undeclared_column(&self, name: &str) -> Error {
+        self.fault(format_args!("column {} is not declared in COLUMNS", quoted(name)))
+    }
+
+    fn product(&mut self, listing: Listing, names: [&'a str; 2], value: &str) -> Result<()> {
+        let columns = [self.late_column(names[0])?, self.late_column(names[1])?];
+        let value = number::parse_finite(value, self.line)?;
+        self.draft.products.push(listing.product(columns, value, self.line));
+        Ok(())
+    }
+
+    fn is_first_set(&mut self, name: &'a str) -> bool {
+        name.is_empty() || *self.set.get_or_insert(name) == name
+    }
+
+    /// Each set describes another model, and the first is the default. Some readers ignore the names of
+    /// sets and keep each first value, so all agree only if a later `set` adds nothing new.
+    fn pass_over(&self, set: &str, item: &str, is_alternative: bool) -> Result<()> {
+        let (set, item) = (quoted(set), quoted(item));
+        if !is_alternative {
+            let part =
+                format!("a second set, {set}, with an entry for {item} that the first lacks,");
+            return Err(Error::unsupported_file(self.line, part));
+        }
+        log::info!("line {}: {item} keeps its value from the first set, not {set}", self.line);
+        Ok(())
+    }
+
+    fn bound(&mut self, kind: &str, set: &'a str, (name, value): (&'a str, &str)) -> Result<()> {
+        // In `BV x 1` the set is left out, and 1 is no new column.
+        let is_declared = |name| self.draft.find_column(name).is_some();
+        if value.is_empty() && is_declared(set) && !is_declared(name) {
+            return Err(self.undeclared_column(name));
+        }
+        let index = self.late_column(name)?;
+        if self.is_first_set(set) {
+            return bounds::apply(&mut self.draft.columns[index], kind, value, self.line);
+        }
+        let column = &self.draft.columns[index];
+        self.pass_over(set, name, bounds::is_alternative(column, kind, value, self.line)?)
+    }
+
+    fn limit(&mut self, set: &'a str, row: &str, value: &str, is_range: bool) -> Result<()> {
+        let (index, is_first_set) = (self.declared_row(row)?, self.is_first_set(set));
         let limits = &mut self.limits[index];
-        let parse = if limits.kind == Kind::Free { number::parse_finite } else { number::parse };
+        let is_constant = limits.kind == Kind::Free && !is_range;
+        let parse = if is_constant { number::parse_finite } else { number::parse };
         let value = parse(value, self.line)?;
-        let cause = match is_range {
-            true if limits.kind == Kind::Free => "is of kind N, and cannot have a range",
-            true if limits.range.replace(value).is_some() => "has two ranges",
-            false if limits.value.replace(value).is_some() => "has two right-hand sides",
-            _ => return Ok(()),
+        let (entry, entries) = match is_range {
+            true => (&mut limits.range, "ranges"),
+            false => (&mut limits.value, "right-hand sides"),
         };
-        Err(self.fault(format_args!("row {} {cause}", quoted(row))))
+        if !is_first_set {
+            let is_alternative = entry.is_some();
+            self.pass_over(set, row, is_alternative)
+        } else if entry.replace(value).is_some() {
+            Err(self.fault(format_args!("row {} has two {entries}", quoted(row))))
+        } else {
+            Ok(())
+        }
     }
 
     pub(super) fn into_model(mut self) -> Result<ProblemBuilder> {
         if !self.sections.contains(&Section::End) {
             return Err(self.fault("the file ends without ENDATA, so it may be cut short"));
         }
+        for section in &self.sections {
+            if let Section::Quadratic(listing) = section {
+                listing.check(&self.draft.products, &self.draft.columns)?;
+            }
+        }
+        self.draft.sense = self.draft.sense.or(self.commented_sense);
         for (row, limits) in self.draft.rows.iter_mut().zip(&self.limits) {
             (row.lower, row.upper) = limits.interval();
         }
@@ -296,9 +365,9 @@ impl Limits {
     fn interval(&self) -> (f64, f64) {
         let value = self.value.unwrap_or(0.0);
         let open = if self.kind == Kind::Equal { 0.0 } else { f64::INFINITY };
-        let width = self.range.map_or(open, |range| upper_limit(range.abs()));
+        let width = self.range.map_or(open, f64::abs);
         let other_end =
-            |sign: f64| if width.is_finite() { value + sign * width } else { sign * width };
+            |sign: f64| if width < INFINITE { value + sign * width } else { sign * f64::INFINITY };
         match self.kind {
             Kind::Free => (f64::NEG_INFINITY, f64::INFINITY),
             Kind::AtMost => (other_end(-1.0), value),

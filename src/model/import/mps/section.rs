@@ -1,5 +1,6 @@
 //! The lines that open the sections of an MPS file.
 
+use super::quadratic::Listing;
 use crate::error::{Error, Result};
 use crate::model::import::text::{keyword, quoted};
 
@@ -9,33 +10,38 @@ pub(super) enum Section {
     Sense,
     ObjectiveName,
     Rows,
+    /// Rows that must hold like any other, though a solver may add them late.
+    LazyRows,
     Columns,
     Limits,
     Ranges,
     Bounds,
+    Quadratic(Listing),
     End,
     /// Branching priorities, which some MIPLIB files list after their end.
     Priorities,
 }
 
-const SECTIONS: [(&str, Section); 11] = [
+const SECTIONS: [(&str, Section); 16] = [
     ("name", Section::Name),
     ("objsense", Section::Sense),
     ("objsens", Section::Sense),
     ("objname", Section::ObjectiveName),
     ("rows", Section::Rows),
+    ("lazycons", Section::LazyRows),
+    ("delayedrows", Section::LazyRows),
     ("columns", Section::Columns),
     ("rhs", Section::Limits),
     ("ranges", Section::Ranges),
     ("bounds", Section::Bounds),
+    ("quadobj", Section::Quadratic(Listing::Triangle)),
+    ("qsection", Section::Quadratic(Listing::Triangle)),
+    ("qmatrix", Section::Quadratic(Listing::Full)),
     ("endata", Section::End),
     ("importances", Section::Priorities),
 ];
 
-const UNSUPPORTED: [(&str, &str); 15] = [
-    ("quadobj", "a quadratic objective"),
-    ("qmatrix", "a quadratic objective"),
-    ("qsection", "quadratic terms"),
+const UNSUPPORTED: [(&str, &str); 10] = [
     ("qcmatrix", "a quadratic constraint"),
     ("csection", "a cone"),
     ("sos", "special ordered sets"),
@@ -44,8 +50,6 @@ const UNSUPPORTED: [(&str, &str); 15] = [
     ("gencons", "general constraints"),
     ("pwlobj", "a piecewise linear objective"),
     ("pwlcon", "piecewise linear constraints"),
-    ("lazycons", "lazy constraints"),
-    ("delayedrows", "lazy constraints"),
     ("usercuts", "user cuts"),
     ("modelcuts", "user cuts"),
 ];
@@ -71,6 +75,7 @@ pub(super) fn opened_by(
     let section = keyword(&SECTIONS, word).filter(|section| match section {
         Section::Name => !has_rows || rest.is_empty(),
         Section::Sense | Section::ObjectiveName => !has_rows || !rest.contains(char::is_whitespace),
+        Section::Quadratic(_) => !rest.contains(char::is_whitespace),
         _ => rest.is_empty(),
     });
     Ok(section.map(|section| (section, rest)))
@@ -86,8 +91,13 @@ impl Section {
             _ if has(Self::End) => Some("comes after ENDATA"),
             _ if has(self) => Some("comes twice"),
             Self::Name | Self::ObjectiveName if has(Self::Rows) => Some("must come before ROWS"),
-            Self::Columns if !has(Self::Rows) => Some("must come after ROWS"),
-            Self::Limits | Self::Ranges | Self::Bounds if !has(Self::Columns) => {
+            Self::Quadratic(_) if seen.iter().any(|seen| matches!(seen, Self::Quadratic(_))) => {
+                Some("comes after another of quadratic terms")
+            }
+            Self::Columns | Self::LazyRows if !has(Self::Rows) => Some("must come after ROWS"),
+            Self::Limits | Self::Ranges | Self::Bounds | Self::Quadratic(_)
+                if !has(Self::Columns) =>
+            {
                 Some("must come after COLUMNS")
             }
             _ => None,
