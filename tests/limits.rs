@@ -1,8 +1,10 @@
 //! Past each stated limit comes an error, not an allocation. `.ci/run` runs this under a memory cap.
 
+use std::io::{self, Read};
+
 use chancelp::distribution::{Independent, Marginal, Normal, Scenarios, Simulator};
 use chancelp::nalgebra::DMatrix;
-use chancelp::{ChanceProblem, Error, Kernel, Law, Method, NormalGrid, Settings};
+use chancelp::{ChanceProblem, Error, Kernel, Law, Method, NormalGrid, ProblemBuilder, Settings};
 
 #[track_caller]
 fn assert_refused<T>(result: Result<T, Error>, word: &str) {
@@ -80,6 +82,61 @@ fn file_size() {
     let result = Table::from_path(&path);
     std::fs::remove_file(path).unwrap();
     assert!(result.unwrap_err().to_string().contains("limit"));
+}
+
+/// A pattern without end, which fails the test if much of it is read.
+struct Endless {
+    block: Vec<u8>,
+    served: usize,
+    allowed: usize,
+}
+
+fn endless(pattern: &[u8], mebibytes: usize) -> Endless {
+    Endless { block: pattern.repeat(4096), served: 0, allowed: mebibytes << 20 }
+}
+
+impl Read for Endless {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        assert!(self.served < self.allowed, "the stream is refused too late");
+        let count = (&self.block[self.served % self.block.len()..]).read(buffer)?;
+        self.served += count;
+        Ok(count)
+    }
+}
+
+#[test]
+fn binary_data_for_a_model() {
+    let every_byte: Vec<u8> = (0..=255).rev().collect();
+    for pattern in [&every_byte[..], &[0], &[0xFF]] {
+        let after = |start: &'static str| start.as_bytes().chain(endless(pattern, 1));
+        let results = [
+            ProblemBuilder::read_mps(after("")),
+            ProblemBuilder::read_mps(after("NAME m\nROWS\n")),
+            ProblemBuilder::read_lp(after("Minimize\n")),
+        ];
+        for result in results {
+            assert!(result.unwrap_err().to_string().contains("binary data"));
+        }
+    }
+}
+
+#[test]
+fn an_endless_line_for_a_model() {
+    // Each undecodable byte takes three as text.
+    assert_refused(ProblemBuilder::read_lp(endless(b"x\xFF\xFF\xFF", 110)), "268435456");
+}
+
+#[cfg(feature = "csv")]
+#[test]
+fn endless_data_for_a_table() {
+    let message = |start: &str, rest: Endless| {
+        chancelp::table::Table::from_reader(start.as_bytes().chain(rest)).unwrap_err().to_string()
+    };
+    assert!(message("", endless(&Vec::from_iter(0..=255), 1)).contains("binary data"));
+    assert!(message("", endless(&[0], 5)).contains("length of a line"));
+    let open_quotation = "1,2\n".repeat(2000) + "3,\"";
+    let lines = endless(&[&[b'x'; 200][..], b"\n"].concat(), 20);
+    assert!(message(&open_quotation, lines).contains("line 2001 opens a quotation"));
 }
 
 #[test]

@@ -5,10 +5,11 @@ use std::io::Read;
 use super::columns::Columns;
 use super::decimal::Decimals;
 use super::footer::Footer;
+use super::layout::Preamble;
 use super::missing::Missing;
 use super::place::Place;
 use super::records::{Row, Rows};
-use super::{CsvError, Table};
+use super::{CsvError, Table, memory, rdb};
 use crate::distribution::Scenarios;
 use crate::error::{Result, require_within};
 
@@ -18,15 +19,14 @@ const TOTAL_LABELS: [&str; 9] =
 /// A total may differ from the sum by this share of the column's size, as both are rounded.
 const TOTAL_ROUNDING: f64 = 0.01;
 
-/// Reads the rows from `first_line` on. `title` has the lines above the header, with their text.
+/// Reads the rows from `first_line` on.
 pub(super) fn read(
     mut rows: Rows<impl Read>,
     first_line: u64,
     mut columns: Columns,
     (mut decimals, missing): (Decimals, &Missing),
-    title: Vec<(u64, String)>,
+    Preamble { lines: mut skipped_lines, title }: Preamble,
 ) -> Result<Table> {
-    let (mut skipped_lines, title): (Vec<u64>, Vec<String>) = title.into_iter().unzip();
     let (mut currencies, mut incomplete_rows) = (vec![None; columns.read.len()], 0);
     let (mut row, mut last, mut last_is_read) = (Row::default(), Row::default(), false);
     while rows.read(&mut row)? {
@@ -34,14 +34,17 @@ pub(super) fn read(
             continue;
         }
         let footer = Footer { columns: &columns, missing, last: &last };
-        if row.line > first_line && row.line > last.next_line && footer.begins_at(&row) {
-            skipped_lines.extend(footer.lines(row, &mut rows)?);
+        let ends_site = columns.is_rdb && rdb::ends_table(&row, &columns.names[0]);
+        if ends_site
+            || (row.line > first_line && row.line > last.next_line && footer.begins_at(&row))
+        {
+            footer.list(row, &mut rows, &mut skipped_lines)?;
             break;
         }
         columns.require_fit(&row)?;
         last_is_read = !columns.read.iter().any(|&at| missing.drops(row.cell(at), decimals.mark()));
         if !last_is_read {
-            skipped_lines.push(row.line);
+            memory::push(&mut skipped_lines, row.line)?;
             incomplete_rows += 1;
             std::mem::swap(&mut row, &mut last);
             continue;

@@ -7,6 +7,7 @@ use super::missing::Missing;
 use super::names::{column_names, header_cells, positions};
 use super::number::whole;
 use super::place::Place;
+use super::rdb;
 use super::records::Row;
 
 /// Labels may be numbers now and then, as tickers and codes are: one for this many words.
@@ -26,6 +27,8 @@ pub(super) struct Columns {
     pub(super) others: Vec<(usize, Option<Tally>)>,
     /// Whether each column has a name in the header, or anything in it so far.
     pub(super) is_used: Vec<bool>,
+    /// Whether the table is one of an RDB file, which needs no blank line to end it.
+    pub(super) is_rdb: bool,
     /// The cells that a row must have; any more up to `names` may be left out.
     least_cells: usize,
     usual_cells: usize,
@@ -48,8 +51,14 @@ impl Columns {
 
         let has_index = starts_with_index(layout);
         let is_date = |cell: &str| DATE_NAMES.iter().any(|name| name.eq_ignore_ascii_case(cell));
+        let is_label =
+            |at: usize| layout.formats.is_some_and(|row| rdb::is_label(row, at, &names[at]));
         let mut is_key: Vec<bool> = (0..width)
-            .map(|at| (at == 0 && has_index) || header_cells(layout.header, at).any(is_date))
+            .map(|at| {
+                (at == 0 && has_index)
+                    || is_label(at)
+                    || header_cells(layout.header, at).any(is_date)
+            })
             .collect();
         let read = match wanted {
             Some(wanted) => positions(&names, layout.header, wanted)?,
@@ -82,7 +91,8 @@ impl Columns {
         };
         let watch = |at: usize| (at, (wanted.is_none() && !is_key[at]).then(|| tally(at)));
         let others = (0..width).filter(|&at| !is_read[at]).map(watch).collect();
-        Ok(Self { names, read, others, is_used, least_cells, usual_cells })
+        let is_rdb = layout.formats.is_some();
+        Ok(Self { names, read, others, is_used, is_rdb, least_cells, usual_cells })
     }
 
     /// Refuses a row with too few cells or too many.

@@ -1,8 +1,8 @@
 //! The file's decimal separator, learnt from its numbers as they are read.
 
-use super::CsvError;
 use super::number::{Mark, Number, parse};
 use super::place::Place;
+use super::{CsvError, memory};
 
 /// Reads numbers into a list. One such as `1,234` waits there until another number shows the mark.
 pub(super) struct Decimals {
@@ -37,11 +37,11 @@ impl Decimals {
     pub(super) fn push(&mut self, place: Place) -> Result<Option<char>, CsvError> {
         let number = match self.mark {
             Some(mark) => parse(place.text, mark),
-            None => self.learn(place),
+            None => self.learn(place)?,
         };
         match (number, self.mark) {
             (Some(Number { value, currency }), _) if value.is_finite() => {
-                self.values.push(value);
+                memory::push(&mut self.values, value)?;
                 Ok(currency)
             }
             (None, Some(mark)) if parse(place.text, mark.other()).is_some() => {
@@ -51,10 +51,10 @@ impl Decimals {
         }
     }
 
-    fn learn(&mut self, place: Place) -> Option<Number> {
-        match (parse(place.text, Mark::Point), parse(place.text, Mark::Comma)) {
+    fn learn(&mut self, place: Place) -> Result<Option<Number>, CsvError> {
+        Ok(match (parse(place.text, Mark::Point), parse(place.text, Mark::Comma)) {
             (Some(point), Some(comma)) if point != comma => {
-                self.waiting.push((self.values.len(), comma.value));
+                memory::push(&mut self.waiting, (self.values.len(), comma.value))?;
                 let is_presumed = self.presumes_point && place.text.contains('.');
                 if !is_presumed && self.doubt.is_none() {
                     self.doubt = Some(place.ambiguous());
@@ -68,7 +68,7 @@ impl Decimals {
                 self.mark = Some(if point.is_some() { Mark::Point } else { Mark::Comma });
                 point.or(comma)
             }
-        }
+        })
     }
 
     /// Takes note of a cell in a column that is not read.

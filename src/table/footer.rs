@@ -2,11 +2,11 @@
 
 use std::io::Read;
 
-use super::CsvError;
 use super::cell::{Content, has_digit};
 use super::columns::Columns;
 use super::missing::Missing;
 use super::records::{Row, Rows};
+use super::{CsvError, memory};
 use crate::distribution::Scenarios;
 use crate::error::{Result, require_within};
 
@@ -43,10 +43,15 @@ impl Footer<'_> {
         }
     }
 
-    /// The lines from `first` to the end. Rows that go on with the table, under no header, are refused.
-    pub(super) fn lines(&self, first: Row, rows: &mut Rows<impl Read>) -> Result<Vec<u64>> {
+    /// Adds the lines from `first` to the end to `lines`. Rows that go on with the table, under no header, are refused.
+    pub(super) fn list(
+        &self,
+        first: Row,
+        rows: &mut Rows<impl Read>,
+        lines: &mut Vec<u64>,
+    ) -> Result<()> {
         let (start, width) = (first.line, self.columns.read.len());
-        let (mut row, mut lines, mut has_header) = (first, Vec::new(), false);
+        let (mut row, mut has_header) = (first, false);
         loop {
             has_header |= row.extent() >= self.last.extent().min(2)
                 && 2 * self.count(&row, Content::Word) >= width;
@@ -56,14 +61,14 @@ impl Footer<'_> {
             {
                 return Err(CsvError::InterruptedTable { line: start }.into());
             }
-            lines.push(row.line);
+            memory::push(lines, row.line)?;
             require_within(
-                "the number of lines below the table",
+                "the number of lines that are skipped",
                 lines.len(),
                 Scenarios::MAX_DRAWN_VALUES,
             )?;
             if !rows.read(&mut row)? {
-                return Ok(lines);
+                return Ok(());
             }
         }
     }

@@ -22,11 +22,20 @@ pub(super) enum Header {
     Line(u64),
 }
 
+/// What stands above the data, but for the header.
+#[derive(Default)]
+pub(super) struct Preamble {
+    pub(super) lines: Vec<u64>,
+    pub(super) title: Vec<String>,
+}
+
 /// The first rows of a file, in their parts.
 pub(super) struct Layout<'a> {
     pub(super) title: &'a [Row],
     /// Empty if there is none.
     pub(super) header: &'a [Row],
+    /// The row below the header of an RDB file.
+    pub(super) formats: Option<&'a Row>,
     /// Never empty.
     pub(super) data: &'a [Row],
 }
@@ -66,7 +75,12 @@ impl<'a> Layout<'a> {
         if end == rows.len() {
             return Err(CsvError::NoNumbers.into());
         }
-        Ok(Self { title: &rows[..start], header: &rows[start..end], data: &rows[end..] })
+        Ok(Self {
+            title: &rows[..start],
+            header: &rows[start..end],
+            formats: None,
+            data: &rows[end..],
+        })
     }
 
     /// The most common value of `measure` among the data; the earliest, of several.

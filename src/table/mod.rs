@@ -11,11 +11,14 @@ mod decimal;
 mod delimiter;
 mod footer;
 mod layout;
+mod memory;
 mod missing;
 mod names;
 mod number;
 mod place;
+mod rdb;
 mod reader;
+
 mod records;
 mod text;
 

@@ -32,6 +32,10 @@ pub(super) fn has_names(row: &Row, wanted: &[String]) -> bool {
     wanted.iter().all(|name| index.contains_key(&fold(name)))
 }
 
+pub(super) fn is_among(name: &str, names: &[String]) -> bool {
+    names.iter().any(|other| fold(other) == fold(name))
+}
+
 /// The position of each `wanted` name, or else of the one column that has it as a cell of the header.
 /// Spaces and letter case count only between close names.
 pub(super) fn positions(

@@ -8,10 +8,11 @@ use encoding_rs::Encoding;
 
 use super::columns::Columns;
 use super::decimal::Decimals;
-use super::layout::{Header, Layout};
+use super::layout::{Header, Layout, Preamble};
 use super::missing::Missing;
 use super::number::Mark;
-use super::records::{Delimiter, Row, Rows};
+use super::rdb::{self, Site};
+use super::records::{Delimiter, Rows};
 use super::text::{MAX_BYTES, Text, can_delimit, require_size_within_limit};
 use super::{CsvError, Table, body, delimiter};
 use crate::error::{Error, Result, require_some};
@@ -136,19 +137,24 @@ impl CsvReader {
         if let Some(fault) = fault {
             return Err(fault);
         }
-        let layout = Layout::new(&head, self.header, wanted, &self.missing)?;
+        let mut rows = Rows::new(text, delimiter);
+        let site;
+        let (layout, preamble) = if rdb::is_format_of(&head, self.header) {
+            let preamble;
+            (site, preamble) = Site::find(&mut rows, self.header, wanted)?;
+            (site.layout(), preamble)
+        } else {
+            let layout = Layout::new(&head, self.header, wanted, &self.missing)?;
+            let between = if delimiter == Delimiter::Spaces { " " } else { ", " };
+            let (lines, title) =
+                layout.title.iter().map(|row| (row.line, row.text(between))).unzip();
+            (layout, Preamble { lines, title })
+        };
         let columns = Columns::new(&layout, wanted, &self.missing)?;
         // Those who write 1.234 for a thousand separate their cells with semicolons or tabs.
         let is_plain = matches!(delimiter, Delimiter::Character(b',') | Delimiter::Spaces);
         let decimals = Decimals::new(mark, is_plain || columns.names.len() == 1);
-        let title = layout.title.iter().map(|row| (row.line, title_text(row, delimiter))).collect();
-        body::read(
-            Rows::new(text, delimiter),
-            layout.data[0].line,
-            columns,
-            (decimals, &self.missing),
-            title,
-        )
+        body::read(rows, layout.data[0].line, columns, (decimals, &self.missing), preamble)
     }
 }
 
@@ -168,11 +174,6 @@ impl Table {
     pub fn from_reader(reader: impl Read) -> Result<Self> {
         CsvReader::new().read(reader)
     }
-}
-
-fn title_text(row: &Row, delimiter: Delimiter) -> String {
-    let between = if delimiter == Delimiter::Spaces { " " } else { ", " };
-    row.cells().filter(|cell| !cell.is_empty()).collect::<Vec<_>>().join(between)
 }
 
 fn checked_mark(separator: char) -> Result<Mark> {

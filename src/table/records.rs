@@ -1,16 +1,20 @@
 //! From lines to rows of cells.
 
-use std::io::{self, Read};
+use std::collections::VecDeque;
+use std::io::{self, Read, Take};
 
 use csv::{ReaderBuilder, StringRecord, Terminator};
 
 use super::CsvError;
 use super::cell::trim;
 use super::number::is_number;
+use super::text::MAX_LINE_BYTES;
 use crate::error::{Error, Result, require_within};
 
 /// Far more than a spreadsheet holds. Each column costs some memory even if it is empty.
 const MAX_COLUMNS: usize = 100_000;
+/// No line decodes to this many bytes, so a row that long is a quotation that was never closed.
+const MAX_ROW_BYTES: u64 = 4 * MAX_LINE_BYTES as u64;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Delimiter {
@@ -49,6 +53,16 @@ impl Row {
         self.record.iter().map(trim)
     }
 
+    /// The cells that are not empty, with a text `between` them.
+    pub(super) fn text(&self, between: &str) -> String {
+        self.cells().filter(|cell| !cell.is_empty()).collect::<Vec<_>>().join(between)
+    }
+
+    /// Its length in the file, but for quotation marks.
+    pub(super) fn bytes(&self) -> usize {
+        self.record.as_slice().len() + self.len()
+    }
+
     /// Whether a cell of several lines holds numbers, and as many delimiters as a row.
     fn swallows_rows(&self, delimiter: char) -> bool {
         if self.next_line <= self.line + 1 {
@@ -65,7 +79,9 @@ impl Row {
 
 /// The rows of a [`Text`](super::text::Text) that are not blank.
 pub(super) struct Rows<Source> {
-    reader: csv::Reader<Source>,
+    reader: csv::Reader<Take<Source>>,
+    /// Rows that were put back, and come before the reader's.
+    pending: VecDeque<Row>,
     delimiter: u8,
     is_aligned: bool,
 }
@@ -79,7 +95,8 @@ impl<Source: Read> Rows<Source> {
         let mut builder = ReaderBuilder::new();
         builder.delimiter(delimiter).terminator(Terminator::Any(b'\n'));
         Self {
-            reader: builder.has_headers(false).flexible(true).from_reader(source),
+            reader: builder.has_headers(false).flexible(true).from_reader(source.take(0)),
+            pending: VecDeque::new(),
             delimiter,
             is_aligned,
         }
@@ -87,10 +104,18 @@ impl<Source: Read> Rows<Source> {
 
     /// Overwrites `row` with the next one, if there is one.
     pub(super) fn read(&mut self, row: &mut Row) -> Result<bool> {
+        if let Some(next) = self.pending.pop_front() {
+            *row = next;
+            return Ok(true);
+        }
         loop {
             row.line = self.reader.position().line();
+            self.reader.get_mut().set_limit(MAX_ROW_BYTES);
             if !self.reader.read_record(&mut row.record).map_err(original_error)? {
                 return Ok(false);
+            }
+            if self.reader.get_ref().limit() == 0 {
+                return Err(CsvError::StrayQuote { line: row.line }.into());
             }
             row.next_line = self.reader.position().line();
             if self.is_aligned {
@@ -106,6 +131,11 @@ impl<Source: Read> Rows<Source> {
                 return Ok(true);
             }
         }
+    }
+
+    /// Has the last `rows` that were read be read again.
+    pub(super) fn put_back(&mut self, rows: impl DoubleEndedIterator<Item = Row>) {
+        rows.rev().for_each(|row| self.pending.push_front(row));
     }
 
     /// The rows up to the first fault, and that fault.

@@ -10,12 +10,15 @@ use crate::error::{Result, require_within};
 /// Ten times a table of 200,000 rows of 50 numbers.
 pub(super) const MAX_BYTES: usize = 1 << 30;
 /// Room for 100,000 numbers at full precision. It bounds what a file without line ends can cost.
-const MAX_LINE_BYTES: usize = 4 << 20;
+pub(super) const MAX_LINE_BYTES: usize = 4 << 20;
 /// The lines from which the layout is worked out: many more than any title has.
-const HEAD_LINES: usize = 1000;
+pub(super) const HEAD_LINES: usize = 1000;
 /// Fewer lines do if they are this long in all.
-const HEAD_BYTES: usize = 2 * MAX_LINE_BYTES;
+pub(super) const HEAD_BYTES: usize = 2 * MAX_LINE_BYTES;
+/// The file is read in pieces of this size.
 const CHUNK_BYTES: u64 = 1 << 16;
+/// A first chunk with more control characters is binary data. Random bytes have over three times as many.
+const MAX_CONTROLS: usize = CHUNK_BYTES as usize / 32;
 /// The first bytes of files that are mistaken for CSV.
 const OTHER_FORMATS: [(&[u8], &str); 6] = [
     (b"PK\x03\x04", "a workbook or a zip archive"),
@@ -69,6 +72,11 @@ impl<'a> Text<'a> {
         let (encoding, mark_length) = Encoding::for_bom(&first).unwrap_or_else(unmarked);
         text.decoder = (encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling());
         text.decode(&first[mark_length..]);
+        // Zeros do not count, since loggers pad their cells and files with them.
+        let controls = text.unsplit.iter().filter(|byte| matches!(byte, 1..=0x08 | 0x0E..=0x1F));
+        if controls.count() > MAX_CONTROLS {
+            return Err(CsvError::NotCsv { format: "binary data" }.into());
+        }
         for _ in 0..HEAD_LINES {
             if text.lines.len() >= HEAD_BYTES || !text.add_line()? {
                 break;

@@ -4,3 +4,4 @@
 mod downloads;
 mod errors;
 mod forms;
+mod gauges;
