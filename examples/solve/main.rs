@@ -3,6 +3,7 @@
 //! `cargo run --release --example solve -- PROBLEM.json`; both formats are in `docs/examples.md`.
 //! With `RUST_LOG=chancelp=debug` it writes the steps of the solve to standard error.
 
+mod keys;
 mod law;
 mod problem;
 
@@ -42,7 +43,10 @@ fn main() -> ExitCode {
 fn solve(path: &Path) -> Result<Value, Failure> {
     let text =
         std::fs::read_to_string(path).map_err(|error| format!("{}: {error}", path.display()))?;
-    let file: problem::ProblemFile = serde_json::from_str(text.trim_start_matches('\u{feff}'))?;
+    let text = text.trim_start_matches('\u{feff}');
+    let unknown = keys::unknown(&serde_json::from_str(text)?)?;
+    let file: problem::ProblemFile = serde_json::from_str(text)?;
+    unknown.iter().for_each(|key| eprintln!("the key {key} is unknown, and is ignored"));
     let make_law = file.random.read(path.parent().unwrap_or(Path::new("")))?;
 
     let start = Instant::now();

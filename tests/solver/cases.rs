@@ -1,10 +1,13 @@
 //! The problem files in `tests/cases`, whose expected values come from SciPy, closed forms and publications.
 #![cfg(feature = "csv")]
 
+#[path = "../../examples/solve/keys.rs"]
+mod keys;
+
 use std::path::Path;
 
 use chancelp::{Engine, Error, Solution, Status};
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::problem::ProblemFile;
 
@@ -24,6 +27,7 @@ fn run(engine: Engine) {
     for path in paths {
         let (text, name) = (std::fs::read_to_string(&path).unwrap(), path.display());
         let file: Value = serde_json::from_str(&text).unwrap();
+        assert_eq!(keys::unknown(&file), Ok([].into()), "{name}");
         let (expect, ending) = (&file["expect"], solve(&text, engine));
         if format!("{engine:?}") == "Minilp" && text.contains("\"integer\":true") {
             assert!(matches!(ending, Err(Error::Unsupported { .. })), "{name}");
@@ -69,6 +73,53 @@ fn run(engine: Engine) {
 #[test]
 fn every_case_holds() {
     run(Engine::Microlp);
+}
+
+#[test]
+fn a_near_miss_of_an_absent_key_is_refused_at_every_level() {
+    let random = |law: Value| json!({ "random": law });
+    let files = [
+        (json!({ "chances": [] }), "chances", "chance"),
+        (json!({ "Constraint": [] }), "Constraint", "constraints"),
+        (json!({ "chance_constraints": [] }), "chance_constraints", "chance"),
+        (json!({ "options": { "timeLimit": 1 } }), "timeLimit", "time_limit"),
+        (json!({ "options": { "proof": true } }), "proof", "prove"),
+        (json!({ "variables": [{}, { "int": true }] }), "int", "integer"),
+        (json!({ "objective": { "term": [] } }), "term", "terms"),
+        (json!({ "constraints": [{ "uper": 1 }] }), "uper", "upper"),
+        (json!({ "chance": [{ "rows": [{ "tehta": [] }] }] }), "tehta", "theta"),
+        (random(json!({ "knid": "normal" })), "knid", "kind"),
+        (random(json!({ "kind": "scenarios", "weight": [] })), "weight", "weights"),
+        (random(json!({ "kind": "copula", "df": 4 })), "df", "dof"),
+        (random(json!({ "kind": "student", "scale": { "diag": [] } })), "diag", "diagonal"),
+        (random(json!({ "kind": "mixture", "components": [{ "means": [] }] })), "means", "mean"),
+        (
+            random(json!({ "kind": "copula", "marginals": [{ "kind": "normal", "stdev": 1 }] })),
+            "stdev",
+            "std_dev",
+        ),
+    ];
+    for (file, key, meant) in files {
+        let message = keys::unknown(&file).expect_err(key);
+        assert!([key, meant].iter().all(|key| message.contains(&format!("`{key}`"))), "{message}");
+    }
+}
+
+#[test]
+fn other_unknown_keys_are_listed_once() {
+    let variable = json!({ "owner": "north", "lower_note": "by law" });
+    let file = json!({
+        "about": "", "expect": { "chances": 1 }, "chances": 2,
+        "chance": [{ "rows": [{ "meta": {} }] }],
+        "variables": [variable, variable],
+    });
+    let expected = [
+        "`chances`",
+        "`lower_note` in `variables`",
+        "`meta` in `chance.rows`",
+        "`owner` in `variables`",
+    ];
+    assert!(keys::unknown(&file).unwrap().iter().eq(expected));
 }
 
 #[cfg(feature = "minilp")]
