@@ -1,6 +1,7 @@
 //! Each family of problems on generated data at two sizes, ten times apart, timed from the model to
 //! the checked answer. Networks have a bench of their own, which also counts memory.
 
+mod checks;
 mod factors;
 mod factors_by_hand;
 mod integers;
@@ -16,6 +17,6 @@ use criterion::{criterion_group, criterion_main};
 criterion_group! {
     name = benches;
     config = timing::brief();
-    targets = integers::knapsacks, joint::rows, tables::bounds, factors::portfolios
+    targets = integers::knapsacks, joint::rows, tables::bounds, factors::portfolios, checks::rows
 }
 criterion_main!(benches);

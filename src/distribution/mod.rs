@@ -13,7 +13,7 @@ pub use parametric::{
     Copula, Independent, IntoVector, Marginal, MarginalParameters, Mixture, Moments, Normal,
     Repair, Student,
 };
-pub(crate) use sample::{Cells, DEFAULT_CONFIDENCE, Total, draw_block, draw_scenarios};
+pub(crate) use sample::{Cells, DEFAULT_CONFIDENCE, draw_block, draw_scenarios};
 pub use sample::{Observations, Scenarios, Simulator};
 
 /// The most components that a random vector may have.

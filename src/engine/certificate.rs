@@ -9,7 +9,8 @@ use std::borrow::Cow;
 use std::cell::LazyCell;
 
 use super::program::{Cone, Program};
-use crate::numeric::affine::{self, Terms, merge};
+use crate::numeric::affine::{self, Affine, Terms, merge};
+use crate::numeric::rounding::DECIMAL_ROUNDING;
 use crate::numeric::vector::{dot, largest, norm};
 
 /// The share for infeasibility and rays. That for a bound is wider, so that an interior-point
@@ -216,6 +217,11 @@ pub(super) fn reduced_costs(
         .collect()
 }
 
+/// A sum less the rounding of its terms, which matters where a big M cancels; −∞ if it is no number.
+fn rounded_down((sum, size): (f64, f64)) -> f64 {
+    (sum - DECIMAL_ROUNDING * size).max(f64::NEG_INFINITY)
+}
+
 /// What the multipliers prove that no point costs less than; −∞ if they prove nothing.
 pub(super) fn bound(
     program: &Program,
@@ -223,7 +229,7 @@ pub(super) fn bound(
     point: &[f64],
     residual: f64,
 ) -> f64 {
-    Lagrangian::new(program, multipliers, 1.0).least(point, residual).0.max(f64::NEG_INFINITY)
+    rounded_down(Lagrangian::new(program, multipliers, 1.0).least(point, residual))
 }
 
 /// A bound, and how fast it rises as each variable leaves the bound at which its term is least.
@@ -236,7 +242,7 @@ pub(crate) fn bound_with_rates(
     let sums = lagrangian.coefficients();
     let rate =
         |&(sum, size): &(f64, f64)| if sum.abs() > BOUND_RESIDUAL * size { sum } else { 0.0 };
-    let bound = lagrangian.least_of(&sums, point, BOUND_RESIDUAL).0.max(f64::NEG_INFINITY);
+    let bound = rounded_down(lagrangian.least_of(&sums, point, BOUND_RESIDUAL));
     (bound, sums.iter().map(rate).collect())
 }
 
@@ -262,6 +268,15 @@ pub(crate) fn leaves(cone: &Cone, ray: &[f64]) -> bool {
     affine::evaluate(&cone.head.terms, ray) + growth > CONE_RESIDUAL * size
 }
 
+/// Whether a ray changes what is squared. The square then outgrows any gain, however slowly the ray
+/// leaves its cone.
+fn moves_a_square(program: &Program, ray: &[f64]) -> bool {
+    let moves = |root: &Affine| {
+        affine::evaluate(&root.terms, ray).abs() > EXACT * affine::size(&root.terms, ray)
+    };
+    program.squares.iter().any(moves)
+}
+
 /// The ray without the entries that would cross a bound, if it then improves the cost and leaves no row.
 pub(super) fn improving_ray(program: &Program, mut ray: Vec<f64>) -> Option<Vec<f64>> {
     // At unit length its products cannot vanish for being small.
@@ -277,6 +292,7 @@ pub(super) fn improving_ray(program: &Program, mut ray: Vec<f64>) -> Option<Vec<
             .rows
             .iter()
             .all(|row| row.excess_along(&ray) <= EXACT * affine::size(&row.terms, &ray))
-        && !program.cones.iter().any(|cone| leaves(cone, &ray));
+        && !program.cones.iter().any(|cone| leaves(cone, &ray))
+        && !moves_a_square(program, &ray);
     holds.then_some(ray)
 }

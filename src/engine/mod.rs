@@ -36,5 +36,5 @@ pub(crate) use context::Context;
 pub use context::Engine;
 pub(crate) use generation::{Probe, generate_rows};
 pub(crate) use outer::is_outside;
-pub(crate) use program::{Column, Cone, Owner, Program, Row};
+pub(crate) use program::{Column, Cone, CostScale, Owner, Program, Row, squares_floor};
 pub(crate) use session::{Optimum, Outcome, Session};

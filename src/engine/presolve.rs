@@ -106,7 +106,7 @@ impl Reduction {
             }
         }
         let mut this = Self {
-            program: Program { columns, least_cost: program.least_cost, ..Program::default() },
+            program: Program { columns, cost_scale: program.cost_scale, ..Program::default() },
             bounds: program.columns.iter().map(|column| (column.lower, column.upper)).collect(),
             seen: program.rows.len(),
             sources: Vec::new(),

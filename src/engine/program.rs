@@ -7,10 +7,17 @@ use super::scaling::power_of_two;
 use crate::numeric::affine::{self, Affine, Slope, Terms};
 use crate::numeric::divisor::common_divisor;
 use crate::numeric::metric::Metric;
+use crate::numeric::rounding::decimal_sum;
 use crate::numeric::shape::Shape;
+use crate::numeric::tolerance::{Activity, ROUNDING};
 
 /// An objective near zero is measured against this share of its terms instead.
 const OBJECTIVE_FLOOR: f64 = 1e-3;
+/// A limit that is left with less than this many times the rounding of its terms is zero. Rows that
+/// are derived from the user's have been rounded a few times more.
+const TIE: f64 = 4.0;
+/// A big M may shrink the other terms of its scaled row by this, and no further toward the tolerance.
+pub(super) const BIG_M: f64 = 1e6;
 /// New units shrink by at most this factor, in case that the optimum is zero.
 const MAX_SHRINK: f64 = 1e-4;
 
@@ -22,13 +29,31 @@ pub(crate) struct Program {
     pub(crate) cones: Vec<Cone>,
     /// A point thought to be near the optimum, from which working sets start. It may be short.
     pub(crate) hint: Vec<f64>,
-    /// The size of the cost when its terms vanish. It is from the data, never from the magnitudes,
-    /// so that a bad guess at those cannot make a gap look small.
-    pub(crate) least_cost: f64,
+    pub(crate) cost_scale: CostScale,
     /// The functions whose squares a cone keeps below one of the cost's variables.
     pub(crate) squares: Arc<[Affine]>,
     /// It only steers a search, so nothing about it needs a proof, and branch and bound may stop early.
     pub(crate) rough: bool,
+}
+
+/// What gaps are measured against, besides the cost itself. It is from the data, so that neither a
+/// bad guess at the magnitudes nor a drifting point can make a gap look small.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct CostScale {
+    /// The size of the cost's terms when they vanish.
+    pub(crate) least: f64,
+    /// The most that they count for when they cancel.
+    pub(crate) most: f64,
+    /// What the cost lacks of the user's objective: without its constant, and with it.
+    pub(crate) constants: [f64; 2],
+    /// No gap is relative to less than this.
+    pub(crate) floor: f64,
+}
+
+impl Default for CostScale {
+    fn default() -> Self {
+        Self { least: 1.0, most: f64::INFINITY, constants: [0.0; 2], floor: 0.0 }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -132,6 +157,26 @@ impl Cone {
     }
 }
 
+/// What a sum of squares near zero is measured against. In each square that is a share of one unit of
+/// a variable, or of its terms if those are smaller, but no less than their rounding allows.
+pub(crate) fn squares_floor(squares: &[Affine], point: &[f64]) -> f64 {
+    let floor = |root: &Affine| {
+        let terms = affine::size(&root.terms, point) + root.constant.abs();
+        let unit = root.terms.iter().map(|term| term.1.abs()).fold(0.0, f64::max);
+        (OBJECTIVE_FLOOR * terms.min(unit)).max(ROUNDING * terms / OBJECTIVE_FLOOR).powi(2)
+    };
+    squares.iter().map(floor).sum()
+}
+
+/// An excess over a size, which is only worked out if there is an excess.
+fn relative(excess: f64, size: impl Fn() -> f64) -> f64 {
+    match excess {
+        _ if excess <= 0.0 => 0.0,
+        _ if excess.is_nan() => f64::INFINITY,
+        _ => excess / size(),
+    }
+}
+
 impl Program {
     /// Adds a variable and returns its index.
     pub(crate) fn add_column(&mut self, column: Column) -> usize {
@@ -144,7 +189,8 @@ impl Program {
         if cone.radius > 0.0 && !cone.slope.columns.is_empty() {
             self.cones.push(cone);
         } else {
-            cone.head.constant += cone.radius * cone.metric.deviation(&cone.slope.constant);
+            let growth = cone.radius * cone.metric.deviation(&cone.slope.constant);
+            cone.head.constant = decimal_sum([cone.head.constant, growth]);
             self.rows.push(Row::at_most_zero(cone.head, cone.owner));
         }
     }
@@ -190,18 +236,22 @@ impl Program {
 
     /// What a difference in cost near `point` is relative to.
     pub(crate) fn cost_unit(&self, point: &[f64]) -> f64 {
-        self.gap_unit(point, self.cost_size(point)).max(OBJECTIVE_FLOOR * self.least_cost)
+        self.gap_unit(point).max(OBJECTIVE_FLOOR * self.cost_scale.least)
     }
 
-    /// The same for the gap of an answer, whose cost has `terms` of this size. Small ones are real
-    /// there, and not a solver's noise.
-    pub(crate) fn gap_unit(&self, point: &[f64], terms: f64) -> f64 {
-        let terms = if terms > 0.0 { terms } else { self.least_cost };
-        let floor = |root: &Affine| {
-            (OBJECTIVE_FLOOR * (affine::size(&root.terms, point) + root.constant.abs())).powi(2)
-        };
-        let squares: f64 = self.squares.iter().map(floor).sum();
-        self.cost(point).abs().max(OBJECTIVE_FLOOR * terms.max(f64::MIN_POSITIVE)).max(squares)
+    /// The same for the gap of an answer. Small terms are real there, and not a solver's noise.
+    pub(crate) fn gap_unit(&self, point: &[f64]) -> f64 {
+        let [without, with] = self.cost_scale.constants.map(|constant| self.cost(point) + constant);
+        without.abs().min(with.abs()).max(self.least_gap_unit(point))
+    }
+
+    /// That of an objective whose terms cancel or vanish.
+    pub(crate) fn least_gap_unit(&self, point: &[f64]) -> f64 {
+        let (CostScale { least, most, floor, .. }, terms) =
+            (self.cost_scale, self.cost_size(point));
+        let terms = if terms > 0.0 { terms.min(most) } else { least };
+        let squares = squares_floor(&self.squares, point);
+        (OBJECTIVE_FLOOR * terms.max(f64::MIN_POSITIVE)).max(squares).max(floor)
     }
 
     /// The sum of the sizes of the cost's terms.
@@ -239,6 +289,35 @@ impl Program {
         self.columns.iter().any(|column| column.integer && column.lower < column.upper)
     }
 
+    /// Whether an integer's coefficient dwarfs the continuous terms of its row, beyond what scaling mends.
+    pub(crate) fn has_big_m(&self) -> bool {
+        self.rows.iter().any(|row| {
+            let (integers, others): (Terms, Terms) =
+                row.terms.iter().partition(|term| self.columns[term.0].integer);
+            let reach = self.reach(&others);
+            reach > 0.0 && integers.iter().any(|term| term.1.abs() > BIG_M * reach)
+        })
+    }
+
+    /// The program with its continuous variables no larger than `point` shows them. A big M inflates their magnitudes.
+    pub(crate) fn deflated(&self, point: &[f64]) -> Self {
+        let pairs = self.columns.iter().zip(point).filter(|pair| !pair.0.integer);
+        let extent =
+            pairs.map(|(column, value)| value.abs() / column.magnitude).fold(0.0, f64::max);
+        let mut program = Self { hint: point.to_vec(), ..self.clone() };
+        for column in program.columns.iter_mut().filter(|column| !column.integer) {
+            column.magnitude *= power_of_two(extent.min(1.0));
+        }
+        program
+    }
+
+    /// The row that keeps the cost at most `limit`.
+    pub(crate) fn cost_at_most(&self, limit: f64) -> Row {
+        let costs = self.columns.iter().map(|column| column.cost).enumerate();
+        let terms = costs.filter(|term| term.1 != 0.0).collect();
+        Row::at_most_zero(Affine { terms, constant: -limit }, Owner::Auxiliary)
+    }
+
     /// The step in which some terms move, if they are whole multiples of integers.
     pub(crate) fn step_of(&self, terms: &[(usize, f64)]) -> Option<f64> {
         terms.iter().all(|term| self.columns[term.0].integer).then_some(())?;
@@ -259,7 +338,7 @@ impl Program {
     /// The program that only asks for a feasible point.
     pub(crate) fn without_cost(mut self) -> Self {
         self.columns.iter_mut().for_each(|column| column.cost = 0.0);
-        Self { least_cost: 1.0, squares: Arc::default(), ..self }
+        Self { cost_scale: CostScale::default(), squares: Arc::default(), ..self }
     }
 
     /// The program with its integer variables made continuous.
@@ -277,7 +356,32 @@ impl Program {
                 (column.lower, column.upper) = (value.round(), value.round());
             }
         }
-        program
+        program.substituted()
+    }
+
+    /// The program with the terms of its fixed integer variables moved into the limits, where a big
+    /// M cancels exactly. Left in a row, it would widen every tolerance that is a share of the terms.
+    pub(crate) fn substituted(mut self) -> Self {
+        let values: Vec<f64> = self.columns.iter().map(|column| column.lower).collect();
+        let columns = &self.columns;
+        let is_fixed =
+            |index: usize| columns[index].integer && values[index] == columns[index].upper;
+        let substitute = |terms: &mut Terms, limits: [f64; 2]| {
+            let activity = Activity::new(terms, &values, is_fixed);
+            terms.retain(|term| !is_fixed(term.0));
+            limits.map(|limit| match activity.right_hand_side(limit) {
+                side if side.abs() <= TIE * activity.decimal_rounding(limit) => 0.0,
+                side => side,
+            })
+        };
+        for row in self.rows.iter_mut().filter(|row| row.terms.iter().any(|term| is_fixed(term.0)))
+        {
+            [row.lower, row.upper] = substitute(&mut row.terms, [row.lower, row.upper]);
+        }
+        for Cone { head, .. } in &mut self.cones {
+            head.constant = -substitute(&mut head.terms, [-head.constant; 2])[0];
+        }
+        self
     }
 
     /// The program with each variable kept within `radius` magnitudes of its range's nearest point to zero.
@@ -295,20 +399,19 @@ impl Program {
 
     /// The worst excess of a row or cone, relative to its terms at `point` and at their expected sizes.
     pub(crate) fn violation(&self, point: &[f64]) -> f64 {
-        let relative = |excess: f64, terms: &Terms, reach: &dyn Fn() -> f64| match excess {
-            _ if excess <= 0.0 => 0.0,
-            _ if excess.is_nan() => f64::INFINITY,
-            _ => excess / (affine::size(terms, point) + reach()),
-        };
-        let rows = self
-            .rows
-            .iter()
-            .map(|row| relative(row.excess(point), &row.terms, &|| self.reach(&row.terms)));
-        let cones = self
-            .cones
-            .iter()
-            .map(|cone| relative(cone.excess(point), &cone.head.terms, &|| self.cone_reach(cone)));
-        rows.chain(cones).fold(0.0, f64::max)
+        let rows = self.rows.iter().map(|row| self.row_violation(row, point));
+        rows.chain(self.cones.iter().map(|cone| self.cone_violation(cone, point)))
+            .fold(0.0, f64::max)
+    }
+
+    pub(crate) fn row_violation(&self, row: &Row, point: &[f64]) -> f64 {
+        relative(row.excess(point), || affine::size(&row.terms, point) + self.reach(&row.terms))
+    }
+
+    pub(crate) fn cone_violation(&self, cone: &Cone, point: &[f64]) -> f64 {
+        relative(cone.excess(point), || {
+            affine::size(&cone.head.terms, point) + self.cone_reach(cone)
+        })
     }
 
     pub(crate) fn clamp_to_bounds(&self, point: &mut [f64]) {

@@ -1,6 +1,6 @@
 //! A linear program in the variables' magnitudes, for back ends whose tolerances are absolute.
 
-use super::program::{Column, Program, Row};
+use super::program::{BIG_M, Column, Program, Row};
 use super::scaling::power_of_two;
 
 /// What a one stands for. Whole numbers keep their own unit.
@@ -42,8 +42,6 @@ pub(super) fn scaled_row(program: &Program, row: &Row) -> (Row, f64) {
 
 /// The size of a row's largest term, given each variable's.
 pub(super) fn row_unit(program: &Program, row: &Row, size_of: impl Fn(usize) -> f64) -> f64 {
-    /// A big M on an integer may shrink the other terms by this, and no further toward the tolerance.
-    const BIG_M: f64 = 1e6;
     let (mut all, mut continuous) = (0f64, 0f64);
     for &(index, value) in &row.terms {
         let size = value.abs() * size_of(index);

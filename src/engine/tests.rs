@@ -58,7 +58,7 @@ fn program(columns: &[(f64, f64, f64)], rows: Vec<Row>) -> Program {
     let columns = columns
         .iter()
         .map(|&(cost, lower, upper)| Column { cost, ..Column::auxiliary(lower, upper, 1.0) });
-    Program { columns: columns.collect(), rows, least_cost: 1.0, ..Program::default() }
+    Program { columns: columns.collect(), rows, ..Program::default() }
 }
 
 /// A sparse, degenerate program built around a point and multipliers that meet the optimality conditions.

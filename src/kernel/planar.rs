@@ -2,10 +2,11 @@
 
 use super::Kernel;
 use super::quantiles::require_answer;
-use crate::distribution::{Scenarios, Total};
+use crate::distribution::Scenarios;
 use crate::error::Result;
 use crate::grid::NormalGrid;
 use crate::numeric::parallel;
+use crate::numeric::rounding::Total;
 use crate::numeric::vector::dot;
 use crate::oracle::empirical::{Atom, convex_knots};
 use crate::polytope::{Polytope, System, require_tractable};

@@ -8,6 +8,7 @@ use super::{
     RandomValue, Variable,
 };
 use crate::error::{Error, require_size};
+use crate::numeric::rounding::decimal_sum;
 
 impl ProblemBuilder {
     /// The variables with their names, in the order in which they were added.
@@ -163,6 +164,7 @@ impl ProblemBuilder {
         // A constant that is not finite stays, so that `build()` reports it if the row comes back.
         let constant =
             if sum.constant.is_finite() { std::mem::take(&mut sum.constant) } else { 0.0 };
-        Some((LinearExpression(sum), lower - constant, upper - constant))
+        let [lower, upper] = [lower, upper].map(|limit| decimal_sum([limit, -constant]));
+        Some((LinearExpression(sum), lower, upper))
     }
 }

@@ -4,6 +4,7 @@ use super::{RandomValue, Variable};
 use crate::distribution::{IntoMatrix, IntoVector};
 use crate::error::{Error, Result, require_size, require_within};
 use crate::numeric::affine::merge;
+use crate::numeric::rounding::decimal_sum;
 
 /// One product may have this many terms: at 48 bytes each, what an ordinary machine can hold.
 const MAX_PRODUCT_TERMS: usize = 50_000_000;
@@ -132,7 +133,7 @@ impl Sum {
         append(&mut self.linear, other.linear);
         append(&mut self.random, other.random);
         append(&mut self.products, other.products);
-        self.constant += other.constant;
+        self.constant = decimal_sum([self.constant, other.constant]);
         self.fault = self.fault.take().or(other.fault);
     }
 

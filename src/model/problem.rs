@@ -7,6 +7,7 @@ use super::{ChanceId, Handles, Law, RandomValue, Variable};
 use crate::distribution::Independent;
 use crate::error::{Error, Result, require_probability};
 use crate::numeric::affine::{self, Affine, Slope, Terms};
+use crate::numeric::tolerance::Activity;
 
 /// A linear program with chance constraints, validated and ready to solve.
 ///
@@ -102,6 +103,10 @@ impl Sense {
 }
 
 impl VariableData {
+    /// Whether it is neither integer nor fixed by its bounds.
+    pub(crate) fn is_continuous(&self) -> bool {
+        !self.integer && self.lower < self.upper
+    }
     /// Its bounds, and whether it is whole.
     pub(crate) fn range(&self) -> (f64, f64, bool) {
         (self.lower, self.upper, self.integer)
@@ -139,6 +144,10 @@ impl Objective {
 }
 
 impl Definition {
+    /// Some terms at a point, as the feasibility tolerance takes them.
+    pub(crate) fn activity(&self, terms: &[(usize, f64)], point: &[f64]) -> Activity {
+        Activity::new(terms, point, |index| !self.variables[index].is_continuous())
+    }
     /// The name of the first integer variable, for errors about models that have one.
     pub(crate) fn first_integer(&self) -> Option<&str> {
         self.variables.iter().find(|variable| variable.integer).map(|variable| &*variable.name)

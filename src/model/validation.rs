@@ -13,6 +13,7 @@ use crate::distribution::Normal;
 use crate::error::{Error, Result, require_finite, require_probability, require_some};
 use crate::law::Knowledge;
 use crate::numeric::affine::{Affine, Slope, Terms, merge};
+use crate::numeric::rounding::decimal_sum;
 
 impl ProblemBuilder {
     /// Validates the model.
@@ -227,8 +228,9 @@ impl Scope<'_> {
         let item = format!("constraint `{name}`");
         let Affine { terms, constant } = self.affine(&item, &mut sum)?;
         require_bounds(&item, lower, upper)?;
-        require_bounds(&item, lower - constant, upper - constant)?;
-        Ok(LinearRow { name, terms, lower: lower - constant, upper: upper - constant })
+        let [lower, upper] = [lower, upper].map(|limit| decimal_sum([limit, -constant]));
+        require_bounds(&item, lower, upper)?;
+        Ok(LinearRow { name, terms, lower, upper })
     }
 
     fn chance(

@@ -1,6 +1,6 @@
 //! The bounds of an integer variable, read as the user meant them.
 
-/// A bound may miss a whole number by this share of it, as a linear row may miss its limit.
+/// A bound may miss a whole number by this share of it.
 const SHARE: f64 = 1e-8;
 /// But not by this much, since on a large bound that share is a real fraction.
 const FRACTION: f64 = 5e-7;

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use super::rounding::{decimal, decimal_sum};
+
 /// Pairs of an index and its coefficient, sorted, without repeats or zeros.
 pub(crate) type Terms = Vec<(usize, f64)>;
 
@@ -11,7 +13,7 @@ pub(crate) fn merge<Key: Ord + Copy>(mut pairs: Vec<(Key, f64)>) -> Vec<(Key, f6
     pairs.dedup_by(|next, kept| {
         let repeated = next.0 == kept.0;
         if repeated {
-            kept.1 += next.1;
+            kept.1 = decimal_sum([kept.1, next.1]);
         }
         repeated
     });
@@ -75,6 +77,23 @@ impl Slope {
         self.added_to(self.constant.clone(), point)
     }
 
+    /// The same with each weight as a [`decimal`], so that one whose terms cancel is zero.
+    pub(crate) fn decimal_at(&self, point: &[f64]) -> Vec<f64> {
+        let pairs = self.at(point).into_iter().zip(self.sizes(point));
+        pairs.map(|(weight, size)| decimal(weight, size)).collect()
+    }
+
+    /// For each component, the sum of the absolute values of the terms in its weight.
+    pub(crate) fn sizes(&self, point: &[f64]) -> Vec<f64> {
+        let mut sizes: Vec<f64> = self.constant.iter().map(|weight| weight.abs()).collect();
+        for (variable, column) in &self.columns {
+            for &(position, coefficient) in column {
+                sizes[position] += (coefficient * point[*variable]).abs();
+            }
+        }
+        sizes
+    }
+
     /// The change Θ'd of a(u) along a ray d.
     pub(crate) fn along(&self, ray: &[f64]) -> Vec<f64> {
         self.added_to(vec![0.0; self.constant.len()], ray)
@@ -100,11 +119,13 @@ impl Slope {
 
     /// The function `offset`(u) + a(u)'x for a fixed x: the paper's row (14).
     pub(crate) fn cut(&self, offset: &Affine, outcome: &[f64]) -> Affine {
-        let columns =
-            self.columns.iter().map(|(variable, column)| (*variable, evaluate(column, outcome)));
+        let weight =
+            |column: &Terms| decimal_sum(column.iter().map(|term| term.1 * outcome[term.0]));
+        let columns = self.columns.iter().map(|(variable, column)| (*variable, weight(column)));
+        let random = self.constant.iter().zip(outcome).map(|(weight, value)| weight * value);
         Affine {
             terms: merge(offset.terms.iter().copied().chain(columns).collect()),
-            constant: offset.constant + super::vector::dot(&self.constant, outcome),
+            constant: decimal_sum(random.chain([offset.constant])),
         }
     }
 }

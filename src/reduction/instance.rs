@@ -7,15 +7,19 @@ use super::estimates::Need;
 use super::means;
 use super::sampling::Sampling;
 use super::source::Source;
+use super::translation::Translation;
 use crate::engine::scaling::{self, Scaling, Sizes};
-use crate::engine::{Clock, Column, Owner, Program, Row};
+use crate::engine::{Clock, Column, CostScale, Owner, Program, Row};
 use crate::error::Result;
 use crate::law::Knowledge;
-use crate::model::{Chance, ChanceRow, Definition, VariableData};
+use crate::model::{Chance, ChanceRow, Definition, Objective, VariableData};
 use crate::numeric::affine::{self, Affine, merge};
+use crate::numeric::tolerance::Tolerance;
 
 /// A point whose largest variable is this many times above or below its magnitude has the wrong units.
 pub(crate) const MISJUDGED: f64 = 200.0;
+/// Terms of the cost that cancel count for at most this many times their expected size.
+const MAX_COST_TERMS: f64 = 100.0;
 /// A value below this share of its magnitude may be a solver's zero.
 const NEGLIGIBLE: f64 = 1e-6;
 
@@ -23,9 +27,11 @@ const NEGLIGIBLE: f64 = 1e-6;
 pub(crate) struct Instance {
     pub(crate) definition: Arc<Definition>,
     pub(crate) magnitudes: Vec<f64>,
-    /// The smallest term of the cost that the data give any reason to expect.
-    least_cost: f64,
-    sources: Arc<[Source]>,
+    pub(crate) tolerance: Tolerance,
+    pub(super) cost_scale: CostScale,
+    pub(super) sources: Arc<[Source]>,
+    /// Present if its variables are the user's less an origin.
+    pub(crate) translation: Option<Arc<Translation>>,
 }
 
 /// One chance constraint with its law.
@@ -113,15 +119,16 @@ impl Instance {
         let definition = means::resolved(definition.clone(), &sources, sampling_of)?;
         let Sizes { magnitudes, grains } = sizes(&definition, &sources, &sampling.clock);
         sampling.clock.check()?;
-        let least_cost = definition
-            .objective
-            .function
-            .terms
-            .iter()
-            .map(|&(index, value)| value.abs() * grains[index])
-            .reduce(f64::min)
-            .unwrap_or(1.0);
-        Ok(Self { definition, magnitudes, least_cost, sources: sources.into() })
+        let Objective { sense, function, .. } = &definition.objective;
+        let terms = function.terms.iter().map(|&(index, value)| value.abs() * grains[index]);
+        let cost_scale = CostScale {
+            least: terms.reduce(f64::min).unwrap_or(1.0),
+            most: MAX_COST_TERMS * affine::size(&function.terms, &magnitudes),
+            constants: [0.0, sense.sign() * function.constant],
+            floor: 0.0,
+        };
+        let (tolerance, sources) = (Tolerance::DEFAULT, sources.into());
+        Ok(Self { definition, magnitudes, tolerance, cost_scale, sources, translation: None })
     }
 
     /// How many magnitudes a point is from the origin.
@@ -157,20 +164,27 @@ impl Instance {
             )
         });
         let terms = affine::size(&self.definition.objective.function.terms, point);
-        let least_cost = if terms > 0.0 { self.least_cost.min(terms) } else { self.least_cost };
-        Self { magnitudes: magnitudes.collect(), least_cost, ..self.clone() }
+        let least =
+            if terms > 0.0 { self.cost_scale.least.min(terms) } else { self.cost_scale.least };
+        Self {
+            magnitudes: magnitudes.collect(),
+            cost_scale: CostScale { least, ..self.cost_scale },
+            ..self.clone()
+        }
     }
 
     /// The same problem with another magnitude for its last variable.
     pub(crate) fn with_last_magnitude(&self, magnitude: f64) -> Self {
         let mut instance = self.clone();
         instance.magnitudes.last_mut().into_iter().for_each(|last| *last = magnitude);
+        instance.cost_scale.least = instance.cost_scale.least.min(magnitude);
         instance
     }
 
     /// Another problem over the same variables and laws.
     pub(crate) fn derive(&self, definition: Definition) -> Self {
-        Self { definition: Arc::new(definition), ..self.clone() }
+        let cost_scale = CostScale { constants: [0.0; 2], ..self.cost_scale };
+        Self { definition: Arc::new(definition), cost_scale, translation: None, ..self.clone() }
     }
 
     pub(crate) fn chance(&self, index: usize) -> (&Chance, &Source) {
@@ -201,7 +215,7 @@ impl Instance {
         let mut program = Program {
             columns: columns.collect(),
             rows: rows.collect(),
-            least_cost: self.least_cost,
+            cost_scale: self.cost_scale,
             ..Program::default()
         };
         for &(index, value) in &objective.function.terms {
@@ -238,24 +252,20 @@ fn sizes(definition: &Definition, sources: &[Source], clock: &Clock) -> Sizes {
     squares.iter().for_each(|root| scaling.add_row(&root.terms, root.constant, root.constant));
     let mut sizes = scaling.sizes();
     if !squares.is_empty() {
-        let total = |values: &[f64]| {
-            let size = |root: &Affine| {
-                root.terms
-                    .iter()
-                    .map(|term| (term.1 * values[term.0]).abs())
-                    .fold(root.constant.abs(), f64::max)
-            };
-            squares
-                .iter()
-                .map(|root| size(root).powi(2))
-                .sum::<f64>()
-                .clamp(f64::MIN_POSITIVE, f64::MAX)
-        };
         let last = definition.declared();
         (sizes.magnitudes[last], sizes.grains[last]) =
-            (total(&sizes.magnitudes), total(&sizes.grains));
+            (squares_size(squares, &sizes.magnitudes), squares_size(squares, &sizes.grains));
     }
     sizes
+}
+
+/// The size of a sum of squares, from the largest term in each.
+pub(super) fn squares_size(squares: &[Affine], sizes: &[f64]) -> f64 {
+    let largest = |root: &Affine| {
+        let terms = root.terms.iter().map(|term| (term.1 * sizes[term.0]).abs());
+        terms.fold(root.constant.abs(), f64::max)
+    };
+    squares.iter().map(|root| largest(root).powi(2)).sum::<f64>().clamp(f64::MIN_POSITIVE, f64::MAX)
 }
 
 /// Each coefficient counts with the size of its random part on the kernel.

@@ -4,6 +4,7 @@ use super::instance::PreparedChance;
 use crate::error::Result;
 use crate::model::{ChanceRow, VariableData};
 use crate::numeric::affine::{Affine, Terms, merge};
+use crate::numeric::rounding::decimal_sum;
 use crate::numeric::vector::largest;
 
 /// Two coefficient vectors are parallel if they agree to this, entry by entry: a few roundings.
@@ -26,9 +27,9 @@ fn line(variables: &[VariableData], row: &ChanceRow) -> Option<(Vec<f64>, Affine
     let is_free = |index: usize| variables[index].lower < variables[index].upper;
     let mut constant = row.slope.constant.clone();
     for (index, column) in row.slope.columns.iter().filter(|column| !is_free(column.0)) {
-        column
-            .iter()
-            .for_each(|&(position, value)| constant[position] += value * variables[*index].lower);
+        column.iter().for_each(|&(position, value)| {
+            constant[position] = decimal_sum([constant[position], value * variables[*index].lower])
+        });
     }
     let dense = |column: &Terms| {
         let mut direction = vec![0.0; constant.len()];
@@ -65,7 +66,7 @@ pub(crate) fn linear_form(
     let mut rates = Vec::new();
     for sign in [1.0, -1.0].into_iter().filter(|&sign| extreme(sign) > 0.0) {
         let signed: Vec<f64> = direction.iter().map(|value| sign * value).collect();
-        rates.push(sign * source.quantile(row, &signed, probability)?);
+        rates.push(sign * source.decimal_quantile(row, &signed, probability)?);
     }
     if probability <= 0.5 && matches!(rates[..], [above, below] if above < below) {
         return Ok(None);
@@ -77,7 +78,7 @@ pub(crate) fn linear_form(
         let scaled = factor.terms.iter().map(|&(index, value)| (index, rate * value));
         Affine {
             terms: merge(row.offset.terms.iter().copied().chain(scaled).collect()),
-            constant: row.offset.constant + rate * factor.constant,
+            constant: decimal_sum([row.offset.constant, rate * factor.constant]),
         }
     };
     Ok(Some(rates.into_iter().map(function).collect()))

@@ -11,6 +11,7 @@ mod moments;
 mod sampling;
 mod source;
 mod span;
+mod translation;
 mod vertex;
 
 pub(crate) use estimates::{Estimates, JOINT_CONFIDENCE, Need, Purpose};

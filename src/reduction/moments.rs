@@ -9,17 +9,17 @@ use crate::engine::Clock;
 use crate::error::{Error, Result};
 use crate::numeric::shape::Shape;
 use crate::numeric::vector::{add_scaled, dot};
+use crate::numeric::{outliers, parallel};
 use crate::oracle::{QuantileOracle, finite_quantile};
 
 /// The interquartile range of a standard normal law.
 const QUARTILE_RANGE: f64 = 1.348_979_500_392_163_4;
-/// Rows used for quartiles and for the covariance; more would change neither by much.
-const QUARTILE_ROWS: usize = 1_024;
+/// Scenarios used for the medians; more would not change them by much.
+const MEDIAN_ROWS: usize = 512;
+/// The same for the covariance.
 const COVARIANCE_ROWS: usize = 20_000;
 /// Rows per matrix product.
 const BLOCK: usize = 512;
-/// A row further out than this many deviations, as a root mean square, counts as if it were here.
-const OUTLIER: f64 = 8.0;
 /// Past this dimension a dense covariance costs more than it saves.
 const MAX_DENSE_SAMPLE: usize = 2_000;
 /// Past this dimension an oracle is not asked about every pair of components.
@@ -30,36 +30,60 @@ const MIN_EIGENVALUE: f64 = 1e-4;
 const ORACLE_NOISE: f64 = 1e-4;
 
 /// The mean and covariance of a sample, with far outliers weighed down. A direction has no variance
-/// only if the sample has none there.
-pub(super) fn of_sample(sample: &Scenarios, clock: &Clock) -> Result<(Vec<f64>, Shape)> {
-    let stride = sample.len().div_ceil(COVARIANCE_ROWS);
-    let (center, shape) = of_rows(sample, stride, clock)?;
+/// only if the sample has none there, or none outside a `negligible` share of it.
+pub(super) fn of_sample(
+    sample: &Scenarios,
+    negligible: f64,
+    clock: &Clock,
+) -> Result<(Vec<f64>, Shape)> {
+    let (stride, medians) = (sample.len().div_ceil(COVARIANCE_ROWS), medians(sample, negligible));
+    let (center, shape) = of_rows(sample, &medians, stride, clock)?;
     let constant =
         (0..sample.dimension()).any(|component| shape.entry(component, component) == 0.0);
     if stride > 1 && (constant || shape.rank() < sample.dimension()) {
-        return of_rows(sample, 1, clock);
+        return of_rows(sample, &medians, 1, clock);
     }
     Ok((center, shape))
 }
 
-/// The median of each component, and the inverse of its width or zero.
-fn quartiles(sample: &Scenarios) -> (Vec<f64>, Vec<f64>) {
-    let stride = sample.len().div_ceil(QUARTILE_ROWS);
+/// The median of each component, and the inverse of its width or zero. Where only a negligible share
+/// of the scenarios differs from the median, all of those are outliers.
+fn medians(sample: &Scenarios, negligible: f64) -> (Vec<f64>, Vec<f64>) {
+    let weight = |index: usize| sample.weights().map_or(1.0, |weights| weights[index]);
     let summary = |component: usize| {
-        let mut values: Vec<f64> =
-            sample.rows().step_by(stride).map(|row| row[component]).collect();
-        let last = values.len() - 1;
-        let mut at =
-            |quarter: usize| *values.select_nth_unstable_by(last * quarter / 4, f64::total_cmp).1;
-        let width = (at(3) - at(1)) / QUARTILE_RANGE;
-        (at(2), if width > 0.0 { width.recip() } else { 0.0 })
+        let every = |stride: usize| -> Vec<(f64, f64)> {
+            let indices = (0..sample.len()).step_by(stride);
+            indices.map(|index| (sample.row(index)[component], weight(index))).collect()
+        };
+        let mut values = every(sample.len().div_ceil(MEDIAN_ROWS));
+        let others = |values: &[(f64, f64)], median: f64| {
+            values.iter().filter(|pair| pair.0 != median).count() as f64 / values.len() as f64
+        };
+        let (mut median, mut width) = outliers::median_and_width(&values);
+        // Where most values are the same, a few scenarios say too little of the others.
+        if values.len() < sample.len() && others(&values, median) < 0.5 {
+            values = every(1);
+            (median, width) = outliers::median_and_width(&values);
+        }
+        match width > 0.0 {
+            true if others(&values, median) * sample.dimension() as f64 <= negligible => {
+                (median, f64::MAX)
+            }
+            true => (median, width.recip()),
+            false => (median, 0.0),
+        }
     };
-    (0..sample.dimension()).map(summary).unzip()
+    parallel::map(sample.dimension(), summary).into_iter().unzip()
 }
 
-fn of_rows(sample: &Scenarios, stride: usize, clock: &Clock) -> Result<(Vec<f64>, Shape)> {
+fn of_rows(
+    sample: &Scenarios,
+    (median, inverse_widths): &(Vec<f64>, Vec<f64>),
+    stride: usize,
+    clock: &Clock,
+) -> Result<(Vec<f64>, Shape)> {
     let dimension = sample.dimension();
-    let (median, inverse_widths) = quartiles(sample);
+
     let indices: Vec<usize> = (0..sample.len()).step_by(stride).collect();
     let (mut weights, mut mean) = (Vec::with_capacity(indices.len()), vec![0.0; dimension]);
     let mut shifted = vec![0.0; dimension];
@@ -70,7 +94,7 @@ fn of_rows(sample: &Scenarios, stride: usize, clock: &Clock) -> Result<(Vec<f64>
             distance += (shifted[component] * inverse_widths[component]).powi(2);
         }
         let own = sample.weights().map_or(1.0, |weights| weights[index]);
-        let weight = own * (OUTLIER * OUTLIER * dimension as f64 / distance).min(1.0);
+        let weight = own * outliers::discount(distance / dimension as f64);
         add_scaled(&mut mean, weight, &shifted);
         weights.push(weight);
     }

@@ -12,14 +12,23 @@ use crate::error::{Error, Result, require_size};
 use crate::law::{Knowledge, Moments};
 use crate::model::{Chance, ChanceRow, Law};
 use crate::numeric::metric::Metric;
+use crate::numeric::rounding::decimal_sum;
 use crate::numeric::shape::Shape;
 use crate::numeric::special::{normal_cdf, normal_quantile};
 use crate::numeric::vector::dot;
-use crate::oracle::{QuantileOracle, finite_quantile};
+use crate::oracle::{QuantileOracle, empirical, finite_quantile};
 use crate::union::{Part, Tail};
 
 /// A component's typical size is at least this share of its spread: below a normal law's median 0.67.
 const TYPICAL_SHARE: f64 = 0.5;
+/// A fit to samples may give up this share of its risk to their only variation, rather than take its scale from that.
+const NEGLIGIBLE_RISK: f64 = 0.1;
+/// A row is narrow if the distribution has this many times its components.
+const NARROW: usize = 16;
+const OVERFLOW: &str = "the model's numbers overflow when they are multiplied";
+
+/// A value for each scenario, and their weights unless those are equal.
+type Projected<'a> = (Vec<f64>, Option<&'a [f64]>);
 
 #[derive(Clone, Debug)]
 pub(crate) struct Source {
@@ -62,7 +71,12 @@ impl Source {
             (None, Knowledge::Formula { oracle, .. }, _) => {
                 shared(moments::of_oracle(oracle, clock)?)
             }
-            (None, _, Some(sample)) => shared(moments::of_sample(sample, clock)?),
+            (None, _, Some(sample)) => {
+                let negligible = strictest
+                    .filter(|_| holdout.is_some())
+                    .map_or(0.0, |chance| NEGLIGIBLE_RISK * (1.0 - chance.probability));
+                shared(moments::of_sample(sample, negligible, clock)?)
+            }
             (None, _, None) => return Ok(Self::unused(law, clock)),
         };
         if (0..center.len())
@@ -180,11 +194,33 @@ impl Source {
     ) -> Result<T> {
         self.clock.poll_often()?;
         if direction.iter().any(|weight| !weight.is_finite()) {
-            return Err(Error::engine("the model's numbers overflow when they are multiplied"));
+            return Err(Error::engine(OVERFLOW));
         }
         match self.law.profile().select(&row.slope.components) {
             Some(own) => question(&*own, direction),
             None => question(self.oracle()?, &self.scatter(row, direction)),
+        }
+    }
+
+    /// a'ξ and the weight of each scenario, if a sample answers for the law and the row uses only
+    /// part of it. The sample's oracle would take time in proportion to all of its components.
+    fn narrow_values(&self, row: &ChanceRow, direction: &[f64]) -> Result<Option<Projected<'_>>> {
+        let is_narrow = |sample: &&Scenarios| NARROW * direction.len() <= sample.dimension();
+        let sample = self.sample.as_ref().filter(|_| !self.is_known()).or(self.scenarios());
+        sample.filter(is_narrow).map(|sample| self.values(sample, row, direction)).transpose()
+    }
+
+    fn values<'a>(
+        &self,
+        sample: &'a Scenarios,
+        row: &ChanceRow,
+        direction: &[f64],
+    ) -> Result<Projected<'a>> {
+        self.clock.poll_often()?;
+        let values = Self::decimal_values(sample, row, direction);
+        match values.iter().all(|value| value.is_finite()) {
+            true => Ok((values, sample.weights())),
+            false => Err(Error::engine(OVERFLOW)),
         }
     }
 
@@ -200,9 +236,14 @@ impl Source {
         match self.radius(row, probability) {
             Some(radius) => Ok(dot(&row.gather(&self.center), direction)
                 + radius * self.metric(row).deviation(direction)),
-            None => self.ask(row, direction, |oracle, direction| {
-                finite_quantile(oracle, direction, probability)
-            }),
+            None => match self.narrow_values(row, direction)? {
+                Some((values, weights)) => {
+                    Ok(empirical::quantile_of(&values, weights, probability))
+                }
+                None => self.ask(row, direction, |oracle, direction| {
+                    finite_quantile(oracle, direction, probability)
+                }),
+            },
         }
     }
 
@@ -223,6 +264,9 @@ impl Source {
             } else {
                 f64::from(room >= 0.0)
             });
+        }
+        if let Some((values, weights)) = self.narrow_values(row, direction)? {
+            return Ok(empirical::share_up_to(&values, weights, threshold));
         }
         match self
             .ask(row, direction, |oracle, direction| oracle.probability(direction, threshold))?
@@ -256,6 +300,32 @@ impl Source {
             }
             Ok(if point.len() == row.slope.components.len() { point } else { row.gather(&point) })
         })
+    }
+
+    /// a'ξ in each scenario as a decimal, for a direction that no variable moves.
+    pub(crate) fn decimal_values(
+        sample: &Scenarios,
+        row: &ChanceRow,
+        direction: &[f64],
+    ) -> Vec<f64> {
+        let pairs = || direction.iter().zip(row.slope.components.iter());
+        let value =
+            |draw: &[f64]| decimal_sum(pairs().map(|(weight, &index)| weight * draw[index]));
+        sample.rows().map(value).collect()
+    }
+
+    /// The quantile for such a direction.
+    pub(super) fn decimal_quantile(
+        &self,
+        row: &ChanceRow,
+        direction: &[f64],
+        probability: f64,
+    ) -> Result<f64> {
+        let Some(table) = self.scenarios() else {
+            return self.quantile(row, direction, probability);
+        };
+        let (values, weights) = self.values(table, row, direction)?;
+        Ok(empirical::quantile_of(&values, weights, probability))
     }
 
     /// a'ξ for each row ξ of a sample of this law.

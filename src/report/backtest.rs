@@ -81,7 +81,7 @@ impl Solution {
                 "its interval needs independent draws that count alike",
             ));
         }
-        let share = self.problem.verifier().share_held(index, self.check().point(), data);
+        let share = self.problem.verifier().share_held(index, &self.incumbent.values, data);
         Ok(Backtest {
             name: chance.name.clone(),
             asked: chance.probability,

@@ -53,9 +53,14 @@ impl Display for Solution {
         if let (Some(bound), Some(gap)) = (self.bound(), self.gap()) {
             let confidence =
                 self.bound_confidence().map(|level| format!(", at confidence {level}"));
+            let distance = (self.objective() - bound).abs();
+            let gap = match gap < distance / self.objective().abs() {
+                true => format!("absolute gap {distance:.1e}"),
+                false => format!("gap {gap:.1e}"),
+            };
             writeln!(
                 formatter,
-                "bound      {} (gap {gap:.1e}{})",
+                "bound      {} ({gap}{})",
                 number(bound),
                 confidence.unwrap_or_default()
             )?;
@@ -152,13 +157,23 @@ fn tables(check: &Check, formatter: &mut Formatter) -> fmt::Result {
         cells: vec![
             name(row.name()),
             slack(row.slack(), row.holds() && row.binds()),
+            tolerance(row.tolerance()),
             state(row.holds(), row.binds()),
         ],
         broken: !row.holds(),
         notable: row.binds(),
     });
-    table(formatter, &["constraint", "slack", ""], constraints.collect())?;
-    let header = ["chance constraint", "asked", "achieved", "slack", "", "evidence", "treatment"];
+    table(formatter, &["constraint", "slack", "tolerance", ""], constraints.collect())?;
+    let header = [
+        "chance constraint",
+        "asked",
+        "achieved",
+        "slack",
+        "tolerance",
+        "",
+        "evidence",
+        "treatment",
+    ];
     table(formatter, &header, check.chances().iter().flat_map(chance_lines).collect())
 }
 
@@ -182,6 +197,7 @@ fn chance_lines(chance: &ChanceReport) -> Vec<Line> {
         asked,
         achieved,
         slack,
+        tolerance(chance.tolerance()),
         state(chance.holds(), chance.binds()),
         evidence,
         chance.treatment().to_string(),
@@ -194,6 +210,7 @@ fn chance_lines(chance: &ChanceReport) -> Vec<Line> {
                 format!("  {}", name(row.name())),
                 String::new(),
                 own,
+                String::new(),
                 String::new(),
                 String::new(),
                 share,
@@ -254,6 +271,10 @@ fn state(holds: bool, binds: bool) -> String {
 
 fn slack(value: f64, binds: bool) -> String {
     number(if binds { 0.0 } else { value })
+}
+
+fn tolerance(value: f64) -> String {
+    if value == 0.0 { "0".into() } else { format!("{value:.0e}") }
 }
 
 /// Seven significant digits, without trailing zeros.

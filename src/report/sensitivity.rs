@@ -168,7 +168,11 @@ impl Solution {
     /// show. The optimum then stays on that kink as the limits move (Lewis, 2002), so it is held there.
     fn stationary_model(&self, context: &Context) -> Result<(Program, Optimum)> {
         let best = &self.incumbent;
-        let mut program = self.problem.restricted(&best.program, &best.open, &best.values)?;
+        let mut program = self.problem.restricted(
+            &without_own_levels(Program::clone(&best.program), &best.open),
+            &best.open,
+            &best.values,
+        )?;
         program.rough = false;
         let own_gap = self.gap().filter(|_| self.status() == Status::Optimal).unwrap_or(0.0);
         let (needed, mut reached) = (STATIONARY + own_gap, f64::INFINITY);
@@ -215,6 +219,15 @@ impl Solution {
         }
         equations
     }
+}
+
+/// A program without the rows that ask each row of an open joint constraint to reach its level alone.
+/// The budget of risk implies them, but where one row takes all the risk they would share its multiplier.
+fn without_own_levels(mut program: Program, open: &[usize]) -> Program {
+    let is_kept = |owner: Owner| !matches!(owner, Owner::Chance(index) if open.contains(&index));
+    program.rows.retain(|row| is_kept(row.owner));
+    program.cones.retain(|cone| is_kept(cone.owner));
+    program
 }
 
 fn solve(program: &Program, context: &Context) -> Result<Optimum> {

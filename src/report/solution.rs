@@ -23,7 +23,8 @@ pub(crate) struct Findings {
 }
 
 /// A plan that **has been checked**: every bound, integer and linear constraint holds, and every
-/// chance constraint holds under its law, each to a relative 1e-8 of its terms.
+/// chance constraint holds under its law, each within its
+/// [feasibility tolerance](crate::Settings::with_feasibility_tolerance).
 ///
 /// Index it with a [`Variable`](crate::Variable) for its value, or with a
 /// [`ConstraintId`](crate::ConstraintId) or [`ChanceId`](crate::ChanceId) for its report.
@@ -46,7 +47,7 @@ impl Solution {
         Findings { problem, mut incumbent, bound: Bound { cost: bound, confidence, lacks_limit } }: Findings,
         context: &Context,
     ) -> Result<Self> {
-        incumbent.point.complete(&problem.instance)?;
+        incumbent.point.complete(problem.verifier())?;
         let (gap, stopped) =
             ((incumbent.cost - bound) / incumbent.unit(), context.clock.has_stopped());
         // Only a point that leans on the check's tolerance can beat a bound, which then says nothing.
@@ -78,8 +79,15 @@ impl Solution {
         };
         let (objective, progress) =
             (&problem.instance.definition.objective, context.clock.progress());
-        let bound =
-            has_bound.then(|| (objective.value_of(bound.min(incumbent.cost)), gap.max(0.0)));
+        let (value, sign) = (incumbent.point.check().objective(), objective.sense.sign());
+        let bound = has_bound.then(|| {
+            let bound = sign * (sign * objective.value_of(bound)).min(sign * value);
+            // Only a proof is credited with the size of terms that cancel.
+            let is_zero = unproved.is_none() || value == 0.0;
+            let least =
+                if is_zero { incumbent.program.least_gap_unit(&incumbent.values) } else { 0.0 };
+            (bound, (value - bound).abs() / value.abs().max(least))
+        });
         log::debug!(
             "done after {} programs; bound and gap {bound:?}, unproved {unproved:?}",
             progress.iterations()
@@ -153,8 +161,10 @@ impl Solution {
         self.bound_confidence
     }
 
-    /// The distance to the bound, relative to the objective without its constant. Where the
-    /// objective's terms cancel or vanish, it is relative to a thousandth of their size.
+    /// The distance from the [`objective`](Self::objective) to the [`bound`](Self::bound), relative to the objective.
+    ///
+    /// An optimum whose terms cancel or vanish is measured against a thousandth of their size instead,
+    /// and the report then prints the distance itself.
     pub fn gap(&self) -> Option<f64> {
         self.bound.map(|(_, gap)| gap)
     }

@@ -34,6 +34,7 @@ pub(crate) struct Problem {
 fn classify(prepared: PreparedChance) -> Result<Box<dyn Handler>> {
     let mut forms = Vec::new();
     for row in &prepared.chance().rows {
+        prepared.source().clock.poll_often()?;
         if prepared.source().is_known() || row.slope.components.is_empty() {
             forms.extend(
                 FORMS.iter().find_map(|find| find(&prepared, row).transpose()).transpose()?,
@@ -77,12 +78,17 @@ impl Problem {
         Self { instance, ..self.clone() }
     }
 
+    /// The same problem around another origin. It is reported as it was.
+    pub(crate) fn reclassified(&self, instance: Instance) -> Result<Self> {
+        Ok(Self { treatments: self.treatments.clone(), ..Self::new(instance)? })
+    }
+
     pub(crate) fn handler(&self, index: usize) -> &dyn Handler {
         &*self.handlers[index]
     }
 
     pub(crate) fn verifier(&self) -> Verifier<'_> {
-        Verifier { instance: &self.instance, treatments: &self.treatments, tested: &self.tested }
+        Verifier::new(&self.instance, &self.treatments, &self.tested)
     }
 
     pub(crate) fn is_convex(&self) -> bool {

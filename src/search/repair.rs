@@ -3,6 +3,7 @@
 use crate::engine::{self, Context, Owner, Program};
 use crate::error::Result;
 use crate::numeric::affine;
+use crate::numeric::tolerance::{Activity, Tolerance};
 use crate::rows::Problem;
 use crate::verify::Admitted;
 
@@ -15,7 +16,8 @@ const NOISE: f64 = 1e-14;
 /// How far inside the chance rows each projection aims, as a share of their terms. The later ones
 /// outlast the noise of an oracle and the corners of a kernel, at some cost in the objective.
 const MARGINS: [f64; 7] = [1e-12, 1e-12, 1e-11, 1e-10, 1e-9, 1e-8, 1e-7];
-/// So many of them are first tried with the variables at their bounds held there.
+/// So many of them are first tried with the variables at their bounds or at zero held there. A row
+/// whose terms are all zero, as at the apex of a cone, has no tolerance for noise.
 const PINNED_MARGINS: usize = 3;
 /// A feasible set of one point, such as a cone's tip, can be lost to this share of rounding.
 const ROUNDING: f64 = 1e-15;
@@ -32,10 +34,12 @@ pub(super) fn repair<Point: Admitted>(
     let (clock, mut given) = (context.clock.lenient(), values.to_vec());
     program.clamp(&mut given);
     let snapped = snap(program, &given, SNAP);
-    let is_cheap = program.cost(&snapped) - program.cost(&given)
-        <= SNAP_COST * context.tolerance * program.cost_unit(&given);
-    let mut passable = None;
-    for (mut current, is_pinned) in
+    let affordable =
+        program.cost(&given) + SNAP_COST * context.tolerance * program.cost_unit(&given);
+    let is_cheap = program.cost(&snapped) <= affordable;
+    // A point that holds outright but paid for its zeros, and one that leans on the tolerance.
+    let (mut dear, mut passable): (Option<(Vec<f64>, Point)>, _) = (None, None);
+    'starts: for (mut current, is_pinned) in
         [(snapped, true), (given.clone(), false)].into_iter().skip(usize::from(!is_cheap))
     {
         let margins = &MARGINS[..if is_pinned { PINNED_MARGINS } else { MARGINS.len() }];
@@ -49,20 +53,24 @@ pub(super) fn repair<Point: Admitted>(
                 .into_iter()
                 .flatten()
             {
-                let point = Point::admit(problem.verifier(), values)?;
-                // Or an optimiser would spend the tolerance that large, cancelling values bring.
-                match point.filter(|point| point.check().is_near_limits()) {
+                match Point::admit(problem.verifier(), values)? {
                     Some(point) if point.check().is_strict() => {
-                        return Ok(Some((values.clone(), point)));
+                        let cost = program.cost(values);
+                        if is_pinned && cost > affordable && !program.cones.is_empty() {
+                            dear = Some((values.clone(), point));
+                            continue 'starts;
+                        }
+                        let cheaper = dear.filter(|dear| program.cost(&dear.0) < cost);
+                        return Ok(cheaper.or_else(|| Some((values.clone(), point))));
                     }
                     Some(point) if passable.is_none() => passable = Some((values.clone(), point)),
                     _ => {}
                 }
             }
             let Some(&margin) = margins.get(attempt).filter(|_| has_inside) else { break };
-            let mut local = problem.restricted(program, open, &current)?;
+            let mut local = problem.restricted(program, open, &current)?.with_integers_at(&current);
             for (column, &value) in local.columns.iter_mut().zip(&current) {
-                if is_pinned && (value == column.lower || value == column.upper) {
+                if is_pinned && [column.lower, column.upper, 0.0].contains(&value) {
                     (column.lower, column.upper) = (value, value);
                 }
             }
@@ -80,6 +88,9 @@ pub(super) fn repair<Point: Admitted>(
             current = nearest;
             current.truncate(program.columns.len());
         }
+    }
+    if dear.is_some() {
+        return Ok(dear);
     }
     log::debug!(
         "repair found {}",
@@ -100,7 +111,8 @@ fn snap(program: &Program, point: &[f64], share: f64) -> Vec<f64> {
     values.collect()
 }
 
-/// The program with its chance rows tighter by this share of their terms at a point.
+/// The program with its chance rows tighter by this share of their terms at a point, and with room
+/// in each linear inequality that must hold with its rounding to spare.
 ///
 /// No row gets tighter than its variables' bounds allow, and no cone whose variables are all held.
 pub(crate) fn tightened(program: &Program, point: &[f64], margin: f64) -> Program {
@@ -113,6 +125,19 @@ pub(crate) fn tightened(program: &Program, point: &[f64], margin: f64) -> Progra
     for row in program.rows.iter_mut().filter(|row| matches!(row.owner, Owner::Chance(_))) {
         let inside = row.upper - margin * (affine::size(&row.terms, point) + row.upper.abs());
         row.upper = inside.max(row.terms.iter().map(least).sum::<f64>().min(row.upper));
+    }
+    for row in program
+        .rows
+        .iter_mut()
+        .filter(|row| matches!(row.owner, Owner::Linear(_)) && row.lower < row.upper)
+    {
+        let activity = Activity::new(&row.terms, point, |index| !moves(index));
+        let spare =
+            |limit: f64| 2.0 * (-Tolerance::DEFAULT.linear(&activity, limit, false)).max(0.0);
+        let (lower, upper) = (row.lower + spare(row.lower), row.upper - spare(row.upper));
+        if lower <= upper {
+            (row.lower, row.upper) = (lower, upper);
+        }
     }
     let cones = program.cones.iter_mut().filter(|cone| matches!(cone.owner, Owner::Chance(_)));
     for cone in cones.filter(|cone| cone.variables().any(moves)) {

@@ -32,11 +32,9 @@ pub(crate) struct Incumbent<Point = Verified> {
 }
 
 impl<Point: Admitted> Incumbent<Point> {
-    /// What a gap is relative to. Values that only drift buy no more here than in the check.
+    /// What a gap is relative to.
     pub(crate) fn unit(&self) -> f64 {
-        let all = self.program.cost_size(&self.values);
-        let counted = self.program.cost_size(&self.point.check().sizes);
-        self.program.gap_unit(&self.values, if counted > 0.0 { counted.min(all) } else { all })
+        self.program.gap_unit(&self.values)
     }
 }
 

@@ -1,10 +1,12 @@
 //! The calls that users make on a problem.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use super::settings::Settings;
 use super::{preparation, probability};
-use crate::error::{Result, require_all_finite, require_size};
+use crate::error::{Error, Result, require_all_finite, require_size};
 use crate::model::{ChanceId, ChanceProblem};
-use crate::reduction::{Instance, LinearProgram, Need};
+use crate::reduction::{LinearProgram, Need};
 use crate::report::Solution;
 use crate::rows::Problem;
 use crate::search::{Origin, Search, integer_program};
@@ -47,17 +49,15 @@ impl ChanceProblem {
     pub fn integer_program(&self) -> Result<LinearProgram> {
         let settings = Settings::default();
         let context = settings.context()?;
-        let instance =
-            Instance::new(self.0.clone(), &settings.sampling(true, &context), |_, _| {
-                Need::Nothing
-            })?;
+        let instance = settings.instance(self.0.clone(), true, &context, |_, _| Need::Nothing)?;
         integer_program(&mut Search::new(&Problem::new(instance)?, &context, settings.seed))
     }
 
     /// Solves once for each probability of one chance constraint or quantile objective: what safety costs.
     ///
     /// Each level has its own result, since the highest may well be infeasible. A time limit and a
-    /// confidence apply to each by itself. Each answer is the [start](Settings::with_start) of the
+    /// confidence apply to each by itself. A `Break` from the callback ends them all, and the levels
+    /// that are left give [`Error::Stopped`]. Each answer is the [start](Settings::with_start) of the
     /// next, beside the usual search. [`TradeOffPicture`](crate::TradeOffPicture) draws them.
     pub fn trade_off(
         &self,
@@ -65,8 +65,11 @@ impl ChanceProblem {
         probabilities: &[f64],
         settings: &Settings,
     ) -> Vec<Result<Solution>> {
-        let mut settings = settings.clone();
+        let (mut settings, is_cancelled) = settings.clone().noting_breaks();
         let solve = |&probability: &f64| {
+            if is_cancelled.load(Relaxed) {
+                return Err(Error::Stopped);
+            }
             let solution = self.with_probability(chance, probability)?.solve_with(&settings)?;
             settings.start = Some(Origin { point: solution.values().to_vec(), is_trusted: false });
             Ok(solution)
@@ -87,8 +90,7 @@ impl ChanceProblem {
         require_size("the list of values", self.0.declared(), values.len())?;
         require_all_finite("the list of values", values)?;
         let context = settings.context()?;
-        let problem =
-            Problem::new(Instance::new(self.0.clone(), &settings.sampling(true, &context), need)?)?;
+        let problem = Problem::new(settings.instance(self.0.clone(), true, &context, need)?)?;
         let point = preparation::completed(&problem, values, &context.clock)?;
         problem.verifier().test_point(&point, 0, &context.clock)
     }

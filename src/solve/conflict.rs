@@ -135,10 +135,14 @@ impl Filter<'_> {
     /// It drops them in blocks that halve, so a few among many take few solves.
     fn needed(&mut self, kept: &[Part], mut candidates: Vec<Part>) -> Result<Vec<Part>> {
         let mut block = candidates.len();
-        while block > 0 && !self.context.clock.has_stopped() {
+        while block > 0 {
             // Only the last pass, which drops one at a time, shows that each is needed.
             let (mut start, was_irreducible) = (0, self.is_irreducible);
             while start < candidates.len() {
+                if self.context.clock.has_stopped() {
+                    self.is_irreducible = false;
+                    return Ok(candidates);
+                }
                 let end = (start + block).min(candidates.len());
                 if self.is_infeasible(&[kept, &candidates[..start], &candidates[end..]].concat())? {
                     candidates.drain(start..end);
@@ -152,7 +156,6 @@ impl Filter<'_> {
             (block, self.is_irreducible) =
                 (block.min(candidates.len()).div_ceil(2), was_irreducible);
         }
-        self.is_irreducible &= candidates.is_empty();
         Ok(candidates)
     }
 
@@ -187,6 +190,7 @@ impl Filter<'_> {
 
     /// For the chance constraint at this place among those of the parts.
     fn highest_probability(&self, parts: &[Part], place: usize) -> Option<f64> {
+        self.context.clock.check().ok()?;
         let mut definition = self.with_only(parts);
         let function = Affine { terms: vec![(definition.variables.len(), 1.0)], constant: 0.0 };
         definition.variables.push(VariableData {

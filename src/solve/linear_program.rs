@@ -62,7 +62,7 @@ impl LinearProgram {
         let start = Program {
             columns: self.program.columns.clone(),
             rows: first.into_iter().cloned().collect(),
-            least_cost: self.program.least_cost,
+            cost_scale: self.program.cost_scale,
             ..Program::default()
         };
         let broken = |program: &Program, probe: Probe| {

@@ -9,6 +9,7 @@ mod preparation;
 mod probability;
 mod rescue;
 mod settings;
+mod squares;
 mod unbounded;
 
 pub use conflict::Conflict;

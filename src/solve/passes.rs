@@ -2,47 +2,20 @@
 
 use super::adaptive::{self, Exact};
 use super::settings::{Method, Settings};
-use super::unbounded;
-use crate::engine::{Context, Outcome, Program};
+use super::{squares, unbounded};
+use crate::engine::Context;
 use crate::error::{Error, Result};
 use crate::numeric::affine::sum_of_squares;
+use crate::numeric::vector::add_scaled;
 use crate::reduction::MISJUDGED;
 use crate::report::Findings;
 use crate::rows::Problem;
 use crate::search::{Bound, Incumbent, Origin, Search, grid, warm};
+use crate::verify::Admitted;
 
 /// A pass that gains nothing is the last, so only a point that keeps moving out gets here.
 const MAX_PASSES: usize = 6;
 const NO_POINT: &str = "no start of the search led to a point that passes the check";
-
-/// The squares' variable gets another magnitude until its value in the relaxation is within this
-/// factor, by at most the second at a time and at most so many times.
-const SQUARES_MISJUDGED: f64 = 20.0;
-const SQUARES_STEP: f64 = 300.0;
-const CALIBRATIONS: usize = 3;
-
-/// The problem in the units that a quadratic objective turns out to need.
-fn calibrated(mut problem: Problem, context: &Context) -> Result<Problem> {
-    let definition = problem.instance.definition.clone();
-    let rounds = if problem.open.is_empty() { CALIBRATIONS } else { 1 };
-    for _ in (0..rounds).filter(|_| !definition.objective.squares.is_empty()) {
-        let optimum = match context
-            .solve_relaxed(&Program { rough: true, ..problem.relaxation().relaxed() })
-        {
-            Ok(Outcome::Solved(optimum)) => optimum,
-            Ok(_) | Err(Error::Engine { .. }) => break,
-            Err(error) => return Err(error),
-        };
-        let old = problem.instance.magnitudes[definition.declared()];
-        let new =
-            sum_of_squares(&definition.objective.squares, &optimum.point).max(old / SQUARES_STEP);
-        if !new.is_normal() || (new / old).max(old / new) < SQUARES_MISJUDGED {
-            break;
-        }
-        problem = problem.with_instance(problem.instance.with_last_magnitude(new));
-    }
-    Ok(problem)
-}
 
 /// `start` has a value for each of the problem's variables. Progress is reported if it `is_users` own problem.
 pub(super) fn run(
@@ -53,7 +26,13 @@ pub(super) fn run(
     is_users: bool,
 ) -> Result<Findings> {
     let (mut problem, method, seed) =
-        (calibrated(problem, context)?, settings.method, settings.seed);
+        (squares::calibrated(problem, context)?, settings.method, settings.seed);
+    if let Some((start, moved)) = start.as_mut().zip(problem.instance.translation.as_deref()) {
+        let definition = &problem.instance.definition;
+        add_scaled(&mut start.point, -1.0, &moved.origin);
+        start.point[definition.declared()] =
+            sum_of_squares(&definition.objective.squares, &start.point);
+    }
     // A second pass would spend the confidence of the same draws again.
     let passes = if problem.tested.is_empty() { MAX_PASSES } else { 1 };
     let (mut incumbent, mut failure): (Option<Incumbent>, Option<Error>) = (None, None);
@@ -80,9 +59,18 @@ pub(super) fn run(
             || (search.incumbent.is_none() && failure == Some(Error::Infeasible));
         let can_prove =
             method == Method::Adaptive && problem.is_convex() && !context.budget.is_spent();
-        let has_gained = incumbent.zip(search.incumbent.as_ref()).is_none_or(|(old, new)| {
-            new.cost < old.cost - context.tolerance * new.program.cost_unit(&new.values)
-        });
+        let has_gained =
+            incumbent.as_ref().zip(search.incumbent.as_ref()).is_none_or(|(old, new)| {
+                new.cost < old.cost - context.tolerance * new.program.cost_unit(&new.values)
+            });
+        // A point that only drifts further out gains less than it loses in digits.
+        let is_coarse = |best: &Incumbent| best.point.check().is_coarse();
+        if !is_decided
+            && search.incumbent.as_ref().is_some_and(is_coarse)
+            && incumbent.as_ref().is_some_and(|old| !is_coarse(old))
+        {
+            break;
+        }
         bound = Bound {
             cost: search.bound,
             confidence: search.bound_confidence,

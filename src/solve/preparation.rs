@@ -6,15 +6,15 @@ use super::passes;
 use super::settings::{Method, Settings};
 use crate::distribution::branch_seed;
 use crate::engine::{Clock, Context};
-use crate::error::{Result, require_all_finite, require_size};
+use crate::error::{Error, Result, require_all_finite, require_size};
 use crate::law::Knowledge;
 use crate::model::Definition;
 use crate::numeric::affine::sum_of_squares;
-use crate::reduction::{Instance, KernelRows, Need};
+use crate::reduction::{KernelRows, Need};
 use crate::report::Findings;
 use crate::rows::Problem;
-use crate::search::Origin;
-use crate::verify::need;
+use crate::search::{Incumbent, Origin};
+use crate::verify::{Admitted, Verified, need};
 
 pub(super) fn classified(
     definition: Arc<Definition>,
@@ -22,12 +22,13 @@ pub(super) fn classified(
     context: &Context,
 ) -> Result<Problem> {
     settings.engine.require_support(definition.first_integer())?;
-    let sampling = settings.sampling(false, context);
+
     match settings.method {
-        Method::Adaptive => Problem::new(Instance::new(definition, &sampling, need)?),
+        Method::Adaptive => Problem::new(settings.instance(definition, false, context, need)?),
         Method::Grid { .. } => {
             KernelRows::require_known_laws(&definition)?;
-            Ok(Problem::new(Instance::new(definition, &sampling, |_, _| Need::Nothing)?)?.on_grid())
+            Ok(Problem::new(settings.instance(definition, false, context, |_, _| Need::Nothing)?)?
+                .on_grid())
         }
     }
 }
@@ -85,5 +86,35 @@ pub(super) fn search(
             None => completed(&problem, point, &context.clock)?,
         };
     }
-    passes::run(problem, settings, start, context, is_users)
+    let mut findings = passes::run(problem, settings, start, context, is_users)?;
+    // The grid reports the optimum of the paper's program.
+    if settings.method != Method::Adaptive {
+        return Ok(findings);
+    }
+    match at_own_quantile(&findings, context) {
+        Ok(Some(incumbent)) => findings.incumbent = incumbent,
+        Err(error @ Error::Oracle { .. }) => return Err(error),
+        _ => {}
+    }
+    Ok(findings)
+}
+
+/// The plan with the quantile that it reaches as its objective, where a search has left that short.
+fn at_own_quantile(findings: &Findings, context: &Context) -> Result<Option<Incumbent>> {
+    let Findings { problem, incumbent, bound } = findings;
+    let (definition, margin) = (&problem.instance.definition, context.tolerance * incumbent.unit());
+    if definition.objective.quantile.is_none()
+        || !problem.tested.is_empty()
+        || incumbent.cost - bound.cost <= margin
+    {
+        return Ok(None);
+    }
+    let (last, mut values) = (definition.declared(), incumbent.values.clone());
+    values[last] = completed(problem, &values[..last], &context.clock)?[last];
+    let cost = incumbent.program.cost(&values);
+    if cost >= incumbent.cost - margin {
+        return Ok(None);
+    }
+    let point = Verified::admit(problem.verifier(), &values)?;
+    Ok(point.map(|point| Incumbent { values, cost, point, ..incumbent.clone() }))
 }

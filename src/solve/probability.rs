@@ -31,6 +31,8 @@ const WIDENING: f64 = 30.0;
 const WIDENINGS: usize = 3;
 /// The margins are solved for to this share of the tolerance.
 const MARGIN_GAP: f64 = 0.02;
+/// A margin within this many standard deviations of zero may be exactly zero.
+const TIE: f64 = 1e-9;
 /// A probability this near to 0 or 1 is taken for that.
 const RESOLUTION: f64 = 1e-12;
 /// While no plan has any probability, a level is this share of the last.
@@ -104,7 +106,14 @@ impl Levels<'_> {
         units.collect()
     }
 
-    fn solve(&self, definition: &Definition, level: f64, seed: u64) -> Result<Findings> {
+    /// With `is_tied` the margin is held at zero, and any plan at the level will do.
+    fn solve(
+        &self,
+        definition: &Definition,
+        level: f64,
+        is_tied: bool,
+        seed: u64,
+    ) -> Result<Findings> {
         let context =
             Context { tolerance: MARGIN_GAP * self.context.tolerance, ..self.context.clone() };
         let mut settings = self.settings.clone().with_seed(seed);
@@ -116,7 +125,8 @@ impl Levels<'_> {
             start.point.truncate(definition.declared());
             start.point.push(1.0);
         });
-        let definition = at_level(definition, level, &self.units());
+        let units = if is_tied { Vec::new() } else { self.units() };
+        let definition = at_level(definition, level, &units);
         let settings =
             preparation::vetted(&definition, &settings).map(|vetted| match vetted.start {
                 // The split of observations follows the seed.
@@ -151,16 +161,30 @@ impl Levels<'_> {
     /// Solves at a level, and says whether a plan reaches it.
     fn reaches(&mut self, level: f64) -> Result<bool> {
         let Findings { incumbent, bound, .. } =
-            self.solve(&self.problem.instance.definition, level, self.settings.seed)?;
+            self.solve(&self.problem.instance.definition, level, false, self.settings.seed)?;
         log::debug!(
             "at the level {level} the margin is {}, and at most {}",
             1.0 - incumbent.cost,
             1.0 - bound.cost
         );
-        if bound.cost > 1.0 && bound.confidence.is_none() {
+        self.offer(&incumbent.point)?;
+        let mut is_beyond = bound.cost > 1.0 + TIE && bound.confidence.is_none();
+        // The widest margin can be exactly zero, where outcomes are met with no room to spare.
+        if !is_beyond
+            && incumbent.cost <= 1.0 + TIE
+            && self.reached() < level
+            && self.problem.tested.is_empty()
+        {
+            match self.solve(&self.problem.instance.definition, level, true, self.settings.seed) {
+                Ok(findings) => self.offer(&findings.incumbent.point)?,
+                Err(Error::Infeasible) => is_beyond = true,
+                Err(Error::NotFound { .. } | Error::Engine { .. }) => {}
+                Err(error) => return Err(error),
+            }
+        }
+        if is_beyond {
             self.bound.cost = self.bound.cost.max(-level);
         }
-        self.offer(&incumbent.point)?;
         Ok(self.reached() >= level)
     }
 
@@ -244,7 +268,12 @@ pub(super) fn maximize(
         let level = levels.reached().clamp(RESOLUTION, 1.0 - RESOLUTION);
         levels.settings.seed = settings.seed;
         plan = levels
-            .solve(&on_fit(&problem, |index| index == event), level, branch_seed(settings.seed, 1))?
+            .solve(
+                &on_fit(&problem, |index| index == event),
+                level,
+                false,
+                branch_seed(settings.seed, 1),
+            )?
             .incumbent
             .point;
     }

@@ -3,11 +3,14 @@
 use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use crate::engine::{Callback, Clock, Context, Engine, Progress};
 use crate::error::{Error, Result, require_positive};
-use crate::reduction::Sampling;
+use crate::model::{Chance, Definition};
+use crate::numeric::tolerance::Tolerance;
+use crate::reduction::{Instance, Need, Sampling, Source};
 use crate::search::Origin;
 
 /// How chance constraints are solved.
@@ -55,6 +58,7 @@ pub struct Settings {
     pub(super) engine: Engine,
     pub(super) seed: u64,
     tolerance: f64,
+    feasibility: Tolerance,
     proves: bool,
     draw_limit: usize,
     time_limit: Option<Duration>,
@@ -69,6 +73,7 @@ impl Default for Settings {
             engine: Engine::default(),
             seed: 0,
             tolerance: 1e-6,
+            feasibility: Tolerance::DEFAULT,
             proves: false,
             draw_limit: 100_000_000,
             time_limit: None,
@@ -90,9 +95,27 @@ impl Settings {
     }
 
     /// The relative [gap](crate::Solution::gap) at which an answer is optimal; 1e-6 by default.
-    /// It does not loosen the check. Gaps below about 1e-9 can seldom be proved.
+    /// It does not loosen [the check](Self::with_feasibility_tolerance). Gaps
+    /// below about 1e-9 can seldom be proved.
     pub fn with_tolerance(self, tolerance: f64) -> Self {
         Self { tolerance, ..self }
+    }
+
+    /// The share of its right-hand side by which the check lets a constraint be exceeded; 1e-8 by default.
+    ///
+    /// The terms of integer variables count as part of that side. For a chance constraint the side
+    /// counts with at most the row's standard deviation. Rounding is allowed for besides, even at zero.
+    /// The manual's page on guarantees has the whole rule, and each report has its constraint's
+    /// [`tolerance`](crate::ConstraintReport::tolerance).
+    pub fn with_feasibility_tolerance(self, share: f64) -> Self {
+        Self { feasibility: Tolerance { relative: share, ..self.feasibility }, ..self }
+    }
+
+    /// An amount by which every constraint and bound may be exceeded besides, in its own units; 0 by default.
+    ///
+    /// Use it to [check](crate::ChanceProblem::check_with) another solver's plan, whose zeros may come as −1e-9.
+    pub fn with_absolute_feasibility_tolerance(self, amount: f64) -> Self {
+        Self { feasibility: Tolerance { absolute: amount, ..self.feasibility }, ..self }
     }
 
     /// Whether to go on until the plan is proved optimal; off by default.
@@ -145,6 +168,20 @@ impl Settings {
         Self { progress: Some(Arc::new(callback)), ..self }
     }
 
+    /// The same settings, and a flag that is set once their callback has asked to stop.
+    pub(super) fn noting_breaks(mut self) -> (Self, Arc<AtomicBool>) {
+        let has_broken = Arc::new(AtomicBool::new(false));
+        if let Some(callback) = self.progress.take() {
+            let flag = has_broken.clone();
+            self = self.with_progress(move |progress| {
+                let flow = callback(progress);
+                flag.fetch_or(flow.is_break(), Relaxed);
+                flow
+            });
+        }
+        (self, has_broken)
+    }
+
     /// Starts the clock.
     pub(super) fn context(&self) -> Result<Context> {
         require_positive("the tolerance", self.tolerance)?;
@@ -154,12 +191,34 @@ impl Settings {
                 "it is a relative gap, and must be below 1",
             ));
         }
+        if !(0.0..1.0).contains(&self.feasibility.relative) {
+            return Err(Error::invalid(
+                "the feasibility tolerance",
+                "it is a share, and must be at least 0 and below 1",
+            ));
+        }
+        if !(0.0..f64::INFINITY).contains(&self.feasibility.absolute) {
+            return Err(Error::invalid(
+                "the absolute feasibility tolerance",
+                "it must be finite and at least 0",
+            ));
+        }
         let clock = Clock::start(self.time_limit, self.progress.clone());
         Ok(Context { proves: self.proves, ..Context::new(self.engine, self.tolerance, clock) })
     }
 
-    pub(super) fn sampling(&self, checking: bool, context: &Context) -> Sampling {
-        Sampling::new(self.seed, self.draw_limit, checking, context.clock.clone())
+    /// The problem made ready for a solve, or else for `checking` a plan that was not fitted here.
+    pub(super) fn instance(
+        &self,
+        definition: Arc<Definition>,
+        checking: bool,
+        context: &Context,
+        need: fn(&Source, &Chance) -> Need,
+    ) -> Result<Instance> {
+        let sampling = Sampling::new(self.seed, self.draw_limit, checking, context.clock.clone());
+        let mut instance = Instance::new(definition, &sampling, need)?;
+        instance.tolerance = self.feasibility;
+        Ok(instance)
     }
 }
 
@@ -170,6 +229,7 @@ impl fmt::Debug for Settings {
             .field("engine", &self.engine)
             .field("seed", &self.seed)
             .field("tolerance", &self.tolerance)
+            .field("feasibility", &self.feasibility)
             .field("proves", &self.proves)
             .field("draw_limit", &self.draw_limit)
             .field("start", &self.start.as_ref().map(|start| &start.point))

@@ -6,12 +6,15 @@ use super::adaptive;
 use crate::error::{Error, Result};
 use crate::model::{Definition, LinearRow};
 use crate::numeric::affine::{self, Slope, ray_limit};
+use crate::numeric::tolerance::Tolerance;
 use crate::numeric::vector::add_scaled;
 use crate::reduction::Instance;
 use crate::rows::Problem;
 use crate::search::Search;
 use crate::verify::{Admitted, ChanceReport};
 
+/// Any violation grows along a ray, so it is held to less than a point is.
+const RAY_TOLERANCE: Tolerance = Tolerance { relative: 1e-11, absolute: 0.0 };
 /// A ray must gain this share of its cost's terms. Less can come from the check's tolerance alone.
 const MIN_GAIN: f64 = 1e-6;
 /// The point is checked this many times its own extent along the ray.
@@ -21,19 +24,21 @@ const DISTANCES: [f64; 2] = [1e4, 1e6];
 pub(super) fn prove(search: &Search, has_ray: bool) -> Result<()> {
     log::debug!("looking for a point and an improving ray");
     let instance = &search.problem.instance;
-    let derive = |definition: Definition| Problem::new(instance.derive(definition));
+
     let mut feasibility = Definition::clone(&instance.definition);
     feasibility.objective.function.terms.clear();
     feasibility.objective.squares = Arc::default();
-    let Some(start) = best_point(search, &derive(feasibility)?)?.filter(|_| !underflows(instance))
+    let Some(start) = best_point(search, &Problem::new(instance.derive(feasibility))?)?
+        .filter(|_| !underflows(instance))
     else {
         return Ok(());
     };
     if has_ray {
         return Err(Error::Unbounded);
     }
-    let directions = derive(recession(instance))?;
-    let ray = match best_point(search, &directions) {
+    let mut directions = instance.derive(recession(instance));
+    directions.tolerance = RAY_TOLERANCE;
+    let ray = match best_point(search, &Problem::new(directions)?) {
         Ok(Some(ray)) => ray,
         Ok(None) | Err(Error::Infeasible) => return Ok(()),
         Err(error) => return Err(error),
@@ -42,7 +47,6 @@ pub(super) fn prove(search: &Search, has_ray: bool) -> Result<()> {
     let gain = -objective.sense.sign() * affine::evaluate(&objective.function.terms, &ray);
     if instance.extent(&ray) < 0.5
         || gain <= MIN_GAIN * affine::size(&objective.function.terms, &ray)
-        || !directions.verifier().admits_ray(&ray)?
     {
         return Ok(());
     }

@@ -2,18 +2,25 @@
 
 use super::counting;
 use super::dependence::Dependence;
-use super::reports::{ChanceReport, Check, ConstraintReport, Evidence};
+use super::reports::{ChanceReport, Check, ConstraintReport, Evidence, Verdict};
 use super::tally::Tally;
-use super::tolerance::{BINDING, RowValue, TOLERANCE, allowance, is_near_limit, row_values};
+use super::tolerance::{RowValue, judged_rows};
 use super::treatment::Treatment;
 use crate::distribution::Scenarios;
 use crate::error::{Error, Result};
 use crate::model::Chance;
-use crate::numeric::{affine, parallel};
+use crate::numeric::parallel;
+use crate::numeric::tolerance::{Activity, ROUNDING, Tolerance, least_probability};
 use crate::oracle::empirical;
 use crate::reduction::{Instance, Source};
 use crate::union::Union;
 
+/// A linear constraint binds when its slack is less than this many times its default tolerance.
+const BINDING: f64 = 100.0;
+/// Or less than this share of its terms, which is about what an interior-point method leaves.
+const BINDING_TERMS: f64 = 1e-7;
+/// A point is coarse where its rounding is more than this share of a right-hand side.
+const COARSE: f64 = 1e-6;
 /// A joint constraint binds when less than this share of its risk is unspent.
 const BINDING_RISK: f64 = 1e-3;
 /// In a formula, rows with this share of the risk between them have their risks added up.
@@ -36,59 +43,54 @@ pub(super) enum Basis {
     Test(Tally),
 }
 
-/// Judges a point, whose variables count in tolerances with these `sizes`.
+/// The distance of some terms to the nearer of their limits, and the tolerance there.
+fn judge_linear(activity: &Activity, [lower, upper]: [f64; 2], tolerance: Tolerance) -> Verdict {
+    let above = activity.sum - activity.right_hand_side(lower);
+    let below = activity.right_hand_side(upper) - activity.sum;
+    let (slack, limit) = if above < below { (above, lower) } else { (below, upper) };
+    let side = activity.right_hand_side(limit).abs();
+    let binding = BINDING * Tolerance::DEFAULT.linear(activity, limit, lower == upper).abs();
+    let tolerance = tolerance.linear(activity, limit, lower == upper);
+    Verdict {
+        slack,
+        tolerance,
+        holds: activity.size.is_finite() && slack >= -tolerance,
+        binds: slack <= binding.max(BINDING_TERMS * activity.size),
+        is_coarse: side > 0.0 && ROUNDING * activity.size > COARSE * side,
+    }
+}
+
 pub(super) fn examine(
     instance: &Instance,
     given: &[f64],
-    sizes: &[f64],
     bases: &[Basis],
     treatments: &[Treatment],
 ) -> Result<Check> {
-    let definition = &instance.definition;
-    // A big M must not let a row through on an integer that is nearly whole.
-    let whole = given.iter().zip(&definition.variables).map(|(&value, variable)| {
-        if variable.integer && (value - value.round()).abs() <= TOLERANCE {
-            value.round()
-        } else {
-            value
-        }
+    let (definition, tolerance) = (&instance.definition, instance.tolerance);
+    // A big M must not let a row through on a value that is nearly an integer.
+    let rounded = given.iter().zip(&definition.variables).map(|(&value, variable)| {
+        let is_near = (value - value.round()).abs() <= tolerance.at_scale(1.0);
+        if variable.integer && is_near { value.round() } else { value }
     });
-    let point = &whole.collect::<Vec<f64>>()[..];
+    let point = &rounded.collect::<Vec<f64>>()[..];
     let is_broken = |&index: &usize| {
         let (variable, value) = (&definition.variables[index], point[index]);
-        let excess = (variable.lower - value).max(value - variable.upper);
-        !value.is_finite()
-            || excess > TOLERANCE * sizes[index]
-            || (variable.integer && value != value.round())
+        let activity = || Activity::new(&[(index, 1.0)], point, |_| variable.integer);
+        let is_within = (variable.lower..=variable.upper).contains(&value)
+            || judge_linear(&activity(), [variable.lower, variable.upper], tolerance).holds;
+        !value.is_finite() || !is_within || (variable.integer && value != value.round())
     };
-    let broken_variables = (0..point.len())
-        .filter(is_broken)
-        .map(|index| definition.handles.variable(index))
-        .collect();
+    let broken = (0..definition.declared()).filter(is_broken);
+    let broken_variables = broken.map(|index| definition.handles.variable(index)).collect();
     let constraints = definition.constraints.iter().map(|row| {
-        let activity = affine::evaluate(&row.terms, point);
-        let (slack, all) =
-            ((activity - row.lower).min(row.upper - activity), affine::size(&row.terms, point));
-        let limit = if activity - row.lower < row.upper - activity { row.lower } else { row.upper };
-        let counted = affine::size(&row.terms, sizes).max(limit.abs().min(all));
-        let tolerance = allowance(counted, all);
-        ConstraintReport {
-            name: row.name.clone(),
-            slack,
-            holds: all.is_finite() && slack >= -tolerance,
-            binds: slack <= BINDING * tolerance.abs(),
-            is_near_limit: is_near_limit(-slack, limit, all),
-        }
+        let activity = definition.activity(&row.terms, point);
+        let verdict = judge_linear(&activity, [row.lower, row.upper], tolerance);
+        ConstraintReport { name: row.name.clone(), verdict }
     });
     let judge = |index: usize| {
-        let (chance, source) = instance.chance(index);
-        judge_chance(
-            chance,
-            source,
-            &row_values(chance, source, point, sizes),
-            bases[index],
-            treatments[index],
-        )
+        let ((chance, source), values) =
+            (instance.chance(index), judged_rows(instance, index, point));
+        judge_chance(chance, source, &values, bases[index], treatments[index])
     };
     let chances: Result<Vec<ChanceReport>> = match bases.len() {
         count if count < PARALLEL_CHANCES => (0..count).map(judge).collect(),
@@ -97,7 +99,7 @@ pub(super) fn examine(
     Ok(Check {
         definition: definition.clone(),
         point: given.to_vec(),
-        sizes: sizes.to_vec(),
+
         broken_variables,
         constraints: constraints.collect(),
         chances: chances?,
@@ -125,6 +127,7 @@ fn judge_chance(
         row_names: chance.rows.iter().map(|row| row.name.clone()).collect(),
         evidence: Evidence::Law,
         slack: f64::INFINITY,
+        tolerance: values.iter().map(|value| value.tolerance).fold(0.0, f64::max),
         holds: true,
         binds: false,
         raised_probability: None,
@@ -167,16 +170,12 @@ fn judge_rows(report: &mut ChanceReport, source: &Source, values: &[RowValue]) -
         let excess = quantile - limit;
         let holds = excess <= value.tolerance;
         // At an atom of the law, the least excess loses the whole atom.
-        let mut probability = source.probability(row, direction, value.sure_limit())?;
-        let is_strict =
-            report.asked - probability <= PROBABILITY_NOISE.min(RISK_NOISE * (1.0 - report.asked));
-        if !is_strict {
-            probability = source.probability(
-                row,
-                direction,
-                if holds { limit.max(quantile) } else { limit },
-            )?;
-        }
+        let threshold = if holds { value.exact_limit().max(quantile) } else { value.exact_limit() };
+        let probability = source.probability(row, direction, threshold)?;
+        let noise = PROBABILITY_NOISE.min(RISK_NOISE * (1.0 - report.asked));
+        let is_strict = holds
+            && (quantile <= value.sure_limit()
+                || report.asked - source.probability(row, direction, value.sure_limit())? <= noise);
         if holds
             && probability < report.asked - ORACLE_DISAGREEMENT
             && source.law.profile().is_users_oracle()
@@ -190,52 +189,44 @@ fn judge_rows(report: &mut ChanceReport, source: &Source, values: &[RowValue]) -
         report.row_probabilities.push(report.probability);
         report.slack = report.slack.min(-excess);
         report.holds &= holds;
-        report.binds |= -excess <= value.binding_slack();
+        report.binds |= -excess <= value.binding.max(value.tolerance);
         report.is_strict &= is_strict;
     }
     Ok(())
 }
 
-/// A joint probability by a formula, or else a bound from its rows' own, with the least allowance
-/// that makes it hold.
+/// A joint probability by a formula, or else a bound from its rows' own.
 fn judge_together(
     report: &mut ChanceReport,
     chance: &Chance,
     source: &Source,
     values: &[RowValue],
 ) -> Result<()> {
-    let dependence = Dependence::new(source, values);
-    let mut parts = source.parts(chance).filter(|_| !dependence.is_exact());
-    for share in [0.0, BINDING.powi(-2), BINDING.recip(), 1.0] {
-        let limit = |value: &RowValue| {
-            if share == 0.0 { value.sure_limit() } else { value.limit + share * value.tolerance }
-        };
+    let (dependence, asked) = (Dependence::new(source, values), report.asked);
+    let parts = source.parts(chance).filter(|_| !dependence.is_exact());
+    // The probability at some limits, whether it is exact, and that of each row.
+    let at = |limit: fn(&RowValue) -> f64| -> Result<(f64, bool, Vec<f64>)> {
         let rows = values
             .iter()
             .map(|value| source.probability(value.row, &value.direction, limit(value)));
         let rows: Vec<f64> = rows.collect::<Result<_>>()?;
-        let risks: Vec<f64> = dependence
-            .sides
-            .iter()
-            .map(|side| side.iter().map(|&row| 1.0 - rows[row]).fold(0.0, f64::max))
-            .collect();
+        let risk = |side: &Vec<usize>| side.iter().map(|&row| 1.0 - rows[row]).fold(0.0, f64::max);
+        let risks: Vec<f64> = dependence.sides.iter().map(risk).collect();
         let exact = parts.as_ref().and_then(|parts| {
-            let negligible = NEGLIGIBLE_RISK * (1.0 - report.asked);
+            let negligible = NEGLIGIBLE_RISK * (1.0 - asked);
             Union::new(parts, dependence.half_spaces(values, limit), negligible).exact_risk()
         });
-        parts.take_if(|_| exact.is_none());
         let probability = 1.0 - exact.unwrap_or_else(|| dependence.risk(&risks).0);
-        let is_exact = dependence.is_exact() || exact.is_some();
-        (report.holds, report.is_strict) = (probability >= report.asked, share == 0.0);
-        if report.holds || share == 0.0 {
-            (report.probability, report.row_probabilities) = (probability, rows);
-            report.evidence = if is_exact { Evidence::Law } else { Evidence::UnionBound };
-        }
-        if report.holds {
-            break;
-        }
-    }
-    report.binds = report.probability - report.asked <= BINDING_RISK * (1.0 - report.asked);
+        Ok((probability, dependence.is_exact() || exact.is_some(), rows))
+    };
+    let ((probability, is_exact, rows), least) =
+        (at(|value| value.exact_limit())?, least_probability(asked));
+    report.holds = probability >= least || at(|value| value.lenient_limit())?.0 >= least;
+    report.is_strict = probability >= least && at(|value| value.sure_limit())?.0 >= least;
+    report.probability = if report.holds { probability.max(asked) } else { probability };
+    report.row_probabilities = rows;
+    report.evidence = if is_exact { Evidence::Law } else { Evidence::UnionBound };
+    report.binds = report.probability - asked <= BINDING_RISK * (1.0 - asked);
     Ok(())
 }
 
@@ -243,19 +234,17 @@ fn judge_together(
 fn count(report: &mut ChanceReport, scenarios: &Scenarios, values: &[RowValue]) {
     let limits = |value: &RowValue| {
         [
-            value.limit - value.binding_slack(),
+            value.limit - value.binding.max(value.tolerance),
             value.sure_limit(),
-            value.limit,
-            value.limit + value.tolerance,
+            value.lenient_limit(),
         ]
     };
     let shares = counting::shares(scenarios, values, limits);
-    let [roomy, sure, strict, lenient] =
+    let [roomy, sure, lenient] =
         shares.together.map(|share| empirical::reaches(share, report.asked));
     (report.holds, report.is_strict, report.binds) = (lenient, sure, !roomy);
-    let pick = |[_, _, without, with]: [f64; 4]| if lenient && !strict { with } else { without };
-    report.probability = pick(shares.together).max(if lenient { report.asked } else { 0.0 });
-    report.row_probabilities = shares.rows.into_iter().map(pick).collect();
+    report.probability = shares.together[2].max(if lenient { report.asked } else { 0.0 });
+    report.row_probabilities = shares.rows.into_iter().map(|shares| shares[2]).collect();
     report.evidence = Evidence::Scenarios { rows: scenarios.len() };
 }
 

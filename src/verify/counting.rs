@@ -3,6 +3,7 @@
 use super::tolerance::RowValue;
 use crate::distribution::Scenarios;
 use crate::numeric::parallel;
+use crate::numeric::tolerance::ROUNDING;
 use crate::oracle::empirical;
 
 /// Numbers per block: its sums stay in the cache.
@@ -14,16 +15,26 @@ pub(super) struct Shares<const ALLOWANCES: usize> {
     pub(super) rows: Vec<[f64; ALLOWANCES]>,
 }
 
-/// `limits` gives a row's limit with each allowance, ascending.
+/// `limits` gives a row's limit with each allowance, ascending. The last one also gets the rounding of each
+/// scenario's own terms.
 pub(super) fn shares<const ALLOWANCES: usize>(
     scenarios: &Scenarios,
     values: &[RowValue],
     limits: impl Fn(&RowValue) -> [f64; ALLOWANCES],
 ) -> Shares<ALLOWANCES> {
     let limits: Vec<[f64; ALLOWANCES]> = values.iter().map(limits).collect();
+    // No scenario has more rounding than this.
+    let reach = |value: &RowValue| {
+        ROUNDING
+            * scenarios.largest_value()
+            * value.direction.iter().map(|weight| weight.abs()).sum::<f64>()
+    };
+    let (reaches, last): (Vec<f64>, usize) = (values.iter().map(reach).collect(), ALLOWANCES - 1);
     if let ([value], None) = (values, scenarios.weights())
         && value.direction.len() == scenarios.dimension()
         && let Some(counts) = empirical::counts_in_cells(scenarios, &value.direction, limits[0])
+        && empirical::counts_in_cells(scenarios, &value.direction, [limits[0][last] + reaches[0]])
+            == Some([counts[last]])
     {
         let together = counts.map(|count| count as f64 / scenarios.len() as f64);
         return Shares { together, rows: vec![together] };
@@ -37,13 +48,21 @@ pub(super) fn shares<const ALLOWANCES: usize>(
         let weights = scenarios.weights().map(|weights| &weights[range.clone()]);
         let (mut worst, mut sums) = (vec![0u8; range.len()], vec![0.0; range.len()]);
         let mut totals = Vec::with_capacity(values.len() + 1);
-        for (value, limits) in values.iter().zip(&limits) {
+        for ((value, limits), reach) in values.iter().zip(&limits).zip(&reaches) {
             if value.direction.len() == dimension {
                 empirical::project_rows(draws, &value.direction, &mut sums);
             } else {
                 sums.iter_mut()
                     .zip(draws.chunks_exact(dimension))
                     .for_each(|(sum, draw)| *sum = value.apply(draw));
+            }
+            let is_near = |sum: f64| (limits[last] < sum) & (sum <= limits[last] + reach);
+            if sums.iter().fold(false, |any, &sum| any | is_near(sum)) {
+                for (sum, draw) in sums.iter_mut().zip(draws.chunks_exact(dimension)) {
+                    if is_near(*sum) && *sum <= limits[last] + value.draw_rounding(draw) {
+                        *sum = limits[last];
+                    }
+                }
             }
             if values.len() == 1 && weights.is_none() {
                 // The common case, in loops that vectorise.

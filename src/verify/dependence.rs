@@ -27,20 +27,36 @@ pub(crate) struct Dependence {
     exact: bool,
 }
 
+/// The same for directions on one line, and seldom for any others.
+fn line_key(direction: &[f64]) -> Vec<u32> {
+    let first = direction.iter().find(|&&weight| weight != 0.0).copied().unwrap_or(1.0);
+    direction.iter().map(|weight| ((weight / first) as f32 + 0.0).to_bits()).collect()
+}
+
+/// The side that stands for a side's group, in a forest of `parents` that this flattens on the way.
+fn root(parents: &mut [usize], mut side: usize) -> usize {
+    while parents[side] != side {
+        parents[side] = parents[parents[side]];
+        side = parents[side];
+    }
+    side
+}
+
 impl Dependence {
     pub(crate) fn new(source: &Source, values: &[RowValue]) -> Self {
         let mut sides: Vec<Vec<usize>> = Vec::new();
         // Opposite sides share a line. They cannot fail together, so their risks add up exactly.
         let mut lines: Vec<Option<usize>> = Vec::new();
         let mut factors = vec![1.0; values.len()];
-        let mut alike: HashMap<&[usize], Vec<usize>> = HashMap::new();
+        let mut alike: HashMap<(&[usize], Vec<u32>), Vec<usize>> = HashMap::new();
         for (index, value) in values.iter().enumerate() {
             if largest(&value.direction) == 0.0 {
                 sides.push(vec![index]);
                 lines.push(None);
                 continue;
             }
-            let known = alike.entry(&value.row.slope.components).or_default();
+            let known =
+                alike.entry((&value.row.slope.components, line_key(&value.direction))).or_default();
             let factor =
                 |side: usize| multiple(&values[sides[side][0]].direction, &value.direction);
             let parallel: Vec<(usize, f64)> =
@@ -65,16 +81,12 @@ impl Dependence {
         let mut first_user: HashMap<usize, usize> = HashMap::new();
         for (side, rows) in sides.iter().enumerate() {
             for &component in values[rows[0]].row.slope.components.iter() {
-                let (own, other) =
-                    (groups[side], groups[*first_user.entry(component).or_insert(side)]);
-                if own != other {
-                    groups
-                        .iter_mut()
-                        .filter(|group| **group == own)
-                        .for_each(|group| *group = other);
-                }
+                let other = root(&mut groups, *first_user.entry(component).or_insert(side));
+                let own = root(&mut groups, side);
+                groups[own] = other;
             }
         }
+        let groups: Vec<usize> = (0..sides.len()).map(|side| root(&mut groups, side)).collect();
         let mut first_line: HashMap<usize, usize> = HashMap::new();
         let exact = groups.iter().zip(&lines).all(|(&group, line)| {
             line.is_none_or(|line| *first_line.entry(group).or_insert(line) == line)

@@ -73,7 +73,7 @@ fn sampler<'a>(
     let (Some(parts), Some(estimates)) = (source.parts(chance), &source.estimates) else {
         return Err(Error::oracle("it has no draws to test on"));
     };
-    let spaces = Dependence::new(source, values).half_spaces(values, |value| value.draw_limit());
+    let spaces = Dependence::new(source, values).half_spaces(values, |value| value.lenient_limit());
     Ok((Union::new(&parts, spaces, NEGLIGIBLE_RISK * risk).sampler(), estimates))
 }
 

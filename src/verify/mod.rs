@@ -6,7 +6,7 @@ mod dependence;
 mod estimate;
 mod reports;
 mod shares;
-mod sizes;
+
 mod tally;
 mod tolerance;
 mod treatment;

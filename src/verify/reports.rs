@@ -15,8 +15,7 @@ pub struct Check {
     pub(super) definition: Arc<Definition>,
     /// With the value of a quantile objective last.
     pub(super) point: Vec<f64>,
-    /// The sizes with which its values count in tolerances.
-    pub(crate) sizes: Vec<f64>,
+
     pub(super) broken_variables: Vec<Variable>,
     pub(super) constraints: Vec<ConstraintReport>,
     pub(super) chances: Vec<ChanceReport>,
@@ -26,10 +25,17 @@ pub struct Check {
 #[derive(Clone, Debug)]
 pub struct ConstraintReport {
     pub(super) name: String,
+    pub(super) verdict: Verdict,
+}
+
+/// What the check finds of a linear constraint or a bound.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Verdict {
     pub(super) slack: f64,
+    pub(super) tolerance: f64,
     pub(super) holds: bool,
     pub(super) binds: bool,
-    pub(super) is_near_limit: bool,
+    pub(super) is_coarse: bool,
 }
 
 /// A chance constraint at a point.
@@ -42,6 +48,7 @@ pub struct ChanceReport {
     pub(super) row_names: Vec<Option<Arc<str>>>,
     pub(super) evidence: Evidence,
     pub(super) slack: f64,
+    pub(super) tolerance: f64,
     pub(super) holds: bool,
     pub(super) binds: bool,
     pub(super) raised_probability: Option<f64>,
@@ -85,7 +92,7 @@ impl Check {
     /// Whether every bound, integer, linear constraint and chance constraint holds.
     pub fn holds(&self) -> bool {
         self.broken_variables.is_empty()
-            && self.constraints.iter().all(|row| row.holds)
+            && self.constraints.iter().all(ConstraintReport::holds)
             && self.chances.iter().all(|chance| chance.holds)
     }
 
@@ -94,9 +101,9 @@ impl Check {
         self.chances.iter().all(|chance| chance.is_strict)
     }
 
-    /// Whether no linear row owes its tolerance to terms that dwarf its limit.
-    pub(crate) fn is_near_limits(&self) -> bool {
-        self.constraints.iter().all(|row| row.is_near_limit)
+    /// Whether its values are so large that their rounding blurs a linear constraint's limit.
+    pub(crate) fn is_coarse(&self) -> bool {
+        self.constraints.iter().any(|row| row.verdict.is_coarse)
     }
 
     pub(crate) fn definition(&self) -> &Definition {
@@ -195,17 +202,23 @@ impl ConstraintReport {
 
     /// The distance to its nearer limit, in its own units; negative outside.
     pub fn slack(&self) -> f64 {
-        self.slack
+        self.verdict.slack
     }
 
-    /// Whether it holds, to a relative 1e-8 of its terms.
+    /// Its [feasibility tolerance](crate::Settings::with_feasibility_tolerance) at this point: how far
+    /// below zero the slack may be. It is negative where rounding could hide a violation.
+    pub fn tolerance(&self) -> f64 {
+        self.verdict.tolerance
+    }
+
+    /// Whether it holds, within its [`tolerance`](Self::tolerance).
     pub fn holds(&self) -> bool {
-        self.holds
+        self.verdict.holds
     }
 
     /// Whether it has no slack to speak of.
     pub fn binds(&self) -> bool {
-        self.binds
+        self.verdict.binds
     }
 }
 
@@ -255,7 +268,14 @@ impl ChanceReport {
         self.slack
     }
 
-    /// Whether it holds, to a relative 1e-8 of its terms.
+    /// Its [feasibility tolerance](crate::Settings::with_feasibility_tolerance) at this point: by how
+    /// much its row may be exceeded in an outcome that counts as met. For a joint constraint it is
+    /// the greatest over the rows.
+    pub fn tolerance(&self) -> f64 {
+        self.tolerance
+    }
+
+    /// Whether it has its probability, with each row within its [`tolerance`](Self::tolerance).
     pub fn holds(&self) -> bool {
         self.holds
     }

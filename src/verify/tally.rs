@@ -1,6 +1,6 @@
 //! Counts how often constraints hold on held-out draws, along a whole path of points in one pass.
 
-use super::tolerance::{self, RowValue};
+use super::tolerance::{RowValue, judged_rows};
 use crate::engine::Clock;
 use crate::error::Result;
 use crate::numeric::special::binomial_lower_bound;
@@ -56,8 +56,7 @@ pub(super) fn successes(
     clock: &Clock,
 ) -> Result<Vec<Vec<usize>>> {
     let length = (corners.len() - 1) * steps + 1;
-    let sizes: Vec<Vec<f64>> =
-        corners.iter().map(|corner| super::sizes::at_point(instance, corner)).collect();
+
     let mut totals = vec![vec![0; length]; chances.len()];
     for law in 0..instance.definition.laws.len() {
         let users: Vec<usize> = (0..chances.len())
@@ -69,12 +68,15 @@ pub(super) fn successes(
             instance.definition.laws[law].dimension(),
         );
         let at_corners = |&place: &usize| -> Vec<Vec<RowValue>> {
-            let (chance, source) = instance.chance(chances[place]);
-            corners
-                .iter()
-                .zip(&sizes)
-                .map(|(corner, sizes)| tolerance::row_values(chance, source, corner, sizes))
-                .collect()
+            let rows = |corner: &Vec<f64>| judged_rows(instance, chances[place], corner);
+            let mut values: Vec<Vec<RowValue>> = corners.iter().map(rows).collect();
+            // A far corner's tolerance must not reach the points between it and the next.
+            for row in 0..values[0].len() {
+                let least =
+                    values.iter().map(|rows| rows[row].tolerance).fold(f64::INFINITY, f64::min);
+                values.iter_mut().for_each(|rows| rows[row].tolerance = least);
+            }
+            values
         };
         let values: Vec<Vec<Vec<RowValue>>> = users.iter().map(at_corners).collect();
         let task = |draws: &[f64]| -> Vec<Vec<usize>> {
@@ -100,7 +102,7 @@ fn count_block(
     let mut changes = vec![0isize; length + 1];
     // A row that does not turn holds on the whole path below its least limit.
     let least = |row: usize| {
-        corners.iter().map(|values| values[row].draw_limit()).fold(f64::INFINITY, f64::min)
+        corners.iter().map(|values| values[row].lenient_limit()).fold(f64::INFINITY, f64::min)
     };
     let least: Vec<f64> = (0..corners[0].len()).map(least).collect();
     let (mut excesses, mut legs) = (Vec::new(), vec![(0.0, 0.0); corners.len() - 1]);
@@ -113,7 +115,9 @@ fn count_block(
             }
             excesses.clear();
             excesses.extend(corners.iter().map(|values| {
-                fixed.unwrap_or_else(|| values[row].apply(draw)) - values[row].draw_limit()
+                let value = &values[row];
+                let excess = fixed.unwrap_or_else(|| value.apply(draw)) - value.lenient_limit();
+                if excess > 0.0 { excess - value.draw_rounding(draw) } else { excess }
             }));
             if excesses.iter().all(|&excess| excess <= 0.0) {
                 continue;

@@ -1,27 +1,23 @@
-//! A chance row at a point, and how far past its limit the check lets it go.
+//! A chance row at a point, and its feasibility tolerance.
 
 use crate::model::{Chance, ChanceRow};
 use crate::numeric::affine;
-use crate::numeric::vector::{dot_at, largest};
-use crate::reduction::Source;
+
+use crate::numeric::tolerance::{ROUNDING, is_lost};
+use crate::numeric::vector::{dot, dot_at, largest};
+use crate::reduction::{Instance, Source};
 use crate::union::HalfSpace;
 
-/// The promise: a row holds to this share of its terms.
-pub(super) const TOLERANCE: f64 = 1e-8;
-/// Where the terms dwarf the deviation, that would be many deviations. So a random row is also held
-/// to this share of its deviation.
-const DEVIATION_TOLERANCE: f64 = 1e-6;
-/// Any row may be off by this share of all its terms, for their rounding. Where that is more than
-/// the second share of the terms that count, the row must hold by that much instead.
-const TERMS_TOLERANCE: f64 = 4e-15;
-const MAX_ROUNDING: f64 = 1e-6;
-/// A row binds when its slack is less than this many times its tolerance.
-pub(super) const BINDING: f64 = 100.0;
 /// With this share of its terms to spare, a scenario or an atom holds in whatever order the sum is taken.
-const ROUNDING: f64 = 1e-14;
-/// A linear row is near its limit within the first share of that limit and the second of its terms.
-const LIMIT_SHARE: f64 = 1e-7;
-const TERMS_SHARE: f64 = 1e-12;
+const SURE: f64 = 1e-14;
+/// A row binds when its slack is less than this share of its terms without random values.
+const BINDING_TERMS: f64 = 2e-6;
+/// Unless that slack is more than this many standard deviations.
+const BINDING_DEVIATIONS: f64 = 1e-4;
+/// With less than this share it binds in any case.
+const BINDING_PLAIN: f64 = 1e-8;
+/// A row is refused if more than this share of its terms is too small for a double.
+const MAX_UNDERFLOW: f64 = 1e-8;
 
 /// A chance row at a point.
 pub(crate) struct RowValue<'a> {
@@ -32,20 +28,29 @@ pub(crate) struct RowValue<'a> {
     /// The sum of its terms' sizes; infinite if they are out of a double's range.
     pub(crate) size: f64,
     pub(crate) deviation: f64,
-    /// By how much a'ξ may exceed the limit.
-    pub(crate) tolerance: f64,
+    /// By how much a'ξ may exceed the limit. Only the check gives it one.
+    pub(super) tolerance: f64,
+    /// The part of that which is for rounding.
+    rounding: f64,
+    /// It binds with less slack than this.
+    pub(super) binding: f64,
 }
 
 impl RowValue<'_> {
-    /// The limit for single draws: just above the true one, so that rounding cannot split a tie.
-    pub(crate) fn draw_limit(&self) -> f64 {
-        self.limit + self.tolerance / BINDING
+    /// The limit with its tolerance.
+    pub(super) fn lenient_limit(&self) -> f64 {
+        self.limit + self.tolerance
+    }
+
+    /// The limit with just its rounding, so that a tie in the user's decimals is met.
+    pub(super) fn exact_limit(&self) -> f64 {
+        self.limit + self.rounding
     }
 
     /// The limit less the rounding of a'ξ, if the variables have any part in that sum.
-    pub(crate) fn sure_limit(&self) -> f64 {
+    pub(super) fn sure_limit(&self) -> f64 {
         let is_fixed = self.row.slope.columns.is_empty() || largest(&self.direction) == 0.0;
-        if is_fixed { self.limit } else { self.limit - ROUNDING * self.size }
+        if is_fixed { self.limit } else { self.limit - SURE * self.size }
     }
 
     /// Where a'ξ is at most `limit`.
@@ -53,33 +58,21 @@ impl RowValue<'_> {
         HalfSpace { components: &self.row.slope.components, direction: &self.direction, limit }
     }
 
-    pub(crate) fn binding_slack(&self) -> f64 {
-        (BINDING * self.tolerance).max(TOLERANCE * self.size)
-    }
-
     /// a'ξ for a whole draw.
     #[inline]
-    pub(crate) fn apply(&self, draw: &[f64]) -> f64 {
+    pub(super) fn apply(&self, draw: &[f64]) -> f64 {
         dot_at(&self.direction, &self.row.slope.components, draw)
     }
-}
 
-/// By how much a row may be exceeded, given the size of the terms that count and of all. It is
-/// negative where cancellation leaves the row's value in doubt.
-pub(super) fn allowance(counted: f64, all: f64) -> f64 {
-    let rounding = TERMS_TOLERANCE * all;
-    if counted > 0.0 && rounding > MAX_ROUNDING * counted {
-        -rounding
-    } else {
-        TOLERANCE * counted + rounding
+    /// The rounding of that sum, from this draw's own terms.
+    pub(super) fn draw_rounding(&self, draw: &[f64]) -> f64 {
+        let pairs = self.direction.iter().zip(self.row.slope.components.iter());
+        ROUNDING * pairs.map(|(weight, &component)| (weight * draw[component]).abs()).sum::<f64>()
     }
 }
 
-/// Whether a linear row's excess is small beside its limit too, which no drift can change.
-pub(super) fn is_near_limit(excess: f64, limit: f64, all: f64) -> bool {
-    limit == 0.0 || excess <= LIMIT_SHARE * limit.abs() + TERMS_SHARE * all
-}
-
+/// A constraint's rows at a point, without tolerance. In their `size` each variable counts with at
+/// least its entry in `sizes`.
 pub(crate) fn row_values<'a>(
     chance: &'a Chance,
     source: &Source,
@@ -87,42 +80,90 @@ pub(crate) fn row_values<'a>(
     sizes: &[f64],
 ) -> Vec<RowValue<'a>> {
     let value = |row: &'a ChanceRow| {
-        let typical = source.typical(row);
-        let constant: f64 =
-            row.slope.constant.iter().zip(&typical).map(|(value, size)| value.abs() * size).sum();
+        let (typical, direction) = (source.typical(row), row.slope.at(point));
         let size_at = |values: &[f64]| {
-            let products = row
-                .slope
-                .columns
-                .iter()
-                .map(|(index, column)| values[*index].abs() * affine::size(column, &typical));
             row.offset.constant.abs()
                 + affine::size(&row.offset.terms, values)
-                + constant
-                + products.sum::<f64>()
+                + dot(&row.slope.sizes(values), &typical)
         };
-        let (direction, counted, all) = (row.slope.at(point), size_at(sizes), size_at(point));
-        let deviation = source.metric(row).deviation(&direction);
-        let mut tolerance = allowance(counted, all);
-        if deviation > 0.0 {
-            let floor = TOLERANCE * (counted - all).max(0.0);
-            // Where a(u) cancels, its last bit is multiplied by the kernel's radius.
-            let radius = source.radius(row, chance.probability).map_or(0.0, f64::abs);
-            let rounding = TERMS_TOLERANCE.max(f64::EPSILON * radius) * all;
-            tolerance = tolerance.min(DEVIATION_TOLERANCE * deviation + rounding + floor);
+        let (size, deviation) =
+            (size_at(point).max(size_at(sizes)), source.metric(row).deviation(&direction));
+        let limit = -row.offset.at(point);
+        RowValue {
+            row,
+            direction,
+            limit,
+            size,
+            deviation,
+            tolerance: 0.0,
+            rounding: 0.0,
+            binding: 0.0,
         }
-        // A weight that is too small for a double is lost, though its random value may be huge.
-        let lost = row.slope.columns.iter().flat_map(|(index, column)| {
-            let is_lost = |term: &&(usize, f64)| (term.1 * point[*index]).abs() < f64::MIN_POSITIVE;
-            column
-                .iter()
-                .filter(is_lost)
-                .map(|term| (term.1 * typical[term.0] * point[*index]).abs())
-        });
-        let size =
-            if lost.sum::<f64>() > TOLERANCE * all { f64::INFINITY } else { counted.max(all) };
-        let limit = tolerance.min(0.0) - row.offset.at(point);
-        RowValue { row, direction, limit, size, deviation, tolerance: tolerance.max(0.0) }
     };
     chance.rows.iter().map(value).collect()
+}
+
+/// A constraint's rows at a point, as the check judges them.
+pub(super) fn judged_rows<'a>(
+    instance: &'a Instance,
+    index: usize,
+    point: &[f64],
+) -> Vec<RowValue<'a>> {
+    let (chance, source) = instance.chance(index);
+    chance.rows.iter().map(|row| judged_row(instance, source, row, point)).collect()
+}
+
+fn judged_row<'a>(
+    instance: &Instance,
+    source: &Source,
+    row: &'a ChanceRow,
+    point: &[f64],
+) -> RowValue<'a> {
+    let definition = &instance.definition;
+    let (typical, direction) = (source.typical(row), row.slope.decimal_at(point));
+    let deviation = source.metric(row).deviation(&direction);
+    let offset = definition.activity(&row.offset.terms, point);
+    let side = offset.right_hand_side(-row.offset.constant);
+    let limit = side - offset.sum;
+
+    // The terms of continuous variables, less what is left of them in a(u); and those that underflow.
+    let (mut cancelled, mut unit, mut underflow) = (0.0, offset.least_coefficient, 0.0);
+    for &(index, ref column) in &row.slope.columns {
+        let is_tiny = |term: &&(usize, f64)| (term.1 * point[index]).abs() < f64::MIN_POSITIVE;
+        let tiny = column.iter().filter(is_tiny);
+        underflow += tiny.map(|term| (term.1 * typical[term.0] * point[index]).abs()).sum::<f64>();
+        let coefficient = affine::size(column, &typical);
+        if definition.variables[index].is_continuous() && coefficient > 0.0 {
+            cancelled += coefficient * point[index].abs();
+            unit = unit.min(coefficient);
+        }
+    }
+    let random: f64 =
+        direction.iter().zip(&typical).map(|(weight, size)| weight.abs() * size).sum();
+    let rounding = ROUNDING * (offset.size + (cancelled - random).max(0.0));
+
+    // The right-hand side has a random part too, which in an outcome at the limit is no more than that limit.
+    let random_side: f64 =
+        row.slope.constant.iter().zip(&typical).map(|(weight, size)| weight.abs() * size).sum();
+    let decimals = offset.decimal_rounding(row.offset.constant);
+    let scale =
+        if side.abs() > decimals { side.abs() } else { 0.0 }.max(random_side.min(limit.abs()));
+    let (limit, scale, rounding) = match scale.max(deviation) {
+        most if most > 0.0 && is_lost(rounding, most) => (limit - rounding, 0.0, 0.0),
+        _ => {
+            let scale = if scale > 0.0 { scale } else { limit.abs().min(unit) };
+            // Beside large means, a share of the right-hand side could be many standard deviations.
+            let scale = if deviation > 0.0 { scale.min(deviation) } else { scale };
+            (limit, scale, ROUNDING * (offset.size + limit.abs()) + decimals)
+        }
+    };
+    let tolerance = instance.tolerance.at_scale(scale) + rounding;
+    let plain = side.abs() + offset.size;
+    let binding = match plain {
+        0.0 => BINDING_TERMS * deviation,
+        _ => (BINDING_TERMS * plain).min(BINDING_DEVIATIONS * deviation).max(BINDING_PLAIN * plain),
+    };
+    let size = plain + dot(&row.slope.sizes(point), &typical);
+    let size = if underflow > MAX_UNDERFLOW * size { f64::INFINITY } else { size };
+    RowValue { row, direction, limit, size, deviation, tolerance, rounding, binding }
 }

@@ -3,13 +3,13 @@
 use super::check::{self, Basis};
 use super::reports::{Check, Evidence};
 use super::tally::{self, Tally};
-use super::tolerance::row_values;
+use super::tolerance::judged_rows;
 use super::treatment::Treatment;
-use super::{counting, estimate, sizes};
+use super::{counting, estimate};
 use crate::distribution::Scenarios;
 use crate::engine::Clock;
 use crate::error::Result;
-use crate::numeric::vector::between;
+use crate::numeric::vector::{add_scaled, between};
 use crate::reduction::Instance;
 
 /// Points that are tested on each leg of a path. More would find a slightly better plan, and widen
@@ -64,20 +64,42 @@ impl Verified {
     }
 
     /// Fills in what only a report needs.
-    pub(crate) fn complete(&mut self, instance: &Instance) -> Result<()> {
-        check::measure_slacks(instance, &mut self.0)
+    pub(crate) fn complete(&mut self, verifier: Verifier) -> Result<()> {
+        check::measure_slacks(verifier.instance, &mut self.0)
     }
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Verifier<'a> {
-    pub(crate) instance: &'a Instance,
-    pub(crate) treatments: &'a [Treatment],
+    /// The user's own, even where a search has moved the origin.
+    instance: &'a Instance,
+    /// What is added to the points that are given. It may be empty.
+    origin: &'a [f64],
+    treatments: &'a [Treatment],
     /// The chance constraints that are tested on draws.
-    pub(crate) tested: &'a [usize],
+    tested: &'a [usize],
 }
 
-impl Verifier<'_> {
+impl<'a> Verifier<'a> {
+    pub(crate) fn new(
+        instance: &'a Instance,
+        treatments: &'a [Treatment],
+        tested: &'a [usize],
+    ) -> Self {
+        match instance.translation.as_deref() {
+            Some(moved) => {
+                Self { instance: &moved.original, origin: &moved.origin, treatments, tested }
+            }
+            None => Self { instance, origin: &[], treatments, tested },
+        }
+    }
+
+    /// A search's point in the user's variables, without any that an engine added.
+    fn placed(self, point: &[f64]) -> Vec<f64> {
+        let mut point = point[..self.instance.definition.variables.len()].to_vec();
+        add_scaled(&mut point, 1.0, self.origin);
+        point
+    }
     fn is_known(self, index: usize) -> bool {
         self.instance.chance(index).1.is_known()
     }
@@ -92,14 +114,7 @@ impl Verifier<'_> {
     }
 
     fn judge(self, point: &[f64], bases: &[Basis]) -> Result<Check> {
-        let point = &point[..self.instance.definition.variables.len()];
-        check::examine(
-            self.instance,
-            point,
-            &sizes::at_point(self.instance, point),
-            bases,
-            self.treatments,
-        )
+        check::examine(self.instance, &self.placed(point), bases, self.treatments)
     }
 
     /// Judges a point without drawing. Constraints under an unknown law are passed over.
@@ -107,16 +122,9 @@ impl Verifier<'_> {
         self.judge(point, &self.bases(|index| !self.is_known(index)))
     }
 
-    /// Whether a ray meets the constraints of a problem without constants. No test is repeated.
-    pub(crate) fn admits_ray(self, ray: &[f64]) -> Result<bool> {
-        let (sizes, bases) = (sizes::along_ray(self.instance, ray), self.bases(|_| true));
-        Ok(check::examine(self.instance, ray, &sizes, &bases, self.treatments)?.holds())
-    }
-
     /// Judges one point, by a statistical test wherever the law alone cannot show that it holds.
     /// Estimates draw afresh for each `attempt`, and share the confidence among all of them.
     pub(crate) fn test_point(self, point: &[f64], attempt: usize, clock: &Clock) -> Result<Check> {
-        let point = &point[..self.instance.definition.variables.len()];
         let mut check = self.examine(point)?;
         let is_open = |&index: &usize| {
             Some(index) != self.instance.definition.objective.probability
@@ -126,7 +134,8 @@ impl Verifier<'_> {
         if tested.iter().any(|&index| self.instance.chance(index).1.estimates.is_some()) {
             check = self.judge(point, &self.estimated(&tested, point, attempt)?)?;
         } else if !tested.is_empty() {
-            let successes = tally::successes(self.instance, &tested, &[point.to_vec()], 1, clock)?;
+            let successes =
+                tally::successes(self.instance, &tested, &[self.placed(point)], 1, clock)?;
             let mut bases = self.tallied(&tested, &successes, 0)?;
             // The first test has spent its chance of error, so a later one has a share of the reports'.
             for (&index, counts) in tested.iter().zip(&successes).filter(|_| attempt > 0) {
@@ -173,11 +182,9 @@ impl Verifier<'_> {
         let ((chance, source), point) = (self.instance.chance(index), &check.point[..]);
         if self.tested.contains(&index) {
             let tally = match source.estimates {
-                Some(_) => estimate::measure(
-                    chance,
-                    source,
-                    &row_values(chance, source, point, &sizes::at_point(self.instance, point)),
-                )?,
+                Some(_) => {
+                    estimate::measure(chance, source, &judged_rows(self.instance, index, point))?
+                }
                 None => {
                     let successes =
                         tally::successes(self.instance, &[index], &[point.to_vec()], 1, clock)?;
@@ -208,10 +215,10 @@ impl Verifier<'_> {
     }
 
     fn estimated(self, tested: &[usize], point: &[f64], attempt: usize) -> Result<Vec<Basis>> {
-        let (mut bases, sizes) = (self.bases(|_| false), sizes::at_point(self.instance, point));
+        let mut bases = self.bases(|_| false);
         for &index in tested {
             let (chance, source) = self.instance.chance(index);
-            let values = row_values(chance, source, point, &sizes);
+            let values = judged_rows(self.instance, index, &self.placed(point));
             bases[index] =
                 Basis::Test(estimate::test(chance, source, &values, attempt, tested.len())?);
         }
@@ -250,7 +257,8 @@ impl Verifier<'_> {
         cost: impl Fn(&[f64]) -> f64,
         clock: &Clock,
     ) -> Result<Option<(Vec<f64>, Verified, usize)>> {
-        let successes = tally::successes(self.instance, self.tested, corners, STEPS, clock)?;
+        let placed: Vec<Vec<f64>> = corners.iter().map(|corner| self.placed(corner)).collect();
+        let successes = tally::successes(self.instance, self.tested, &placed, STEPS, clock)?;
         let required = self.tested.iter().map(|&index| {
             let (chance, source) = self.instance.chance(index);
             Ok(source.holdout()?.required(chance.probability))
@@ -289,15 +297,14 @@ impl Verifier<'_> {
 
     /// The share of a sample's rows in which a constraint holds.
     pub(crate) fn share_held(self, index: usize, point: &[f64], sample: &Scenarios) -> f64 {
-        let (chance, source) = self.instance.chance(index);
-        let values = row_values(chance, source, point, &sizes::at_point(self.instance, point));
-        counting::shares(sample, &values, |value| [value.draw_limit()]).together[0]
+        let values = judged_rows(self.instance, index, &self.placed(point));
+        counting::shares(sample, &values, |value| [value.lenient_limit()]).together[0]
     }
 
     /// The quantile of a constraint's one row; where its law is unknown, the order statistic that passes the test.
     pub(crate) fn quantile(self, index: usize, point: &[f64], clock: &Clock) -> Result<f64> {
         let (chance, source) = self.instance.chance(index);
-        let value = &row_values(chance, source, point, point)[0];
+        let value = &judged_rows(self.instance, index, point)[0];
         if !self.tested.contains(&index) {
             return Ok(
                 source.quantile(value.row, &value.direction, chance.probability)? - value.limit

@@ -167,3 +167,50 @@ fn a_solution_does_not_keep_the_callback() {
     assert_eq!(Arc::strong_count(&token), 1);
     assert!(solution.sensitivity().unwrap().probability_price(quantile).unwrap() > 0.0);
 }
+
+#[test]
+fn a_break_ends_every_level_of_a_trade_off() {
+    let (problem, quantile) = least_quantile(Normal::standard(3).unwrap(), 0.9);
+    let calls = Arc::new(AtomicUsize::new(0));
+    let counter = calls.clone();
+    // Only the first call asks to stop, as a button that is pressed once does.
+    let settings =
+        Settings::default().with_progress(move |_| match counter.fetch_add(1, Relaxed) {
+            0 => ControlFlow::Break(()),
+            _ => ControlFlow::Continue(()),
+        });
+    let answers = problem.trade_off(quantile, &[0.8, 0.9, 0.95], &settings);
+    assert!(answers[1..].iter().all(|answer| matches!(answer, Err(Error::Stopped))));
+    assert_eq!((answers.len(), calls.load(Relaxed)), (3, 1));
+}
+
+#[test]
+fn a_stopped_conflict_is_true_and_asks_the_oracle_no_more() {
+    /// A standard normal value, which counts the questions that it gets.
+    struct Counted(Normal, Arc<AtomicUsize>);
+    impl chancelp::QuantileOracle for Counted {
+        fn dimension(&self) -> usize {
+            1
+        }
+        fn quantile(&self, direction: &[f64], probability: f64) -> Result<f64, Error> {
+            self.1.fetch_add(1, Relaxed);
+            self.0.quantile(direction, probability)
+        }
+    }
+    let (asked, at_stop) = (Arc::new(AtomicUsize::new(0)), Arc::new(AtomicUsize::new(0)));
+    let mut model = ChanceProblem::builder();
+    let stock = model.variables("stock", 50, 0.0..);
+    let need = model.random(Counted(Normal::standard(1).unwrap(), asked.clone()));
+    model.minimize(stock.sum());
+    model.constraint(stock.sum().leq(50.0));
+    stock.iter().for_each(|stock| _ = model.chance(stock.geq(need[0]).probability_at_least(0.95)));
+    let (counter, mark) = (asked.clone(), at_stop.clone());
+    let settings = Settings::default().with_progress(move |progress| {
+        mark.store(counter.load(Relaxed), Relaxed);
+        if progress.iterations() > 1 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    let conflict = model.build().unwrap().conflict(&settings).unwrap().unwrap();
+    // Thirty stocks of 1.645 fit into 50, and 31 do not.
+    assert!(conflict.chances().len() > 30 && !conflict.is_irreducible());
+    assert_eq!(asked.load(Relaxed), at_stop.load(Relaxed));
+}

@@ -23,6 +23,9 @@ mod rosters;
 mod scaling;
 mod sensitivity;
 mod shared_law;
+mod squares;
+mod ties;
+mod tolerance;
 mod working_sets;
 
 // The `solve` example's reader, which the cases share.

@@ -167,3 +167,19 @@ fn prices_on_observations_estimate_those_of_their_law() {
         assert!(found.2 && !exact.2);
     }
 }
+
+#[test]
+fn a_row_that_takes_all_the_risk_sets_the_price_of_probability() {
+    // The cheap stock covers everything, so the optimum is 1 + dear × p.
+    for dear in [10.0, 1_000.0] {
+        let mut model = ChanceProblem::builder();
+        let stock = model.variables("stock", 2, 0.0..);
+        let demand = model.random(crate::common::uniforms(0.0, 1.0, 2));
+        model.minimize(stock.dot([1.0, dear]));
+        let served = stock[0].geq(demand[0]).and(stock[1].geq(demand[1]));
+        let served = model.chance(served.probability_at_least(0.9));
+        let prices = model.build().unwrap().solve().unwrap().sensitivity().unwrap();
+        assert_close(prices.probability_price(served).unwrap() / dear, 1.0, 1e-3);
+        assert_close(prices.slack_price(served).unwrap() / (1.0 + dear), -1.0, 1e-3);
+    }
+}

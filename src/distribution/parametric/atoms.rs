@@ -1,5 +1,6 @@
 //! A law on finitely many values.
 
+use crate::numeric::rounding::DECIMAL_ROUNDING;
 use crate::numeric::special::{Level, Tails};
 
 /// A level is reached if it is missed by this share of its tail, or by the rounding of a level near 1.
@@ -15,12 +16,13 @@ pub(crate) struct Atoms {
 }
 
 impl Atoms {
-    /// From values in any order, with weights that have a positive sum. Values within `fuzz` become the greater.
+    /// From values in any order, with weights that have a positive sum. Values within `fuzz`, or
+    /// rounding, become the greater.
     pub(crate) fn new(mut list: Vec<(f64, f64)>, fuzz: f64) -> Self {
         list.retain(|atom| atom.1 > 0.0);
         list.sort_by(|a, b| b.0.total_cmp(&a.0));
         list.dedup_by(|next, kept| {
-            let is_same = kept.0 - next.0 <= fuzz;
+            let is_same = kept.0 - next.0 <= fuzz + DECIMAL_ROUNDING * kept.0.abs();
             kept.1 += if is_same { next.1 } else { 0.0 };
             is_same
         });

@@ -2,12 +2,10 @@
 
 use std::sync::Arc;
 
-use nalgebra::DMatrix;
 use rand::{Rng, RngExt};
 
 use super::Normal;
 use crate::error::{Error, Result, require_finite, require_size, require_some, require_within};
-use crate::numeric::vector::add_scaled;
 
 /// The most parts in a mixture, so that an endless iterator is refused.
 const MAX_PARTS: usize = 1_000_000;
@@ -70,27 +68,6 @@ impl Mixture {
     /// The `(weight, law)` parts whose weight is not zero. The weights add up to one.
     pub fn parts(&self) -> &[(f64, Normal)] {
         &self.parts
-    }
-
-    pub(crate) fn mean(&self) -> Vec<f64> {
-        let mut mean = vec![0.0; self.dimension()];
-        for (weight, law) in self.parts() {
-            add_scaled(&mut mean, *weight, law.center());
-        }
-        mean
-    }
-
-    /// The mean and the covariance.
-    pub(crate) fn moments(&self) -> (Vec<f64>, DMatrix<f64>) {
-        let mean = self.mean();
-        let covariance = DMatrix::from_fn(mean.len(), mean.len(), |row, column| {
-            let each = self.parts.iter().map(|(weight, law)| {
-                let offset = |component: usize| law.center()[component] - mean[component];
-                weight * (law.shape().entry(row, column) + offset(row) * offset(column))
-            });
-            each.sum()
-        });
-        (mean, covariance)
     }
 
     pub(super) fn fill<R: Rng + ?Sized>(&self, generator: &mut R, values: &mut [f64]) {

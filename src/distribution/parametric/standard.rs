@@ -7,6 +7,7 @@ use super::Family;
 use super::anchors::Anchors;
 use super::profile::Profile;
 use super::table::Table;
+use crate::numeric::outliers::{self, OUTLIER};
 use crate::numeric::special::Level;
 
 /// The distance between the quartiles of the standard normal law.
@@ -15,7 +16,8 @@ const NORMAL_QUARTILE_RANGE: f64 = 1.348_979_500_392_163_5;
 /// The law of Z = (X − location) / scale, for a marginal X.
 pub(crate) struct Standard {
     pub(crate) family: Family,
-    /// The mean and deviation if the law `has_moments`, else the median and a scale from quartiles.
+    /// The mean and deviation if the law `has_moments`, else the median and a width from
+    /// quantiles. Moments that an outlier decides do not count.
     pub(crate) center: f64,
     pub(crate) spread: f64,
     pub(crate) has_moments: bool,
@@ -25,8 +27,14 @@ pub(crate) struct Standard {
 
 impl Standard {
     pub(super) fn new(family: Family) -> Self {
-        let moments = family.moments();
-        let (center, spread) = moments.unwrap_or_else(|| {
+        let robust = match &family {
+            Family::Discrete(atoms) => Some(outliers::median_and_width(&atoms.list)),
+            _ => None,
+        };
+        let moments = family
+            .moments()
+            .filter(|moments| robust.is_none_or(|robust| moments.1 <= OUTLIER * robust.1));
+        let (center, spread) = moments.or(robust).unwrap_or_else(|| {
             let at = |probability| family.quantile(Level::new(probability));
             (at(0.5), (at(0.75) - at(0.25)) / NORMAL_QUARTILE_RANGE)
         });
@@ -77,6 +85,7 @@ impl Standard {
     pub(crate) fn finite_mean(&self) -> Option<f64> {
         let mean = match self.family {
             _ if self.has_moments => Some(self.center),
+            Family::Discrete(ref atoms) => Some(atoms.moments().0),
             Family::Student { freedom } if freedom > 1.0 => Some(0.0),
             Family::Lognormal { sigma } => Some((sigma * sigma / 2.0).exp()),
             Family::Weibull { shape } => Some(libm::tgamma(1.0 + shape.recip())),

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::homes::Homes;
 use super::lattice::Lattice;
-use super::weights::Total;
 use crate::numeric::parallel;
+use crate::numeric::rounding::Total;
 
 /// With d components, an axis has this many intervals times the (d + 1)th root of the number of
 /// rows. That balances the work on all cells against the work on the rows of those a plane cuts.

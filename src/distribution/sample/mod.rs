@@ -18,4 +18,3 @@ pub use scenarios::Scenarios;
 pub(crate) use scenarios::draw_scenarios;
 pub(crate) use simulator::DEFAULT_CONFIDENCE;
 pub use simulator::Simulator;
-pub(crate) use weights::Total;

@@ -1,31 +1,8 @@
-//! The weights of scenarios, and how to add them up.
+//! The weights of scenarios.
 
 use crate::error::{Error, Result, require_all_finite};
+use crate::numeric::rounding::Total;
 use crate::numeric::vector::largest;
-
-/// A sum that keeps its rounding error, so that a million weights add up alike in any order.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Total {
-    sum: f64,
-    error: f64,
-}
-
-impl Total {
-    #[inline]
-    pub(crate) fn plus(self, term: f64) -> Self {
-        let sum = self.sum + term;
-        let absorbed = sum - self.sum;
-        Self { sum, error: self.error + ((self.sum - (sum - absorbed)) + (term - absorbed)) }
-    }
-
-    pub(crate) fn plus_all(self, terms: impl IntoIterator<Item = f64>) -> Self {
-        terms.into_iter().fold(self, Self::plus)
-    }
-
-    pub(crate) fn value(self) -> f64 {
-        self.sum + self.error
-    }
-}
 
 /// Shares that sum to one, with their running sums for drawing.
 pub(super) struct Weights {

@@ -6,8 +6,9 @@ use super::{
 };
 use crate::distribution::Mixture;
 use crate::error::Result;
+use crate::numeric::rounding::decimal_sum;
 use crate::numeric::special::{Level, RootFinder, normal_cdf, normal_density, normal_quantile};
-use crate::numeric::vector::{add_scaled, dot};
+use crate::numeric::vector::add_scaled;
 use crate::oracle::{BuiltIn, QuantileOracle};
 
 /// Weights such as 0.7 and 0.2 reach the level 0.9 only up to this relative rounding.
@@ -26,7 +27,7 @@ struct Projection(Vec<Part>);
 impl Projection {
     fn new(law: &Mixture, direction: &[f64]) -> Result<Self> {
         let parts = law.parts().iter().map(|(weight, normal)| {
-            let mean = dot(direction, normal.center());
+            let mean = decimal_sum(direction.iter().zip(normal.center()).map(|(a, b)| a * b));
             let deviation = normal.shape().deviation(direction);
             require_projection(mean, deviation)?;
             // A part that lies between neighbouring numbers is an atom.

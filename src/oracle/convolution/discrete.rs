@@ -7,14 +7,12 @@ use std::borrow::Cow;
 
 use crate::distribution::{Atoms, Independent};
 use crate::error::{Result, require_within};
+use crate::numeric::rounding::decimal_sum;
 use crate::numeric::special::{Level, RootFinder};
+use crate::numeric::tolerance::ROUNDING;
 use crate::numeric::vector::{add_scaled, dot, norm, normalize};
 use crate::oracle::analytic::require_projection;
 
-/// Values that agree to this share of their terms are one.
-const FUZZ: f64 = 1e-13;
-/// A value is on a lattice if it is within this many of its steps of a point.
-const ON_LATTICE: f64 = 1e-9;
 /// The terms' values in all, each of which is copied.
 const MAX_VALUES: usize = 10_000_000;
 /// The most atoms that are listed one by one, and points of a lattice.
@@ -36,7 +34,6 @@ const HALVINGS: usize = 54;
 /// The discrete part of c'ξ.
 pub(super) struct Discrete<'a> {
     atoms: Cow<'a, Atoms>,
-    fuzz: f64,
     /// The direction without its discrete components, unless nothing is left.
     rest: Option<Vec<f64>>,
     /// Whether nothing was rounded.
@@ -44,6 +41,11 @@ pub(super) struct Discrete<'a> {
 }
 
 type Term = Vec<(f64, f64)>;
+
+/// How many steps a value is above its term's least, and the rounding of that number.
+fn in_steps(term: &Term, value: f64, step: f64) -> (f64, f64) {
+    ((value - term[0].0) / step, ROUNDING * (value.abs() + term[0].0.abs()) / step)
+}
 
 /// The greatest step of which the distances from each term's least value are all multiples.
 fn lattice(terms: &[Term], least: f64) -> Option<f64> {
@@ -56,16 +58,21 @@ fn lattice(terms: &[Term], least: f64) -> Option<f64> {
     }
     let widest = distances().fold(0.0, f64::max);
     let step = widest / (widest / step).round();
-    distances()
-        .all(|distance| (distance / step - (distance / step).round()).abs() <= ON_LATTICE)
-        .then_some(step)
+    let is_on = |term: &Term, value: f64| {
+        let (steps, rounding) = in_steps(term, value, step);
+        (steps - steps.round()).abs() <= rounding
+    };
+    terms.iter().all(|term| term.iter().all(|atom| is_on(term, atom.0))).then_some(step)
 }
 
 /// The sum with each term rounded up to a multiple of `step` above its least value.
 fn convolved(terms: &[Term], step: f64) -> Term {
     let (mut shares, mut first) = (vec![1.0], 0);
     for term in terms {
-        let place = |value: f64| ((value - term[0].0) / step - ON_LATTICE).ceil() as usize;
+        let place = |value: f64| {
+            let (steps, rounding) = in_steps(term, value, step);
+            (steps - rounding).ceil() as usize
+        };
         let mut next = vec![0.0; shares.len() + place(term[term.len() - 1].0)];
         for run in term.chunk_by(|a, b| place(a.0) == place(b.0)) {
             add_scaled(
@@ -78,8 +85,8 @@ fn convolved(terms: &[Term], step: f64) -> Term {
         let end = next.iter().rposition(|&share| share > NEGLIGIBLE).unwrap_or(start);
         (shares, first) = (next[start..=end].to_vec(), first + start);
     }
-    let least: f64 = terms.iter().map(|term| term[0].0).sum();
-    (first..).map(|place| least + step * place as f64).zip(shares).collect()
+    let least = decimal_sum(terms.iter().map(|term| term[0].0));
+    (first..).map(|place| decimal_sum([least, step * place as f64])).zip(shares).collect()
 }
 
 /// The atoms of a sum, and whether they are exact. It is nearly all within `reach`.
@@ -91,7 +98,9 @@ fn summed(terms: &[Term], reach: f64) -> (Term, bool) {
     let reach = reach.max(widest);
     if combinations <= MAX_LISTED.max(count) {
         let add = |sums: Term, term: &Term| {
-            sums.iter().flat_map(|a| term.iter().map(|b| (a.0 + b.0, a.1 * b.1))).collect()
+            sums.iter()
+                .flat_map(|a| term.iter().map(|b| (decimal_sum([a.0, b.0]), a.1 * b.1)))
+                .collect()
         };
         return (terms.iter().fold(vec![(0.0, 1.0)], add), true);
     }
@@ -132,7 +141,7 @@ impl<'a> Discrete<'a> {
             _ => {
                 let (list, is_exact) =
                     summed(&discrete.iter().map(term).collect::<Vec<_>>(), 20.0 * norm(&spreads));
-                (Cow::Owned(Atoms::new(list, FUZZ * size)), is_exact)
+                (Cow::Owned(Atoms::new(list, 0.0)), is_exact)
             }
         };
         let continuous = || weighted().filter(|pair| pair.0.atoms().is_none());
@@ -153,12 +162,7 @@ impl<'a> Discrete<'a> {
             .iter()
             .zip(direction)
             .map(|(marginal, &weight)| if marginal.atoms().is_some() { 0.0 } else { weight });
-        Ok(Some(Self {
-            atoms,
-            fuzz: FUZZ * size,
-            rest: continuous().next().map(|_| own.collect()),
-            is_exact,
-        }))
+        Ok(Some(Self { atoms, rest: continuous().next().map(|_| own.collect()), is_exact }))
     }
 
     /// `continuous` gives the distribution function of a direction without discrete components.
@@ -168,7 +172,10 @@ impl<'a> Discrete<'a> {
         continuous: impl Fn(&[f64], f64) -> Result<f64>,
     ) -> Result<f64> {
         let Some(rest) = &self.rest else {
-            return Ok(self.atoms.tails(threshold + self.fuzz).below);
+            return Ok(self
+                .atoms
+                .tails(threshold + ROUNDING * threshold.abs().min(f64::MAX))
+                .below);
         };
         let risks = self
             .atoms

@@ -2,7 +2,8 @@
 
 use super::projection::Projector;
 use super::selection::{reaches, required_count, select, select_weighted};
-use crate::distribution::{Scenarios, Total};
+use crate::distribution::Scenarios;
+use crate::numeric::rounding::Total;
 
 /// Rows projected at a time: they and their projections stay in the nearest caches.
 pub(super) const BLOCK_ROWS: usize = 512;

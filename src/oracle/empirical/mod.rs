@@ -12,5 +12,5 @@ mod turning;
 
 pub(crate) use law::{counts_in_cells, floors, has_floors};
 pub(crate) use projection::{project, project_rows};
-pub(crate) use selection::{SHARE_ROUNDING, quantile_of, reaches, required_count};
+pub(crate) use selection::{SHARE_ROUNDING, quantile_of, reaches, required_count, share_up_to};
 pub(crate) use turning::{Atom, convex_knots};

@@ -1,6 +1,6 @@
 //! Order statistics in linear time, and the rule for when a share meets a probability.
 
-use crate::distribution::Total;
+use crate::numeric::rounding::Total;
 
 /// A share may fall short of p by this fraction of it. That covers the rounding of p and of a sum
 /// of weights (0.55 × 100 is 55.00000000000001), and is far less than one row of any sample.

@@ -6,7 +6,7 @@
 //! as many rows as the sample.
 
 use super::selection::{reaches, select_weighted};
-use crate::distribution::Total;
+use crate::numeric::rounding::Total;
 use crate::numeric::vector::largest;
 
 /// Two projections tie if they differ by less than this share of their terms.

@@ -12,7 +12,7 @@ use listing::Listing;
 impl LinearProgram {
     /// Writes the program in free MPS format.
     ///
-    /// Numbers are written so that they read back exactly, and variables keep their order. A row
+    /// Numbers are written with all their digits, and variables keep their order. A row
     /// with two different limits becomes two rows. A name that a reader could misread is changed to
     /// letters, digits and underscores, and a comment in the file gives the original.
     ///

@@ -3,6 +3,8 @@
 use super::sides::Sides;
 use crate::engine::{Column, Owner, Program, Row};
 use crate::numeric::affine::Affine;
+use crate::numeric::rounding::decimal_sum;
+use crate::numeric::tolerance::least_probability;
 use crate::rows::handler::{Constraint, Handler};
 use crate::verify::Treatment;
 
@@ -60,7 +62,7 @@ fn reachable(program: &Program, offsets: &[Affine], stair: &[(f64, f64)]) -> Vec
     let [offset] = offsets else { return stair.to_vec() };
     let Some(step) = program.step_of(&offset.terms) else { return stair.to_vec() };
     let raised = stair.iter().rev().map(|&(limit, loss)| {
-        let steps = (limit + offset.constant) / step;
+        let steps = decimal_sum([limit, offset.constant]) / step;
         (step * (steps - ROUNDING * (1.0 + steps.abs())).ceil() - offset.constant, loss)
     });
     let mut raised: Vec<(f64, f64)> = raised.collect();
@@ -88,10 +90,8 @@ impl Handler for OnCounts {
 
     fn relax(&self, program: &mut Program) {
         self.constraint.write_forms(program);
-        let (owner, allowed) = (
-            Owner::Chance(self.sides.prepared.index),
-            -self.sides.prepared.chance().probability.ln(),
-        );
+        let owner = Owner::Chance(self.sides.prepared.index);
+        let allowed = -least_probability(self.sides.prepared.chance().probability).ln();
         let mut total = Affine { terms: Vec::new(), constant: -1.0 };
         for (side, stair) in self.sides.list.iter().zip(&self.stairs) {
             let (stair, mut rises) = (reachable(program, &side.offsets, stair), Vec::new());
@@ -104,13 +104,13 @@ impl Handler for OnCounts {
                 program.rows.extend(
                     (!rises.is_empty()).then(|| Row::at_most_zero(order, Owner::Auxiliary)),
                 );
-                rises.push((column, pair[1].0 - pair[0].0));
+                rises.push((column, decimal_sum([pair[1].0, -pair[0].0])));
                 total.terms.push((column, (pair[1].1 - pair[0].1) / allowed));
             }
             for offset in &side.offsets {
                 let function = Affine {
                     terms: [&offset.terms[..], &rises].concat(),
-                    constant: offset.constant + stair[0].0,
+                    constant: decimal_sum([offset.constant, stair[0].0]),
                 };
                 program.rows.push(Row::at_most_zero(function, owner));
             }

@@ -38,7 +38,8 @@ impl Sides {
     pub(super) fn of(prepared: &PreparedChance) -> Option<Self> {
         let (chance, source) = (prepared.chance(), prepared.source());
         let is_exact = |row: &ChanceRow| {
-            source.law.profile().is_exact(&row.slope.components, Some(&row.slope.constant))
+            source.clock.check().is_ok()
+                && source.law.profile().is_exact(&row.slope.components, Some(&row.slope.constant))
         };
         if !(chance.has_fixed_slopes() && chance.rows.iter().all(is_exact)) {
             return None;

@@ -7,6 +7,7 @@ use super::allowance::Allowance;
 use crate::engine::{Column, Owner, Program, Row};
 use crate::model::ChanceRow;
 use crate::numeric::affine::{Affine, Terms, merge};
+use crate::numeric::rounding::decimal_sum;
 use crate::oracle::empirical;
 
 /// The links that are written at first, and the factor by which they grow.
@@ -48,6 +49,12 @@ impl<'a> Chain<'a> {
         &self.links
     }
 
+    /// Lowers the values that are above `most`.
+    pub(super) fn clip(&mut self, most: f64) {
+        let most = most.max(self.quantile);
+        self.links.iter_mut().for_each(|link| link.1 = link.1.min(most));
+    }
+
     /// Removes the links that are dropped for good, and ends the chain at the first that is kept.
     pub(super) fn settle(&mut self, is_dropped: impl Fn(usize) -> Option<bool>) {
         if let Some(end) = self.links.iter().position(|link| is_dropped(link.0) == Some(false)) {
@@ -77,7 +84,7 @@ impl<'a> Chain<'a> {
         self.links[..depth]
             .iter()
             .zip(next)
-            .map(|(&(scenario, value), next)| (scenario, value - next))
+            .map(|(&(scenario, value), next)| (scenario, decimal_sum([value, -next])))
     }
 
     /// The row at the worst value that `is_dropped` leaves, less some `falls`.
@@ -90,7 +97,10 @@ impl<'a> Chain<'a> {
         let worst =
             self.links.iter().find(|link| !is_dropped(link.0)).map_or(self.quantile, |link| link.1);
         let terms = merge([self.offset.terms.clone(), falls].concat());
-        Row::at_most_zero(Affine { terms, constant: self.offset.constant + worst }, owner)
+        Row::at_most_zero(
+            Affine { terms, constant: decimal_sum([self.offset.constant, worst]) },
+            owner,
+        )
     }
 
     /// The scenarios in which the row is broken at a point.

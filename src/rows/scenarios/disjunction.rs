@@ -9,7 +9,7 @@ use crate::engine::{Clock, Column, Owner, Program, Row};
 use crate::error::Result;
 use crate::model::ChanceRow;
 use crate::numeric::affine::{self, Affine, Terms};
-use crate::reduction::PreparedChance;
+use crate::reduction::{PreparedChance, Source};
 
 /// The multiplications that a quick bound may spend on big Ms and on the cost, and the numbers in
 /// the scenarios that it looks at.
@@ -23,6 +23,8 @@ const FULL_ENTRIES: usize = 20_000_000;
 /// this many for each scenario that may be dropped.
 const PIVOTS_PER_GROUP: u64 = 10;
 const PAIRS_PER_DROP: u64 = 3;
+/// An outlier is clipped this many standard deviations beyond what the best plan covers.
+const FAR_BEYOND: f64 = 1e3;
 /// A row is broken past this share of its terms.
 const BROKEN: f64 = 1e-9;
 
@@ -77,7 +79,7 @@ impl<'a> Disjunction<'a> {
         let chain = |row: &'a ChanceRow| {
             Chain::new(
                 row,
-                &prepared.source().project(allowance.scenarios, row, &row.slope.constant),
+                &Source::decimal_values(allowance.scenarios, row, &row.slope.constant),
                 allowance,
             )
         };
@@ -280,6 +282,16 @@ impl<'a> Disjunction<'a> {
 
     pub(crate) fn deepen_fully(&mut self) {
         self.chains.iter_mut().for_each(Chain::deepen_fully);
+    }
+
+    /// Lowers right-hand sides that are far beyond what a good `plan` covers. That relaxes the program,
+    /// and changes no plan near it. As coefficients they would hide the other scenarios from a simplex.
+    pub(crate) fn clip_outliers(&mut self, plan: &[f64]) {
+        let rows = self.prepared.chance().rows.iter().filter(|row| !turns(row));
+        for (chain, row) in self.chains.iter_mut().zip(rows) {
+            let deviation = self.prepared.source().metric(row).deviation(&row.slope.constant);
+            chain.clip(FAR_BEYOND * deviation - row.offset.at(plan));
+        }
     }
 
     /// Drops or keeps for good the scenarios whose binaries, in that program, have a `value`.

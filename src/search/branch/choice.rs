@@ -34,9 +34,14 @@ fn step(change: Change, distance: f64) -> Step {
     Step { change, distance, bound: f64::NEG_INFINITY }
 }
 
+/// Down to the integer `below`, and up to the next.
+pub(super) fn around(column: usize, value: f64, below: f64) -> Branching {
+    let down = step(Change::at_most(column, below), below - value);
+    [down, step(Change::at_least(column, below + 1.0), below + 1.0 - value)]
+}
+
 pub(super) fn on_integer(column: usize, value: f64, is_up_first: bool) -> Branching {
-    let down = step(Change::at_most(column, value.floor()), value.floor() - value);
-    let up = step(Change::at_least(column, value.ceil()), value.ceil() - value);
+    let [down, up] = around(column, value, value.floor());
     if is_up_first { [up, down] } else { [down, up] }
 }
 

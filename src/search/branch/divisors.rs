@@ -3,6 +3,14 @@
 use super::task::INTEGRALITY;
 use crate::engine::Program;
 
+/// A verified bound is right to this share.
+const BOUND_NOISE: f64 = 1e-9;
+
+/// How far a number of steps can be off.
+fn noise(steps: f64) -> f64 {
+    INTEGRALITY + BOUND_NOISE * steps.abs()
+}
+
 /// The step in which the cost moves, if only integers have costs and those are whole; else zero.
 #[derive(Clone, Copy)]
 pub(super) struct CostStep(f64);
@@ -19,7 +27,7 @@ impl CostStep {
     pub(super) fn rounded_up(self, bound: f64) -> f64 {
         let steps = bound / self.0;
         match steps.is_finite() {
-            true => bound.max(self.0 * (steps - INTEGRALITY * (1.0 + steps.abs())).ceil()),
+            true => bound.max(self.0 * (steps - noise(steps)).ceil()),
             false => bound,
         }
     }
@@ -28,7 +36,7 @@ impl CostStep {
     pub(super) fn last_below(self, cutoff: f64) -> f64 {
         let steps = (cutoff / self.0).ceil() - 1.0;
         match steps.is_finite() {
-            true => cutoff.min(self.0 * (steps + 2.0 * INTEGRALITY * (1.0 + steps.abs()))),
+            true => cutoff.min(self.0 * (steps + 2.0 * noise(steps))),
             false => cutoff,
         }
     }

@@ -3,6 +3,7 @@
 use super::task::INTEGRALITY;
 use crate::engine::{Column, Row};
 use crate::numeric::affine::Affine;
+use crate::numeric::rounding::decimal_sum;
 
 /// A deduction lets a row be broken by this share of its terms, which is far above their rounding.
 pub(super) const SLACK: f64 = 1e-8;
@@ -184,13 +185,15 @@ impl Domain {
         };
         let opposite = self.least(&row.terms, -*limit, -sign);
         let surplus = ROUNDING * opposite.size - opposite.sum;
-        if opposite.unbounded > 0 || surplus <= INTEGRALITY * opposite.size {
+        if opposite.unbounded > 0 || -opposite.sum <= ROUNDING * opposite.size {
             return;
         }
         for (index, value) in &mut row.terms {
             if self.columns[*index].integer && value.abs() > (1.0 + INTEGRALITY) * surplus {
-                let smaller = surplus.copysign(*value);
-                *limit -= (*value - smaller) * self.best_end(*index, -sign * *value);
+                // An integer M leaves an integer limit exact, and is so taken off first.
+                let (smaller, end) =
+                    (surplus.copysign(*value), self.best_end(*index, -sign * *value));
+                *limit = decimal_sum([*limit, -*value * end]) + smaller * end;
                 *value = smaller;
             }
         }

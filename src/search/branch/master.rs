@@ -67,7 +67,7 @@ impl<'a> Master<'a> {
         let mut linear = Program {
             columns: global.columns.clone(),
             rows: program.rows.clone(),
-            least_cost: program.least_cost,
+            cost_scale: program.cost_scale,
             squares: program.squares.clone(),
             ..Program::default()
         };
@@ -191,6 +191,35 @@ impl<'a> Master<'a> {
     pub(super) fn probe(&mut self) -> Result<Outcome> {
         self.relaxation.move_to(&self.domain, &self.spreads);
         self.solve()
+    }
+
+    /// Solves it anew with its fixed integers substituted. A simplex lets a fixed variable stray by its
+    /// tolerance, which a big M turns into a real gain.
+    pub(super) fn solve_substituted(&mut self) -> Result<Outcome> {
+        self.relaxation.move_to(&self.domain, &self.spreads);
+        let (program, context) = (self.relaxation.linear.clone().substituted(), self.task.context);
+        context.budget.spend(self.least_work.max(self.relaxation.size()));
+        context.session(&program).solve(&program, &context.clock)
+    }
+
+    /// An integer that is not fixed, in a row that only the size of such terms lets a whole point meet.
+    pub(super) fn hidden_violation(&self, point: &[f64]) -> Option<usize> {
+        let (program, point) = (self.task.program, self.task.own(point));
+        let fixed = program.with_integers_at(point);
+        let rows = program
+            .rows
+            .iter()
+            .zip(&fixed.rows)
+            .map(|(row, own)| (&row.terms, fixed.row_violation(own, point)));
+        let cones = program
+            .cones
+            .iter()
+            .zip(&fixed.cones)
+            .map(|(cone, own)| (&cone.head.terms, fixed.cone_violation(own, point)));
+        let terms = rows.chain(cones).filter(|row| row.1 > FEASIBLE).flat_map(|row| row.0);
+        let free =
+            terms.filter(|term| program.columns[term.0].integer && !self.domain.is_fixed(term.0));
+        free.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())).map(|term| term.0)
     }
 
     fn solve(&mut self) -> Result<Outcome> {

@@ -12,6 +12,8 @@ use crate::error::{Error, Result};
 
 /// Past this, a double is too coarse to tell whether a value is whole.
 const MAX_INTEGER: f64 = 2e9;
+/// A limit on the cost is this share above the point that it comes from, which so stays feasible.
+const COST_ROOM: f64 = 1e-3;
 /// The main tree's solves between two turns of the heuristics; fewer if it may do little work.
 const TURN: u64 = 100;
 const MIN_TURN: u64 = 10;
@@ -31,19 +33,47 @@ pub(in crate::search) fn solve(
     context: &Context,
     client: &mut dyn Client,
 ) -> Result<Outcome> {
+    let first = match search(program, context, client, true)? {
+        (Outcome::Solved(first), true) => first,
+        (outcome, _) => return Ok(outcome),
+    };
+    // The cost of that point bounds variables that had no bounds, which shrinks their big Ms.
+    log::debug!("branch and bound starts again with a limit on the cost");
+    let mut limited = program.deflated(&first.point);
+    let cost = program.cost(&first.point) + COST_ROOM * program.cost_unit(&first.point);
+    limited.rows.push(program.cost_at_most(cost));
+    Ok(match search(&limited, context, client, false) {
+        Ok((Outcome::Solved(mut best), _)) => {
+            best.bound = best.bound.max(first.bound);
+            Outcome::Solved(best)
+        }
+        Err(error @ Error::Oracle { .. }) => return Err(error),
+        _ => Outcome::Solved(first),
+    })
+}
+
+/// If it `may_restart`, a program with big Ms ends at its first point. The flag says that it did.
+fn search(
+    program: &Program,
+    context: &Context,
+    client: &mut dyn Client,
+    may_restart: bool,
+) -> Result<(Outcome, bool)> {
     let root = match context.solve_relaxed(program)? {
         Outcome::Solved(root) => root,
-        ending => return Ok(ending),
+        ending => return Ok((ending, false)),
     };
     require_integers_in_range(program, &root.point)?;
     let master = Master::new(Task { program, context }, client, &root.point).ok();
     let Some(mut master) = master.filter(|_| !divisors::has_indivisible_row(program)) else {
-        return Ok(Outcome::Infeasible(Multipliers::default()));
+        return Ok((Outcome::Infeasible(Multipliers::default()), false));
     };
     let mut bound = if program.rough { f64::NEG_INFINITY } else { root.bound };
     master.report(bound);
-    let ending = round(&mut master, &root.point).and_then(|()| branch(&mut master, &mut bound));
-    match (master.incumbent, ending) {
+    let ending =
+        round(&mut master, &root.point).and_then(|()| branch(&mut master, &mut bound, may_restart));
+    let restarts = matches!(ending, Ok(true));
+    let outcome = match (master.incumbent, ending) {
         (_, Err(error @ Error::Oracle { .. })) => Err(error),
         (Some(best), _) => {
             let (point, bound) = (best.point, bound.min(best.cost));
@@ -51,8 +81,9 @@ pub(in crate::search) fn solve(
         }
         (None, _) if bound == f64::INFINITY => Ok(Outcome::Infeasible(Multipliers::default())),
         (None, Err(error)) => Err(error),
-        (None, Ok(())) => Err(Error::not_found(context.engine.work_limit_note())),
-    }
+        (None, Ok(_)) => Err(Error::not_found(context.engine.work_limit_note())),
+    };
+    Ok((outcome?, restarts))
 }
 
 /// Tries the cheap ways to a point before any branching, so that no ending is without them.
@@ -74,8 +105,9 @@ fn round(master: &mut Master, root: &[f64]) -> Result<()> {
     Ok(())
 }
 
-/// Raises `bound`, to infinity if there is no point, however the search ends.
-fn branch(master: &mut Master, bound: &mut f64) -> Result<()> {
+/// Raises `bound`, to infinity if there is no point, however the search ends. It says
+/// whether it ended in order to restart.
+fn branch(master: &mut Master, bound: &mut f64, mut may_restart: bool) -> Result<bool> {
     let (mut costs, mut heuristics) = (Pseudocosts::new(master), Heuristics::new());
     let mut tree = Tree::new(master, Purpose::Proof, *bound);
     let is_lifted = master.spreads.iter().any(|spread| spread.lift.is_some());
@@ -90,7 +122,7 @@ fn branch(master: &mut Master, bound: &mut f64) -> Result<()> {
         master.report(*bound);
         let solves = master.relaxation.solves;
         let is_enough =
-            master.task.program.rough && master.incumbent.is_some() && solves >= ROUGH_SOLVES;
+            master.incumbent.is_some() && master.task.program.rough && solves >= ROUGH_SOLVES;
         let has_spent_effort = effort.is_some_and(|Effort { least, gap, most }| {
             let is_near = master.incumbent.as_ref().is_some_and(|best| {
                 best.cost - *bound <= gap * master.task.program.cost_unit(&best.point)
@@ -105,7 +137,13 @@ fn branch(master: &mut Master, bound: &mut f64) -> Result<()> {
                 tree.nodes,
                 tree.waiting()
             );
-            return ending;
+            return ending.map(|()| false);
+        }
+        if let Some(first) = &master.incumbent
+            && std::mem::take(&mut may_restart)
+            && master.relaxation.linear.deflated(&first.point).has_big_m()
+        {
+            return Ok(true);
         }
         heuristics.run(master, &mut costs, &tree.guide, turn)?;
         if trial.take_if(|trial| solves >= *trial).is_some() {

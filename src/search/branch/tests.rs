@@ -68,7 +68,7 @@ fn program(seed: u64, generator: &mut Generator) -> Program {
         at_most(&[(1, 50.0), (8, -1.0)], 50.0),
         at_most(&[(2, draw(1.0, 9.0)), (3, -draw(1.0, 9.0)), (4, 3.0), (6, 1.0)], draw(3.0, 6.0)),
     ];
-    Program { columns, rows, cones: vec![cone], least_cost: 1.0, ..Program::default() }
+    Program { columns, rows, cones: vec![cone], ..Program::default() }
 }
 
 fn all_points() -> Vec<Vec<f64>> {

@@ -160,7 +160,20 @@ impl<'a> Tree<'a> {
             return Ok(Vec::new());
         }
         master.relaxation.remove_idle_cuts();
-        let Some(steps) = self.branching(master, costs, &optimum.point, cost)? else {
+        let mut steps = self.branching(master, costs, &optimum.point, cost)?;
+        if steps.is_none() && !master.closes(node.bound) {
+            match master.solve_substituted() {
+                Ok(Outcome::Solved(optimum)) => {
+                    node.bound = node.bound.max(optimum.bound);
+                    let cost = master.task.program.cost(&optimum.point);
+                    steps = self.branching(master, costs, &optimum.point, cost)?;
+                }
+                Ok(Outcome::Infeasible(_)) => return Ok(Vec::new()),
+                Ok(Outcome::Unbounded(_)) | Err(Error::Engine { .. }) => {}
+                Err(error) => return Err(error),
+            }
+        }
+        let Some(steps) = steps else {
             return Ok(self.close(master.step.rounded_up(node.bound)));
         };
         changes.extend(node.origin.map(|origin| origin.0.change));
@@ -207,11 +220,19 @@ impl<'a> Tree<'a> {
             return Ok(chosen);
         }
         master.propose(point)?;
+        if master.closes(cost) {
+            return Ok(None);
+        }
         // A big M can let a row through on an integer that is nearly whole.
         let distance = |index: &usize| (point[*index] - point[*index].round()).abs();
         let furthest =
             master.task.fractional(point, 0.0).max_by(|a, b| distance(a).total_cmp(&distance(b)));
-        let branching = |index: usize| choice::on_integer(index, point[index], false);
-        Ok(furthest.filter(|_| !master.closes(cost)).map(branching))
+        let Some(index) = furthest.or_else(|| master.hidden_violation(point)) else {
+            return Ok(None);
+        };
+        // Both sides must be narrower than the node, even if the value is whole.
+        let value = point[index];
+        let below = value.floor().min(master.domain.columns[index].upper - 1.0);
+        Ok(Some(choice::around(index, value, below)))
     }
 }

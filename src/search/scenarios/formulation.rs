@@ -2,7 +2,7 @@
 
 use crate::engine::{Outcome, Owner, Program, Row};
 use crate::error::{Error, Result};
-use crate::numeric::affine::Affine;
+
 use crate::reduction::LinearProgram;
 use crate::rows::{Disjunction, Extent, Omission};
 use crate::search::state::Search;
@@ -36,10 +36,7 @@ impl<'a> Formulation<'a> {
         if let Some(best) = search.incumbent.as_ref().filter(|_| !tables.is_empty()) {
             base.hint = best.values[..base.columns.len()].to_vec();
             handlers().try_for_each(|handler| handler.outline(&mut base, &best.values))?;
-            let costs = base.columns.iter().map(|column| column.cost).enumerate();
-            let constant = -best.cost - CUTOFF_ROOM * best.unit();
-            let function = Affine { terms: costs.filter(|term| term.1 != 0.0).collect(), constant };
-            cutoff = Some(Row::at_most_zero(function, Owner::Auxiliary));
+            cutoff = Some(base.cost_at_most(best.cost + CUTOFF_ROOM * best.unit()));
         }
         if problem.has_turning_row() && !tables.is_empty() {
             let (mut region, mut origin) = (relaxation.relaxed(), base.hint.clone());
@@ -63,11 +60,13 @@ impl<'a> Formulation<'a> {
         program
     }
 
-    /// The same with the binaries settled to which `value` gives one.
+    /// The same with the binaries settled to which `value` gives one. Its outliers are
+    /// clipped, so it is a relaxation.
     pub(super) fn settled(&self, search: &Search, value: impl Fn(usize) -> Option<bool>) -> Self {
         let mut this = self.clone();
         this.tables.iter_mut().for_each(|table| table.settle(&value));
         if let Some(best) = &search.incumbent {
+            this.tables.iter_mut().for_each(|table| table.clip_outliers(&best.values));
             this.base
                 .hint
                 .splice(..best.values.len().min(this.base.hint.len()), best.values.iter().copied());

@@ -1,0 +1,45 @@
+//! A location and a scale that a few far values do not move.
+
+/// A value further from the median than this many widths is an outlier.
+pub(crate) const OUTLIER: f64 = 8.0;
+/// The share of the distances from the median that a width covers.
+const COVERED: f64 = 0.75;
+/// That distance for a standard normal value.
+const NORMAL_DISTANCE: f64 = 1.150_349_380_376_008_3;
+
+/// The median of some weighted values.
+pub(crate) fn median(mut values: Vec<(f64, f64)>) -> f64 {
+    values.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    let mut rest = values.iter().map(|pair| pair.1).sum::<f64>() / 2.0;
+    let middle = values.iter().find(|pair| {
+        rest -= pair.1;
+        rest <= 0.0
+    });
+    middle.map_or(0.0, |pair| pair.0)
+}
+
+/// The standard deviation of a normal value that has such weighted distances from its median.
+///
+/// Distances of zero are left out, or data that are mostly zero would have no width, and so no outliers.
+pub(crate) fn width(mut distances: Vec<(f64, f64)>) -> f64 {
+    distances.retain(|pair| pair.0 > 0.0 && pair.1 > 0.0);
+    distances.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    let mut rest = COVERED * distances.iter().map(|pair| pair.1).sum::<f64>();
+    let covered = distances.iter().take_while(|pair| {
+        rest -= pair.1;
+        rest >= 0.0
+    });
+    covered.last().or(distances.first()).map_or(0.0, |pair| pair.0 / NORMAL_DISTANCE)
+}
+
+/// The median and the width of some weighted values.
+pub(crate) fn median_and_width(values: &[(f64, f64)]) -> (f64, f64) {
+    let median = median(values.to_vec());
+    (median, width(values.iter().map(|pair| ((pair.0 - median).abs(), pair.1)).collect()))
+}
+
+/// The factor for a point's weight that makes an outlier count in a covariance as if it were just
+/// within range. `mean_square` is that of its components' distances, in widths.
+pub(crate) fn discount(mean_square: f64) -> f64 {
+    (OUTLIER * OUTLIER / mean_square).min(1.0)
+}

@@ -1,0 +1,82 @@
+//! Sums that keep their rounding error, and sums of decimal numbers that cancel.
+
+/// The share by which a term can differ from what its user wrote in decimals: the roundings of two
+/// factors, of their product, and of its addition to a sum.
+pub(crate) const DECIMAL_ROUNDING: f64 = 2.0 * f64::EPSILON;
+/// A sum that is at least this share of its terms has lost no digit to cancellation.
+const MIN_CANCELLATION: f64 = 0.25;
+/// A decimal is taken for the true sum only if its last digit is this many times the rounding.
+const DIGIT_MARGIN: f64 = 16.0;
+
+/// A sum that keeps its rounding error, so that a million terms add up alike in any order.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Total {
+    sum: f64,
+    error: f64,
+}
+
+impl Total {
+    #[inline]
+    pub(crate) fn plus(self, term: f64) -> Self {
+        let sum = self.sum + term;
+        let absorbed = sum - self.sum;
+        Self { sum, error: self.error + ((self.sum - (sum - absorbed)) + (term - absorbed)) }
+    }
+
+    pub(crate) fn plus_all(self, terms: impl IntoIterator<Item = f64>) -> Self {
+        terms.into_iter().fold(self, Self::plus)
+    }
+
+    pub(crate) fn value(self) -> f64 {
+        self.sum + self.error
+    }
+}
+
+/// The short decimal that `sum` misses only by the rounding of its terms, whose absolute values add
+/// up to `size`; or else `sum` itself.
+///
+/// In doubles 3 × 0.1 − 0.3 is 6e-17, and 1000.3 − 1000.1 is off in its thirteenth digit. As the limit
+/// or coefficient of a constraint, such a number would exclude plans that meet it exactly.
+#[inline]
+pub(crate) fn decimal(sum: f64, size: f64) -> f64 {
+    // Integers add up without rounding.
+    if sum.abs() >= MIN_CANCELLATION * size || sum.fract() == 0.0 || !size.is_finite() {
+        return sum;
+    }
+    let rounding = DECIMAL_ROUNDING * size;
+    let scale = 10f64.powi(-(DIGIT_MARGIN * rounding).log10().ceil().max(-300.0) as i32);
+    let nearest = (sum * scale).round() / scale + 0.0;
+    if (nearest - sum).abs() <= rounding { nearest } else { sum }
+}
+
+/// The sum of some terms, as a [`decimal`].
+#[inline]
+pub(crate) fn decimal_sum(terms: impl IntoIterator<Item = f64>) -> f64 {
+    let add = |(sum, size): (f64, f64), term: f64| (sum + term, size + term.abs());
+    let (sum, size) = terms.into_iter().fold((0.0, 0.0), add);
+    decimal(sum, size)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn cancelling_decimals_give_the_nearest_double() {
+        assert_eq!(decimal_sum([3.0 * 0.1, -0.3]), 0.0);
+        for tenths in 0..2_000 {
+            for base in [10_001, 10_000_001, 10_000_000_001i64] {
+                let terms = [(base + tenths) as f64 / 10.0, -base as f64 / 10.0];
+                assert_eq!(decimal_sum(terms), tenths as f64 / 10.0);
+            }
+        }
+    }
+
+    #[test]
+    fn a_real_difference_is_kept() {
+        assert_eq!(decimal_sum([1e15 + 1.0, -1e15]), 1.0);
+        assert_eq!(decimal_sum([1e14 + 0.25, -1e14]), 0.25);
+        assert_eq!(decimal_sum([1.0 + 2f64.powi(-45), -1.0]), 2f64.powi(-45));
+        assert_eq!(decimal_sum([1e-200, -0.875e-200]), 1e-200 - 0.875e-200);
+    }
+}

@@ -1,0 +1,170 @@
+//! Moves the origin to a point near the optimum, so that squares around a far target keep their digits.
+//!
+//! This is iterative refinement (Gleixner, Steffy and Wolter, 2016): the search solves for the
+//! correction, in units of its expected size. The check still judges the user's own model.
+
+use std::sync::Arc;
+
+use super::instance::{Instance, squares_size};
+use crate::engine::scaling::{power_of_two, within};
+use crate::engine::{CostScale, squares_floor};
+use crate::model::Definition;
+use crate::numeric::affine::{self, Affine, Slope, merge};
+use crate::numeric::rounding::decimal_sum;
+
+/// The origin moves if the squares' terms are this many times the objective, or the objective's own
+/// terms the root of this.
+const CANCELLATION: f64 = 1e6;
+/// A solve finds the objective to this share of those terms.
+const RESOLUTION: f64 = 1e-8;
+/// A value is far if it is this many times its expected correction.
+const FAR: f64 = 10.0;
+
+/// What a translated instance stands for.
+#[derive(Debug)]
+pub(crate) struct Translation {
+    pub(crate) original: Instance,
+    /// The user's values where the translated ones are zero.
+    pub(crate) origin: Vec<f64>,
+}
+
+impl Instance {
+    /// The same problem around `point`, if its squares cancel there. `point` may have ignored the
+    /// `open` chance constraints.
+    pub(crate) fn translated(&self, point: &[f64], open: &[usize]) -> Option<Self> {
+        let objective = &self.definition.objective;
+        let size = |root: &Affine| (affine::size(&root.terms, point) + root.constant.abs()).powi(2);
+        let terms: f64 = objective.squares.iter().map(size).sum();
+        let cost = objective.sense.sign() * (objective.at(point) - objective.function.constant);
+        let [without, with] = self.cost_scale.constants.map(|constant| (cost + constant).abs());
+
+        let (original, mut values) = match self.translation.as_deref() {
+            Some(Translation { original, origin }) => (original, origin.clone()),
+            None => (self, vec![0.0; self.magnitudes.len()]),
+        };
+        values.iter_mut().zip(point).for_each(|(value, correction)| *value += correction);
+        let floor = squares_floor(&original.definition.objective.squares, &values);
+        let unit = without.min(with).max(floor);
+        let cost_terms = affine::size(&objective.function.terms, point);
+        if !(terms.max(CANCELLATION.sqrt() * cost_terms) > CANCELLATION * unit && terms.is_finite())
+        {
+            return None;
+        }
+        let distance = unit.max(RESOLUTION * terms).sqrt();
+        let corrections = original.corrections(&values, distance);
+        let (mut origin, mut magnitudes) = (vec![0.0; values.len()], self.magnitudes.clone());
+        for (index, correction) in corrections.into_iter().enumerate() {
+            let Some(step) = correction.map(power_of_two) else { continue };
+            let step = if self.definition.variables[index].integer { step.max(1.0) } else { step };
+            (origin[index], magnitudes[index]) = (step * (values[index] / step).round(), step);
+        }
+        for (chance, source) in open.iter().map(|&index| original.chance(index)) {
+            // Such a constraint may move its variables by its standard deviation.
+            for row in &chance.rows {
+                let deviation = source.metric(row).deviation(&row.slope.at(&values));
+                for &(index, coefficient) in
+                    row.offset.terms.iter().filter(|term| origin[term.0] != 0.0)
+                {
+                    let change = (deviation / coefficient.abs()).min(self.magnitudes[index]);
+                    magnitudes[index] = magnitudes[index].max(change);
+                }
+            }
+        }
+        let definition = original.definition.translated(&origin, FAR * distance);
+        for (magnitude, variable) in magnitudes.iter_mut().zip(&definition.variables) {
+            *magnitude = within(*magnitude, variable.range());
+        }
+        let last = definition.declared();
+        let old_origin = self.translation.as_ref().map(|old| &old.origin);
+        if origin.iter().all(|&value| value == 0.0)
+            || (old_origin == Some(&origin) && magnitudes[..last] == self.magnitudes[..last])
+        {
+            return None;
+        }
+        magnitudes[last] = squares_size(&definition.objective.squares, &magnitudes);
+        let (function, sign) = (&definition.objective.function, objective.sense.sign());
+        let cost_scale = CostScale {
+            least: self.cost_scale.least.min(unit),
+            most: f64::INFINITY,
+            constants: [original.definition.objective.function.constant, 0.0]
+                .map(|left_out| sign * (function.constant - left_out)),
+            floor,
+        };
+        let translation = Some(Arc::new(Translation { original: original.clone(), origin }));
+        Some(Self { magnitudes, cost_scale, translation, ..original.derive(definition) })
+    }
+
+    /// For each variable that is far from zero, the change that moves a square's root by `distance`.
+    /// A variable that balances such a one in a constraint is far too.
+    fn corrections(&self, values: &[f64], distance: f64) -> Vec<Option<f64>> {
+        let definition = &self.definition;
+        let mut corrections: Vec<Option<f64>> = vec![None; values.len()];
+        let mark = |corrections: &mut [Option<f64>], terms: &[(usize, f64)], change: f64| {
+            let mut is_new = false;
+            for &(index, coefficient) in terms {
+                if corrections[index].is_none()
+                    && (coefficient * values[index]).abs() > FAR * change
+                {
+                    (corrections[index], is_new) = (Some(change / coefficient.abs()), true);
+                }
+            }
+            is_new
+        };
+        for root in definition.objective.squares.iter() {
+            mark(&mut corrections, &root.terms, distance);
+        }
+        let random = definition.chances.iter().flat_map(|chance| &chance.rows);
+        let linear = definition.constraints.iter().map(|row| &row.terms);
+        let mut rows: Vec<_> = linear.chain(random.map(|row| &row.offset.terms)).collect();
+        let mut is_spreading = true;
+        while std::mem::take(&mut is_spreading) {
+            for terms in &rows {
+                let changes =
+                    terms.iter().filter_map(|term| Some(corrections[term.0]? * term.1.abs()));
+                if let Some(change) = changes.reduce(f64::max) {
+                    is_spreading |= mark(&mut corrections, terms, change);
+                }
+            }
+            // A chain of periods may run either way.
+            rows.reverse();
+        }
+        corrections
+    }
+}
+
+impl Definition {
+    /// The problem in the distances from `origin`. A square whose root is beyond `far` there is
+    /// multiplied out, since it can only be cancelling the objective's linear part.
+    fn translated(&self, origin: &[f64], far: f64) -> Self {
+        let moved = |terms: &[(usize, f64)], constant: f64| {
+            decimal_sum(terms.iter().map(|term| term.1 * origin[term.0]).chain([constant]))
+        };
+        let mut definition = self.clone();
+        for (index, variable) in definition.variables.iter_mut().enumerate() {
+            [variable.lower, variable.upper] =
+                [variable.lower, variable.upper].map(|bound| moved(&[(index, -1.0)], bound));
+        }
+        for row in &mut definition.constraints {
+            [row.lower, row.upper] = [row.lower, row.upper].map(|limit| -moved(&row.terms, -limit));
+        }
+        for row in definition.chances.iter_mut().flat_map(|chance| &mut chance.rows) {
+            row.offset.constant = moved(&row.offset.terms, row.offset.constant);
+            let constant = row.slope.decimal_at(origin);
+            row.slope = Arc::new(Slope { constant, ..Slope::clone(&row.slope) });
+        }
+        let (sign, function) = (self.objective.sense.sign(), &mut definition.objective.function);
+        function.constant = moved(&function.terms, function.constant);
+        let square = |root: &Affine| {
+            let mut constant = moved(&root.terms, root.constant);
+            if constant.abs() > far {
+                let rates = root.terms.iter().map(|term| (term.0, 2.0 * sign * constant * term.1));
+                function.terms.extend(rates);
+                function.constant += sign * std::mem::take(&mut constant).powi(2);
+            }
+            Affine { terms: root.terms.clone(), constant }
+        };
+        definition.objective.squares = self.objective.squares.iter().map(square).collect();
+        function.terms = merge(std::mem::take(&mut function.terms));
+        definition
+    }
+}

@@ -1,0 +1,102 @@
+//! Round numbers: plans that meet a limit or a probability exactly, in the user's decimals.
+
+use chancelp::distribution::{Independent, Marginal, Scenarios};
+use chancelp::{ChanceProblem, Law, Settings, Status};
+use rand::RngExt;
+
+use crate::common::{assert_close, generator};
+
+#[test]
+fn a_joint_probability_of_exactly_p_is_enough() {
+    // Each demand is 10, 20 or 30, with weights in twentieths.
+    for seed in 0..150 {
+        let mut generator = generator(seed);
+        let tails = [(); 2].map(|()| [(); 2].map(|()| generator.random_range(1..5)));
+        let costs = [(); 2].map(|()| f64::from(generator.random_range(1..6)));
+        let level = generator.random_range(16..20);
+        let covered = |item: usize, stock: usize| 20 - tails[item][stock..].iter().sum::<i32>();
+        let plans = (0..9).map(|code| [code % 3, code / 3]);
+        let plans = plans.filter(|plan| covered(0, plan[0]) * covered(1, plan[1]) >= 20 * level);
+        let cost = |plan: [usize; 2]| (0..2).map(|k| costs[k] * 10.0 * (plan[k] + 1) as f64).sum();
+        let least = plans.map(cost).fold(f64::INFINITY, f64::min);
+
+        let marginals = tails.map(|[a, b]| {
+            let weights = [20 - a - b, a, b].map(|weight| f64::from(weight) / 20.0);
+            Marginal::discrete([10.0, 20.0, 30.0], weights).unwrap()
+        });
+        let mut model = ChanceProblem::builder();
+        let stock = model.variables("stock", 2, 0.0..);
+        let demand = model.random(Independent::new(marginals).unwrap());
+        model.minimize(stock.dot(costs));
+        let served = stock[0].geq(demand[0]).and(stock[1].geq(demand[1]));
+        model.chance(served.probability_at_least(f64::from(level) / 20.0));
+        let solution = model.build().unwrap().solve().unwrap();
+        assert_close(solution.objective(), least, 1e-6);
+        assert_eq!(solution.status(), Status::Optimal, "seed {seed}");
+    }
+}
+
+#[test]
+fn the_safest_plan_may_have_no_room_to_spare() {
+    for seed in 0..40 {
+        let mut generator = generator(seed);
+        let days = [(); 10].map(|()| [(); 2].map(|()| generator.random_range(1..10)));
+        let met =
+            |first: i32| days.iter().filter(|day| day[0] <= first && day[1] <= 10 - first).count();
+        let most = (0..=10).map(met).max().unwrap() as f64 / 10.0;
+        let unit = [1.0, 10.0][seed as usize % 2];
+
+        let mut model = ChanceProblem::builder();
+        let stock = model.variables("stock", 2, 0.0..);
+        let days = days.map(|day| day.map(|value| f64::from(value) / unit));
+        let demand = model.random(Scenarios::new(days).unwrap());
+        model.constraint(stock.sum().leq(10.0 / unit));
+        model.maximize_probability(stock[0].geq(demand[0]).and(stock[1].geq(demand[1])));
+        let solution = model.build().unwrap().solve_with(&Settings::default().with_proof(true));
+        assert_close(solution.unwrap().objective(), most, 1e-9);
+    }
+}
+
+#[test]
+fn proofs_keep_a_plan_that_holds_in_decimals() {
+    // Three times the first value less the second is `limit` on two days of three, though not in doubles.
+    for (first, second, limit) in [(0.1, 0.0, 0.3), (0.1, 0.3, 0.0), (1e6 + 0.1, 3e6 + 0.1, 0.2)] {
+        let table = Scenarios::new([[first, second], [first, second], [0.0, second]]).unwrap();
+        let marginals =
+            [[0.0, first], [second; 2]].map(|own| Marginal::discrete(own, [1.0, 2.0]).unwrap());
+        for law in [Law::from(table), Independent::new(marginals).unwrap().into()] {
+            for is_integer in [false, true] {
+                let mut model = ChanceProblem::builder();
+                let extra = match is_integer {
+                    true => model.integer("extra", 0.0..=9.0),
+                    false => model.variable("extra", 0.0..=0.0),
+                };
+                let day = model.random(&law);
+                model.minimize(extra);
+                model.chance((3.0 * day[0] - day[1]).leq(extra + limit).probability_at_least(0.9));
+                let problem = model.build().unwrap();
+                assert!(problem.check(&[0.0]).unwrap().holds(), "{law:?} at {limit}");
+                assert_eq!(problem.solve().unwrap().objective(), 0.0, "{law:?} at {limit}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_row_without_variables_may_be_tied_in_a_joint_constraint() {
+    let mut model = ChanceProblem::builder();
+    let stock = model.variable("stock", 0.0..);
+    let day = model.random(Scenarios::new([[0.1, 1.0], [0.1, 2.0], [0.0, 3.0]]).unwrap());
+    model.minimize(stock);
+    model.chance((3.0 * day[0]).leq(0.3).and(stock.geq(day[1])).probability_at_least(0.9));
+    assert_close(model.build().unwrap().solve().unwrap().objective(), 3.0, 1e-9);
+}
+
+#[test]
+fn constants_and_coefficients_that_cancel_leave_nothing() {
+    let mut model = ChanceProblem::builder();
+    let (lots, idle) = (model.integer("lots", 0.0..), model.variable("idle", 0.0..=1e30));
+    model.maximize(1e-30 * idle - lots);
+    model.constraint((lots + 0.3).geq(0.1 * idle + 0.2 * idle - 0.3 * idle + 0.1 + 0.2));
+    assert_close(model.build().unwrap().solve().unwrap().objective(), 1.0, 1e-9);
+}
