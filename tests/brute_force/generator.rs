@@ -45,6 +45,7 @@ struct Axis {
     step: Rational,
 }
 
+/// The traits of one problem, which its edits keep, and the source of its numbers.
 struct Draw {
     random: Generator,
     family: Family,
@@ -53,6 +54,8 @@ struct Draw {
     random_unit: Rational,
     has_random_coefficients: bool,
     has_outlier: bool,
+    /// Whether events ask that stocks cover demands and the objective charges for stock, so that they bind.
+    is_covering: bool,
     /// Whether the origins are far from zero, which the objective's squares then aim at.
     is_far: bool,
     /// Its binary is the last variable.
@@ -176,12 +179,14 @@ impl Draw {
         if is_binary {
             return [Some(ZERO), Some(ONE)];
         }
-        let lower = origin + integer(self.pick(&[0, 0, 0, 0, 1, -2])) * step;
-        let width = self.pick(if is_integer { &[0, 3, 3, 4, 4, 5] } else { &[0, 3, 5, 8, 10, 10] });
+        let lower = origin + integer(self.pick(&[0, 0, 0, 0, 0, 0, 1, -2])) * step;
+        let room = self.pick(if is_integer { &[0, 1, 2, 3, 4] } else { &[0, 2, 5, 10, 20] });
+        let upper = self.anchor[index] + integer(room) * step;
+        let upper = if upper < lower { lower } else { upper };
         // The reference's test of a ray does not cover continuous random coefficients.
         let is_open = !(self.is_continuous() && self.has_random_coefficients) && self.one_in(4);
         let is_free = is_open && !is_integer && self.one_in(4);
-        [(!is_free).then_some(lower), (!is_open).then_some(lower + integer(width) * step)]
+        [(!is_free).then_some(lower), (!is_open).then_some(upper)]
     }
 
     fn point(&mut self) -> Vec<Rational> {
@@ -232,12 +237,16 @@ impl Draw {
         }
     }
 
-    /// A big M releases a one-sided row when the binary is 1, or when it is 0.
     fn row(&mut self, mut sum: Bilinear) -> Row {
         if self.one_in(4) {
             sum.fixed.constant = self.between(-3, 3) * self.unit;
         }
-        let mut limits = self.limits(&sum);
+        let limits = self.limits(&sum);
+        self.switched(Row { sum, limits })
+    }
+
+    /// A big M releases a one-sided row when the binary is 1, or when it is 0.
+    fn switched(&mut self, Row { mut sum, mut limits }: Row) -> Row {
         if let Some(big_m) = self.big_m.filter(|_| limits.contains(&None) && !self.one_in(3)) {
             let big_m = if limits[0].is_none() { big_m } else { -big_m };
             let is_released_at_zero = self.one_in(2);
@@ -259,12 +268,34 @@ impl Draw {
         self.row(sum.into())
     }
 
+    /// One variable, perhaps with a random yield, plus a stock at hand is at least one random value.
+    fn cover(&mut self, index: usize) -> Row {
+        let (variable, unit) = (index % self.axes.len(), self.unit / self.random_unit);
+        let stock = Affine::variable(variable)
+            .times(integer(self.pick(&[1, 2, 3, 3])) / self.axes[variable].step);
+        let mut sum = Bilinear {
+            fixed: stock.times(self.unit),
+            random: vec![Affine::constant(ZERO); self.dimension],
+        };
+        sum.fixed.coefficients.resize(self.axes.len(), ZERO);
+        sum.fixed.constant = integer(self.pick(&[0, 0, 1, 3])) * self.unit;
+        let (term, least) = match self.has_random_coefficients && self.one_in(2) {
+            true => (stock.times(unit), self.between(1, 9) * self.unit),
+            false => (Affine::constant(integer(self.pick(&[-1, -1, -1, -1, -1, -3])) * unit), ZERO),
+        };
+        sum.random[index % self.dimension] = term;
+        self.switched(Row { sum, limits: [Some(least), None] })
+    }
+
     fn event(&mut self) -> Vec<Row> {
         let most = if self.is_continuous() { self.dimension } else { 3 };
         let count = self.pick(&[1, 1, 1, 2, 2, 2, 3]).min(most);
         let is_alone = (self.is_continuous() && count > 1) || self.one_in(2);
         let first = self.random.random_range(0..self.dimension);
         let row = |index| {
+            if self.is_covering {
+                return self.cover(index);
+            }
             let sum = self.bilinear(index % self.dimension, is_alone);
             self.row(sum)
         };
@@ -287,6 +318,12 @@ impl Draw {
 
     fn objective(&mut self) -> Objective {
         let (maximize, mut sum) = (self.one_in(2), self.bilinear(0, false));
+        if self.is_covering {
+            let sign = if maximize { -self.unit } else { self.unit };
+            let costs =
+                self.axes.clone().into_iter().map(|axis| self.between(1, 3) * sign / axis.step);
+            sum.fixed.coefficients = costs.collect();
+        }
         sum.fixed.constant = integer(self.pick(&[0, 0, 5, -5, 20, -100])) * self.unit;
         let mut squares = Vec::new();
         match self.random.random_range(0..10) {
@@ -339,6 +376,7 @@ impl Draw {
             unit,
             random_unit: [unit, unit, ONE][below(3)],
             has_random_coefficients: !is_far && below(5) < 2,
+            is_covering: !is_far && below(5) < 2,
             has_outlier: below(5) == 0,
             is_far,
             big_m: (below(5) == 0).then(|| integer(10_i128.pow(6 + below(7) as u32))),

@@ -19,6 +19,9 @@ const OPTIMALITY: f64 = 3e-6;
 /// A test at 99.9% errs now and then, but not by this much on 20,000 samples.
 const SAMPLING: f64 = 0.01;
 
+/// True, but common only if the reference misses plans.
+pub const BEATS_REFERENCE: &str = "better than the optimum, within the feasibility tolerance";
+
 #[derive(Clone, Debug)]
 pub struct Plan {
     pub values: Vec<f64>,
@@ -187,7 +190,7 @@ impl Judge {
         }
         Ok(match claims.is_optimal {
             _ if *is_exhaustive && sign * objective < least - self.tolerance(objective) => {
-                "better than the optimum, within the feasibility tolerance"
+                BEATS_REFERENCE
             }
             true => "optimal",
             false if is_beaten(objective) => "feasible, missed optimum",
@@ -212,6 +215,7 @@ impl Judge {
             Err(Error::NotFound { .. }) if truth.best.is_some() => "NotFound, though a plan exists",
             Err(Error::NotFound { .. }) => "NotFound",
             Err(Error::Inaccurate { .. }) => "Inaccurate",
+            Err(Error::Stopped) => "Stopped",
             Err(Error::Engine { .. }) => "Engine",
             Err(Error::LimitExceeded { .. }) => "LimitExceeded",
             Err(error) => return Err(("an unexpected error", error.to_string())),

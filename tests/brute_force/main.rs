@@ -35,8 +35,9 @@ use std::ops::Range;
 use std::sync::Mutex;
 use std::time::Instant;
 
+use judge::BEATS_REFERENCE;
 use settings::variable;
-use trial::{TIED_DECIMALS, TIED_PROBABILITY, Trial};
+use trial::{OVERFLOW, TIED_DECIMALS, TIED_PROBABILITY, Trial};
 
 /// The seeds that have each note, or each kind of fault.
 type Tally = BTreeMap<&'static str, Vec<u64>>;
@@ -76,7 +77,9 @@ fn a_quick_run_has_no_false_claim() {
     for note in endings.into_iter().chain([TIED_PROBABILITY, TIED_DECIMALS]) {
         assert!(count(note) >= 5, "the generator seldom reaches {note}");
     }
-    assert!(count("the reference overflows") <= 6);
+    for note in [OVERFLOW, BEATS_REFERENCE] {
+        assert!(count(note) <= 6, "too many end in: {note}");
+    }
 }
 
 #[test]

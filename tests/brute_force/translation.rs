@@ -56,7 +56,7 @@ fn normal([means, deviations]: &[Vec<Rational>; 2]) -> Result<Normal> {
     Normal::new(floats(means), covariance)
 }
 
-fn law(distribution: &Distribution) -> Result<Law> {
+fn distribution(distribution: &Distribution) -> Result<Law> {
     Ok(match distribution {
         Distribution::Scenarios(table) => {
             let (rows, weights): (Vec<_>, Vec<_>) =
@@ -103,7 +103,7 @@ impl Model {
                 (name, bounds) => builder.integer(name, bounds),
             })
             .collect();
-        let random = builder.random(law(&problem.distribution)?).to_vec();
+        let random = builder.random(distribution(&problem.distribution)?).to_vec();
         let mut this = Self {
             builder,
             variables,
@@ -206,7 +206,9 @@ impl Model {
                     .with_probability(self.chances[index], level.float())?
                     .to_builder();
             }
-            Edit::SetDistribution(ref new) => self.builder.set_law(&self.random, law(new)?),
+            Edit::SetDistribution(ref new) => {
+                self.builder.set_law(&self.random, distribution(new)?)
+            }
             Edit::AddRow(ref row) => self.add_row(row),
             Edit::AddChance(ref chance) => self.add_chance(chance),
             Edit::RemoveRow(index) => drop(self.builder.remove_constraint(self.rows.remove(index))),

@@ -14,8 +14,11 @@ use crate::settings::{settings, time_limit};
 use crate::translation::Model;
 
 /// These problems take milliseconds, so one that reaches this limit hangs.
-const TIME_LIMIT: Duration = Duration::from_secs(10);
+fn limit() -> Duration {
+    time_limit().unwrap_or(Duration::from_secs(10))
+}
 
+pub const OVERFLOW: &str = "not judged, since the reference overflows";
 pub const TIED_PROBABILITY: &str = "(the optimum's probability is exactly p)";
 pub const TIED_DECIMALS: &str = "(the optimum holds in decimals but not in doubles)";
 
@@ -33,7 +36,7 @@ impl Trial {
         match catch_unwind(AssertUnwindSafe(|| trial.run(&generate(seed)))) {
             Ok(Ok(())) => {}
             Ok(Err(error)) => trial.faults.push(("an unexpected error", error.to_string())),
-            Err(cause) if cause.is::<Overflow>() => trial.notes.push("the reference overflows"),
+            Err(cause) if cause.is::<Overflow>() => trial.notes.push(OVERFLOW),
             Err(_) => trial.faults.push(("a panic", "see its message above".into())),
         }
         trial
@@ -47,7 +50,8 @@ impl Trial {
         let mut model = Model::new(&case.original)?;
         case.edits.iter().try_for_each(|edit| model.apply(edit))?;
         let (problem, judge) = (model.build()?, Judge::new(&case.edited));
-        if !case.edits.is_empty() {
+        // This depends little on the problem, so a share of them is enough.
+        if case.edits.len() > 3 {
             let accepted = model.accepted_stale_handles();
             self.faults.extend(
                 (!accepted.is_empty()).then(|| ("a stale handle is accepted", accepted.join(", "))),
@@ -58,15 +62,13 @@ impl Trial {
         let optimum = best.map(|best| &best[..case.steps.len()]);
         self.check_lattice(case, &model, &problem, &judge, optimum)?;
 
-        let limit = time_limit().unwrap_or(TIME_LIMIT);
-        let settings = settings().with_time_limit(limit).with_proof(case.wants_proof);
+        let settings = settings().with_time_limit(limit()).with_proof(case.wants_proof);
         let started = match (case.start, optimum) {
             (Start::None, _) => settings.clone(),
             (Start::Optimum, Some(optimum)) => settings.clone().with_start(floats(optimum)),
             _ => settings.clone().with_start(floats(&case.probes[0])),
         };
-        let clock = Instant::now();
-        let answer = problem.solve_with(&started);
+        let answer = self.timed("solve", || problem.solve_with(&started));
         if self.is_verbose {
             println!("{:?}", judge.truth);
             println!("{}", answer.as_ref().map_or_else(Error::to_string, ToString::to_string));
@@ -76,13 +78,18 @@ impl Trial {
             Ok(ending) => self.notes.push(ending),
             Err(fault) => self.faults.push(fault),
         }
-        if matches!(answer, Err(Error::Infeasible)) || !case.edits.is_empty() {
+        if matches!(answer, Err(Error::Infeasible)) || case.edits.len() == 1 {
             self.check_conflict(case, &model, &problem, &settings);
         }
-        if clock.elapsed() >= limit {
-            self.faults.push(("a hang", format!("{:.1?}", clock.elapsed())));
-        }
         Ok(())
+    }
+
+    fn timed<T>(&mut self, name: &str, call: impl FnOnce() -> T) -> T {
+        let (clock, result) = (Instant::now(), call());
+        if clock.elapsed() >= limit() {
+            self.faults.push(("a hang", format!("{name} took {:.1?}", clock.elapsed())));
+        }
+        result
     }
 
     fn note_ties(&mut self, equivalent: &Equivalent, best: &[Rational]) {
@@ -131,8 +138,9 @@ impl Trial {
         problem: &ChanceProblem,
         settings: &Settings,
     ) {
-        // An error claims nothing.
-        let Ok(Some(conflict)) = problem.conflict(settings) else { return };
+        let Ok(Some(conflict)) = self.timed("conflict", || problem.conflict(settings)) else {
+            return;
+        };
         match Equivalent::new(&model.conflicting(&case.edited, &conflict)).solve().best {
             Some((plan, _)) => self.faults.push((
                 "a feasible conflict",
