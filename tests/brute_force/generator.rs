@@ -58,6 +58,8 @@ struct Draw {
     is_covering: bool,
     /// Whether the origins are far from zero, which the objective's squares then aim at.
     is_far: bool,
+    /// Whether squares with tiny weights are all that keeps the variables finite.
+    is_shallow: bool,
     /// Its binary is the last variable.
     big_m: Option<Rational>,
     axes: Vec<Axis>,
@@ -184,7 +186,8 @@ impl Draw {
         let upper = self.anchor[index] + integer(room) * step;
         let upper = if upper < lower { lower } else { upper };
         // The reference's test of a ray does not cover continuous random coefficients.
-        let is_open = !(self.is_continuous() && self.has_random_coefficients) && self.one_in(4);
+        let is_open = !(self.is_continuous() && self.has_random_coefficients)
+            && (self.is_shallow || self.one_in(4));
         let is_free = is_open && !is_integer && self.one_in(4);
         [(!is_free).then_some(lower), (!is_open).then_some(upper)]
     }
@@ -312,14 +315,15 @@ impl Draw {
         let single = Affine::variable(index).times(ONE / self.axes[index].step);
         let mut square = if self.one_in(4) { self.linear(ONE) } else { single };
         square.constant = ratio(self.pick(&[0, 0, 1, 8, -6]), 2) - square.at(&self.point());
-        let divisor = if !self.is_far && self.one_in(3) { self.power_of_ten(4, 10) } else { ONE };
+        let divisor = if self.is_shallow { self.power_of_ten(4, 10) } else { ONE };
         (self.between(1, 3) * self.unit / divisor, square)
     }
 
     fn objective(&mut self) -> Objective {
         let (maximize, mut sum) = (self.one_in(2), self.bilinear(0, false));
         if self.is_covering {
-            let sign = if maximize { -self.unit } else { self.unit };
+            // Under shallow squares a stock earns instead, so that the optimum lies far out.
+            let sign = if maximize == self.is_shallow { self.unit } else { -self.unit };
             let costs =
                 self.axes.clone().into_iter().map(|axis| self.between(1, 3) * sign / axis.step);
             sum.fixed.coefficients = costs.collect();
@@ -330,6 +334,9 @@ impl Draw {
             _ if self.is_far => {
                 (sum, squares) =
                     (Affine::constant(ZERO).into(), self.list(&[1, 2, 3], Self::square));
+            }
+            _ if self.is_shallow => {
+                (sum.random, squares) = (Vec::new(), self.list(&[3], Self::square))
             }
             // A normal quantile is irrational.
             0 | 1 if self.family != Family::Mixture => {
@@ -379,6 +386,7 @@ impl Draw {
             is_covering: !is_far && below(5) < 2,
             has_outlier: below(5) == 0,
             is_far,
+            is_shallow: !is_far && below(16) == 0,
             big_m: (below(5) == 0).then(|| integer(10_i128.pow(6 + below(7) as u32))),
             axes: Vec::new(),
             anchor: Vec::new(),

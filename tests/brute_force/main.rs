@@ -71,7 +71,7 @@ fn run(seeds: Range<u64>, threads: usize) -> Tally {
 
 #[test]
 fn a_quick_run_has_no_false_claim() {
-    let notes = run(0..600, 1);
+    let notes = run(0..400, 1);
     let count = |note| notes.get(note).map_or(0, Vec::len);
     let endings = ["optimal", "feasible", "Infeasible", "Unbounded", "(a true conflict)"];
     for note in endings.into_iter().chain([TIED_PROBABILITY, TIED_DECIMALS]) {
@@ -83,7 +83,7 @@ fn a_quick_run_has_no_false_claim() {
 }
 
 #[test]
-#[ignore = "takes about ten minutes"]
+#[ignore = "takes about 15 minutes"]
 fn a_long_run_has_no_false_claim() {
     env_logger::init();
     let text = variable("SEEDS").unwrap_or_else(|| String::from("0..30000"));
