@@ -315,7 +315,7 @@ impl Draw {
         let single = Affine::variable(index).times(ONE / self.axes[index].step);
         let mut square = if self.one_in(4) { self.linear(ONE) } else { single };
         square.constant = ratio(self.pick(&[0, 0, 1, 8, -6]), 2) - square.at(&self.point());
-        let divisor = if self.is_shallow { self.power_of_ten(4, 10) } else { ONE };
+        let divisor = if self.is_shallow { self.power_of_ten(6, 12) } else { ONE };
         (self.between(1, 3) * self.unit / divisor, square)
     }
 
