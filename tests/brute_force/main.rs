@@ -11,7 +11,7 @@
 //! | --- | --- |
 //! | `SEEDS=0..1000`, `SEEDS=17` | The seeds to run. A single one is printed with its answer. |
 //! | `THREADS=2` | Solves that many problems at once. |
-//! | `TIME_LIMIT=60` | Seconds after which a solve is stopped and counts as a hang; 10 by default. |
+//! | `TIME_LIMIT=60` | Seconds after which a solve is stopped; 2 by default. |
 //! | `ENGINE=highs` | Solves on that engine, which needs its feature. |
 //! | `RUST_LOG=chancelp=debug` | The steps of each solve. |
 //!

@@ -287,6 +287,7 @@ impl Model {
 
     pub fn claims(&self, solution: &Solution) -> Claims {
         let report = solution.to_string();
+        // An absolute gap is worked out from the printed figures themselves.
         let printed = report
             .split_once("(gap ")
             .and_then(|(_, rest)| rest.split([')', ',']).next()?.parse().ok());

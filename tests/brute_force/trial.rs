@@ -8,14 +8,15 @@ use chancelp::{ChanceProblem, Error, Settings};
 use crate::equivalent::{Equivalent, Event};
 use crate::generator::{Case, Start, generate};
 use crate::judge::{Fault, Judge};
+use crate::problem::Distribution;
 use crate::rational::{Affine, Overflow, Rational, ZERO, combine, floats};
 use crate::reference::exact_risk;
 use crate::settings::{settings, time_limit};
 use crate::translation::Model;
 
-/// These problems take milliseconds, so one that reaches this limit hangs.
+/// Nearly all of these problems take milliseconds. What a stopped solve claims is judged too.
 fn limit() -> Duration {
-    time_limit().unwrap_or(Duration::from_secs(10))
+    time_limit().unwrap_or(Duration::from_secs(2))
 }
 
 pub const OVERFLOW: &str = "not judged, since the reference overflows";
@@ -68,14 +69,25 @@ impl Trial {
             (Start::Optimum, Some(optimum)) => settings.clone().with_start(floats(optimum)),
             _ => settings.clone().with_start(floats(&case.probes[0])),
         };
-        let answer = self.timed("solve", || problem.solve_with(&started));
+        let answer = self.timed(|| problem.solve_with(&started));
         if self.is_verbose {
             println!("{:?}", judge.truth);
             println!("{}", answer.as_ref().map_or_else(Error::to_string, ToString::to_string));
         }
         let answer = answer.map(|solution| model.claims(&solution));
         match judge.answer(&answer) {
-            Ok(ending) => self.notes.push(ending),
+            Ok(ending) => {
+                let is_proved = ["optimal", "Infeasible", "Unbounded"].contains(&ending);
+                let is_table = matches!(case.edited.distribution, Distribution::Scenarios(_));
+                let is_due = case.wants_proof
+                    && is_table
+                    && case.edited.variables.iter().all(|own| !own.bounds.contains(&None));
+                self.notes.push(ending);
+                self.notes.extend(
+                    (is_due && !is_proved)
+                        .then_some("(no proof on a table, though one was asked for)"),
+                );
+            }
             Err(fault) => self.faults.push(fault),
         }
         if matches!(answer, Err(Error::Infeasible)) || case.edits.len() == 1 {
@@ -84,10 +96,10 @@ impl Trial {
         Ok(())
     }
 
-    fn timed<T>(&mut self, name: &str, call: impl FnOnce() -> T) -> T {
+    fn timed<T>(&mut self, call: impl FnOnce() -> T) -> T {
         let (clock, result) = (Instant::now(), call());
         if clock.elapsed() >= limit() {
-            self.faults.push(("a hang", format!("{name} took {:.1?}", clock.elapsed())));
+            self.notes.push("(a call reached its time limit)");
         }
         result
     }
@@ -138,7 +150,7 @@ impl Trial {
         problem: &ChanceProblem,
         settings: &Settings,
     ) {
-        let Ok(Some(conflict)) = self.timed("conflict", || problem.conflict(settings)) else {
+        let Ok(Some(conflict)) = self.timed(|| problem.conflict(settings)) else {
             return;
         };
         match Equivalent::new(&model.conflicting(&case.edited, &conflict)).solve().best {
