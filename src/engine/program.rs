@@ -13,6 +13,9 @@ use crate::numeric::tolerance::{Activity, ROUNDING};
 
 /// An objective near zero is measured against this share of its terms instead.
 const OBJECTIVE_FLOOR: f64 = 1e-3;
+/// A simplex's bound is right to its rounding, so a cost of zero is measured against as little as this
+/// share of the cost's least size. That size may come from an outlier.
+const VERTEX_FLOOR: f64 = 1e-6;
 /// A limit that is left with less than this many times the rounding of its terms is zero. Rows that
 /// are derived from the user's have been rounded a few times more.
 const TIE: f64 = 4.0;
@@ -236,7 +239,7 @@ impl Program {
 
     /// What a difference in cost near `point` is relative to.
     pub(crate) fn cost_unit(&self, point: &[f64]) -> f64 {
-        self.gap_unit(point).max(OBJECTIVE_FLOOR * self.cost_scale.least)
+        self.gap_unit(point).max(OBJECTIVE_FLOOR * self.least_terms())
     }
 
     /// The same for the gap of an answer. Small terms are real there, and not a solver's noise.
@@ -247,11 +250,21 @@ impl Program {
 
     /// That of an objective whose terms cancel or vanish.
     pub(crate) fn least_gap_unit(&self, point: &[f64]) -> f64 {
-        let (CostScale { least, most, floor, .. }, terms) =
-            (self.cost_scale, self.cost_size(point));
-        let terms = if terms > 0.0 { terms.min(most) } else { least };
+        let (CostScale { most, floor, .. }, terms) = (self.cost_scale, self.cost_size(point));
+        let terms = if terms > 0.0 { terms.min(most) } else { self.least_terms() };
         let squares = squares_floor(&self.squares, point);
         (OBJECTIVE_FLOOR * terms.max(f64::MIN_POSITIVE)).max(squares).max(floor)
+    }
+
+    /// What the cost's terms count for when they vanish. In a linear program that is one unit of a variable, if less.
+    fn least_terms(&self) -> f64 {
+        let least = self.cost_scale.least;
+        let unit = self.columns.iter().map(|column| column.cost.abs()).fold(0.0, f64::max);
+        if self.cones.is_empty() && unit > 0.0 {
+            unit.max(VERTEX_FLOOR * least).min(least)
+        } else {
+            least
+        }
     }
 
     /// The sum of the sizes of the cost's terms.

@@ -6,6 +6,8 @@ pub(crate) const OUTLIER: f64 = 8.0;
 const COVERED: f64 = 0.75;
 /// That distance for a standard normal value.
 const NORMAL_DISTANCE: f64 = 1.150_349_380_376_008_3;
+/// Values that are mostly the same have a width of at most this many times that value.
+const MAX_RELATIVE_WIDTH: f64 = 1e3;
 
 /// The median of some weighted values.
 pub(crate) fn median(mut values: Vec<(f64, f64)>) -> f64 {
@@ -35,7 +37,13 @@ pub(crate) fn width(mut distances: Vec<(f64, f64)>) -> f64 {
 /// The median and the width of some weighted values.
 pub(crate) fn median_and_width(values: &[(f64, f64)]) -> (f64, f64) {
     let median = median(values.to_vec());
-    (median, width(values.iter().map(|pair| ((pair.0 - median).abs(), pair.1)).collect()))
+    let width = width(values.iter().map(|pair| ((pair.0 - median).abs(), pair.1)).collect());
+    let weight = |is_other: bool| -> f64 {
+        values.iter().filter(|pair| (pair.0 != median) == is_other).map(|pair| pair.1).sum()
+    };
+    // Where the outliers are the only variation, the usual value is all there is to compare them with.
+    let is_constant = median != 0.0 && weight(false) >= COVERED * (weight(false) + weight(true));
+    (median, if is_constant { width.min(MAX_RELATIVE_WIDTH * median.abs()) } else { width })
 }
 
 /// The factor for a point's weight that makes an outlier count in a covariance as if it were just

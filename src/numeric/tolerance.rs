@@ -2,7 +2,7 @@
 //!
 //! It depends on the constraint and the values of its own variables, and on nothing else.
 
-use super::rounding::{DECIMAL_ROUNDING, Total};
+use super::rounding::{DECIMAL_ROUNDING, Total, decimal};
 
 /// The share of a sum's terms that is lost in finding its variables and adding them up.
 pub(crate) const ROUNDING: f64 = 4e-15;
@@ -74,9 +74,13 @@ impl Activity {
         self.second_power.abs() <= COMMON_SHIFT * self.second_power_size
     }
 
-    /// A limit less the fixed terms.
+    /// A limit less the fixed terms, as the user's decimals give it.
     pub(crate) fn right_hand_side(&self, limit: f64) -> f64 {
-        if limit.is_finite() { 0.0 - self.fixed.plus(-limit).value() } else { limit }
+        if !limit.is_finite() {
+            return limit;
+        }
+        let size = self.inexact.max(self.fixed.value().abs()) + limit.abs();
+        decimal(0.0 - self.fixed.plus(-limit).value(), size)
     }
 
     /// How far that can be from its value in the user's decimals. Integers are exact.
@@ -93,14 +97,13 @@ impl Tolerance {
     /// with something to spare.
     pub(crate) fn linear(self, activity: &Activity, limit: f64, is_equation: bool) -> f64 {
         let side = activity.right_hand_side(limit).abs();
-        let (unit, decimals) = (activity.least_coefficient, activity.decimal_rounding(limit));
-        let rounding = ROUNDING * activity.size;
-        if side <= decimals || side.is_infinite() {
+        let (unit, rounding) = (activity.least_coefficient, ROUNDING * activity.size);
+        if side == 0.0 || side.is_infinite() {
             // One unit of a variable stands in for the right-hand side, unless the values are smaller.
-            self.at_scale(activity.size.min(unit)) + rounding + decimals
+            self.at_scale(activity.size.min(unit)) + rounding
         } else if !is_lost(rounding, side.max(unit)) || (is_equation && !activity.is_shifted()) {
             // An equation has nothing to spare, and may have grown this large, as under compound interest.
-            self.at_scale(side) + rounding + decimals
+            self.at_scale(side) + rounding
         } else {
             self.absolute - rounding
         }

@@ -68,13 +68,19 @@ pub(super) fn repair<Point: Admitted>(
                 }
             }
             let Some(&margin) = margins.get(attempt).filter(|_| has_inside) else { break };
-            let mut local = problem.restricted(program, open, &current)?.with_integers_at(&current);
-            for (column, &value) in local.columns.iter_mut().zip(&current) {
+            let mut local = problem.restricted(program, open, &current)?;
+            let known = current.len();
+            current.resize(local.columns.len(), 0.0);
+            // A quantile that was added to a big M has lost its last digits.
+            if attempt > 0 {
+                local = tightened(&local, &current, f64::EPSILON);
+            }
+            let mut local = local.with_integers_at(&current);
+            for (column, &value) in local.columns.iter_mut().zip(&current[..known]) {
                 if is_pinned && [column.lower, column.upper, 0.0].contains(&value) {
                     (column.lower, column.upper) = (value, value);
                 }
             }
-            current.resize(local.columns.len(), 0.0);
             let mut nearest = None;
             for share in [margin, 0.0, -ROUNDING] {
                 nearest = engine::project(&tightened(&local, &current, share), &current, &clock)?;

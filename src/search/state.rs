@@ -161,7 +161,7 @@ impl<'a, Point: Admitted> Search<'a, Point> {
     ) -> Result<()> {
         debug_assert_eq!(values.len(), program.columns.len());
         let margin = MIN_GAIN * self.context.tolerance * program.cost_unit(values);
-        if self.incumbent.as_ref().is_none_or(|best| program.cost(values) < best.cost - margin)
+        if (self.incumbent.is_none() || program.cost(values) < self.cost_to_beat() - margin)
             && let Some((values, point)) =
                 repair::repair(self.problem, self.context, program, open, values)?
         {
@@ -169,6 +169,15 @@ impl<'a, Point: Admitted> Search<'a, Point> {
             self.keep(Incumbent { values, cost, point, program, open: open.to_vec() });
         }
         Ok(())
+    }
+
+    /// An incumbent well below the bound owes that to the feasibility tolerance, as a start may. A
+    /// point that is nearer to the bound replaces it.
+    fn cost_to_beat(&self) -> f64 {
+        self.incumbent.as_ref().map_or(f64::INFINITY, |best| match self.bound - best.cost {
+            below if below > self.context.tolerance * best.unit() => self.bound + below,
+            _ => best.cost,
+        })
     }
 
     pub(super) fn keep(&mut self, mut new: Incumbent<Point>) {
@@ -179,7 +188,7 @@ impl<'a, Point: Admitted> Search<'a, Point> {
                 sum_of_squares(&definition.objective.squares, &new.values);
             new.cost = new.program.cost(&new.values);
         }
-        if self.incumbent.as_ref().is_none_or(|best| new.cost < best.cost) {
+        if self.incumbent.is_none() || new.cost < self.cost_to_beat() {
             if self.reports_progress {
                 log::debug!("new incumbent with objective {}", new.point.check().objective());
                 self.context.clock.publish_objective(new.point.check().objective());

@@ -57,8 +57,7 @@ pub(super) fn completed(problem: &Problem, values: &[f64], clock: &Clock) -> Res
     let objective = &definition.objective;
     point.resize(definition.variables.len(), sum_of_squares(&objective.squares, values));
     if let Some(index) = objective.quantile {
-        point[values.len()] =
-            objective.sense.sign() * problem.verifier().quantile(index, &point, clock)?;
+        point[values.len()] = problem.verifier().quantile(index, values, clock)?;
     }
     Ok(point)
 }

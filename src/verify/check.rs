@@ -168,10 +168,13 @@ fn judge_rows(report: &mut ChanceReport, source: &Source, values: &[RowValue]) -
         let &RowValue { row, ref direction, limit, .. } = value;
         let quantile = source.quantile(row, direction, report.asked)?;
         let excess = quantile - limit;
-        let holds = excess <= value.tolerance;
+        let mut holds = excess <= value.tolerance;
         // At an atom of the law, the least excess loses the whole atom.
         let threshold = if holds { value.exact_limit().max(quantile) } else { value.exact_limit() };
         let probability = source.probability(row, direction, threshold)?;
+        // At a limit of zero only the probability can show that a quantile is off by its rounding.
+        holds |= probability >= least_probability(report.asked)
+            && !source.law.profile().is_users_oracle();
         let noise = PROBABILITY_NOISE.min(RISK_NOISE * (1.0 - report.asked));
         let is_strict = holds
             && (quantile <= value.sure_limit()

@@ -145,16 +145,15 @@ fn judged_row<'a>(
     // The right-hand side has a random part too, which in an outcome at the limit is no more than that limit.
     let random_side: f64 =
         row.slope.constant.iter().zip(&typical).map(|(weight, size)| weight.abs() * size).sum();
-    let decimals = offset.decimal_rounding(row.offset.constant);
-    let scale =
-        if side.abs() > decimals { side.abs() } else { 0.0 }.max(random_side.min(limit.abs()));
+
+    let scale = side.abs().max(random_side.min(limit.abs()));
     let (limit, scale, rounding) = match scale.max(deviation) {
         most if most > 0.0 && is_lost(rounding, most) => (limit - rounding, 0.0, 0.0),
         _ => {
             let scale = if scale > 0.0 { scale } else { limit.abs().min(unit) };
             // Beside large means, a share of the right-hand side could be many standard deviations.
             let scale = if deviation > 0.0 { scale.min(deviation) } else { scale };
-            (limit, scale, ROUNDING * (offset.size + limit.abs()) + decimals)
+            (limit, scale, ROUNDING * (offset.size + limit.abs()))
         }
     };
     let tolerance = instance.tolerance.at_scale(scale) + rounding;

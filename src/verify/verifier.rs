@@ -301,24 +301,28 @@ impl<'a> Verifier<'a> {
         counting::shares(sample, &values, |value| [value.lenient_limit()]).together[0]
     }
 
-    /// The quantile of a constraint's one row; where its law is unknown, the order statistic that passes the test.
-    pub(crate) fn quantile(self, index: usize, point: &[f64], clock: &Clock) -> Result<f64> {
+    /// The best value of the variable that stands for a quantile objective, at the user's values. Where the
+    /// distribution is unknown, it is the order statistic that passes the test.
+    pub(crate) fn quantile(self, index: usize, values: &[f64], clock: &Clock) -> Result<f64> {
         let (chance, source) = self.instance.chance(index);
-        let value = &judged_rows(self.instance, index, point)[0];
-        if !self.tested.contains(&index) {
-            return Ok(
-                source.quantile(value.row, &value.direction, chance.probability)? - value.limit
-            );
-        }
-        let (holdout, dimension) = (source.holdout()?, source.law.dimension());
-        let project = |draws: &[f64]| -> Vec<f64> {
-            draws.chunks_exact(dimension).map(|draw| value.apply(draw)).collect()
+        let sign = self.instance.definition.objective.sense.sign();
+        let row_at = |level: f64| {
+            judged_rows(self.instance, index, &[values, &[sign * level]].concat()).swap_remove(0)
         };
-        let mut values = Vec::with_capacity(holdout.count);
-        holdout.visit(clock, project, |block| values.extend(block))?;
-        Ok(*values
-            .select_nth_unstable_by(holdout.required(chance.probability) - 1, f64::total_cmp)
-            .1
-            - value.limit)
+        let value = row_at(0.0);
+        let quantile = if self.tested.contains(&index) {
+            let (holdout, dimension) = (source.holdout()?, source.law.dimension());
+            let project = |draws: &[f64]| -> Vec<f64> {
+                draws.chunks_exact(dimension).map(|draw| value.apply(draw)).collect()
+            };
+            let mut sums = Vec::with_capacity(holdout.count);
+            holdout.visit(clock, project, |block| sums.extend(block))?;
+            *sums.select_nth_unstable_by(holdout.required(chance.probability) - 1, f64::total_cmp).1
+        } else {
+            source.quantile(value.row, &value.direction, chance.probability)?
+        };
+        // Among huge values the row must hold with its rounding to spare.
+        let level = quantile - value.limit;
+        Ok(sign * (level + 2.0 * (quantile - row_at(level).lenient_limit()).max(0.0)))
     }
 }

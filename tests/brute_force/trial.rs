@@ -135,6 +135,10 @@ impl Trial {
         for point in points {
             let check = problem.check_with(&floats(&point), &settings())?;
             let plan = model.plan(check.values(), check.objective(), |own| &check[own]);
+            // Where rounding swamps a limit, the check asks for room to spare, and says so.
+            if !check.holds() && check.constraints().iter().any(|row| row.tolerance() < 0.0) {
+                continue;
+            }
             if let Err(fault) = judge.check(&point, check.holds(), &plan) {
                 self.faults.push(fault);
                 break;

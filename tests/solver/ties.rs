@@ -100,3 +100,24 @@ fn constants_and_coefficients_that_cancel_leave_nothing() {
     model.constraint((lots + 0.3).geq(0.1 * idle + 0.2 * idle - 0.3 * idle + 0.1 + 0.2));
     assert_close(model.build().unwrap().solve().unwrap().objective(), 1.0, 1e-9);
 }
+
+#[test]
+fn a_decimal_beside_a_big_m_is_met_exactly() {
+    let mut model = ChanceProblem::builder();
+    let (lots, on) = (model.integer("lots", 0.0..), model.binary("on"));
+    let share = model.variable("share", 0.0..=0.2);
+    model.minimize(lots - 10.0 * on - share);
+    model.constraint((1e12 * on - 0.3 * share - 0.2 * lots).leq(999_999_999_999.94));
+    assert_close(model.build().unwrap().solve().unwrap().objective(), -10.2, 1e-9);
+}
+
+#[test]
+fn a_quantile_of_exactly_zero_is_met_at_zero() {
+    let mut model = ChanceProblem::builder();
+    let lots = model.integer("lots", 0.0..=3.0);
+    let gain =
+        model.random(Independent::new([Marginal::uniform(-500.0, 4_500.0).unwrap()]).unwrap());
+    model.minimize(lots);
+    model.chance((1_000.0 * lots + gain[0]).geq(0.0).probability_at_least(0.9));
+    assert_eq!(model.build().unwrap().solve().unwrap().objective(), 0.0);
+}

@@ -166,7 +166,7 @@ fn outliers_do_not_cost_a_table_its_proof() {
 
 #[test]
 fn jobs_on_one_machine_take_the_sum_of_their_lengths() {
-    let cases = [(1.0, 1e6), (1.0, 1e9), (1.0, 1e12), (0.001, 1e6)];
+    let cases = [(1.0, 1e6), (1.0, 1e9), (1.0, 1e12), (0.001, 1e6), (0.001, 1e12)];
     for ((unit, big), latest) in
         cases.into_iter().flat_map(|case| [(case, 100.0), (case, f64::INFINITY)])
     {
@@ -196,7 +196,7 @@ fn jobs_on_one_machine_take_the_sum_of_their_lengths() {
 
 #[test]
 fn a_big_m_in_a_chance_row_lets_nothing_through() {
-    for big in [1e6, 1e9, 1e12] {
+    for big in [1e6, 1e9, 3e10, 2e11, 1e12, 7e12] {
         let mut model = ChanceProblem::builder();
         let (stock, on) = (model.variable("stock", 0.0..), model.binary("on"));
         let need = model.random(Normal::new([5.0], [[1.0]]).unwrap());
@@ -204,7 +204,7 @@ fn a_big_m_in_a_chance_row_lets_nothing_through() {
         model.chance((stock + big * (1.0 - on)).geq(need[0]).probability_at_least(0.95));
         let problem = model.build().unwrap();
         assert!(!problem.check(&[5.0 + Z_95 - 1e-6, 1.0]).unwrap().holds());
-        assert_close(problem.solve().unwrap()[stock], 5.0 + Z_95, 1e-3);
+        assert_close(problem.solve().unwrap()[stock], 5.0 + Z_95, 1e-6 + 1e-15 * big);
     }
 }
 
@@ -264,4 +264,27 @@ fn rows_at_the_apex_of_their_cones_keep_the_proof() {
     }
     model.minimize(cost.into_iter().sum::<chancelp::LinearExpression>());
     assert_eq!(model.build().unwrap().solve().unwrap().status(), Status::Optimal);
+}
+
+#[test]
+fn an_outlier_that_is_the_only_variation_does_not_pass_for_the_objective_s_size() {
+    for usual in [0.0, 4.0] {
+        let mut model = ChanceProblem::builder();
+        let gain = Marginal::discrete([-1e14, usual], [0.05, 0.95]).unwrap();
+        let (held, gain) =
+            (model.variable("held", 0.0..=1.0), model.random(Independent::new([gain]).unwrap()));
+        model.maximize_assured(held + gain[0] + 5.0, 0.9);
+        assert_close(model.build().unwrap().solve().unwrap().objective(), usual + 6.0, 1e-6);
+    }
+}
+
+#[test]
+fn a_start_that_leans_on_the_tolerance_does_not_displace_the_optimum() {
+    let mut model = ChanceProblem::builder();
+    let made = model.variable("made", 1e8 + 1.0..);
+    model.minimize((made - (1e8 - 2.0)).squared());
+    let solution =
+        model.build().unwrap().solve_with(&Settings::default().with_start([1e8 + 0.5])).unwrap();
+    assert_close(solution.objective(), 9.0, 1e-5);
+    assert_eq!(solution.status(), Status::Optimal);
 }

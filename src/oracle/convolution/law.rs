@@ -5,6 +5,7 @@ use super::inversion;
 use super::sum::Sum;
 use crate::distribution::{Family, Independent, Marginal};
 use crate::error::Result;
+use crate::numeric::rounding::decimal_sum;
 use crate::numeric::special::Level;
 use crate::oracle::analytic::{checked_point, checked_quantile, require_level, require_threshold};
 use crate::oracle::{BuiltIn, QuantileOracle};
@@ -37,7 +38,7 @@ impl Independent {
     fn continuous_quantile(&self, direction: &[f64], probability: f64) -> Result<f64> {
         let mut sum = Sum::new(self, direction)?;
         let (quantile, _) = solve(&mut sum, probability, false)?;
-        checked_quantile(sum.shift + sum.unit * quantile)
+        checked_quantile(decimal_sum([sum.shift, sum.unit * quantile]))
     }
 
     fn continuous_probability(&self, direction: &[f64], threshold: f64) -> Result<f64> {

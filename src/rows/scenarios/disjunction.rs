@@ -9,6 +9,7 @@ use crate::engine::{Clock, Column, Owner, Program, Row};
 use crate::error::Result;
 use crate::model::ChanceRow;
 use crate::numeric::affine::{self, Affine, Terms};
+use crate::numeric::rounding::{DECIMAL_ROUNDING, decimal_sum};
 use crate::reduction::{PreparedChance, Source};
 
 /// The multiplications that a quick bound may spend on big Ms and on the cost, and the numbers in
@@ -70,6 +71,15 @@ fn is_broken(row: &Row, point: &[f64]) -> bool {
 /// The variable's bound at which a term is greatest.
 fn end(columns: &[Column], &(index, value): &(usize, f64)) -> f64 {
     if value > 0.0 { columns[index].upper } else { columns[index].lower }
+}
+
+/// The most by which a point within the bounds exceeds a row, rounded up.
+fn greatest_excess(columns: &[Column], row: &Row) -> f64 {
+    let terms = || row.terms.iter().map(|term| term.1 * end(columns, term)).chain([-row.upper]);
+    match decimal_sum(terms()) {
+        excess if excess > 0.0 => excess + DECIMAL_ROUNDING * terms().map(f64::abs).sum::<f64>(),
+        excess => excess,
+    }
 }
 
 impl<'a> Disjunction<'a> {
@@ -152,9 +162,7 @@ impl<'a> Disjunction<'a> {
                     row.cut(&row.gather(self.allowance.scenarios.row(scenario))),
                     self.owner(),
                 );
-                let most =
-                    row.terms.iter().map(|term| term.1 * end(&program.columns, term)).sum::<f64>()
-                        - row.upper;
+                let most = greatest_excess(&program.columns, &row);
                 if most > 0.0 || most.is_nan() {
                     self.pairs.push(Pair {
                         scenario,
