@@ -83,7 +83,7 @@ fn a_quick_run_has_no_false_claim() {
 }
 
 #[test]
-#[ignore = "takes about 15 minutes"]
+#[ignore = "takes about 10 minutes"]
 fn a_long_run_has_no_false_claim() {
     env_logger::init();
     let text = variable("SEEDS").unwrap_or_else(|| String::from("0..30000"));
