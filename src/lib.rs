@@ -40,6 +40,7 @@
 pub mod distribution;
 mod engine;
 mod error;
+mod format;
 mod grid;
 pub mod kernel;
 mod law;

@@ -1,11 +1,13 @@
-//! Linear and cone programs: their back ends, and the verification of what those claim.
+//! Linear, conic and mixed-integer programs: their back ends, and the verification of what those claim.
 
 mod backend;
+pub(crate) mod branch;
 mod budget;
 mod certificate;
 mod clarabel;
 mod clock;
 mod context;
+pub(crate) mod dispatch;
 mod generation;
 #[cfg(feature = "highs")]
 mod highs;
@@ -34,6 +36,7 @@ pub use clock::Progress;
 pub(crate) use clock::{Callback, Clock};
 pub(crate) use context::Context;
 pub use context::Engine;
+pub(crate) use dispatch::WarmStart;
 pub(crate) use generation::{Probe, generate_rows};
 pub(crate) use outer::is_outside;
 pub(crate) use program::{Column, Cone, CostScale, Owner, Program, Row, squares_floor};

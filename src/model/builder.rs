@@ -14,7 +14,7 @@ use crate::distribution::{IntoMatrix, IntoVector, MAX_DIMENSION};
 use crate::error::{Error, Result, require_size, require_some, require_within};
 
 /// Far past what the engines can solve; it stops a mistaken count before it takes the memory.
-pub(super) const MAX_VARIABLES: usize = 10_000_000;
+pub(crate) const MAX_VARIABLES: usize = 10_000_000;
 
 /// A model under construction, from [`ChanceProblem::builder`].
 ///

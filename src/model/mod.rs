@@ -5,7 +5,7 @@ mod constraint;
 mod editing;
 mod expression;
 mod handle;
-mod import;
+
 mod law;
 mod names;
 mod objectives;
@@ -15,8 +15,9 @@ mod quadratic;
 mod reopening;
 mod validation;
 mod vector;
-mod whole;
+pub(crate) mod whole;
 
+pub(crate) use builder::MAX_VARIABLES;
 pub use builder::ProblemBuilder;
 pub use constraint::{ChanceConstraint, Constraint, Event};
 pub use expression::{BilinearExpression, Expression, LinearExpression, RandomExpression};

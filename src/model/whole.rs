@@ -12,7 +12,7 @@ const ROUNDING: f64 = 2.0 * f64::EPSILON;
 const MOST: f64 = 5e-4;
 
 /// The whole number that `bound` misses only by rounding, or else `bound` itself.
-pub(super) fn snapped(bound: f64) -> f64 {
+pub(crate) fn snapped(bound: f64) -> f64 {
     let whole = bound.round() + 0.0;
     let forgiven = (SHARE * whole.abs()).clamp(RESIDUE, FRACTION).max(ROUNDING * whole.abs());
     if (bound - whole).abs() <= forgiven.min(MOST) { whole } else { bound }

@@ -7,7 +7,6 @@ use super::estimates::Need;
 use super::means;
 use super::sampling::Sampling;
 use super::source::Source;
-use super::translation::Translation;
 use crate::engine::scaling::{self, Scaling, Sizes};
 use crate::engine::{Clock, Column, CostScale, Owner, Program, Row};
 use crate::error::Result;
@@ -50,6 +49,14 @@ impl PreparedChance {
     pub(crate) fn source(&self) -> &Source {
         &self.sources[self.chance().law]
     }
+}
+
+/// What a translated instance stands for.
+#[derive(Debug)]
+pub(crate) struct Translation {
+    pub(crate) original: Instance,
+    /// The user's values where the translated ones are zero.
+    pub(crate) origin: Vec<f64>,
 }
 
 impl Instance {

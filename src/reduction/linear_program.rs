@@ -24,7 +24,7 @@ pub struct LinearProgram {
     /// The names of the variables after the model's.
     further: Vec<String>,
     /// Whether its files keep to what every reader takes.
-    pub(super) portable: bool,
+    pub(crate) portable: bool,
 }
 
 /// A variable of a [`LinearProgram`].

@@ -1,7 +1,7 @@
-//! Laws made ready for a solve, the paper's linear program, and its files.
+//! Distributions made ready for a solve, and the paper's linear program.
 
 mod estimates;
-mod export;
+
 mod instance;
 mod line;
 mod linear_program;

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::instance::{Instance, squares_size};
+use super::instance::{Instance, Translation, squares_size};
 use crate::engine::scaling::{power_of_two, within};
 use crate::engine::{CostScale, squares_floor};
 use crate::model::Definition;
@@ -19,14 +19,6 @@ const CANCELLATION: f64 = 1e6;
 const RESOLUTION: f64 = 1e-8;
 /// A value is far if it is this many times its expected correction.
 const FAR: f64 = 10.0;
-
-/// What a translated instance stands for.
-#[derive(Debug)]
-pub(crate) struct Translation {
-    pub(crate) original: Instance,
-    /// The user's values where the translated ones are zero.
-    pub(crate) origin: Vec<f64>,
-}
 
 impl Instance {
     /// The same problem around `point`, if its squares cancel there. `point` may have ignored the

@@ -1,10 +1,9 @@
 //! Outer approximation of convex chance constraints: a master program gains cuts until its bound
 //! meets the incumbent.
 
-use super::dispatch::WarmStart;
 use super::state::{HORIZON, Search};
 use super::whole;
-use crate::engine::{Outcome, Probe, Program, Row, generate_rows};
+use crate::engine::{Outcome, Probe, Program, Row, WarmStart, generate_rows};
 use crate::error::{Error, Result};
 use crate::numeric::parallel;
 use crate::numeric::vector::add_scaled;

@@ -1,8 +1,7 @@
 //! A bound that holds at a confidence: the relaxation, with outlines of the estimated constraints.
 
-use super::dispatch;
 use super::state::Search;
-use crate::engine::{Context, Outcome, Program};
+use crate::engine::{Context, Outcome, Program, dispatch};
 use crate::error::Result;
 use crate::reduction::JOINT_CONFIDENCE;
 use crate::rows::Claim;

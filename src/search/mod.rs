@@ -1,9 +1,8 @@
 //! Strategies that know no law. They only propose points, which the check then admits or not.
 
-mod branch;
 pub(crate) mod cuts;
 mod descent;
-mod dispatch;
+
 pub(crate) mod estimated;
 pub(crate) mod fit;
 pub(crate) mod grid;
@@ -17,7 +16,6 @@ mod state;
 pub(crate) mod warm;
 pub(crate) mod whole;
 
-pub(crate) use dispatch::{WarmStart, solve};
 pub(crate) use repair::tightened;
 pub(crate) use scenarios::{integer_program, proof};
 pub(crate) use state::{Bound, HORIZON, Incumbent, Origin, Search};

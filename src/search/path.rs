@@ -3,14 +3,13 @@
 //! The fitting sample alone gives a path of plans, from very safe to bold. The check then tests
 //! them in that order on the held-out draws, which nothing here has seen.
 
-use super::branch::{self, Effort, Hurried};
 use super::descent::{self, Iterate, StopRule, descend};
 use super::fit::{self, Plan};
 use super::likely::LikelyBound;
-use super::multistart;
 use super::state::{Incumbent, Search};
-use super::warm;
-use crate::engine::{Budget, Outcome, Program};
+use super::{multistart, warm};
+use crate::engine::branch::{Effort, Hurried};
+use crate::engine::{Budget, Outcome, Program, branch};
 use crate::error::{Error, Result};
 use crate::rows::View;
 

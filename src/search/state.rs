@@ -3,10 +3,11 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use super::branch::{self, Lazy};
-use super::dispatch::{self, WarmStart};
 use super::repair;
-use crate::engine::{Context, Outcome, Probe, Program, Row, generate_rows};
+use crate::engine::branch::Lazy;
+use crate::engine::{
+    Context, Outcome, Probe, Program, Row, WarmStart, branch, dispatch, generate_rows,
+};
 use crate::error::{Error, Result};
 use crate::numeric::affine::sum_of_squares;
 use crate::rows::Problem;

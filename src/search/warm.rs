@@ -1,10 +1,9 @@
 //! What a search makes of the user's start: a plan to beat, and a place to descend from.
 
 use super::descent::Iterate;
-use super::multistart;
 use super::polish::polish;
-use super::scenarios;
 use super::state::{Incumbent, Search};
+use super::{multistart, scenarios};
 use crate::engine::Program;
 use crate::error::Result;
 use crate::rows::{Model, View};

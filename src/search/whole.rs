@@ -1,8 +1,8 @@
 //! Branch and bound on the user's own problem, whose plans are checked and reported as they are found.
 
-use super::branch::{self, Client, Effort};
 use super::state::Search;
-use crate::engine::{Outcome, Program, Row};
+use crate::engine::branch::{Client, Effort};
+use crate::engine::{Outcome, Program, Row, branch};
 use crate::error::Result;
 
 /// Finds rows that a point breaks, of constraints that a program leaves out.

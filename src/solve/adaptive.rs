@@ -1,9 +1,9 @@
 //! The default method: solve the relaxation, then search for what it leaves open.
 
 use super::rescue;
-use crate::engine::{Outcome, Program};
+use crate::engine::{Outcome, Program, dispatch};
 use crate::error::{Error, Result};
-use crate::search::{self, HORIZON, Search, cuts, estimated, multistart, path, proof, warm, whole};
+use crate::search::{HORIZON, Search, cuts, estimated, multistart, path, proof, warm, whole};
 use crate::verify::{Admitted, Verified};
 
 /// More tests than any search makes.
@@ -29,8 +29,8 @@ pub(super) fn run(search: &mut Search) -> Result<Exact> {
     // With constraints left open, a bound from whole numbers is not worth a branch and bound.
     let attempt = match (problem.open.is_empty(), relaxation.has_integers()) {
         (true, true) => whole::solve(search, &relaxation, &relaxation, &|_| Ok(Vec::new()), None),
-        (true, false) => search::solve(&relaxation, search.context),
-        (false, _) => search::solve(&relaxation.relaxed(), search.context),
+        (true, false) => dispatch::solve(&relaxation, search.context),
+        (false, _) => dispatch::solve(&relaxation.relaxed(), search.context),
     };
     let mut exact = Exact::default();
     match search.tolerate(attempt)? {
@@ -104,7 +104,7 @@ fn search_open(search: &mut Search, relaxation: Program) -> Result<()> {
     }
     if search.incumbent.is_none()
         && matches!(
-            search::solve(&relaxation.without_cost(), search.context)?,
+            dispatch::solve(&relaxation.without_cost(), search.context)?,
             Outcome::Infeasible(_)
         )
     {

@@ -1,10 +1,11 @@
 //! Solves the paper's linear program as it stands, without the check.
 
-use crate::engine::{Clock, Context, Engine, Outcome, Owner, Probe, Program, Row, generate_rows};
+use crate::engine::{
+    Clock, Context, Engine, Outcome, Owner, Probe, Program, Row, WarmStart, generate_rows,
+};
 use crate::error::{Error, Result};
 use crate::numeric::affine;
 use crate::reduction::{LinearProgram, ProgramSolution};
-use crate::search::WarmStart;
 
 /// The gap to which a program with integers is solved.
 const GAP: f64 = 1e-7;

@@ -1,6 +1,6 @@
 //! What is tried when a program that holds every constraint exactly has left no proved plan.
 
-use crate::engine::{Context, Outcome, Program};
+use crate::engine::{Context, Outcome, Program, dispatch};
 use crate::error::{Error, Result};
 use crate::search::{self, HORIZON, Incumbent, Search};
 
@@ -50,7 +50,7 @@ fn offer(
     program: &Program,
     context: &Context,
 ) -> Result<Option<Outcome>> {
-    let outcome = search.tolerate(search::solve(program, context))?;
+    let outcome = search.tolerate(dispatch::solve(program, context))?;
     if let Some(Outcome::Solved(optimum)) = &outcome {
         search.offer(relaxation, &[], &optimum.point)?;
     }

@@ -1,14 +1,13 @@
 //! Which columns are read, and the watch kept on the others.
 
-use super::CsvError;
 use super::cell::{Content, unit};
 use super::layout::Layout;
 use super::missing::Missing;
 use super::names::{column_names, header_cells, positions};
 use super::number::whole;
 use super::place::Place;
-use super::rdb;
 use super::records::Row;
+use super::{CsvError, rdb};
 
 /// Labels may be numbers now and then, as tickers and codes are: one for this many words.
 const WORDS_PER_NUMBER: usize = 10;

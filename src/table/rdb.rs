@@ -3,14 +3,13 @@
 
 use std::io::Read;
 
-use super::CsvError;
 use super::cell::Content;
 use super::layout::{Header, Layout, Preamble};
-use super::memory;
 use super::names::{column_names, has_names, is_among};
 use super::number::{is_digits, is_number};
 use super::records::{Row, Rows};
 use super::text::{HEAD_BYTES, HEAD_LINES};
+use super::{CsvError, memory};
 use crate::error::{Error, Result};
 
 /// Past so many names of columns, an error lists those of no more sites.

@@ -1,11 +1,10 @@
 //! Solves the paper's program, and raises the levels of its kernels until the answer passes the check.
 
 use super::polytope::Polytope;
-use crate::engine::{Outcome, Owner, Program, Row};
+use crate::engine::{Outcome, Owner, Program, Row, dispatch};
 use crate::error::{Error, Result};
 use crate::numeric::affine;
 use crate::reduction::{KernelRow, KernelRows};
-use crate::search::dispatch;
 use crate::search::state::Search;
 
 /// A raise lowers the logarithm of a kernel's risk by this many times what the answer missed, or

@@ -2,10 +2,10 @@
 
 use super::formulation::{CUTOFF_ROOM, Formulation};
 use super::stages::reselect;
+use crate::engine::branch::Effort;
 use crate::engine::{Outcome, Probe, Program, Row, bound_with_rates, generate_rows};
 use crate::error::{Error, Result};
 use crate::rows::{Disjunction, Extent, Omission, Problem};
-use crate::search::branch::Effort;
 use crate::search::state::Search;
 use crate::search::whole;
 

@@ -3,9 +3,9 @@
 use super::lift::Lift;
 use super::literal::Literal;
 use super::variance::Variance;
+use crate::engine::branch::domain::{Change, Deduction, Domain, SLACK};
 use crate::engine::{Cone, Owner, Program, Row, is_outside};
 use crate::numeric::affine::{self, Affine, merge};
-use crate::search::branch::domain::{Change, Deduction, Domain, SLACK};
 
 /// A cone gets variables of its own if it has this many terms, and its spread is this share of its
 /// means. Otherwise tangents describe it well, and a larger program would only be slower.
@@ -14,17 +14,17 @@ const LIFTED_SHARE: f64 = 0.02;
 /// A fractional point is cut off only if it lacks this share of the deviation.
 const WORTH_A_CUT: f64 = 1e-3;
 
-pub(in crate::search::branch) struct Spread {
+pub(in crate::engine::branch) struct Spread {
     cone: Cone,
     /// What a one in `head`, and in the root of `variance`, stands for in the cone's norm.
     unit: f64,
     head: Affine,
     variance: Variance,
-    pub(in crate::search::branch) lift: Option<Lift>,
+    pub(in crate::engine::branch) lift: Option<Lift>,
 }
 
 impl Spread {
-    pub(in crate::search::branch) fn new(
+    pub(in crate::engine::branch) fn new(
         cone: &Cone,
         program: &Program,
         domain: &Domain,
@@ -40,7 +40,7 @@ impl Spread {
     }
 
     /// Gives the deviation and the variance columns in `linear`, if that is worth it. `root` suggests their sizes.
-    pub(in crate::search::branch) fn lift_into(
+    pub(in crate::engine::branch) fn lift_into(
         &mut self,
         linear: &mut Program,
         domain: &Domain,
@@ -67,7 +67,7 @@ impl Spread {
         }
     }
 
-    pub(in crate::search::branch) fn columns(&self) -> Vec<usize> {
+    pub(in crate::engine::branch) fn columns(&self) -> Vec<usize> {
         let mut columns: Vec<usize> =
             self.cone.variables().chain(self.lift.as_ref().map(|lift| lift.deviation)).collect();
         columns.sort_unstable();
@@ -76,17 +76,17 @@ impl Spread {
     }
 
     /// The deviation, with each binary's square read as itself and each switched term in perspective.
-    pub(in crate::search::branch) fn deviation(&self, point: &[f64]) -> f64 {
+    pub(in crate::engine::branch) fn deviation(&self, point: &[f64]) -> f64 {
         self.variance.at(point).sqrt()
     }
 
     /// Writes the values that the cone's own columns have at a whole point.
-    pub(in crate::search::branch) fn complete(&self, point: &mut [f64]) {
+    pub(in crate::engine::branch) fn complete(&self, point: &mut [f64]) {
         self.lift.iter().for_each(|lift| lift.complete(&self.variance, point));
     }
 
     /// The strongest plane in the direction of a point, in the program's own variables.
-    pub(in crate::search::branch) fn tangent(&self, point: &[f64]) -> Row {
+    pub(in crate::engine::branch) fn tangent(&self, point: &[f64]) -> Row {
         if !self.variance.has_structure() {
             return self.cone.tangent(point);
         }
@@ -99,7 +99,7 @@ impl Spread {
     }
 
     /// A plane that cuts off a whole point, if that is outside the cone.
-    pub(in crate::search::branch) fn enforce(
+    pub(in crate::engine::branch) fn enforce(
         &self,
         program: &Program,
         point: &[f64],
@@ -114,7 +114,7 @@ impl Spread {
 
     /// Adds the rows that cut well into a fractional point. A lifted cone gets a tangent only
     /// `at_root`, since branching on its deviation gains more, without dense rows.
-    pub(in crate::search::branch) fn separate(
+    pub(in crate::engine::branch) fn separate(
         &self,
         point: &[f64],
         at_root: bool,
@@ -138,7 +138,7 @@ impl Spread {
     }
 
     /// Narrows bounds by the least variance, and switches off each literal whose mean and variance no longer fit.
-    pub(in crate::search::branch) fn propagate(&self, domain: &mut Domain) -> Deduction {
+    pub(in crate::engine::branch) fn propagate(&self, domain: &mut Domain) -> Deduction {
         let Variance { base, literals, squares } = &self.variance;
         let is_on = |literal: &Literal| {
             domain.is_fixed(literal.column) && domain.columns[literal.column].lower == literal.on

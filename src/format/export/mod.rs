@@ -6,7 +6,7 @@ mod mps;
 
 use std::io::{self, BufWriter, Write};
 
-use super::LinearProgram;
+use crate::reduction::LinearProgram;
 use listing::Listing;
 
 impl LinearProgram {

@@ -28,7 +28,7 @@ const TRIAL_WORK: u64 = 1_000_000;
 const LIFTED_TRIAL_WORK: u64 = 30_000_000;
 
 /// The program's hint, if it is feasible, is the point to beat.
-pub(in crate::search) fn solve(
+pub(crate) fn solve(
     program: &Program,
     context: &Context,
     client: &mut dyn Client,

@@ -6,8 +6,7 @@ use super::number::interval;
 use super::quadratic::{self, Product};
 use super::text::quoted;
 use crate::error::{Error, Result, require_within};
-use crate::model::builder::MAX_VARIABLES;
-use crate::model::{LinearExpression, ProblemBuilder, Sense, Variable, whole};
+use crate::model::{LinearExpression, MAX_VARIABLES, ProblemBuilder, Sense, Variable, whole};
 use crate::numeric::affine::merge;
 
 /// A short line can declare a row, so the size of the file alone does not bound their memory.
@@ -125,10 +124,11 @@ impl<'a> Draft<'a> {
                     format!("no number lies between the limits {lower:?} and {upper:?} of {row}");
                 return Err(Error::invalid_file(line, cause));
             }
-            let mut row =
-                function.into_expression(&variables, &self.columns)?.between(lower, upper);
-            row.name = name.map(String::from);
-            model.constraint(row);
+            let row = function.into_expression(&variables, &self.columns)?.between(lower, upper);
+            model.constraint(match name {
+                Some(name) => row.named(name),
+                None => row,
+            });
         }
         // These come last, so that the file's own variables and rows keep their positions.
         for (index, lower, upper) in switched {

@@ -5,11 +5,11 @@ use super::names;
 use super::section::{self, ABBREVIATIONS, Section};
 use super::tokens::{Kind, Relation, Token, Tokens};
 use crate::error::{Error, Result};
+use crate::format::import::draft::{Draft, Function, Row};
+use crate::format::import::number::INFINITE;
+use crate::format::import::quadratic::Product;
+use crate::format::import::text::{keyword, quoted};
 use crate::model::ProblemBuilder;
-use crate::model::import::draft::{Draft, Function, Row};
-use crate::model::import::number::INFINITE;
-use crate::model::import::quadratic::Product;
-use crate::model::import::text::{keyword, quoted};
 
 /// A limit on the left of a row or a variable, with its relation turned as if it stood on the right.
 type LeftLimit = Option<(Relation, f64)>;
@@ -24,7 +24,7 @@ struct Reader<'a> {
     has_hyphen: bool,
 }
 
-pub(in crate::model::import) fn parse(file: &str) -> Result<ProblemBuilder> {
+pub(in crate::format::import) fn parse(file: &str) -> Result<ProblemBuilder> {
     let dialect = Dialect::of(file);
     let mut tokens = Tokens::new(file, dialect);
     let next = tokens.advance()?;

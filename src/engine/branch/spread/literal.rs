@@ -7,7 +7,7 @@ use crate::numeric::affine::Affine;
 
 /// An integer with two values, read as 0 at one of them and 1 at the other.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::search::branch) struct Literal {
+pub(in crate::engine::branch) struct Literal {
     pub(super) column: usize,
     pub(super) off: f64,
     pub(super) on: f64,
@@ -24,7 +24,7 @@ impl Literal {
         Self { off: self.on, on: self.off, ..self }
     }
 
-    pub(in crate::search::branch) fn at(self, point: &[f64]) -> f64 {
+    pub(in crate::engine::branch) fn at(self, point: &[f64]) -> f64 {
         (self.on - self.off) * (point[self.column] - self.off)
     }
 
@@ -37,7 +37,7 @@ impl Literal {
 }
 
 /// For each variable, a literal without which rows of two terms hold it at zero.
-pub(in crate::search::branch) fn switches(
+pub(in crate::engine::branch) fn switches(
     rows: &[Row],
     columns: &[Column],
 ) -> Vec<Option<Literal>> {

@@ -18,5 +18,5 @@ mod task;
 mod tests;
 mod tree;
 
-pub(super) use steps::solve;
-pub(super) use task::{Client, Effort, Hurried, Lazy, Silent};
+pub(crate) use steps::solve;
+pub(crate) use task::{Client, Effort, Hurried, Lazy, Silent};

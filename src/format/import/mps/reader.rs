@@ -7,9 +7,10 @@ use super::fields::{Fields, Form};
 use super::quadratic::Listing;
 use super::section::{self, Section};
 use crate::error::{Error, Result};
-use crate::model::import::draft::{Draft, Function, Row};
-use crate::model::import::number::{self, INFINITE};
-use crate::model::import::text::{keyword, quoted, require_readable};
+use crate::format::import::draft::{Draft, Function, Row};
+use crate::format::import::number;
+use crate::format::import::number::INFINITE;
+use crate::format::import::text::{keyword, quoted, require_readable};
 use crate::model::{ProblemBuilder, Sense};
 
 const SENSES: [(&str, Sense); 6] = [

@@ -21,7 +21,7 @@ pub(crate) struct Effort {
 }
 
 /// Knows the constraints that the program leaves out, and hears of progress.
-pub(in crate::search) trait Client {
+pub(crate) trait Client {
     /// Valid rows that a point breaks.
     fn cuts(&self, _point: &[f64]) -> Result<Vec<Row>> {
         Ok(Vec::new())
@@ -41,12 +41,12 @@ pub(in crate::search) trait Client {
 }
 
 /// The client of a program that is complete, and of which only the outcome matters.
-pub(in crate::search) struct Silent;
+pub(crate) struct Silent;
 
 impl Client for Silent {}
 
 /// The client of a program of which any good point will do.
-pub(in crate::search) struct Hurried(pub(in crate::search) Effort);
+pub(crate) struct Hurried(pub(crate) Effort);
 
 impl Client for Hurried {
     fn effort(&self) -> Option<Effort> {
@@ -55,7 +55,7 @@ impl Client for Hurried {
 }
 
 /// The client of a program that lacks the rows which a function finds.
-pub(in crate::search) struct Lazy<Find>(pub(in crate::search) Find);
+pub(crate) struct Lazy<Find>(pub(crate) Find);
 
 impl<Find: Fn(&[f64]) -> Result<Vec<Row>>> Client for Lazy<Find> {
     fn cuts(&self, point: &[f64]) -> Result<Vec<Row>> {

@@ -5,8 +5,8 @@ use std::str::Lines;
 use super::dialect::Dialect;
 use super::section::{self, Section};
 use crate::error::{Error, Result};
-use crate::model::import::number;
-use crate::model::import::text::{quoted, require_readable};
+use crate::format::import::number;
+use crate::format::import::text::{quoted, require_readable};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Relation {

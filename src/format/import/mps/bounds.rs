@@ -1,9 +1,9 @@
 //! What each kind of bound in an MPS file does to its column.
 
 use crate::error::{Error, Result};
-use crate::model::import::draft::Column;
-use crate::model::import::number;
-use crate::model::import::text::quoted;
+use crate::format::import::draft::Column;
+use crate::format::import::number;
+use crate::format::import::text::quoted;
 
 pub(super) fn needs_value(kind: &str) -> bool {
     !["FR", "MI", "PL", "BV"].iter().any(|other| other.eq_ignore_ascii_case(kind))

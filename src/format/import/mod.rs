@@ -10,8 +10,8 @@ mod text;
 
 use std::io::Read;
 
-use super::ProblemBuilder;
 use crate::error::Result;
+use crate::model::ProblemBuilder;
 
 impl ProblemBuilder {
     /// Reads a linear, mixed-integer or convex quadratic program in MPS format, fixed or free, with its

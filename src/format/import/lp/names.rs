@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use super::section;
 use super::tokens::{Kind, Token, Tokens};
 use crate::error::{Error, Result};
-use crate::model::import::draft::Draft;
-use crate::model::import::text::quoted;
+use crate::format::import::draft::Draft;
+use crate::format::import::text::quoted;
 
 /// Sections of other LP formats. They are too common as names to be keywords.
 const FOREIGN_SECTIONS: [&str; 3] = ["free", "sec", "sin"];

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use crate::error::{Error, Result};
-use crate::model::import::draft::Column;
-use crate::model::import::quadratic::Product;
-use crate::model::import::text::quoted;
+use crate::format::import::draft::Column;
+use crate::format::import::quadratic::Product;
+use crate::format::import::text::quoted;
 
 /// The relative difference that rounding may leave between an entry and its mirror image.
 const ASYMMETRY: f64 = 1e-6;

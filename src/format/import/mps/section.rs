@@ -2,7 +2,7 @@
 
 use super::quadratic::Listing;
 use crate::error::{Error, Result};
-use crate::model::import::text::{keyword, quoted};
+use crate::format::import::text::{keyword, quoted};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Section {

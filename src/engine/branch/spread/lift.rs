@@ -5,18 +5,18 @@
 //! it, and branching on that range closes what is left.
 
 use super::variance::{Variance, gathered};
+use crate::engine::branch::domain::{Domain, SLACK};
 use crate::engine::{Column, Owner, Program, Row};
 use crate::numeric::affine::Affine;
-use crate::search::branch::domain::{Domain, SLACK};
 
 /// A square gets a cut if its column lacks this share of the whole variance.
 const WORTH_A_CUT: f64 = 2e-5;
 /// A deviation that can reach this many times its likely size has no secant of any use.
 const MAX_REACH: f64 = 1e5;
 
-pub(in crate::search::branch) struct Lift {
+pub(in crate::engine::branch) struct Lift {
     /// The columns of t and v. Those of the squares follow.
-    pub(in crate::search::branch) deviation: usize,
+    pub(in crate::engine::branch) deviation: usize,
     variance: usize,
 }
 
@@ -81,19 +81,19 @@ impl Lift {
     }
 
     /// v ≤ `slope` × t + limit. Its limit must be set by [`secant_limit`](Self::secant_limit).
-    pub(in crate::search::branch) fn secant(&self, slope: f64) -> Row {
+    pub(in crate::engine::branch) fn secant(&self, slope: f64) -> Row {
         let terms = vec![(self.deviation, -slope), (self.variance, 1.0)];
         Row { terms, lower: f64::NEG_INFINITY, upper: f64::INFINITY, owner: Owner::Auxiliary }
     }
 
     /// The least limit with which a line of any slope lies above t² within the range of t.
-    pub(in crate::search::branch) fn secant_limit(range: &Column, slope: f64) -> f64 {
+    pub(in crate::engine::branch) fn secant_limit(range: &Column, slope: f64) -> f64 {
         (range.lower * (range.lower - slope)).max(range.upper * (range.upper - slope))
     }
 
     /// Adds the secants between `breaks` of t, with binaries to choose one. That is for a solver
     /// that cannot branch on a range. A hint of the program gains the new columns' values.
-    pub(in crate::search::branch) fn write_pieces(&self, program: &mut Program, breaks: &[f64]) {
+    pub(in crate::engine::branch) fn write_pieces(&self, program: &mut Program, breaks: &[f64]) {
         let (size, hinted) =
             (program.columns[self.deviation].magnitude, program.hint.get(self.deviation).copied());
         let chosen =

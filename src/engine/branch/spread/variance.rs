@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::literal::Literal;
+use crate::engine::branch::domain::Domain;
 use crate::engine::{Column, Cone};
 use crate::numeric::affine::{Affine, merge};
 use crate::numeric::split::Split;
 use crate::numeric::vector::dot;
-use crate::search::branch::domain::Domain;
 
 /// So many common factors get a term each. The weaker ones share one.
 const OWN_FACTORS: usize = 6;

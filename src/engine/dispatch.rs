@@ -1,7 +1,6 @@
 //! Sends a program to branch and bound or straight to the back ends.
 
-use super::branch;
-use crate::engine::{Context, Outcome, Program, Session};
+use super::{Context, Outcome, Program, Session, branch};
 use crate::error::Result;
 
 /// Solves a program once.

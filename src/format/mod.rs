@@ -1,0 +1,4 @@
+//! MPS and CPLEX LP files, in and out.
+
+mod export;
+mod import;
