@@ -1,7 +1,7 @@
 //! The manual, one module for each page. These modules hold nothing to import.
 //!
-//! Begin with the [recipes], then [modelling] and [choosing a law](laws). [Guarantees](guarantees)
-//! says what an answer promises.
+//! Begin with the [tutorial] and the [recipes], then [modelling] and [choosing a distribution](laws).
+//! [Guarantees](guarantees) says what an answer promises.
 
 /// A page, after the targets that its links have here. Those at the end of its file, which lead to
 /// other files, then lose to these.
@@ -23,7 +23,7 @@ macro_rules! pages {
 }
 
 pages!(accuracy, architecture, examples, files, guarantees, joint, laws, limits);
-pages!(method, modelling, performance, questions, recipes, scenarios);
+pages!(method, modelling, performance, questions, recipes, scenarios, tutorial);
 
 // Other pages link to it under any features, but its program needs this one.
 #[cfg(any(feature = "csv", not(doctest)))]
