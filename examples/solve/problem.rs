@@ -99,7 +99,7 @@ impl ProblemFile {
                 .with_time_limit(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX));
         }
         Ok(settings.with_engine(match engine.as_deref() {
-            None | Some("microlp") => Engine::Microlp,
+            None | Some("microlp") => Engine::PureRust,
             #[cfg(feature = "minilp")]
             Some("minilp") => Engine::Minilp,
             #[cfg(feature = "highs")]

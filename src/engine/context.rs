@@ -35,11 +35,10 @@ const MIN_GAP: f64 = 1e-10;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Engine {
-    /// The pure-Rust solvers, each tried where the last left no proof: the crate's own simplex,
-    /// Clarabel, and microlp.
+    /// The former name of [`Engine::PureRust`], and equal to it.
     #[default]
     Microlp,
-    /// The same with the original minilp first on small programs. It has no integer variables.
+    /// The pure-Rust solvers with the original minilp first on small programs. It has no integer variables.
     ///
     /// It can panic or cycle on nearly parallel rows, so it runs on a thread of its own, and another
     /// solver takes over after a panic or five seconds. Your panic hook still sees the panic, a
@@ -56,13 +55,20 @@ pub enum Engine {
 }
 
 impl Engine {
+    /// The default: the pure-Rust solvers, each tried where the last left no proof. They are the
+    /// crate's own simplex and branch and cut, Clarabel, and microlp as a last resort.
+    ///
+    /// It can be used wherever a variant can, in patterns too.
+    #[allow(non_upper_case_globals, reason = "it is a second name of a variant")]
+    pub const PureRust: Self = Self::Microlp;
+
     /// Refuses a model that this engine cannot solve, given the name of its first integer variable.
     pub(crate) fn require_support(self, integer: Option<&str>) -> Result<()> {
         match integer {
             #[cfg(feature = "minilp")]
             Some(name) if self == Self::Minilp => Err(crate::Error::unsupported(
                 format_args!("integer variable `{name}`"),
-                "the minilp engine has no branch and bound; use `Engine::Microlp`",
+                "the minilp engine has no branch and bound; use `Engine::PureRust`",
             )),
             _ => Ok(()),
         }

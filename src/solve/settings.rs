@@ -89,7 +89,7 @@ impl Settings {
         Self { method, ..self }
     }
 
-    /// The solver for linear programs; [`Engine::Microlp`] by default.
+    /// The solver for linear programs; [`Engine::PureRust`] by default.
     pub fn with_engine(self, engine: Engine) -> Self {
         Self { engine, ..self }
     }

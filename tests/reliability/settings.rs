@@ -24,7 +24,7 @@ fn patience() -> Option<Duration> {
 /// The engine of every solve, if one is asked for.
 pub fn engine() -> Option<Engine> {
     variable::<String>("ENGINE").map(|name| match name.as_str() {
-        "microlp" => Engine::Microlp,
+        "microlp" => Engine::PureRust,
         #[cfg(feature = "minilp")]
         "minilp" => Engine::Minilp,
         #[cfg(feature = "highs")]

@@ -72,7 +72,7 @@ fn run(engine: Engine) {
 
 #[test]
 fn every_case_holds() {
-    run(Engine::Microlp);
+    run(Engine::PureRust);
 }
 
 #[test]

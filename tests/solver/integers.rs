@@ -71,7 +71,7 @@ fn normal_knapsacks_are_solved_exactly() {
 /// Every engine that has integers.
 fn engines() -> Vec<Settings> {
     let engines = [
-        chancelp::Engine::Microlp,
+        chancelp::Engine::PureRust,
         #[cfg(feature = "highs")]
         chancelp::Engine::Highs,
     ];
