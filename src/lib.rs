@@ -1,8 +1,8 @@
 //! Finds the best plan whose constraints hold with a stated probability, and checks that they do.
 //!
 //! The problem is to optimise d'u subject to Au ≤ B and P(α'u + β'ξ + u'Θξ + γ ≤ 0) ≥ p, where ξ is
-//! random. Build it with [`ChanceProblem::builder`], give ξ a law from [`distribution`], and
-//! [`solve`](ChanceProblem::solve) it. A [`Solution`] has been checked under that law.
+//! random. Build it with [`ChanceProblem::builder`], give ξ a distribution from [`distribution`], and
+//! [`solve`](ChanceProblem::solve) it. A [`Solution`] has been checked under that distribution.
 //!
 //! ```
 //! use chancelp::distribution::{Independent, Marginal};
@@ -24,8 +24,8 @@
 //! The methods rest on the *p-kernel* of ξ (Vasil'eva and Kan, 2019), which [`Kernel`] lets you
 //! inspect and draw.
 //!
-//! The [manual] has [recipes](manual::recipes) for common tasks, and pages on
-//! [modelling](manual::modelling), [choosing a law](manual::laws) and what an answer
+//! The [manual] has a [tutorial](manual::tutorial), [recipes](manual::recipes) for common tasks, and pages on
+//! [modelling](manual::modelling), [choosing a distribution](manual::laws) and what an answer
 //! [guarantees](manual::guarantees).
 //!
 //! | feature | default | gives |

@@ -8,7 +8,7 @@
 use std::borrow::Cow;
 use std::cell::LazyCell;
 
-use super::program::{Cone, Program};
+use super::program::{Cone, Owner, Program};
 use crate::numeric::affine::{self, Affine, Terms, merge};
 use crate::numeric::rounding::DECIMAL_ROUNDING;
 use crate::numeric::vector::{dot, largest, norm};
@@ -20,6 +20,8 @@ pub(super) const BOUND_RESIDUAL: f64 = 1e-7;
 /// Nearly dependent rows have huge multipliers, beside which a real gain looks like a residual. So
 /// over its variable's size a residual may also be worth only this many times its share of the cost.
 const MAX_AMPLIFICATION: f64 = 100.0;
+/// Among those terms, a variable's coefficient in a square counts as at most this many times its least in any square.
+const MAX_PENALTY: f64 = 1e3;
 /// Rows must contradict each other by this share of their limits, well past their rounding.
 const MIN_CONTRADICTION: f64 = 1e-12;
 /// A ray may leave a cone by this share of its terms, and must gain this share of the cost's.
@@ -64,8 +66,15 @@ impl Inequality<'_> {
         let factor = cone.radius / norm(&multiplier.white).max(1.0);
         let outcome: Vec<f64> =
             cone.metric.color(&multiplier.white).iter().map(|value| factor * value).collect();
-        let widths: Vec<f64> =
-            (0..outcome.len()).map(|position| cone.radius * cone.metric.width(position)).collect();
+        let mut widths: Vec<f64> = (0..outcome.len()).map(|position| cone.radius * cone.metric.width(position)).collect();
+// Beside a heavy penalty, the whole slope of a light square would pass for a residual.
+for (_, column) in cone.slope.columns.iter().filter(|_| cone.owner == Owner::Auxiliary) {
+    let lightest = column.iter().map(|term| term.1.abs()).fold(f64::INFINITY, f64::min);
+    for &(position, value) in column {
+        let most = (MAX_PENALTY * lightest / value.abs()).max(outcome[position].abs());
+        widths[position] = widths[position].min(most);
+    }
+}
         let head = cone.head.terms.iter().map(|&(index, value)| (index, value.abs()));
         let slope = cone
             .slope
@@ -156,7 +165,9 @@ impl<'a> Lagrangian<'a> {
             let size = part.sizes.as_ref().map_or(part.limit, |sizes| sizes.1);
             (-part.weight * part.limit, (part.weight * size).abs())
         });
-        let cost = LazyCell::new(|| self.program.cost_size(point).max(self.program.typical_cost()));
+        // A heavy penalty inflates the scale of the squares far beyond their value at any optimum.
+let typical = || match self.program.squares.is_empty() { true => self.program.typical_cost(), false => self.program.gap_unit(point) };
+let cost = LazyCell::new(|| self.program.cost_size(point).max(typical()));
         let is_residual = |index: usize, sum: f64, size: f64| {
             let reach = point[index].abs().max(self.program.columns[index].magnitude);
             sum.abs() <= residual * size

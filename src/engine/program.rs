@@ -19,6 +19,8 @@ const VERTEX_FLOOR: f64 = 1e-6;
 /// A limit that is left with less than this many times the rounding of its terms is zero. Rows that
 /// are derived from the user's have been rounded a few times more.
 const TIE: f64 = 4.0;
+/// An objective below this share of its terms may be a rounded zero.
+const MAX_ZERO: f64 = 1e-14;
 /// A big M may shrink the other terms of its scaled row by this, and no further toward the tolerance.
 pub(super) const BIG_M: f64 = 1e6;
 /// New units shrink by at most this factor, in case that the optimum is zero.
@@ -160,13 +162,21 @@ impl Cone {
     }
 }
 
-/// What a sum of squares near zero is measured against. In each square that is a share of one unit of
-/// a variable, or of its terms if those are smaller, but no less than their rounding allows.
-pub(crate) fn squares_floor(squares: &[Affine], point: &[f64]) -> f64 {
+/// What an objective with squares is measured against near zero. That is a share of one unit of a variable
+/// in its lightest term, so that a heavy penalty hides no other term, but no less than rounding allows.
+pub(crate) fn squares_floor(
+    squares: &[Affine],
+    costs: impl Iterator<Item = f64>,
+    point: &[f64],
+) -> f64 {
+    let size = |root: &Affine| affine::size(&root.terms, point) + root.constant.abs();
+    let unit = |root: &Affine| root.terms.iter().map(|term| term.1.abs()).fold(0.0, f64::max);
+    let own = |root: &Affine| (OBJECTIVE_FLOOR * size(root).min(unit(root))).powi(2);
+    let units = squares.iter().map(|root| (OBJECTIVE_FLOOR * unit(root)).powi(2));
+    let units = units.chain(costs.map(|cost| OBJECTIVE_FLOOR * cost.abs()));
+    let lightest = units.filter(|&unit| unit > 0.0).fold(f64::INFINITY, f64::min);
     let floor = |root: &Affine| {
-        let terms = affine::size(&root.terms, point) + root.constant.abs();
-        let unit = root.terms.iter().map(|term| term.1.abs()).fold(0.0, f64::max);
-        (OBJECTIVE_FLOOR * terms.min(unit)).max(ROUNDING * terms / OBJECTIVE_FLOOR).powi(2)
+        own(root).min(lightest).max((ROUNDING * size(root) / OBJECTIVE_FLOOR).powi(2))
     };
     squares.iter().map(floor).sum()
 }
@@ -244,15 +254,42 @@ impl Program {
 
     /// The same for the gap of an answer. Small terms are real there, and not a solver's noise.
     pub(crate) fn gap_unit(&self, point: &[f64]) -> f64 {
+        self.net_cost(point).max(self.least_gap_unit(point))
+    }
+
+    /// The size of the user's objective, with its constant or without: whichever is less.
+    pub(crate) fn net_cost(&self, point: &[f64]) -> f64 {
         let [without, with] = self.cost_scale.constants.map(|constant| self.cost(point) + constant);
-        without.abs().min(with.abs()).max(self.least_gap_unit(point))
+        without.abs().min(with.abs())
+    }
+
+    /// The gap from a point to a bound. Terms that cancel may excuse it, but unless the optimum may be
+    /// zero, only up to a factor.
+    pub(crate) fn gap(&self, point: &[f64], bound: f64) -> f64 {
+        let (cost, constant) = (self.cost(point), self.cost_scale.constants[1]);
+        let [high, low] = [cost, bound].map(|value| value + constant);
+        let zero = MAX_ZERO * self.cost_size(point) + self.cost_scale.floor;
+        let is_signed = !self.has_only_squares() && (low.min(high) > zero || low.max(high) < -zero);
+        let most = if is_signed { high.abs() / OBJECTIVE_FLOOR } else { f64::INFINITY };
+        (cost - bound) / self.gap_unit(point).min(most)
+    }
+
+    fn has_only_squares(&self) -> bool {
+        !self.squares.is_empty()
+            && self.columns.iter().filter(|column| column.cost != 0.0).count() == 1
     }
 
     /// That of an objective whose terms cancel or vanish.
     pub(crate) fn least_gap_unit(&self, point: &[f64]) -> f64 {
         let (CostScale { most, floor, .. }, terms) = (self.cost_scale, self.cost_size(point));
         let terms = if terms > 0.0 { terms.min(most) } else { self.least_terms() };
-        let squares = squares_floor(&self.squares, point);
+        // The last variable with a cost is the squares' epigraph variable.
+        let costs = self.columns.iter().rev().map(|column| column.cost).filter(|&cost| cost != 0.0);
+        let squares = if self.squares.is_empty() {
+            0.0
+        } else {
+            squares_floor(&self.squares, costs.skip(1), point)
+        };
         (OBJECTIVE_FLOOR * terms.max(f64::MIN_POSITIVE)).max(squares).max(floor)
     }
 

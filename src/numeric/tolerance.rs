@@ -34,6 +34,8 @@ pub(crate) struct Activity {
     /// The sum of the other terms, and of their absolute values.
     pub(crate) sum: f64,
     pub(crate) size: f64,
+    /// Whether that sum is right to its last digit, however much its terms cancel.
+    is_exact: bool,
     /// The same two sums with each term multiplied by the absolute value of its variable.
     second_power: f64,
     second_power_size: f64,
@@ -48,7 +50,8 @@ impl Activity {
         is_fixed: impl Fn(usize) -> bool,
     ) -> Self {
         let (mut fixed, mut inexact) = (Total::default(), 0.0);
-        let (mut sum, mut size, mut least_coefficient) = (0.0, 0.0, f64::INFINITY);
+        let (mut sum, mut size, mut least_coefficient) = (Total::default(), 0.0, f64::INFINITY);
+        let mut is_exact = true;
         let (mut second_power, mut second_power_size) = (0.0, 0.0);
         for &(index, coefficient) in terms {
             let (value, term) = (point[index], coefficient * point[index]);
@@ -59,13 +62,24 @@ impl Activity {
                 fixed = fixed.plus(term);
                 inexact += if is_exact { 0.0 } else { term.abs() };
             } else {
-                (sum, size) = (sum + term, size + term.abs());
+                (sum, size) = (sum.plus(term), size + term.abs());
+                is_exact &= coefficient.abs() == 1.0 || value == 0.0;
                 second_power += term * value.abs();
                 second_power_size += (term * value).abs();
                 least_coefficient = least_coefficient.min(coefficient.abs());
             }
         }
-        Self { fixed, inexact, sum, size, second_power, second_power_size, least_coefficient }
+        let sum = sum.value();
+        Self {
+            fixed,
+            inexact,
+            sum,
+            size,
+            is_exact,
+            second_power,
+            second_power_size,
+            least_coefficient,
+        }
     }
 
     /// Whether its large terms cancel because their values are equal, as the free angles of a network do.
@@ -74,7 +88,12 @@ impl Activity {
         self.second_power.abs() <= COMMON_SHIFT * self.second_power_size
     }
 
-    /// A limit less the fixed terms, as the user's decimals give it.
+    /// Whether a constraint of this scale can be judged to the last digit of its terms, as a difference of timestamps can.
+pub(crate) fn is_judged_exactly(&self, scale: f64) -> bool {
+  self.is_exact && !is_lost(f64::EPSILON * self.size, scale)
+}
+
+/// A limit less the fixed terms, as the user's decimals give it.
     pub(crate) fn right_hand_side(&self, limit: f64) -> f64 {
         if !limit.is_finite() {
             return limit;
@@ -104,6 +123,7 @@ impl Tolerance {
         } else if !is_lost(rounding, side.max(unit)) || (is_equation && !activity.is_shifted()) {
             // An equation has nothing to spare, and may have grown this large, as under compound interest.
             self.at_scale(side) + rounding
+        } else if activity.is_judged_exactly(side) { self.at_scale(side) + f64::EPSILON * activity.size
         } else {
             self.absolute - rounding
         }

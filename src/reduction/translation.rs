@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::instance::{Instance, Translation, squares_size};
 use crate::engine::scaling::{power_of_two, within};
 use crate::engine::{CostScale, squares_floor};
-use crate::model::Definition;
+use crate::model::{Definition, Objective};
 use crate::numeric::affine::{self, Affine, Slope, merge};
 use crate::numeric::rounding::decimal_sum;
 
@@ -35,7 +35,10 @@ impl Instance {
             None => (self, vec![0.0; self.magnitudes.len()]),
         };
         values.iter_mut().zip(point).for_each(|(value, correction)| *value += correction);
-        let floor = squares_floor(&original.definition.objective.squares, &values);
+        let last = self.definition.declared();
+        let Objective { squares, function, .. } = &original.definition.objective;
+        let costs = function.terms.iter().filter(|term| term.0 != last).map(|term| term.1);
+        let floor = squares_floor(squares, costs, &values);
         let unit = without.min(with).max(floor);
         let cost_terms = affine::size(&objective.function.terms, point);
         if !(terms.max(CANCELLATION.sqrt() * cost_terms) > CANCELLATION * unit && terms.is_finite())
@@ -62,11 +65,10 @@ impl Instance {
                 }
             }
         }
-        let definition = original.definition.translated(&origin, FAR * distance);
+        let definition = original.definition.translated(&origin, &values, FAR * distance);
         for (magnitude, variable) in magnitudes.iter_mut().zip(&definition.variables) {
             *magnitude = within(*magnitude, variable.range());
         }
-        let last = definition.declared();
         let old_origin = self.translation.as_ref().map(|old| &old.origin);
         if origin.iter().all(|&value| value == 0.0)
             || (old_origin == Some(&origin) && magnitudes[..last] == self.magnitudes[..last])
@@ -92,6 +94,12 @@ impl Instance {
         let definition = &self.definition;
         let mut corrections: Vec<Option<f64>> = vec![None; values.len()];
         let mark = |corrections: &mut [Option<f64>], terms: &[(usize, f64)], change: f64| {
+            // An integer moves by a whole unit, and the other variables must be able to follow it.
+            let integers = terms.iter().filter(|term| {
+                let variable = &definition.variables[term.0];
+                variable.integer && variable.lower < variable.upper
+            });
+            let change = integers.map(|term| term.1.abs()).fold(change, f64::max);
             let mut is_new = false;
             for &(index, coefficient) in terms {
                 if corrections[index].is_none()
@@ -125,9 +133,9 @@ impl Instance {
 }
 
 impl Definition {
-    /// The problem in the distances from `origin`. A square whose root is beyond `far` there is
+    /// The problem in the distances from `origin`. A square whose root is beyond `far` at the `optimum` is
     /// multiplied out, since it can only be cancelling the objective's linear part.
-    fn translated(&self, origin: &[f64], far: f64) -> Self {
+    fn translated(&self, origin: &[f64], optimum: &[f64], far: f64) -> Self {
         let moved = |terms: &[(usize, f64)], constant: f64| {
             decimal_sum(terms.iter().map(|term| term.1 * origin[term.0]).chain([constant]))
         };
@@ -148,7 +156,7 @@ impl Definition {
         function.constant = moved(&function.terms, function.constant);
         let square = |root: &Affine| {
             let mut constant = moved(&root.terms, root.constant);
-            if constant.abs() > far {
+            if root.at(optimum).abs() > far {
                 let rates = root.terms.iter().map(|term| (term.0, 2.0 * sign * constant * term.1));
                 function.terms.extend(rates);
                 function.constant += sign * std::mem::take(&mut constant).powi(2);

@@ -48,8 +48,7 @@ impl Solution {
         context: &Context,
     ) -> Result<Self> {
         incumbent.point.complete(problem.verifier())?;
-        let (gap, stopped) =
-            ((incumbent.cost - bound) / incumbent.unit(), context.clock.has_stopped());
+        let (gap, stopped) = (incumbent.gap(bound), context.clock.has_stopped());
         // Only a point that leans on the check's tolerance can beat a bound, which then says nothing.
         let has_bound = bound.is_finite() && gap >= -context.tolerance;
         let unproved = if has_bound && gap <= context.tolerance {

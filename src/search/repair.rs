@@ -16,6 +16,8 @@ const NOISE: f64 = 1e-14;
 /// How far inside the chance rows each projection aims, as a share of their terms. The later ones
 /// outlast the noise of an oracle and the corners of a kernel, at some cost in the objective.
 const MARGINS: [f64; 7] = [1e-12, 1e-12, 1e-11, 1e-10, 1e-9, 1e-8, 1e-7];
+/// The margin that comes before them where the objective's terms cancel so far that they would cost too much.
+const LEAST_MARGIN: f64 = 2.0 * f64::EPSILON;
 /// So many of them are first tried with the variables at their bounds or at zero held there. A row
 /// whose terms are all zero, as at the apex of a cone, has no tolerance for noise.
 const PINNED_MARGINS: usize = 3;
@@ -37,12 +39,16 @@ pub(super) fn repair<Point: Admitted>(
     let affordable =
         program.cost(&given) + SNAP_COST * context.tolerance * program.cost_unit(&given);
     let is_cheap = program.cost(&snapped) <= affordable;
+    let is_delicate =
+        MARGINS[0] * program.cost_size(&given) > context.tolerance * program.net_cost(&given);
+    let least_margin = is_delicate.then_some(LEAST_MARGIN);
     // A point that holds outright but paid for its zeros, and one that leans on the tolerance.
     let (mut dear, mut passable): (Option<(Vec<f64>, Point)>, _) = (None, None);
     'starts: for (mut current, is_pinned) in
         [(snapped, true), (given.clone(), false)].into_iter().skip(usize::from(!is_cheap))
     {
-        let margins = &MARGINS[..if is_pinned { PINNED_MARGINS } else { MARGINS.len() }];
+        let usual = &MARGINS[..if is_pinned { PINNED_MARGINS } else { MARGINS.len() }];
+        let margins: Vec<f64> = least_margin.iter().chain(usual).copied().collect();
         let mut has_inside = true;
         for attempt in 0..=margins.len() {
             // A simplex's point needs no snapping, and its small values are real.

@@ -37,6 +37,11 @@ impl<Point: Admitted> Incumbent<Point> {
     pub(crate) fn unit(&self) -> f64 {
         self.program.gap_unit(&self.values)
     }
+
+    /// Negative if it is below the bound.
+    pub(crate) fn gap(&self, bound: f64) -> f64 {
+        self.program.gap(&self.values, bound)
+    }
 }
 
 /// No feasible point costs less: surely, or at a confidence.
@@ -219,9 +224,9 @@ impl<'a, Point: Admitted> Search<'a, Point> {
 
     /// An incumbent that is well below the bound leans on the check's tolerance, and is not proved.
     pub(crate) fn is_proved(&self) -> bool {
-        self.incumbent.as_ref().is_some_and(|best| {
-            (best.cost - self.bound).abs() <= self.context.tolerance * best.unit()
-        })
+        self.incumbent
+            .as_ref()
+            .is_some_and(|best| best.gap(self.bound).abs() <= self.context.tolerance)
     }
 
     /// Lets one attempt among several fail for numerical reasons.

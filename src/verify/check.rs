@@ -15,6 +15,8 @@ use crate::oracle::empirical;
 use crate::reduction::{Instance, Source};
 use crate::union::Union;
 
+/// A value this near to an integer counts as that integer. A looser feasibility tolerance does not widen this.
+const INTEGRALITY: f64 = 1e-5;
 /// A linear constraint binds when its slack is less than this many times its default tolerance.
 const BINDING: f64 = 100.0;
 /// Or less than this share of its terms, which is about what an interior-point method leaves.
@@ -69,7 +71,7 @@ pub(super) fn examine(
     let (definition, tolerance) = (&instance.definition, instance.tolerance);
     // A big M must not let a row through on a value that is nearly an integer.
     let rounded = given.iter().zip(&definition.variables).map(|(&value, variable)| {
-        let is_near = (value - value.round()).abs() <= tolerance.at_scale(1.0);
+        let is_near = (value - value.round()).abs() <= tolerance.at_scale(1.0).min(INTEGRALITY);
         if variable.integer && is_near { value.round() } else { value }
     });
     let point = &rounded.collect::<Vec<f64>>()[..];
@@ -99,7 +101,6 @@ pub(super) fn examine(
     Ok(Check {
         definition: definition.clone(),
         point: given.to_vec(),
-
         broken_variables,
         constraints: constraints.collect(),
         chances: chances?,

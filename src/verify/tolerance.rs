@@ -2,7 +2,6 @@
 
 use crate::model::{Chance, ChanceRow};
 use crate::numeric::affine;
-
 use crate::numeric::tolerance::{ROUNDING, is_lost};
 use crate::numeric::vector::{dot, dot_at, largest};
 use crate::reduction::{Instance, Source};
@@ -148,7 +147,10 @@ fn judged_row<'a>(
 
     let scale = side.abs().max(random_side.min(limit.abs()));
     let (limit, scale, rounding) = match scale.max(deviation) {
-        most if most > 0.0 && is_lost(rounding, most) => (limit - rounding, 0.0, 0.0),
+        most if most > 0.0 && is_lost(rounding, most) => {
+            let is_exact = offset.is_judged_exactly(most) && cancelled <= random;
+            (if is_exact { limit } else { limit - rounding }, 0.0, 0.0)
+        }
         _ => {
             let scale = if scale > 0.0 { scale } else { limit.abs().min(unit) };
             // Beside large means, a share of the right-hand side could be many standard deviations.

@@ -108,3 +108,39 @@ fn the_gap_is_that_of_the_objective_and_the_bound() {
         assert!(gap > 0.01 && solution.to_string().contains(&format!("(gap {gap:.1e})")));
     }
 }
+
+#[test]
+fn a_heavy_penalty_hides_no_other_term() {
+    let sizes = [300.0, 400.0, 500.0, 600.0, 700.0, 800.0, 900.0, 1100.0];
+    let costs = [0.31, 0.45, 0.48, 0.66, 0.69, 0.85, 0.88, 1.13];
+    for weight in [1e2, 1e4, 1e6] {
+        let mut model = ChanceProblem::builder();
+        let picks = model.binaries("pick", 8);
+        model.minimize(weight * (picks.dot(sizes) - 2400.0).squared() + picks.dot(costs));
+        assert_optimum(model, 0.31 + 0.48 + 0.69 + 0.88);
+    }
+    for weight in [1e6, 1e10, 1e12, 1e14] {
+        for target in [7.3, 1234.7, 1e6 + 0.3] {
+            let mut model = ChanceProblem::builder();
+            let (x, y) = (model.variable("x", ..), model.integer("y", 0.0..));
+            model.minimize(weight * (x - y).squared() + (x - target).squared());
+            let solution = model.build().unwrap().solve().unwrap();
+            // Such weights may cost the proof, but not its truth.
+            assert!(solution.bound().unwrap() <= 0.09 + 1e-6, "{solution}");
+            assert!(solution.status() != Status::Optimal || solution.objective() < 0.1);
+        }
+    }
+}
+
+#[test]
+fn terms_that_cancel_excuse_no_large_gap() {
+    for mean in [1e6, 1e8, 1e9] {
+        let mut model = ChanceProblem::builder();
+        let stock = model.variables("stock", 2, 0.0..);
+        let need = model.random(Normal::new([mean; 2], [[1.0, 0.0], [0.0, 1.0]]).unwrap());
+        model.chance(stock[0].geq(need[0]).and(stock[1].geq(need[1])).probability_at_least(0.9025));
+        model.minimize(stock.sum() - 2.0 * mean);
+        let solution = model.build().unwrap().solve().unwrap();
+        assert!(solution.status() != Status::Optimal || solution.objective() < 2.002 * Z_95);
+    }
+}

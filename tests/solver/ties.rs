@@ -121,3 +121,49 @@ fn a_quantile_of_exactly_zero_is_met_at_zero() {
     model.chance((1_000.0 * lots + gain[0]).geq(0.0).probability_at_least(0.9));
     assert_eq!(model.build().unwrap().solve().unwrap().objective(), 0.0);
 }
+
+#[test]
+fn sums_of_decimal_values_tie_as_sums_of_integers_do() {
+    // The sum of n values of 0, 1 or 3, by convolution.
+    let sum_of = |count: usize| {
+        let add = |old: Vec<f64>, _| {
+            let at = |total: usize, step: usize| *old.get(total.wrapping_sub(step)).unwrap_or(&0.0);
+            (0..old.len() + 3).map(|total| 0.5 * at(total, 0) + 0.25 * (at(total, 1) + at(total, 3))).collect()
+        };
+        (0..count).fold(vec![1.0], add)
+    };
+    // The first two are listed, and the others are on a lattice.
+    for count in [2, 4, 6, 12] {
+        // Two such sums are equal, or else either is the larger as often as the other.
+        let right = 0.5 + 0.5 * sum_of(count).iter().map(|share| share * share).sum::<f64>();
+        for values in [[10.1, 10.2, 10.4], [1.0, 2.0, 4.0], [100.0, 101.0, 103.0]] {
+            for weight in [1.0, 0.7, 0.1, 100.1 - 100.0] {
+                let mut model = ChanceProblem::builder();
+                let room = model.integer("room", 0.0..=5.0);
+                let marginal = Marginal::discrete(values, [0.5, 0.25, 0.25]).unwrap();
+                let flow = model.random(Independent::iid(marginal, 2 * count).unwrap());
+                let net = flow.dot([vec![weight; count], vec![-weight; count]].concat());
+                let fits = model.chance(net.leq(room).probability_at_least(0.51));
+                model.minimize(room);
+                let solution = model.build().unwrap().solve().unwrap();
+                assert_eq!((solution[room], solution.status()), (0.0, Status::Optimal));
+                assert_close(solution[fits].probability(), right, 1e-12);
+            }
+        }
+    }
+}
+
+#[test]
+fn computed_weights_keep_their_lattice() {
+    let solve = |shift: f64| {
+        let mut model = ChanceProblem::builder();
+        let room = model.variable("room", ..);
+        let counts = model.random(Independent::iid(Marginal::poisson(5.0).unwrap(), 30).unwrap());
+        let weights = (0..30).map(|item| (shift + 0.1 * f64::from(1 + item % 7)) - shift);
+        model.chance(counts.dot(weights.collect::<Vec<_>>()).leq(room).probability_at_least(0.9));
+        model.minimize(room);
+        model.build().unwrap().solve().unwrap()
+    };
+    assert_eq!(solve(100.0).status(), Status::Optimal);
+    assert_close(solve(100.0).objective(), solve(0.0).objective(), 1e-9);
+}

@@ -3,7 +3,9 @@
 use chancelp::distribution::{Independent, Marginal, Mixture, Normal, Observations, Scenarios};
 use chancelp::{ChanceProblem, Error, Event, Law, Settings, Status};
 
-use crate::common::{Z_95, assert_close};
+use rand::RngExt;
+
+use crate::common::{Z_95, assert_close, generator};
 
 #[test]
 fn it_is_a_share_of_the_right_hand_side_whatever_else_the_model_has() {
@@ -233,7 +235,7 @@ fn an_equation_may_grow_far_beyond_its_limit_but_not_drift_there() {
 #[test]
 fn an_inequality_among_huge_values_is_met_with_room_to_spare() {
     let mut model = ChanceProblem::builder();
-    let (start, end) = (model.variable("start", 1.7e12..), model.variable("end", ..));
+    let (start, end) = (model.variable("start", 5e12..), model.variable("end", ..));
     model.minimize(end);
     let lasts = model.constraint((end - start).geq(1.0));
     let solution = model.build().unwrap().solve().unwrap();
@@ -287,4 +289,77 @@ fn a_start_that_leans_on_the_tolerance_does_not_displace_the_optimum() {
         model.build().unwrap().solve_with(&Settings::default().with_start([1e8 + 0.5])).unwrap();
     assert_close(solution.objective(), 9.0, 1e-5);
     assert_eq!(solution.status(), Status::Optimal);
+}
+
+#[test]
+fn a_loose_tolerance_does_not_loosen_integrality() {
+    let mut model = ChanceProblem::builder();
+    let open = model.binary("open");
+    model.minimize(open);
+    let settings = Settings::default().with_absolute_feasibility_tolerance(1e-2);
+    let problem = model.build().unwrap();
+    assert!(!problem.check_with(&[0.991], &settings).unwrap().holds());
+    assert!(problem.check_with(&[1.0 - 1e-7], &settings).unwrap().holds());
+}
+
+#[test]
+fn a_difference_of_timestamps_is_judged_exactly() {
+    let now = 1.7e12;
+    for length in [5.0, 5.3] {
+        let mut model = ChanceProblem::builder();
+        let (start, end) = (model.variable("start", now..), model.variable("end", 0.0..));
+        model.constraint((end - start).equals(length));
+        model.minimize(end);
+        let problem = model.build().unwrap();
+        assert_close(problem.solve().unwrap()[end] - now, length, 1e-3);
+        assert!(!problem.check(&[now, now + length - 0.002]).unwrap().holds());
+    }
+    for law in with_values([1.0, 4.0, 8.0], [50, 47, 3]).into_iter().take(2) {
+        let mut model = ChanceProblem::builder();
+        let (start, end) = (model.variable("start", now..=now + 1.0), model.variable("end", 0.0..));
+        let length = model.random(law);
+        model.chance((end - start).geq(length[0]).probability_at_least(0.9));
+        model.minimize(end - start);
+        assert_close(model.build().unwrap().solve().unwrap().objective(), 4.0, 0.01);
+    }
+}
+
+#[test]
+fn an_outlier_within_the_quantile_is_avoided() {
+    for outlier in [1e3, 1e10] {
+        let mut model = ChanceProblem::builder();
+        let amounts = model.variables("amount", 2, 0.0..);
+        let risky = Marginal::discrete([1.0, 2.0, outlier], [0.5, 0.4, 0.1]).unwrap();
+        let price = model.random(Independent::new([risky, Marginal::normal(2.0, 1.0).unwrap()]).unwrap());
+        model.chance(price.dot(&amounts).leq(10.0).probability_at_least(0.95));
+        model.maximize(amounts.sum());
+        assert!(model.build().unwrap().solve().unwrap().objective() > 10.0 / (2.0 + Z_95) - 1e-4);
+    }
+}
+
+#[test]
+fn an_outlier_that_is_cheap_to_cover_does_not_cost_the_proof() {
+    let mut generator = generator(5);
+    let mut day = |number: usize| -> [f64; 3] {
+        let [first, second, third]: [f64; 3] = generator.random();
+        [if number.is_multiple_of(15) { 1e6 * (1.0 + first) } else { first }, 10.0 * second, 10.0 * third]
+    };
+    let days: Vec<[f64; 3]> = (0..60).map(&mut day).collect();
+    for price in [1e-7, 5e-7, 9e-7] {
+        let mut right = f64::INFINITY;
+        for (first, second) in days.iter().flat_map(|a| days.iter().map(|b| (a[0], b[1]))) {
+            let covered = days.iter().filter(|day| day[0] <= first && day[1] <= second);
+            let mut thirds: Vec<f64> = covered.map(|day| day[2]).collect();
+            thirds.sort_by(f64::total_cmp);
+            right = thirds.get(47).map_or(right, |third| right.min(price * first + second + third));
+        }
+        let mut model = ChanceProblem::builder();
+        let stock = model.variables("stock", 3, 0.0..);
+        let need = model.random(Scenarios::new(days.clone()).unwrap());
+        model.chance(Event::all((0..3).map(|item| stock[item].geq(need[item]))).probability_at_least(0.8));
+        model.minimize(stock.dot([price, 1.0, 1.0]));
+        let solution = model.build().unwrap().solve_with(&Settings::default().with_proof(true)).unwrap();
+        assert_eq!(solution.status(), Status::Optimal);
+        assert_close(solution.objective(), right, 1e-5);
+    }
 }

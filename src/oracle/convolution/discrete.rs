@@ -5,9 +5,9 @@
 
 use std::borrow::Cow;
 
-use crate::distribution::{Atoms, Independent};
+use crate::distribution::{Atoms, Independent, Marginal};
 use crate::error::{Result, require_within};
-use crate::numeric::rounding::decimal_sum;
+use crate::numeric::rounding::{Total, decimal, decimal_sum};
 use crate::numeric::special::{Level, RootFinder};
 use crate::numeric::tolerance::ROUNDING;
 use crate::numeric::vector::{add_scaled, dot, norm, normalize};
@@ -28,6 +28,9 @@ const NEGLIGIBLE: f64 = 1e-24;
 /// that is then gathered at the top of it.
 const MAX_INTEGRALS: usize = 256;
 const OUTSKIRTS: f64 = 1e-13;
+/// A value is on a lattice if it misses a point by less than this share of its distance from the first one.
+/// Weights that were computed, such as 100.1 − 100, have lost a few digits.
+const OFF_LATTICE: f64 = 1e-11;
 /// Halvings that find a quantile among continuous terms to the precision of `f64`.
 const HALVINGS: usize = 54;
 
@@ -44,12 +47,14 @@ type Term = Vec<(f64, f64)>;
 
 /// How many steps a value is above its term's least, and the rounding of that number.
 fn in_steps(term: &Term, value: f64, step: f64) -> (f64, f64) {
-    ((value - term[0].0) / step, ROUNDING * (value.abs() + term[0].0.abs()) / step)
+    let steps = (value - term[0].0) / step;
+    (steps, OFF_LATTICE * steps + ROUNDING * (value.abs() + term[0].0.abs()) / step)
 }
 
 /// The greatest step of which the distances from each term's least value are all multiples.
 fn lattice(terms: &[Term], least: f64) -> Option<f64> {
-    let distances = || terms.iter().flat_map(|term| term.iter().map(|atom| atom.0 - term[0].0));
+    let distances =
+        || terms.iter().flat_map(|term| term.iter().map(|atom| decimal_sum([atom.0, -term[0].0])));
     let mut step = 0.0;
     for mut other in distances() {
         while other > least / 2.0 {
@@ -85,8 +90,10 @@ fn convolved(terms: &[Term], step: f64) -> Term {
         let end = next.iter().rposition(|&share| share > NEGLIGIBLE).unwrap_or(start);
         (shares, first) = (next[start..=end].to_vec(), first + start);
     }
-    let least = decimal_sum(terms.iter().map(|term| term[0].0));
-    (first..).map(|place| decimal_sum([least, step * place as f64])).zip(shares).collect()
+    let least = Total::default().plus_all(terms.iter().map(|term| term[0].0));
+    let size: f64 = terms.iter().map(|term| term[0].0.abs()).sum();
+    let value = |rise: f64| decimal(least.plus(rise).value(), size + rise);
+    (first..).map(|place| value(step * place as f64)).zip(shares).collect()
 }
 
 /// The atoms of a sum, and whether they are exact. It is nearly all within `reach`.
@@ -97,12 +104,16 @@ fn summed(terms: &[Term], reach: f64) -> (Term, bool) {
     let widest = terms.iter().map(|term| term[term.len() - 1].0 - term[0].0).fold(0.0, f64::max);
     let reach = reach.max(widest);
     if combinations <= MAX_LISTED.max(count) {
-        let add = |sums: Term, term: &Term| {
-            sums.iter()
-                .flat_map(|a| term.iter().map(|b| (decimal_sum([a.0, b.0]), a.1 * b.1)))
-                .collect()
+        // Each sum is rounded once, with the size of all its terms.
+        let add = |sums: Vec<(Total, f64, f64)>, term: &Term| {
+            let extended = |&(sum, size, share): &(Total, f64, f64)| {
+                term.iter().map(move |atom| (sum.plus(atom.0), size + atom.0.abs(), share * atom.1))
+            };
+            sums.iter().flat_map(extended).collect()
         };
-        return (terms.iter().fold(vec![(0.0, 1.0)], add), true);
+        let sums = terms.iter().fold(vec![(Total::default(), 0.0, 1.0)], add);
+        let atom = |(sum, size, share): (Total, f64, f64)| (decimal(sum.value(), size), share);
+        return (sums.into_iter().map(atom).collect(), true);
     }
     match lattice(terms, reach / MAX_POINTS.min(EXACT_WORK / count)) {
         Some(step) => (convolved(terms, step), true),
@@ -205,17 +216,25 @@ impl<'a> Discrete<'a> {
 /// A point on the plane of a quantile: the mean there under a normal law with the same moments.
 pub(super) fn support_point(law: &Independent, direction: &[f64], quantile: f64) -> Vec<f64> {
     let mut point: Vec<f64> = law.marginals().iter().map(|marginal| marginal.center()).collect();
-    let mut white: Vec<f64> = law
-        .marginals()
-        .iter()
-        .zip(direction)
-        .map(|(marginal, weight)| weight * marginal.spread())
-        .collect();
-    let (miss, deviation) = (quantile - dot(&point, direction), normalize(&mut white));
-    for ((value, marginal), white) in
-        point.iter_mut().zip(law.marginals()).zip(white).filter(|_| deviation > 0.0)
+    let miss = quantile - dot(&point, direction);
+    // A marginal's spread leaves out its outliers, but those that the quantile reaches decide it.
+    let spread = |(marginal, weight): (&Marginal, &f64)| {
+        let atoms = marginal.atoms().filter(|_| !marginal.standard().has_moments);
+        let distances = atoms
+            .iter()
+            .flat_map(|atoms| &atoms.list)
+            .map(|atom| (atom.0 - marginal.center(), atom.1));
+        let reached = distances.filter(|atom| (0.0..=2.0).contains(&(weight * atom.0 / miss)));
+        reached.map(|atom| atom.0 * atom.0 * atom.1).sum::<f64>().sqrt().max(marginal.spread())
+    };
+    let spreads: Vec<f64> = law.marginals().iter().zip(direction).map(spread).collect();
+    let mut white: Vec<f64> =
+        spreads.iter().zip(direction).map(|(spread, weight)| weight * spread).collect();
+    let deviation = normalize(&mut white);
+    for ((value, spread), white) in
+        point.iter_mut().zip(spreads).zip(white).filter(|_| deviation > 0.0)
     {
-        *value += miss / deviation * white * marginal.spread();
+        *value += miss / deviation * white * spread;
     }
     point
 }

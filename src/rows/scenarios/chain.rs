@@ -49,10 +49,11 @@ impl<'a> Chain<'a> {
         &self.links
     }
 
-    /// Lowers the values that are above `most`.
-    pub(super) fn clip(&mut self, most: f64) {
+    /// Lowers the values that are above `most`, and tells whether there were any.
+    pub(super) fn clip(&mut self, most: f64) -> bool {
         let most = most.max(self.quantile);
-        self.links.iter_mut().for_each(|link| link.1 = link.1.min(most));
+        let above = self.links.iter_mut().filter(|link| link.1 > most);
+        above.map(|link| link.1 = most).count() > 0
     }
 
     /// Removes the links that are dropped for good, and ends the chain at the first that is kept.

@@ -294,12 +294,15 @@ impl<'a> Disjunction<'a> {
 
     /// Lowers right-hand sides that are far beyond what a good `plan` covers. That relaxes the program,
     /// and changes no plan near it. As coefficients they would hide the other scenarios from a simplex.
-    pub(crate) fn clip_outliers(&mut self, plan: &[f64]) {
+    /// Tells whether there were any.
+    pub(crate) fn clip_outliers(&mut self, plan: &[f64]) -> bool {
+        let mut is_clipped = false;
         let rows = self.prepared.chance().rows.iter().filter(|row| !turns(row));
         for (chain, row) in self.chains.iter_mut().zip(rows) {
             let deviation = self.prepared.source().metric(row).deviation(&row.slope.constant);
-            chain.clip(FAR_BEYOND * deviation - row.offset.at(plan));
+            is_clipped |= chain.clip(FAR_BEYOND * deviation - row.offset.at(plan));
         }
+        is_clipped
     }
 
     /// Drops or keeps for good the scenarios whose binaries, in that program, have a `value`.

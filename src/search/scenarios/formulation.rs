@@ -60,18 +60,23 @@ impl<'a> Formulation<'a> {
         program
     }
 
-    /// The same with the binaries settled to which `value` gives one. Its outliers are
-    /// clipped, so it is a relaxation.
+    /// The same with the binaries settled to which `value` gives one.
     pub(super) fn settled(&self, search: &Search, value: impl Fn(usize) -> Option<bool>) -> Self {
         let mut this = self.clone();
         this.tables.iter_mut().for_each(|table| table.settle(&value));
         if let Some(best) = &search.incumbent {
-            this.tables.iter_mut().for_each(|table| table.clip_outliers(&best.values));
             this.base
                 .hint
                 .splice(..best.values.len().min(this.base.hint.len()), best.values.iter().copied());
         }
         this
+    }
+
+    /// The relaxation in which outliers far beyond the incumbent are lowered, if there are any.
+    pub(super) fn clipped(&self, search: &Search) -> Option<Self> {
+        let (best, mut this) = (search.incumbent.as_ref()?, self.clone());
+        let clipped = this.tables.iter_mut().map(|table| table.clip_outliers(&best.values));
+        (clipped.filter(|&is_clipped| is_clipped).count() > 0).then_some(this)
     }
 }
 

@@ -138,7 +138,8 @@ pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
                     .filter(|value| (value - value.round()).abs() < WHOLE)
                     .map(|value| value > 0.5)
             };
-            let attempt = formulation.settled(search, value).branch(
+            let settled = formulation.settled(search, value);
+            let attempt = settled.clipped(search).unwrap_or(settled).branch(
                 search,
                 relaxation,
                 Some(ROUNDING),
@@ -160,12 +161,14 @@ pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
         .map_or(f64::INFINITY, |best| best.cost + CUTOFF_ROOM * best.unit() - bound);
     let value = |column: usize| (rates[column].abs() > gap.max(0.0)).then_some(rates[column] < 0.0);
     let effort = if suffices(problem) || search.incumbent.is_none() { SEARCH } else { GLANCE };
-    let attempt = formulation.settled(search, value).branch(
-        search,
-        relaxation,
-        (!context.proves).then_some(effort),
-        true,
-    );
-    search.tolerate(attempt)?;
+    let settled = formulation.settled(search, value);
+    // The clipped program proves nothing if it is cheap to cover an outlier.
+    for mut program in settled.clipped(search).into_iter().chain([settled]) {
+        if !search.is_proved() {
+            let attempt =
+                program.branch(search, relaxation, (!context.proves).then_some(effort), true);
+            search.tolerate(attempt)?;
+        }
+    }
     if suffices(problem) { reselect(search, relaxation) } else { Ok(()) }
 }
