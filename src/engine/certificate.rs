@@ -66,15 +66,16 @@ impl Inequality<'_> {
         let factor = cone.radius / norm(&multiplier.white).max(1.0);
         let outcome: Vec<f64> =
             cone.metric.color(&multiplier.white).iter().map(|value| factor * value).collect();
-        let mut widths: Vec<f64> = (0..outcome.len()).map(|position| cone.radius * cone.metric.width(position)).collect();
-// Beside a heavy penalty, the whole slope of a light square would pass for a residual.
-for (_, column) in cone.slope.columns.iter().filter(|_| cone.owner == Owner::Auxiliary) {
-    let lightest = column.iter().map(|term| term.1.abs()).fold(f64::INFINITY, f64::min);
-    for &(position, value) in column {
-        let most = (MAX_PENALTY * lightest / value.abs()).max(outcome[position].abs());
-        widths[position] = widths[position].min(most);
-    }
-}
+        let mut widths: Vec<f64> =
+            (0..outcome.len()).map(|position| cone.radius * cone.metric.width(position)).collect();
+        // Beside a heavy penalty, the whole slope of a light square would pass for a residual.
+        for (_, column) in cone.slope.columns.iter().filter(|_| cone.owner == Owner::Auxiliary) {
+            let lightest = column.iter().map(|term| term.1.abs()).fold(f64::INFINITY, f64::min);
+            for &(position, value) in column {
+                let most = (MAX_PENALTY * lightest / value.abs()).max(outcome[position].abs());
+                widths[position] = widths[position].min(most);
+            }
+        }
         let head = cone.head.terms.iter().map(|&(index, value)| (index, value.abs()));
         let slope = cone
             .slope
@@ -166,8 +167,11 @@ impl<'a> Lagrangian<'a> {
             (-part.weight * part.limit, (part.weight * size).abs())
         });
         // A heavy penalty inflates the scale of the squares far beyond their value at any optimum.
-let typical = || match self.program.squares.is_empty() { true => self.program.typical_cost(), false => self.program.gap_unit(point) };
-let cost = LazyCell::new(|| self.program.cost_size(point).max(typical()));
+        let typical = || match self.program.squares.is_empty() {
+            true => self.program.typical_cost(),
+            false => self.program.gap_unit(point),
+        };
+        let cost = LazyCell::new(|| self.program.cost_size(point).max(typical()));
         let is_residual = |index: usize, sum: f64, size: f64| {
             let reach = point[index].abs().max(self.program.columns[index].magnitude);
             sum.abs() <= residual * size

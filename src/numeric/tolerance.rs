@@ -89,11 +89,11 @@ impl Activity {
     }
 
     /// Whether a constraint of this scale can be judged to the last digit of its terms, as a difference of timestamps can.
-pub(crate) fn is_judged_exactly(&self, scale: f64) -> bool {
-  self.is_exact && !is_lost(f64::EPSILON * self.size, scale)
-}
+    pub(crate) fn is_judged_exactly(&self, scale: f64) -> bool {
+        self.is_exact && !is_lost(f64::EPSILON * self.size, scale)
+    }
 
-/// A limit less the fixed terms, as the user's decimals give it.
+    /// A limit less the fixed terms, as the user's decimals give it.
     pub(crate) fn right_hand_side(&self, limit: f64) -> f64 {
         if !limit.is_finite() {
             return limit;
@@ -123,7 +123,8 @@ impl Tolerance {
         } else if !is_lost(rounding, side.max(unit)) || (is_equation && !activity.is_shifted()) {
             // An equation has nothing to spare, and may have grown this large, as under compound interest.
             self.at_scale(side) + rounding
-        } else if activity.is_judged_exactly(side) { self.at_scale(side) + f64::EPSILON * activity.size
+        } else if activity.is_judged_exactly(side) {
+            self.at_scale(side) + f64::EPSILON * activity.size
         } else {
             self.absolute - rounding
         }

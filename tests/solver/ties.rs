@@ -128,7 +128,9 @@ fn sums_of_decimal_values_tie_as_sums_of_integers_do() {
     let sum_of = |count: usize| {
         let add = |old: Vec<f64>, _| {
             let at = |total: usize, step: usize| *old.get(total.wrapping_sub(step)).unwrap_or(&0.0);
-            (0..old.len() + 3).map(|total| 0.5 * at(total, 0) + 0.25 * (at(total, 1) + at(total, 3))).collect()
+            (0..old.len() + 3)
+                .map(|total| 0.5 * at(total, 0) + 0.25 * (at(total, 1) + at(total, 3)))
+                .collect()
         };
         (0..count).fold(vec![1.0], add)
     };

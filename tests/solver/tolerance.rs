@@ -330,7 +330,8 @@ fn an_outlier_within_the_quantile_is_avoided() {
         let mut model = ChanceProblem::builder();
         let amounts = model.variables("amount", 2, 0.0..);
         let risky = Marginal::discrete([1.0, 2.0, outlier], [0.5, 0.4, 0.1]).unwrap();
-        let price = model.random(Independent::new([risky, Marginal::normal(2.0, 1.0).unwrap()]).unwrap());
+        let price =
+            model.random(Independent::new([risky, Marginal::normal(2.0, 1.0).unwrap()]).unwrap());
         model.chance(price.dot(&amounts).leq(10.0).probability_at_least(0.95));
         model.maximize(amounts.sum());
         assert!(model.build().unwrap().solve().unwrap().objective() > 10.0 / (2.0 + Z_95) - 1e-4);
@@ -342,7 +343,11 @@ fn an_outlier_that_is_cheap_to_cover_does_not_cost_the_proof() {
     let mut generator = generator(5);
     let mut day = |number: usize| -> [f64; 3] {
         let [first, second, third]: [f64; 3] = generator.random();
-        [if number.is_multiple_of(15) { 1e6 * (1.0 + first) } else { first }, 10.0 * second, 10.0 * third]
+        [
+            if number.is_multiple_of(15) { 1e6 * (1.0 + first) } else { first },
+            10.0 * second,
+            10.0 * third,
+        ]
     };
     let days: Vec<[f64; 3]> = (0..60).map(&mut day).collect();
     for price in [1e-7, 5e-7, 9e-7] {
@@ -356,9 +361,12 @@ fn an_outlier_that_is_cheap_to_cover_does_not_cost_the_proof() {
         let mut model = ChanceProblem::builder();
         let stock = model.variables("stock", 3, 0.0..);
         let need = model.random(Scenarios::new(days.clone()).unwrap());
-        model.chance(Event::all((0..3).map(|item| stock[item].geq(need[item]))).probability_at_least(0.8));
+        model.chance(
+            Event::all((0..3).map(|item| stock[item].geq(need[item]))).probability_at_least(0.8),
+        );
         model.minimize(stock.dot([price, 1.0, 1.0]));
-        let solution = model.build().unwrap().solve_with(&Settings::default().with_proof(true)).unwrap();
+        let solution =
+            model.build().unwrap().solve_with(&Settings::default().with_proof(true)).unwrap();
         assert_eq!(solution.status(), Status::Optimal);
         assert_close(solution.objective(), right, 1e-5);
     }
