@@ -242,7 +242,9 @@ fn a_certificate_that_neglects_a_tiny_coefficient_is_refused() {
             BOUND_RESIDUAL,
         )
     };
-    assert_eq!((bound(0.0), bound(1.0)), (-OPEN, -1.0));
+    assert_eq!(bound(0.0), -OPEN);
+    // The optimum is −1, and a bound is rounded down.
+    assert!((-1.0 - 1e-14..=-1.0).contains(&bound(1.0)));
 }
 
 #[test]
