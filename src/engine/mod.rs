@@ -1,6 +1,7 @@
 //! Linear, conic and mixed-integer programs: their back ends, and the verification of what those claim.
 
 mod backend;
+mod big_m;
 pub(crate) mod branch;
 mod budget;
 mod certificate;
@@ -8,6 +9,7 @@ mod clarabel;
 mod clock;
 mod context;
 pub(crate) mod dispatch;
+mod gap;
 mod generation;
 #[cfg(feature = "highs")]
 mod highs;
@@ -37,7 +39,8 @@ pub(crate) use clock::{Callback, Clock};
 pub(crate) use context::Context;
 pub use context::Engine;
 pub(crate) use dispatch::WarmStart;
+pub(crate) use gap::squares_floor;
 pub(crate) use generation::{Probe, generate_rows};
 pub(crate) use outer::is_outside;
-pub(crate) use program::{Column, Cone, CostScale, Owner, Program, Row, squares_floor};
+pub(crate) use program::{Column, Cone, CostScale, Owner, Program, Row};
 pub(crate) use session::{Optimum, Outcome, Session};

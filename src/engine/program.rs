@@ -9,20 +9,7 @@ use crate::numeric::divisor::common_divisor;
 use crate::numeric::metric::Metric;
 use crate::numeric::rounding::decimal_sum;
 use crate::numeric::shape::Shape;
-use crate::numeric::tolerance::{Activity, ROUNDING};
 
-/// An objective near zero is measured against this share of its terms instead.
-const OBJECTIVE_FLOOR: f64 = 1e-3;
-/// A simplex's bound is right to its rounding, so a cost of zero is measured against as little as this
-/// share of the cost's least size. That size may come from an outlier.
-const VERTEX_FLOOR: f64 = 1e-6;
-/// A limit that is left with less than this many times the rounding of its terms is zero. Rows that
-/// are derived from the user's have been rounded a few times more.
-const TIE: f64 = 4.0;
-/// An objective below this share of its terms may be a rounded zero.
-const MAX_ZERO: f64 = 1e-14;
-/// A big M may shrink the other terms of its scaled row by this, and no further toward the tolerance.
-pub(super) const BIG_M: f64 = 1e6;
 /// New units shrink by at most this factor, in case that the optimum is zero.
 const MAX_SHRINK: f64 = 1e-4;
 
@@ -162,25 +149,6 @@ impl Cone {
     }
 }
 
-/// What an objective with squares is measured against near zero. That is a share of one unit of a variable
-/// in its lightest term, so that a heavy penalty hides no other term, but no less than rounding allows.
-pub(crate) fn squares_floor(
-    squares: &[Affine],
-    costs: impl Iterator<Item = f64>,
-    point: &[f64],
-) -> f64 {
-    let size = |root: &Affine| affine::size(&root.terms, point) + root.constant.abs();
-    let unit = |root: &Affine| root.terms.iter().map(|term| term.1.abs()).fold(0.0, f64::max);
-    let own = |root: &Affine| (OBJECTIVE_FLOOR * size(root).min(unit(root))).powi(2);
-    let units = squares.iter().map(|root| (OBJECTIVE_FLOOR * unit(root)).powi(2));
-    let units = units.chain(costs.map(|cost| OBJECTIVE_FLOOR * cost.abs()));
-    let lightest = units.filter(|&unit| unit > 0.0).fold(f64::INFINITY, f64::min);
-    let floor = |root: &Affine| {
-        own(root).min(lightest).max((ROUNDING * size(root) / OBJECTIVE_FLOOR).powi(2))
-    };
-    squares.iter().map(floor).sum()
-}
-
 /// An excess over a size, which is only worked out if there is an excess.
 fn relative(excess: f64, size: impl Fn() -> f64) -> f64 {
     match excess {
@@ -247,63 +215,6 @@ impl Program {
         (logarithms.iter().sum::<f64>() / logarithms.len().max(1) as f64).exp()
     }
 
-    /// What a difference in cost near `point` is relative to.
-    pub(crate) fn cost_unit(&self, point: &[f64]) -> f64 {
-        self.gap_unit(point).max(OBJECTIVE_FLOOR * self.least_terms())
-    }
-
-    /// The same for the gap of an answer. Small terms are real there, and not a solver's noise.
-    pub(crate) fn gap_unit(&self, point: &[f64]) -> f64 {
-        self.net_cost(point).max(self.least_gap_unit(point))
-    }
-
-    /// The size of the user's objective, with its constant or without: whichever is less.
-    pub(crate) fn net_cost(&self, point: &[f64]) -> f64 {
-        let [without, with] = self.cost_scale.constants.map(|constant| self.cost(point) + constant);
-        without.abs().min(with.abs())
-    }
-
-    /// The gap from a point to a bound. Terms that cancel may excuse it, but unless the optimum may be
-    /// zero, only up to a factor.
-    pub(crate) fn gap(&self, point: &[f64], bound: f64) -> f64 {
-        let (cost, constant) = (self.cost(point), self.cost_scale.constants[1]);
-        let [high, low] = [cost, bound].map(|value| value + constant);
-        let zero = MAX_ZERO * self.cost_size(point) + self.cost_scale.floor;
-        let is_signed = !self.has_only_squares() && (low.min(high) > zero || low.max(high) < -zero);
-        let most = if is_signed { high.abs() / OBJECTIVE_FLOOR } else { f64::INFINITY };
-        (cost - bound) / self.gap_unit(point).min(most)
-    }
-
-    fn has_only_squares(&self) -> bool {
-        !self.squares.is_empty()
-            && self.columns.iter().filter(|column| column.cost != 0.0).count() == 1
-    }
-
-    /// That of an objective whose terms cancel or vanish.
-    pub(crate) fn least_gap_unit(&self, point: &[f64]) -> f64 {
-        let (CostScale { most, floor, .. }, terms) = (self.cost_scale, self.cost_size(point));
-        let terms = if terms > 0.0 { terms.min(most) } else { self.least_terms() };
-        // The last variable with a cost is the squares' epigraph variable.
-        let costs = self.columns.iter().rev().map(|column| column.cost).filter(|&cost| cost != 0.0);
-        let squares = if self.squares.is_empty() {
-            0.0
-        } else {
-            squares_floor(&self.squares, costs.skip(1), point)
-        };
-        (OBJECTIVE_FLOOR * terms.max(f64::MIN_POSITIVE)).max(squares).max(floor)
-    }
-
-    /// What the cost's terms count for when they vanish. In a linear program that is one unit of a variable, if less.
-    fn least_terms(&self) -> f64 {
-        let least = self.cost_scale.least;
-        let unit = self.columns.iter().map(|column| column.cost.abs()).fold(0.0, f64::max);
-        if self.cones.is_empty() && unit > 0.0 {
-            unit.max(VERTEX_FLOOR * least).min(least)
-        } else {
-            least
-        }
-    }
-
     /// The sum of the sizes of the cost's terms.
     pub(crate) fn cost_size(&self, point: &[f64]) -> f64 {
         self.columns.iter().zip(point).map(|(column, value)| (column.cost * value).abs()).sum()
@@ -337,28 +248,6 @@ impl Program {
 
     pub(crate) fn has_integers(&self) -> bool {
         self.columns.iter().any(|column| column.integer && column.lower < column.upper)
-    }
-
-    /// Whether an integer's coefficient dwarfs the continuous terms of its row, beyond what scaling mends.
-    pub(crate) fn has_big_m(&self) -> bool {
-        self.rows.iter().any(|row| {
-            let (integers, others): (Terms, Terms) =
-                row.terms.iter().partition(|term| self.columns[term.0].integer);
-            let reach = self.reach(&others);
-            reach > 0.0 && integers.iter().any(|term| term.1.abs() > BIG_M * reach)
-        })
-    }
-
-    /// The program with its continuous variables no larger than `point` shows them. A big M inflates their magnitudes.
-    pub(crate) fn deflated(&self, point: &[f64]) -> Self {
-        let pairs = self.columns.iter().zip(point).filter(|pair| !pair.0.integer);
-        let extent =
-            pairs.map(|(column, value)| value.abs() / column.magnitude).fold(0.0, f64::max);
-        let mut program = Self { hint: point.to_vec(), ..self.clone() };
-        for column in program.columns.iter_mut().filter(|column| !column.integer) {
-            column.magnitude *= power_of_two(extent.min(1.0));
-        }
-        program
     }
 
     /// The row that keeps the cost at most `limit`.
@@ -396,42 +285,6 @@ impl Program {
         let mut program = self.clone();
         program.columns.iter_mut().for_each(|column| column.integer = false);
         program
-    }
-
-    /// The program with its integer variables held at their values in `point`.
-    pub(crate) fn with_integers_at(&self, point: &[f64]) -> Self {
-        let mut program = self.clone();
-        for (column, value) in program.columns.iter_mut().zip(point) {
-            if column.integer {
-                (column.lower, column.upper) = (value.round(), value.round());
-            }
-        }
-        program.substituted()
-    }
-
-    /// The program with the terms of its fixed integer variables moved into the limits, where a big
-    /// M cancels exactly. Left in a row, it would widen every tolerance that is a share of the terms.
-    pub(crate) fn substituted(mut self) -> Self {
-        let values: Vec<f64> = self.columns.iter().map(|column| column.lower).collect();
-        let columns = &self.columns;
-        let is_fixed =
-            |index: usize| columns[index].integer && values[index] == columns[index].upper;
-        let substitute = |terms: &mut Terms, limits: [f64; 2]| {
-            let activity = Activity::new(terms, &values, is_fixed);
-            terms.retain(|term| !is_fixed(term.0));
-            limits.map(|limit| match activity.right_hand_side(limit) {
-                side if side.abs() <= TIE * activity.decimal_rounding(limit) => 0.0,
-                side => side,
-            })
-        };
-        for row in self.rows.iter_mut().filter(|row| row.terms.iter().any(|term| is_fixed(term.0)))
-        {
-            [row.lower, row.upper] = substitute(&mut row.terms, [row.lower, row.upper]);
-        }
-        for Cone { head, .. } in &mut self.cones {
-            head.constant = -substitute(&mut head.terms, [-head.constant; 2])[0];
-        }
-        self
     }
 
     /// The program with each variable kept within `radius` magnitudes of its range's nearest point to zero.

@@ -1,6 +1,7 @@
 //! A linear program in the variables' magnitudes, for back ends whose tolerances are absolute.
 
-use super::program::{BIG_M, Column, Program, Row};
+use super::big_m::BIG_M;
+use super::program::{Column, Program, Row};
 use super::scaling::power_of_two;
 
 /// What a one stands for. Whole numbers keep their own unit.
