@@ -31,6 +31,14 @@ pub(crate) fn squares_floor(
     squares.iter().map(floor).sum()
 }
 
+impl CostScale {
+    /// The size of the user's objective at this cost, with its constant or without: whichever is less.
+    pub(crate) fn net(self, cost: f64) -> f64 {
+        let [without, with] = self.constants.map(|constant| (cost + constant).abs());
+        without.min(with)
+    }
+}
+
 impl Program {
     /// What a difference in cost near `point` is relative to.
     pub(crate) fn cost_unit(&self, point: &[f64]) -> f64 {
@@ -42,10 +50,9 @@ impl Program {
         self.net_cost(point).max(self.least_gap_unit(point))
     }
 
-    /// The size of the user's objective, with its constant or without: whichever is less.
+    /// The [net size](CostScale::net) of the objective at a point.
     pub(crate) fn net_cost(&self, point: &[f64]) -> f64 {
-        let [without, with] = self.cost_scale.constants.map(|constant| self.cost(point) + constant);
-        without.abs().min(with.abs())
+        self.cost_scale.net(self.cost(point))
     }
 
     /// The gap from a point to a bound. Terms that cancel may excuse it, but unless the optimum may be

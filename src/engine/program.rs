@@ -207,6 +207,12 @@ impl Program {
         self.columns.iter().zip(point).map(|(column, value)| column.cost * value).sum()
     }
 
+    /// The variables that have a cost, each with that cost.
+    pub(crate) fn cost_terms(&self) -> Terms {
+        let costs = self.columns.iter().map(|column| column.cost).enumerate();
+        costs.filter(|term| term.1 != 0.0).collect()
+    }
+
     /// The geometric mean of the cost's terms at their expected sizes; 1 when there are none.
     pub(crate) fn typical_cost(&self) -> f64 {
         let costs = self.columns.iter().filter(|column| column.cost != 0.0);
@@ -252,9 +258,7 @@ impl Program {
 
     /// The row that keeps the cost at most `limit`.
     pub(crate) fn cost_at_most(&self, limit: f64) -> Row {
-        let costs = self.columns.iter().map(|column| column.cost).enumerate();
-        let terms = costs.filter(|term| term.1 != 0.0).collect();
-        Row::at_most_zero(Affine { terms, constant: -limit }, Owner::Auxiliary)
+        Row::at_most_zero(Affine { terms: self.cost_terms(), constant: -limit }, Owner::Auxiliary)
     }
 
     /// The step in which some terms move, if they are whole multiples of integers.

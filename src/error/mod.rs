@@ -182,6 +182,10 @@ impl Error {
     pub(crate) fn engine(cause: impl Display) -> Self {
         Self::Engine { cause: cause.to_string() }
     }
+
+    pub(crate) fn overflow() -> Self {
+        Self::engine("the model's numbers overflow when they are multiplied")
+    }
 }
 
 pub(crate) fn require_finite(item: impl Display, value: f64) -> Result<()> {

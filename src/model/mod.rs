@@ -5,7 +5,6 @@ mod constraint;
 mod editing;
 mod expression;
 mod handle;
-
 mod law;
 mod names;
 mod objectives;

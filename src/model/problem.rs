@@ -107,6 +107,7 @@ impl VariableData {
     pub(crate) fn is_continuous(&self) -> bool {
         !self.integer && self.lower < self.upper
     }
+
     /// Its bounds, and whether it is whole.
     pub(crate) fn range(&self) -> (f64, f64, bool) {
         (self.lower, self.upper, self.integer)
@@ -148,6 +149,7 @@ impl Definition {
     pub(crate) fn activity(&self, terms: &[(usize, f64)], point: &[f64]) -> Activity {
         Activity::new(terms, point, |index| !self.variables[index].is_continuous())
     }
+
     /// The name of the first integer variable, for errors about models that have one.
     pub(crate) fn first_integer(&self) -> Option<&str> {
         self.variables.iter().find(|variable| variable.integer).map(|variable| &*variable.name)

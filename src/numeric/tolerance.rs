@@ -56,11 +56,11 @@ impl Activity {
         for &(index, coefficient) in terms {
             let (value, term) = (point[index], coefficient * point[index]);
             if is_fixed(index) {
-                let is_exact = coefficient.fract() == 0.0
+                let is_exact_integer = coefficient.fract() == 0.0
                     && value.fract() == 0.0
                     && (value.abs() == 1.0 || term.abs() <= EXACT_INTEGERS);
                 fixed = fixed.plus(term);
-                inexact += if is_exact { 0.0 } else { term.abs() };
+                inexact += if is_exact_integer { 0.0 } else { term.abs() };
             } else {
                 (sum, size) = (sum.plus(term), size + term.abs());
                 is_exact &= coefficient.abs() == 1.0 || value == 0.0;

@@ -1,7 +1,6 @@
 //! Distributions made ready for a solve, and the paper's linear program.
 
 mod estimates;
-
 mod instance;
 mod line;
 mod linear_program;

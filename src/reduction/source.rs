@@ -25,7 +25,6 @@ const TYPICAL_SHARE: f64 = 0.5;
 const NEGLIGIBLE_RISK: f64 = 0.1;
 /// A row is narrow if the distribution has this many times its components.
 const NARROW: usize = 16;
-const OVERFLOW: &str = "the model's numbers overflow when they are multiplied";
 
 /// A value for each scenario, and their weights unless those are equal.
 type Projected<'a> = (Vec<f64>, Option<&'a [f64]>);
@@ -194,7 +193,7 @@ impl Source {
     ) -> Result<T> {
         self.clock.poll_often()?;
         if direction.iter().any(|weight| !weight.is_finite()) {
-            return Err(Error::engine(OVERFLOW));
+            return Err(Error::overflow());
         }
         match self.law.profile().select(&row.slope.components) {
             Some(own) => question(&*own, direction),
@@ -202,7 +201,7 @@ impl Source {
         }
     }
 
-    /// a'ξ and the weight of each scenario, if a sample answers for the law and the row uses only
+    /// a'ξ and the weight of each scenario, if a sample stands for the distribution and the row uses only
     /// part of it. The sample's oracle would take time in proportion to all of its components.
     fn narrow_values(&self, row: &ChanceRow, direction: &[f64]) -> Result<Option<Projected<'_>>> {
         let is_narrow = |sample: &&Scenarios| NARROW * direction.len() <= sample.dimension();
@@ -220,7 +219,7 @@ impl Source {
         let values = Self::decimal_values(sample, row, direction);
         match values.iter().all(|value| value.is_finite()) {
             true => Ok((values, sample.weights())),
-            false => Err(Error::engine(OVERFLOW)),
+            false => Err(Error::overflow()),
         }
     }
 

@@ -28,7 +28,6 @@ impl Instance {
         let size = |root: &Affine| (affine::size(&root.terms, point) + root.constant.abs()).powi(2);
         let terms: f64 = objective.squares.iter().map(size).sum();
         let cost = objective.sense.sign() * (objective.at(point) - objective.function.constant);
-        let [without, with] = self.cost_scale.constants.map(|constant| (cost + constant).abs());
 
         let (original, mut values) = match self.translation.as_deref() {
             Some(Translation { original, origin }) => (original, origin.clone()),
@@ -39,7 +38,7 @@ impl Instance {
         let Objective { squares, function, .. } = &original.definition.objective;
         let costs = function.terms.iter().filter(|term| term.0 != last).map(|term| term.1);
         let floor = squares_floor(squares, costs, &values);
-        let unit = without.min(with).max(floor);
+        let unit = self.cost_scale.net(cost).max(floor);
         let cost_terms = affine::size(&objective.function.terms, point);
         if !(terms.max(CANCELLATION.sqrt() * cost_terms) > CANCELLATION * unit && terms.is_finite())
         {

@@ -2,7 +2,6 @@
 
 pub(crate) mod cuts;
 mod descent;
-
 pub(crate) mod estimated;
 pub(crate) mod fit;
 pub(crate) mod grid;

@@ -1,4 +1,4 @@
-//! Finds the origin and the scales that an objective with squares needs, from rough solves of its relaxation.
+//! Finds the origin and the scales that an objective with squares needs, from heuristic solves of its relaxation.
 
 use crate::engine::{Context, Outcome, Program};
 use crate::error::{Error, Result};
@@ -57,7 +57,7 @@ fn rough_optimum(program: Program, epigraph: usize, context: &Context) -> Result
     };
     let rough = Program { rough: true, ..program.clone() };
     let mut outcome = solve(&rough)?;
-    // A rough program's ray is not verified.
+    // A heuristic solve gives its ray without a certificate.
     if matches!(outcome, Some(Outcome::Unbounded(_))) {
         outcome = solve(&program)?;
     }

@@ -18,7 +18,6 @@ mod number;
 mod place;
 mod rdb;
 mod reader;
-
 mod records;
 mod text;
 

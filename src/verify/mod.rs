@@ -6,7 +6,6 @@ mod dependence;
 mod estimate;
 mod reports;
 mod shares;
-
 mod tally;
 mod tolerance;
 mod treatment;

@@ -15,7 +15,6 @@ pub struct Check {
     pub(super) definition: Arc<Definition>,
     /// With the value of a quantile objective last.
     pub(super) point: Vec<f64>,
-
     pub(super) broken_variables: Vec<Variable>,
     pub(super) constraints: Vec<ConstraintReport>,
     pub(super) chances: Vec<ChanceReport>,

@@ -137,15 +137,14 @@ fn judged_row<'a>(
             unit = unit.min(coefficient);
         }
     }
-    let random: f64 =
-        direction.iter().zip(&typical).map(|(weight, size)| weight.abs() * size).sum();
+    let typical_size = |weights: &[f64]| -> f64 {
+        weights.iter().zip(&typical).map(|(weight, size)| weight.abs() * size).sum()
+    };
+    let random = typical_size(&direction);
     let rounding = ROUNDING * (offset.size + (cancelled - random).max(0.0));
 
     // The right-hand side has a random part too, which in an outcome at the limit is no more than that limit.
-    let random_side: f64 =
-        row.slope.constant.iter().zip(&typical).map(|(weight, size)| weight.abs() * size).sum();
-
-    let scale = side.abs().max(random_side.min(limit.abs()));
+    let scale = side.abs().max(typical_size(&row.slope.constant).min(limit.abs()));
     let (limit, scale, rounding) = match scale.max(deviation) {
         most if most > 0.0 && is_lost(rounding, most) => {
             let is_exact = offset.is_judged_exactly(most) && cancelled <= random;

@@ -100,6 +100,7 @@ impl<'a> Verifier<'a> {
         add_scaled(&mut point, 1.0, self.origin);
         point
     }
+
     fn is_known(self, index: usize) -> bool {
         self.instance.chance(index).1.is_known()
     }
@@ -215,10 +216,10 @@ impl<'a> Verifier<'a> {
     }
 
     fn estimated(self, tested: &[usize], point: &[f64], attempt: usize) -> Result<Vec<Basis>> {
-        let mut bases = self.bases(|_| false);
+        let (mut bases, point) = (self.bases(|_| false), self.placed(point));
         for &index in tested {
             let (chance, source) = self.instance.chance(index);
-            let values = judged_rows(self.instance, index, &self.placed(point));
+            let values = judged_rows(self.instance, index, &point);
             bases[index] =
                 Basis::Test(estimate::test(chance, source, &values, attempt, tested.len())?);
         }

@@ -86,12 +86,7 @@ fn a_quick_run_has_no_false_claim() {
 #[ignore = "takes about 10 minutes"]
 fn a_long_run_has_no_false_claim() {
     env_logger::init();
-    let text = variable("SEEDS").unwrap_or_else(|| String::from("0..30000"));
-    let number = |text: &str| text.parse::<u64>().expect("SEEDS is written like 0..1000 or 17");
-    let seeds = match text.split_once("..") {
-        Some((start, end)) => number(start)..number(end),
-        None => number(&text)..number(&text) + 1,
-    };
+    let seeds = settings::seeds(0..30_000);
     assert!(!seeds.is_empty(), "SEEDS leaves no problem");
     run(seeds, variable("THREADS").unwrap_or(1));
 }

@@ -52,12 +52,7 @@ fn a_quick_run_has_no_fault() {
 #[ignore = "takes about 15 minutes"]
 fn a_long_run_has_no_fault() {
     env_logger::init();
-    let text = variable("SEEDS").unwrap_or_else(|| String::from("0..100000"));
-    let number = |text: &str| text.parse::<u64>().expect("SEEDS is written like 0..1000 or 17");
-    let range = match text.split_once("..") {
-        Some((start, end)) => number(start)..number(end),
-        None => number(&text)..number(&text) + 1,
-    };
+    let range = settings::seeds(0..100_000);
     let only: Option<String> = variable("FAMILY");
     let seeds: Vec<u64> =
         range.filter(|&seed| only.as_ref().is_none_or(|only| only == family(seed))).collect();

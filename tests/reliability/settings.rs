@@ -1,6 +1,6 @@
 //! The settings of every solve here, and the environment that can change them.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 use std::str::FromStr;
 use std::time::Duration;
 
@@ -9,6 +9,16 @@ use chancelp::{Engine, Settings};
 pub fn variable<T: FromStr>(name: &str) -> Option<T> {
     let text = std::env::var(name).ok()?;
     Some(text.parse().unwrap_or_else(|_| panic!("{name} cannot be {text:?}")))
+}
+
+/// The seeds of a long run.
+pub fn seeds(default: Range<u64>) -> Range<u64> {
+    let Some(text) = variable::<String>("SEEDS") else { return default };
+    let number = |text: &str| text.parse::<u64>().expect("SEEDS is written like 0..1000 or 17");
+    match text.split_once("..") {
+        Some((start, end)) => number(start)..number(end),
+        None => number(&text)..number(&text) + 1,
+    }
 }
 
 /// None unless asked for, so that no ending depends on the clock.

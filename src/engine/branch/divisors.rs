@@ -17,10 +17,7 @@ pub(super) struct CostStep(f64);
 
 impl CostStep {
     pub(super) fn of(program: &Program) -> Self {
-        let costs = program.columns.iter().map(|column| column.cost).enumerate();
-        Self(
-            program.step_of(&costs.filter(|term| term.1 != 0.0).collect::<Vec<_>>()).unwrap_or(0.0),
-        )
+        Self(program.step_of(&program.cost_terms()).unwrap_or(0.0))
     }
 
     /// The least cost that a whole point can have at or above `bound`.

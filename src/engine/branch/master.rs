@@ -202,7 +202,8 @@ impl<'a> Master<'a> {
         context.session(&program).solve(&program, &context.clock)
     }
 
-    /// An integer that is not fixed, in a row that only the size of such terms lets a whole point meet.
+    /// The integer variable to branch on if an integer point violates a row once its big M is substituted:
+    /// of those in such rows that are not yet fixed, the one with the largest coefficient.
     pub(super) fn hidden_violation(&self, point: &[f64]) -> Option<usize> {
         let (program, point) = (self.task.program, self.task.own(point));
         let fixed = program.with_integers_at(point);

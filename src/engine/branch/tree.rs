@@ -230,7 +230,7 @@ impl<'a> Tree<'a> {
         let Some(index) = furthest.or_else(|| master.hidden_violation(point)) else {
             return Ok(None);
         };
-        // Both sides must be narrower than the node, even if the value is whole.
+        // Both sides must be narrower than the node, even if the value is an integer.
         let value = point[index];
         let below = value.floor().min(master.domain.columns[index].upper - 1.0);
         Ok(Some(choice::around(index, value, below)))

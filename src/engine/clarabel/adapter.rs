@@ -58,7 +58,7 @@ pub(super) fn solve(
         .collect();
     let entries = assembly.entries.iter().flatten().map(|entry| &entry.1);
     if entries.chain(&assembly.limits).chain(&cost).any(|value| !value.is_finite()) {
-        return Err(Error::engine("the model's numbers overflow when they are multiplied"));
+        return Err(Error::overflow());
     }
     let (defaults, cautious) = (DefaultSettings::default(), care == Care::Cautious);
     let precision = match care {

@@ -8,7 +8,7 @@ use super::selection::Selection;
 use crate::engine::{Clock, Column, Owner, Program, Row};
 use crate::error::Result;
 use crate::model::ChanceRow;
-use crate::numeric::affine::{self, Affine, Terms};
+use crate::numeric::affine::{self, Affine};
 use crate::numeric::rounding::{DECIMAL_ROUNDING, decimal_sum};
 use crate::reduction::{PreparedChance, Source};
 
@@ -180,8 +180,7 @@ impl<'a> Disjunction<'a> {
             if is_probed {
                 prober.tighten(work, clock)?;
             }
-            let costs = program.columns.iter().map(|column| column.cost).enumerate();
-            bound = prober.least(&costs.filter(|term| term.1 != 0.0).collect::<Terms>());
+            bound = prober.least(&program.cost_terms());
         }
         self.pairs.retain(|pair| !pair.is_implied);
         self.omit(program, extent);

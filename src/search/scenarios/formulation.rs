@@ -2,7 +2,6 @@
 
 use crate::engine::{Outcome, Owner, Program, Row};
 use crate::error::{Error, Result};
-
 use crate::reduction::LinearProgram;
 use crate::rows::{Disjunction, Extent, Omission};
 use crate::search::state::Search;
