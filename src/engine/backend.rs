@@ -49,7 +49,7 @@ pub(crate) trait Backend {
     fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Claim>;
 
     /// A second try that puts accuracy before speed. If the first gave a point, that is now the
-    /// program's hint, and the magnitudes are fitted to it.
+    /// program's hint, and the scales are fitted to it.
     fn solve_carefully(&mut self, _program: &Program, _clock: &Clock) -> Result<Claim> {
         Ok(Claim::Nothing)
     }

@@ -17,19 +17,18 @@ impl Program {
         self.rows.iter().any(|row| {
             let (integers, others): (Terms, Terms) =
                 row.terms.iter().partition(|term| self.columns[term.0].integer);
-            let reach = self.reach(&others);
+            let reach = self.row_scale(&others);
             reach > 0.0 && integers.iter().any(|term| term.1.abs() > BIG_M * reach)
         })
     }
 
-    /// The program with its continuous variables no larger than `point` shows them. A big M inflates their magnitudes.
+    /// The program with its continuous variables no larger than `point` shows them. A big M inflates their scales.
     pub(crate) fn deflated(&self, point: &[f64]) -> Self {
         let pairs = self.columns.iter().zip(point).filter(|pair| !pair.0.integer);
-        let extent =
-            pairs.map(|(column, value)| value.abs() / column.magnitude).fold(0.0, f64::max);
+        let extent = pairs.map(|(column, value)| value.abs() / column.scale).fold(0.0, f64::max);
         let mut program = Self { hint: point.to_vec(), ..self.clone() };
         for column in program.columns.iter_mut().filter(|column| !column.integer) {
-            column.magnitude *= power_of_two(extent.min(1.0));
+            column.scale *= power_of_two(extent.min(1.0));
         }
         program
     }

@@ -147,8 +147,7 @@ impl<'a> Lagrangian<'a> {
             let column = &this.program.columns[index];
             sum.abs() > residual * size
                 && this.cost_weight * column.cost == 0.0
-                && this.worst_bound(index, sum).abs()
-                    > FAR * column.magnitude.max(point[index].abs())
+                && this.worst_bound(index, sum).abs() > FAR * column.scale.max(point[index].abs())
         };
         let noisy: Vec<usize> =
             (0..sums.len()).filter(|&index| is_noise(&self, index, sums[index])).collect();
@@ -173,7 +172,7 @@ impl<'a> Lagrangian<'a> {
         };
         let cost = LazyCell::new(|| self.program.cost_size(point).max(typical()));
         let is_residual = |index: usize, sum: f64, size: f64| {
-            let reach = point[index].abs().max(self.program.columns[index].magnitude);
+            let reach = point[index].abs().max(self.program.columns[index].scale);
             sum.abs() <= residual * size
                 && self.cost_weight * sum.abs() * reach <= MAX_AMPLIFICATION * residual * *cost
         };

@@ -138,7 +138,7 @@ impl Engine {
             >= MIN_OUTER_SIZE
             && is_narrow;
         let mut backends: Vec<Box<dyn Backend>> = vec![Box::new(Clarabel)];
-        if !program.rough {
+        if !program.is_heuristic {
             backends.splice(..0, (is_sparse && !is_large).then(|| outer(OUTER_ROUNDS[0])));
             backends.push(outer(OUTER_ROUNDS[1]));
         }

@@ -21,7 +21,7 @@ impl WarmStart {
             self.0.get_or_insert_with(|| context.session(program)).solve(program, &context.clock)?
         };
         if let Outcome::Solved(optimum) = &mut outcome
-            && program.rough
+            && program.is_heuristic
         {
             optimum.bound = f64::NEG_INFINITY;
         }

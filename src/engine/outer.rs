@@ -48,7 +48,7 @@ fn excess(program: &Program, cone: &Cone, point: &[f64]) -> f64 {
 }
 
 fn resolution(program: &Program, cone: &Cone, point: &[f64]) -> f64 {
-    ON_CONE * program.cone_reach(cone).max(affine::size(&cone.head.terms, point))
+    ON_CONE * program.cone_scale(cone).max(affine::size(&cone.head.terms, point))
 }
 
 impl Backend for OuterApproximation {
@@ -57,7 +57,7 @@ impl Backend for OuterApproximation {
     }
 
     fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Claim> {
-        let mut master = Program { cones: Vec::new(), rough: false, ..program.clone() };
+        let mut master = Program { cones: Vec::new(), is_heuristic: false, ..program.clone() };
         let mut hint = program.hint.clone();
         hint.resize(program.columns.len(), 0.0);
         program.clamp_to_bounds(&mut hint);
@@ -73,7 +73,7 @@ impl Backend for OuterApproximation {
             row
         };
         if !program.hint.is_empty() {
-            let is_near = |cone: &Cone| cone.excess(&hint) > -NEAR * program.cone_reach(cone);
+            let is_near = |cone: &Cone| cone.excess(&hint) > -NEAR * program.cone_scale(cone);
             let near = program.cones.iter().enumerate().filter(|(_, cone)| is_near(cone));
             master.rows.extend(near.map(|(index, cone)| tangent(index, cone.slope.at(&hint))));
         }
@@ -177,7 +177,7 @@ fn moved_in(program: &Program, row: &Row, point: &[f64]) -> Option<Row> {
     let excess = matches!(row.owner, Owner::Chance(_)).then(|| row.excess(point))?;
     let size = affine::size(&row.terms, point);
     (excess != 0.0 && excess > -ROUNDING * size).then(|| Row {
-        upper: row.upper - ON_CONE * program.reach(&row.terms).max(size),
+        upper: row.upper - ON_CONE * program.row_scale(&row.terms).max(size),
         ..row.clone()
     })
 }

@@ -204,7 +204,7 @@ impl<Inner: Backend + Default> Presolved<Inner> {
             .columns
             .iter_mut()
             .zip(&program.columns)
-            .for_each(|(own, given)| own.magnitude = given.magnitude);
+            .for_each(|(own, given)| own.scale = given.scale);
         Ok(match solve(&mut self.inner, &reduction.program)? {
             Claim::Optimum { point, multipliers } => {
                 Claim::Optimum { point, multipliers: reduction.restore(program, &multipliers, 1.0) }

@@ -25,11 +25,11 @@ pub(crate) struct Program {
     /// The functions whose squares a cone keeps below one of the cost's variables.
     pub(crate) squares: Arc<[Affine]>,
     /// It only steers a search, so nothing about it needs a proof, and branch and bound may stop early.
-    pub(crate) rough: bool,
+    pub(crate) is_heuristic: bool,
 }
 
 /// What gaps are measured against, besides the cost itself. It is from the data, so that neither a
-/// bad guess at the magnitudes nor a drifting point can make a gap look small.
+/// bad guess at the scales nor a drifting point can make a gap look small.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct CostScale {
     /// The size of the cost's terms when they vanish.
@@ -55,7 +55,7 @@ pub(crate) struct Column {
     pub(crate) upper: f64,
     pub(crate) integer: bool,
     /// The size that the variable is expected to have. The engines work in this unit.
-    pub(crate) magnitude: f64,
+    pub(crate) scale: f64,
 }
 
 /// The constraint of the user's model that a row stands for.
@@ -88,9 +88,9 @@ pub(crate) struct Cone {
 }
 
 impl Column {
-    /// Its magnitude, or its value if that is fixed.
+    /// Its scale, or its value if that is fixed.
     pub(crate) fn size(&self) -> f64 {
-        if self.lower < self.upper { self.magnitude } else { self.lower.abs() }
+        if self.lower < self.upper { self.scale } else { self.lower.abs() }
     }
 
     pub(crate) fn is_free(&self) -> bool {
@@ -98,8 +98,8 @@ impl Column {
     }
 
     /// A continuous variable without cost.
-    pub(crate) fn auxiliary(lower: f64, upper: f64, magnitude: f64) -> Self {
-        Self { cost: 0.0, lower, upper, integer: false, magnitude }
+    pub(crate) fn auxiliary(lower: f64, upper: f64, scale: f64) -> Self {
+        Self { cost: 0.0, lower, upper, integer: false, scale }
     }
 }
 
@@ -177,9 +177,9 @@ impl Program {
     }
 
     /// Keeps a variable t at least the sum of some squares q², as ‖(2√s·q, t − s)‖ ≤ t + s. That is
-    /// well conditioned where t is near its magnitude s.
+    /// well conditioned where t is near its scale s.
     pub(crate) fn bound_squares(&mut self, squares: Arc<[Affine]>, variable: usize) {
-        let (size, count) = (self.columns[variable].magnitude, squares.len());
+        let (size, count) = (self.columns[variable].scale, squares.len());
         let (factor, mut columns) =
             (2.0 * size.sqrt(), BTreeMap::from([(variable, vec![(count, 1.0)])]));
         for (position, root) in squares.iter().enumerate() {
@@ -217,7 +217,7 @@ impl Program {
     pub(crate) fn typical_cost(&self) -> f64 {
         let costs = self.columns.iter().filter(|column| column.cost != 0.0);
         let logarithms: Vec<f64> =
-            costs.map(|column| column.cost.abs().ln() + column.magnitude.ln()).collect();
+            costs.map(|column| column.cost.abs().ln() + column.scale.ln()).collect();
         (logarithms.iter().sum::<f64>() / logarithms.len().max(1) as f64).exp()
     }
 
@@ -227,28 +227,28 @@ impl Program {
     }
 
     /// The largest of some terms at the variables' expected sizes.
-    pub(crate) fn reach(&self, terms: &[(usize, f64)]) -> f64 {
+    pub(crate) fn row_scale(&self, terms: &[(usize, f64)]) -> f64 {
         let sizes = terms.iter().map(|&(index, value)| value.abs() * self.columns[index].size());
         sizes.fold(0.0, f64::max)
     }
 
     /// The same for a cone.
-    pub(crate) fn cone_reach(&self, cone: &Cone) -> f64 {
+    pub(crate) fn cone_scale(&self, cone: &Cone) -> f64 {
         let sizes = cone.slope.columns.iter().flat_map(|(index, column)| {
-            let magnitude = self.columns[*index].size();
-            column.iter().map(move |&(position, value)| {
-                value.abs() * cone.metric.width(position) * magnitude
-            })
+            let scale = self.columns[*index].size();
+            column
+                .iter()
+                .map(move |&(position, value)| value.abs() * cone.metric.width(position) * scale)
         });
-        self.reach(&cone.head.terms).max(cone.radius * sizes.fold(0.0, f64::max))
+        self.row_scale(&cone.head.terms).max(cone.radius * sizes.fold(0.0, f64::max))
     }
 
-    /// How many magnitudes a point is from the origin.
-    pub(crate) fn extent(&self, point: &[f64]) -> f64 {
+    /// How many scales a point is from the origin.
+    pub(crate) fn scaled_norm(&self, point: &[f64]) -> f64 {
         self.columns
             .iter()
             .zip(point)
-            .map(|(column, value)| value.abs() / column.magnitude)
+            .map(|(column, value)| value.abs() / column.scale)
             .fold(0.0, f64::max)
     }
 
@@ -267,12 +267,12 @@ impl Program {
         common_divisor(terms.iter().map(|term| term.1)).filter(|&step| step > 0.0)
     }
 
-    /// The program with magnitudes that suit a rough answer.
+    /// The program with scales that suit a rough answer.
     pub(crate) fn refitted(&self, point: &[f64]) -> Self {
-        let shrink = self.extent(point).clamp(MAX_SHRINK, 1.0);
+        let shrink = self.scaled_norm(point).clamp(MAX_SHRINK, 1.0);
         let mut program = self.clone();
         for (column, value) in program.columns.iter_mut().zip(point) {
-            column.magnitude = power_of_two(value.abs().max(shrink * column.magnitude));
+            column.scale = power_of_two(value.abs().max(shrink * column.scale));
         }
         program.hint = point.to_vec();
         program
@@ -291,12 +291,11 @@ impl Program {
         program
     }
 
-    /// The program with each variable kept within `radius` magnitudes of its range's nearest point to zero.
+    /// The program with each variable kept within `radius` scales of its range's nearest point to zero.
     pub(crate) fn boxed(&self, radius: f64) -> Self {
         let mut program = self.clone();
         for column in &mut program.columns {
-            let (middle, reach) =
-                (0f64.clamp(column.lower, column.upper), radius * column.magnitude);
+            let (middle, reach) = (0f64.clamp(column.lower, column.upper), radius * column.scale);
             let reach = if column.integer { reach.ceil() } else { reach };
             column.lower = column.lower.max(middle - reach);
             column.upper = column.upper.min(middle + reach);
@@ -312,12 +311,12 @@ impl Program {
     }
 
     pub(crate) fn row_violation(&self, row: &Row, point: &[f64]) -> f64 {
-        relative(row.excess(point), || affine::size(&row.terms, point) + self.reach(&row.terms))
+        relative(row.excess(point), || affine::size(&row.terms, point) + self.row_scale(&row.terms))
     }
 
     pub(crate) fn cone_violation(&self, cone: &Cone, point: &[f64]) -> f64 {
         relative(cone.excess(point), || {
-            affine::size(&cone.head.terms, point) + self.cone_reach(cone)
+            affine::size(&cone.head.terms, point) + self.cone_scale(cone)
         })
     }
 

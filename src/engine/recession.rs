@@ -20,10 +20,8 @@ impl Backend for Recession {
     fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Claim> {
         let mut directions = Program { hint: Vec::new(), ..program.clone() };
         for column in &mut directions.columns {
-            (column.lower, column.upper) = (
-                ray_limit(column.lower, column.magnitude),
-                ray_limit(column.upper, column.magnitude),
-            );
+            (column.lower, column.upper) =
+                (ray_limit(column.lower, column.scale), ray_limit(column.upper, column.scale));
         }
         for row in &mut directions.rows {
             (row.lower, row.upper) =

@@ -1,4 +1,4 @@
-//! A linear program in the variables' magnitudes, for back ends whose tolerances are absolute.
+//! A linear program in the variables' scales, for back ends whose tolerances are absolute.
 
 use super::big_m::BIG_M;
 use super::program::{Column, Program, Row};
@@ -6,7 +6,7 @@ use super::scaling::power_of_two;
 
 /// What a one stands for. Whole numbers keep their own unit.
 pub(super) fn unit(column: &Column) -> f64 {
-    if column.integer { 1.0 } else { column.magnitude }
+    if column.integer { 1.0 } else { column.scale }
 }
 
 pub(super) fn cost_unit(program: &Program) -> f64 {

@@ -25,7 +25,7 @@ pub(crate) struct Scaling {
     start: Vec<f64>,
     entries: Vec<Entry>,
     /// For each variable, the least value at which it alone reaches a limit of its own or of a row.
-    grains: Vec<f64>,
+    least_scales: Vec<f64>,
     clock: Clock,
 }
 
@@ -39,9 +39,9 @@ struct Entry {
 /// What the coefficients suggest.
 pub(crate) struct Sizes {
     /// Powers of two, so that scaling by them is exact.
-    pub(crate) magnitudes: Vec<f64>,
+    pub(crate) scales: Vec<f64>,
     /// For each variable, a size that is surely not far too large.
-    pub(crate) grains: Vec<f64>,
+    pub(crate) least_scales: Vec<f64>,
 }
 
 impl Entry {
@@ -57,13 +57,13 @@ impl Scaling {
         let mut this = Self {
             start: vec![0.0; count + 1],
             entries: Vec::new(),
-            grains: vec![f64::INFINITY; count],
+            least_scales: vec![f64::INFINITY; count],
             bounds: bounds.clone(),
             clock,
         };
         for (variable, (lower, upper, integer)) in bounds.into_iter().enumerate() {
             let limit = nearer_limit(lower, upper);
-            this.grains[variable] = if integer { 1.0 } else { limit };
+            this.least_scales[variable] = if integer { 1.0 } else { limit };
             // Whole numbers have a unit that the user cannot change.
             this.push([count, variable], limit.recip(), if integer { LIMIT_WEIGHT } else { WEAK });
         }
@@ -97,7 +97,7 @@ impl Scaling {
         let (row, limit) = (self.push_row(terms, 1.0), nearer_limit(lower, upper));
         self.push([row, self.bounds.len()], limit, if lower == upper { 1.0 } else { LIMIT_WEIGHT });
         terms.iter().for_each(|&(variable, value)| {
-            self.grains[variable] = self.grains[variable].min(limit / value.abs())
+            self.least_scales[variable] = self.least_scales[variable].min(limit / value.abs())
         });
     }
 
@@ -106,21 +106,21 @@ impl Scaling {
     }
 
     pub(crate) fn sizes(self) -> Sizes {
-        let magnitudes = self.magnitudes(&self.fit());
+        let scales = self.scales(&self.fit());
         // A variable in no row with a limit is taken to be as fine as the finest other.
         let finest = self
-            .grains
+            .least_scales
             .iter()
-            .zip(&magnitudes)
-            .map(|(grain, magnitude)| grain / magnitude)
+            .zip(&scales)
+            .map(|(least, scale)| least / scale)
             .fold(1.0, f64::min);
-        let grains = self.grains.iter().zip(&magnitudes).map(|(&grain, magnitude)| {
-            if grain.is_finite() { grain.min(*magnitude) } else { finest * magnitude }
+        let least_scales = self.least_scales.iter().zip(&scales).map(|(&least, scale)| {
+            if least.is_finite() { least.min(*scale) } else { finest * scale }
         });
-        Sizes { grains: grains.collect(), magnitudes }
+        Sizes { least_scales: least_scales.collect(), scales }
     }
 
-    fn magnitudes(&self, logarithms: &[f64]) -> Vec<f64> {
+    fn scales(&self, logarithms: &[f64]) -> Vec<f64> {
         let sizes = logarithms.iter().zip(&self.bounds).map(|(logarithm, &bounds)| {
             within(logarithm.clamp(-MAX_LOGARITHM, MAX_LOGARITHM).exp(), bounds)
         });
@@ -172,7 +172,7 @@ impl Scaling {
     }
 }
 
-/// The magnitude nearest to `size` that a variable with these bounds can have.
+/// The scale nearest to `size` that a variable with these bounds can have.
 pub(crate) fn within(size: f64, (lower, upper, integer): (f64, f64, bool)) -> f64 {
     let (least, most) = (0f64.clamp(lower, upper).abs(), lower.abs().max(upper.abs()));
     let size = if most > 0.0 { size.clamp(least, most) } else { size };

@@ -13,15 +13,15 @@ const USABLE: f64 = 1e-4;
 /// The first, where a point that met it has failed the check: nearly dependent rows, or a long chain
 /// of them, can put such a point far from any feasible one.
 const STRICT: f64 = 1e-12;
-/// The multipliers of a rough program only measure how well it was solved, and may be this far off.
-const ROUGH_RESIDUAL: f64 = 1e-2;
+/// The multipliers of a heuristic program only measure how well it was solved, and may be this far off.
+const HEURISTIC_RESIDUAL: f64 = 1e-2;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Outcome {
     Solved(Optimum),
     /// Proved. The multipliers are empty if it took branching.
     Infeasible(Multipliers),
-    /// An improving ray, verified unless the program is rough. There may be no point to start it from.
+    /// An improving ray, verified unless the program is heuristic. There may be no point to start it from.
     Unbounded(Vec<f64>),
 }
 
@@ -49,7 +49,7 @@ pub(super) struct Demand {
 }
 
 /// The best point and the best bound so far, which need not come from one back end.
-struct Findings<'a> {
+struct BestClaims<'a> {
     program: &'a Program,
     demand: Demand,
     best: Option<Optimum>,
@@ -62,8 +62,8 @@ impl Session {
     }
 
     pub(crate) fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Outcome> {
-        let mut findings =
-            Findings { program, demand: self.demand, best: None, violation: f64::INFINITY };
+        let mut claims =
+            BestClaims { program, demand: self.demand, best: None, violation: f64::INFINITY };
         let mut refitted: Option<Program> = None;
         'backends: for backend in &mut self.backends {
             for is_careful in [false, true] {
@@ -72,12 +72,12 @@ impl Session {
                     false => backend.solve(given, clock),
                     true => backend.solve_carefully(given, clock),
                 };
-                if claim.is_err() && findings.violation <= USABLE {
+                if claim.is_err() && claims.violation <= USABLE {
                     break 'backends;
                 }
                 let claim = claim?;
                 let name = claim.name();
-                if let Some(outcome) = findings.weigh(claim) {
+                if let Some(outcome) = claims.weigh(claim) {
                     log::trace!(
                         "{} proves {name} at {:?}",
                         backend.name(),
@@ -89,16 +89,16 @@ impl Session {
                     "{} claims {name} without proof at {:?}; the best point has violation {:.1e} and gap {:.1e}",
                     backend.name(),
                     clock.progress().elapsed(),
-                    findings.violation,
-                    findings.gap(),
+                    claims.violation,
+                    claims.gap(),
                 );
                 // A point that is no answer may have diverged, so its sizes must not mislead the next back end.
                 let guide =
-                    findings.best.as_ref().filter(|_| !is_careful || findings.violation <= USABLE);
+                    claims.best.as_ref().filter(|_| !is_careful || claims.violation <= USABLE);
                 refitted = guide.map(|best| program.refitted(&best.point));
             }
         }
-        match findings.best.filter(|_| findings.violation <= USABLE) {
+        match claims.best.filter(|_| claims.violation <= USABLE) {
             Some(optimum) => Ok(Outcome::Solved(optimum)),
             None => Err(Error::engine("no solver reached a point, or a proof that there is none")),
         }
@@ -111,7 +111,7 @@ impl Session {
     }
 }
 
-impl Findings<'_> {
+impl BestClaims<'_> {
     fn good(&self) -> f64 {
         if self.demand.is_strict { STRICT } else { GOOD }
     }
@@ -132,7 +132,8 @@ impl Findings<'_> {
                 if point.iter().all(|value| value.is_finite()) =>
             {
                 program.clamp_to_bounds(&mut point);
-                let residual = if program.rough { ROUGH_RESIDUAL } else { BOUND_RESIDUAL };
+                let residual =
+                    if program.is_heuristic { HEURISTIC_RESIDUAL } else { BOUND_RESIDUAL };
                 let with = |multipliers: Multipliers| Optimum {
                     bound: certificate::bound(program, &multipliers, &point, residual),
                     point: point.clone(),
@@ -151,7 +152,7 @@ impl Findings<'_> {
                 .chain(std::iter::once_with(|| balanced(program, &multipliers, 0.0)).flatten())
                 .find(|multipliers| certificate::proves_infeasible(program, multipliers))
                 .map(Outcome::Infeasible),
-            Claim::Unbounded(ray) if program.rough => Some(Outcome::Unbounded(ray)),
+            Claim::Unbounded(ray) if program.is_heuristic => Some(Outcome::Unbounded(ray)),
             Claim::Unbounded(ray) => {
                 certificate::improving_ray(program, ray).map(Outcome::Unbounded)
             }

@@ -8,7 +8,7 @@ use super::names::NameIndex;
 use super::{
     ChanceConstraint, ChanceId, ChanceProblem, Constraint, ConstraintId, Handles, Law,
     LinearExpression, QuadraticExpression, RandomValue, Sense, Variable, VariableData, Vector,
-    whole,
+    integer,
 };
 use crate::distribution::{IntoMatrix, IntoVector, MAX_DIMENSION};
 use crate::error::{Error, Result, require_size, require_some, require_within};
@@ -221,7 +221,7 @@ impl ProblemBuilder {
 
 /// The least and the greatest value in a range, or whole number.
 pub(super) fn ends(bounds: &impl RangeBounds<f64>, integer: bool) -> (f64, f64) {
-    let meant = |&value: &f64| if integer { whole::snapped(value) } else { value };
+    let meant = |&value: &f64| if integer { integer::snapped(value) } else { value };
     let end = |bound: Bound<&f64>, inward: f64| match bound.map(meant) {
         Bound::Unbounded => -inward * f64::INFINITY,
         Bound::Excluded(value) if integer && value.fract() == 0.0 => value + inward,

@@ -5,6 +5,7 @@ mod constraint;
 mod editing;
 mod expression;
 mod handle;
+pub(crate) mod integer;
 mod law;
 mod names;
 mod objectives;
@@ -14,7 +15,6 @@ mod quadratic;
 mod reopening;
 mod validation;
 mod vector;
-pub(crate) mod whole;
 
 pub(crate) use builder::MAX_VARIABLES;
 pub use builder::ProblemBuilder;
@@ -23,9 +23,7 @@ pub use expression::{BilinearExpression, Expression, LinearExpression, RandomExp
 pub(crate) use handle::Handles;
 pub use handle::{ChanceId, ConstraintId, RandomValue, Variable};
 pub use law::Law;
-pub(crate) use problem::{
-    Chance, ChanceRow, Definition, LinearRow, MeanTerm, Objective, VariableData,
-};
+pub(crate) use problem::{Chance, ChanceRow, LinearRow, MeanTerm, Model, Objective, VariableData};
 pub use problem::{ChanceProblem, Sense};
 pub use quadratic::QuadraticExpression;
 pub use vector::Vector;

@@ -13,7 +13,7 @@ use crate::numeric::tolerance::Activity;
 ///
 /// It cannot be changed, but gives [a builder](Self::to_builder) that can. Clones share their data.
 #[derive(Clone, Debug)]
-pub struct ChanceProblem(pub(crate) Arc<Definition>);
+pub struct ChanceProblem(pub(crate) Arc<Model>);
 
 /// Which way the objective is optimised.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -26,7 +26,7 @@ pub enum Sense {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Definition {
+pub(crate) struct Model {
     pub(crate) handles: Arc<Handles>,
     /// The user's variables, then the one that stands for a quantile, a probability or the squares
     /// in the objective, if any.
@@ -144,7 +144,7 @@ impl Objective {
     }
 }
 
-impl Definition {
+impl Model {
     /// Some terms at a point, as the feasibility tolerance takes them.
     pub(crate) fn activity(&self, terms: &[(usize, f64)], point: &[f64]) -> Activity {
         Activity::new(terms, point, |index| !self.variables[index].is_continuous())
@@ -181,28 +181,28 @@ impl Definition {
 
     /// The same problem with those laws in place.
     pub(crate) fn on_marginals(self: Arc<Self>) -> Arc<Self> {
-        let (mut definition, mut places) = (self.clone(), HashMap::new());
+        let (mut model, mut places) = (self.clone(), HashMap::new());
         for (index, chance) in self.chances.iter().enumerate() {
             let Some(law) = self.marginal_law(chance) else { continue };
-            let Self { chances, laws, .. } = Arc::make_mut(&mut definition);
+            let Self { chances, laws, .. } = Arc::make_mut(&mut model);
             chances[index].law = *places.entry(chance.law).or_insert_with(|| {
                 laws.push(law.into());
                 laws.len() - 1
             });
         }
-        definition
+        model
     }
 
     /// The same problem, in which any point that meets the constraints will do.
     pub(crate) fn without_objective(&self) -> Self {
-        let mut definition = self.clone();
-        definition.variables.truncate(self.declared().max(1));
+        let mut model = self.clone();
+        model.variables.truncate(self.declared().max(1));
         self.objective
             .quantile
             .or(self.objective.probability)
             .into_iter()
-            .for_each(|index| definition.chances[index].clear());
-        Self { objective: Objective::linear(Sense::Minimize, Affine::default()), ..definition }
+            .for_each(|index| model.chances[index].clear());
+        Self { objective: Objective::linear(Sense::Minimize, Affine::default()), ..model }
     }
 
     /// Refuses an objective that `item`, a linear program, cannot have.
@@ -279,19 +279,19 @@ impl ChanceProblem {
     /// The same problem with another probability for one chance constraint or quantile objective.
     /// The model's handles work for both.
     pub fn with_probability(&self, chance: ChanceId, probability: f64) -> Result<Self> {
-        let mut definition = Definition::clone(&self.0);
-        let index = definition.handles.chance_index(chance);
-        if index.is_some() && index == definition.objective.probability {
+        let mut model = Model::clone(&self.0);
+        let index = model.handles.chance_index(chance);
+        if index.is_some() && index == model.objective.probability {
             return Err(Error::invalid(
                 "the change of probability",
                 "that probability is the objective",
             ));
         }
-        let chance = index.and_then(|index| definition.chances.get_mut(index));
+        let chance = index.and_then(|index| model.chances.get_mut(index));
         let chance = chance
             .ok_or_else(|| Error::ForeignHandle { item: "the change of probability".into() })?;
         require_probability(format_args!("the probability of {}", chance.item()), probability)?;
         chance.probability = probability;
-        Ok(Self(Arc::new(definition)))
+        Ok(Self(Arc::new(model)))
     }
 }

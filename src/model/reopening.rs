@@ -3,7 +3,7 @@
 use super::builder::{AddedConstraint, Target};
 use super::expression::Sum;
 use super::{
-    Chance, ChanceConstraint, ChanceProblem, Definition, Event, Handles, MeanTerm, ProblemBuilder,
+    Chance, ChanceConstraint, ChanceProblem, Event, Handles, MeanTerm, Model, ProblemBuilder,
     QuadraticExpression,
 };
 
@@ -23,38 +23,34 @@ impl ChanceProblem {
     /// # Ok::<(), chancelp::Error>(())
     /// ```
     pub fn to_builder(&self) -> ProblemBuilder {
-        let definition = &*self.0;
+        let model = &*self.0;
         let constraint = |position: usize| {
-            let row = &definition.constraints[position];
+            let row = &model.constraints[position];
             AddedConstraint {
                 name: row.name.clone(),
-                sum: definition.sum(&row.terms, 0.0),
+                sum: model.sum(&row.terms, 0.0),
                 lower: row.lower,
                 upper: row.upper,
             }
         };
         ProblemBuilder {
-            handles: Handles::clone(&definition.handles),
-            variables: definition.variables[..definition.declared()].to_vec(),
-            laws: definition.laws.clone(),
-            objective: Some((definition.objective.sense, definition.target())),
-            constraints: definition
+            handles: Handles::clone(&model.handles),
+            variables: model.variables[..model.declared()].to_vec(),
+            laws: model.laws.clone(),
+            objective: Some((model.objective.sense, model.target())),
+            constraints: model
                 .handles
                 .positions
                 .iter()
                 .map(|position| position.map(constraint))
                 .collect(),
-            chances: definition
-                .chances
-                .iter()
-                .map(|chance| definition.constraint(chance))
-                .collect(),
+            chances: model.chances.iter().map(|chance| model.constraint(chance)).collect(),
             ..ProblemBuilder::default()
         }
     }
 }
 
-impl Definition {
+impl Model {
     /// Without the variable that stands for the objective.
     fn sum(&self, terms: &[(usize, f64)], constant: f64) -> Sum {
         let own = terms.iter().filter(|term| term.0 < self.declared());

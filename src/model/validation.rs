@@ -6,8 +6,8 @@ use super::builder::{AddedConstraint, Target};
 use super::expression::Sum;
 use super::handle::Serial;
 use super::{
-    Chance, ChanceConstraint, ChanceProblem, ChanceRow, Definition, Handles, Law, LinearRow,
-    MeanTerm, Objective, ProblemBuilder, QuadraticExpression, Sense, VariableData,
+    Chance, ChanceConstraint, ChanceProblem, ChanceRow, Handles, Law, LinearRow, MeanTerm, Model,
+    Objective, ProblemBuilder, QuadraticExpression, Sense, VariableData,
 };
 use crate::distribution::Normal;
 use crate::error::{Error, Result, require_finite, require_probability, require_some};
@@ -89,7 +89,7 @@ fn validate(builder: ProblemBuilder) -> Result<ChanceProblem> {
         handles.laws.push(Serial::fresh());
     }
     require_some("the model's list of variables", variables.len())?;
-    Ok(ChanceProblem(Arc::new(Definition {
+    Ok(ChanceProblem(Arc::new(Model {
         handles: Arc::new(handles),
         variables,
         objective,

@@ -11,21 +11,21 @@ use crate::engine::scaling::{self, Scaling, Sizes};
 use crate::engine::{Clock, Column, CostScale, Owner, Program, Row};
 use crate::error::Result;
 use crate::law::Knowledge;
-use crate::model::{Chance, ChanceRow, Definition, Objective, VariableData};
+use crate::model::{Chance, ChanceRow, Model, Objective, VariableData};
 use crate::numeric::affine::{self, Affine, merge};
 use crate::numeric::tolerance::Tolerance;
 
-/// A point whose largest variable is this many times above or below its magnitude has the wrong units.
+/// A point whose largest variable is this many times above or below its scale has the wrong units.
 pub(crate) const MISJUDGED: f64 = 200.0;
 /// Terms of the cost that cancel count for at most this many times their expected size.
 const MAX_COST_TERMS: f64 = 100.0;
-/// A value below this share of its magnitude may be a solver's zero.
+/// A value below this share of its scale may be a solver's zero.
 const NEGLIGIBLE: f64 = 1e-6;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Instance {
-    pub(crate) definition: Arc<Definition>,
-    pub(crate) magnitudes: Vec<f64>,
+    pub(crate) model: Arc<Model>,
+    pub(crate) scales: Vec<f64>,
     pub(crate) tolerance: Tolerance,
     pub(super) cost_scale: CostScale,
     pub(super) sources: Arc<[Source]>,
@@ -37,13 +37,13 @@ pub(crate) struct Instance {
 #[derive(Clone)]
 pub(crate) struct PreparedChance {
     pub(crate) index: usize,
-    pub(super) definition: Arc<Definition>,
+    pub(super) model: Arc<Model>,
     sources: Arc<[Source]>,
 }
 
 impl PreparedChance {
     pub(crate) fn chance(&self) -> &Chance {
-        &self.definition.chances[self.index]
+        &self.model.chances[self.index]
     }
 
     pub(crate) fn source(&self) -> &Source {
@@ -62,19 +62,19 @@ pub(crate) struct Translation {
 impl Instance {
     /// `need` says which joint constraints under a known law would gain from a statistical check.
     pub(crate) fn new(
-        definition: Arc<Definition>,
+        model: Arc<Model>,
         sampling: &Sampling,
         need: impl Fn(&Source, &Chance) -> Need,
     ) -> Result<Self> {
-        let definition = definition.on_marginals();
-        let mut users: Vec<Vec<&Chance>> = vec![Vec::new(); definition.laws.len()];
-        definition
+        let model = model.on_marginals();
+        let mut users: Vec<Vec<&Chance>> = vec![Vec::new(); model.laws.len()];
+        model
             .chances
             .iter()
             .filter(|chance| chance.is_random())
             .for_each(|chance| users[chance.law].push(chance));
         let mut held_out: HashMap<usize, usize> = HashMap::new();
-        for (law, users) in definition.laws.iter().zip(&users) {
+        for (law, users) in model.laws.iter().zip(&users) {
             if let (Knowledge::Observations(observations), Some(strictest)) =
                 (law.knowledge(), Chance::strictest(users))
             {
@@ -83,7 +83,7 @@ impl Instance {
             }
         }
         let sampling_of = |vector: usize| {
-            let held_out = match definition.laws[vector].knowledge() {
+            let held_out = match model.laws[vector].knowledge() {
                 Knowledge::Observations(observations) => {
                     held_out.get(&observations.len()).copied().unwrap_or(0)
                 }
@@ -92,7 +92,7 @@ impl Instance {
             Sampling { vector, held_out, ..sampling.clone() }
         };
         let (mut sources, mut needs) = (Vec::new(), Vec::new());
-        for (vector, (law, users)) in definition.laws.iter().zip(&users).enumerate() {
+        for (vector, (law, users)) in model.laws.iter().zip(&users).enumerate() {
             let source = match law.knowledge().oracle() {
                 _ if users.is_empty() => Source::unused(law, &sampling.clock),
                 None => Source::new(law, users, &sampling_of(vector))?,
@@ -106,7 +106,7 @@ impl Instance {
         }
         // One test must serve all constraints, so one that needs held-out draws brings in the others.
         let resolves = |chance: &Chance| {
-            sampling.resolves(chance.probability, definition.laws[chance.law].dimension())
+            sampling.resolves(chance.probability, model.laws[chance.law].dimension())
         };
         let holds_out = sources.iter().any(|source| source.holdout().is_ok())
             || needs
@@ -118,100 +118,100 @@ impl Instance {
             let tested: Vec<&Chance> =
                 tested.map(|pair| pair.0).filter(|chance| resolves(chance)).collect();
             if !tested.is_empty() {
-                *source = Source::new(&definition.laws[vector], &tested, &sampling_of(vector))?;
+                *source = Source::new(&model.laws[vector], &tested, &sampling_of(vector))?;
             } else if !holds_out && needs.iter().any(|pair| pair.1 == Need::Estimate) {
                 source.estimates = Some(sampling_of(vector).estimates());
             }
         }
-        let definition = means::resolved(definition.clone(), &sources, sampling_of)?;
-        let Sizes { magnitudes, grains } = sizes(&definition, &sources, &sampling.clock);
+        let model = means::resolved(model.clone(), &sources, sampling_of)?;
+        let Sizes { scales, least_scales } = sizes(&model, &sources, &sampling.clock);
         sampling.clock.check()?;
-        let Objective { sense, function, .. } = &definition.objective;
-        let terms = function.terms.iter().map(|&(index, value)| value.abs() * grains[index]);
+        let Objective { sense, function, .. } = &model.objective;
+        let terms = function.terms.iter().map(|&(index, value)| value.abs() * least_scales[index]);
         let cost_scale = CostScale {
             least: terms.reduce(f64::min).unwrap_or(1.0),
-            most: MAX_COST_TERMS * affine::size(&function.terms, &magnitudes),
+            most: MAX_COST_TERMS * affine::size(&function.terms, &scales),
             constants: [0.0, sense.sign() * function.constant],
             floor: 0.0,
         };
         let (tolerance, sources) = (Tolerance::DEFAULT, sources.into());
-        Ok(Self { definition, magnitudes, tolerance, cost_scale, sources, translation: None })
+        Ok(Self { model, scales, tolerance, cost_scale, sources, translation: None })
     }
 
-    /// How many magnitudes a point is from the origin.
-    pub(crate) fn extent(&self, point: &[f64]) -> f64 {
+    /// How many scales a point is from the origin.
+    pub(crate) fn scaled_norm(&self, point: &[f64]) -> f64 {
         self.ratios(point).fold(0.0, f64::max)
     }
 
-    /// Each value over its magnitude; zero for a fixed variable, which says nothing about size.
+    /// Each value over its scale; zero for a fixed variable, which says nothing about size.
     fn ratios(&self, point: &[f64]) -> impl Iterator<Item = f64> {
-        let all = point.iter().zip(&self.magnitudes).zip(&self.definition.variables);
+        let all = point.iter().zip(&self.scales).zip(&self.model.variables);
         all.map(
-            |((value, magnitude), variable)| {
-                if variable.lower < variable.upper { value.abs() / magnitude } else { 0.0 }
+            |((value, scale), variable)| {
+                if variable.lower < variable.upper { value.abs() / scale } else { 0.0 }
             },
         )
     }
 
     /// Whether a point shows that it was solved for in the wrong units.
     pub(crate) fn misjudges(&self, point: &[f64]) -> bool {
-        let extent = self.extent(point);
+        let extent = self.scaled_norm(point);
         extent > MISJUDGED || (extent > 0.0 && extent < MISJUDGED.recip())
     }
 
-    /// The same problem with the magnitudes that a point suggests. Variables near zero there follow the largest.
+    /// The same problem with the scales that a point suggests. Variables near zero there follow the largest.
     pub(crate) fn refitted(&self, point: &[f64]) -> Self {
-        let extent = self.extent(point);
+        let extent = self.scaled_norm(point);
         let common = if extent > 0.0 { extent } else { NEGLIGIBLE };
-        let all = self.ratios(point).zip(&self.magnitudes).zip(&self.definition.variables);
-        let magnitudes = all.map(|((ratio, magnitude), variable)| {
+        let all = self.ratios(point).zip(&self.scales).zip(&self.model.variables);
+        let scales = all.map(|((ratio, scale), variable)| {
             scaling::within(
-                magnitude * if ratio > NEGLIGIBLE * common.min(1.0) { ratio } else { common },
+                scale * if ratio > NEGLIGIBLE * common.min(1.0) { ratio } else { common },
                 variable.range(),
             )
         });
-        let terms = affine::size(&self.definition.objective.function.terms, point);
+        let terms = affine::size(&self.model.objective.function.terms, point);
         let least =
             if terms > 0.0 { self.cost_scale.least.min(terms) } else { self.cost_scale.least };
         Self {
-            magnitudes: magnitudes.collect(),
+            scales: scales.collect(),
             cost_scale: CostScale { least, ..self.cost_scale },
             ..self.clone()
         }
     }
 
-    /// The same problem with another magnitude for its last variable.
-    pub(crate) fn with_last_magnitude(&self, magnitude: f64) -> Self {
+    /// The same problem with another scale for its last variable.
+    pub(crate) fn with_last_scale(&self, scale: f64) -> Self {
         let mut instance = self.clone();
-        instance.magnitudes.last_mut().into_iter().for_each(|last| *last = magnitude);
-        instance.cost_scale.least = instance.cost_scale.least.min(magnitude);
+        instance.scales.last_mut().into_iter().for_each(|last| *last = scale);
+        instance.cost_scale.least = instance.cost_scale.least.min(scale);
         instance
     }
 
     /// Another problem over the same variables and laws.
-    pub(crate) fn derive(&self, definition: Definition) -> Self {
+    pub(crate) fn derive(&self, model: Model) -> Self {
         let cost_scale = CostScale { constants: [0.0; 2], ..self.cost_scale };
-        Self { definition: Arc::new(definition), cost_scale, translation: None, ..self.clone() }
+        Self { model: Arc::new(model), cost_scale, translation: None, ..self.clone() }
     }
 
     pub(crate) fn chance(&self, index: usize) -> (&Chance, &Source) {
-        let chance = &self.definition.chances[index];
+        let chance = &self.model.chances[index];
         (chance, &self.sources[chance.law])
     }
 
     pub(crate) fn prepared(&self, index: usize) -> PreparedChance {
-        PreparedChance { index, definition: self.definition.clone(), sources: self.sources.clone() }
+        PreparedChance { index, model: self.model.clone(), sources: self.sources.clone() }
     }
 
     /// The objective, bounds and linear constraints.
     pub(crate) fn linear_part(&self) -> Program {
-        let Definition { variables, objective, constraints, .. } = &*self.definition;
-        let columns = variables.iter().zip(&self.magnitudes).map(|(variable, &magnitude)| Column {
+        let Model { variables, objective, constraints, .. } = &*self.model;
+        let columns = variables.iter().zip(&self.scales).map(|(variable, &scale)| Column {
             cost: 0.0,
             lower: variable.lower,
             upper: variable.upper,
             integer: variable.integer,
-            magnitude,
+            scale,
         });
         let rows = constraints.iter().enumerate().map(|(index, row)| Row {
             terms: row.terms.clone(),
@@ -229,24 +229,24 @@ impl Instance {
             program.columns[index].cost = objective.sense.sign() * value;
         }
         if !objective.squares.is_empty() {
-            program.bound_squares(objective.squares.clone(), self.definition.declared());
+            program.bound_squares(objective.squares.clone(), self.model.declared());
         }
         program
     }
 }
 
-fn sizes(definition: &Definition, sources: &[Source], clock: &Clock) -> Sizes {
+fn sizes(model: &Model, sources: &[Source], clock: &Clock) -> Sizes {
     let mut scaling =
-        Scaling::new(definition.variables.iter().map(VariableData::range).collect(), clock.clone());
-    scaling.add_cost(&definition.objective.function.terms);
-    for row in &definition.constraints {
+        Scaling::new(model.variables.iter().map(VariableData::range).collect(), clock.clone());
+    scaling.add_cost(&model.objective.function.terms);
+    for row in &model.constraints {
         scaling.add_row(&row.terms, row.lower, row.upper);
     }
-    for chance in &definition.chances {
+    for chance in &model.chances {
         for row in &chance.rows {
             let source = &sources[chance.law];
             let (radius, metric) =
-                (source.rough_radius(row, chance.equal_split()).abs(), source.metric(row));
+                (source.approximate_radius(row, chance.equal_split()).abs(), source.metric(row));
             let sizes = source
                 .typical(row)
                 .into_iter()
@@ -255,13 +255,13 @@ fn sizes(definition: &Definition, sources: &[Source], clock: &Clock) -> Sizes {
             add_chance_row(&mut scaling, row, &sizes.collect::<Vec<_>>());
         }
     }
-    let squares = &definition.objective.squares;
+    let squares = &model.objective.squares;
     squares.iter().for_each(|root| scaling.add_row(&root.terms, root.constant, root.constant));
     let mut sizes = scaling.sizes();
     if !squares.is_empty() {
-        let last = definition.declared();
-        (sizes.magnitudes[last], sizes.grains[last]) =
-            (squares_size(squares, &sizes.magnitudes), squares_size(squares, &sizes.grains));
+        let last = model.declared();
+        (sizes.scales[last], sizes.least_scales[last]) =
+            (squares_size(squares, &sizes.scales), squares_size(squares, &sizes.least_scales));
     }
     sizes
 }

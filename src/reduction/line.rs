@@ -53,7 +53,7 @@ pub(crate) fn linear_form(
     row: &ChanceRow,
     probability: f64,
 ) -> Result<Option<Vec<Affine>>> {
-    let (variables, source) = (&prepared.definition.variables, prepared.source());
+    let (variables, source) = (&prepared.model.variables, prepared.source());
     let Some((direction, factor)) = line(variables, row) else { return Ok(None) };
     let extreme = |sign: f64| {
         let ends = factor.terms.iter().map(|&(index, value)| {

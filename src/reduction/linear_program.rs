@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::engine::{Column, Owner, Program, Row};
 use crate::error::{Result, require_finite};
-use crate::model::{Definition, Sense, Variable};
+use crate::model::{Model, Sense, Variable};
 
 /// The linear program that [`ChanceProblem::reduce`](crate::ChanceProblem::reduce) gives.
 ///
@@ -17,7 +17,7 @@ use crate::model::{Definition, Sense, Variable};
 /// binary like `demand drops[7]` for each scenario that can matter, and some named `auxiliary`.
 #[derive(Clone, Debug)]
 pub struct LinearProgram {
-    pub(crate) definition: Arc<Definition>,
+    pub(crate) model: Arc<Model>,
     pub(crate) program: Program,
     /// Each row's place among those of its constraint.
     ranks: Vec<usize>,
@@ -44,14 +44,14 @@ pub struct ProgramRow<'a> {
 /// The optimum of a [`LinearProgram`]. Its probabilities have **not** been checked.
 #[derive(Clone, Debug)]
 pub struct ProgramSolution {
-    pub(crate) definition: Arc<Definition>,
+    pub(crate) model: Arc<Model>,
     pub(crate) objective: f64,
     pub(crate) values: Vec<f64>,
 }
 
 impl LinearProgram {
-    pub(super) fn new(definition: Arc<Definition>, program: Program) -> Result<Self> {
-        let mut counts = vec![0; definition.chances.len()];
+    pub(super) fn new(model: Arc<Model>, program: Program) -> Result<Self> {
+        let mut counts = vec![0; model.chances.len()];
         let mut ranks = vec![0; program.rows.len()];
         for (row, rank) in program.rows.iter().zip(&mut ranks) {
             if let Owner::Chance(chance) = row.owner {
@@ -59,7 +59,7 @@ impl LinearProgram {
                 require_finite(
                     format_args!(
                         "a reduced row of chance constraint `{}`",
-                        definition.chances[chance].name
+                        model.chances[chance].name
                     ),
                     total,
                 )?;
@@ -67,15 +67,15 @@ impl LinearProgram {
                 counts[chance] += 1;
             }
         }
-        Ok(Self { definition, program, ranks, further: Vec::new(), portable: false })
+        Ok(Self { model, program, ranks, further: Vec::new(), portable: false })
     }
 
     pub(crate) fn with_further_variables(
-        definition: Arc<Definition>,
+        model: Arc<Model>,
         program: Program,
         further: Vec<String>,
     ) -> Result<Self> {
-        Ok(Self { further, ..Self::new(definition, program)? })
+        Ok(Self { further, ..Self::new(model, program)? })
     }
 
     /// The same program in the form on which readers of MPS and LP files agree: it minimises, and
@@ -101,13 +101,12 @@ impl LinearProgram {
     pub fn portable(&self) -> Self {
         let sign = self.sense().sign();
         // The columns hold costs to minimise already, so only the way they are read changes.
-        let mut definition = Definition::clone(&self.definition);
-        let objective = &mut definition.objective;
+        let mut model = Model::clone(&self.model);
+        let objective = &mut model.objective;
         objective.sense = Sense::Minimize;
         objective.function.terms.iter_mut().for_each(|term| term.1 *= sign);
         let cost = sign * std::mem::take(&mut objective.function.constant);
-        let mut portable =
-            Self { definition: Arc::new(definition), portable: true, ..self.clone() };
+        let mut portable = Self { model: Arc::new(model), portable: true, ..self.clone() };
         if cost != 0.0 {
             portable.program.add_column(Column { cost, ..Column::auxiliary(1.0, 1.0, 1.0) });
             portable.further.push("constant".into());
@@ -117,12 +116,12 @@ impl LinearProgram {
 
     /// Which way the objective is optimised.
     pub fn sense(&self) -> Sense {
-        self.definition.objective.sense
+        self.model.objective.sense
     }
 
     /// The objective's constant term. Its other terms are the variables' [costs](ProgramVariable::cost).
     pub fn objective_constant(&self) -> f64 {
-        self.definition.objective.function.constant
+        self.model.objective.function.constant
     }
 
     /// The variables.
@@ -139,7 +138,7 @@ impl LinearProgram {
 impl<'a> ProgramVariable<'a> {
     /// Its name in the model, or `constant` for the one that [`LinearProgram::portable`] adds.
     pub fn name(&self) -> &'a str {
-        let (own, further) = (&self.program.definition.variables, &self.program.further);
+        let (own, further) = (&self.program.model.variables, &self.program.further);
         own.get(self.index).map_or_else(|| &further[self.index - own.len()], |known| &known.name)
     }
 
@@ -171,11 +170,11 @@ impl<'a> ProgramRow<'a> {
 
     /// The name of its constraint, with a number if that is a chance constraint.
     pub fn name(&self) -> String {
-        let definition = &self.program.definition;
+        let model = &self.program.model;
         match self.row().owner {
-            Owner::Linear(index) => definition.constraints[index].name.clone(),
+            Owner::Linear(index) => model.constraints[index].name.clone(),
             Owner::Chance(index) => {
-                format!("{}[{}]", definition.chances[index].name, self.program.ranks[self.index])
+                format!("{}[{}]", model.chances[index].name, self.program.ranks[self.index])
             }
             Owner::Risk(_) | Owner::Auxiliary => format!("row {}", self.index),
         }
@@ -210,7 +209,7 @@ impl ProgramSolution {
 
     /// The value of a variable, or `None` if it is from another model.
     pub fn get(&self, variable: Variable) -> Option<&f64> {
-        self.values.get(self.definition.handles.variable_index(variable)?)
+        self.values.get(self.model.handles.variable_index(variable)?)
     }
 }
 

@@ -9,26 +9,26 @@ use super::source::Source;
 use crate::distribution::Scenarios;
 use crate::error::{Result, require_finite};
 use crate::law::Knowledge;
-use crate::model::{Definition, Law, MeanTerm};
+use crate::model::{Law, MeanTerm, Model};
 use crate::numeric::affine::merge;
 use crate::numeric::vector::add_scaled;
 
-/// The definition with the mean terms of its objective among the others.
+/// The model with the mean terms of its objective among the others.
 pub(super) fn resolved(
-    definition: Arc<Definition>,
+    model: Arc<Model>,
     sources: &[Source],
     sampling_of: impl Fn(usize) -> Sampling,
-) -> Result<Arc<Definition>> {
-    if definition.objective.means.is_empty() {
-        return Ok(definition);
+) -> Result<Arc<Model>> {
+    if model.objective.means.is_empty() {
+        return Ok(model);
     }
-    let (mut definition, mut known) = (Arc::unwrap_or_clone(definition), HashMap::new());
-    let objective = &mut definition.objective;
+    let (mut model, mut known) = (Arc::unwrap_or_clone(model), HashMap::new());
+    let objective = &mut model.objective;
     for MeanTerm { value, variable, coefficient } in std::mem::take(&mut objective.means) {
         let means: &Vec<f64> = match known.entry(value.law) {
             Entry::Occupied(entry) => entry.into_mut(),
             Entry::Vacant(entry) => entry.insert(means(
-                &definition.laws[value.law],
+                &model.laws[value.law],
                 &sources[value.law],
                 &sampling_of(value.law),
             )?),
@@ -44,7 +44,7 @@ pub(super) fn resolved(
         }
     }
     objective.function.terms = merge(std::mem::take(&mut objective.function.terms));
-    Ok(Arc::new(definition))
+    Ok(Arc::new(model))
 }
 
 /// A plan follows its objective, so that may not see the rows that test the plan.

@@ -140,7 +140,7 @@ impl Source {
     }
 
     /// About how many deviations the row's kernel reaches.
-    pub(crate) fn rough_radius(&self, row: &ChanceRow, probability: f64) -> f64 {
+    pub(crate) fn approximate_radius(&self, row: &ChanceRow, probability: f64) -> f64 {
         self.radius(row, probability).unwrap_or_else(|| normal_quantile(probability))
     }
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::instance::{Instance, Translation, squares_size};
 use crate::engine::scaling::{power_of_two, within};
 use crate::engine::{CostScale, squares_floor};
-use crate::model::{Definition, Objective};
+use crate::model::{Model, Objective};
 use crate::numeric::affine::{self, Affine, Slope, merge};
 use crate::numeric::rounding::decimal_sum;
 
@@ -24,18 +24,18 @@ impl Instance {
     /// The same problem around `point`, if its squares cancel there. `point` may have ignored the
     /// `open` chance constraints.
     pub(crate) fn translated(&self, point: &[f64], open: &[usize]) -> Option<Self> {
-        let objective = &self.definition.objective;
+        let objective = &self.model.objective;
         let size = |root: &Affine| (affine::size(&root.terms, point) + root.constant.abs()).powi(2);
         let terms: f64 = objective.squares.iter().map(size).sum();
         let cost = objective.sense.sign() * (objective.at(point) - objective.function.constant);
 
         let (original, mut values) = match self.translation.as_deref() {
             Some(Translation { original, origin }) => (original, origin.clone()),
-            None => (self, vec![0.0; self.magnitudes.len()]),
+            None => (self, vec![0.0; self.scales.len()]),
         };
         values.iter_mut().zip(point).for_each(|(value, correction)| *value += correction);
-        let last = self.definition.declared();
-        let Objective { squares, function, .. } = &original.definition.objective;
+        let last = self.model.declared();
+        let Objective { squares, function, .. } = &original.model.objective;
         let costs = function.terms.iter().filter(|term| term.0 != last).map(|term| term.1);
         let floor = squares_floor(squares, costs, &values);
         let unit = self.cost_scale.net(cost).max(floor);
@@ -46,11 +46,11 @@ impl Instance {
         }
         let distance = unit.max(RESOLUTION * terms).sqrt();
         let corrections = original.corrections(&values, distance);
-        let (mut origin, mut magnitudes) = (vec![0.0; values.len()], self.magnitudes.clone());
+        let (mut origin, mut scales) = (vec![0.0; values.len()], self.scales.clone());
         for (index, correction) in corrections.into_iter().enumerate() {
             let Some(step) = correction.map(power_of_two) else { continue };
-            let step = if self.definition.variables[index].integer { step.max(1.0) } else { step };
-            (origin[index], magnitudes[index]) = (step * (values[index] / step).round(), step);
+            let step = if self.model.variables[index].integer { step.max(1.0) } else { step };
+            (origin[index], scales[index]) = (step * (values[index] / step).round(), step);
         }
         for (chance, source) in open.iter().map(|&index| original.chance(index)) {
             // Such a constraint may move its variables by its standard deviation.
@@ -59,43 +59,43 @@ impl Instance {
                 for &(index, coefficient) in
                     row.offset.terms.iter().filter(|term| origin[term.0] != 0.0)
                 {
-                    let change = (deviation / coefficient.abs()).min(self.magnitudes[index]);
-                    magnitudes[index] = magnitudes[index].max(change);
+                    let change = (deviation / coefficient.abs()).min(self.scales[index]);
+                    scales[index] = scales[index].max(change);
                 }
             }
         }
-        let definition = original.definition.translated(&origin, &values, FAR * distance);
-        for (magnitude, variable) in magnitudes.iter_mut().zip(&definition.variables) {
-            *magnitude = within(*magnitude, variable.range());
+        let model = original.model.translated(&origin, &values, FAR * distance);
+        for (scale, variable) in scales.iter_mut().zip(&model.variables) {
+            *scale = within(*scale, variable.range());
         }
         let old_origin = self.translation.as_ref().map(|old| &old.origin);
         if origin.iter().all(|&value| value == 0.0)
-            || (old_origin == Some(&origin) && magnitudes[..last] == self.magnitudes[..last])
+            || (old_origin == Some(&origin) && scales[..last] == self.scales[..last])
         {
             return None;
         }
-        magnitudes[last] = squares_size(&definition.objective.squares, &magnitudes);
-        let (function, sign) = (&definition.objective.function, objective.sense.sign());
+        scales[last] = squares_size(&model.objective.squares, &scales);
+        let (function, sign) = (&model.objective.function, objective.sense.sign());
         let cost_scale = CostScale {
             least: self.cost_scale.least.min(unit),
             most: f64::INFINITY,
-            constants: [original.definition.objective.function.constant, 0.0]
+            constants: [original.model.objective.function.constant, 0.0]
                 .map(|left_out| sign * (function.constant - left_out)),
             floor,
         };
         let translation = Some(Arc::new(Translation { original: original.clone(), origin }));
-        Some(Self { magnitudes, cost_scale, translation, ..original.derive(definition) })
+        Some(Self { scales, cost_scale, translation, ..original.derive(model) })
     }
 
     /// For each variable that is far from zero, the change that moves a square's root by `distance`.
     /// A variable that balances such a one in a constraint is far too.
     fn corrections(&self, values: &[f64], distance: f64) -> Vec<Option<f64>> {
-        let definition = &self.definition;
+        let model = &self.model;
         let mut corrections: Vec<Option<f64>> = vec![None; values.len()];
         let mark = |corrections: &mut [Option<f64>], terms: &[(usize, f64)], change: f64| {
             // An integer moves by a whole unit, and the other variables must be able to follow it.
             let integers = terms.iter().filter(|term| {
-                let variable = &definition.variables[term.0];
+                let variable = &model.variables[term.0];
                 variable.integer && variable.lower < variable.upper
             });
             let change = integers.map(|term| term.1.abs()).fold(change, f64::max);
@@ -109,11 +109,11 @@ impl Instance {
             }
             is_new
         };
-        for root in definition.objective.squares.iter() {
+        for root in model.objective.squares.iter() {
             mark(&mut corrections, &root.terms, distance);
         }
-        let random = definition.chances.iter().flat_map(|chance| &chance.rows);
-        let linear = definition.constraints.iter().map(|row| &row.terms);
+        let random = model.chances.iter().flat_map(|chance| &chance.rows);
+        let linear = model.constraints.iter().map(|row| &row.terms);
         let mut rows: Vec<_> = linear.chain(random.map(|row| &row.offset.terms)).collect();
         let mut is_spreading = true;
         while std::mem::take(&mut is_spreading) {
@@ -131,27 +131,27 @@ impl Instance {
     }
 }
 
-impl Definition {
+impl Model {
     /// The problem in the distances from `origin`. A square whose root is beyond `far` at the `optimum` is
     /// multiplied out, since it can only be cancelling the objective's linear part.
     fn translated(&self, origin: &[f64], optimum: &[f64], far: f64) -> Self {
         let moved = |terms: &[(usize, f64)], constant: f64| {
             decimal_sum(terms.iter().map(|term| term.1 * origin[term.0]).chain([constant]))
         };
-        let mut definition = self.clone();
-        for (index, variable) in definition.variables.iter_mut().enumerate() {
+        let mut model = self.clone();
+        for (index, variable) in model.variables.iter_mut().enumerate() {
             [variable.lower, variable.upper] =
                 [variable.lower, variable.upper].map(|bound| moved(&[(index, -1.0)], bound));
         }
-        for row in &mut definition.constraints {
+        for row in &mut model.constraints {
             [row.lower, row.upper] = [row.lower, row.upper].map(|limit| -moved(&row.terms, -limit));
         }
-        for row in definition.chances.iter_mut().flat_map(|chance| &mut chance.rows) {
+        for row in model.chances.iter_mut().flat_map(|chance| &mut chance.rows) {
             row.offset.constant = moved(&row.offset.terms, row.offset.constant);
             let constant = row.slope.decimal_at(origin);
             row.slope = Arc::new(Slope { constant, ..Slope::clone(&row.slope) });
         }
-        let (sign, function) = (self.objective.sense.sign(), &mut definition.objective.function);
+        let (sign, function) = (self.objective.sense.sign(), &mut model.objective.function);
         function.constant = moved(&function.terms, function.constant);
         let square = |root: &Affine| {
             let mut constant = moved(&root.terms, root.constant);
@@ -162,8 +162,8 @@ impl Definition {
             }
             Affine { terms: root.terms.clone(), constant }
         };
-        definition.objective.squares = self.objective.squares.iter().map(square).collect();
+        model.objective.squares = self.objective.squares.iter().map(square).collect();
         function.terms = merge(std::mem::take(&mut function.terms));
-        definition
+        model
     }
 }

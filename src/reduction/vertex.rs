@@ -13,7 +13,7 @@ use crate::engine::{Clock, Owner, Program, Row};
 use crate::error::{Error, Result, require_within};
 use crate::grid::NormalGrid;
 use crate::kernel::Kernel;
-use crate::model::{Chance, ChanceProblem, ChanceRow, Definition};
+use crate::model::{Chance, ChanceProblem, ChanceRow, Model};
 use crate::oracle::QuantileOracle;
 
 /// Coefficients in a reduced program: at 16 bytes each, about a gigabyte.
@@ -36,8 +36,8 @@ pub(crate) struct KernelRow<'a> {
 
 impl<'a> KernelRows<'a> {
     /// Refuses the laws that have no kernel, before anything is drawn from them.
-    pub(crate) fn require_known_laws(definition: &Definition) -> Result<()> {
-        match definition.chances.iter().find(|chance| !definition.is_known(chance)) {
+    pub(crate) fn require_known_laws(model: &Model) -> Result<()> {
+        match model.chances.iter().find(|chance| !model.is_known(chance)) {
             Some(chance) => Err(Error::unsupported(
                 format_args!("a grid for {}", chance.item()),
                 "its law is unknown; use `Simulator::freeze` or `Observations::as_scenarios` to make the rows the law",
@@ -51,7 +51,7 @@ impl<'a> KernelRows<'a> {
         NormalGrid::cube(1, intervals)?;
         let mut this = Self { linear: instance.linear_part(), rows: Vec::new(), spans: Vec::new() };
         let mut alike: HashMap<(usize, &[usize]), Vec<usize>> = HashMap::new();
-        for index in 0..instance.definition.chances.len() {
+        for index in 0..instance.model.chances.len() {
             let (chance, source) = instance.chance(index);
             let level = chance.equal_split();
             for row in &chance.rows {
@@ -142,6 +142,6 @@ impl ChanceProblem {
                 .rows
                 .extend(cuts.map(|function| Row::at_most_zero(function, Owner::Chance(chance))));
         }
-        LinearProgram::new(instance.definition.clone(), program)
+        LinearProgram::new(instance.model.clone(), program)
     }
 }

@@ -65,7 +65,7 @@ impl Solution {
     /// A handle from another model, the wrong number of columns, and weights, which a binomial
     /// interval cannot use.
     pub fn backtest(&self, chance: ChanceId, data: &Scenarios) -> Result<Backtest> {
-        let index = self.problem.instance.definition.handles.chance_index(chance);
+        let index = self.problem.instance.model.handles.chance_index(chance);
         let index = index.ok_or_else(|| Error::ForeignHandle { item: "the back-test".into() })?;
         let (chance, source) = self.problem.instance.chance(index);
         if chance.is_random() {

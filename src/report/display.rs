@@ -137,7 +137,7 @@ struct Line {
 }
 
 fn tables(check: &Check, formatter: &mut Formatter) -> fmt::Result {
-    let variables = check.definition().variables.iter().zip(check.values()).enumerate().map(
+    let variables = check.model().variables.iter().zip(check.values()).enumerate().map(
         |(index, (variable, &value))| {
             let broken = check
                 .broken_variables()

@@ -80,8 +80,8 @@ impl Solution {
     /// plan is not a local optimum, as after a stop, since only an optimum has prices.
     pub fn sensitivity(&self) -> Result<Sensitivity> {
         let (instance, best) = (&self.problem.instance, &self.incumbent);
-        let definition = &instance.definition;
-        let mut variables = definition.variables.iter();
+        let model = &instance.model;
+        let mut variables = model.variables.iter();
         if let Some(free) =
             variables.find(|variable| variable.integer && variable.lower < variable.upper)
         {
@@ -91,7 +91,7 @@ impl Solution {
                 "its objective has no derivative; use `trade_off`, or fix the integers with `set_bounds` and solve again",
             ));
         }
-        if definition.objective.probability.is_some() {
+        if model.objective.probability.is_some() {
             let cause = "solve at a level a little below the best, with a cost as the objective";
             return Err(Error::unsupported("the sensitivity of a probability", cause));
         }
@@ -105,9 +105,9 @@ impl Solution {
         } else {
             self.stationary_model(&context)?
         };
-        let sign = definition.objective.sense.sign();
+        let sign = model.objective.sense.sign();
         let (mut limits, mut rates) =
-            (vec![0.0; definition.constraints.len()], vec![0.0; definition.chances.len()]);
+            (vec![0.0; model.constraints.len()], vec![0.0; model.chances.len()]);
         let mut risks = rates.clone();
         // An interior-point method leaves noise in the multipliers of slack rows.
         let binds = |excess: f64, terms: &Terms, reach: f64| {
@@ -115,12 +115,12 @@ impl Solution {
         };
         let rows =
             program.rows.iter().zip(&optimum.multipliers.rows).filter_map(|(row, &multiplier)| {
-                binds(row.excess(&optimum.point), &row.terms, program.reach(&row.terms))
+                binds(row.excess(&optimum.point), &row.terms, program.row_scale(&row.terms))
                     .then_some((row.owner, multiplier))
             });
         let cones = optimum.multipliers.cones.iter().filter_map(|multiplier| {
             let cone = &program.cones[multiplier.cone];
-            binds(cone.excess(&optimum.point), &cone.head.terms, program.cone_reach(cone))
+            binds(cone.excess(&optimum.point), &cone.head.terms, program.cone_scale(cone))
                 .then_some((cone.owner, multiplier.weight))
         });
         for (owner, multiplier) in rows.chain(cones) {
@@ -151,9 +151,9 @@ impl Solution {
             chance.evidence() == Evidence::UnionBound || chance.treatment() == Treatment::Grid
         };
         Ok(Sensitivity {
-            handles: definition.handles.clone(),
-            names: (definition.constraints.iter().map(|row| row.name.clone()))
-                .chain(definition.chances.iter().map(|chance| chance.name.clone()))
+            handles: model.handles.clone(),
+            names: (model.constraints.iter().map(|row| row.name.clone()))
+                .chain(model.chances.iter().map(|chance| chance.name.clone()))
                 .collect(),
             limits,
             slacks: rates.iter().map(|rate| 0.0 - rate).collect(),
@@ -173,7 +173,7 @@ impl Solution {
             &best.open,
             &best.values,
         )?;
-        program.rough = false;
+        program.is_heuristic = false;
         let own_gap = self.gap().filter(|_| self.status() == Status::Optimal).unwrap_or(0.0);
         let (needed, mut reached) = (STATIONARY + own_gap, f64::INFINITY);
         for kinks in [Vec::new(), self.kinks()] {
@@ -205,7 +205,7 @@ impl Solution {
             let weights = row.slope.at(&self.incumbent.values);
             for (position, terms) in row.slope.by_component().into_iter().enumerate() {
                 if !terms.is_empty()
-                    && weights[position].abs() <= TIGHT * self.incumbent.program.reach(&terms)
+                    && weights[position].abs() <= TIGHT * self.incumbent.program.row_scale(&terms)
                 {
                     let value = affine::evaluate(&terms, &self.incumbent.values);
                     equations.push(Row {

@@ -76,8 +76,7 @@ impl Solution {
         } else {
             Some(Unproved::Accuracy)
         };
-        let (objective, progress) =
-            (&problem.instance.definition.objective, context.clock.progress());
+        let (objective, progress) = (&problem.instance.model.objective, context.clock.progress());
         let (value, sign) = (incumbent.point.check().objective(), objective.sense.sign());
         let bound = has_bound.then(|| {
             let bound = sign * (sign * objective.value_of(bound)).min(sign * value);

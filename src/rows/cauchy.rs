@@ -39,8 +39,8 @@ impl Form for CauchyBox {
         head.constant += dot(&self.locations, &slope.constant);
         for (position, terms) in slope.by_component().into_iter().enumerate() {
             let constant = slope.constant[position];
-            let magnitude = program.reach(&terms).max(constant.abs());
-            let size = program.add_column(Column::auxiliary(0.0, f64::INFINITY, magnitude));
+            let scale = program.row_scale(&terms).max(constant.abs());
+            let size = program.add_column(Column::auxiliary(0.0, f64::INFINITY, scale));
             head.terms.extend(
                 terms.iter().map(|&(index, value)| (index, value * self.locations[position])),
             );

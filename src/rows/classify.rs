@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::handler::{Constraint, Form, Handler};
-use super::local::{Model, Start, View};
+use super::handler::{Form, Handler, Reformulation};
+use super::local::{Approximation, Start, View};
 use super::scenarios::Selection;
 use super::{cauchy, cone, exact, joint, linear, not_convex, regular, sampled, scenarios};
 use crate::engine::Program;
@@ -13,7 +13,7 @@ use crate::reduction::{Instance, PreparedChance};
 use crate::verify::{Treatment, Verifier};
 
 type FindForm = fn(&PreparedChance, &ChanceRow) -> Result<Option<Box<dyn Form>>>;
-type FindHandler = fn(&Constraint) -> Option<Box<dyn Handler>>;
+type FindHandler = fn(&Reformulation) -> Option<Box<dyn Handler>>;
 
 /// The first that fits is taken. What fits none of the kinds is searched as not convex.
 const FORMS: &[FindForm] = &[linear::find, cone::find, cauchy::find];
@@ -41,14 +41,14 @@ fn classify(prepared: PreparedChance) -> Result<Box<dyn Handler>> {
             );
         }
     }
-    let constraint = Constraint { prepared, forms: forms.into() };
+    let constraint = Reformulation { prepared, forms: forms.into() };
     let handler = KINDS.iter().find_map(|find| find(&constraint));
     Ok(handler.unwrap_or_else(|| Box::new(not_convex::NotConvex(constraint))))
 }
 
 impl Problem {
     pub(crate) fn new(instance: Instance) -> Result<Self> {
-        let all = 0..instance.definition.chances.len();
+        let all = 0..instance.model.chances.len();
         let handlers: Arc<[_]> =
             all.clone().map(|index| classify(instance.prepared(index))).collect::<Result<_>>()?;
         let open: Arc<[usize]> = all.clone().filter(|&index| !handlers[index].is_exact()).collect();
@@ -73,7 +73,7 @@ impl Problem {
         Self { treatments: treatments.collect(), ..self }
     }
 
-    /// The same problem with other magnitudes.
+    /// The same problem with other scales.
     pub(crate) fn with_instance(&self, instance: Instance) -> Self {
         Self { instance, ..self.clone() }
     }
@@ -125,7 +125,7 @@ impl Problem {
     }
 
     /// Whether the direction of any open row depends on the variables.
-    pub(crate) fn has_turning_row(&self) -> bool {
+    pub(crate) fn has_random_coefficients(&self) -> bool {
         let mut rows = self.open.iter().flat_map(|&index| self.handlers[index].constraint().rows());
         rows.any(|row| !row.slope.columns.is_empty())
     }
@@ -135,11 +135,11 @@ impl Problem {
     }
 
     /// The local models at a point, without any history.
-    pub(crate) fn models_at(&self, views: Vec<View>, point: &[f64]) -> Result<Vec<Model>> {
+    pub(crate) fn models_at(&self, views: Vec<View>, point: &[f64]) -> Result<Vec<Approximation>> {
         let guesses = views
             .into_iter()
             .map(|view| self.handlers[view.index()].local_model(view, &mut Start::default()));
-        guesses.map(|guess| Ok(guess.moved(point, &self.instance.magnitudes)?.0)).collect()
+        guesses.map(|guess| Ok(guess.moved(point, &self.instance.scales)?.0)).collect()
     }
 
     /// The scenarios to keep at `point`, for those of the constraints whose law is a table.
@@ -161,7 +161,7 @@ impl Problem {
     ) -> Result<Program> {
         let mut program = Program { hint: point.to_vec(), ..program.clone() };
         for &index in open {
-            self.handlers[index].restrict(&mut program, point, &self.instance.magnitudes)?;
+            self.handlers[index].restrict(&mut program, point, &self.instance.scales)?;
         }
         Ok(program)
     }

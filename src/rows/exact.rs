@@ -1,11 +1,11 @@
 //! Constraints with one random row, which has an exact form.
 
-use super::handler::{Constraint, Handler};
+use super::handler::{Handler, Reformulation};
 use crate::verify::Treatment;
 
-struct Exact(Constraint);
+struct Exact(Reformulation);
 
-pub(super) fn find(constraint: &Constraint) -> Option<Box<dyn Handler>> {
+pub(super) fn find(constraint: &Reformulation) -> Option<Box<dyn Handler>> {
     let random_rows =
         constraint.rows().iter().filter(|row| !row.slope.components.is_empty()).count();
     (random_rows <= 1 && constraint.has_every_form())
@@ -13,7 +13,7 @@ pub(super) fn find(constraint: &Constraint) -> Option<Box<dyn Handler>> {
 }
 
 impl Handler for Exact {
-    fn constraint(&self) -> &Constraint {
+    fn constraint(&self) -> &Reformulation {
         &self.0
     }
 

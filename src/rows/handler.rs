@@ -1,6 +1,6 @@
 //! What a search may ask of a chance constraint, after SCIP's constraint handlers (Achterberg, 2007).
 
-use super::local::{self, Model, Start, View};
+use super::local::{self, Approximation, Start, View};
 use super::scenarios::{Disjunction, Selection};
 use crate::engine::{Owner, Program, Row};
 use crate::error::Result;
@@ -17,12 +17,12 @@ pub(crate) trait Form: Send + Sync {
 
 /// A chance constraint with the exact forms of those of its rows that have one.
 #[derive(Clone)]
-pub(crate) struct Constraint {
+pub(crate) struct Reformulation {
     pub(crate) prepared: PreparedChance,
     pub(super) forms: std::sync::Arc<[Box<dyn Form>]>,
 }
 
-impl Constraint {
+impl Reformulation {
     pub(crate) fn rows(&self) -> &[ChanceRow] {
         &self.prepared.chance().rows
     }
@@ -38,7 +38,7 @@ impl Constraint {
 
 /// One of the statistical claims that a bound rests on, which share its chance of error.
 #[derive(Clone, Copy)]
-pub(crate) struct Claim {
+pub(crate) struct ErrorShare {
     pub(crate) round: usize,
     /// The number of claims in that round.
     pub(crate) among: usize,
@@ -46,7 +46,7 @@ pub(crate) struct Claim {
 
 /// The defaults suit a constraint with an oracle, of which nothing else is known.
 pub(crate) trait Handler: Send + Sync {
-    fn constraint(&self) -> &Constraint;
+    fn constraint(&self) -> &Reformulation;
 
     fn treatment(&self) -> Treatment;
 
@@ -74,29 +74,29 @@ pub(crate) trait Handler: Send + Sync {
     }
 
     /// A first local model, before there is a point to take one at.
-    fn local_model(&self, view: View, start: &mut Start) -> Model {
+    fn local_model(&self, view: View, start: &mut Start) -> Approximation {
         local::guess(view, start)
     }
 
     /// Adds the constraint as it looks from `point`, exact there to first order.
-    fn restrict(&self, program: &mut Program, point: &[f64], magnitudes: &[f64]) -> Result<()> {
+    fn restrict(&self, program: &mut Program, point: &[f64], scales: &[f64]) -> Result<()> {
         let model =
             self.local_model(View::exact(&self.constraint().prepared), &mut Start::default());
-        model.moved(point, magnitudes)?.0.write(program, 1.0);
+        model.moved(point, scales)?.0.write(program, 1.0);
         Ok(())
     }
 
     /// Adds valid rows that touch the constraint near `anchor`, with any variables that they need.
-    fn outline(&self, _master: &mut Program, _anchor: &[f64]) -> Result<()> {
+    fn add_cuts_at(&self, _master: &mut Program, _anchor: &[f64]) -> Result<()> {
         Ok(())
     }
 
     /// Adds such rows from fresh draws, if it can. They spare the optimum at the joint confidence.
-    fn likely_outline(
+    fn add_statistical_cuts(
         &self,
         _master: &mut Program,
         _anchor: &[f64],
-        _claim: Claim,
+        _share: ErrorShare,
     ) -> Result<bool> {
         Ok(false)
     }

@@ -16,6 +16,6 @@ mod scenarios;
 mod tests;
 
 pub(crate) use classify::Problem;
-pub(crate) use handler::Claim;
-pub(crate) use local::{Accuracy, Model, Start, View};
-pub(crate) use scenarios::{Disjunction, Extent, Omission, Selection};
+pub(crate) use handler::ErrorShare;
+pub(crate) use local::{Agreement, Approximation, Start, View};
+pub(crate) use scenarios::{Coverage, Disjunction, Omission, Selection};

@@ -3,7 +3,7 @@
 //! A cut at the master's own answer is far from the best point and says little there. So each cut
 //! is taken just beside the best point, toward that answer, and a few per variable close the gap.
 
-use super::handler::{Constraint, Handler};
+use super::handler::{Handler, Reformulation};
 use crate::engine::{Owner, Program, Row};
 use crate::error::Result;
 use crate::numeric::affine;
@@ -19,9 +19,9 @@ const WIDENING: f64 = 6.0;
 /// It must also remove this share of the row's terms, or a simplex takes it for met and stays put.
 const RESOLUTION: f64 = 1e-8;
 
-struct Regular(Constraint);
+struct Regular(Reformulation);
 
-pub(super) fn find(constraint: &Constraint) -> Option<Box<dyn Handler>> {
+pub(super) fn find(constraint: &Reformulation) -> Option<Box<dyn Handler>> {
     let (source, level) = (constraint.prepared.source(), constraint.prepared.chance().probability);
     matches!(constraint.rows(), [row] if source.is_regular(row, level))
         .then(|| Box::new(Regular(constraint.clone())) as _)
@@ -41,7 +41,7 @@ impl Regular {
 }
 
 impl Handler for Regular {
-    fn constraint(&self) -> &Constraint {
+    fn constraint(&self) -> &Reformulation {
         &self.0
     }
 
@@ -53,7 +53,7 @@ impl Handler for Regular {
         true
     }
 
-    fn outline(&self, master: &mut Program, anchor: &[f64]) -> Result<()> {
+    fn add_cuts_at(&self, master: &mut Program, anchor: &[f64]) -> Result<()> {
         master.rows.extend(self.supporting_row(&self.0.rows()[0].slope.at(anchor))?);
         Ok(())
     }
@@ -70,7 +70,7 @@ impl Handler for Regular {
         let mut direction = row.slope.at(point);
         let excess = row.offset.at(point) + source.quantile(row, &direction, level)?;
         let typical = row.cut(&source.typical(row));
-        let size = affine::size(&typical.terms, point) + program.reach(&typical.terms);
+        let size = affine::size(&typical.terms, point) + program.row_scale(&typical.terms);
         if excess <= Row::HOLDS * size {
             return Ok(None);
         }

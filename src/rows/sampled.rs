@@ -1,16 +1,16 @@
 //! Constraints under an unknown law, of which there are only observations or a simulator.
 
-use super::handler::{Constraint, Handler};
+use super::handler::{Handler, Reformulation};
 use crate::verify::Treatment;
 
-struct Sampled(Constraint);
+struct Sampled(Reformulation);
 
-pub(super) fn find(constraint: &Constraint) -> Option<Box<dyn Handler>> {
+pub(super) fn find(constraint: &Reformulation) -> Option<Box<dyn Handler>> {
     (!constraint.prepared.source().is_known()).then(|| Box::new(Sampled(constraint.clone())) as _)
 }
 
 impl Handler for Sampled {
-    fn constraint(&self) -> &Constraint {
+    fn constraint(&self) -> &Reformulation {
         &self.0
     }
 

@@ -13,7 +13,7 @@ use crate::{ChanceProblem, Event, Law, RandomValue, Variable, Vector};
 
 type MakeEvent = fn(&Vector<Variable>, &Vector<RandomValue>) -> Event;
 
-const TURNING: MakeEvent = |u, xi| u.dot(xi).leq(1.0);
+const BILINEAR: MakeEvent = |u, xi| u.dot(xi).leq(1.0);
 const FIXED: MakeEvent = |u, xi| u[0].geq(xi[0] + xi[1]);
 const BOTH: MakeEvent = |u, xi| Event::all([u[0].geq(xi[0]), u[1].geq(xi[1])]);
 
@@ -55,13 +55,13 @@ fn each_constraint_gets_the_kind_that_its_theorem_allows() {
     for (law, event, level, treatment, traits) in [
         (&gamma, FIXED, 0.1, Treatment::Linear, [true, true, false]),
         (&table, FIXED, 0.9, Treatment::Linear, [true, true, false]),
-        (&normal, TURNING, 0.9, Treatment::Cone, [true, true, false]),
-        (&student, TURNING, 0.9, Treatment::Cone, [true, true, false]),
-        (&cauchy, TURNING, 0.9, Treatment::Box, [true, true, false]),
-        (&uniform, TURNING, 0.9, Treatment::Regular, [false, true, false]),
-        (&normal, TURNING, 0.3, Treatment::NotConvex, [false; 3]),
-        (&gamma, TURNING, 0.9, Treatment::NotConvex, [false; 3]),
-        (&table, TURNING, 0.9, Treatment::Scenarios, [false; 3]),
+        (&normal, BILINEAR, 0.9, Treatment::Cone, [true, true, false]),
+        (&student, BILINEAR, 0.9, Treatment::Cone, [true, true, false]),
+        (&cauchy, BILINEAR, 0.9, Treatment::Box, [true, true, false]),
+        (&uniform, BILINEAR, 0.9, Treatment::Regular, [false, true, false]),
+        (&normal, BILINEAR, 0.3, Treatment::NotConvex, [false; 3]),
+        (&gamma, BILINEAR, 0.9, Treatment::NotConvex, [false; 3]),
+        (&table, BILINEAR, 0.9, Treatment::Scenarios, [false; 3]),
         (&table, BOTH, 0.9, Treatment::Scenarios, [false; 3]),
         (&gamma, BOTH, 0.9, Treatment::Joint, [false, true, false]),
         (&normal, BOTH, 0.9, Treatment::Joint, [false, true, false]),
@@ -81,7 +81,7 @@ fn each_constraint_gets_the_kind_that_its_theorem_allows() {
 #[test]
 fn a_cone_is_the_normal_quantile() {
     // 1.2815515655 × √(3² + 4²) − 1.
-    let relaxation = classified(Normal::standard(2).unwrap(), TURNING, 0.9).relaxation();
+    let relaxation = classified(Normal::standard(2).unwrap(), BILINEAR, 0.9).relaxation();
     assert!((excess(&relaxation, &[3.0, 4.0]) - 5.407_757_827_7).abs() < 1e-9);
 }
 
@@ -92,7 +92,7 @@ fn uniform_quantile(a: f64, b: f64) -> f64 {
 
 #[test]
 fn a_cut_removes_its_point_and_no_feasible_one() {
-    let problem = classified(iid(Marginal::uniform(-1.0, 1.0)), TURNING, 0.9);
+    let problem = classified(iid(Marginal::uniform(-1.0, 1.0)), BILINEAR, 0.9);
     let (program, mut generator) = (problem.relaxation(), stream(1, 0));
     let mut at = |quantile: f64| {
         let [a, b] = [(); 2].map(|()| generator.random_range(1.0..4.0));
@@ -109,7 +109,7 @@ fn a_cut_removes_its_point_and_no_feasible_one() {
 
 #[test]
 fn a_local_model_is_exact_at_its_point_to_first_order() {
-    let problem = classified(iid(Marginal::uniform(-1.0, 1.0)), TURNING, 0.9);
+    let problem = classified(iid(Marginal::uniform(-1.0, 1.0)), BILINEAR, 0.9);
     let local = problem.restricted(&problem.relaxation(), &[0], &[1.0, 2.0]).unwrap();
     for step in [0.0, 1e-4, -1e-4] {
         let error = excess(&local, &[1.0 + step, 2.0]) - (uniform_quantile(1.0 + step, 2.0) - 1.0);
@@ -121,7 +121,7 @@ fn a_local_model_is_exact_at_its_point_to_first_order() {
 fn a_table_gives_up_exactly_its_worst_share() {
     let rows: Vec<[f64; 2]> =
         (0..10).map(|row| [f64::from(row), f64::from(row * 7 % 10)]).collect();
-    let problem = classified(Scenarios::new(&rows).unwrap(), TURNING, 0.8);
+    let problem = classified(Scenarios::new(&rows).unwrap(), BILINEAR, 0.8);
     let selection = problem.handler(0).select(&problem.relaxation(), &[1.0, 0.0]).unwrap();
     assert_eq!(selection.dropped, (0..10).map(|row| row >= 8).collect::<Vec<_>>());
     assert!(

@@ -18,7 +18,7 @@ pub(crate) fn prove(search: &mut Search, relaxation: &Program) -> Result<()> {
     let anchor = search.anchor.take().or_else(|| Some(search.incumbent.as_ref()?.values.clone()));
     let mut master = Program { hint: anchor.clone().unwrap_or_default(), ..relaxation.relaxed() };
     for (&index, anchor) in problem.open.iter().zip(anchor.iter().cycle()) {
-        problem.handler(index).outline(&mut master, anchor)?;
+        problem.handler(index).add_cuts_at(&mut master, anchor)?;
     }
     let tolerance = context.tolerance;
     let cuts = |point: &[f64], anchor: Option<&[f64]>| -> Result<Vec<Row>> {
@@ -37,7 +37,7 @@ pub(crate) fn prove(search: &mut Search, relaxation: &Program) -> Result<()> {
         Probe::Ray(ray) => {
             let mut far = anchor.clone().unwrap_or_default();
             far.resize(ray.len(), 0.0);
-            let distance = HORIZON * master.extent(&far).max(1.0) / master.extent(ray);
+            let distance = HORIZON * master.scaled_norm(&far).max(1.0) / master.scaled_norm(ray);
             add_scaled(&mut far, distance, ray);
             cuts(&far, anchor.as_deref())
         }

@@ -5,7 +5,7 @@ use crate::engine::{Column, Owner, Program, Row};
 use crate::error::Result;
 use crate::numeric::affine::{Affine, Terms};
 use crate::numeric::parallel;
-use crate::rows::{Accuracy, Model, Problem, View};
+use crate::rows::{Agreement, Approximation, Problem, View};
 use crate::verify::Admitted;
 
 /// A step is taken back when a broken row curved this many times more than its model; with less,
@@ -37,18 +37,20 @@ pub(super) struct StopRule {
 #[derive(Clone)]
 pub(super) struct Iterate {
     pub(super) point: Vec<f64>,
-    pub(super) models: Vec<Model>,
+    pub(super) models: Vec<Approximation>,
     pub(super) excess: f64,
 }
 
 impl Iterate {
     /// The models of other views at the same point, with their curvature kept.
-    pub(super) fn retaken(&self, problem: &Problem, views: Vec<View>) -> Result<Vec<Model>> {
+    pub(super) fn retaken(
+        &self,
+        problem: &Problem,
+        views: Vec<View>,
+    ) -> Result<Vec<Approximation>> {
         let pairs = self.models.iter().zip(views);
         pairs
-            .map(|(model, view)| {
-                Ok(model.moved_to(view, &self.point, &problem.instance.magnitudes)?.0)
-            })
+            .map(|(model, view)| Ok(model.moved_to(view, &self.point, &problem.instance.scales)?.0))
             .collect()
     }
 
@@ -61,12 +63,11 @@ impl Iterate {
 pub(super) fn descend(
     search: &mut Search<impl Admitted>,
     relaxation: &Program,
-    mut models: Vec<Model>,
+    mut models: Vec<Approximation>,
     hint: &[f64],
     rule: StopRule,
 ) -> Result<Option<Iterate>> {
-    let (magnitudes, mut iterate): (_, Option<Iterate>) =
-        (&search.problem.instance.magnitudes, None);
+    let (scales, mut iterate): (_, Option<Iterate>) = (&search.problem.instance.scales, None);
     let (mut shortfall, mut calm_steps) = (f64::INFINITY, 0);
     for step in 0..rule.steps {
         let mut program = relaxation.clone();
@@ -85,10 +86,10 @@ pub(super) fn descend(
             }
         };
         point.truncate(relaxation.columns.len());
-        let moved = parallel::map(models.len(), |index| models[index].moved(&point, magnitudes));
-        let (next, accuracies): (Vec<Model>, Vec<Accuracy>) =
+        let moved = parallel::map(models.len(), |index| models[index].moved(&point, scales));
+        let (next, accuracies): (Vec<Approximation>, Vec<Agreement>) =
             moved.into_iter().collect::<Result<Vec<_>>>()?.into_iter().unzip();
-        let is_misled = |accuracy: &Accuracy| {
+        let is_misled = |accuracy: &Agreement| {
             accuracy.excess > rule.precision && accuracy.curvature_ratio > MAX_MISJUDGEMENT
         };
         if accuracies.iter().any(is_misled) && step + 1 < rule.steps {
@@ -156,13 +157,13 @@ fn elastic(program: Program, relaxation: &Program) -> Program {
     for index in relaxation.cones.len()..program.cones.len() {
         let cone = &program.cones[index];
         if matches!(cone.owner, Owner::Chance(_)) {
-            let unit = unit(program.cone_reach(cone), cone.head.constant);
+            let unit = unit(program.cone_scale(cone), cone.head.constant);
             let column = program.add_column(own);
             program.cones[index].head.terms.push((column, -unit));
         }
     }
     for index in relaxation.rows.len()..program.rows.len() {
-        let unit = unit(program.reach(&program.rows[index].terms), program.rows[index].upper);
+        let unit = unit(program.row_scale(&program.rows[index].terms), program.rows[index].upper);
         let column = program.add_column(own);
         program.rows[index].terms.push((column, -unit));
     }

@@ -3,12 +3,12 @@
 
 use super::descent::{Iterate, StopRule, descend};
 use super::fit::{self, ESTIMATED_FIT};
-use super::likely::LikelyBound;
+use super::likely::StatisticalBound;
 use super::state::{Incumbent, Search};
 use super::warm;
 use crate::engine::Program;
 use crate::error::{Error, Result};
-use crate::rows::{Model, View};
+use crate::rows::{Approximation, View};
 use crate::verify::{Admitted, Check, Evidence, Verified};
 
 const FIRST_STEP: StopRule = StopRule { steps: 1, precision: 1e-9 };
@@ -53,15 +53,15 @@ pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
     }
     let attempt = planner.test(search, fit);
     search.tolerate(attempt)?;
-    if is_enough { Ok(()) } else { LikelyBound::raise_once(search, relaxation, &anchor) }
+    if is_enough { Ok(()) } else { StatisticalBound::raise_once(search, relaxation, &anchor) }
 }
 
 impl Planner<'_> {
     /// Outer approximation (Duran and Grossmann, 1986): the bound's master proposes whole numbers, and
     /// gains an outline at the best plan that they allow.
     fn choose_integers(&mut self, search: &mut Search, relaxed: &Iterate) -> Result<()> {
-        let mut bound = LikelyBound::new(self.relaxation);
-        let attempt = self.fit_whole(search, relaxed.models.clone(), &relaxed.point);
+        let mut bound = StatisticalBound::new(self.relaxation);
+        let attempt = self.fit_with_integers(search, relaxed.models.clone(), &relaxed.point);
         let mut fit = search.tolerate(attempt)?.flatten();
         let mut tried: Vec<Vec<f64>> = Vec::new();
         loop {
@@ -99,17 +99,17 @@ impl Planner<'_> {
     fn fit_around(
         &self,
         search: &mut Search,
-        models: Vec<Model>,
+        models: Vec<Approximation>,
         point: &[f64],
     ) -> Result<Option<Iterate>> {
         descend(search, &self.relaxation.with_integers_at(point), models, point, ESTIMATED_FIT)
     }
 
     /// A fit that chooses its whole numbers on the local models.
-    fn fit_whole(
+    fn fit_with_integers(
         &self,
         search: &mut Search,
-        models: Vec<Model>,
+        models: Vec<Approximation>,
         hint: &[f64],
     ) -> Result<Option<Iterate>> {
         match descend(search, self.relaxation, models, hint, INTEGER_STEPS)? {
@@ -147,7 +147,7 @@ impl Planner<'_> {
             if self.relaxation.has_integers()
                 && !safer.as_ref().is_some_and(Iterate::is_nearly_feasible)
             {
-                safer = self.fit_whole(search, models, &fit.point)?;
+                safer = self.fit_with_integers(search, models, &fit.point)?;
             }
             let Some(safer) = safer else { break };
             fit = safer;

@@ -50,7 +50,8 @@ pub(crate) fn program(search: &mut Search, point: &[f64]) -> Result<Program> {
     let (mut program, models) =
         (problem.relaxation(), problem.models_at(views(problem)?.1, point)?);
     let rule = if problem.is_estimated() { ESTIMATED_FIT } else { FIT };
-    let fit = descend(search, &Program { rough: true, ..program.clone() }, models, point, rule)?;
+    let fit =
+        descend(search, &Program { is_heuristic: true, ..program.clone() }, models, point, rule)?;
     let fit = fit.filter(Iterate::is_nearly_feasible);
     let fit =
         fit.ok_or_else(|| Error::engine("the fitted problem has no optimum to take prices from"))?;

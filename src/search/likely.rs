@@ -4,20 +4,20 @@ use super::state::Search;
 use crate::engine::{Context, Outcome, Program, dispatch};
 use crate::error::Result;
 use crate::reduction::JOINT_CONFIDENCE;
-use crate::rows::Claim;
+use crate::rows::ErrorShare;
 
 /// Draws leave a wider gap than this, so branch and bound need not close it.
 const GAP: f64 = 2e-5;
 
-pub(super) struct LikelyBound {
+pub(super) struct StatisticalBound {
     master: Program,
     rounds: usize,
     cost: f64,
 }
 
-impl LikelyBound {
+impl StatisticalBound {
     pub(super) fn new(relaxation: &Program) -> Self {
-        let master = Program { rough: false, ..relaxation.clone() };
+        let master = Program { is_heuristic: false, ..relaxation.clone() };
         Self { master, rounds: 0, cost: f64::NEG_INFINITY }
     }
 
@@ -42,10 +42,10 @@ impl LikelyBound {
     /// Adds the outlines at `anchor`. Returns the master's new optimum, if any rests on draws.
     pub(super) fn tighten(&mut self, search: &Search, anchor: &[f64]) -> Result<Option<Vec<f64>>> {
         let (problem, mut has_drawn) = (search.problem, false);
-        let claim = Claim { round: self.rounds, among: problem.tested.len() };
+        let share = ErrorShare { round: self.rounds, among: problem.tested.len() };
         for handler in problem.open.iter().map(|&index| problem.handler(index)) {
-            handler.outline(&mut self.master, anchor)?;
-            has_drawn |= handler.likely_outline(&mut self.master, anchor, claim)?;
+            handler.add_cuts_at(&mut self.master, anchor)?;
+            has_drawn |= handler.add_statistical_cuts(&mut self.master, anchor, share)?;
         }
         self.rounds += 1;
         if !has_drawn {

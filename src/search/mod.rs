@@ -17,4 +17,4 @@ pub(crate) mod whole;
 
 pub(crate) use repair::tightened;
 pub(crate) use scenarios::{integer_program, proof};
-pub(crate) use state::{Bound, HORIZON, Incumbent, Origin, Search};
+pub(crate) use state::{Bound, HORIZON, Incumbent, Search, UserStart};

@@ -7,7 +7,7 @@ use super::state::{Incumbent, Search};
 use crate::distribution::{Generator, stream};
 use crate::engine::Program;
 use crate::error::Result;
-use crate::rows::{Model, Problem, Start, View};
+use crate::rows::{Approximation, Problem, Start, View};
 use crate::verify::Admitted;
 
 /// The first starts take a normal law's radius times these, from the usual one to the mean-value
@@ -40,7 +40,7 @@ pub(crate) fn affordable_starts(problem: &Problem, relaxation: &Program) -> usiz
         has_table |= source.scenarios().is_some();
     }
     // Rows whose direction is fixed look the same from every start.
-    if !has_table && !relaxation.has_integers() && !problem.has_turning_row() {
+    if !has_table && !relaxation.has_integers() && !problem.has_random_coefficients() {
         return 1;
     }
     let starts = (START_COEFFICIENTS / coefficients.max(1)).clamp(RADII.len(), MAX_STARTS);
@@ -56,7 +56,7 @@ pub(super) fn start(
     search: &Search<impl Admitted>,
     views: Vec<View>,
     number: usize,
-) -> (Vec<Model>, Generator) {
+) -> (Vec<Approximation>, Generator) {
     let mut generator = stream(search.seed, START_STREAMS + number as u64);
     let radius_factor = RADII.get(number).copied().unwrap_or(RADII[1 + number % 2]);
     let mut start =

@@ -5,7 +5,7 @@
 
 use super::descent::{self, Iterate, StopRule, descend};
 use super::fit::{self, Plan};
-use super::likely::LikelyBound;
+use super::likely::StatisticalBound;
 use super::state::{Incumbent, Search};
 use super::{multistart, warm};
 use crate::engine::branch::{Effort, Hurried};
@@ -49,7 +49,7 @@ pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
     let anchor = fit.point.clone();
     let attempt = test(search, relaxation, (others, views), fit);
     search.tolerate(attempt)?;
-    LikelyBound::raise_once(search, relaxation, &anchor)
+    StatisticalBound::raise_once(search, relaxation, &anchor)
 }
 
 fn test(

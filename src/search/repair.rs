@@ -7,11 +7,11 @@ use crate::numeric::tolerance::{Activity, Tolerance};
 use crate::rows::Problem;
 use crate::verify::Admitted;
 
-/// A variable within this many magnitudes of a bound, or of zero, is put there, unless that costs
+/// A variable within this many scales of a bound, or of zero, is put there, unless that costs
 /// more than this share of the tolerance. Users expect exact zeros.
 const SNAP: f64 = 1e-8;
 const SNAP_COST: f64 = 0.1;
-/// A projection leaves noise below this many magnitudes where a value should be zero.
+/// A projection leaves noise below this many scales where a value should be zero.
 const NOISE: f64 = 1e-14;
 /// How far inside the chance rows each projection aims, as a share of their terms. The later ones
 /// outlast the noise of an oracle and the corners of a kernel, at some cost in the objective.
@@ -116,7 +116,7 @@ fn snap(program: &Program, point: &[f64], share: f64) -> Vec<f64> {
         let targets = [column.lower, column.upper, 0f64.clamp(column.lower, column.upper)];
         targets
             .into_iter()
-            .find(|target| (value - target).abs() <= share * column.magnitude)
+            .find(|target| (value - target).abs() <= share * column.scale)
             .unwrap_or(value)
             + 0.0
     });

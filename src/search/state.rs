@@ -17,7 +17,7 @@ use crate::verify::{Admitted, Verified};
 const MAX_ROUNDS: usize = 20_000;
 /// A point must gain this share of the tolerance to be worth a check.
 const MIN_GAIN: f64 = 1e-3;
-/// An unbounded program is solved within this many magnitudes instead. Further out it would lose its digits.
+/// An unbounded program is solved within this many scales instead. Further out it would lose its digits.
 pub(crate) const HORIZON: f64 = 1e4;
 
 /// The best point that the check has admitted.
@@ -54,7 +54,7 @@ pub(crate) struct Bound {
 
 /// A point to begin at. It need not be feasible.
 #[derive(Clone, Debug)]
-pub(crate) struct Origin {
+pub(crate) struct UserStart {
     pub(crate) point: Vec<f64>,
     /// Whether a good plan near it ends a search that would otherwise look everywhere.
     pub(crate) is_trusted: bool,
@@ -66,7 +66,7 @@ pub(crate) struct Search<'a, Point = Verified> {
     pub(crate) seed: u64,
     pub(crate) incumbent: Option<Incumbent<Point>>,
     /// A point from the user, with a value for each of the problem's variables.
-    pub(crate) start: Option<Origin>,
+    pub(crate) start: Option<UserStart>,
     /// Where the last descent ended, if that is as good. It may be much nearer to stationary.
     pub(crate) anchor: Option<Vec<f64>>,
     /// No feasible point costs less.
@@ -86,10 +86,9 @@ pub(crate) struct Search<'a, Point = Verified> {
 impl<'a, Point: Admitted> Search<'a, Point> {
     pub(crate) fn new(problem: &'a Problem, context: &'a Context, seed: u64) -> Self {
         // What the variables' own bounds allow.
-        let definition = &problem.instance.definition;
-        let bound = definition.objective.function.terms.iter().fold(0.0, |sum, &(index, value)| {
-            let (cost, variable) =
-                (definition.objective.sense.sign() * value, &definition.variables[index]);
+        let model = &problem.instance.model;
+        let bound = model.objective.function.terms.iter().fold(0.0, |sum, &(index, value)| {
+            let (cost, variable) = (model.objective.sense.sign() * value, &model.variables[index]);
             sum + (cost * variable.lower).min(cost * variable.upper)
         });
         Self {
@@ -188,10 +187,9 @@ impl<'a, Point: Admitted> Search<'a, Point> {
 
     pub(super) fn keep(&mut self, mut new: Incumbent<Point>) {
         debug_assert!(new.point.check().holds());
-        let definition = &self.problem.instance.definition;
-        if !definition.objective.squares.is_empty() {
-            new.values[definition.declared()] =
-                sum_of_squares(&definition.objective.squares, &new.values);
+        let model = &self.problem.instance.model;
+        if !model.objective.squares.is_empty() {
+            new.values[model.declared()] = sum_of_squares(&model.objective.squares, &new.values);
             new.cost = new.program.cost(&new.values);
         }
         if self.incumbent.is_none() || new.cost < self.cost_to_beat() {
@@ -210,7 +208,7 @@ impl<'a, Point: Admitted> Search<'a, Point> {
             if self.reports_progress {
                 self.context
                     .clock
-                    .publish_bound(self.problem.instance.definition.objective.value_of(bound));
+                    .publish_bound(self.problem.instance.model.objective.value_of(bound));
             }
         }
     }

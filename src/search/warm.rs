@@ -6,7 +6,7 @@ use super::state::{Incumbent, Search};
 use super::{multistart, scenarios};
 use crate::engine::Program;
 use crate::error::Result;
-use crate::rows::{Model, View};
+use crate::rows::{Approximation, View};
 use crate::verify::{Admitted, Verified};
 
 /// A start is taken for the answer to a similar problem if the plan near it costs the same to this share.
@@ -50,7 +50,7 @@ pub(crate) fn test(search: &mut Search, relaxation: &Program, tests: usize) -> R
 }
 
 /// The models to begin a fit with.
-pub(super) fn first_models(search: &Search, mut views: Vec<View>) -> Result<Vec<Model>> {
+pub(super) fn first_models(search: &Search, mut views: Vec<View>) -> Result<Vec<Approximation>> {
     match &search.start {
         Some(start) => {
             views.iter_mut().for_each(|view| view.is_near_optimum = start.is_trusted);

@@ -66,7 +66,7 @@ pub(super) fn run(search: &mut Search) -> Result<Exact> {
 }
 
 fn search_open(search: &mut Search, relaxation: Program) -> Result<()> {
-    let (problem, rough) = (search.problem, Program { rough: true, ..relaxation.clone() });
+    let (problem, rough) = (search.problem, Program { is_heuristic: true, ..relaxation.clone() });
     let warm = problem.tested.is_empty().then(|| warm::descend_from_start(search, &rough));
     let is_settled = search.tolerate(warm.unwrap_or(Ok(false)))? == Some(true);
     if problem.is_convex() {

@@ -9,7 +9,7 @@ use crate::model::{ChanceId, ChanceProblem};
 use crate::reduction::{LinearProgram, Need};
 use crate::report::Solution;
 use crate::rows::Problem;
-use crate::search::{Origin, Search, integer_program};
+use crate::search::{Search, UserStart, integer_program};
 use crate::verify::{Check, need};
 
 impl ChanceProblem {
@@ -71,7 +71,8 @@ impl ChanceProblem {
                 return Err(Error::Stopped);
             }
             let solution = self.with_probability(chance, probability)?.solve_with(&settings)?;
-            settings.start = Some(Origin { point: solution.values().to_vec(), is_trusted: false });
+            settings.start =
+                Some(UserStart { point: solution.values().to_vec(), is_trusted: false });
             Ok(solution)
         };
         probabilities.iter().map(solve).collect()

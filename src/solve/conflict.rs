@@ -8,7 +8,7 @@ use super::{preparation, probability};
 use crate::engine::{Budget, Context};
 use crate::error::{Error, Result};
 use crate::model::{
-    ChanceId, ChanceProblem, ChanceRow, ConstraintId, Definition, Objective, Sense, Variable,
+    ChanceId, ChanceProblem, ChanceRow, ConstraintId, Model, Objective, Sense, Variable,
     VariableData,
 };
 use crate::numeric::affine::Affine;
@@ -79,44 +79,43 @@ enum Part {
 
 struct Filter<'a> {
     /// Without an objective.
-    whole: Definition,
+    whole: Model,
     settings: Settings,
     context: &'a Context,
     is_irreducible: bool,
 }
 
 impl Filter<'_> {
-    fn with_only(&self, parts: &[Part]) -> Definition {
-        let mut definition =
-            Definition { constraints: Vec::new(), chances: Vec::new(), ..self.whole.clone() };
-        definition
+    fn with_only(&self, parts: &[Part]) -> Model {
+        let mut model =
+            Model { constraints: Vec::new(), chances: Vec::new(), ..self.whole.clone() };
+        model
             .variables
             .iter_mut()
             .for_each(|own| (own.lower, own.upper) = (f64::NEG_INFINITY, f64::INFINITY));
         for &part in parts {
             match part {
                 Part::Constraint(index) => {
-                    definition.constraints.push(self.whole.constraints[index].clone())
+                    model.constraints.push(self.whole.constraints[index].clone())
                 }
-                Part::Chance(index) => definition.chances.push(self.whole.chances[index].clone()),
+                Part::Chance(index) => model.chances.push(self.whole.chances[index].clone()),
                 Part::Lower(index) => {
-                    definition.variables[index].lower = self.whole.variables[index].lower
+                    model.variables[index].lower = self.whole.variables[index].lower
                 }
                 Part::Upper(index) => {
-                    definition.variables[index].upper = self.whole.variables[index].upper
+                    model.variables[index].upper = self.whole.variables[index].upper
                 }
             }
         }
-        definition
+        model
     }
 
     fn context(&self) -> Context {
         Context { budget: Budget::default(), ..self.context.clone() }
     }
 
-    fn solve(&self, definition: Definition) -> Result<()> {
-        preparation::search(Arc::new(definition), &self.settings, &self.context(), false)
-            .map(|_| ())
+    fn solve(&self, model: Model) -> Result<()> {
+        preparation::search(Arc::new(model), &self.settings, &self.context(), false).map(|_| ())
     }
 
     fn is_infeasible(&mut self, parts: &[Part]) -> Result<bool> {
@@ -191,18 +190,18 @@ impl Filter<'_> {
     /// For the chance constraint at this place among those of the parts.
     fn highest_probability(&self, parts: &[Part], place: usize) -> Option<f64> {
         self.context.clock.check().ok()?;
-        let mut definition = self.with_only(parts);
-        let function = Affine { terms: vec![(definition.variables.len(), 1.0)], constant: 0.0 };
-        definition.variables.push(VariableData {
+        let mut model = self.with_only(parts);
+        let function = Affine { terms: vec![(model.variables.len(), 1.0)], constant: 0.0 };
+        model.variables.push(VariableData {
             name: "probability".into(),
             lower: 0.0,
             upper: 1.0,
             integer: false,
         });
-        definition.objective =
+        model.objective =
             Objective { probability: Some(place), ..Objective::linear(Sense::Maximize, function) };
-        definition.chances[place].probability = 0.5;
-        let findings = probability::maximize(Arc::new(definition), &self.settings, &self.context());
+        model.chances[place].probability = 0.5;
+        let findings = probability::maximize(Arc::new(model), &self.settings, &self.context());
         findings.ok().map(|findings| 0.0 - findings.incumbent.cost)
     }
 

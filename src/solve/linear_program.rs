@@ -24,7 +24,7 @@ impl LinearProgram {
 
     /// Solves it with a chosen engine.
     pub fn solve_with_engine(&self, engine: Engine) -> Result<ProgramSolution> {
-        engine.require_support(self.definition.first_integer())?;
+        engine.require_support(self.model.first_integer())?;
         let context = Context::new(engine, GAP, Clock::unlimited());
         match self.solve_lazily(false, &context)? {
             Outcome::Solved(optimum)
@@ -36,11 +36,10 @@ impl LinearProgram {
                 ))
             }
             Outcome::Solved(optimum) => {
-                let objective =
-                    self.definition.objective.value_of(self.program.cost(&optimum.point));
+                let objective = self.model.objective.value_of(self.program.cost(&optimum.point));
                 let mut values = optimum.point;
-                values.truncate(self.definition.declared());
-                Ok(ProgramSolution { definition: self.definition.clone(), objective, values })
+                values.truncate(self.model.declared());
+                Ok(ProgramSolution { model: self.model.clone(), objective, values })
             }
             Outcome::Unbounded(_)
                 if matches!(self.solve_lazily(true, &context)?, Outcome::Solved(_)) =>
@@ -53,7 +52,7 @@ impl LinearProgram {
 
     /// Adds only the vertex rows that are broken, since few of them bind.
     fn solve_lazily(&self, any_point: bool, context: &Context) -> Result<Outcome> {
-        let mut further = self.program.columns.iter().skip(self.definition.variables.len());
+        let mut further = self.program.columns.iter().skip(self.model.variables.len());
         let has_vertices = !further.any(|column| column.integer);
         let (first, mut waiting): (Vec<&Row>, Vec<&Row>) = self
             .program
@@ -68,7 +67,9 @@ impl LinearProgram {
         };
         let broken = |program: &Program, probe: Probe| {
             let excesses = waiting.iter().map(|row| match probe {
-                Probe::Point(point) => row.excess(point) / program.reach(&row.terms) - Row::HOLDS,
+                Probe::Point(point) => {
+                    row.excess(point) / program.row_scale(&row.terms) - Row::HOLDS
+                }
                 Probe::Ray(ray) => row.excess_along(ray) / affine::size(&row.terms, ray),
             });
             let mut broken: Vec<(usize, f64)> =

@@ -10,7 +10,7 @@ use crate::numeric::vector::add_scaled;
 use crate::reduction::MISJUDGED;
 use crate::report::Findings;
 use crate::rows::Problem;
-use crate::search::{Bound, Incumbent, Origin, Search, grid, warm};
+use crate::search::{Bound, Incumbent, Search, UserStart, grid, warm};
 use crate::verify::Admitted;
 
 /// A pass that gains nothing is the last, so only a point that keeps moving out gets here.
@@ -21,17 +21,16 @@ const NO_POINT: &str = "no start of the search led to a point that passes the ch
 pub(super) fn run(
     problem: Problem,
     settings: &Settings,
-    mut start: Option<Origin>,
+    mut start: Option<UserStart>,
     context: &Context,
     is_users: bool,
 ) -> Result<Findings> {
     let (mut problem, method, seed) =
         (squares::calibrated(problem, context)?, settings.method, settings.seed);
     if let Some((start, moved)) = start.as_mut().zip(problem.instance.translation.as_deref()) {
-        let definition = &problem.instance.definition;
+        let model = &problem.instance.model;
         add_scaled(&mut start.point, -1.0, &moved.origin);
-        start.point[definition.declared()] =
-            sum_of_squares(&definition.objective.squares, &start.point);
+        start.point[model.declared()] = sum_of_squares(&model.objective.squares, &start.point);
     }
     // A second pass would spend the confidence of the same draws again.
     let passes = if problem.tested.is_empty() { MAX_PASSES } else { 1 };
@@ -105,7 +104,7 @@ fn run_once(search: &mut Search, method: Method, exact: &mut Exact) -> Result<()
             .and_then(|()| grid::run(search, intervals)),
     };
     search.tolerate(ending)?;
-    let is_far = |best: &Incumbent| search.problem.instance.extent(&best.values) > MISJUDGED;
+    let is_far = |best: &Incumbent| search.problem.instance.scaled_norm(&best.values) > MISJUDGED;
     let may_be_unbounded = search.incumbent.as_ref().is_some_and(is_far)
         || (search.was_boxed && (search.incumbent.is_none() || search.problem.open.is_empty()));
     if search.bound.is_infinite() && may_be_unbounded {

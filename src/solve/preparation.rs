@@ -8,40 +8,40 @@ use crate::distribution::branch_seed;
 use crate::engine::{Clock, Context};
 use crate::error::{Error, Result, require_all_finite, require_size};
 use crate::law::Knowledge;
-use crate::model::Definition;
+use crate::model::Model;
 use crate::numeric::affine::sum_of_squares;
 use crate::reduction::{KernelRows, Need};
 use crate::report::Findings;
 use crate::rows::Problem;
-use crate::search::{Incumbent, Origin};
+use crate::search::{Incumbent, UserStart};
 use crate::verify::{Admitted, Verified, need};
 
 pub(super) fn classified(
-    definition: Arc<Definition>,
+    model: Arc<Model>,
     settings: &Settings,
     context: &Context,
 ) -> Result<Problem> {
-    settings.engine.require_support(definition.first_integer())?;
+    settings.engine.require_support(model.first_integer())?;
 
     match settings.method {
-        Method::Adaptive => Problem::new(settings.instance(definition, false, context, need)?),
+        Method::Adaptive => Problem::new(settings.instance(model, false, context, need)?),
         Method::Grid { .. } => {
-            KernelRows::require_known_laws(&definition)?;
-            Ok(Problem::new(settings.instance(definition, false, context, |_, _| Need::Nothing)?)?
+            KernelRows::require_known_laws(&model)?;
+            Ok(Problem::new(settings.instance(model, false, context, |_, _| Need::Nothing)?)?
                 .on_grid())
         }
     }
 }
 
 /// The settings without a start that could have seen the rows of a test, and with draws that it cannot have.
-pub(super) fn vetted(definition: &Definition, settings: &Settings) -> Result<Settings> {
+pub(super) fn vetted(model: &Model, settings: &Settings) -> Result<Settings> {
     let mut settings = settings.clone();
-    if let Some(Origin { point, .. }) = &settings.start {
-        require_size("the start", definition.declared(), point.len())?;
+    if let Some(UserStart { point, .. }) = &settings.start {
+        require_size("the start", model.declared(), point.len())?;
         require_all_finite("the start", point)?;
         let is_observed =
-            |law: usize| matches!(definition.laws[law].knowledge(), Knowledge::Observations(_));
-        if definition.chances.iter().any(|chance| chance.is_random() && is_observed(chance.law)) {
+            |law: usize| matches!(model.laws[law].knowledge(), Knowledge::Observations(_));
+        if model.chances.iter().any(|chance| chance.is_random() && is_observed(chance.law)) {
             settings.start = None;
         } else {
             settings.seed =
@@ -53,9 +53,9 @@ pub(super) fn vetted(definition: &Definition, settings: &Settings) -> Result<Set
 
 /// The user's values, and then that of the variable which stands for a quantile or for squares.
 pub(super) fn completed(problem: &Problem, values: &[f64], clock: &Clock) -> Result<Vec<f64>> {
-    let (definition, mut point) = (&problem.instance.definition, values.to_vec());
-    let objective = &definition.objective;
-    point.resize(definition.variables.len(), sum_of_squares(&objective.squares, values));
+    let (model, mut point) = (&problem.instance.model, values.to_vec());
+    let objective = &model.objective;
+    point.resize(model.variables.len(), sum_of_squares(&objective.squares, values));
     if let Some(index) = objective.quantile {
         point[values.len()] = problem.verifier().quantile(index, values, clock)?;
     }
@@ -64,14 +64,14 @@ pub(super) fn completed(problem: &Problem, values: &[f64], clock: &Clock) -> Res
 
 /// Solves a problem whose objective is not a probability, with settings that are vetted.
 pub(super) fn search(
-    definition: Arc<Definition>,
+    model: Arc<Model>,
     settings: &Settings,
     context: &Context,
     is_users: bool,
 ) -> Result<Findings> {
-    let (problem, mut start) = (classified(definition, settings, context)?, settings.start.clone());
-    if let Some(Origin { point, .. }) = &mut start {
-        let objective = &problem.instance.definition.objective;
+    let (problem, mut start) = (classified(model, settings, context)?, settings.start.clone());
+    if let Some(UserStart { point, .. }) = &mut start {
+        let objective = &problem.instance.model.objective;
         *point = match objective.quantile.filter(|index| problem.tested.contains(index)) {
             // The start must not see the draws of the test, so its quantile is that of the fit.
             Some(index) => {
@@ -101,14 +101,14 @@ pub(super) fn search(
 /// The plan with the quantile that it reaches as its objective, where a search has left that short.
 fn at_own_quantile(findings: &Findings, context: &Context) -> Result<Option<Incumbent>> {
     let Findings { problem, incumbent, bound } = findings;
-    let (definition, margin) = (&problem.instance.definition, context.tolerance * incumbent.unit());
-    if definition.objective.quantile.is_none()
+    let (model, margin) = (&problem.instance.model, context.tolerance * incumbent.unit());
+    if model.objective.quantile.is_none()
         || !problem.tested.is_empty()
         || incumbent.cost - bound.cost <= margin
     {
         return Ok(None);
     }
-    let (last, mut values) = (definition.declared(), incumbent.values.clone());
+    let (last, mut values) = (model.declared(), incumbent.values.clone());
     values[last] = completed(problem, &values[..last], &context.clock)?[last];
     let cost = incumbent.program.cost(&values);
     if cost >= incumbent.cost - margin {

@@ -11,11 +11,11 @@ use super::settings::Settings;
 use crate::distribution::branch_seed;
 use crate::engine::Context;
 use crate::error::{Error, Result};
-use crate::model::{Definition, Objective, Sense};
+use crate::model::{Model, Objective, Sense};
 use crate::numeric::affine::Affine;
 use crate::report::Findings;
 use crate::rows::Problem;
-use crate::search::{Bound, Incumbent, Origin};
+use crate::search::{Bound, Incumbent, UserStart};
 use crate::verify::{Admitted, Evidence, Verified};
 
 const NO_PLAN: &str = "no level of the event's probability led to a plan that passes the check";
@@ -39,34 +39,32 @@ const RESOLUTION: f64 = 1e-12;
 const DESCENT: f64 = 0.1;
 
 /// The problem with a margin in place of the objective. The last variable is 1 less that margin.
-fn at_level(definition: &Definition, level: f64, units: &[f64]) -> Arc<Definition> {
-    let (mut definition, last) = (definition.clone(), definition.declared());
-    if let Some(event) =
-        definition.objective.probability.map(|index| &mut definition.chances[index])
-    {
+fn at_level(model: &Model, level: f64, units: &[f64]) -> Arc<Model> {
+    let (mut model, last) = (model.clone(), model.declared());
+    if let Some(event) = model.objective.probability.map(|index| &mut model.chances[index]) {
         event.probability = level;
         for (row, &unit) in event.rows.iter_mut().zip(units) {
             row.offset.terms.push((last, -unit));
             row.offset.constant += unit;
         }
     }
-    definition.variables[last].upper = f64::INFINITY;
-    definition.objective =
+    model.variables[last].upper = f64::INFINITY;
+    model.objective =
         Objective::linear(Sense::Minimize, Affine { terms: vec![(last, 1.0)], constant: 0.0 });
-    Arc::new(definition)
+    Arc::new(model)
 }
 
 /// The problem with its fitting samples for the unknown laws of the constraints that `is_replaced` names.
-fn on_fit(problem: &Problem, is_replaced: impl Fn(usize) -> bool) -> Definition {
-    let mut definition = Definition::clone(&problem.instance.definition);
+fn on_fit(problem: &Problem, is_replaced: impl Fn(usize) -> bool) -> Model {
+    let mut model = Model::clone(&problem.instance.model);
     for &index in problem.tested.iter().filter(|&&index| is_replaced(index)) {
         let source = problem.instance.chance(index).1;
         if let Some(sample) = source.sample.as_ref().filter(|_| !source.is_known()) {
-            definition.chances[index].law = definition.laws.len();
-            definition.laws.push(sample.into());
+            model.chances[index].law = model.laws.len();
+            model.laws.push(sample.into());
         }
     }
-    definition
+    model
 }
 
 /// The best plan so far.
@@ -87,15 +85,14 @@ struct Levels<'a> {
 }
 
 impl Levels<'_> {
-    /// Each row's deviation at the best plan, or else at the variables' magnitudes.
+    /// Each row's deviation at the best plan, or else at the variables' scales.
     fn units(&self) -> Vec<f64> {
-        let ((chance, source), magnitudes) =
-            (self.problem.instance.chance(self.event), &self.problem.instance.magnitudes);
-        let points =
-            || self.best.iter().map(|best| best.plan.check().point()).chain([&magnitudes[..]]);
+        let ((chance, source), scales) =
+            (self.problem.instance.chance(self.event), &self.problem.instance.scales);
+        let points = || self.best.iter().map(|best| best.plan.check().point()).chain([&scales[..]]);
         let program = self.problem.instance.linear_part();
         let units = chance.rows.iter().map(|row| {
-            let reach = program.reach(&row.offset.terms).max(row.offset.constant.abs());
+            let reach = program.row_scale(&row.offset.terms).max(row.offset.constant.abs());
             let deviations =
                 points().map(|point| source.metric(row).deviation(&row.slope.at(point)));
             deviations
@@ -107,33 +104,26 @@ impl Levels<'_> {
     }
 
     /// With `is_tied` the margin is held at zero, and any plan at the level will do.
-    fn solve(
-        &self,
-        definition: &Definition,
-        level: f64,
-        is_tied: bool,
-        seed: u64,
-    ) -> Result<Findings> {
+    fn solve(&self, model: &Model, level: f64, is_tied: bool, seed: u64) -> Result<Findings> {
         let context =
             Context { tolerance: MARGIN_GAP * self.context.tolerance, ..self.context.clone() };
         let mut settings = self.settings.clone().with_seed(seed);
         if let Some(best) = &self.best {
             settings.start =
-                Some(Origin { point: best.plan.check().point().to_vec(), is_trusted: false });
+                Some(UserStart { point: best.plan.check().point().to_vec(), is_trusted: false });
         }
         settings.start.iter_mut().for_each(|start| {
-            start.point.truncate(definition.declared());
+            start.point.truncate(model.declared());
             start.point.push(1.0);
         });
         let units = if is_tied { Vec::new() } else { self.units() };
-        let definition = at_level(definition, level, &units);
-        let settings =
-            preparation::vetted(&definition, &settings).map(|vetted| match vetted.start {
-                // The split of observations follows the seed.
-                None => vetted.with_seed(self.settings.seed),
-                Some(_) => vetted,
-            })?;
-        preparation::search(definition, &settings, &context, false)
+        let model = at_level(model, level, &units);
+        let settings = preparation::vetted(&model, &settings).map(|vetted| match vetted.start {
+            // The split of observations follows the seed.
+            None => vetted.with_seed(self.settings.seed),
+            Some(_) => vetted,
+        })?;
+        preparation::search(model, &settings, &context, false)
     }
 
     /// Keeps a plan if it is the best.
@@ -161,7 +151,7 @@ impl Levels<'_> {
     /// Solves at a level, and says whether a plan reaches it.
     fn reaches(&mut self, level: f64) -> Result<bool> {
         let Findings { incumbent, bound, .. } =
-            self.solve(&self.problem.instance.definition, level, false, self.settings.seed)?;
+            self.solve(&self.problem.instance.model, level, false, self.settings.seed)?;
         log::debug!(
             "at the level {level} the margin is {}, and at most {}",
             1.0 - incumbent.cost,
@@ -175,7 +165,7 @@ impl Levels<'_> {
             && self.reached() < level
             && self.problem.tested.is_empty()
         {
-            match self.solve(&self.problem.instance.definition, level, true, self.settings.seed) {
+            match self.solve(&self.problem.instance.model, level, true, self.settings.seed) {
                 Ok(findings) => self.offer(&findings.incumbent.point)?,
                 Err(Error::Infeasible) => is_beyond = true,
                 Err(Error::NotFound { .. } | Error::Engine { .. }) => {}
@@ -231,12 +221,12 @@ impl Levels<'_> {
 
 /// The settings are vetted.
 pub(super) fn maximize(
-    definition: Arc<Definition>,
+    model: Arc<Model>,
     settings: &Settings,
     context: &Context,
 ) -> Result<Findings> {
-    let event = definition.objective.probability.ok_or(Error::NoObjective)?;
-    let problem = preparation::classified(definition, settings, context)?;
+    let event = model.objective.probability.ok_or(Error::NoObjective)?;
+    let problem = preparation::classified(model, settings, context)?;
     // The search has draws of its own, and sees nothing of the rows that are held out.
     let own = settings.clone().with_seed(branch_seed(settings.seed, 0));
     let searched = match problem.tested.is_empty() {
@@ -245,7 +235,7 @@ pub(super) fn maximize(
     };
     let bound = Bound { cost: -1.0, confidence: None, lacks_limit: false };
     let mut levels = Levels { problem: searched, event, settings: own, context, best: None, bound };
-    if let Some(Origin { point, .. }) = &settings.start {
+    if let Some(UserStart { point, .. }) = &settings.start {
         let check = levels.problem.verifier().test_plan(
             &[&point[..], &[0.0]].concat(),
             0,

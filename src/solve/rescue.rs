@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::search::{self, HORIZON, Incumbent, Search};
 
 /// Each try has a box, which keeps a point from drifting to where it loses its digits, and a margin
-/// in the chance rows, which outlasts the rounding of a steep one. They are in magnitudes and in
+/// in the chance rows, which outlasts the rounding of a steep one. They are in scales and in
 /// shares of the rows' terms.
 const TRIES: [(f64, f64); 6] =
     [(HORIZON, 0.0), (100.0, 0.0), (4.0, 0.0), (HORIZON, 1e-7), (HORIZON, 1e-4), (100.0, 1e-1)];
@@ -15,7 +15,7 @@ const NO_POINT: &str = "no solver's point passes the check, as when every plan h
 /// Solves it to more digits, then ever more cautiously until there is a plan, then for any plan at all.
 pub(super) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
     let strict = Context { is_strict: true, ..search.context.clone() };
-    let mut point = search.problem.instance.magnitudes.clone();
+    let mut point = search.problem.instance.scales.clone();
     point.resize(relaxation.columns.len(), 0.0);
     // Other units, in the next pass, do more for such a plan than more digits.
     let is_misjudged = |best: &Incumbent| search.problem.instance.misjudges(&best.values);

@@ -8,10 +8,10 @@ use std::time::Duration;
 
 use crate::engine::{Callback, Clock, Context, Engine, Progress};
 use crate::error::{Error, Result, require_positive};
-use crate::model::{Chance, Definition};
+use crate::model::{Chance, Model};
 use crate::numeric::tolerance::Tolerance;
 use crate::reduction::{Instance, Need, Sampling, Source};
-use crate::search::Origin;
+use crate::search::UserStart;
 
 /// How chance constraints are solved.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -63,7 +63,7 @@ pub struct Settings {
     draw_limit: usize,
     time_limit: Option<Duration>,
     progress: Option<Callback>,
-    pub(super) start: Option<Origin>,
+    pub(super) start: Option<UserStart>,
 }
 
 impl Default for Settings {
@@ -137,7 +137,10 @@ impl Settings {
     /// computed from their rows would void the confidence. Other tests take draws that depend on the
     /// start, and so are new to it; it then counts as feasible only if it passes one.
     pub fn with_start(self, values: impl AsRef<[f64]>) -> Self {
-        Self { start: Some(Origin { point: values.as_ref().to_vec(), is_trusted: true }), ..self }
+        Self {
+            start: Some(UserStart { point: values.as_ref().to_vec(), is_trusted: true }),
+            ..self
+        }
     }
 
     /// The seed of every random choice; 0 by default. The number of threads changes nothing.
@@ -210,13 +213,13 @@ impl Settings {
     /// The problem made ready for a solve, or else for `checking` a plan that was not fitted here.
     pub(super) fn instance(
         &self,
-        definition: Arc<Definition>,
+        model: Arc<Model>,
         checking: bool,
         context: &Context,
         need: fn(&Source, &Chance) -> Need,
     ) -> Result<Instance> {
         let sampling = Sampling::new(self.seed, self.draw_limit, checking, context.clock.clone());
-        let mut instance = Instance::new(definition, &sampling, need)?;
+        let mut instance = Instance::new(model, &sampling, need)?;
         instance.tolerance = self.feasibility;
         Ok(instance)
     }

@@ -17,10 +17,10 @@ const EPIGRAPH_STEP: f64 = 300.0;
 const EPIGRAPH_ROUNDS: usize = 3;
 
 pub(super) fn calibrated(mut problem: Problem, context: &Context) -> Result<Problem> {
-    if problem.instance.definition.objective.squares.is_empty() {
+    if problem.instance.model.objective.squares.is_empty() {
         return Ok(problem);
     }
-    let last = problem.instance.definition.declared();
+    let last = problem.instance.model.declared();
     // The relaxation says less of a problem that has other constraints.
     let mut rescalings = if problem.open.is_empty() { EPIGRAPH_ROUNDS } else { 1 };
     for _ in 0..MAX_ROUNDS {
@@ -28,16 +28,16 @@ pub(super) fn calibrated(mut problem: Problem, context: &Context) -> Result<Prob
             break;
         };
         let instance = &problem.instance;
-        point[last] = sum_of_squares(&instance.definition.objective.squares, &point);
-        let old = instance.magnitudes[last];
+        point[last] = sum_of_squares(&instance.model.objective.squares, &point);
+        let old = instance.scales[last];
         let new = point[last].max(old / EPIGRAPH_STEP);
-        if instance.extent(&point[..last]) > MISJUDGED {
+        if instance.scaled_norm(&point[..last]) > MISJUDGED {
             problem = problem.with_instance(instance.refitted(&point[..=last]));
         } else if let Some(translated) = instance.translated(&point, &problem.open) {
             log::debug!("the origin moves toward the squares' targets");
             problem = problem.reclassified(translated)?;
         } else if new.is_normal() && (new / old).max(old / new) >= EPIGRAPH_MISJUDGED {
-            problem = problem.with_instance(instance.with_last_magnitude(new));
+            problem = problem.with_instance(instance.with_last_scale(new));
             rescalings -= 1;
             if rescalings == 0 {
                 break;
@@ -55,7 +55,7 @@ fn rough_optimum(program: Program, epigraph: usize, context: &Context) -> Result
         Err(Error::Engine { .. }) => Ok(None),
         outcome => outcome.map(Some),
     };
-    let rough = Program { rough: true, ..program.clone() };
+    let rough = Program { is_heuristic: true, ..program.clone() };
     let mut outcome = solve(&rough)?;
     // A heuristic solve gives its ray without a certificate.
     if matches!(outcome, Some(Outcome::Unbounded(_))) {

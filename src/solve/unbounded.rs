@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::adaptive;
 use crate::error::{Error, Result};
-use crate::model::{Definition, LinearRow};
+use crate::model::{LinearRow, Model};
 use crate::numeric::affine::{self, Slope, ray_limit};
 use crate::numeric::tolerance::Tolerance;
 use crate::numeric::vector::add_scaled;
@@ -25,7 +25,7 @@ pub(super) fn prove(search: &Search, has_ray: bool) -> Result<()> {
     log::debug!("looking for a point and an improving ray");
     let instance = &search.problem.instance;
 
-    let mut feasibility = Definition::clone(&instance.definition);
+    let mut feasibility = Model::clone(&instance.model);
     feasibility.objective.function.terms.clear();
     feasibility.objective.squares = Arc::default();
     let Some(start) = best_point(search, &Problem::new(instance.derive(feasibility))?)?
@@ -43,9 +43,9 @@ pub(super) fn prove(search: &Search, has_ray: bool) -> Result<()> {
         Ok(None) | Err(Error::Infeasible) => return Ok(()),
         Err(error) => return Err(error),
     };
-    let objective = &instance.definition.objective;
+    let objective = &instance.model.objective;
     let gain = -objective.sense.sign() * affine::evaluate(&objective.function.terms, &ray);
-    if instance.extent(&ray) < 0.5
+    if instance.scaled_norm(&ray) < 0.5
         || gain <= MIN_GAIN * affine::size(&objective.function.terms, &ray)
     {
         return Ok(());
@@ -54,7 +54,7 @@ pub(super) fn prove(search: &Search, has_ray: bool) -> Result<()> {
     // is not convex can still fail on the way.
     for distance in DISTANCES {
         let mut far = start.clone();
-        add_scaled(&mut far, distance * instance.extent(&start).max(1.0), &ray);
+        add_scaled(&mut far, distance * instance.scaled_norm(&start).max(1.0), &ray);
         let check = search.problem.verifier().test_point(&far, 0, &search.context.clock)?;
         if !check.chances().iter().all(ChanceReport::holds) {
             return Ok(());
@@ -65,17 +65,15 @@ pub(super) fn prove(search: &Search, has_ray: bool) -> Result<()> {
 
 /// Whether a random term is too small for a double, so that a ray would seem to leave it at zero.
 fn underflows(instance: &Instance) -> bool {
-    (0..instance.definition.chances.len()).map(|index| instance.chance(index)).any(
-        |(chance, source)| {
-            chance.rows.iter().any(|row| {
-                let typical = source.typical(row);
-                let mut terms = row.slope.columns.iter().flat_map(|column| &column.1);
-                terms.any(|&(position, value)| {
-                    typical[position] > 0.0 && !(value * typical[position]).is_normal()
-                })
+    (0..instance.model.chances.len()).map(|index| instance.chance(index)).any(|(chance, source)| {
+        chance.rows.iter().any(|row| {
+            let typical = source.typical(row);
+            let mut terms = row.slope.columns.iter().flat_map(|column| &column.1);
+            terms.any(|&(position, value)| {
+                typical[position] > 0.0 && !(value * typical[position]).is_normal()
             })
-        },
-    )
+        })
+    })
 }
 
 fn best_point(search: &Search, problem: &Problem) -> Result<Option<Vec<f64>>> {
@@ -85,32 +83,32 @@ fn best_point(search: &Search, problem: &Problem) -> Result<Option<Vec<f64>>> {
     Ok(inner.incumbent.map(|best| best.point.check().point().to_vec()))
 }
 
-/// The problem without its constants, within one magnitude of the origin.
-fn recession(instance: &Instance) -> Definition {
-    let mut definition = Definition::clone(&instance.definition);
-    for (variable, &magnitude) in definition.variables.iter_mut().zip(&instance.magnitudes) {
+/// The problem without its constants, within one scale of the origin.
+fn recession(instance: &Instance) -> Model {
+    let mut model = Model::clone(&instance.model);
+    for (variable, &scale) in model.variables.iter_mut().zip(&instance.scales) {
         (variable.lower, variable.upper, variable.integer) =
-            (ray_limit(variable.lower, magnitude), ray_limit(variable.upper, magnitude), false);
+            (ray_limit(variable.lower, scale), ray_limit(variable.upper, scale), false);
     }
-    for row in &mut definition.constraints {
+    for row in &mut model.constraints {
         (row.lower, row.upper) =
             (ray_limit(row.lower, f64::INFINITY), ray_limit(row.upper, f64::INFINITY));
     }
     // A square grows faster than any gain, so a ray must leave it as it is.
-    for root in std::mem::take(&mut definition.objective.squares).iter() {
-        definition.constraints.push(LinearRow {
+    for root in std::mem::take(&mut model.objective.squares).iter() {
+        model.constraints.push(LinearRow {
             name: String::new(),
             terms: root.terms.clone(),
             lower: 0.0,
             upper: 0.0,
         });
     }
-    for row in definition.chances.iter_mut().flat_map(|chance| &mut chance.rows) {
+    for row in model.chances.iter_mut().flat_map(|chance| &mut chance.rows) {
         row.offset.constant = 0.0;
         row.slope = Arc::new(Slope {
             constant: vec![0.0; row.slope.constant.len()],
             ..Slope::clone(&row.slope)
         });
     }
-    definition
+    model
 }

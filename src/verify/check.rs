@@ -68,24 +68,24 @@ pub(super) fn examine(
     bases: &[Basis],
     treatments: &[Treatment],
 ) -> Result<Check> {
-    let (definition, tolerance) = (&instance.definition, instance.tolerance);
+    let (model, tolerance) = (&instance.model, instance.tolerance);
     // A big M must not let a row through on a value that is nearly an integer.
-    let rounded = given.iter().zip(&definition.variables).map(|(&value, variable)| {
+    let rounded = given.iter().zip(&model.variables).map(|(&value, variable)| {
         let is_near = (value - value.round()).abs() <= tolerance.at_scale(1.0).min(INTEGRALITY);
         if variable.integer && is_near { value.round() } else { value }
     });
     let point = &rounded.collect::<Vec<f64>>()[..];
     let is_broken = |&index: &usize| {
-        let (variable, value) = (&definition.variables[index], point[index]);
+        let (variable, value) = (&model.variables[index], point[index]);
         let activity = || Activity::new(&[(index, 1.0)], point, |_| variable.integer);
         let is_within = (variable.lower..=variable.upper).contains(&value)
             || judge_linear(&activity(), [variable.lower, variable.upper], tolerance).holds;
         !value.is_finite() || !is_within || (variable.integer && value != value.round())
     };
-    let broken = (0..definition.declared()).filter(is_broken);
-    let broken_variables = broken.map(|index| definition.handles.variable(index)).collect();
-    let constraints = definition.constraints.iter().map(|row| {
-        let activity = definition.activity(&row.terms, point);
+    let broken = (0..model.declared()).filter(is_broken);
+    let broken_variables = broken.map(|index| model.handles.variable(index)).collect();
+    let constraints = model.constraints.iter().map(|row| {
+        let activity = model.activity(&row.terms, point);
         let verdict = judge_linear(&activity, [row.lower, row.upper], tolerance);
         ConstraintReport { name: row.name.clone(), verdict }
     });
@@ -99,7 +99,7 @@ pub(super) fn examine(
         count => parallel::map(count, judge).into_iter().collect(),
     };
     Ok(Check {
-        definition: definition.clone(),
+        model: model.clone(),
         point: given.to_vec(),
         broken_variables,
         constraints: constraints.collect(),
@@ -256,7 +256,7 @@ fn count(report: &mut ChanceReport, scenarios: &Scenarios, values: &[RowValue]) 
 pub(super) fn measure_slacks(instance: &Instance, check: &mut Check) -> Result<()> {
     let counted: Vec<usize> = (0..check.chances.len())
         .filter(|&index| matches!(check.chances[index].evidence, Evidence::Scenarios { .. }))
-        .filter(|&index| Some(index) != instance.definition.objective.probability)
+        .filter(|&index| Some(index) != instance.model.objective.probability)
         .collect();
     let slacks = parallel::map(counted.len(), |place| {
         let (chance, source) = instance.chance(counted[place]);

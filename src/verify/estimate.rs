@@ -29,7 +29,7 @@ const PATIENCE: f64 = 12.0;
 const BINDING_MARGINS: f64 = 3.0;
 
 /// What a test found.
-pub(super) struct Verdict {
+pub(super) struct RiskBound {
     pub(super) sums: Sums,
     /// The upper confidence bound on the risk.
     pub(super) bound: f64,
@@ -42,7 +42,7 @@ pub(super) fn bound_risk(
     allowed: f64,
     error: f64,
     draws: Draws,
-) -> Result<Verdict> {
+) -> Result<RiskBound> {
     let (pilot, ceiling) = (sampler.pilot(draws.branch(0))?, sampler.ceiling());
     let (guess, margin) = (pilot.mean(), sampler.margin(&pilot, draws));
     let width = MARGIN_SHARE * margin * allowed;
@@ -59,7 +59,7 @@ pub(super) fn bound_risk(
         let limit = sums.mean() + penalty * stake * sums.squares / count;
         let bound = ((limit + surprise / (stake * count)) * (1.0 + ROUNDING)).min(ceiling);
         if bound <= allowed || limit - FUTILE * sums.error() > allowed || count >= most {
-            return Ok(Verdict { sums, bound, margin });
+            return Ok(RiskBound { sums, bound, margin });
         }
     }
 }
@@ -77,7 +77,7 @@ fn sampler<'a>(
     Ok((Union::new(&parts, spaces, NEGLIGIBLE_RISK * risk).sampler(), estimates))
 }
 
-impl Verdict {
+impl RiskBound {
     fn tally(&self, allowed: f64) -> Tally {
         Tally {
             frequency: (1.0 - self.sums.mean()).max(0.0),

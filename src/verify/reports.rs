@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use super::shares::RiskShare;
 use super::treatment::Treatment;
-use crate::model::{ChanceId, ConstraintId, Definition, Variable};
+use crate::model::{ChanceId, ConstraintId, Model, Variable};
 
 /// The verdict on one point, from [`ChanceProblem::check`](crate::ChanceProblem::check).
 ///
 /// Index it with a [`Variable`], a [`ConstraintId`] or a [`ChanceId`], or print it.
 #[derive(Clone)]
 pub struct Check {
-    pub(super) definition: Arc<Definition>,
+    pub(super) model: Arc<Model>,
     /// With the value of a quantile objective last.
     pub(super) point: Vec<f64>,
     pub(super) broken_variables: Vec<Variable>,
@@ -105,8 +105,8 @@ impl Check {
         self.constraints.iter().any(|row| row.verdict.is_coarse)
     }
 
-    pub(crate) fn definition(&self) -> &Definition {
-        &self.definition
+    pub(crate) fn model(&self) -> &Model {
+        &self.model
     }
 
     /// The values, with that of a quantile objective last.
@@ -116,12 +116,12 @@ impl Check {
 
     /// The objective at the point.
     pub fn objective(&self) -> f64 {
-        self.definition.objective.at(&self.point)
+        self.model.objective.at(&self.point)
     }
 
     /// The values of the variables, in the order in which they were added.
     pub fn values(&self) -> &[f64] {
-        &self.point[..self.definition.declared()]
+        &self.point[..self.model.declared()]
     }
 
     /// The variables that are outside their bounds, or fractional where they must be whole.
@@ -181,7 +181,7 @@ macro_rules! handle {
             type Output = $output;
 
             fn find(self, check: &Check) -> Option<&$output> {
-                check.$list().get(check.definition.handles.$index(self)?)
+                check.$list().get(check.model.handles.$index(self)?)
             }
         }
     )*};

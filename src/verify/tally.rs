@@ -58,15 +58,13 @@ pub(super) fn successes(
     let length = (corners.len() - 1) * steps + 1;
 
     let mut totals = vec![vec![0; length]; chances.len()];
-    for law in 0..instance.definition.laws.len() {
+    for law in 0..instance.model.laws.len() {
         let users: Vec<usize> = (0..chances.len())
             .filter(|&place| instance.chance(chances[place]).0.law == law)
             .collect();
         let Some(&first) = users.first() else { continue };
-        let (holdout, dimension) = (
-            instance.chance(chances[first]).1.holdout()?,
-            instance.definition.laws[law].dimension(),
-        );
+        let (holdout, dimension) =
+            (instance.chance(chances[first]).1.holdout()?, instance.model.laws[law].dimension());
         let at_corners = |&place: &usize| -> Vec<Vec<RowValue>> {
             let rows = |corner: &Vec<f64>| judged_rows(instance, chances[place], corner);
             let mut values: Vec<Vec<RowValue>> = corners.iter().map(rows).collect();

@@ -118,10 +118,10 @@ fn judged_row<'a>(
     row: &'a ChanceRow,
     point: &[f64],
 ) -> RowValue<'a> {
-    let definition = &instance.definition;
+    let model = &instance.model;
     let (typical, direction) = (source.typical(row), row.slope.decimal_at(point));
     let deviation = source.metric(row).deviation(&direction);
-    let offset = definition.activity(&row.offset.terms, point);
+    let offset = model.activity(&row.offset.terms, point);
     let side = offset.right_hand_side(-row.offset.constant);
     let limit = side - offset.sum;
 
@@ -132,7 +132,7 @@ fn judged_row<'a>(
         let tiny = column.iter().filter(is_tiny);
         underflow += tiny.map(|term| (term.1 * typical[term.0] * point[index]).abs()).sum::<f64>();
         let coefficient = affine::size(column, &typical);
-        if definition.variables[index].is_continuous() && coefficient > 0.0 {
+        if model.variables[index].is_continuous() && coefficient > 0.0 {
             cancelled += coefficient * point[index].abs();
             unit = unit.min(coefficient);
         }

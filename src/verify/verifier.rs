@@ -96,7 +96,7 @@ impl<'a> Verifier<'a> {
 
     /// A search's point in the user's variables, without any that an engine added.
     fn placed(self, point: &[f64]) -> Vec<f64> {
-        let mut point = point[..self.instance.definition.variables.len()].to_vec();
+        let mut point = point[..self.instance.model.variables.len()].to_vec();
         add_scaled(&mut point, 1.0, self.origin);
         point
     }
@@ -128,7 +128,7 @@ impl<'a> Verifier<'a> {
     pub(crate) fn test_point(self, point: &[f64], attempt: usize, clock: &Clock) -> Result<Check> {
         let mut check = self.examine(point)?;
         let is_open = |&index: &usize| {
-            Some(index) != self.instance.definition.objective.probability
+            Some(index) != self.instance.model.objective.probability
                 && (!self.is_known(index) || !check.chances[index].holds)
         };
         let tested: Vec<usize> = self.tested.iter().copied().filter(is_open).collect();
@@ -161,9 +161,9 @@ impl<'a> Verifier<'a> {
     /// probability. The other constraints' tests are taken over, and are not repeated.
     pub(crate) fn measure(self, plan: &Verified, clock: &Clock) -> Result<Option<Verified>> {
         // The other objective's own variable need not be within the bounds of a probability.
-        let values = &plan.0.values()[..self.instance.definition.declared()];
+        let values = &plan.0.values()[..self.instance.model.declared()];
         let mut check = self.judge(&[values, &[0.0]].concat(), &self.bases(|_| true))?;
-        let objective = self.instance.definition.objective.probability;
+        let objective = self.instance.model.objective.probability;
         let others: Vec<usize> =
             self.tested.iter().copied().filter(|&index| Some(index) != objective).collect();
         for &index in &others {
@@ -178,8 +178,8 @@ impl<'a> Verifier<'a> {
 
     /// Fills in an objective that is a probability. A bound on it holds for `claims` points at once.
     fn measure_objective(self, check: &mut Check, claims: usize, clock: &Clock) -> Result<()> {
-        let definition = &self.instance.definition;
-        let Some(index) = definition.objective.probability else { return Ok(()) };
+        let model = &self.instance.model;
+        let Some(index) = model.objective.probability else { return Ok(()) };
         let ((chance, source), point) = (self.instance.chance(index), &check.point[..]);
         if self.tested.contains(&index) {
             let tally = match source.estimates {
@@ -200,7 +200,7 @@ impl<'a> Verifier<'a> {
         (report.asked, report.holds, report.binds, report.is_strict) =
             (report.probability, true, true, true);
         report.slack = if report.slack.is_finite() { 0.0 } else { report.slack };
-        check.point[definition.declared()] = report.probability;
+        check.point[model.declared()] = report.probability;
         Ok(())
     }
 
@@ -272,16 +272,16 @@ impl<'a> Verifier<'a> {
         let point_at = |place: usize| {
             between(ends(place).0, ends(place).1, (place % STEPS) as f64 / STEPS as f64)
         };
-        let is_whole = |&place: &usize| {
+        let is_integral = |&place: &usize| {
             let pairs = ends(place).0.iter().zip(ends(place).1);
             self.instance
-                .definition
+                .model
                 .variables
                 .iter()
                 .zip(pairs)
                 .all(|(variable, pair)| !variable.integer || pair.0 == pair.1)
         };
-        let passed = (0..successes[0].len()).filter(is_whole).take_while(passes);
+        let passed = (0..successes[0].len()).filter(is_integral).take_while(passes);
         let mut passed: Vec<(usize, f64)> =
             passed.map(|place| (place, cost(&point_at(place)))).collect();
         passed.sort_by(|a, b| a.1.total_cmp(&b.1));
@@ -306,7 +306,7 @@ impl<'a> Verifier<'a> {
     /// distribution is unknown, it is the order statistic that passes the test.
     pub(crate) fn quantile(self, index: usize, values: &[f64], clock: &Clock) -> Result<f64> {
         let (chance, source) = self.instance.chance(index);
-        let sign = self.instance.definition.objective.sense.sign();
+        let sign = self.instance.model.objective.sense.sign();
         let row_at = |level: f64| {
             judged_rows(self.instance, index, &[values, &[sign * level]].concat()).swap_remove(0)
         };

@@ -54,7 +54,7 @@ fn on_deviations(master: &Master, point: &[f64]) -> Vec<Branching> {
         let width = range.upper - range.lower;
         let secant = paid * paid + (paid - range.lower) * (range.upper - paid);
         let owed = owed.min(secant.sqrt());
-        (owed - paid > MIN_SHORTFALL * owed.max(range.magnitude)).then(|| {
+        (owed - paid > MIN_SHORTFALL * owed.max(range.scale)).then(|| {
             let middle = f64::midpoint(paid, owed)
                 .min(range.upper - MIN_PART * width)
                 .max(range.lower + MIN_PART * width);

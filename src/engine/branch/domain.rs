@@ -9,7 +9,7 @@ use crate::numeric::rounding::decimal_sum;
 pub(super) const SLACK: f64 = 1e-8;
 /// A continuous variable's range must shrink by this share, or two rows could narrow it for ever.
 const MIN_SHRINK: f64 = 0.05;
-/// A deduced bound past this many magnitudes is of no use, and would harm the simplex.
+/// A deduced bound past this many scales is of no use, and would harm the simplex.
 const FAR: f64 = 1e6;
 /// Covers the rounding of a row's largest value.
 const ROUNDING: f64 = 1e-14;
@@ -113,14 +113,14 @@ impl Domain {
             true => (column.lower, column.upper),
             false => (-column.upper, -column.lower),
         };
-        let width = if near.is_finite() { far - near } else { far.abs().max(column.magnitude) };
+        let width = if near.is_finite() { far - near } else { far.abs().max(column.scale) };
         // A sliver of a range would only trouble the simplex.
         let limit = match column.integer || limit < near {
             true => limit,
-            false => limit.max(near + INTEGRALITY * column.magnitude),
+            false => limit.max(near + INTEGRALITY * column.scale),
         };
         let is_worth = column.integer || far.is_infinite() || far - limit > MIN_SHRINK * width;
-        if !(limit < far && is_worth && limit.abs() <= FAR * column.magnitude.max(1.0)) {
+        if !(limit < far && is_worth && limit.abs() <= FAR * column.scale.max(1.0)) {
             return Ok(());
         }
         self.apply(match sign > 0.0 {

@@ -23,7 +23,7 @@ const MIN_WORK: u64 = 100;
 /// Integers without bounds can branch for ever, so n of them get at most 2ⁿ times this many solves.
 const SOLVES_PER_ORTHANT: u64 = 2_000;
 
-pub(super) struct Incumbent {
+pub(super) struct IntegerPoint {
     pub(super) point: Vec<f64>,
     pub(super) cost: f64,
     /// The cost that a point must beat.
@@ -42,7 +42,7 @@ pub(super) struct Master<'a> {
     global: Domain,
     /// The client's cuts, which cost too much to find twice.
     pool: Vec<Row>,
-    pub(super) incumbent: Option<Incumbent>,
+    pub(super) incumbent: Option<IntegerPoint>,
     pub(super) step: CostStep,
     /// Whether an integer lacks a bound, so that the tree may have no end.
     pub(super) is_endless: bool,
@@ -113,7 +113,7 @@ impl<'a> Master<'a> {
     /// Tells the client a bound on the points that are better than the incumbent.
     pub(super) fn report(&mut self, bound: f64) {
         let bound = self.incumbent.as_ref().map_or(bound, |best| bound.min(best.cost));
-        if bound.is_finite() && !self.task.program.rough {
+        if bound.is_finite() && !self.task.program.is_heuristic {
             self.client.take_bound(bound);
         }
     }
@@ -122,7 +122,9 @@ impl<'a> Master<'a> {
     pub(super) fn is_out_of_work(&self) -> bool {
         let Task { program, context } = self.task;
         context.budget.is_spent()
-            && (program.rough || self.is_endless || !(context.proves || context.clock.has_limit()))
+            && (program.is_heuristic
+                || self.is_endless
+                || !(context.proves || context.clock.has_limit()))
     }
 
     /// A whole point with the values of the lifted cones' columns.
@@ -156,7 +158,7 @@ impl<'a> Master<'a> {
         for _ in 0..WHOLE_ROUNDS {
             let cuts = match &outcome {
                 Outcome::Solved(optimum) if self.closes(optimum.bound) => break,
-                Outcome::Solved(optimum) if self.is_whole(&optimum.point) => {
+                Outcome::Solved(optimum) if self.is_integral(&optimum.point) => {
                     let cuts = self.enforce(&optimum.point)?;
                     whole_rounds += 1;
                     if self.is_curved && !cuts.is_empty() && whole_rounds % PLANE_ROUNDS == 0 {
@@ -234,7 +236,7 @@ impl<'a> Master<'a> {
         self.relaxation.solve(context)
     }
 
-    fn is_whole(&self, point: &[f64]) -> bool {
+    fn is_integral(&self, point: &[f64]) -> bool {
         self.task.fractional(point, INTEGRALITY).next().is_none()
     }
 
@@ -261,7 +263,8 @@ impl<'a> Master<'a> {
     fn lazy_cuts(&mut self, point: &[f64], may_ask: bool) -> Result<Vec<Row>> {
         let (task, point) = (self.task, self.task.own(point));
         let broken = self.pool.iter().filter(|row| task.breaks(row, point));
-        let depths = broken.map(|row| (row, row.excess(point) / task.program.reach(&row.terms)));
+        let depths =
+            broken.map(|row| (row, row.excess(point) / task.program.row_scale(&row.terms)));
         let deepest = depths.max_by(|a, b| a.1.total_cmp(&b.1));
         if deepest.is_some() || !may_ask {
             return Ok(deepest.into_iter().map(|pair| pair.0.clone()).collect());
@@ -292,14 +295,14 @@ impl<'a> Master<'a> {
         }
         log::debug!("a whole point costs {cost} after {} solves", self.relaxation.solves);
         let cutoff = cost - self.task.gap() * program.cost_unit(&point);
-        let best = self.incumbent.insert(Incumbent { point, cost, cutoff });
+        let best = self.incumbent.insert(IntegerPoint { point, cost, cutoff });
         self.client.take_point(&best.point).map(|()| true)
     }
 
     /// Offers the best point that has these integer values, and adds the tangents there.
     pub(super) fn complete(&mut self, point: &[f64]) -> Result<()> {
         let (Task { program, context }, cutoff) = (self.task, self.cutoff());
-        let mut fixed = Program { rough: true, ..program.with_integers_at(point) };
+        let mut fixed = Program { is_heuristic: true, ..program.with_integers_at(point) };
         for (column, switch) in fixed.columns.iter_mut().zip(&self.switches) {
             if switch.is_some_and(|switch| switch.at(point) < 0.5)
                 && (column.lower..=column.upper).contains(&0.0)

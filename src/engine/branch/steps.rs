@@ -17,10 +17,10 @@ const COST_ROOM: f64 = 1e-3;
 /// The main tree's solves between two turns of the heuristics; fewer if it may do little work.
 const TURN: u64 = 100;
 const MIN_TURN: u64 = 10;
-/// Past the budget, each program still gets this many solves to find a point. A rough program that
+/// Past the budget, each program still gets this many solves to find a point. A heuristic program that
 /// has one gets the second number.
 const LAST_SOLVES: u64 = 400;
-const ROUGH_SOLVES: u64 = 1_500;
+const HEURISTIC_SOLVES: u64 = 1_500;
 /// Before another engine's branch and bound, the crate's own gets this much of the budget. It closes
 /// most small programs at once and with a certificate. It gets the second amount where it can
 /// branch on a deviation, which the other cannot.
@@ -68,7 +68,7 @@ fn search(
     let Some(mut master) = master.filter(|_| !divisors::has_indivisible_row(program)) else {
         return Ok((Outcome::Infeasible(Multipliers::default()), false));
     };
-    let mut bound = if program.rough { f64::NEG_INFINITY } else { root.bound };
+    let mut bound = if program.is_heuristic { f64::NEG_INFINITY } else { root.bound };
     master.report(bound);
     let ending =
         round(&mut master, &root.point).and_then(|()| branch(&mut master, &mut bound, may_restart));
@@ -121,8 +121,9 @@ fn branch(master: &mut Master, bound: &mut f64, mut may_restart: bool) -> Result
         *bound = bound.max(master.step.rounded_up(tree.bound()));
         master.report(*bound);
         let solves = master.relaxation.solves;
-        let is_enough =
-            master.incumbent.is_some() && master.task.program.rough && solves >= ROUGH_SOLVES;
+        let is_enough = master.incumbent.is_some()
+            && master.task.program.is_heuristic
+            && solves >= HEURISTIC_SOLVES;
         let has_spent_effort = effort.is_some_and(|Effort { least, gap, most }| {
             let is_near = master.incumbent.as_ref().is_some_and(|best| {
                 best.cost - *bound <= gap * master.task.program.cost_unit(&best.point)

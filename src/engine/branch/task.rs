@@ -8,8 +8,8 @@ use crate::numeric::affine;
 pub(super) const INTEGRALITY: f64 = 1e-6;
 /// A point with a smaller relative violation is left for the repair to finish.
 pub(super) const FEASIBLE: f64 = 3e-9;
-/// The gap of a rough program.
-const ROUGH_GAP: f64 = 1e-3;
+/// The gap of a heuristic program.
+const HEURISTIC_GAP: f64 = 1e-3;
 
 /// How much of the budget a search for a good point may spend.
 #[derive(Clone, Copy)]
@@ -71,7 +71,7 @@ pub(super) struct Task<'a> {
 
 impl Task<'_> {
     pub(super) fn gap(self) -> f64 {
-        if self.program.rough { ROUGH_GAP } else { self.context.tolerance / 2.0 }
+        if self.program.is_heuristic { HEURISTIC_GAP } else { self.context.tolerance / 2.0 }
     }
 
     /// The part of a lifted point that is the program's own.
@@ -84,7 +84,7 @@ impl Task<'_> {
         let excess = row.excess(point);
         excess > 0.0
             && excess
-                > FEASIBLE * (affine::size(&row.terms, point) + self.program.reach(&row.terms))
+                > FEASIBLE * (affine::size(&row.terms, point) + self.program.row_scale(&row.terms))
     }
 
     /// The integer variables that are further than `tolerance` from whole.

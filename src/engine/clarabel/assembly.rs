@@ -57,11 +57,11 @@ pub(super) struct Assembly {
 }
 
 impl Frame {
-    /// The whole program, in the units of its magnitudes.
+    /// The whole program, in the units of its scales.
     pub(super) fn whole(program: &Program) -> Self {
         let columns = program.columns.iter();
         let place = columns.map(|column| {
-            if column.lower < column.upper { (0.0, column.magnitude) } else { (column.lower, 0.0) }
+            if column.lower < column.upper { (0.0, column.scale) } else { (column.lower, 0.0) }
         });
         let (origin, units) = place.unzip();
         Self {

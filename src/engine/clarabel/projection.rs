@@ -24,16 +24,16 @@ pub(crate) fn project(program: &Program, point: &[f64], clock: &Clock) -> Result
     }
     let horizon = HORIZON * step;
     for (column, &value) in near.columns.iter_mut().zip(point) {
-        column.magnitude = column.magnitude.max(value.abs());
-        if value - column.lower > horizon * column.magnitude {
+        column.scale = column.scale.max(value.abs());
+        if value - column.lower > horizon * column.scale {
             column.lower = f64::NEG_INFINITY;
         }
-        if column.upper - value > horizon * column.magnitude {
+        if column.upper - value > horizon * column.scale {
             column.upper = f64::INFINITY;
         }
     }
     for cone in std::mem::take(&mut near.cones) {
-        let reach = horizon * near.cone_reach(&cone);
+        let reach = horizon * near.cone_scale(&cone);
         if cone.excess(point) < -reach {
             continue;
         }
@@ -48,12 +48,12 @@ pub(crate) fn project(program: &Program, point: &[f64], clock: &Clock) -> Result
     let mut frame = Frame {
         origin: point.to_vec(),
         units: columns
-            .map(|column| if column.lower < column.upper { step * column.magnitude } else { 0.0 })
+            .map(|column| if column.lower < column.upper { step * column.scale } else { 0.0 })
             .collect(),
         rows: near
             .rows
             .iter()
-            .map(|row| row.excess(point) >= -horizon * near.reach(&row.terms))
+            .map(|row| row.excess(point) >= -horizon * near.row_scale(&row.terms))
             .collect(),
         cones: vec![true; near.cones.len()],
     };

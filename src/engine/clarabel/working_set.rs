@@ -28,7 +28,7 @@ const MIN_COARSE_ROWS: usize = 2_000;
 const NEARLY_BROKEN: f64 = 0.2;
 /// Relative excesses, reduced costs and values below this are the solver's noise.
 const NOISE: f64 = 1e-9;
-/// A hint's variable below this many magnitudes is at rest, and a cone this near is binding.
+/// A hint's variable below this many scales is at rest, and a cone this near is binding.
 const HINT_RESOLUTION: f64 = 1e-6;
 /// A second try takes the cost's unit from the first one's point, but no less than this share of
 /// the typical cost, in case that the optimum is zero.
@@ -155,7 +155,7 @@ fn first_frame(program: &Program, whole: &Frame, resting: &[usize]) -> Frame {
     if program.cones.len() >= MIN_CONES {
         for (active, cone) in frame.cones.iter_mut().zip(&program.cones) {
             *active = !program.hint.is_empty()
-                && cone.excess(&hint) > -HINT_RESOLUTION * program.cone_reach(cone);
+                && cone.excess(&hint) > -HINT_RESOLUTION * program.cone_scale(cone);
         }
     }
     frame
@@ -176,7 +176,7 @@ fn add_cones(
     let outside =
         idle.map(|(index, cone)| (index, cone, excess(cone))).filter(|entry| entry.2 > 0.0);
     let excesses = outside.map(|(index, cone, excess)| {
-        (index, excess / program.cone_reach(cone).max(cone.head.constant.abs()))
+        (index, excess / program.cone_scale(cone).max(cone.head.constant.abs()))
     });
     let mut broken: Vec<(usize, f64)> = excesses.filter(|entry| entry.1 > NOISE / 10.0).collect();
     broken.sort_by(|a, b| b.1.total_cmp(&a.1));
@@ -195,7 +195,7 @@ fn add_variables(
 ) -> usize {
     let gain = |index: usize| {
         let column = &program.columns[index];
-        costs[index] * column.magnitude / cost_unit * if column.lower == 0.0 { -1.0 } else { 1.0 }
+        costs[index] * column.scale / cost_unit * if column.lower == 0.0 { -1.0 } else { 1.0 }
     };
     let held = resting.iter().filter(|&&index| frame.units[index] == 0.0);
     let mut gains: Vec<(usize, f64)> =
@@ -214,7 +214,7 @@ fn add_variables(
     let moving = resting.iter().filter(|&&index| frame.units[index] > 0.0).count();
     gains.sort_by(|a, b| b.1.total_cmp(&a.1));
     for &(index, _) in gains.iter().take(moving.max(BATCH)) {
-        frame.units[index] = program.columns[index].magnitude;
+        frame.units[index] = program.columns[index].scale;
     }
     gains.len()
 }

@@ -26,7 +26,7 @@ pub(in crate::engine) fn balanced(
     for (number, row) in program.rows.iter().enumerate().filter(|(_, row)| row.lower == row.upper) {
         let free = row.terms.iter().filter(|term| columns[term.0].is_free());
         let terms: Terms =
-            free.map(|&(index, value)| (index, value * columns[index].magnitude)).collect();
+            free.map(|&(index, value)| (index, value * columns[index].scale)).collect();
         let unit = terms.iter().fold(0.0, |most, term| term.1.abs().max(most));
         if unit.is_normal() {
             terms.iter().for_each(|term| matrix[term.0].push((equations.len(), term.1 / unit)));
@@ -44,7 +44,7 @@ pub(in crate::engine) fn balanced(
     for _ in 0..SOLVES {
         let residuals = reduced_costs(program, &multipliers, cost_weight);
         let scaled = |&index: &usize| {
-            columns.get(index).map_or(0.0, |column| residuals[index] * column.magnitude)
+            columns.get(index).map_or(0.0, |column| residuals[index] * column.scale)
         };
         let mut changes: Vec<f64> = basis.iter().map(scaled).collect();
         factor.solve_transposed(&mut changes);

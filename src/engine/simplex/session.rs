@@ -29,7 +29,7 @@ pub(in crate::engine) struct Simplex {
 impl Simplex {
     fn load(&mut self, program: &Program, tolerance: f64) {
         self.cost_unit = power_of_two(program.typical_cost());
-        self.units = program.columns.iter().map(|column| power_of_two(column.magnitude)).collect();
+        self.units = program.columns.iter().map(|column| power_of_two(column.scale)).collect();
         self.sizes = program.columns.iter().map(|column| column.size()).collect();
         let variables = program.columns.iter().zip(&self.units).map(|(column, unit)| Variable {
             cost: column.cost * unit / self.cost_unit,

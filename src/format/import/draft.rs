@@ -6,7 +6,7 @@ use super::number::interval;
 use super::quadratic::{self, Product};
 use super::text::quoted;
 use crate::error::{Error, Result, require_within};
-use crate::model::{LinearExpression, MAX_VARIABLES, ProblemBuilder, Sense, Variable, whole};
+use crate::model::{LinearExpression, MAX_VARIABLES, ProblemBuilder, Sense, Variable, integer};
 use crate::numeric::affine::merge;
 
 /// A short line can declare a row, so the size of the file alone does not bound their memory.
@@ -155,7 +155,7 @@ impl Column<'_> {
             )
         } else if is_empty(lower, upper) {
             format!("has no value between its bounds {lower:?} and {upper:?}")
-        } else if self.integer && whole::snapped(lower).ceil() > whole::snapped(upper).floor() {
+        } else if self.integer && integer::snapped(lower).ceil() > integer::snapped(upper).floor() {
             format!("has no whole number between its bounds {lower:?} and {upper:?}")
         } else {
             return Ok((lower, upper));

@@ -40,13 +40,13 @@ pub(super) enum LogConcave {
 }
 
 /// The loss at some limits, and how fast it falls as each rises.
-struct Tangent {
+struct Linearization {
     limits: Vec<f64>,
     loss: f64,
     rates: Vec<f64>,
 }
 
-impl Tangent {
+impl Linearization {
     fn at(&self, limits: &[f64]) -> f64 {
         let moves: Vec<f64> = limits.iter().zip(&self.limits).map(|(to, from)| to - from).collect();
         self.loss - dot(&self.rates, &moves)
@@ -97,7 +97,7 @@ impl LogConcave {
         lines.values().all(is_concave).then(|| Self::Lines(lines.into_values().collect()))
     }
 
-    fn tangent(&self, sides: &Sides, limits: Vec<f64>) -> Result<Tangent> {
+    fn tangent(&self, sides: &Sides, limits: Vec<f64>) -> Result<Linearization> {
         let (mut loss, mut rates) = (0.0, vec![0.0; limits.len()]);
         match self {
             Self::Factor(formula) => {
@@ -119,12 +119,12 @@ impl LogConcave {
                 }
             }
         }
-        Ok(Tangent { limits, loss, rates })
+        Ok(Linearization { limits, loss, rates })
     }
 
     /// The tangent at these limits, or, where the probability is too small to compute with, at
     /// higher ones that are still infeasible.
-    fn reliable_tangent(&self, sides: &Sides, limits: &[f64]) -> Result<Option<Tangent>> {
+    fn reliable_tangent(&self, sides: &Sides, limits: &[f64]) -> Result<Option<Linearization>> {
         let (allowed, mut low, mut high, mut shift) = (allowance(sides), 0.0, f64::INFINITY, 0.0);
         for _ in 0..MAX_SHIFTS {
             let shifted =
@@ -142,7 +142,7 @@ impl LogConcave {
     }
 
     /// Adds the tangent at `anchor`, and for independent sides a curve for each.
-    pub(super) fn outline(
+    pub(super) fn add_cuts_at(
         &self,
         sides: &Sides,
         master: &mut Program,

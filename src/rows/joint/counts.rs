@@ -5,7 +5,7 @@ use crate::engine::{Column, Owner, Program, Row};
 use crate::numeric::affine::Affine;
 use crate::numeric::rounding::decimal_sum;
 use crate::numeric::tolerance::least_probability;
-use crate::rows::handler::{Constraint, Handler};
+use crate::rows::handler::{Handler, Reformulation};
 use crate::verify::Treatment;
 
 /// The most binaries. With more, the risk is shared as among continuous rows.
@@ -16,13 +16,13 @@ const NEGLIGIBLE: f64 = 1e-12;
 const ROUNDING: f64 = 1e-14;
 
 struct OnCounts {
-    constraint: Constraint,
+    constraint: Reformulation,
     sides: Sides,
     /// For each side, its limits from its own quantile up, each with its loss −ln P.
     stairs: Vec<Vec<(f64, f64)>>,
 }
 
-pub(in crate::rows) fn find(constraint: &Constraint) -> Option<Box<dyn Handler>> {
+pub(in crate::rows) fn find(constraint: &Reformulation) -> Option<Box<dyn Handler>> {
     let (chance, source) = (constraint.prepared.chance(), constraint.prepared.source());
     let profile = source.law.profile();
     let mut components = chance.rows.iter().map(|row| &row.slope.components[..]);
@@ -72,7 +72,7 @@ fn reachable(program: &Program, offsets: &[Affine], stair: &[(f64, f64)]) -> Vec
 }
 
 impl Handler for OnCounts {
-    fn constraint(&self) -> &Constraint {
+    fn constraint(&self) -> &Reformulation {
         &self.constraint
     }
 

@@ -7,11 +7,11 @@ use super::sides::Sides;
 use crate::engine::{Program, Row};
 use crate::error::Result;
 use crate::reduction::{Need, Purpose};
-use crate::rows::handler::{Claim, Constraint, Handler};
+use crate::rows::handler::{ErrorShare, Handler, Reformulation};
 use crate::verify::{Treatment, need};
 
 struct Joint {
-    constraint: Constraint,
+    constraint: Reformulation,
     is_tested: bool,
     /// Present if only the right-hand sides are random.
     sides: Option<Sides>,
@@ -19,7 +19,7 @@ struct Joint {
     formula: Option<LogConcave>,
 }
 
-pub(in crate::rows) fn find(constraint: &Constraint) -> Option<Box<dyn Handler>> {
+pub(in crate::rows) fn find(constraint: &Reformulation) -> Option<Box<dyn Handler>> {
     let (chance, source) = (constraint.prepared.chance(), constraint.prepared.source());
     if chance.rows.len() == 1 {
         return None;
@@ -35,7 +35,7 @@ pub(in crate::rows) fn find(constraint: &Constraint) -> Option<Box<dyn Handler>>
 }
 
 impl Handler for Joint {
-    fn constraint(&self) -> &Constraint {
+    fn constraint(&self) -> &Reformulation {
         &self.constraint
     }
 
@@ -51,21 +51,26 @@ impl Handler for Joint {
         self.is_tested
     }
 
-    fn outline(&self, master: &mut Program, anchor: &[f64]) -> Result<()> {
+    fn add_cuts_at(&self, master: &mut Program, anchor: &[f64]) -> Result<()> {
         match self.sides.as_ref().zip(self.formula.as_ref()) {
-            Some((sides, formula)) => formula.outline(sides, master, anchor),
+            Some((sides, formula)) => formula.add_cuts_at(sides, master, anchor),
             None => Ok(()),
         }
     }
 
-    fn likely_outline(&self, master: &mut Program, anchor: &[f64], claim: Claim) -> Result<bool> {
+    fn add_statistical_cuts(
+        &self,
+        master: &mut Program,
+        anchor: &[f64],
+        share: ErrorShare,
+    ) -> Result<bool> {
         let Some(sides) = self.sides.as_ref().filter(|_| self.is_tested) else { return Ok(false) };
-        let (level, purpose) = (sides.prepared.chance().probability, Purpose::Bound(claim.round));
+        let (level, purpose) = (sides.prepared.chance().probability, Purpose::Bound(share.round));
         let floors = sides.quantiles(level)?;
         let pairs = sides.limits(anchor).into_iter().zip(&floors);
         let limits: Vec<f64> = pairs.map(|(limit, floor)| limit.max(*floor)).collect();
         let marks = marking::marks(sides, (&limits, &floors), purpose)?;
-        let error = purpose.error() / claim.among as f64;
+        let error = purpose.error() / share.among as f64;
         Minorant::of_marks(&marks, (&limits, &floors), 1.0 - level, error).write(sides, master);
         Ok(true)
     }

@@ -21,7 +21,7 @@ const MAX_FALL: f64 = 0.7;
 
 /// A side's own risk and tail.
 #[derive(Clone, Copy)]
-pub(super) struct Marginal {
+pub(super) struct SideRisk {
     pub(super) risk: f64,
     pub(super) tail: TailShape,
 }
@@ -46,8 +46,8 @@ pub(super) struct Ball {
 }
 
 impl Ball {
-    pub(super) fn new(sides: &[Marginal], slopes: &Slopes, risk: f64, budget: f64) -> Self {
-        let axis = |(side, &Marginal { risk: own, tail }): (usize, &Marginal)| {
+    pub(super) fn new(sides: &[SideRisk], slopes: &Slopes, risk: f64, budget: f64) -> Self {
+        let axis = |(side, &SideRisk { risk: own, tail }): (usize, &SideRisk)| {
             let (share, price) = (own / risk, slopes.prices[side]);
             let curvature =
                 tail.curvature * price * share + slopes.bends[side] * tail.scale.powi(2) / risk;

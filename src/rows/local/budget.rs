@@ -3,11 +3,11 @@
 
 use std::sync::Arc;
 
-use super::ball::{Ball, MAX_RISE, Marginal};
+use super::ball::{Ball, MAX_RISE, SideRisk};
 use super::ellipsoid::{Ellipsoid, Start};
-use super::model::{Accuracy, LocalModel, Model};
+use super::model::{Agreement, Approximation, LocalModel};
 use super::projection::{Projection, TailShape};
-use super::sharing::{Boundary, Effort, Sharing};
+use super::sharing::{Boundary, SampleSize, Sharing};
 use super::view::View;
 use crate::engine::Program;
 use crate::error::Result;
@@ -25,7 +25,7 @@ const FAINT: f64 = 1e-6;
 
 /// Rows that share one risk.
 #[derive(Clone)]
-struct Side {
+struct RowGroup {
     /// Each row that has a direction, with the scale of its tail.
     rows: Vec<(usize, f64)>,
     risk: f64,
@@ -34,9 +34,9 @@ struct Side {
 /// What a model has once it is taken at a point.
 #[derive(Clone)]
 struct Anchor {
-    sides: Vec<Side>,
+    sides: Vec<RowGroup>,
     ball: Ball,
-    effort: Option<Effort>,
+    effort: Option<SampleSize>,
 }
 
 #[derive(Clone)]
@@ -90,8 +90,13 @@ impl LocalModel for RiskBudget {
         &self.view
     }
 
-    fn moved_to(&self, view: View, point: &[f64], magnitudes: &[f64]) -> Result<(Model, Accuracy)> {
-        let (source, values) = (view.prepared.source(), view.values(point, magnitudes));
+    fn moved_to(
+        &self,
+        view: View,
+        point: &[f64],
+        scales: &[f64],
+    ) -> Result<(Approximation, Agreement)> {
+        let (source, values) = (view.prepared.source(), view.values(point, scales));
         let (dependence, budget) = (Dependence::new(source, &values), 1.0 - view.level);
         let is_drawn = view.is_smoothed() || view.is_estimated;
         let share = if is_drawn { MIN_DRAWN_RISK_SHARE } else { MIN_RISK_SHARE };
@@ -117,9 +122,10 @@ impl LocalModel for RiskBudget {
 
         let step = self.step(&values, &risks);
         let effort = self.anchor.as_ref().and_then(|anchor| anchor.effort);
-        let is_settled = |effort: Effort| effort.is_settled(step.change, step.excess.max(overrun));
+        let is_settled =
+            |effort: SampleSize| effort.is_settled(step.change, step.excess.max(overrun));
         if view.level == self.view.level && effort.is_some_and(is_settled) {
-            let accuracy = Accuracy { curvature_ratio: 1.0, ..Accuracy::default() };
+            let accuracy = Agreement { curvature_ratio: 1.0, ..Agreement::default() };
             return Ok((Arc::new(self.clone()), accuracy));
         }
 
@@ -128,8 +134,8 @@ impl LocalModel for RiskBudget {
         })?;
         let boundaries: Vec<Boundary> =
             touches.iter().map(|side| side.first().map(Touch::boundary)).collect();
-        let effort =
-            effort.map_or(Effort::first(view.is_near_optimum), |effort| effort.after(step.change));
+        let effort = effort
+            .map_or(SampleSize::first(view.is_near_optimum), |effort| effort.after(step.change));
         let Sharing { risk, slopes, effort } =
             Sharing::new(&view, &values, &dependence, (&boundaries, &risks), effort)?;
         let mut ellipsoids = self.ellipsoids.clone();
@@ -140,8 +146,8 @@ impl LocalModel for RiskBudget {
         let (mut sides, mut marginals) = (Vec::new(), Vec::new());
         for ((touches, risk), mean) in touches.into_iter().zip(risks).zip(&slopes.means) {
             let tail = touches.first().map_or(TailShape::NONE, |touch| touch.tail);
-            marginals.push(Marginal { risk, tail });
-            sides.push(Side {
+            marginals.push(SideRisk { risk, tail });
+            sides.push(RowGroup {
                 rows: touches.iter().map(|touch| (touch.row, touch.tail.scale)).collect(),
                 risk,
             });
@@ -158,10 +164,10 @@ impl LocalModel for RiskBudget {
         let change = if view.is_estimated { f64::INFINITY } else { step.change.max(excess) };
         let model =
             Self { view: view.clone(), ellipsoids, anchor: Some(Anchor { sides, ball, effort }) };
-        Ok((Arc::new(model), Accuracy { excess, change, curvature_ratio: 1.0 }))
+        Ok((Arc::new(model), Agreement { excess, change, curvature_ratio: 1.0 }))
     }
 
-    fn curved(&self, factor: f64) -> Model {
+    fn curved(&self, factor: f64) -> Approximation {
         Arc::new(Self {
             ellipsoids: self.ellipsoids.iter().map(|ellipsoid| ellipsoid.curved(factor)).collect(),
             ..self.clone()

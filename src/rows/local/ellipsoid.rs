@@ -42,8 +42,9 @@ pub(super) struct Ellipsoid {
 
 impl Ellipsoid {
     pub(super) fn guess(source: &Source, row: &ChanceRow, risk: f64, start: &mut Start) -> Self {
-        let radius =
-            source.rough_radius(row, (1.0 - risk).clamp(0.5, 1f64.next_down())).max(MIN_RADIUS);
+        let radius = source
+            .approximate_radius(row, (1.0 - risk).clamp(0.5, 1f64.next_down()))
+            .max(MIN_RADIUS);
         let (mut support, metric) = (row.gather(&source.center), source.metric(row));
         if let Some(generator) = &mut start.generator {
             let noise: Vec<f64> =

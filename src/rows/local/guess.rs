@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::budget::RiskBudget;
 use super::ellipsoid::{Ellipsoid, Start};
-use super::model::Model;
+use super::model::Approximation;
 use super::tangent::Tangent;
 use super::view::View;
 
 /// The model of a normal law with the risk split equally among the rows.
-pub(in crate::rows) fn guess(view: View, start: &mut Start) -> Model {
+pub(in crate::rows) fn guess(view: View, start: &mut Start) -> Approximation {
     let rows = &view.prepared.chance().rows;
     let risk = (1.0 - view.level) / rows.len() as f64;
     let ellipsoids =

@@ -13,6 +13,6 @@ mod view;
 
 pub(crate) use ellipsoid::Start;
 pub(super) use guess::guess;
-pub(crate) use model::{Accuracy, Model};
+pub(crate) use model::{Agreement, Approximation};
 pub(super) use projection::Smoothing;
 pub(crate) use view::View;

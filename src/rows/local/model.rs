@@ -6,11 +6,11 @@ use super::view::View;
 use crate::engine::Program;
 use crate::error::Result;
 
-pub(crate) type Model = Arc<dyn LocalModel>;
+pub(crate) type Approximation = Arc<dyn LocalModel>;
 
 /// How well a model foresaw a new point.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Accuracy {
+pub(crate) struct Agreement {
     /// The constraint's excess, in deviations or as a share of its risk.
     pub(crate) excess: f64,
     /// How far the model and the truth curved on the way, in the same unit; zero if it is slack.
@@ -23,15 +23,20 @@ pub(crate) trait LocalModel: Send + Sync {
     fn view(&self) -> &View;
 
     /// The model of a view at a new point, and how well this one foresaw it.
-    fn moved_to(&self, view: View, point: &[f64], magnitudes: &[f64]) -> Result<(Model, Accuracy)>;
+    fn moved_to(
+        &self,
+        view: View,
+        point: &[f64],
+        scales: &[f64],
+    ) -> Result<(Approximation, Agreement)>;
 
     /// The same in this model's own view.
-    fn moved(&self, point: &[f64], magnitudes: &[f64]) -> Result<(Model, Accuracy)> {
-        self.moved_to(self.view().clone(), point, magnitudes)
+    fn moved(&self, point: &[f64], scales: &[f64]) -> Result<(Approximation, Agreement)> {
+        self.moved_to(self.view().clone(), point, scales)
     }
 
     /// The model with its curvature multiplied, so that it takes shorter steps.
-    fn curved(&self, factor: f64) -> Model;
+    fn curved(&self, factor: f64) -> Approximation;
 
     /// Adds it to a program. `damping`, from 1 up, shortens the steps of a joint constraint.
     fn write(&self, program: &mut Program, damping: f64);

@@ -133,10 +133,10 @@ impl<'a> Projection<'a> {
         if self.smoothed.is_none() && self.row.slope.components.iter().all(is_discrete) {
             return Ok(TailShape::NONE);
         }
-        let is_rough = self.smoothed.is_some() || self.source.law.profile().is_users_oracle();
+        let is_noisy = self.smoothed.is_some() || self.source.law.profile().is_users_oracle();
         let step = match self.smoothed {
             Some(_) => SAMPLE_STEP,
-            None if is_rough => USERS_STEP,
+            None if is_noisy => USERS_STEP,
             None => LAW_STEP,
         };
         let step = step.max((RESOLUTION / risk).sqrt()).min(1.0).min(-risk.ln() / 2.0);
@@ -145,7 +145,7 @@ impl<'a> Projection<'a> {
         };
         let (high, low) = (at(-step)?, at(step)?);
         let scale = (high - low).max(0.0) / (2.0 * step);
-        if is_rough || scale == 0.0 {
+        if is_noisy || scale == 0.0 {
             return Ok(TailShape { scale, ..TailShape::NONE });
         }
         let curvature = 1.0 + (high + low - 2.0 * at(0.0)?) / (step * step * scale);

@@ -24,7 +24,7 @@ pub(super) type Boundary<'a> = Option<(&'a Projection<'a>, f64)>;
 
 /// How much an estimate draws, and how far it can be trusted.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Effort {
+pub(super) struct SampleSize {
     level: usize,
     steps: usize,
     /// Whether the level was chosen on trust that the optimum is near.
@@ -38,10 +38,10 @@ pub(super) struct Sharing {
     pub(super) risk: f64,
     pub(super) slopes: Slopes,
     /// Present if they are estimates.
-    pub(super) effort: Option<Effort>,
+    pub(super) effort: Option<SampleSize>,
 }
 
-impl Effort {
+impl SampleSize {
     /// That of a first model.
     pub(super) fn first(is_near_optimum: bool) -> Self {
         let level = if is_near_optimum { EFFORTS.len() - 1 } else { 0 };
@@ -74,7 +74,7 @@ impl Sharing {
         values: &[RowValue],
         dependence: &Dependence,
         (boundaries, risks): (&[Boundary], &[f64]),
-        effort: Effort,
+        effort: SampleSize,
     ) -> Result<Self> {
         let first_order = |(risk, prices): (f64, Vec<f64>)| Self {
             risk,
@@ -110,7 +110,7 @@ impl Sharing {
             let sums = sampler.estimate(share, draws.branch(0))?;
             let slopes = union.estimated_slopes(share, draws.branch(1))?;
             let effort =
-                Effort { margin: sampler.margin(&sums, draws), noise: slopes.noise, ..effort };
+                SampleSize { margin: sampler.margin(&sums, draws), noise: slopes.noise, ..effort };
             Ok(Self { risk: sums.mean() * (1.0 + effort.margin), slopes, effort: Some(effort) })
         })
     }

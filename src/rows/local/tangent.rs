@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::ellipsoid::{Ellipsoid, RADIUS_STEP};
-use super::model::{Accuracy, LocalModel, Model};
+use super::model::{Agreement, Approximation, LocalModel};
 use super::view::View;
 use crate::engine::Program;
 use crate::error::Result;
@@ -36,12 +36,17 @@ impl LocalModel for Tangent {
         &self.view
     }
 
-    fn moved_to(&self, view: View, point: &[f64], magnitudes: &[f64]) -> Result<(Model, Accuracy)> {
-        let value = &view.values(point, magnitudes)[0];
+    fn moved_to(
+        &self,
+        view: View,
+        point: &[f64],
+        scales: &[f64],
+    ) -> Result<(Approximation, Agreement)> {
+        let value = &view.values(point, scales)[0];
         let Some(projection) = view.projection(0, value) else {
             return Ok((
                 Arc::new(Self { view: view.clone(), ..self.clone() }),
-                Accuracy::default(),
+                Agreement::default(),
             ));
         };
         let (old, direction, deviation) =
@@ -60,10 +65,10 @@ impl LocalModel for Tangent {
                 .max(FLAT_RADIUS);
         }
         let model = Self { view: view.clone(), ellipsoid: new, is_anchored: true };
-        Ok((Arc::new(model), Accuracy { excess, change, curvature_ratio }))
+        Ok((Arc::new(model), Agreement { excess, change, curvature_ratio }))
     }
 
-    fn curved(&self, factor: f64) -> Model {
+    fn curved(&self, factor: f64) -> Approximation {
         Arc::new(Self { ellipsoid: self.ellipsoid.curved(factor), ..self.clone() })
     }
 

@@ -65,8 +65,8 @@ impl View {
         self.smoothing.is_some()
     }
 
-    pub(super) fn values(&self, point: &[f64], magnitudes: &[f64]) -> Vec<RowValue<'_>> {
-        row_values(self.prepared.chance(), self.prepared.source(), point, magnitudes)
+    pub(super) fn values(&self, point: &[f64], scales: &[f64]) -> Vec<RowValue<'_>> {
+        row_values(self.prepared.chance(), self.prepared.source(), point, scales)
     }
 
     pub(super) fn projection<'a>(

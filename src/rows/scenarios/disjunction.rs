@@ -1,8 +1,8 @@
 //! A constraint on a table as an integer program, with a binary that drops each scenario.
 
 use super::allowance::Allowance;
-use super::chain::Chain;
-use super::probing::{Pair, Prober};
+use super::mixing::MixingSet;
+use super::probing::{BigMRow, Prober};
 use super::region::Region;
 use super::selection::Selection;
 use crate::engine::{Clock, Column, Owner, Program, Row};
@@ -31,10 +31,10 @@ const BROKEN: f64 = 1e-9;
 
 /// How much of an integer program is wanted.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Extent {
+pub(crate) enum Coverage {
     /// A relaxation that costs about what a plan does.
     Quick,
-    Whole,
+    Complete,
 }
 
 /// Why a program is only a relaxation of its constraint.
@@ -49,8 +49,8 @@ pub(crate) enum Omission {
 pub(crate) struct Disjunction<'a> {
     prepared: &'a PreparedChance,
     allowance: Allowance<'a>,
-    chains: Vec<Chain<'a>>,
-    pairs: Vec<Pair>,
+    chains: Vec<MixingSet<'a>>,
+    pairs: Vec<BigMRow>,
     /// The weight of the scenarios that are dropped for good.
     spent: f64,
     pub(crate) omission: Option<Omission>,
@@ -60,7 +60,7 @@ pub(crate) struct Disjunction<'a> {
 
 const NO_SWITCH: usize = usize::MAX;
 
-fn turns(row: &ChanceRow) -> bool {
+fn has_random_coefficients(row: &ChanceRow) -> bool {
     !row.slope.columns.is_empty()
 }
 
@@ -85,9 +85,9 @@ fn greatest_excess(columns: &[Column], row: &Row) -> f64 {
 impl<'a> Disjunction<'a> {
     /// It has only the rows that do not turn, until it is tightened.
     pub(super) fn new(prepared: &'a PreparedChance, allowance: Allowance<'a>) -> Self {
-        let fixed = prepared.chance().rows.iter().filter(|row| !turns(row));
+        let fixed = prepared.chance().rows.iter().filter(|row| !has_random_coefficients(row));
         let chain = |row: &'a ChanceRow| {
-            Chain::new(
+            MixingSet::new(
                 row,
                 &Source::decimal_values(allowance.scenarios, row, &row.slope.constant),
                 allowance,
@@ -123,33 +123,34 @@ impl<'a> Disjunction<'a> {
         &mut self,
         program: &Program,
         origin: &[f64],
-        extent: Extent,
+        coverage: Coverage,
         clock: &Clock,
     ) -> Result<f64> {
-        let turning: Vec<&ChanceRow> =
-            self.prepared.chance().rows.iter().filter(|row| turns(row)).collect();
-        if turning.is_empty() {
+        let bilinear: Vec<&ChanceRow> =
+            self.prepared.chance().rows.iter().filter(|row| has_random_coefficients(row)).collect();
+        if bilinear.is_empty() {
             return Ok(f64::NEG_INFINITY);
         }
         let region = Region::new(program, origin);
         let (groups, dimension) =
             (self.allowance.usual_count() as u64 + 1, region.as_ref().map_or(0, Region::dimension));
         let probe_work = groups * PIVOTS_PER_GROUP * (dimension * dimension) as u64;
-        let (work, entries) = match extent {
-            Extent::Quick => (QUICK_WORK, QUICK_ENTRIES),
-            Extent::Whole => (FULL_WORK, FULL_ENTRIES),
+        let (work, entries) = match coverage {
+            Coverage::Quick => (QUICK_WORK, QUICK_ENTRIES),
+            Coverage::Complete => (FULL_WORK, FULL_ENTRIES),
         };
-        let width: usize = turning
+        let width: usize = bilinear
             .iter()
             .map(|row| dimension.max(row.offset.terms.len() + row.slope.columns.len()))
             .sum();
-        let is_probed = extent == Extent::Whole || PAIRS_PER_DROP * groups * probe_work <= work;
+        let is_probed =
+            coverage == Coverage::Complete || PAIRS_PER_DROP * groups * probe_work <= work;
         let count = (entries / width).min(if is_probed {
             usize::MAX
         } else {
             (PAIRS_PER_DROP * groups) as usize
         });
-        if extent == Extent::Quick
+        if coverage == Coverage::Quick
             && (region.is_none() || probe_work > QUICK_COST_WORK || count < groups as usize)
         {
             self.omission = Some(Omission::Size);
@@ -157,14 +158,14 @@ impl<'a> Disjunction<'a> {
         }
         for scenario in self.worst_scenarios(program, origin, count) {
             clock.poll_often()?;
-            for row in &turning {
+            for row in &bilinear {
                 let row = Row::at_most_zero(
                     row.cut(&row.gather(self.allowance.scenarios.row(scenario))),
                     self.owner(),
                 );
                 let most = greatest_excess(&program.columns, &row);
                 if most > 0.0 || most.is_nan() {
-                    self.pairs.push(Pair {
+                    self.pairs.push(BigMRow {
                         scenario,
                         row,
                         most: most.min(f64::INFINITY),
@@ -183,7 +184,7 @@ impl<'a> Disjunction<'a> {
             bound = prober.least(&program.cost_terms());
         }
         self.pairs.retain(|pair| !pair.is_implied);
-        self.omit(program, extent);
+        self.omit(program, coverage);
         Ok(bound)
     }
 
@@ -206,9 +207,9 @@ impl<'a> Disjunction<'a> {
     }
 
     /// Leaves out the pairs that have no big M, or none that is worth a row.
-    fn omit(&mut self, program: &Program, extent: Extent) {
+    fn omit(&mut self, program: &Program, coverage: Coverage) {
         self.pairs.retain(|pair| {
-            if extent == Extent::Quick && !pair.is_probed {
+            if coverage == Coverage::Quick && !pair.is_probed {
                 self.omission = self.omission.or(Some(Omission::Size));
             } else if pair.most.is_infinite() {
                 let free =
@@ -277,7 +278,7 @@ impl<'a> Disjunction<'a> {
     /// Lengthens the chains that such a point breaks, and returns their new rows.
     pub(crate) fn deepen(&mut self, point: &[f64]) -> Vec<Row> {
         let (owner, switches) = (self.owner(), &self.switches);
-        let is_short = |chain: &&mut Chain| {
+        let is_short = |chain: &&mut MixingSet| {
             chain.cut(point, switches, owner).is_some_and(|cut| is_broken(&cut, point))
         };
         self.chains
@@ -288,7 +289,7 @@ impl<'a> Disjunction<'a> {
     }
 
     pub(crate) fn deepen_fully(&mut self) {
-        self.chains.iter_mut().for_each(Chain::deepen_fully);
+        self.chains.iter_mut().for_each(MixingSet::deepen_fully);
     }
 
     /// Lowers right-hand sides that are far beyond what a good `plan` covers. That relaxes the program,
@@ -296,7 +297,7 @@ impl<'a> Disjunction<'a> {
     /// Tells whether there were any.
     pub(crate) fn clip_outliers(&mut self, plan: &[f64]) -> bool {
         let mut is_clipped = false;
-        let rows = self.prepared.chance().rows.iter().filter(|row| !turns(row));
+        let rows = self.prepared.chance().rows.iter().filter(|row| !has_random_coefficients(row));
         for (chain, row) in self.chains.iter_mut().zip(rows) {
             let deviation = self.prepared.source().metric(row).deviation(&row.slope.constant);
             is_clipped |= chain.clip(FAR_BEYOND * deviation - row.offset.at(plan));

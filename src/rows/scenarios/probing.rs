@@ -20,7 +20,7 @@ const TRIES: usize = 8;
 
 /// One row in one scenario.
 #[derive(Clone)]
-pub(super) struct Pair {
+pub(super) struct BigMRow {
     pub(super) scenario: usize,
     pub(super) row: Row,
     /// The most by which a plan breaks it: its big M.
@@ -40,7 +40,7 @@ pub(super) struct Prober<'a> {
     region: Region<'a>,
     allowance: Allowance<'a>,
     /// Each is a row of the region, after its own, and has a unit there.
-    pairs: &'a mut [Pair],
+    pairs: &'a mut [BigMRow],
     units: Vec<f64>,
     /// Each scenario, with the rows of its pairs that are not implied.
     members: Vec<(usize, Vec<usize>)>,
@@ -53,7 +53,7 @@ impl<'a> Prober<'a> {
     pub(super) fn new(
         mut region: Region<'a>,
         allowance: Allowance<'a>,
-        pairs: &'a mut [Pair],
+        pairs: &'a mut [BigMRow],
     ) -> Self {
         let (mut members, mut units): (Vec<(usize, Vec<usize>)>, _) = (Vec::new(), Vec::new());
         for pair in pairs.iter() {

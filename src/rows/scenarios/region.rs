@@ -9,7 +9,7 @@ use crate::numeric::vector::{dot, largest};
 const MAX_VARIABLES: usize = 200;
 /// The most numbers in the program's own rows. Further rows are left out.
 const MAX_ENTRIES: usize = 200_000;
-/// The simplex needs a box, and gets one of this many magnitudes. No bound rests on it.
+/// The simplex needs a box, and gets one of this many scales. No bound rests on it.
 const REACH: f64 = 1e4;
 /// A limit is raised by this share of its terms, and a bound by that of its own.
 const ROUNDING: f64 = 1e-13;
@@ -18,7 +18,7 @@ const MIN_MULTIPLIER: f64 = 1e-9;
 /// A variable without a bound drops out of a proof if this share of its terms is all that is left of it.
 const RESIDUAL: f64 = 1e-7;
 
-/// Its coordinates are magnitudes away from an origin.
+/// Its coordinates are scales away from an origin.
 pub(super) struct Region<'a> {
     origin: &'a [f64],
     columns: &'a [Column],
@@ -40,8 +40,8 @@ impl<'a> Region<'a> {
             .collect();
         (1..=MAX_VARIABLES).contains(&moving.len()).then_some(())?;
         let scaled = |&index: &usize| {
-            let Column { lower, upper, magnitude, .. } = columns[index];
-            ((lower - origin[index]) / magnitude, (upper - origin[index]) / magnitude)
+            let Column { lower, upper, scale, .. } = columns[index];
+            ((lower - origin[index]) / scale, (upper - origin[index]) / scale)
         };
         let bounds: Vec<(f64, f64)> = moving.iter().map(scaled).collect();
         let boxed: Vec<(f64, f64)> =
@@ -71,7 +71,7 @@ impl<'a> Region<'a> {
         let mut normal = vec![0.0; self.dimension()];
         for &(index, value) in terms {
             if let Ok(position) = self.moving.binary_search(&index) {
-                normal[position] = sign * value * self.columns[index].magnitude;
+                normal[position] = sign * value * self.columns[index].scale;
             }
         }
         let unit = Some(largest(&normal)).filter(|unit| unit.is_normal()).unwrap_or(1.0);

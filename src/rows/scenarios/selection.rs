@@ -47,7 +47,7 @@ impl<'a> Selection<'a> {
         let unit = |row: &ChanceRow| {
             let typical = row.cut(&source.typical(row));
             let size = program
-                .reach(&typical.terms)
+                .row_scale(&typical.terms)
                 .max(affine::size(&typical.terms, point))
                 .max(typical.constant.abs());
             let unit = source.metric(row).deviation(&row.slope.at(point)).max(MIN_UNIT * size);

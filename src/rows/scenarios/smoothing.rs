@@ -7,7 +7,7 @@ use super::selection::Selection;
 use crate::distribution::Scenarios;
 use crate::engine::Program;
 use crate::error::Result;
-use crate::rows::handler::{Constraint, Handler};
+use crate::rows::handler::{Handler, Reformulation};
 use crate::rows::local::{Smoothing, View};
 use crate::verify::Treatment;
 
@@ -19,9 +19,9 @@ const MAX_STAGES: usize = 6;
 /// Narrowing ends at about this many rows per component near the plane: fewer give a noisy gradient.
 const NEAR_ROWS: f64 = 1.5;
 
-struct OnScenarios(Constraint, Scenarios);
+struct OnScenarios(Reformulation, Scenarios);
 
-pub(in crate::rows) fn find(constraint: &Constraint) -> Option<Box<dyn Handler>> {
+pub(in crate::rows) fn find(constraint: &Reformulation) -> Option<Box<dyn Handler>> {
     Some(Box::new(OnScenarios(
         constraint.clone(),
         constraint.prepared.source().scenarios()?.clone(),
@@ -29,7 +29,7 @@ pub(in crate::rows) fn find(constraint: &Constraint) -> Option<Box<dyn Handler>>
 }
 
 impl Handler for OnScenarios {
-    fn constraint(&self) -> &Constraint {
+    fn constraint(&self) -> &Reformulation {
         &self.0
     }
 

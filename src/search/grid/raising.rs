@@ -35,7 +35,7 @@ struct Raising<'a> {
 pub(crate) fn run(search: &mut Search, intervals: usize) -> Result<()> {
     let (reduction, raised) = (
         KernelRows::new(&search.problem.instance, intervals)?,
-        vec![false; search.problem.instance.definition.chances.len()],
+        vec![false; search.problem.instance.model.chances.len()],
     );
     let mut raising = Raising {
         reduction: &reduction,
@@ -59,7 +59,7 @@ pub(crate) fn run(search: &mut Search, intervals: usize) -> Result<()> {
     }
     ending?;
     let is_exact = raising.reduction.rows.is_empty()
-        && search.problem.instance.definition.chances.iter().all(|chance| chance.rows.len() == 1);
+        && search.problem.instance.model.chances.iter().all(|chance| chance.rows.len() == 1);
     if is_exact
         && let Outcome::Solved(optimum) =
             dispatch::solve(&raising.reduction.linear, search.context)?
@@ -143,14 +143,14 @@ impl Raising<'_> {
         search: &mut Search,
         levels: &[f64],
     ) -> Result<Option<(Vec<f64>, Program)>> {
-        let (reduction, definition) = (self.reduction, &search.problem.instance.definition);
+        let (reduction, model) = (self.reduction, &search.problem.instance.model);
         let places = self.prepare_kernels(search, levels)?;
         // Without a program, any point of each kernel will do.
         let mut worst_rows = |point: &[f64], program: Option<&Program>| -> Result<Vec<Row>> {
             let is_broken = |cut: &Row, share: f64| {
                 program.is_none_or(|program| {
                     cut.excess(point)
-                        > share * (affine::size(&cut.terms, point) + program.reach(&cut.terms))
+                        > share * (affine::size(&cut.terms, point) + program.row_scale(&cut.terms))
                 })
             };
             let mut cuts = Vec::new();
@@ -164,7 +164,7 @@ impl Raising<'_> {
                 let vertex =
                     kernel.worst_vertex(&cost, |vertex| is_broken(&cut(vertex), PLAINLY))?;
                 let vertex = vertex.ok_or_else(|| Error::EmptyKernel {
-                    item: format!("the kernel of {}", definition.chances[row.chance].item()),
+                    item: format!("the kernel of {}", model.chances[row.chance].item()),
                     probability: kernel.level,
                 })?;
                 cuts.extend(Some(cut(&vertex)).filter(|cut| is_broken(cut, Row::HOLDS)));
@@ -173,7 +173,7 @@ impl Raising<'_> {
         };
         // One point each shows that no kernel is empty, whatever the program does.
         let mut program = reduction.linear.clone();
-        program.rows.extend(worst_rows(&search.problem.instance.magnitudes, None)?);
+        program.rows.extend(worst_rows(&search.problem.instance.scales, None)?);
         let point =
             search.solve_lazily(&mut program, |program, point| worst_rows(point, Some(program)))?;
         Ok(point.map(|point| (point, program)))

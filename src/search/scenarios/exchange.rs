@@ -19,7 +19,7 @@ const MAX_VARIABLES: usize = 300;
 const MAX_ENTRIES: usize = 4_000_000;
 /// Dropped scenarios in the pool: this many and four per variable. It has twice as many kept ones.
 const MIN_POOL: usize = 60;
-/// Variables stay within this many magnitudes of the start, and a dropped row moves out this many units.
+/// Variables stay within this many scales of the start, and a dropped row moves out this many units.
 const REACH: f64 = 100.0;
 const FAR: f64 = 1_000.0;
 /// A row of a joint constraint that has this many units to spare in every scenario is left out.
@@ -73,7 +73,7 @@ pub(super) fn improve(
         moving.retain(|&index| {
             let column = &program.columns[index];
             (point[index] - column.lower).min(column.upper - point[index])
-                > HOLDS.sqrt() * column.magnitude
+                > HOLDS.sqrt() * column.scale
         });
     }
     if moving.is_empty() || moving.len() > MAX_VARIABLES {
@@ -85,7 +85,7 @@ pub(super) fn improve(
     moving
         .iter()
         .zip(best)
-        .for_each(|(&index, step)| point[index] += step * program.columns[index].magnitude);
+        .for_each(|(&index, step)| point[index] += step * program.columns[index].scale);
     program.relaxed().clamp(&mut point);
     Ok(Some(point))
 }
@@ -100,8 +100,8 @@ impl<'a> Pool<'a> {
         let columns = || moving.iter().map(|&index| (&program.columns[index], point[index]));
         let limits = columns().map(|(column, value)| {
             (
-                ((column.lower - value) / column.magnitude).max(-REACH),
-                ((column.upper - value) / column.magnitude).min(REACH),
+                ((column.lower - value) / column.scale).max(-REACH),
+                ((column.upper - value) / column.scale).min(REACH),
             )
         });
         let mut rows = Rows::new(&limits.collect::<Vec<_>>());
@@ -110,7 +110,7 @@ impl<'a> Pool<'a> {
             let mut normal = vec![0.0; moving.len()];
             for &(index, value) in &row.terms {
                 if let Ok(position) = moving.binary_search(&index) {
-                    normal[position] = value * program.columns[index].magnitude;
+                    normal[position] = value * program.columns[index].scale;
                 }
             }
             let (activity, unit) =
@@ -160,7 +160,7 @@ impl<'a> Pool<'a> {
                 initially.push(selection.dropped[scenario]);
             }
         }
-        let cost: Vec<f64> = columns().map(|(column, _)| column.cost * column.magnitude).collect();
+        let cost: Vec<f64> = columns().map(|(column, _)| column.cost * column.scale).collect();
         let vertex = Vertex::corner(&rows, &cost);
         let mut pool = Self {
             selections,

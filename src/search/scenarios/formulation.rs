@@ -3,7 +3,7 @@
 use crate::engine::{Outcome, Owner, Program, Row};
 use crate::error::{Error, Result};
 use crate::reduction::LinearProgram;
-use crate::rows::{Disjunction, Extent, Omission};
+use crate::rows::{Coverage, Disjunction, Omission};
 use crate::search::state::Search;
 
 /// The plans of interest cost at most this share more than the incumbent, which so stays among them.
@@ -25,7 +25,7 @@ impl<'a> Formulation<'a> {
     pub(super) fn new(
         search: &mut Search<'a>,
         relaxation: &Program,
-        extent: Extent,
+        coverage: Coverage,
     ) -> Result<Self> {
         let (problem, mut base) = (search.problem, relaxation.clone());
         let handlers = || problem.open.iter().map(|&index| problem.handler(index));
@@ -34,20 +34,20 @@ impl<'a> Formulation<'a> {
         let (mut cutoff, mut bound) = (None, f64::NEG_INFINITY);
         if let Some(best) = search.incumbent.as_ref().filter(|_| !tables.is_empty()) {
             base.hint = best.values[..base.columns.len()].to_vec();
-            handlers().try_for_each(|handler| handler.outline(&mut base, &best.values))?;
+            handlers().try_for_each(|handler| handler.add_cuts_at(&mut base, &best.values))?;
             cutoff = Some(base.cost_at_most(best.cost + CUTOFF_ROOM * best.unit()));
         }
-        if problem.has_turning_row() && !tables.is_empty() {
+        if problem.has_random_coefficients() && !tables.is_empty() {
             let (mut region, mut origin) = (relaxation.relaxed(), base.hint.clone());
             region.rows.extend(cutoff.clone());
             origin.resize(region.columns.len(), 0.0);
             region.clamp_to_bounds(&mut origin);
-            if extent == Extent::Whole {
+            if coverage == Coverage::Complete {
                 derive_bounds(search, &mut region)?;
             }
             for table in &mut tables {
                 bound =
-                    bound.max(table.tighten(&region, &origin, extent, &search.context.clock)?);
+                    bound.max(table.tighten(&region, &origin, coverage, &search.context.clock)?);
             }
         }
         Ok(Self { base, tables, cutoff, bound })
@@ -90,7 +90,7 @@ fn derive_bounds(search: &Search, region: &mut Program) -> Result<()> {
     for (index, column) in region.columns.iter_mut().enumerate().filter(|pair| is_used[pair.0]) {
         for (sign, end) in [(1.0, &mut column.lower), (-1.0, &mut column.upper)] {
             if end.is_infinite() {
-                program.columns[index].cost = sign / program.columns[index].magnitude;
+                program.columns[index].cost = sign / program.columns[index].scale;
                 match search.context.solve_relaxed(&program) {
                     Ok(Outcome::Solved(optimum)) if optimum.bound.is_finite() => {
                         *end = (optimum.bound - CUTOFF_ROOM * optimum.bound.abs())
@@ -109,11 +109,11 @@ fn derive_bounds(search: &Search, region: &mut Program) -> Result<()> {
 /// The whole integer program, for the plans that are no worse than the search's incumbent.
 pub(crate) fn integer_program(search: &mut Search) -> Result<LinearProgram> {
     let (problem, relaxation) = (search.problem, search.problem.relaxation());
-    let definition = &problem.instance.definition;
-    definition.require_linear_objective("an integer program")?;
+    let model = &problem.instance.model;
+    model.require_linear_objective("an integer program")?;
     let refusal = |index: usize, cause: &str| {
         Error::unsupported(
-            format_args!("an integer program for {}", definition.chances[index].item()),
+            format_args!("an integer program for {}", model.chances[index].item()),
             cause,
         )
     };
@@ -129,11 +129,11 @@ pub(crate) fn integer_program(search: &mut Search) -> Result<LinearProgram> {
     if let Some(index) = curved.chain(cones).next() {
         return Err(refusal(index, "it is not linear, and its law is not `Scenarios`"));
     }
-    let mut formulation = Formulation::new(search, &relaxation, Extent::Whole)?;
+    let mut formulation = Formulation::new(search, &relaxation, Coverage::Complete)?;
     formulation.tables.iter_mut().for_each(Disjunction::deepen_fully);
     let mut program = formulation.program(false);
     program.rows.extend(formulation.cutoff);
-    let first = definition.variables.len();
+    let first = model.variables.len();
     let mut names: Vec<String> =
         (0..program.columns.len() - first).map(|place| format!("auxiliary[{place}]")).collect();
     for table in &formulation.tables {
@@ -141,12 +141,12 @@ pub(crate) fn integer_program(search: &mut Search) -> Result<LinearProgram> {
             Some(Omission::NoLimit(variable)) => {
                 format!(
                     "no limit was found on how far a plan can break it; give variable `{}` bounds",
-                    definition.variables[variable].name
+                    model.variables[variable].name
                 )
             }
             Some(Omission::Size) => "its table is too large".into(),
             None => {
-                let name = &definition.chances[table.index()].name;
+                let name = &model.chances[table.index()].name;
                 table.switches().for_each(|(column, scenario)| {
                     names[column - first] = format!("{name} drops[{scenario}]")
                 });
@@ -155,5 +155,5 @@ pub(crate) fn integer_program(search: &mut Search) -> Result<LinearProgram> {
         };
         return Err(refusal(table.index(), &cause));
     }
-    LinearProgram::with_further_variables(definition.clone(), program, names)
+    LinearProgram::with_further_variables(model.clone(), program, names)
 }

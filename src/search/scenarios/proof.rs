@@ -5,7 +5,7 @@ use super::stages::reselect;
 use crate::engine::branch::Effort;
 use crate::engine::{Outcome, Probe, Program, Row, bound_with_rates, generate_rows};
 use crate::error::{Error, Result};
-use crate::rows::{Disjunction, Extent, Omission, Problem};
+use crate::rows::{Coverage, Disjunction, Omission, Problem};
 use crate::search::state::Search;
 use crate::search::whole;
 
@@ -22,7 +22,7 @@ const WHOLE: f64 = 1e-6;
 /// Whether all that is open are right-hand sides on tables.
 pub(crate) fn suffices(problem: &Problem) -> bool {
     let is_table = |&index: &usize| problem.instance.chance(index).1.scenarios().is_some();
-    problem.open.iter().all(is_table) && !problem.has_turning_row()
+    problem.open.iter().all(is_table) && !problem.has_random_coefficients()
 }
 
 impl Formulation<'_> {
@@ -80,7 +80,7 @@ impl Formulation<'_> {
             }
             Ok(cuts)
         };
-        let master = Program { rough: !is_exhaustive, ..master };
+        let master = Program { is_heuristic: !is_exhaustive, ..master };
         match whole::solve(search, relaxation, &master, &cuts, effort)? {
             Outcome::Solved(optimum) if is_exhaustive => raise_bound(search, optimum.bound),
             Outcome::Infeasible(_) if is_exhaustive => raise_bound(search, f64::INFINITY),
@@ -90,7 +90,7 @@ impl Formulation<'_> {
 
     /// Offers the best plan without the scenarios that a point of the relaxation drops most.
     fn round(&self, search: &mut Search, relaxation: &Program, point: &[f64]) -> Result<()> {
-        let mut kept = Program { rough: true, ..relaxation.clone() };
+        let mut kept = Program { is_heuristic: true, ..relaxation.clone() };
         kept.rows.extend(self.tables.iter().flat_map(|table| table.rounded(point)));
         match search.solve(&kept)? {
             Some(point) => search.offer(relaxation, &search.problem.open, &point),
@@ -112,8 +112,8 @@ fn raise_bound(search: &mut Search, bound: f64) -> Result<()> {
 /// Raises the search's bound on account of its tables, and improves or finds its incumbent.
 pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
     let (problem, context) = (search.problem, search.context);
-    let extent = if context.proves { Extent::Whole } else { Extent::Quick };
-    let mut formulation = Formulation::new(search, relaxation, extent)?;
+    let coverage = if context.proves { Coverage::Complete } else { Coverage::Quick };
+    let mut formulation = Formulation::new(search, relaxation, coverage)?;
     let lacks_limit = |table: &Disjunction| matches!(table.omission, Some(Omission::NoLimit(_)));
     search.lacks_limit = formulation.tables.iter().any(lacks_limit);
     raise_bound(search, formulation.bound)?;

@@ -5,7 +5,7 @@ use crate::distribution::Generator;
 use crate::engine::Program;
 use crate::error::Result;
 use crate::model::ChanceRow;
-use crate::rows::{Model, Selection};
+use crate::rows::{Approximation, Selection};
 use crate::search::descent::{StopRule, descend};
 use crate::search::state::Search;
 use crate::verify::Admitted;
@@ -13,7 +13,7 @@ use crate::verify::Admitted;
 /// A descent at one stage. Its optimum is only a start for the next, so a few steps do.
 const SMOOTHED: StopRule = StopRule { steps: 6, precision: 1e-4 };
 /// With integers each step is a branch and bound.
-const SMOOTHED_WHOLE: StopRule = StopRule { steps: 3, precision: 1e-4 };
+const SMOOTHED_INTEGER: StopRule = StopRule { steps: 3, precision: 1e-4 };
 /// Multiplications for the moves of integers over all starts.
 const MOVE_BUDGET: u64 = 300_000_000;
 /// Multiplications for the exchange over all starts, about a tenth of a second, and its rounds at each.
@@ -28,7 +28,7 @@ const BROKEN: f64 = 1e-9;
 pub(in crate::search) fn run(
     search: &mut Search<impl Admitted>,
     relaxation: &Program,
-    models: Vec<Model>,
+    models: Vec<Approximation>,
     mut stage: usize,
     (number, starts): (usize, usize),
     generator: &mut Generator,
@@ -49,11 +49,11 @@ pub(in crate::search) fn run(
     }
     // Every other start lets the smooth model choose the whole numbers, unless their own moves will.
     let rows = open.iter().flat_map(|&index| &problem.instance.chance(index).0.rows);
-    let is_whole = relaxation.has_integers()
+    let is_integral = relaxation.has_integers()
         && rows.flat_map(ChanceRow::variables).all(|index| relaxation.columns[index].integer);
-    if relaxation.has_integers() && !is_whole && number.is_multiple_of(2) {
+    if relaxation.has_integers() && !is_integral && number.is_multiple_of(2) {
         iterate =
-            descend(search, relaxation, iterate.models.clone(), &iterate.point, SMOOTHED_WHOLE)?
+            descend(search, relaxation, iterate.models.clone(), &iterate.point, SMOOTHED_INTEGER)?
                 .unwrap_or(iterate);
     }
     let mut frozen = relaxation.clone();
@@ -64,7 +64,7 @@ pub(in crate::search) fn run(
     for round in
         u64::from(!relaxation.has_integers() && search.incumbent.is_some())..=EXCHANGE_ROUNDS
     {
-        if is_whole && is_feasible {
+        if is_integral && is_feasible {
             break;
         }
         let mut proposal = point.clone();
@@ -89,9 +89,13 @@ pub(in crate::search) fn run(
                 None => {}
             }
         }
-        if let Some(next) =
-            solve_on_kept(search, &frozen, &open, &proposal, if is_whole { 1 } else { MAX_ROUNDS })?
-        {
+        if let Some(next) = solve_on_kept(
+            search,
+            &frozen,
+            &open,
+            &proposal,
+            if is_integral { 1 } else { MAX_ROUNDS },
+        )? {
             search.offer(relaxation, &open, &next)?;
             let gain = relaxation.cost(&point) - relaxation.cost(&next);
             let is_stalled =

@@ -30,7 +30,7 @@ impl Spread {
         domain: &Domain,
         switches: &[Option<Literal>],
     ) -> Self {
-        let reach = program.cone_reach(cone);
+        let reach = program.cone_scale(cone);
         let reach = if reach.is_normal() { reach } else { 1.0 };
         let terms = cone.head.terms.iter().map(|&(index, value)| (index, value / reach));
         let head = Affine { terms: merge(terms.collect()), constant: cone.head.constant / reach };
@@ -52,7 +52,7 @@ impl Spread {
             .collect();
         let (mut spreads, mut means, mut widest) = (0.0, 0.0, 0f64);
         for (index, column) in &cone.slope.columns {
-            let size = linear.columns[*index].magnitude;
+            let size = linear.columns[*index].scale;
             let place = self.head.terms.binary_search_by_key(index, |term| term.0);
             means += size * place.map_or(0.0, |place| self.head.terms[place].1.abs());
             spreads += size * affine::size(column, &widths);

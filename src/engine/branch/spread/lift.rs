@@ -95,7 +95,7 @@ impl Lift {
     /// that cannot branch on a range. A hint of the program gains the new columns' values.
     pub(in crate::engine::branch) fn write_pieces(&self, program: &mut Program, breaks: &[f64]) {
         let (size, hinted) =
-            (program.columns[self.deviation].magnitude, program.hint.get(self.deviation).copied());
+            (program.columns[self.deviation].scale, program.hint.get(self.deviation).copied());
         let chosen =
             hinted.map(|value| breaks[1..breaks.len() - 1].partition_point(|&end| end < value));
         let mut choice = Affine { terms: Vec::new(), constant: -1.0 };

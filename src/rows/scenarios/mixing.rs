@@ -15,7 +15,7 @@ const FIRST_DEPTH: usize = 4;
 const DEEPENING: usize = 3;
 
 #[derive(Clone)]
-pub(super) struct Chain<'a> {
+pub(super) struct MixingSet<'a> {
     offset: &'a Affine,
     /// The scenarios, and the value of a'ξ in each.
     links: Vec<(usize, f64)>,
@@ -26,7 +26,7 @@ pub(super) struct Chain<'a> {
     columns: Vec<usize>,
 }
 
-impl<'a> Chain<'a> {
+impl<'a> MixingSet<'a> {
     pub(super) fn new(row: &'a ChanceRow, values: &[f64], allowance: Allowance) -> Self {
         let quantile =
             empirical::quantile_of(values, allowance.scenarios.weights(), allowance.probability);
