@@ -64,9 +64,10 @@ pub use engine::{Engine, Progress};
 pub use error::{Error, Result};
 pub use grid::NormalGrid;
 pub use kernel::Kernel;
+pub use law::Law;
 pub use model::{
     BilinearExpression, ChanceConstraint, ChanceId, ChanceProblem, Constraint, ConstraintId, Event,
-    Expression, Law, LinearExpression, ProblemBuilder, QuadraticExpression, RandomExpression,
+    Expression, LinearExpression, ProblemBuilder, QuadraticExpression, RandomExpression,
     RandomValue, Sense, Variable, Vector,
 };
 pub use oracle::QuantileOracle;

@@ -1,24 +1,15 @@
-//! Normal and Student laws, whose kernels are ellipsoids.
+//! Normal and Student distributions and the moment ambiguity set, whose kernels are ellipsoids.
 
-use super::profile::{Knowledge, Moments, Profile};
-use crate::distribution::{Normal, Student};
-use crate::numeric::shape::Shape;
-use crate::union::{Part, Tail};
+use super::capabilities::{Capabilities, Knowledge, LocationScatter};
+use crate::distribution::{Moments, Normal, Student};
+use crate::union::Tail;
 
-impl Profile for Normal {
-    fn name(&self) -> &'static str {
-        "Normal"
-    }
-
-    fn dimension(&self) -> usize {
-        Normal::dimension(self)
-    }
-
+impl Capabilities for Normal {
     fn knowledge(&self) -> Knowledge<'_> {
-        Knowledge::Formula { oracle: self, sampler: Some(self) }
+        Knowledge::Formula { oracle: self, sampler: self }
     }
 
-    fn moments(&self) -> Option<Moments> {
+    fn location_scatter(&self) -> Option<LocationScatter> {
         Some((self.center().to_vec(), self.shape().clone()))
     }
 
@@ -26,29 +17,17 @@ impl Profile for Normal {
         Some(self.center()[component])
     }
 
-    fn is_normal(&self, _components: &[usize]) -> bool {
-        true
-    }
-
-    fn is_independent(&self) -> bool {
-        matches!(**self.shape(), Shape::Diagonal(_))
+    fn elliptical(&self, _components: &[usize]) -> Option<Tail> {
+        Some(Tail::Normal)
     }
 }
 
-impl Profile for Student {
-    fn name(&self) -> &'static str {
-        "Student"
-    }
-
-    fn dimension(&self) -> usize {
-        Student::dimension(self)
-    }
-
+impl Capabilities for Student {
     fn knowledge(&self) -> Knowledge<'_> {
-        Knowledge::Formula { oracle: self, sampler: Some(self) }
+        Knowledge::Formula { oracle: self, sampler: self }
     }
 
-    fn moments(&self) -> Option<Moments> {
+    fn location_scatter(&self) -> Option<LocationScatter> {
         Some((self.center().to_vec(), self.shape().clone()))
     }
 
@@ -56,12 +35,21 @@ impl Profile for Student {
         (self.degrees_of_freedom() > 1.0).then(|| self.center()[component])
     }
 
-    fn radius(&self, _components: &[usize], probability: f64) -> Option<f64> {
-        Some(self.standard_quantile(probability))
+    fn elliptical(&self, _components: &[usize]) -> Option<Tail> {
+        Some(Tail::Student { freedom: self.degrees_of_freedom() })
+    }
+}
+
+impl Capabilities for Moments {
+    fn knowledge(&self) -> Knowledge<'_> {
+        Knowledge::Ambiguous(self)
     }
 
-    fn parts(&self) -> Option<Vec<Part<'_>>> {
-        let tail = Tail::Student { freedom: self.degrees_of_freedom() };
-        Some(vec![Part { weight: 1.0, center: self.center(), shape: self.shape(), tail }])
+    fn location_scatter(&self) -> Option<LocationScatter> {
+        Some((self.center().to_vec(), self.shape().clone()))
+    }
+
+    fn mean(&self, component: usize) -> Option<f64> {
+        Some(self.center()[component])
     }
 }

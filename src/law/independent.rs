@@ -1,77 +1,57 @@
-//! Independent components, of which a row may use only the normal or the Cauchy ones.
+//! Distributions that are made of marginals: independent, or joined by a copula.
 
 use std::sync::Arc;
 
-use super::profile::{Knowledge, Moments, Profile};
-use crate::distribution::{Independent, Marginal};
+use super::capabilities::{Capabilities, Knowledge, LocationScatter};
+use crate::distribution::{Copula, DEFAULT_CONFIDENCE, Independent, Marginal};
 use crate::numeric::shape::Shape;
-use crate::oracle::QuantileOracle;
+use crate::union::Tail;
 
-impl Profile for Independent {
-    fn name(&self) -> &'static str {
-        "Independent"
-    }
-
-    fn dimension(&self) -> usize {
-        Independent::dimension(self)
-    }
-
+impl Capabilities for Independent {
     fn knowledge(&self) -> Knowledge<'_> {
-        Knowledge::Formula { oracle: self, sampler: Some(self) }
+        Knowledge::Formula { oracle: self, sampler: self }
     }
 
-    fn moments(&self) -> Option<Moments> {
-        let spreads = self.marginals().iter().map(Marginal::spread).collect();
-        Some((
-            self.marginals().iter().map(Marginal::center).collect(),
-            Arc::new(Shape::Diagonal(spreads)),
-        ))
+    fn location_scatter(&self) -> Option<LocationScatter> {
+        let each = |value: fn(&Marginal) -> f64| self.marginals().iter().map(value).collect();
+        Some((each(Marginal::center), Arc::new(Shape::Diagonal(each(Marginal::spread)))))
     }
 
-    fn mean(&self, component: usize) -> Option<f64> {
-        let marginal = &self.marginals()[component];
-        Some(marginal.value(marginal.standard().finite_mean()?))
+    fn elliptical(&self, components: &[usize]) -> Option<Tail> {
+        let is_normal = |&component: &usize| self.marginals()[component].as_normal().is_some();
+        components.iter().all(is_normal).then_some(Tail::Normal)
     }
 
-    fn is_normal(&self, components: &[usize]) -> bool {
-        components.iter().all(|&component| self.marginals()[component].as_normal().is_some())
+    fn independent(&self) -> Option<&Independent> {
+        Some(self)
+    }
+}
+
+impl Capabilities for Copula {
+    fn knowledge(&self) -> Knowledge<'_> {
+        let (dimension, confidence) = (self.dimension(), DEFAULT_CONFIDENCE);
+        Knowledge::Draws { sampler: self, dimension, confidence }
     }
 
-    fn is_log_concave(&self, components: &[usize]) -> bool {
-        components.iter().all(|&k| self.marginals()[k].standard().family.is_log_concave())
+    fn marginals(&self) -> Option<&Independent> {
+        Some(self.separately())
     }
+}
 
-    fn has_log_concave_distribution(&self, component: usize) -> bool {
-        self.marginals()[component].standard().family.has_log_concave_distribution()
-    }
-
-    fn as_cauchy(&self, components: &[usize]) -> Option<Vec<(f64, f64)>> {
-        components.iter().map(|&component| self.marginals()[component].as_cauchy()).collect()
-    }
-
-    fn is_exact(&self, components: &[usize], direction: Option<&[f64]>) -> bool {
-        let discrete = components
-            .iter()
-            .filter(|&&component| self.marginals()[component].atoms().is_some())
-            .count();
-        discrete == 0
-            || components.len() == 1
+impl Independent {
+    /// Whether the quantiles of these components are exact, rather than upper bounds: along a
+    /// direction, or else along any. Only sums of discrete values can be rounded.
+    pub(super) fn has_exact_quantiles(
+        &self,
+        components: &[usize],
+        direction: Option<&[f64]>,
+    ) -> bool {
+        components.len() == 1
+            || components.iter().all(|&component| self.marginals()[component].atoms().is_none())
             || direction.is_some_and(|direction| {
-                let (own, opposite) =
-                    (Independent::select(self, components), direction.iter().map(|weight| -weight));
-                own.is_exact_along(direction) && own.is_exact_along(&opposite.collect::<Vec<_>>())
+                let opposite: Vec<f64> = direction.iter().map(|weight| -weight).collect();
+                let own = self.select(components);
+                own.is_exact_along(direction) && own.is_exact_along(&opposite)
             })
-    }
-
-    fn values(&self, component: usize) -> Option<&[(f64, f64)]> {
-        self.marginals()[component].values()
-    }
-
-    fn is_independent(&self) -> bool {
-        true
-    }
-
-    fn select(&self, components: &[usize]) -> Option<Box<dyn QuantileOracle>> {
-        Some(Box::new(Independent::select(self, components)))
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
-use super::profile::{Knowledge, Moments, Profile};
+use super::capabilities::{Capabilities, Knowledge, LocationScatter};
 use crate::distribution::{Mixture, Normal};
 use crate::numeric::outliers;
 use crate::numeric::shape::Shape;
@@ -30,20 +30,12 @@ fn discounted_weights(parts: &[(f64, Normal)], dimension: usize) -> Vec<f64> {
     weights().map(|weight| weight / total).collect()
 }
 
-impl Profile for Mixture {
-    fn name(&self) -> &'static str {
-        "Mixture"
-    }
-
-    fn dimension(&self) -> usize {
-        Mixture::dimension(self)
-    }
-
+impl Capabilities for Mixture {
     fn knowledge(&self) -> Knowledge<'_> {
-        Knowledge::Formula { oracle: self, sampler: Some(self) }
+        Knowledge::Formula { oracle: self, sampler: self }
     }
 
-    fn moments(&self) -> Option<Moments> {
+    fn location_scatter(&self) -> Option<LocationScatter> {
         let (parts, dimension) = (Mixture::parts(self), Mixture::dimension(self));
         let weights = discounted_weights(parts, dimension);
         let weighted = || weights.iter().zip(parts).map(|(weight, part)| (weight, &part.1));
@@ -65,7 +57,7 @@ impl Profile for Mixture {
         )
     }
 
-    fn parts(&self) -> Option<Vec<Part<'_>>> {
+    fn mixture(&self) -> Option<Vec<Part<'_>>> {
         let parts = Mixture::parts(self).iter().map(|(weight, law)| Part {
             weight: *weight,
             center: law.center(),

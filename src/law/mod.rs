@@ -1,14 +1,22 @@
-//! What a solve may know of each law, behind one interface.
+//! Distributions prepared for a solve: their capabilities, moments, samples and held-out split.
 
-mod copula;
+mod capabilities;
+mod chance;
+mod covariance;
 mod elliptical;
+mod estimates;
+mod handle;
 mod independent;
+mod memory;
 mod mixture;
-mod profile;
-mod registry;
 mod samples;
+mod sampling;
+mod source;
 mod user;
-mod worst_case;
 
-pub(crate) use profile::{Knowledge, Moments, Profile};
-pub(crate) use registry::profile_of;
+pub(crate) use capabilities::Knowledge;
+pub(crate) use chance::{Chance, ChanceRow};
+pub(crate) use estimates::{Estimates, JOINT_CONFIDENCE, Need, Purpose};
+pub use handle::Law;
+pub(crate) use sampling::{Holdout, Sampling};
+pub(crate) use source::Source;

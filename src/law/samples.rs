@@ -1,58 +1,23 @@
-//! Tables and simulators.
+//! Scenarios, observations and simulators.
 
-use super::profile::{Knowledge, Moments, Profile};
+use super::capabilities::{Capabilities, Knowledge};
 use crate::distribution::{Observations, Scenarios, Simulator};
 
-impl Profile for Scenarios {
-    fn name(&self) -> &'static str {
-        "Scenarios"
-    }
-
-    fn dimension(&self) -> usize {
-        Scenarios::dimension(self)
-    }
-
+impl Capabilities for Scenarios {
     fn knowledge(&self) -> Knowledge<'_> {
         Knowledge::Scenarios(self)
     }
-
-    fn moments(&self) -> Option<Moments> {
-        None
-    }
 }
 
-impl Profile for Observations {
-    fn name(&self) -> &'static str {
-        "Observations"
-    }
-
-    fn dimension(&self) -> usize {
-        Observations::dimension(self)
-    }
-
+impl Capabilities for Observations {
     fn knowledge(&self) -> Knowledge<'_> {
         Knowledge::Observations(self)
     }
-
-    fn moments(&self) -> Option<Moments> {
-        None
-    }
 }
 
-impl Profile for Simulator {
-    fn name(&self) -> &'static str {
-        "Simulator"
-    }
-
-    fn dimension(&self) -> usize {
-        Simulator::dimension(self)
-    }
-
+impl Capabilities for Simulator {
     fn knowledge(&self) -> Knowledge<'_> {
-        Knowledge::Draws { sampler: self, confidence: self.confidence() }
-    }
-
-    fn moments(&self) -> Option<Moments> {
-        None
+        let (dimension, confidence) = (self.dimension(), self.confidence());
+        Knowledge::Draws { sampler: self, dimension, confidence }
     }
 }

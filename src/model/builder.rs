@@ -6,12 +6,12 @@ use super::expression::Sum;
 use super::handle::Serial;
 use super::names::NameIndex;
 use super::{
-    ChanceConstraint, ChanceId, ChanceProblem, Constraint, ConstraintId, Handles, Law,
-    LinearExpression, QuadraticExpression, RandomValue, Sense, Variable, VariableData, Vector,
-    integer,
+    ChanceConstraint, ChanceId, ChanceProblem, Constraint, ConstraintId, Handles, LinearExpression,
+    QuadraticExpression, RandomValue, Sense, Variable, VariableData, Vector, integer,
 };
 use crate::distribution::{IntoMatrix, IntoVector, MAX_DIMENSION};
 use crate::error::{Error, Result, require_size, require_some, require_within};
+use crate::law::Law;
 
 /// Far past what the engines can solve; it stops a mistaken count before it takes the memory.
 pub(crate) const MAX_VARIABLES: usize = 10_000_000;
@@ -128,7 +128,7 @@ impl ProblemBuilder {
         if !self.note(require_within(item, dimension, MAX_DIMENSION)) {
             dimension = MAX_DIMENSION;
         }
-        let drawn = law.profile().drawn_dimension().unwrap_or(law.dimension());
+        let drawn = law.sampled_dimension();
         self.note(require_size(
             format_args!("a draw of random vector {index}"),
             law.dimension(),

@@ -4,10 +4,11 @@ use std::ops::RangeBounds;
 
 use super::builder::{AddedConstraint, Target, ends};
 use super::{
-    ChanceConstraint, ChanceId, ConstraintId, Event, Law, LinearExpression, ProblemBuilder,
-    RandomValue, Variable,
+    ChanceConstraint, ChanceId, ConstraintId, Event, LinearExpression, ProblemBuilder, RandomValue,
+    Variable,
 };
 use crate::error::{Error, require_size};
+use crate::law::Law;
 use crate::numeric::rounding::decimal_sum;
 
 impl ProblemBuilder {
@@ -100,9 +101,8 @@ impl ProblemBuilder {
         };
         let Some(index) = first.filter(is_one) else { return self.refuse("the change of law") };
         let item = format!("the new law of random vector {index}");
-        let fits = [Some(law.dimension()), law.profile().drawn_dimension()]
+        let fits = [law.dimension(), law.sampled_dimension()]
             .into_iter()
-            .flatten()
             .try_for_each(|found| require_size(&item, self.laws[index].dimension(), found));
         if self.note(fits) {
             self.laws[index] = law;

@@ -3,10 +3,11 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::{ChanceId, Handles, Law, RandomValue, Variable};
+use super::{ChanceId, Handles, RandomValue, Variable};
 use crate::distribution::Independent;
 use crate::error::{Error, Result, require_probability};
-use crate::numeric::affine::{self, Affine, Slope, Terms};
+use crate::law::{Chance, Law};
+use crate::numeric::affine::{self, Affine, Terms};
 use crate::numeric::tolerance::Activity;
 
 /// A linear program with chance constraints, validated and ready to solve.
@@ -73,23 +74,6 @@ pub(crate) struct LinearRow {
     pub(crate) terms: Terms,
     pub(crate) lower: f64,
     pub(crate) upper: f64,
-}
-
-/// Rows that hold together with at least `probability`.
-#[derive(Clone, Debug)]
-pub(crate) struct Chance {
-    pub(crate) name: String,
-    pub(crate) probability: f64,
-    pub(crate) law: usize,
-    pub(crate) rows: Vec<ChanceRow>,
-}
-
-/// b(u) + a(u)'ξ ≤ 0.
-#[derive(Clone, Debug)]
-pub(crate) struct ChanceRow {
-    pub(crate) offset: Affine,
-    pub(crate) slope: Arc<Slope>,
-    pub(crate) name: Option<Arc<str>>,
 }
 
 impl Sense {
@@ -166,10 +150,9 @@ impl Model {
     fn marginal_law(&self, chance: &Chance) -> Option<&Independent> {
         let mut components = chance.rows.iter().flat_map(|row| row.slope.components.iter());
         let first = components.next()?;
-        self.laws[chance.law]
-            .profile()
-            .separately()
-            .filter(|_| components.all(|other| other == first))
+        let law = self.laws[chance.law].capabilities();
+        law.marginals()
+            .filter(|_| law.independent().is_none() && components.all(|other| other == first))
     }
 
     /// Whether a constraint's probability can be had without a test on draws of an unknown law.
@@ -212,61 +195,6 @@ impl Model {
             (None, false) => Err(Error::unsupported(item, "the objective is quadratic")),
             (None, true) => Ok(()),
         }
-    }
-}
-
-impl Chance {
-    /// The one with the highest probability.
-    pub(crate) fn strictest<'a>(chances: &[&'a Self]) -> Option<&'a Self> {
-        chances.iter().copied().max_by(|a, b| a.probability.total_cmp(&b.probability))
-    }
-
-    /// Whether any random value appears in it.
-    pub(crate) fn is_random(&self) -> bool {
-        self.rows.iter().any(|row| !row.slope.components.is_empty())
-    }
-
-    /// Whether no variable multiplies a random value, so that only right-hand sides are random.
-    pub(crate) fn has_fixed_slopes(&self) -> bool {
-        self.rows.iter().all(|row| row.slope.columns.is_empty())
-    }
-
-    /// The level at which each row is safe when all share the risk equally.
-    pub(crate) fn equal_split(&self) -> f64 {
-        match self.rows.len() {
-            1 => self.probability,
-            count => (1.0 - (1.0 - self.probability) / count as f64).min(1f64.next_down()),
-        }
-    }
-
-    /// Makes it hold always.
-    pub(crate) fn clear(&mut self) {
-        let slope = Slope { components: Arc::default(), constant: Vec::new(), columns: Vec::new() };
-        self.rows =
-            vec![ChanceRow { offset: Affine::default(), slope: Arc::new(slope), name: None }];
-    }
-
-    /// How errors refer to it.
-    pub(crate) fn item(&self) -> String {
-        format!("chance constraint `{}`", self.name)
-    }
-}
-
-impl ChanceRow {
-    /// The variables in it, some of them twice.
-    pub(crate) fn variables(&self) -> impl Iterator<Item = usize> {
-        let plain = self.offset.terms.iter().map(|term| term.0);
-        plain.chain(self.slope.columns.iter().map(|column| column.0))
-    }
-
-    /// The linear row that results when ξ is `outcome`, given on the row's own components.
-    pub(crate) fn cut(&self, outcome: &[f64]) -> Affine {
-        self.slope.cut(&self.offset, outcome)
-    }
-
-    /// The row's own components of a whole draw.
-    pub(crate) fn gather(&self, draw: &[f64]) -> Vec<f64> {
-        self.slope.components.iter().map(|&component| draw[component]).collect()
     }
 }
 

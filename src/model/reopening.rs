@@ -3,9 +3,10 @@
 use super::builder::{AddedConstraint, Target};
 use super::expression::Sum;
 use super::{
-    Chance, ChanceConstraint, ChanceProblem, Event, Handles, MeanTerm, Model, ProblemBuilder,
+    ChanceConstraint, ChanceProblem, Event, Handles, MeanTerm, Model, ProblemBuilder,
     QuadraticExpression,
 };
+use crate::law::Chance;
 
 impl ChanceProblem {
     /// A builder that holds this problem, to be edited and built again. All handles stay valid.

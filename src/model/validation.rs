@@ -6,12 +6,12 @@ use super::builder::{AddedConstraint, Target};
 use super::expression::Sum;
 use super::handle::Serial;
 use super::{
-    Chance, ChanceConstraint, ChanceProblem, ChanceRow, Handles, Law, LinearRow, MeanTerm, Model,
-    Objective, ProblemBuilder, QuadraticExpression, Sense, VariableData,
+    ChanceConstraint, ChanceProblem, Handles, LinearRow, MeanTerm, Model, Objective,
+    ProblemBuilder, QuadraticExpression, Sense, VariableData,
 };
 use crate::distribution::Normal;
 use crate::error::{Error, Result, require_finite, require_probability, require_some};
-use crate::law::Knowledge;
+use crate::law::{Chance, ChanceRow, Law};
 use crate::numeric::affine::{Affine, Slope, Terms, merge};
 use crate::numeric::rounding::decimal_sum;
 
@@ -179,9 +179,9 @@ impl Scope<'_> {
                 format!("random value {} of vector {} in {ITEM}", value.component, value.law);
             require_finite(format_args!("the coefficient of {item}"), coefficient)?;
             let law = &self.laws[value.law];
-            let has_formulas = matches!(law.knowledge(), Knowledge::Formula { .. })
-                || law.profile().separately().is_some();
-            if has_formulas && law.profile().mean(value.component).is_none() {
+            let has_formulas =
+                law.knowledge().has_formula() || law.capabilities().marginals().is_some();
+            if has_formulas && law.capabilities().mean(value.component).is_none() {
                 return Err(Error::invalid(item, "its law has no mean, or does not give one"));
             }
             objective.means.push(MeanTerm { value, variable, coefficient });

@@ -3,15 +3,12 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::estimates::Need;
 use super::means;
-use super::sampling::Sampling;
-use super::source::Source;
 use crate::engine::scaling::{self, Scaling, Sizes};
 use crate::engine::{Clock, Column, CostScale, Owner, Program, Row};
 use crate::error::Result;
-use crate::law::Knowledge;
-use crate::model::{Chance, ChanceRow, Model, Objective, VariableData};
+use crate::law::{Chance, ChanceRow, Knowledge, Need, Sampling, Source};
+use crate::model::{Model, Objective, VariableData};
 use crate::numeric::affine::{self, Affine, merge};
 use crate::numeric::tolerance::Tolerance;
 

@@ -2,7 +2,8 @@
 
 use super::instance::PreparedChance;
 use crate::error::Result;
-use crate::model::{ChanceRow, VariableData};
+use crate::law::ChanceRow;
+use crate::model::VariableData;
 use crate::numeric::affine::{Affine, Terms, merge};
 use crate::numeric::rounding::decimal_sum;
 use crate::numeric::vector::largest;

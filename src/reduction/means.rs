@@ -4,12 +4,10 @@ use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
-use super::sampling::Sampling;
-use super::source::Source;
 use crate::distribution::Scenarios;
 use crate::error::{Result, require_finite};
-use crate::law::Knowledge;
-use crate::model::{Law, MeanTerm, Model};
+use crate::law::{Knowledge, Law, Sampling, Source};
+use crate::model::{MeanTerm, Model};
 use crate::numeric::affine::merge;
 use crate::numeric::vector::add_scaled;
 
@@ -51,12 +49,14 @@ pub(super) fn resolved(
 fn means(law: &Law, source: &Source, sampling: &Sampling) -> Result<Vec<f64>> {
     let by_formula = || {
         (0..law.dimension())
-            .map(|component| law.profile().mean(component).unwrap_or(f64::NAN))
+            .map(|component| law.capabilities().mean(component).unwrap_or(f64::NAN))
             .collect()
     };
     Ok(match law.knowledge() {
-        Knowledge::Formula { .. } => by_formula(),
-        Knowledge::Draws { .. } if law.profile().separately().is_some() => by_formula(),
+        Knowledge::Formula { .. } | Knowledge::User { .. } | Knowledge::Ambiguous(_) => {
+            by_formula()
+        }
+        Knowledge::Draws { .. } if law.capabilities().marginals().is_some() => by_formula(),
         Knowledge::Scenarios(scenarios) => average(scenarios),
         Knowledge::Observations(observations) if sampling.held_out == 0 => {
             average(observations.as_scenarios())

@@ -1,10 +1,9 @@
 //! The part of ξ that one row can see, in coordinates where it is white.
 
-use super::Source;
 use crate::engine::Program;
 use crate::error::{Error, Result};
 use crate::grid::NormalGrid;
-use crate::model::ChanceRow;
+use crate::law::{ChanceRow, Source};
 use crate::numeric::metric::Metric;
 use crate::numeric::vector::{add_scaled, dot, norm};
 use crate::oracle::{QuantileOracle, empirical};

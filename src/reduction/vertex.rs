@@ -3,17 +3,16 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
-use super::estimates::Need;
 use super::instance::Instance;
 use super::line::linear_form;
 use super::linear_program::LinearProgram;
-use super::sampling::Sampling;
 use super::span::SpanLaw;
 use crate::engine::{Clock, Owner, Program, Row};
 use crate::error::{Error, Result, require_within};
 use crate::grid::NormalGrid;
 use crate::kernel::Kernel;
-use crate::model::{Chance, ChanceProblem, ChanceRow, Model};
+use crate::law::{Chance, ChanceRow, Need, Sampling};
+use crate::model::{ChanceProblem, Model};
 use crate::oracle::QuantileOracle;
 
 /// Coefficients in a reduced program: at 16 bytes each, about a gigabyte.

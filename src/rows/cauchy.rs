@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use super::handler::Form;
 use crate::engine::{Column, Owner, Program, Row};
 use crate::error::Result;
-use crate::model::ChanceRow;
+use crate::law::ChanceRow;
 use crate::numeric::affine::{Affine, merge};
 use crate::numeric::vector::dot;
 use crate::reduction::PreparedChance;
@@ -19,9 +19,9 @@ struct CauchyBox {
 
 pub(super) fn find(prepared: &PreparedChance, row: &ChanceRow) -> Result<Option<Box<dyn Form>>> {
     let level = prepared.chance().probability;
-    let parameters =
-        prepared.source().law.profile().as_cauchy(&row.slope.components).filter(|_| level >= 0.5);
-    Ok(parameters.map(|parameters| {
+    let cauchy = |&component: &usize| prepared.source().marginal(component)?.as_cauchy();
+    let parameters: Option<Vec<(f64, f64)>> = row.slope.components.iter().map(cauchy).collect();
+    Ok(parameters.filter(|_| level >= 0.5).map(|parameters| {
         let radius = if level > 0.5 { (PI * (1.0 - level)).tan().recip() } else { 0.0 };
         let (locations, half_widths) =
             parameters.into_iter().map(|(at, scale)| (at, radius * scale)).unzip();

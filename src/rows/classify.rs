@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use super::handler::{Form, Handler, Reformulation};
 use super::local::{Approximation, Start, View};
-use super::scenarios::Selection;
-use super::{cauchy, cone, exact, joint, linear, not_convex, regular, sampled, scenarios};
+use super::scenarios::{self, Selection};
+use super::{cauchy, cone, exact, joint, linear, not_convex, regular, sampled};
 use crate::engine::Program;
 use crate::error::Result;
-use crate::model::ChanceRow;
+use crate::law::ChanceRow;
 use crate::reduction::{Instance, PreparedChance};
 use crate::verify::{Treatment, Verifier};
 

@@ -3,7 +3,7 @@
 use super::handler::Form;
 use crate::engine::{Cone, Owner, Program};
 use crate::error::Result;
-use crate::model::ChanceRow;
+use crate::law::ChanceRow;
 use crate::reduction::PreparedChance;
 use crate::verify::Treatment;
 

@@ -4,7 +4,7 @@ use super::local::{self, Approximation, Start, View};
 use super::scenarios::{Disjunction, Selection};
 use crate::engine::{Owner, Program, Row};
 use crate::error::Result;
-use crate::model::ChanceRow;
+use crate::law::ChanceRow;
 use crate::reduction::PreparedChance;
 use crate::verify::Treatment;
 

@@ -3,7 +3,7 @@
 use super::handler::Form;
 use crate::engine::{Owner, Program, Row};
 use crate::error::Result;
-use crate::model::ChanceRow;
+use crate::law::ChanceRow;
 use crate::numeric::affine::Affine;
 use crate::reduction::{PreparedChance, linear_form};
 use crate::verify::Treatment;
@@ -12,8 +12,7 @@ struct Linear(Vec<Affine>);
 
 pub(super) fn find(prepared: &PreparedChance, row: &ChanceRow) -> Result<Option<Box<dyn Form>>> {
     // A bound on a quantile is safe, but makes no relaxation.
-    let direction = row.slope.columns.is_empty().then_some(&row.slope.constant[..]);
-    if !prepared.source().law.profile().is_exact(&row.slope.components, direction) {
+    if !prepared.source().has_exact_quantiles(row) {
         return Ok(None);
     }
     let functions = linear_form(prepared, row, prepared.chance().probability)?;

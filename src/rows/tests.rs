@@ -7,7 +7,8 @@ use crate::distribution::{
     Independent, Marginal, Normal, Observations, Scenarios, Student, stream,
 };
 use crate::engine::{Clock, Program};
-use crate::reduction::{Instance, Sampling};
+use crate::law::Sampling;
+use crate::reduction::Instance;
 use crate::verify::{Treatment, need};
 use crate::{ChanceProblem, Event, Law, RandomValue, Variable, Vector};
 

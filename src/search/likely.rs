@@ -3,7 +3,7 @@
 use super::state::Search;
 use crate::engine::{Context, Outcome, Program, dispatch};
 use crate::error::Result;
-use crate::reduction::JOINT_CONFIDENCE;
+use crate::law::JOINT_CONFIDENCE;
 use crate::rows::ErrorShare;
 
 /// Draws leave a wider gap than this, so branch and bound need not close it.

@@ -7,9 +7,9 @@ use super::settings::{Method, Settings};
 use super::{preparation, probability};
 use crate::engine::{Budget, Context};
 use crate::error::{Error, Result};
+use crate::law::ChanceRow;
 use crate::model::{
-    ChanceId, ChanceProblem, ChanceRow, ConstraintId, Model, Objective, Sense, Variable,
-    VariableData,
+    ChanceId, ChanceProblem, ConstraintId, Model, Objective, Sense, Variable, VariableData,
 };
 use crate::numeric::affine::Affine;
 

@@ -3,14 +3,16 @@
 use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use crate::engine::{Callback, Clock, Context, Engine, Progress};
 use crate::error::{Error, Result, require_positive};
-use crate::model::{Chance, Model};
+use crate::law::{Chance, Need, Sampling, Source};
+use crate::model::Model;
 use crate::numeric::tolerance::Tolerance;
-use crate::reduction::{Instance, Need, Sampling, Source};
+use crate::reduction::Instance;
 use crate::search::UserStart;
 
 /// How chance constraints are solved.

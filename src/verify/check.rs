@@ -8,11 +8,11 @@ use super::tolerance::{RowValue, judged_rows};
 use super::treatment::Treatment;
 use crate::distribution::Scenarios;
 use crate::error::{Error, Result};
-use crate::model::Chance;
+use crate::law::{Chance, Knowledge, Source};
 use crate::numeric::parallel;
 use crate::numeric::tolerance::{Activity, ROUNDING, Tolerance, least_probability};
 use crate::oracle::empirical;
-use crate::reduction::{Instance, Source};
+use crate::reduction::Instance;
 use crate::union::Union;
 
 /// A value this near to an integer counts as that integer. A looser feasibility tolerance does not widen this.
@@ -143,7 +143,7 @@ fn judge_chance(
             if values.len() > 1 {
                 judge_together(&mut report, chance, source, values)?;
             }
-            if source.law.profile().is_worst_case() {
+            if matches!(source.law.knowledge(), Knowledge::Ambiguous(_)) {
                 report.evidence = Evidence::WorstCase;
             }
         }
@@ -174,16 +174,12 @@ fn judge_rows(report: &mut ChanceReport, source: &Source, values: &[RowValue]) -
         let threshold = if holds { value.exact_limit().max(quantile) } else { value.exact_limit() };
         let probability = source.probability(row, direction, threshold)?;
         // At a limit of zero only the probability can show that a quantile is off by its rounding.
-        holds |= probability >= least_probability(report.asked)
-            && !source.law.profile().is_users_oracle();
+        holds |= probability >= least_probability(report.asked) && !source.is_users_oracle();
         let noise = PROBABILITY_NOISE.min(RISK_NOISE * (1.0 - report.asked));
         let is_strict = holds
             && (quantile <= value.sure_limit()
                 || report.asked - source.probability(row, direction, value.sure_limit())? <= noise);
-        if holds
-            && probability < report.asked - ORACLE_DISAGREEMENT
-            && source.law.profile().is_users_oracle()
-        {
+        if holds && probability < report.asked - ORACLE_DISAGREEMENT && source.is_users_oracle() {
             return Err(Error::oracle(format_args!(
                 "it gives the probability {probability} to its own quantile at level {}",
                 report.asked

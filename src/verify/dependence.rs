@@ -6,9 +6,9 @@ use rand::RngExt;
 
 use super::tolerance::{self, RowValue};
 use crate::distribution::stream;
-use crate::model::{Chance, ChanceRow};
+use crate::law::{Chance, ChanceRow, Need, Source};
 use crate::numeric::vector::{dot, largest};
-use crate::reduction::{Need, Source, multiple};
+use crate::reduction::multiple;
 use crate::union::{HalfSpace, Part, Union};
 
 /// Below this level an error relative to the risk is large beside the probability itself.
@@ -73,11 +73,8 @@ impl Dependence {
                 }
             }
         }
-        let mut groups: Vec<usize> = if source.law.profile().is_independent() {
-            (0..sides.len()).collect()
-        } else {
-            vec![0; sides.len()]
-        };
+        let mut groups: Vec<usize> =
+            if source.is_independent() { (0..sides.len()).collect() } else { vec![0; sides.len()] };
         let mut first_user: HashMap<usize, usize> = HashMap::new();
         for (side, rows) in sides.iter().enumerate() {
             for &component in values[rows[0]].row.slope.components.iter() {

@@ -9,8 +9,7 @@ use super::dependence::Dependence;
 use super::tally::Tally;
 use super::tolerance::RowValue;
 use crate::error::{Error, Result};
-use crate::model::Chance;
-use crate::reduction::{Estimates, JOINT_CONFIDENCE, Purpose, Source};
+use crate::law::{Chance, Estimates, JOINT_CONFIDENCE, Purpose, Source};
 use crate::union::{Draws, Sampler, Sums, Union};
 
 /// Rows with this share of the risk between them have their risks added up.

@@ -3,8 +3,9 @@
 use super::tolerance::{RowValue, judged_rows};
 use crate::engine::Clock;
 use crate::error::Result;
+use crate::law::Holdout;
 use crate::numeric::special::binomial_lower_bound;
-use crate::reduction::{Holdout, Instance};
+use crate::reduction::Instance;
 
 /// The result of one constraint's statistical test.
 #[derive(Clone, Copy, Debug)]

@@ -1,10 +1,10 @@
 //! A chance row at a point, and its feasibility tolerance.
 
-use crate::model::{Chance, ChanceRow};
+use crate::law::{Chance, ChanceRow, Source};
 use crate::numeric::affine;
 use crate::numeric::tolerance::{ROUNDING, is_lost};
 use crate::numeric::vector::{dot, dot_at, largest};
-use crate::reduction::{Instance, Source};
+use crate::reduction::Instance;
 use crate::union::HalfSpace;
 
 /// With this share of its terms to spare, a scenario or an atom holds in whatever order the sum is taken.

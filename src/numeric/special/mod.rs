@@ -12,5 +12,5 @@ mod tests;
 pub(crate) use beta::*;
 pub(crate) use binomial::*;
 pub(crate) use normal::*;
-pub(crate) use root::*;
-pub(crate) use student::*;
+pub(crate) use root::{Level, *};
+pub(crate) use student::{student_quantile, *};

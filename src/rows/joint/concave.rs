@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use super::minorant::{Corner, Minorant};
 use super::sides::Sides;
+use crate::distribution::Marginal;
 use crate::engine::{Owner, Program, Row};
 use crate::error::Result;
 use crate::numeric::affine::{Affine, merge};
@@ -89,10 +90,16 @@ impl LogConcave {
             .zip(&sides.list)
             .for_each(|(index, side)| lines.entry(side.line).or_default().push(index));
         let is_concave = |line: &Vec<usize>| {
-            let (slope, profile) = (&sides.row(line[0]).slope, source.law.profile());
-            profile.is_log_concave(&slope.components)
-                || matches!((&line[..], &slope.components[..]), ([_], &[component])
-                    if slope.constant[0] > 0.0 && profile.has_log_concave_distribution(component))
+            let row = sides.row(line[0]);
+            // One upper limit on one value needs only a log-concave distribution function.
+            let is_upper_limit =
+                line.len() == 1 && matches!(row.slope.constant[..], [weight] if weight > 0.0);
+            let is_concave = |marginal: &Marginal| {
+                let family = &marginal.standard().family;
+                family.is_log_concave() || (is_upper_limit && family.has_log_concave_distribution())
+            };
+            source.is_normal(row)
+                || row.slope.components.iter().all(|&k| source.marginal(k).is_some_and(is_concave))
         };
         lines.values().all(is_concave).then(|| Self::Lines(lines.into_values().collect()))
     }

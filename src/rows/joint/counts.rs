@@ -24,10 +24,10 @@ struct OnCounts {
 
 pub(in crate::rows) fn find(constraint: &Reformulation) -> Option<Box<dyn Handler>> {
     let (chance, source) = (constraint.prepared.chance(), constraint.prepared.source());
-    let profile = source.law.profile();
+    let atoms = |component: usize| source.marginal(component)?.values();
     let mut components = chance.rows.iter().map(|row| &row.slope.components[..]);
     components
-        .all(|own| matches!(own, [] | [_] if own.iter().all(|&k| profile.values(k).is_some())))
+        .all(|own| matches!(own, [] | [_] if own.iter().all(|&k| atoms(k).is_some())))
         .then_some(())?;
     let sides = Sides::of(&constraint.prepared)
         .filter(|sides| sides.are_independent && !sides.list.is_empty())?;
@@ -37,10 +37,8 @@ pub(in crate::rows) fn find(constraint: &Reformulation) -> Option<Box<dyn Handle
     let stair = |side: usize| {
         let (slope, floor) =
             (&sides.row(side).slope, sides.quantile(side, chance.probability).ok()?);
-        let values = profile
-            .values(slope.components[0])?
-            .iter()
-            .map(|atom| (slope.constant[0] * atom.0, atom.1));
+        let values =
+            atoms(slope.components[0])?.iter().map(|atom| (slope.constant[0] * atom.0, atom.1));
         let mut values: Vec<(f64, f64)> = values.filter(|atom| atom.0 >= floor).collect();
         values.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut risk = 0.0;

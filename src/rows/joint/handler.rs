@@ -6,7 +6,7 @@ use super::minorant::Minorant;
 use super::sides::Sides;
 use crate::engine::{Program, Row};
 use crate::error::Result;
-use crate::reduction::{Need, Purpose};
+use crate::law::{Need, Purpose};
 use crate::rows::handler::{ErrorShare, Handler, Reformulation};
 use crate::verify::{Treatment, need};
 

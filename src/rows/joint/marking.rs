@@ -2,8 +2,8 @@
 
 use super::sides::Sides;
 use crate::error::Result;
+use crate::law::Purpose;
 use crate::numeric::vector::dot_at;
-use crate::reduction::Purpose;
 use crate::union::{HalfSpace, Mark, Marks, Union};
 
 /// Rows with this share of the risk between them are left out.

@@ -1,7 +1,7 @@
 //! A joint constraint in which only the right-hand sides are random, as a function of their limits.
 
 use crate::error::Result;
-use crate::model::ChanceRow;
+use crate::law::ChanceRow;
 use crate::numeric::affine::Affine;
 use crate::numeric::vector::largest;
 use crate::reduction::PreparedChance;
@@ -37,10 +37,8 @@ impl Side {
 impl Sides {
     pub(super) fn of(prepared: &PreparedChance) -> Option<Self> {
         let (chance, source) = (prepared.chance(), prepared.source());
-        let is_exact = |row: &ChanceRow| {
-            source.clock.check().is_ok()
-                && source.law.profile().is_exact(&row.slope.components, Some(&row.slope.constant))
-        };
+        let is_exact =
+            |row: &ChanceRow| source.clock.check().is_ok() && source.has_exact_quantiles(row);
         if !(chance.has_fixed_slopes() && chance.rows.iter().all(is_exact)) {
             return None;
         }

@@ -7,9 +7,8 @@ use super::view::View;
 use crate::distribution::Generator;
 use crate::engine::{Cone, Owner};
 use crate::error::Result;
-use crate::model::ChanceRow;
+use crate::law::{ChanceRow, Source};
 use crate::numeric::vector::{add_scaled, dot};
-use crate::reduction::Source;
 
 /// The least radius to start from, in deviations: at the median the kernel has none.
 const MIN_RADIUS: f64 = 0.2;

@@ -2,13 +2,12 @@
 
 use std::sync::{Arc, OnceLock};
 
-use crate::distribution::Scenarios;
+use crate::distribution::{Marginal, Scenarios};
 use crate::error::Result;
-use crate::model::ChanceRow;
+use crate::law::{ChanceRow, Source};
 use crate::numeric::special::RootFinder;
 use crate::numeric::vector::{add_scaled, between, dot};
 use crate::oracle::empirical;
-use crate::reduction::Source;
 
 /// The biweight kernel on [−1, 1] has variance 1/7.
 const KERNEL_REACH: f64 = 2.645_751_311_064_590_7;
@@ -128,12 +127,13 @@ impl<'a> Projection<'a> {
     /// The tail around the quantile with this risk, by central differences.
     pub(super) fn tail(&self, risk: f64) -> Result<TailShape> {
         // A limit between two atoms gains nothing, so such a row keeps the risk that it has.
-        let is_discrete =
-            |&component: &usize| self.source.law.profile().values(component).is_some();
+        let is_discrete = |&component: &usize| {
+            self.source.marginal(component).and_then(Marginal::values).is_some()
+        };
         if self.smoothed.is_none() && self.row.slope.components.iter().all(is_discrete) {
             return Ok(TailShape::NONE);
         }
-        let is_noisy = self.smoothed.is_some() || self.source.law.profile().is_users_oracle();
+        let is_noisy = self.smoothed.is_some() || self.source.is_users_oracle();
         let step = match self.smoothed {
             Some(_) => SAMPLE_STEP,
             None if is_noisy => USERS_STEP,

@@ -3,7 +3,7 @@
 use super::projection::{Projection, Smoothed};
 use super::view::View;
 use crate::error::Result;
-use crate::reduction::Purpose;
+use crate::law::Purpose;
 use crate::union::{HalfSpace, Slopes, Union};
 use crate::verify::{Dependence, RowValue};
 

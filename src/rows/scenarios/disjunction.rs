@@ -7,10 +7,10 @@ use super::region::Region;
 use super::selection::Selection;
 use crate::engine::{Clock, Column, Owner, Program, Row};
 use crate::error::Result;
-use crate::model::ChanceRow;
+use crate::law::{ChanceRow, Source};
 use crate::numeric::affine::{self, Affine};
 use crate::numeric::rounding::{DECIMAL_ROUNDING, decimal_sum};
-use crate::reduction::{PreparedChance, Source};
+use crate::reduction::PreparedChance;
 
 /// The multiplications that a quick bound may spend on big Ms and on the cost, and the numbers in
 /// the scenarios that it looks at.

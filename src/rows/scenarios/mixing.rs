@@ -5,7 +5,7 @@
 
 use super::allowance::Allowance;
 use crate::engine::{Column, Owner, Program, Row};
-use crate::model::ChanceRow;
+use crate::law::ChanceRow;
 use crate::numeric::affine::{Affine, Terms, merge};
 use crate::numeric::rounding::decimal_sum;
 use crate::oracle::empirical;

@@ -5,10 +5,10 @@ use std::collections::HashSet;
 use super::allowance::Allowance;
 use crate::distribution::Scenarios;
 use crate::engine::{Owner, Program, Row};
-use crate::model::{Chance, ChanceRow};
+use crate::law::{Chance, ChanceRow, Source};
 use crate::numeric::affine;
 use crate::oracle::empirical;
-use crate::reduction::{PreparedChance, Source};
+use crate::reduction::PreparedChance;
 
 /// A row's unit is its deviation, but at least this share of its terms.
 const MIN_UNIT: f64 = 1e-4;

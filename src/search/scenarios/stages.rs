@@ -4,7 +4,7 @@ use super::{exchange, moves};
 use crate::distribution::Generator;
 use crate::engine::Program;
 use crate::error::Result;
-use crate::model::ChanceRow;
+use crate::law::ChanceRow;
 use crate::rows::{Approximation, Selection};
 use crate::search::descent::{StopRule, descend};
 use crate::search::state::Search;

@@ -3,11 +3,12 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::capabilities::{Capabilities, Knowledge};
+use super::user::UsersOracle;
 use crate::distribution::{
     Copula, Independent, Mixture, Moments, Normal, Observations, Scenarios, Simulator, Student,
 };
-use crate::law::{Knowledge, Profile, profile_of};
-use crate::oracle::QuantileOracle;
+use crate::oracle::{BuiltIn, QuantileOracle};
 
 /// What [`ProblemBuilder::random`](crate::ProblemBuilder::random) accepts: any law in
 /// [`distribution`](crate::distribution), or a [`QuantileOracle`] of your own. A law in a
@@ -15,13 +16,32 @@ use crate::oracle::QuantileOracle;
 ///
 /// You need this type only to choose a law at run time: convert each with `.into()`.
 #[derive(Clone)]
-pub struct Law(Arc<dyn Profile>);
+pub struct Law(Arc<dyn Capabilities>);
 
 impl<Oracle: QuantileOracle + 'static> From<Oracle> for Law {
     /// The crate's own laws are recognised, since the methods can use more than their quantiles.
     fn from(oracle: Oracle) -> Self {
-        Self(profile_of(oracle))
+        let built_in = [
+            downcast::<Normal>,
+            downcast::<Student>,
+            downcast::<Mixture>,
+            downcast::<Independent>,
+            downcast::<Scenarios>,
+            downcast::<Moments>,
+        ];
+        let law = oracle.as_built_in_law().map(|law| built_in.iter().find_map(|find| find(law)));
+        debug_assert!(
+            !matches!(law, Some(None)),
+            "a built-in distribution is missing from the list"
+        );
+        law.flatten().unwrap_or_else(|| {
+            Self(Arc::new(UsersOracle { sampler: oracle.sampler(), oracle: Box::new(oracle) }))
+        })
     }
+}
+
+fn downcast<Own: Capabilities + Clone + 'static>(law: BuiltIn) -> Option<Law> {
+    Some(Law(Arc::new(law.0.downcast_ref::<Own>()?.clone())))
 }
 
 impl From<Observations> for Law {
@@ -89,10 +109,22 @@ pointed_to!(
 impl Law {
     /// The number of components.
     pub fn dimension(&self) -> usize {
-        self.0.dimension()
+        match self.knowledge() {
+            Knowledge::Observations(observations) => observations.dimension(),
+            Knowledge::Draws { dimension, .. } => dimension,
+            known => known.oracle().map_or(0, QuantileOracle::dimension),
+        }
     }
 
-    pub(crate) fn profile(&self) -> &dyn Profile {
+    /// That of its samples, which differs only if a user's oracle and sampler disagree.
+    pub(crate) fn sampled_dimension(&self) -> usize {
+        match self.knowledge() {
+            Knowledge::User { sampler: Some(sampler), .. } => sampler.dimension(),
+            _ => self.dimension(),
+        }
+    }
+
+    pub(crate) fn capabilities(&self) -> &dyn Capabilities {
         &*self.0
     }
 

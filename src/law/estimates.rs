@@ -32,9 +32,9 @@ pub(crate) enum Purpose {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Estimates {
-    pub(super) seed: u64,
-    pub(super) draw_limit: usize,
-    pub(super) clock: Clock,
+    pub(crate) seed: u64,
+    pub(crate) draw_limit: usize,
+    pub(crate) clock: Clock,
 }
 
 impl Purpose {
@@ -50,7 +50,7 @@ impl Purpose {
         share * (1.0 - JOINT_CONFIDENCE) / 2.0
     }
 
-    pub(super) fn seed(self, seed: u64) -> u64 {
+    pub(crate) fn seed(self, seed: u64) -> u64 {
         let number = match self {
             Self::Fit => 0,
             Self::Test(count) => 2 * count + 1,

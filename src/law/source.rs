@@ -2,19 +2,20 @@
 
 use std::sync::Arc;
 
+use super::capabilities::{Knowledge, LocationScatter};
+use super::chance::{Chance, ChanceRow};
+use super::covariance;
 use super::estimates::{Estimates, JOINT_CONFIDENCE};
+use super::handle::Law;
 use super::memory::LastProjection;
-use super::moments;
 use super::sampling::{Holdout, Sampling};
-use crate::distribution::Scenarios;
+use crate::distribution::{Independent, Marginal, Scenarios};
 use crate::engine::Clock;
 use crate::error::{Error, Result, require_size};
-use crate::law::{Knowledge, Moments};
-use crate::model::{Chance, ChanceRow, Law};
 use crate::numeric::metric::Metric;
 use crate::numeric::rounding::decimal_sum;
 use crate::numeric::shape::Shape;
-use crate::numeric::special::{normal_cdf, normal_quantile};
+use crate::numeric::special::{Level, normal_cdf, normal_quantile, student_quantile};
 use crate::numeric::vector::dot;
 use crate::oracle::{QuantileOracle, empirical, finite_quantile};
 use crate::union::{Part, Tail};
@@ -46,7 +47,7 @@ pub(crate) struct Source {
 
 impl Source {
     /// Prepares a law for the constraints that use it. `tested` are those that need a statistical check.
-    pub(super) fn new(law: &Law, tested: &[&Chance], sampling: &Sampling) -> Result<Self> {
+    pub(crate) fn new(law: &Law, tested: &[&Chance], sampling: &Sampling) -> Result<Self> {
         let (strictest, clock) = (Chance::strictest(tested), &sampling.clock);
         let draw = |sampler, confidence, strictest| {
             sampling.draw(law, sampler, confidence, strictest, tested)
@@ -56,28 +57,32 @@ impl Source {
             (Knowledge::Observations(observations), Some(_)) => {
                 Some(sampling.split(observations)?).unzip()
             }
-            (Knowledge::Draws { sampler, confidence }, Some(chance)) => {
+            (Knowledge::Draws { sampler, confidence, .. }, Some(chance)) => {
                 Some(draw(sampler, confidence, chance)?).unzip()
             }
-            (Knowledge::Formula { sampler: Some(sampler), .. }, Some(chance)) => {
-                Some(draw(sampler, JOINT_CONFIDENCE, chance)?).unzip()
-            }
+            (known, Some(chance)) => known
+                .sampler()
+                .map(|sampler| draw(sampler, JOINT_CONFIDENCE, chance))
+                .transpose()?
+                .unzip(),
             _ => (None, None),
         };
-        let shared = |(center, shape): (Vec<f64>, Shape)| -> Moments { (center, Arc::new(shape)) };
-        let (center, shape) = match (law.profile().moments(), law.knowledge(), &sample) {
-            (Some(moments), ..) => moments,
-            (None, Knowledge::Formula { oracle, .. }, _) => {
-                shared(moments::of_oracle(oracle, clock)?)
-            }
-            (None, _, Some(sample)) => {
-                let negligible = strictest
-                    .filter(|_| holdout.is_some())
-                    .map_or(0.0, |chance| NEGLIGIBLE_RISK * (1.0 - chance.probability));
-                shared(moments::of_sample(sample, negligible, clock)?)
-            }
-            (None, _, None) => return Ok(Self::unused(law, clock)),
-        };
+        let shared =
+            |(center, shape): (Vec<f64>, Shape)| -> LocationScatter { (center, Arc::new(shape)) };
+        let (center, shape) =
+            match (law.capabilities().location_scatter(), law.knowledge(), &sample) {
+                (Some(moments), ..) => moments,
+                (None, Knowledge::User { oracle, .. }, _) => {
+                    shared(covariance::of_oracle(oracle, clock)?)
+                }
+                (None, _, Some(sample)) => {
+                    let negligible = strictest
+                        .filter(|_| holdout.is_some())
+                        .map_or(0.0, |chance| NEGLIGIBLE_RISK * (1.0 - chance.probability));
+                    shared(covariance::of_sample(sample, negligible, clock)?)
+                }
+                (None, _, None) => return Ok(Self::unused(law, clock)),
+            };
         if (0..center.len())
             .any(|component| !(center[component] + shape.entry(component, component)).is_finite())
         {
@@ -86,20 +91,11 @@ impl Source {
                 "its values are too large to square; choose larger units",
             ));
         }
-        Ok(Self {
-            law: law.clone(),
-            center,
-            shape,
-            sample,
-            holdout,
-            estimates: None,
-            clock: clock.lenient(),
-            last_projection: LastProjection::default(),
-        })
+        Ok(Self { center, shape, sample, holdout, ..Self::unused(law, clock) })
     }
 
     /// For a law whose values no row depends on.
-    pub(super) fn unused(law: &Law, clock: &Clock) -> Self {
+    pub(crate) fn unused(law: &Law, clock: &Clock) -> Self {
         Self {
             law: law.clone(),
             center: Vec::new(),
@@ -127,16 +123,62 @@ impl Source {
 
     /// The radius of the row's kernel in the metric, if that kernel is an ellipsoid for p ≥ 1/2.
     pub(crate) fn radius(&self, row: &ChanceRow, probability: f64) -> Option<f64> {
-        self.law.profile().radius(&row.slope.components, probability)
+        if let Knowledge::Ambiguous(moments) = self.law.knowledge() {
+            return Some(moments.standard_quantile(probability));
+        }
+        self.elliptical(row).map(|tail| match tail {
+            Tail::Normal => normal_quantile(probability),
+            Tail::Student { freedom } => student_quantile(freedom, Level::new(probability)),
+        })
     }
 
-    /// The law as a mixture of elliptical ones, if it is that on a constraint's components.
+    /// The standardised distribution of the row's random part, if that is the same in every direction.
+    pub(crate) fn elliptical(&self, row: &ChanceRow) -> Option<Tail> {
+        self.law.capabilities().elliptical(&row.slope.components)
+    }
+
+    pub(crate) fn is_normal(&self, row: &ChanceRow) -> bool {
+        matches!(self.elliptical(row), Some(Tail::Normal))
+    }
+
+    /// A component's distribution, if the components are independent and given by their marginals.
+    pub(crate) fn marginal(&self, component: usize) -> Option<&Marginal> {
+        Some(&self.law.capabilities().independent()?.marginals()[component])
+    }
+
+    /// Whether different components are independent.
+    pub(crate) fn is_independent(&self) -> bool {
+        let law = self.law.capabilities();
+        let is_normal = matches!(law.elliptical(&[]), Some(Tail::Normal));
+        law.independent().is_some() || (is_normal && matches!(*self.shape, Shape::Diagonal(_)))
+    }
+
+    /// Whether the row's quantiles are exact, rather than upper bounds, in every direction that it can take.
+    pub(crate) fn has_exact_quantiles(&self, row: &ChanceRow) -> bool {
+        let direction = row.slope.columns.is_empty().then_some(&row.slope.constant[..]);
+        let law = self.law.capabilities().independent();
+        law.is_none_or(|law| law.has_exact_quantiles(&row.slope.components, direction))
+    }
+
+    /// Whether its quantiles come from the user's code, and so may be noisy or inconsistent.
+    pub(crate) fn is_users_oracle(&self) -> bool {
+        matches!(self.law.knowledge(), Knowledge::User { .. })
+    }
+
+    /// The distribution of the row's components alone, where that is cheaper to ask and more is known of it.
+    fn select(&self, row: &ChanceRow) -> Option<Independent> {
+        Some(self.law.capabilities().independent()?.select(&row.slope.components))
+    }
+
+    /// The distribution as a mixture of elliptical ones, if it is that on a constraint's components.
     pub(crate) fn parts(&self, chance: &Chance) -> Option<Vec<Part<'_>>> {
-        let profile = self.law.profile();
-        let normal =
-            Part { weight: 1.0, center: &self.center, shape: &self.shape, tail: Tail::Normal };
-        let is_normal = chance.rows.iter().all(|row| profile.is_normal(&row.slope.components));
-        if is_normal { Some(vec![normal]) } else { profile.parts() }
+        let tails = chance.rows.iter().map(|row| self.elliptical(row));
+        match tails.reduce(Option::and).flatten() {
+            Some(tail) => {
+                Some(vec![Part { weight: 1.0, center: &self.center, shape: &self.shape, tail }])
+            }
+            None => self.law.capabilities().mixture(),
+        }
     }
 
     /// About how many deviations the row's kernel reaches.
@@ -159,8 +201,9 @@ impl Source {
     }
 
     pub(crate) fn is_regular(&self, row: &ChanceRow, probability: f64) -> bool {
-        let own = self.law.profile().select(&row.slope.components);
-        let oracle = own.as_deref().or(self.law.knowledge().oracle());
+        let own = self.select(row);
+        let oracle =
+            own.as_ref().map(|own| own as &dyn QuantileOracle).or(self.law.knowledge().oracle());
         oracle.is_some_and(|oracle| oracle.regularity_theorem(probability).is_some())
     }
 
@@ -195,8 +238,8 @@ impl Source {
         if direction.iter().any(|weight| !weight.is_finite()) {
             return Err(Error::overflow());
         }
-        match self.law.profile().select(&row.slope.components) {
-            Some(own) => question(&*own, direction),
+        match self.select(row) {
+            Some(own) => question(&own, direction),
             None => question(self.oracle()?, &self.scatter(row, direction)),
         }
     }
@@ -255,7 +298,7 @@ impl Source {
         if direction.iter().all(|&weight| weight == 0.0) {
             return Ok(f64::from(threshold >= 0.0));
         }
-        if self.law.profile().is_normal(&row.slope.components) {
+        if self.is_normal(row) {
             let room = threshold - dot(&row.gather(&self.center), direction);
             let deviation = self.metric(row).deviation(direction);
             return Ok(if deviation > 0.0 {
@@ -314,7 +357,7 @@ impl Source {
     }
 
     /// The quantile for such a direction.
-    pub(super) fn decimal_quantile(
+    pub(crate) fn decimal_quantile(
         &self,
         row: &ChanceRow,
         direction: &[f64],

@@ -4,11 +4,12 @@ use std::sync::OnceLock;
 
 use rand::seq::SliceRandom;
 
+use super::chance::Chance;
 use super::estimates::{Estimates, Purpose};
+use super::handle::Law;
 use crate::distribution::{Draw, Observations, Scenarios, draw_block, draw_scenarios, stream};
 use crate::engine::Clock;
 use crate::error::{Error, Result, require_within};
-use crate::model::{Chance, Law};
 use crate::numeric::parallel;
 use crate::numeric::special::{binomial_cdf, binomial_lower_bound};
 
@@ -51,9 +52,9 @@ pub(crate) struct Sampling {
     /// A user's own point was not fitted here, so every observation can test it.
     pub(crate) checking: bool,
     /// The number of the random vector, which gets streams of draws of its own.
-    pub(super) vector: usize,
+    pub(crate) vector: usize,
     /// How many observations are held out.
-    pub(super) held_out: usize,
+    pub(crate) held_out: usize,
 }
 
 /// Draws that the optimiser never sees.
@@ -81,7 +82,7 @@ impl Sampling {
     }
 
     /// How many observations a law must hold out, if its most demanding constraint is `strictest`.
-    pub(super) fn least_held_out(
+    pub(crate) fn least_held_out(
         &self,
         observations: &Observations,
         strictest: &Chance,
@@ -100,7 +101,7 @@ impl Sampling {
 
     /// Splits observations at random. Tables of one length are split at the same rows, since they
     /// may be columns of one table, and no law may be fitted on rows that test another.
-    pub(super) fn split(&self, observations: &Observations) -> Result<(Scenarios, Holdout)> {
+    pub(crate) fn split(&self, observations: &Observations) -> Result<(Scenarios, Holdout)> {
         let (all, confidence, count) =
             (observations.as_scenarios(), observations.confidence(), self.held_out);
         if self.checking {
@@ -124,7 +125,7 @@ impl Sampling {
     }
 
     /// Whether the draws allowed would see enough failures to improve on a union bound.
-    pub(super) fn resolves(&self, probability: f64, dimension: usize) -> bool {
+    pub(crate) fn resolves(&self, probability: f64, dimension: usize) -> bool {
         (1.0 - probability) * self.fit_rows(probability, dimension) as f64 >= FEW_FAILURES / 10.0
     }
 
@@ -137,7 +138,7 @@ impl Sampling {
         self.seed.wrapping_add((self.vector as u64) << 32)
     }
 
-    pub(super) fn estimates(&self) -> Estimates {
+    pub(crate) fn estimates(&self) -> Estimates {
         Estimates {
             seed: self.own_seed(),
             draw_limit: self.draw_limit,
@@ -145,7 +146,7 @@ impl Sampling {
         }
     }
 
-    pub(super) fn draw_for_means(&self, sampler: &dyn Draw, dimension: usize) -> Result<Scenarios> {
+    pub(crate) fn draw_for_means(&self, sampler: &dyn Draw, dimension: usize) -> Result<Scenarios> {
         let rows = FIT_ROWS.min(FIT_NUMBERS / dimension).min(self.draw_limit).max(1);
         draw_scenarios(
             sampler,
@@ -157,7 +158,7 @@ impl Sampling {
     }
 
     /// Draws the fit now, and plans the test's draws.
-    pub(super) fn draw(
+    pub(crate) fn draw(
         &self,
         law: &Law,
         sampler: &dyn Draw,
