@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 # Imports point from earlier to later.
-LAYERS = """solve report search rows verify format reduction engine model law union kernel oracle table
+LAYERS = """solve report method bridge verify format reduction model law engine union kernel oracle table
     distribution grid polytope numeric error""".split()
 
 COMMENT_OR_LITERAL = re.compile(r"""//[^\n]*|/\*.*?\*/|\bb?r(#*)".*?"\1|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])'""", re.S)

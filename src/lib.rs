@@ -37,6 +37,7 @@
 #![forbid(unsafe_code)]
 #![deny(missing_docs)]
 
+mod bridge;
 pub mod distribution;
 mod engine;
 mod error;
@@ -46,14 +47,13 @@ pub mod kernel;
 mod law;
 #[cfg(any(doc, doctest))]
 pub mod manual;
+mod method;
 mod model;
 mod numeric;
 mod oracle;
 mod polytope;
 mod reduction;
 mod report;
-mod rows;
-mod search;
 mod solve;
 #[cfg(feature = "csv")]
 pub mod table;
@@ -65,6 +65,7 @@ pub use error::{Error, Result};
 pub use grid::NormalGrid;
 pub use kernel::Kernel;
 pub use law::Law;
+pub use method::{Method, Status, Unproved};
 pub use model::{
     BilinearExpression, ChanceConstraint, ChanceId, ChanceProblem, Constraint, ConstraintId, Event,
     Expression, LinearExpression, ProblemBuilder, QuadraticExpression, RandomExpression,
@@ -72,7 +73,7 @@ pub use model::{
 };
 pub use oracle::QuantileOracle;
 pub use reduction::{LinearProgram, ProgramRow, ProgramSolution, ProgramVariable};
-pub use report::{Backtest, Sensitivity, Solution, Status, TradeOffPicture, Unproved};
-pub use solve::{Conflict, Method, Settings};
+pub use report::{Backtest, Sensitivity, Solution, TradeOffPicture};
+pub use solve::{Conflict, Settings};
 pub use verify::{ChanceReport, Check, ConstraintReport, Evidence, Handle, RiskShare, Treatment};
 pub use {nalgebra, rand, statrs};

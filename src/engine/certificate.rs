@@ -166,7 +166,7 @@ impl<'a> Lagrangian<'a> {
             (-part.weight * part.limit, (part.weight * size).abs())
         });
         // A heavy penalty inflates the scale of the squares far beyond their value at any optimum.
-        let typical = || match self.program.squares.is_empty() {
+        let typical = || match self.program.squares.is_none() {
             true => self.program.typical_cost(),
             false => self.program.gap_unit(point),
         };
@@ -288,7 +288,7 @@ fn moves_a_square(program: &Program, ray: &[f64]) -> bool {
     let moves = |root: &Affine| {
         affine::evaluate(&root.terms, ray).abs() > EXACT * affine::size(&root.terms, ray)
     };
-    program.squares.iter().any(moves)
+    program.squares.iter().any(|squares| squares.roots.iter().any(moves))
 }
 
 /// The ray without the entries that would cross a bound, if it then improves the cost and leaves no row.

@@ -1,6 +1,6 @@
 //! The optimality gap, and what a difference in cost is measured against.
 
-use super::program::{CostScale, Program};
+use super::program::{CostScale, Epigraph, Program};
 use crate::numeric::affine::{self, Affine};
 use crate::numeric::tolerance::ROUNDING;
 
@@ -12,23 +12,23 @@ const VERTEX_FLOOR: f64 = 1e-6;
 /// An objective below this share of its terms may be a rounded zero.
 const MAX_ZERO: f64 = 1e-14;
 
-/// What an objective with squares is measured against near zero. That is a share of one unit of a variable
-/// in its lightest term, so that a heavy penalty hides no other term, but no less than rounding allows.
-pub(crate) fn squares_floor(
-    squares: &[Affine],
-    costs: impl Iterator<Item = f64>,
-    point: &[f64],
-) -> f64 {
-    let size = |root: &Affine| affine::size(&root.terms, point) + root.constant.abs();
-    let unit = |root: &Affine| root.terms.iter().map(|term| term.1.abs()).fold(0.0, f64::max);
-    let own = |root: &Affine| (OBJECTIVE_FLOOR * size(root).min(unit(root))).powi(2);
-    let units = squares.iter().map(|root| (OBJECTIVE_FLOOR * unit(root)).powi(2));
-    let units = units.chain(costs.map(|cost| OBJECTIVE_FLOOR * cost.abs()));
-    let lightest = units.filter(|&unit| unit > 0.0).fold(f64::INFINITY, f64::min);
-    let floor = |root: &Affine| {
-        own(root).min(lightest).max((ROUNDING * size(root) / OBJECTIVE_FLOOR).powi(2))
-    };
-    squares.iter().map(floor).sum()
+impl Epigraph {
+    /// What an objective with squares is measured against near zero, given the `costs` of all variables.
+    /// That is a share of one unit of a variable in its lightest term, so that a heavy penalty hides no
+    /// other term, but no less than rounding allows.
+    pub(crate) fn gap_floor(&self, costs: &[(usize, f64)], point: &[f64]) -> f64 {
+        let size = |root: &Affine| affine::size(&root.terms, point) + root.constant.abs();
+        let unit = |root: &Affine| root.terms.iter().map(|term| term.1.abs()).fold(0.0, f64::max);
+        let own = |root: &Affine| (OBJECTIVE_FLOOR * size(root).min(unit(root))).powi(2);
+        let units = self.roots.iter().map(|root| (OBJECTIVE_FLOOR * unit(root)).powi(2));
+        let others = costs.iter().filter(|term| term.0 != self.variable);
+        let units = units.chain(others.map(|term| OBJECTIVE_FLOOR * term.1.abs()));
+        let lightest = units.filter(|&unit| unit > 0.0).fold(f64::INFINITY, f64::min);
+        let floor = |root: &Affine| {
+            own(root).min(lightest).max((ROUNDING * size(root) / OBJECTIVE_FLOOR).powi(2))
+        };
+        self.roots.iter().map(floor).sum()
+    }
 }
 
 impl CostScale {
@@ -67,7 +67,7 @@ impl Program {
     }
 
     fn has_only_squares(&self) -> bool {
-        !self.squares.is_empty()
+        self.squares.is_some()
             && self.columns.iter().filter(|column| column.cost != 0.0).count() == 1
     }
 
@@ -75,13 +75,8 @@ impl Program {
     pub(crate) fn least_gap_unit(&self, point: &[f64]) -> f64 {
         let (CostScale { most, floor, .. }, terms) = (self.cost_scale, self.cost_size(point));
         let terms = if terms > 0.0 { terms.min(most) } else { self.least_terms() };
-        // The last variable with a cost is the squares' epigraph variable.
-        let costs = self.columns.iter().rev().map(|column| column.cost).filter(|&cost| cost != 0.0);
-        let squares = if self.squares.is_empty() {
-            0.0
-        } else {
-            squares_floor(&self.squares, costs.skip(1), point)
-        };
+        let squares =
+            self.squares.as_ref().map_or(0.0, |own| own.gap_floor(&self.cost_terms(), point));
         (OBJECTIVE_FLOOR * terms.max(f64::MIN_POSITIVE)).max(squares).max(floor)
     }
 

@@ -9,6 +9,7 @@ mod clarabel;
 mod clock;
 mod context;
 pub(crate) mod dispatch;
+mod epigraph;
 mod gap;
 mod generation;
 #[cfg(feature = "highs")]
@@ -39,8 +40,7 @@ pub(crate) use clock::{Callback, Clock};
 pub(crate) use context::Context;
 pub use context::Engine;
 pub(crate) use dispatch::WarmStart;
-pub(crate) use gap::squares_floor;
 pub(crate) use generation::{Probe, generate_rows};
 pub(crate) use outer::is_outside;
-pub(crate) use program::{Column, Cone, CostScale, Owner, Program, Row};
+pub(crate) use program::{Column, Cone, CostScale, Epigraph, Owner, Program, Row};
 pub(crate) use session::{Optimum, Outcome, Session};

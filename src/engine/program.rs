@@ -1,6 +1,5 @@
 //! The one form of problem that every engine takes, in the user's units.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::scaling::power_of_two;
@@ -8,7 +7,6 @@ use crate::numeric::affine::{self, Affine, Slope, Terms};
 use crate::numeric::divisor::common_divisor;
 use crate::numeric::metric::Metric;
 use crate::numeric::rounding::decimal_sum;
-use crate::numeric::shape::Shape;
 
 /// New units shrink by at most this factor, in case that the optimum is zero.
 const MAX_SHRINK: f64 = 1e-4;
@@ -22,8 +20,8 @@ pub(crate) struct Program {
     /// A point thought to be near the optimum, from which working sets start. It may be short.
     pub(crate) hint: Vec<f64>,
     pub(crate) cost_scale: CostScale,
-    /// The functions whose squares a cone keeps below one of the cost's variables.
-    pub(crate) squares: Arc<[Affine]>,
+    /// The quadratic part of the cost, for which the program has a cone too.
+    pub(crate) squares: Option<Epigraph>,
     /// It only steers a search, so nothing about it needs a proof, and branch and bound may stop early.
     pub(crate) is_heuristic: bool,
 }
@@ -46,6 +44,13 @@ impl Default for CostScale {
     fn default() -> Self {
         Self { least: 1.0, most: f64::INFINITY, constants: [0.0; 2], floor: 0.0 }
     }
+}
+
+/// `variable` is at least the sum of the squares of `roots`, and has a cost of one.
+#[derive(Clone, Debug)]
+pub(crate) struct Epigraph {
+    pub(crate) variable: usize,
+    pub(crate) roots: Arc<[Affine]>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -176,33 +181,6 @@ impl Program {
         }
     }
 
-    /// Keeps a variable t at least the sum of some squares q², as ‖(2√s·q, t − s)‖ ≤ t + s. That is
-    /// well conditioned where t is near its scale s.
-    pub(crate) fn bound_squares(&mut self, squares: Arc<[Affine]>, variable: usize) {
-        let (size, count) = (self.columns[variable].scale, squares.len());
-        let (factor, mut columns) =
-            (2.0 * size.sqrt(), BTreeMap::from([(variable, vec![(count, 1.0)])]));
-        for (position, root) in squares.iter().enumerate() {
-            root.terms.iter().for_each(|&(index, value)| {
-                columns.entry(index).or_default().push((position, factor * value))
-            });
-        }
-        let constant = squares.iter().map(|root| factor * root.constant).chain([-size]).collect();
-        let components: Arc<[usize]> = (0..=count).collect();
-        self.cones.push(Cone {
-            head: Affine { terms: vec![(variable, -1.0)], constant: -size },
-            radius: 1.0,
-            slope: Arc::new(Slope {
-                components: components.clone(),
-                constant,
-                columns: columns.into_iter().collect(),
-            }),
-            metric: Metric { shape: Arc::new(Shape::Diagonal(vec![1.0; count + 1])), components },
-            owner: Owner::Auxiliary,
-        });
-        self.squares = squares;
-    }
-
     pub(crate) fn cost(&self, point: &[f64]) -> f64 {
         self.columns.iter().zip(point).map(|(column, value)| column.cost * value).sum()
     }
@@ -281,7 +259,12 @@ impl Program {
     /// The program that only asks for a feasible point.
     pub(crate) fn without_cost(mut self) -> Self {
         self.columns.iter_mut().for_each(|column| column.cost = 0.0);
-        Self { cost_scale: CostScale::default(), squares: Arc::default(), ..self }
+        Self { cost_scale: CostScale::default(), squares: None, ..self }
+    }
+
+    /// The program as one that only steers a search.
+    pub(crate) fn heuristic(&self) -> Self {
+        Self { is_heuristic: true, ..self.clone() }
     }
 
     /// The program with its integer variables made continuous.

@@ -199,3 +199,12 @@ fn require_homogeneous(oracle: &dyn QuantileOracle, direction: &[f64], size: f64
     }
     Ok(())
 }
+
+/// The weighted mean of a table's scenarios.
+pub(super) fn average(table: &Scenarios) -> Vec<f64> {
+    let (mut means, equal) = (vec![0.0; table.dimension()], (table.len() as f64).recip());
+    for (index, row) in table.rows().enumerate() {
+        add_scaled(&mut means, table.weights().map_or(equal, |weights| weights[index]), row);
+    }
+    means
+}

@@ -19,4 +19,4 @@ pub(crate) use chance::{Chance, ChanceRow};
 pub(crate) use estimates::{Estimates, JOINT_CONFIDENCE, Need, Purpose};
 pub use handle::Law;
 pub(crate) use sampling::{Holdout, Sampling};
-pub(crate) use source::Source;
+pub(crate) use source::{Known, Source};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::capabilities::{Knowledge, LocationScatter};
 use super::chance::{Chance, ChanceRow};
-use super::covariance;
+use super::covariance::{self, average};
 use super::estimates::{Estimates, JOINT_CONFIDENCE};
 use super::handle::Law;
 use super::memory::LastProjection;
@@ -38,11 +38,23 @@ pub(crate) struct Source {
     /// The rows that the optimiser may look at: scenarios, or the fitting part of a statistical check.
     pub(crate) sample: Option<Scenarios>,
     holdout: Option<Holdout>,
+    /// The mean of each component, or NaN where there is none. It is empty unless the objective needs it.
+    pub(crate) means: Vec<f64>,
     /// Present if its joint constraints are estimated instead of tested on held-out draws.
     pub(crate) estimates: Option<Estimates>,
     /// Asked before each question to the law, which may be slow.
     pub(crate) clock: Clock,
     last_projection: LastProjection,
+}
+
+/// A source whose answers are those of the distribution itself, and never of a training sample.
+#[derive(Clone, Copy)]
+pub(crate) struct Known<'a>(&'a Source);
+
+impl<'a> Known<'a> {
+    pub(crate) fn source(self) -> &'a Source {
+        self.0
+    }
 }
 
 impl Source {
@@ -102,10 +114,30 @@ impl Source {
             shape: Arc::new(Shape::Diagonal(Vec::new())),
             sample: None,
             holdout: None,
+            means: Vec::new(),
             estimates: None,
             clock: clock.lenient(),
             last_projection: LastProjection::default(),
         }
+    }
+
+    /// A plan follows its objective, so an estimated mean may not use the samples that test the plan.
+    pub(crate) fn prepare_means(&mut self, sampling: &Sampling) -> Result<()> {
+        let law = self.law.capabilities();
+        self.means = match law.knowledge() {
+            _ if !self.means.is_empty() => return Ok(()),
+            Knowledge::Scenarios(scenarios) => average(scenarios),
+            Knowledge::Observations(all) if sampling.held_out == 0 => average(all.as_scenarios()),
+            Knowledge::Observations(all) => average(&sampling.split(all)?.0),
+            Knowledge::Draws { sampler, dimension, .. } if law.marginals().is_none() => {
+                match &self.sample {
+                    Some(sample) => average(sample),
+                    None => average(&sampling.draw_for_means(sampler, dimension)?),
+                }
+            }
+            _ => (0..self.law.dimension()).map(|k| law.mean(k).unwrap_or(f64::NAN)).collect(),
+        };
+        Ok(())
     }
 
     pub(crate) fn metric(&self, row: &ChanceRow) -> Metric {
@@ -191,7 +223,12 @@ impl Source {
         self.law.knowledge().oracle().is_some()
     }
 
-    /// The table, if its rows are the law.
+    /// The source, if it has an oracle or the constraint asks it nothing.
+    pub(crate) fn known(&self, chance: &Chance) -> Option<Known<'_>> {
+        (self.is_known() || !chance.is_random()).then_some(Known(self))
+    }
+
+    /// The table, if its scenarios are the distribution.
     pub(crate) fn scenarios(&self) -> Option<&Scenarios> {
         self.sample.as_ref().filter(|_| matches!(self.law.knowledge(), Knowledge::Scenarios(_)))
     }

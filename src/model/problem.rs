@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::handle::Serial;
 use super::{ChanceId, Handles, RandomValue, Variable};
 use crate::distribution::Independent;
 use crate::error::{Error, Result, require_probability};
 use crate::law::{Chance, Law};
-use crate::numeric::affine::{self, Affine, Terms};
-use crate::numeric::tolerance::Activity;
+use crate::numeric::affine::{Affine, Terms};
 
 /// A linear program with chance constraints, validated and ready to solve.
 ///
@@ -26,11 +26,10 @@ pub enum Sense {
     Maximize,
 }
 
+/// A problem as its user wrote it. Bridges and sequences of solves make copies with more variables.
 #[derive(Clone, Debug)]
 pub(crate) struct Model {
     pub(crate) handles: Arc<Handles>,
-    /// The user's variables, then the one that stands for a quantile, a probability or the squares
-    /// in the objective, if any.
     pub(crate) variables: Vec<VariableData>,
     pub(crate) objective: Objective,
     /// Without those that were removed, so a handle finds its row through `Handles::position`.
@@ -47,17 +46,19 @@ pub(crate) struct VariableData {
     pub(crate) integer: bool,
 }
 
+/// The sum of its parts. A new kind of term needs a field, a value in the check, and a bridge.
 #[derive(Clone, Debug)]
 pub(crate) struct Objective {
     pub(crate) sense: Sense,
     pub(crate) function: Affine,
-    /// The chance constraint that defines a quantile objective, or whose probability is the objective.
-    pub(crate) quantile: Option<usize>,
-    pub(crate) probability: Option<usize>,
-    /// The last variable is at least the sum of their squares.
-    pub(crate) squares: Arc<[Affine]>,
-    /// The terms that `function` still lacks. A solve adds them.
     pub(crate) means: Vec<MeanTerm>,
+    /// The sum of their squares is added to what is minimised, and taken from what is maximised.
+    pub(crate) squares: Arc<[Affine]>,
+    /// The chance constraint whose single row is a cost, or a gain with its sign changed. The objective
+    /// has the quantile of that row, which is no constraint.
+    pub(crate) quantile: Option<usize>,
+    /// The chance constraint whose probability is the objective.
+    pub(crate) probability: Option<usize>,
 }
 
 /// A coefficient times the mean of a random value, and times a variable if there is one.
@@ -110,18 +111,6 @@ impl Objective {
         }
     }
 
-    /// Its value, with the squares themselves in place of the variable that bounds them.
-    pub(crate) fn at(&self, point: &[f64]) -> f64 {
-        match self.function.terms.split_last().filter(|_| !self.squares.is_empty()) {
-            Some((&(_, sign), linear)) => {
-                affine::evaluate(linear, point)
-                    + sign * affine::sum_of_squares(&self.squares, point)
-                    + self.function.constant
-            }
-            None => self.function.at(point),
-        }
-    }
-
     /// The objective that a cost stands for.
     pub(crate) fn value_of(&self, cost: f64) -> f64 {
         self.sense.sign() * cost + self.function.constant
@@ -129,21 +118,16 @@ impl Objective {
 }
 
 impl Model {
-    /// Some terms at a point, as the feasibility tolerance takes them.
-    pub(crate) fn activity(&self, terms: &[(usize, f64)], point: &[f64]) -> Activity {
-        Activity::new(terms, point, |index| !self.variables[index].is_continuous())
-    }
-
     /// The name of the first integer variable, for errors about models that have one.
     pub(crate) fn first_integer(&self) -> Option<&str> {
         self.variables.iter().find(|variable| variable.integer).map(|variable| &*variable.name)
     }
 
-    /// How many variables the user declared.
-    pub(crate) fn declared(&self) -> usize {
-        let Objective { quantile, probability, squares, .. } = &self.objective;
-        self.variables.len()
-            - usize::from(quantile.or(*probability).is_some() || !squares.is_empty())
+    /// Appends a continuous variable, and returns its index.
+    pub(crate) fn add_variable(&mut self, name: &str, lower: f64, upper: f64) -> usize {
+        Arc::make_mut(&mut self.handles).variables.push(Serial::fresh());
+        self.variables.push(VariableData { name: name.into(), lower, upper, integer: false });
+        self.variables.len() - 1
     }
 
     /// The law that serves a constraint better than its own: the marginals, if it has just one of them.
@@ -179,7 +163,9 @@ impl Model {
     /// The same problem, in which any point that meets the constraints will do.
     pub(crate) fn without_objective(&self) -> Self {
         let mut model = self.clone();
-        model.variables.truncate(self.declared().max(1));
+        if self.variables.is_empty() {
+            model.add_variable("unused", 0.0, 0.0);
+        }
         self.objective
             .quantile
             .or(self.objective.probability)

@@ -36,7 +36,7 @@ impl ChanceProblem {
         };
         ProblemBuilder {
             handles: Handles::clone(&model.handles),
-            variables: model.variables[..model.declared()].to_vec(),
+            variables: model.variables.clone(),
             laws: model.laws.clone(),
             objective: Some((model.objective.sense, model.target())),
             constraints: model
@@ -52,10 +52,8 @@ impl ChanceProblem {
 }
 
 impl Model {
-    /// Without the variable that stands for the objective.
     fn sum(&self, terms: &[(usize, f64)], constant: f64) -> Sum {
-        let own = terms.iter().filter(|term| term.0 < self.declared());
-        let linear = own.map(|&(index, value)| (self.handles.variable(index), value));
+        let linear = terms.iter().map(|&(index, value)| (self.handles.variable(index), value));
         Sum { linear: linear.collect(), constant, ..Sum::default() }
     }
 

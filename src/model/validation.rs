@@ -57,38 +57,20 @@ fn validate(builder: ProblemBuilder) -> Result<ChanceProblem> {
         .into_iter()
         .enumerate()
         .map(|(index, chance)| scope.chance(index, chance, spare_law));
-    let mut chances: Vec<Chance> = chances.collect::<Result<_>>()?;
-    let last = variables.len();
-    let own = Objective::linear(sense, Affine { terms: vec![(last, 1.0)], constant: 0.0 });
-    let (objective, stand_in) = match target {
-        Target::Function(function) => {
-            let objective = scope.objective(sense, function)?;
-            let stand_in =
-                (!objective.squares.is_empty()).then_some(("squares", 0.0, f64::INFINITY));
-            (objective, stand_in)
-        }
-        Target::Quantile(chance) => {
-            chances[chance].rows[0].offset.terms.push((last, -sense.sign()));
-            (
-                Objective { quantile: Some(chance), ..own },
-                Some(("quantile", f64::NEG_INFINITY, f64::INFINITY)),
-            )
-        }
-        Target::Probability(chance) => {
-            (Objective { probability: Some(chance), ..own }, Some(("probability", 0.0, 1.0)))
-        }
+    let chances: Vec<Chance> = chances.collect::<Result<_>>()?;
+    let empty = Objective::linear(sense, Affine::default());
+    let objective = match target {
+        Target::Function(function) => scope.objective(sense, function)?,
+        Target::Quantile(chance) => Objective { quantile: Some(chance), ..empty },
+        Target::Probability(chance) => Objective { probability: Some(chance), ..empty },
     };
-    variables.extend(stand_in.map(|(name, lower, upper)| VariableData {
-        name: name.into(),
-        lower,
-        upper,
-        integer: false,
-    }));
     if chances.iter().any(|chance| chance.law == spare_law) {
         laws.push(Normal::standard(1)?.into());
         handles.laws.push(Serial::fresh());
     }
-    require_some("the model's list of variables", variables.len())?;
+    if objective.quantile.or(objective.probability).is_none() {
+        require_some("the model's list of variables", variables.len())?;
+    }
     Ok(ChanceProblem(Arc::new(Model {
         handles: Arc::new(handles),
         variables,
@@ -216,10 +198,7 @@ impl Scope<'_> {
             }
         }
         require_finite(format_args!("the constant in {ITEM}"), objective.function.constant)?;
-        objective
-            .function
-            .terms
-            .extend((!roots.is_empty()).then_some((self.variables.len(), sense.sign())));
+
         Ok(Objective { squares: roots.into(), ..objective })
     }
 

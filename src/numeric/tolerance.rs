@@ -49,13 +49,20 @@ impl Activity {
         point: &[f64],
         is_fixed: impl Fn(usize) -> bool,
     ) -> Self {
+        Self::of(
+            terms.iter().map(|&(index, coefficient)| (coefficient, point[index], is_fixed(index))),
+        )
+    }
+
+    /// From each term's coefficient and value, and whether its variable is fixed.
+    pub(crate) fn of(terms: impl Iterator<Item = (f64, f64, bool)>) -> Self {
         let (mut fixed, mut inexact) = (Total::default(), 0.0);
         let (mut sum, mut size, mut least_coefficient) = (Total::default(), 0.0, f64::INFINITY);
         let mut is_exact = true;
         let (mut second_power, mut second_power_size) = (0.0, 0.0);
-        for &(index, coefficient) in terms {
-            let (value, term) = (point[index], coefficient * point[index]);
-            if is_fixed(index) {
+        for (coefficient, value, is_fixed) in terms {
+            let term = coefficient * value;
+            if is_fixed {
                 let is_exact_integer = coefficient.fract() == 0.0
                     && value.fract() == 0.0
                     && (value.abs() == 1.0 || term.abs() <= EXACT_INTEGERS);

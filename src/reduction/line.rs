@@ -1,9 +1,8 @@
 //! The chance rows whose weights a(u) stay on one line, which makes them linear.
 
-use super::instance::PreparedChance;
 use crate::error::Result;
 use crate::law::ChanceRow;
-use crate::model::VariableData;
+use crate::model::{PreparedChance, VariableData};
 use crate::numeric::affine::{Affine, Terms, merge};
 use crate::numeric::rounding::decimal_sum;
 use crate::numeric::vector::largest;
@@ -54,7 +53,7 @@ pub(crate) fn linear_form(
     row: &ChanceRow,
     probability: f64,
 ) -> Result<Option<Vec<Affine>>> {
-    let (variables, source) = (&prepared.model.variables, prepared.source());
+    let (variables, source) = (&prepared.instance.model.variables, prepared.source());
     let Some((direction, factor)) = line(variables, row) else { return Ok(None) };
     let extreme = |sign: f64| {
         let ends = factor.terms.iter().map(|&(index, value)| {

@@ -19,6 +19,8 @@ use crate::model::{Model, Sense, Variable};
 pub struct LinearProgram {
     pub(crate) model: Arc<Model>,
     pub(crate) program: Program,
+    /// How many of that model's variables are the user's.
+    pub(crate) declared: usize,
     /// Each row's place among those of its constraint.
     ranks: Vec<usize>,
     /// The names of the variables after the model's.
@@ -50,7 +52,12 @@ pub struct ProgramSolution {
 }
 
 impl LinearProgram {
-    pub(super) fn new(model: Arc<Model>, program: Program) -> Result<Self> {
+    pub(crate) fn new(
+        model: Arc<Model>,
+        declared: usize,
+        program: Program,
+        further: Vec<String>,
+    ) -> Result<Self> {
         let mut counts = vec![0; model.chances.len()];
         let mut ranks = vec![0; program.rows.len()];
         for (row, rank) in program.rows.iter().zip(&mut ranks) {
@@ -67,15 +74,7 @@ impl LinearProgram {
                 counts[chance] += 1;
             }
         }
-        Ok(Self { model, program, ranks, further: Vec::new(), portable: false })
-    }
-
-    pub(crate) fn with_further_variables(
-        model: Arc<Model>,
-        program: Program,
-        further: Vec<String>,
-    ) -> Result<Self> {
-        Ok(Self { further, ..Self::new(model, program)? })
+        Ok(Self { model, declared, program, ranks, further, portable: false })
     }
 
     /// The same program in the form on which readers of MPS and LP files agree: it minimises, and

@@ -3,16 +3,14 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
-use super::instance::Instance;
 use super::line::linear_form;
-use super::linear_program::LinearProgram;
 use super::span::SpanLaw;
-use crate::engine::{Clock, Owner, Program, Row};
+use crate::engine::{Owner, Program, Row};
 use crate::error::{Error, Result, require_within};
 use crate::grid::NormalGrid;
 use crate::kernel::Kernel;
-use crate::law::{Chance, ChanceRow, Need, Sampling};
-use crate::model::{ChanceProblem, Model};
+use crate::law::{Chance, ChanceRow};
+use crate::model::{Instance, Model};
 use crate::oracle::QuantileOracle;
 
 /// Coefficients in a reduced program: at 16 bytes each, about a gigabyte.
@@ -45,10 +43,10 @@ impl<'a> KernelRows<'a> {
         }
     }
 
-    /// The rows of a joint constraint share its risk equally.
-    pub(crate) fn new(instance: &'a Instance, intervals: usize) -> Result<Self> {
+    /// `linear` is the problem without its chance constraints. The rows of a joint constraint share its risk equally.
+    pub(crate) fn new(instance: &'a Instance, linear: Program, intervals: usize) -> Result<Self> {
         NormalGrid::cube(1, intervals)?;
-        let mut this = Self { linear: instance.linear_part(), rows: Vec::new(), spans: Vec::new() };
+        let mut this = Self { linear, rows: Vec::new(), spans: Vec::new() };
         let mut alike: HashMap<(usize, &[usize]), Vec<usize>> = HashMap::new();
         for index in 0..instance.model.chances.len() {
             let (chance, source) = instance.chance(index);
@@ -94,53 +92,36 @@ fn name_constraint(mut error: Error, chance: &Chance) -> Error {
     error
 }
 
-impl ChanceProblem {
-    /// The paper's linear program (14), on a cube grid with this many `intervals` along each edge.
-    ///
-    /// Each chance row becomes one row per vertex of its kernel, which is built in the span that the
-    /// row can reach, after whitening. The rows of a joint constraint share its risk equally.
-    ///
-    /// **Its optimum is not checked**, and misses the probability where a kernel is not regular.
-    /// Pass it to [`check`](Self::check), or solve with [`Method::grid`](crate::Method::grid).
-    ///
-    /// # Errors
-    ///
-    /// An empty kernel, a grid or program past its limit, observations or simulators, and an
-    /// objective that is quadratic or a probability.
-    pub fn reduce(&self, intervals: usize) -> Result<LinearProgram> {
-        self.0.require_linear_objective("the reduced linear program")?;
-        KernelRows::require_known_laws(&self.0)?;
-        let instance = Instance::new(
-            self.0.clone(),
-            &Sampling::new(0, usize::MAX, true, Clock::unlimited()),
-            |_, _| Need::Nothing,
+/// The paper's linear program (14): `linear`, and the rows of all vertices.
+pub(crate) fn vertex_program(
+    instance: &Instance,
+    linear: Program,
+    intervals: usize,
+) -> Result<Program> {
+    let KernelRows { linear: mut program, rows, spans } =
+        KernelRows::new(instance, linear, intervals)?;
+    let mut kernels: HashMap<(usize, u64), Kernel> = HashMap::new();
+    let mut coefficients = 0usize;
+    for KernelRow { chance, row, level, span } in rows {
+        let (law, grid) = &spans[span];
+        let kernel = match kernels.entry((span, level.to_bits())) {
+            Entry::Occupied(entry) => entry.into_mut(),
+            Entry::Vacant(entry) => entry.insert(
+                Kernel::new(law, level, grid)
+                    .map_err(|error| name_constraint(error, &instance.model.chances[chance]))?,
+            ),
+        };
+        let width = row.offset.terms.len() + row.slope.columns.len() + 1;
+        coefficients = coefficients.saturating_add(kernel.vertices().len().saturating_mul(width));
+        require_within(
+            "the number of coefficients that the grid's vertices give",
+            coefficients,
+            MAX_COEFFICIENTS,
         )?;
-        let KernelRows { linear: mut program, rows, spans } =
-            KernelRows::new(&instance, intervals)?;
-        let mut kernels: HashMap<(usize, u64), Kernel> = HashMap::new();
-        let mut coefficients = 0usize;
-        for KernelRow { chance, row, level, span } in rows {
-            let (law, grid) = &spans[span];
-            let kernel = match kernels.entry((span, level.to_bits())) {
-                Entry::Occupied(entry) => entry.into_mut(),
-                Entry::Vacant(entry) => entry.insert(
-                    Kernel::new(law, level, grid)
-                        .map_err(|error| name_constraint(error, &self.0.chances[chance]))?,
-                ),
-            };
-            let width = row.offset.terms.len() + row.slope.columns.len() + 1;
-            coefficients =
-                coefficients.saturating_add(kernel.vertices().len().saturating_mul(width));
-            require_within(
-                "the number of coefficients that the grid's vertices give",
-                coefficients,
-                MAX_COEFFICIENTS,
-            )?;
-            let cuts = kernel.vertices().map(|vertex| row.cut(&law.outcome(vertex)));
-            program
-                .rows
-                .extend(cuts.map(|function| Row::at_most_zero(function, Owner::Chance(chance))));
-        }
-        LinearProgram::new(instance.model.clone(), program)
+        let cuts = kernel.vertices().map(|vertex| row.cut(&law.outcome(vertex)));
+        program
+            .rows
+            .extend(cuts.map(|function| Row::at_most_zero(function, Owner::Chance(chance))));
     }
+    Ok(program)
 }

@@ -65,9 +65,9 @@ impl Solution {
     /// A handle from another model, the wrong number of columns, and weights, which a binomial
     /// interval cannot use.
     pub fn backtest(&self, chance: ChanceId, data: &Scenarios) -> Result<Backtest> {
-        let index = self.problem.instance.model.handles.chance_index(chance);
+        let index = self.check().model().handles.chance_index(chance);
         let index = index.ok_or_else(|| Error::ForeignHandle { item: "the back-test".into() })?;
-        let (chance, source) = self.problem.instance.chance(index);
+        let (chance, source) = self.problem.chance(index);
         if chance.is_random() {
             require_size(
                 "a row of the back-test's data",
@@ -81,7 +81,7 @@ impl Solution {
                 "its interval needs independent draws that count alike",
             ));
         }
-        let share = self.problem.verifier().share_held(index, &self.incumbent.values, data);
+        let share = self.problem.verifier().share_held(index, self.check().plan(), data);
         Ok(Backtest {
             name: chance.name.clone(),
             asked: chance.probability,

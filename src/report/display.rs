@@ -4,7 +4,7 @@ use std::fmt::{self, Debug, Display, Formatter};
 
 use super::sensitivity::Sensitivity;
 use super::solution::Solution;
-use super::status::{Status, Unproved};
+use crate::method::{Status, Unproved};
 use crate::verify::{ChanceReport, Check, Evidence};
 
 /// A table with more lines than this shows only those that matter, unless `{:#}` asks for all.

@@ -5,11 +5,9 @@ mod display;
 mod picture;
 mod sensitivity;
 mod solution;
-mod status;
 
 pub use backtest::Backtest;
 pub use picture::TradeOffPicture;
 pub use sensitivity::Sensitivity;
-pub(crate) use solution::Findings;
+pub(crate) use solution::Answer;
 pub use solution::Solution;
-pub use status::{Status, Unproved};

@@ -1,11 +1,11 @@
 //! A trade-off curve, drawn as SVG.
 
 use super::solution::Solution;
-use super::status::Status;
 use crate::error::{
     Error, Result, require_probability, require_size, require_some, require_within,
 };
 use crate::kernel::{Axis, Canvas, Captions, Pen, Picture, Point};
+use crate::method::Status;
 
 /// A drawing of the objective against the probability, from the results of
 /// [`trade_off`](crate::ChanceProblem::trade_off), in the style of [`Picture`].

@@ -3,20 +3,14 @@
 use std::ops::Index;
 use std::time::Duration;
 
-use super::status::{Status, Unproved};
-use crate::engine::{Clock, Context, Engine};
+use crate::engine::{Context, Engine};
 use crate::error::Result;
+use crate::method::{Bound, Incumbent, Problem, Status, Unproved, driver};
 use crate::model::LinearExpression;
-use crate::reduction::LinearProgram;
-use crate::rows::Problem;
-use crate::search::{Bound, Incumbent, Search, integer_program};
-use crate::verify::{Admitted, ChanceReport, Check, ConstraintReport, Handle, Treatment};
+use crate::verify::{ChanceReport, Check, ConstraintReport, Handle, Verified};
 
-/// The gap to which bounds on variables are derived.
-const PROGRAM_GAP: f64 = 1e-6;
-
-/// What a solve found: a verified point, and a bound on the cost.
-pub(crate) struct Findings {
+/// What a solve found.
+pub(crate) struct Answer {
     pub(crate) problem: Problem,
     pub(crate) incumbent: Incumbent,
     pub(crate) bound: Bound,
@@ -31,8 +25,10 @@ pub(crate) struct Findings {
 /// Print it for a readable summary.
 #[derive(Clone)]
 pub struct Solution {
-    pub(super) problem: Problem,
-    pub(super) incumbent: Incumbent,
+    plan: Verified,
+    /// Where the plan came from, for the questions that take another solve.
+    pub(crate) problem: Problem,
+    pub(crate) incumbent: Incumbent,
     unproved: Option<Unproved>,
     bound: Option<(f64, f64)>,
     bound_confidence: Option<f64>,
@@ -44,40 +40,23 @@ pub struct Solution {
 
 impl Solution {
     pub(crate) fn new(
-        Findings { problem, mut incumbent, bound: Bound { cost: bound, confidence, lacks_limit } }: Findings,
+        Answer { problem, incumbent, bound }: Answer,
         context: &Context,
     ) -> Result<Self> {
-        incumbent.point.complete(problem.verifier())?;
-        let (gap, stopped) = (incumbent.gap(bound), context.clock.has_stopped());
+        let mut check = incumbent.check.clone();
+        check.label(&problem.treatments);
+        let plan = problem.verifier().verified(check)?;
+        let (gap, stopped) = (incumbent.gap(bound.cost), context.clock.has_stopped());
         // Only a point that leans on the check's tolerance can beat a bound, which then says nothing.
-        let has_bound = bound.is_finite() && gap >= -context.tolerance;
-        let unproved = if has_bound && gap <= context.tolerance {
-            None
-        } else if stopped {
-            Some(Unproved::Stopped)
-        } else if incumbent
-            .point
-            .check()
-            .chances()
-            .iter()
-            .any(|chance| chance.treatment() == Treatment::Grid)
-        {
-            Some(Unproved::Grid)
-        } else if !problem.is_known() {
-            Some(Unproved::UnknownLaw)
-        } else if has_bound && confidence.is_some() {
-            Some(Unproved::Estimated)
-        } else if lacks_limit {
-            Some(Unproved::UnlimitedRow)
-        } else if !(problem.is_convex() || (context.proves && problem.is_provable())) {
-            Some(Unproved::NotConvex)
-        } else if context.budget.is_spent() {
-            Some(Unproved::WorkLimit)
-        } else {
-            Some(Unproved::Accuracy)
-        };
-        let (objective, progress) = (&problem.instance.model.objective, context.clock.progress());
-        let (value, sign) = (incumbent.point.check().objective(), objective.sense.sign());
+        let has_bound = bound.cost.is_finite() && gap >= -context.tolerance;
+        let bound = Bound { confidence: bound.confidence.filter(|_| has_bound), ..bound };
+        let unproved = (!has_bound || gap > context.tolerance).then(|| match stopped {
+            true => Unproved::Stopped,
+            false => driver::unproved(&problem, &bound, context),
+        });
+        let (objective, progress) = (&problem.model().objective, context.clock.progress());
+        let (value, sign) = (plan.check().objective(), objective.sense.sign());
+        let Bound { cost: bound, confidence: bound_confidence, .. } = bound;
         let bound = has_bound.then(|| {
             let bound = sign * (sign * objective.value_of(bound)).min(sign * value);
             // Only a proof is credited with the size of terms that cancel.
@@ -91,11 +70,12 @@ impl Solution {
             progress.iterations()
         );
         Ok(Self {
+            plan,
             problem,
             incumbent,
             unproved,
             bound,
-            bound_confidence: confidence.filter(|_| has_bound),
+            bound_confidence,
             iterations: progress.iterations(),
             elapsed: progress.elapsed(),
             stopped,
@@ -104,7 +84,7 @@ impl Solution {
     }
 
     pub(super) fn check(&self) -> &Check {
-        self.incumbent.point.check()
+        self.plan.check()
     }
 
     /// Whether it is proved optimal.
@@ -165,19 +145,6 @@ impl Solution {
     /// and the report then prints the distance itself.
     pub fn gap(&self) -> Option<f64> {
         self.bound.map(|(_, gap)| gap)
-    }
-
-    /// [`ChanceProblem::integer_program`](crate::ChanceProblem::integer_program) for the plans that
-    /// are no worse than this one, which its last row demands. That allows far smaller big Ms, and
-    /// leaves out most scenarios.
-    ///
-    /// # Errors
-    ///
-    /// Those of [`ChanceProblem::integer_program`](crate::ChanceProblem::integer_program).
-    pub fn integer_program(&self) -> Result<LinearProgram> {
-        let context = Context::new(Engine::default(), PROGRAM_GAP, Clock::unlimited());
-        let search = Search::new(&self.problem, &context, 0);
-        integer_program(&mut Search { incumbent: Some(self.incumbent.clone()), ..search })
     }
 
     /// The number of linear and cone programs that were solved, without those below the root of a

@@ -6,12 +6,11 @@ use super::settings::Settings;
 use super::{preparation, probability};
 use crate::error::{Error, Result, require_all_finite, require_size};
 use crate::law::Need;
+use crate::method::{Method, Search, UserStart, driver, integer_program};
 use crate::model::{ChanceId, ChanceProblem};
-use crate::reduction::LinearProgram;
+use crate::reduction::{LinearProgram, vertex_program};
 use crate::report::Solution;
-use crate::rows::Problem;
-use crate::search::{Search, UserStart, integer_program};
-use crate::verify::{Check, need};
+use crate::verify::{Check, Plan, need};
 
 impl ChanceProblem {
     /// Finds the best plan, and checks it, with the default settings.
@@ -27,14 +26,14 @@ impl ChanceProblem {
     /// Like [`solve`](Self::solve), with chosen settings.
     pub fn solve_with(&self, settings: &Settings) -> Result<Solution> {
         let context = settings.context()?;
-        let findings = preparation::vetted(&self.0, settings).and_then(|settings| {
+        let answer = preparation::vetted(&self.0, settings).and_then(|settings| {
             match self.0.objective.probability {
                 Some(_) => probability::maximize(self.0.clone(), &settings, &context),
                 None => preparation::search(self.0.clone(), &settings, &context, true),
             }
         });
         context.clock.finish();
-        Solution::new(findings?, &context)
+        Solution::new(answer?, &context)
     }
 
     /// The problem as an integer program, for a solver of your own: a binary drops each scenario,
@@ -50,8 +49,29 @@ impl ChanceProblem {
     pub fn integer_program(&self) -> Result<LinearProgram> {
         let settings = Settings::default();
         let context = settings.context()?;
-        let instance = settings.instance(self.0.clone(), true, &context, |_, _| Need::Nothing)?;
-        integer_program(&mut Search::new(&Problem::new(instance)?, &context, settings.seed))
+        let core = settings.lower(self.0.clone(), true, &context, |_, _| Need::Nothing)?;
+        let problem = driver::classify(core, settings.method)?;
+        integer_program(&mut Search::new(&problem, &context, settings.seed))
+    }
+
+    /// The paper's linear program (14), on a cube grid with this many `intervals` along each edge.
+    ///
+    /// Each chance row becomes one row per vertex of its kernel, which is built in the span that the
+    /// row can reach, after whitening. The rows of a joint constraint share its risk equally.
+    ///
+    /// **Its optimum is not checked**, and misses the probability where a kernel is not regular.
+    /// Pass it to [`check`](Self::check), or solve with [`Method::grid`](crate::Method::grid).
+    ///
+    /// # Errors
+    ///
+    /// An empty kernel, a grid or program past its limit, observations or simulators, and an
+    /// objective that is quadratic or a probability.
+    pub fn reduce(&self, intervals: usize) -> Result<LinearProgram> {
+        self.0.require_linear_objective("the reduced linear program")?;
+        let (settings, need) = (Settings::default(), Method::grid(intervals).need(&self.0)?);
+        let core = settings.lower(self.0.clone(), true, &settings.context()?, need)?;
+        let program = vertex_program(&core.instance, core.deterministic_part(), intervals)?;
+        LinearProgram::new(core.instance.model, self.0.variables.len(), program, Vec::new())
     }
 
     /// Solves once for each probability of one chance constraint or quantile objective: what safety costs.
@@ -89,11 +109,34 @@ impl ChanceProblem {
 
     /// Like [`check`](Self::check), with the seed and the limits of these settings.
     pub fn check_with(&self, values: &[f64], settings: &Settings) -> Result<Check> {
-        require_size("the list of values", self.0.declared(), values.len())?;
+        require_size("the list of values", self.0.variables.len(), values.len())?;
         require_all_finite("the list of values", values)?;
         let context = settings.context()?;
-        let problem = Problem::new(settings.instance(self.0.clone(), true, &context, need)?)?;
-        let point = preparation::completed(&problem, values, &context.clock)?;
-        problem.verifier().test_point(&point, 0, &context.clock)
+        let problem = driver::classify(
+            settings.lower(self.0.clone(), true, &context, need)?,
+            Method::default(),
+        )?;
+        let plan = Plan {
+            values: values.to_vec(),
+            quantile: problem.verifier().quantile(values, &context.clock)?,
+        };
+        let mut check = problem.verifier().test(&plan, 0, &context.clock)?;
+        check.label(&problem.treatments);
+        Ok(check)
+    }
+}
+
+impl Solution {
+    /// [`ChanceProblem::integer_program`](crate::ChanceProblem::integer_program) for the plans that
+    /// are no worse than this one, which its last row demands. That allows far smaller big Ms, and
+    /// leaves out most scenarios.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`ChanceProblem::integer_program`](crate::ChanceProblem::integer_program).
+    pub fn integer_program(&self) -> Result<LinearProgram> {
+        let context = Settings::default().context()?;
+        let search = Search::new(&self.problem, &context, 0);
+        integer_program(&mut Search { incumbent: Some(self.incumbent.clone()), ..search })
     }
 }

@@ -3,11 +3,12 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::settings::{Method, Settings};
+use super::settings::Settings;
 use super::{preparation, probability};
 use crate::engine::{Budget, Context};
 use crate::error::{Error, Result};
 use crate::law::ChanceRow;
+use crate::method::Method;
 use crate::model::{
     ChanceId, ChanceProblem, ConstraintId, Model, Objective, Sense, Variable, VariableData,
 };
@@ -191,18 +192,13 @@ impl Filter<'_> {
     fn highest_probability(&self, parts: &[Part], place: usize) -> Option<f64> {
         self.context.clock.check().ok()?;
         let mut model = self.with_only(parts);
-        let function = Affine { terms: vec![(model.variables.len(), 1.0)], constant: 0.0 };
-        model.variables.push(VariableData {
-            name: "probability".into(),
-            lower: 0.0,
-            upper: 1.0,
-            integer: false,
-        });
-        model.objective =
-            Objective { probability: Some(place), ..Objective::linear(Sense::Maximize, function) };
+        model.objective = Objective {
+            probability: Some(place),
+            ..Objective::linear(Sense::Maximize, Affine::default())
+        };
         model.chances[place].probability = 0.5;
-        let findings = probability::maximize(Arc::new(model), &self.settings, &self.context());
-        findings.ok().map(|findings| 0.0 - findings.incumbent.cost)
+        let answer = probability::maximize(Arc::new(model), &self.settings, &self.context());
+        answer.ok().map(|answer| 0.0 - answer.incumbent.cost)
     }
 
     fn conflict(&mut self) -> Result<Conflict> {
@@ -273,7 +269,7 @@ impl ChanceProblem {
     ///
     /// Those of [`solve`](Self::solve), if it can neither find a plan nor prove that there is none.
     pub fn conflict(&self, settings: &Settings) -> Result<Option<Conflict>> {
-        let mut settings = settings.clone().with_method(Method::Adaptive);
+        let mut settings = settings.clone().with_method(Method::default());
         settings.start = None;
         let context = settings.context()?;
         let mut filter = Filter {

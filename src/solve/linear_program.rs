@@ -38,7 +38,7 @@ impl LinearProgram {
             Outcome::Solved(optimum) => {
                 let objective = self.model.objective.value_of(self.program.cost(&optimum.point));
                 let mut values = optimum.point;
-                values.truncate(self.model.declared());
+                values.truncate(self.declared);
                 Ok(ProgramSolution { model: self.model.clone(), objective, values })
             }
             Outcome::Unbounded(_)

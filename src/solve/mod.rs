@@ -1,16 +1,15 @@
 //! The calls that users make, their settings, and the order of a solve's steps.
 
-mod adaptive;
 mod calls;
 mod conflict;
 mod linear_program;
 mod passes;
 mod preparation;
 mod probability;
-mod rescue;
+mod sensitivity;
 mod settings;
 mod squares;
 mod unbounded;
 
 pub use conflict::Conflict;
-pub use settings::{Method, Settings};
+pub use settings::Settings;

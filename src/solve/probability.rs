@@ -9,14 +9,13 @@ use std::sync::Arc;
 use super::preparation;
 use super::settings::Settings;
 use crate::distribution::branch_seed;
-use crate::engine::Context;
+use crate::engine::{Column, Context, Program};
 use crate::error::{Error, Result};
+use crate::method::{Bound, Incumbent, Problem, UserStart};
 use crate::model::{Model, Objective, Sense};
 use crate::numeric::affine::Affine;
-use crate::report::Findings;
-use crate::rows::Problem;
-use crate::search::{Bound, Incumbent, UserStart};
-use crate::verify::{Admitted, Evidence, Verified};
+use crate::report::Answer;
+use crate::verify::{Check, Evidence, Plan};
 
 const NO_PLAN: &str = "no level of the event's probability led to a plan that passes the check";
 const FIRST_LEVEL: f64 = 0.5;
@@ -40,7 +39,8 @@ const DESCENT: f64 = 0.1;
 
 /// The problem with a margin in place of the objective. The last variable is 1 less that margin.
 fn at_level(model: &Model, level: f64, units: &[f64]) -> Arc<Model> {
-    let (mut model, last) = (model.clone(), model.declared());
+    let mut model = model.clone();
+    let last = model.add_variable("1 - margin", 0.0, f64::INFINITY);
     if let Some(event) = model.objective.probability.map(|index| &mut model.chances[index]) {
         event.probability = level;
         for (row, &unit) in event.rows.iter_mut().zip(units) {
@@ -48,7 +48,7 @@ fn at_level(model: &Model, level: f64, units: &[f64]) -> Arc<Model> {
             row.offset.constant += unit;
         }
     }
-    model.variables[last].upper = f64::INFINITY;
+
     model.objective =
         Objective::linear(Sense::Minimize, Affine { terms: vec![(last, 1.0)], constant: 0.0 });
     Arc::new(model)
@@ -56,9 +56,9 @@ fn at_level(model: &Model, level: f64, units: &[f64]) -> Arc<Model> {
 
 /// The problem with its fitting samples for the unknown laws of the constraints that `is_replaced` names.
 fn on_fit(problem: &Problem, is_replaced: impl Fn(usize) -> bool) -> Model {
-    let mut model = Model::clone(&problem.instance.model);
-    for &index in problem.tested.iter().filter(|&&index| is_replaced(index)) {
-        let source = problem.instance.chance(index).1;
+    let mut model = Model::clone(problem.model());
+    for &index in problem.tested().iter().filter(|&&index| is_replaced(index)) {
+        let source = problem.chance(index).1;
         if let Some(sample) = source.sample.as_ref().filter(|_| !source.is_known()) {
             model.chances[index].law = model.laws.len();
             model.laws.push(sample.into());
@@ -69,7 +69,7 @@ fn on_fit(problem: &Problem, is_replaced: impl Fn(usize) -> bool) -> Model {
 
 /// The best plan so far.
 struct Best {
-    plan: Verified,
+    plan: Check,
     /// Its probability, or the estimate of that.
     probability: f64,
 }
@@ -88,9 +88,9 @@ impl Levels<'_> {
     /// Each row's deviation at the best plan, or else at the variables' scales.
     fn units(&self) -> Vec<f64> {
         let ((chance, source), scales) =
-            (self.problem.instance.chance(self.event), &self.problem.instance.scales);
-        let points = || self.best.iter().map(|best| best.plan.check().point()).chain([&scales[..]]);
-        let program = self.problem.instance.linear_part();
+            (self.problem.chance(self.event), &self.problem.core.scales);
+        let points = || self.best.iter().map(|best| best.plan.values()).chain([&scales[..]]);
+        let program = self.problem.core.deterministic_part();
         let units = chance.rows.iter().map(|row| {
             let reach = program.row_scale(&row.offset.terms).max(row.offset.constant.abs());
             let deviations =
@@ -104,16 +104,16 @@ impl Levels<'_> {
     }
 
     /// With `is_tied` the margin is held at zero, and any plan at the level will do.
-    fn solve(&self, model: &Model, level: f64, is_tied: bool, seed: u64) -> Result<Findings> {
+    fn solve(&self, model: &Model, level: f64, is_tied: bool, seed: u64) -> Result<Answer> {
         let context =
             Context { tolerance: MARGIN_GAP * self.context.tolerance, ..self.context.clone() };
         let mut settings = self.settings.clone().with_seed(seed);
         if let Some(best) = &self.best {
             settings.start =
-                Some(UserStart { point: best.plan.check().point().to_vec(), is_trusted: false });
+                Some(UserStart { point: best.plan.values().to_vec(), is_trusted: false });
         }
         settings.start.iter_mut().for_each(|start| {
-            start.point.truncate(model.declared());
+            start.point.truncate(model.variables.len());
             start.point.push(1.0);
         });
         let units = if is_tied { Vec::new() } else { self.units() };
@@ -127,18 +127,16 @@ impl Levels<'_> {
     }
 
     /// Keeps a plan if it is the best.
-    fn offer(&mut self, plan: &Verified) -> Result<()> {
-        let Some(measured) =
-            self.problem.verifier().measure(plan, &self.context.clock.lenient())?
-        else {
-            return Ok(());
-        };
-        let report = &measured.check().chances()[self.event];
+    fn offer(&mut self, plan: &Check) -> Result<()> {
+        let measured = self.problem.verifier().measure(plan, &self.context.clock.lenient())?;
+        let report = &measured.chances()[self.event];
         let probability = match report.evidence() {
             Evidence::Test { frequency, .. } => frequency,
             _ => report.probability(),
         };
-        if self.best.as_ref().is_none_or(|best| probability > best.probability) {
+        if measured.is_conclusive()
+            && self.best.as_ref().is_none_or(|best| probability > best.probability)
+        {
             self.best = Some(Best { plan: plan.clone(), probability });
         }
         Ok(())
@@ -150,23 +148,23 @@ impl Levels<'_> {
 
     /// Solves at a level, and says whether a plan reaches it.
     fn reaches(&mut self, level: f64) -> Result<bool> {
-        let Findings { incumbent, bound, .. } =
-            self.solve(&self.problem.instance.model, level, false, self.settings.seed)?;
+        let Answer { incumbent, bound, .. } =
+            self.solve(self.problem.model(), level, false, self.settings.seed)?;
         log::debug!(
             "at the level {level} the margin is {}, and at most {}",
             1.0 - incumbent.cost,
             1.0 - bound.cost
         );
-        self.offer(&incumbent.point)?;
+        self.offer(&incumbent.check)?;
         let mut is_beyond = bound.cost > 1.0 + TIE && bound.confidence.is_none();
         // The widest margin can be exactly zero, where outcomes are met with no room to spare.
         if !is_beyond
             && incumbent.cost <= 1.0 + TIE
             && self.reached() < level
-            && self.problem.tested.is_empty()
+            && self.problem.tested().is_empty()
         {
-            match self.solve(&self.problem.instance.model, level, true, self.settings.seed) {
-                Ok(findings) => self.offer(&findings.incumbent.point)?,
+            match self.solve(self.problem.model(), level, true, self.settings.seed) {
+                Ok(answer) => self.offer(&answer.incumbent.check)?,
                 Err(Error::Infeasible) => is_beyond = true,
                 Err(Error::NotFound { .. } | Error::Engine { .. }) => {}
                 Err(error) => return Err(error),
@@ -180,7 +178,7 @@ impl Levels<'_> {
 
     fn climb(&mut self, is_exact: bool) -> Result<()> {
         let (mut level, mut widenings) = (FIRST_LEVEL.max(self.reached()).min(1.0 - RESOLUTION), 0);
-        let is_drawn = self.problem.tested.contains(&self.event);
+        let is_drawn = self.problem.tested().contains(&self.event);
         for count in 0..MAX_LEVELS {
             let before = self.reached();
             let (is_reached, reached) = (self.reaches(level)?, self.reached());
@@ -224,36 +222,35 @@ pub(super) fn maximize(
     model: Arc<Model>,
     settings: &Settings,
     context: &Context,
-) -> Result<Findings> {
+) -> Result<Answer> {
     let event = model.objective.probability.ok_or(Error::NoObjective)?;
     let problem = preparation::classified(model, settings, context)?;
     // The search has draws of its own, and sees nothing of the rows that are held out.
     let own = settings.clone().with_seed(branch_seed(settings.seed, 0));
-    let searched = match problem.tested.is_empty() {
+    let searched = match problem.tested().is_empty() {
         true => problem.clone(),
         false => preparation::classified(Arc::new(on_fit(&problem, |_| true)), &own, context)?,
     };
-    let bound = Bound { cost: -1.0, confidence: None, lacks_limit: false };
+    let bound = Bound::sure(-1.0);
     let mut levels = Levels { problem: searched, event, settings: own, context, best: None, bound };
     if let Some(UserStart { point, .. }) = &settings.start {
-        let check = levels.problem.verifier().test_plan(
-            &[&point[..], &[0.0]].concat(),
-            0,
-            &context.clock,
-        )?;
-        check.iter().try_for_each(|plan| levels.offer(plan))?;
+        let plan = Plan { values: point.clone(), quantile: 0.0 };
+        let check = levels.problem.verifier().test(&plan, 0, &context.clock)?;
+        if check.holds() {
+            levels.offer(&check)?;
+        }
     }
-    let ending = levels.climb(problem.tested.is_empty());
+    let ending = levels.climb(problem.tested().is_empty());
     let mut plan = match (&levels.best, ending) {
         (_, Err(error @ Error::Oracle { .. })) => return Err(error),
         (Some(best), _) => best.plan.clone(),
-        (None, Err(Error::Infeasible)) if !problem.is_known() => {
+        (None, Err(Error::Infeasible)) if !problem.verifier().is_known() => {
             return Err(Error::not_found(NO_PLAN));
         }
         (None, Err(error)) => return Err(error),
         (None, Ok(())) => return Err(Error::not_found(NO_PLAN)),
     };
-    if problem.tested.iter().any(|&index| index != event) {
+    if problem.tested().iter().any(|&index| index != event) {
         // The other constraints get their one test, at the level that the search found.
         let level = levels.reached().clamp(RESOLUTION, 1.0 - RESOLUTION);
         levels.settings.seed = settings.seed;
@@ -265,18 +262,18 @@ pub(super) fn maximize(
                 branch_seed(settings.seed, 1),
             )?
             .incumbent
-            .point;
+            .check;
     }
-    let point = problem
-        .verifier()
-        .measure(&plan, &context.clock.lenient())?
-        .ok_or_else(|| Error::not_found(NO_PLAN))?;
-    let (values, program) =
-        (point.check().point().to_vec(), Arc::new(problem.instance.linear_part()));
-    // What holds on a fitting sample bounds nothing under the law behind it.
-    let bound =
-        Bound { cost: if problem.is_known() { levels.bound.cost } else { -1.0 }, ..levels.bound };
-    let incumbent =
-        Incumbent { cost: program.cost(&values), values, point, program, open: Vec::new() };
-    Ok(Findings { problem, incumbent, bound })
+    let check = problem.verifier().measure(&plan, &context.clock.lenient())?;
+    if !check.is_conclusive() {
+        return Err(Error::not_found(NO_PLAN));
+    }
+    // What holds on a training sample bounds nothing under the distribution behind it.
+    let bound = Bound::sure(if problem.verifier().is_known() { levels.bound.cost } else { -1.0 });
+    // The gap is that of a program whose one variable is the probability.
+    let columns = vec![Column { cost: -1.0, ..Column::auxiliary(0.0, 1.0, 1.0) }];
+    let (program, values) =
+        (Arc::new(Program { columns, ..Program::default() }), vec![check.objective()]);
+    let incumbent = Incumbent { cost: -values[0], values, check, program, open: Vec::new() };
+    Ok(Answer { problem, incumbent, bound })
 }

@@ -7,39 +7,14 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
+use crate::bridge::Core;
 use crate::engine::{Callback, Clock, Context, Engine, Progress};
 use crate::error::{Error, Result, require_positive};
 use crate::law::{Chance, Need, Sampling, Source};
-use crate::model::Model;
+use crate::method::{Method, UserStart};
+use crate::model::{Instance, Model};
 use crate::numeric::tolerance::Tolerance;
-use crate::reduction::Instance;
-use crate::search::UserStart;
-
-/// How chance constraints are solved.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Method {
-    /// Finds only the part of each kernel that matters at the optimum. It serves every law and dimension.
-    #[default]
-    Adaptive,
-    /// The paper's method; see [`Method::grid`].
-    #[non_exhaustive]
-    Grid {
-        /// Intervals along each edge of the cube.
-        intervals: usize,
-    },
-}
-
-impl Method {
-    /// The paper's method, on a cube grid with this many intervals along each edge.
-    ///
-    /// It solves the program of [`reduce`](crate::ChanceProblem::reduce) and checks the answer. Where
-    /// a constraint fails, its kernel's level is raised until it holds; see
-    /// [`raised_probability`](crate::ChanceReport::raised_probability). It serves up to about five dimensions.
-    pub fn grid(intervals: usize) -> Self {
-        Self::Grid { intervals }
-    }
-}
+use crate::verify::Verifier;
 
 /// Choices for [`solve_with`](crate::ChanceProblem::solve_with). The defaults need no tuning.
 ///
@@ -212,18 +187,17 @@ impl Settings {
         Ok(Context { proves: self.proves, ..Context::new(self.engine, self.tolerance, clock) })
     }
 
-    /// The problem made ready for a solve, or else for `checking` a plan that was not fitted here.
-    pub(super) fn instance(
+    /// The core problem for a solve, or else for `checking` a plan that was not fitted here.
+    pub(super) fn lower(
         &self,
         model: Arc<Model>,
         checking: bool,
         context: &Context,
         need: fn(&Source, &Chance) -> Need,
-    ) -> Result<Instance> {
+    ) -> Result<Core> {
         let sampling = Sampling::new(self.seed, self.draw_limit, checking, context.clock.clone());
-        let mut instance = Instance::new(model, &sampling, need)?;
-        instance.tolerance = self.feasibility;
-        Ok(instance)
+        let verifier = Verifier::new(Instance::new(model, &sampling, need)?, self.feasibility);
+        Core::new(verifier, &context.clock)
     }
 }
 

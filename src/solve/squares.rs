@@ -1,11 +1,9 @@
 //! Finds the origin and the scales that an objective with squares needs, from heuristic solves of its relaxation.
 
+use crate::bridge::MISJUDGED;
 use crate::engine::{Context, Outcome, Program};
 use crate::error::{Error, Result};
-use crate::numeric::affine::sum_of_squares;
-use crate::reduction::MISJUDGED;
-use crate::rows::Problem;
-use crate::search::HORIZON;
+use crate::method::{HORIZON, Problem, driver};
 
 /// Each round gains about four digits of the optimum's place, so few problems need more than four.
 const MAX_ROUNDS: usize = 12;
@@ -17,27 +15,28 @@ const EPIGRAPH_STEP: f64 = 300.0;
 const EPIGRAPH_ROUNDS: usize = 3;
 
 pub(super) fn calibrated(mut problem: Problem, context: &Context) -> Result<Problem> {
-    if problem.instance.model.objective.squares.is_empty() {
+    let Some(last) = problem.core.squares.as_ref().map(|squares| squares.variable) else {
         return Ok(problem);
-    }
-    let last = problem.instance.model.declared();
+    };
     // The relaxation says less of a problem that has other constraints.
     let mut rescalings = if problem.open.is_empty() { EPIGRAPH_ROUNDS } else { 1 };
     for _ in 0..MAX_ROUNDS {
         let Some(mut point) = rough_optimum(problem.relaxation().relaxed(), last, context)? else {
             break;
         };
-        let instance = &problem.instance;
-        point[last] = sum_of_squares(&instance.model.objective.squares, &point);
+        let instance = &problem.core;
+        instance.squares.iter().for_each(|squares| squares.tighten(&mut point));
         let old = instance.scales[last];
         let new = point[last].max(old / EPIGRAPH_STEP);
         if instance.scaled_norm(&point[..last]) > MISJUDGED {
-            problem = problem.with_instance(instance.refitted(&point[..=last]));
-        } else if let Some(translated) = instance.translated(&point, &problem.open) {
+            problem = problem.rescaled(instance.refitted(&point[..=last]));
+        } else if let Some(translated) = instance.shifted(&point, &problem.open) {
             log::debug!("the origin moves toward the squares' targets");
-            problem = problem.reclassified(translated)?;
+            let treatments = problem.treatments.clone();
+            problem = driver::classify(translated, problem.method)?;
+            problem.treatments = treatments;
         } else if new.is_normal() && (new / old).max(old / new) >= EPIGRAPH_MISJUDGED {
-            problem = problem.with_instance(instance.with_last_scale(new));
+            problem = problem.rescaled(instance.with_scale(last, new));
             rescalings -= 1;
             if rescalings == 0 {
                 break;

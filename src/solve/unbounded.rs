@@ -2,16 +2,14 @@
 
 use std::sync::Arc;
 
-use super::adaptive;
+use crate::bridge::Core;
 use crate::error::{Error, Result};
-use crate::model::{LinearRow, Model};
+use crate::method::{Method, Search, driver};
+use crate::model::{Instance, LinearRow, Model};
 use crate::numeric::affine::{self, Slope, ray_limit};
 use crate::numeric::tolerance::Tolerance;
 use crate::numeric::vector::add_scaled;
-use crate::reduction::Instance;
-use crate::rows::Problem;
-use crate::search::Search;
-use crate::verify::{Admitted, ChanceReport};
+use crate::verify::ChanceReport;
 
 /// Any violation grows along a ray, so it is held to less than a point is.
 const RAY_TOLERANCE: Tolerance = Tolerance { relative: 1e-11, absolute: 0.0 };
@@ -20,32 +18,32 @@ const MIN_GAIN: f64 = 1e-6;
 /// The point is checked this many times its own extent along the ray.
 const DISTANCES: [f64; 2] = [1e4, 1e6];
 
-/// Fails with `Unbounded` or `Infeasible` if it can prove either. With `has_ray`, only a point is still needed.
-pub(super) fn prove(search: &Search, has_ray: bool) -> Result<()> {
+/// Fails with `Unbounded` or `Infeasible` if it can prove either.
+pub(super) fn prove(search: &Search) -> Result<()> {
     log::debug!("looking for a point and an improving ray");
-    let instance = &search.problem.instance;
+    let (core, verifier) = (&search.problem.core, search.problem.verifier());
+    let instance = &core.instance;
 
     let mut feasibility = Model::clone(&instance.model);
     feasibility.objective.function.terms.clear();
-    feasibility.objective.squares = Arc::default();
-    let Some(start) = best_point(search, &Problem::new(instance.derive(feasibility))?)?
+
+    let Some(start) = best_point(search, core.subproblem(feasibility, verifier.tolerance()))?
         .filter(|_| !underflows(instance))
     else {
         return Ok(());
     };
-    if has_ray {
+    if search.has_ray {
         return Err(Error::Unbounded);
     }
-    let mut directions = instance.derive(recession(instance));
-    directions.tolerance = RAY_TOLERANCE;
-    let ray = match best_point(search, &Problem::new(directions)?) {
+
+    let ray = match best_point(search, core.subproblem(recession(core), RAY_TOLERANCE)) {
         Ok(Some(ray)) => ray,
         Ok(None) | Err(Error::Infeasible) => return Ok(()),
         Err(error) => return Err(error),
     };
     let objective = &instance.model.objective;
     let gain = -objective.sense.sign() * affine::evaluate(&objective.function.terms, &ray);
-    if instance.scaled_norm(&ray) < 0.5
+    if core.scaled_norm(&ray) < 0.5
         || gain <= MIN_GAIN * affine::size(&objective.function.terms, &ray)
     {
         return Ok(());
@@ -54,8 +52,8 @@ pub(super) fn prove(search: &Search, has_ray: bool) -> Result<()> {
     // is not convex can still fail on the way.
     for distance in DISTANCES {
         let mut far = start.clone();
-        add_scaled(&mut far, distance * instance.scaled_norm(&start).max(1.0), &ray);
-        let check = search.problem.verifier().test_point(&far, 0, &search.context.clock)?;
+        add_scaled(&mut far, distance * core.scaled_norm(&start).max(1.0), &ray);
+        let check = verifier.test(&core.plan(&far), 0, &search.context.clock)?;
         if !check.chances().iter().all(ChanceReport::holds) {
             return Ok(());
         }
@@ -76,17 +74,18 @@ fn underflows(instance: &Instance) -> bool {
     })
 }
 
-fn best_point(search: &Search, problem: &Problem) -> Result<Option<Vec<f64>>> {
-    let mut inner = Search::new(problem, search.context, search.seed);
-    let ending = adaptive::run(&mut inner);
+fn best_point(search: &Search, core: Core) -> Result<Option<Vec<f64>>> {
+    let problem = driver::classify(core, Method::default())?;
+    let mut inner = Search::new(&problem, search.context, search.seed);
+    let ending = driver::run(&mut inner);
     inner.tolerate(ending)?;
-    Ok(inner.incumbent.map(|best| best.point.check().point().to_vec()))
+    Ok(inner.incumbent.map(|best| best.check.values().to_vec()))
 }
 
 /// The problem without its constants, within one scale of the origin.
-fn recession(instance: &Instance) -> Model {
-    let mut model = Model::clone(&instance.model);
-    for (variable, &scale) in model.variables.iter_mut().zip(&instance.scales) {
+fn recession(core: &Core) -> Model {
+    let mut model = Model::clone(&core.instance.model);
+    for (variable, &scale) in model.variables.iter_mut().zip(&core.scales) {
         (variable.lower, variable.upper, variable.integer) =
             (ray_limit(variable.lower, scale), ray_limit(variable.upper, scale), false);
     }
@@ -95,7 +94,7 @@ fn recession(instance: &Instance) -> Model {
             (ray_limit(row.lower, f64::INFINITY), ray_limit(row.upper, f64::INFINITY));
     }
     // A square grows faster than any gain, so a ray must leave it as it is.
-    for root in std::mem::take(&mut model.objective.squares).iter() {
+    for root in core.squares.iter().flat_map(|squares| squares.roots.iter()) {
         model.constraints.push(LinearRow {
             name: String::new(),
             terms: root.terms.clone(),

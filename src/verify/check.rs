@@ -2,17 +2,18 @@
 
 use super::counting;
 use super::dependence::Dependence;
+use super::plan::Plan;
 use super::reports::{ChanceReport, Check, ConstraintReport, Evidence, Verdict};
 use super::tally::Tally;
 use super::tolerance::{RowValue, judged_rows};
 use super::treatment::Treatment;
 use crate::distribution::Scenarios;
 use crate::error::{Error, Result};
-use crate::law::{Chance, Knowledge, Source};
+use crate::law::{Chance, Knowledge, Known, Source};
+use crate::model::Instance;
 use crate::numeric::parallel;
 use crate::numeric::tolerance::{Activity, ROUNDING, Tolerance, least_probability};
 use crate::oracle::empirical;
-use crate::reduction::Instance;
 use crate::union::Union;
 
 /// A value this near to an integer counts as that integer. A looser feasibility tolerance does not widen this.
@@ -35,12 +36,12 @@ const ORACLE_DISAGREEMENT: f64 = 1e-4;
 /// With fewer chance constraints, threads cost more than they save.
 const PARALLEL_CHANCES: usize = 8;
 
-/// On what a chance constraint is judged.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Basis {
-    /// Its law, or its scenarios.
-    Law,
-    /// Nothing yet: a statistical test will follow, and until then the point is no answer.
+/// On what a chance constraint is judged. Nothing here can stand for a training sample.
+#[derive(Clone, Copy)]
+pub(super) enum Basis<'a> {
+    /// Its distribution, or its scenarios.
+    Known(Known<'a>),
+    /// Nothing yet: a statistical test must follow, and until then the plan is no answer.
     Pending,
     Test(Tally),
 }
@@ -64,17 +65,18 @@ fn judge_linear(activity: &Activity, [lower, upper]: [f64; 2], tolerance: Tolera
 
 pub(super) fn examine(
     instance: &Instance,
-    given: &[f64],
+    tolerance: Tolerance,
+    given: &Plan,
     bases: &[Basis],
-    treatments: &[Treatment],
 ) -> Result<Check> {
-    let (model, tolerance) = (&instance.model, instance.tolerance);
+    let model = &instance.model;
     // A big M must not let a row through on a value that is nearly an integer.
-    let rounded = given.iter().zip(&model.variables).map(|(&value, variable)| {
+    let rounded = given.values.iter().zip(&model.variables).map(|(&value, variable)| {
         let is_near = (value - value.round()).abs() <= tolerance.at_scale(1.0).min(INTEGRALITY);
         if variable.integer && is_near { value.round() } else { value }
     });
-    let point = &rounded.collect::<Vec<f64>>()[..];
+    let plan = Plan { values: rounded.collect(), ..*given };
+    let point = &plan.values[..];
     let is_broken = |&index: &usize| {
         let (variable, value) = (&model.variables[index], point[index]);
         let activity = || Activity::new(&[(index, 1.0)], point, |_| variable.integer);
@@ -82,17 +84,17 @@ pub(super) fn examine(
             || judge_linear(&activity(), [variable.lower, variable.upper], tolerance).holds;
         !value.is_finite() || !is_within || (variable.integer && value != value.round())
     };
-    let broken = (0..model.declared()).filter(is_broken);
+    let broken = (0..point.len()).filter(is_broken);
     let broken_variables = broken.map(|index| model.handles.variable(index)).collect();
     let constraints = model.constraints.iter().map(|row| {
-        let activity = model.activity(&row.terms, point);
+        let activity = plan.activity(model, &row.terms, None);
         let verdict = judge_linear(&activity, [row.lower, row.upper], tolerance);
         ConstraintReport { name: row.name.clone(), verdict }
     });
     let judge = |index: usize| {
         let ((chance, source), values) =
-            (instance.chance(index), judged_rows(instance, index, point));
-        judge_chance(chance, source, &values, bases[index], treatments[index])
+            (instance.chance(index), judged_rows(instance, tolerance, index, &plan));
+        judge_chance(chance, source, &values, bases[index])
     };
     let chances: Result<Vec<ChanceReport>> = match bases.len() {
         count if count < PARALLEL_CHANCES => (0..count).map(judge).collect(),
@@ -100,19 +102,19 @@ pub(super) fn examine(
     };
     Ok(Check {
         model: model.clone(),
-        point: given.to_vec(),
+        plan: given.clone(),
+        objective: given.objective(instance),
         broken_variables,
         constraints: constraints.collect(),
         chances: chances?,
     })
 }
 
-fn judge_chance(
+pub(super) fn judge_chance(
     chance: &Chance,
     source: &Source,
     values: &[RowValue],
     basis: Basis,
-    treatment: Treatment,
 ) -> Result<ChanceReport> {
     if values.iter().any(|value| !value.size.is_finite()) {
         return Err(Error::invalid(
@@ -133,12 +135,17 @@ fn judge_chance(
         binds: false,
         raised_probability: None,
         is_strict: true,
-        treatment,
+        is_pending: false,
+        treatment: Treatment::Linear,
     };
-    match (basis, source.scenarios()) {
-        (Basis::Pending, _) => {}
-        (_, Some(scenarios)) => count(&mut report, scenarios, values),
-        (Basis::Law, _) => {
+    match basis {
+        Basis::Pending => report.is_pending = true,
+        Basis::Known(known) => {
+            let source = known.source();
+            if let Some(scenarios) = source.scenarios() {
+                count(&mut report, scenarios, values);
+                return Ok(report);
+            }
             judge_rows(&mut report, source, values)?;
             if values.len() > 1 {
                 judge_together(&mut report, chance, source, values)?;
@@ -147,7 +154,8 @@ fn judge_chance(
                 report.evidence = Evidence::WorstCase;
             }
         }
-        (Basis::Test(tally), _) => {
+        Basis::Test(tally) => {
+            // Without an oracle the slack and the rows' own probabilities are estimates. The tally alone decides.
             judge_rows(&mut report, source, values)?;
             let Tally { confidence, draws, frequency, is_weighted, .. } = tally;
             report.evidence = Evidence::Test { confidence, draws, frequency, is_weighted };
@@ -257,8 +265,11 @@ pub(super) fn measure_slacks(instance: &Instance, check: &mut Check) -> Result<(
     let slacks = parallel::map(counted.len(), |place| {
         let (chance, source) = instance.chance(counted[place]);
         chance.rows.iter().try_fold(f64::INFINITY, |least, row| {
-            let quantile = source.quantile(row, &row.slope.at(&check.point), chance.probability);
-            quantile.map(|quantile| least.min(-row.offset.at(&check.point) - quantile))
+            let offset =
+                check.plan.activity(&instance.model, &row.offset.terms, Some(counted[place]));
+            let limit = offset.right_hand_side(-row.offset.constant) - offset.sum;
+            let quantile = source.quantile(row, &row.slope.at(check.values()), chance.probability);
+            quantile.map(|quantile| least.min(limit - quantile))
         })
     });
     for (index, slack) in counted.into_iter().zip(slacks) {

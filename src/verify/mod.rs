@@ -4,6 +4,7 @@ mod check;
 mod counting;
 mod dependence;
 mod estimate;
+mod plan;
 mod reports;
 mod shares;
 mod tally;
@@ -12,8 +13,9 @@ mod treatment;
 mod verifier;
 
 pub(crate) use dependence::{Dependence, need};
+pub(crate) use plan::Plan;
 pub use reports::{ChanceReport, Check, ConstraintReport, Evidence, Handle};
 pub use shares::RiskShare;
 pub(crate) use tolerance::{RowValue, row_values};
 pub use treatment::Treatment;
-pub(crate) use verifier::{Admitted, Provisional, Verified, Verifier};
+pub(crate) use verifier::{Verified, Verifier};

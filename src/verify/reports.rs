@@ -3,6 +3,7 @@
 use std::ops::Index;
 use std::sync::Arc;
 
+use super::plan::Plan;
 use super::shares::RiskShare;
 use super::treatment::Treatment;
 use crate::model::{ChanceId, ConstraintId, Model, Variable};
@@ -13,8 +14,8 @@ use crate::model::{ChanceId, ConstraintId, Model, Variable};
 #[derive(Clone)]
 pub struct Check {
     pub(super) model: Arc<Model>,
-    /// With the value of a quantile objective last.
-    pub(super) point: Vec<f64>,
+    pub(super) plan: Plan,
+    pub(super) objective: f64,
     pub(super) broken_variables: Vec<Variable>,
     pub(super) constraints: Vec<ConstraintReport>,
     pub(super) chances: Vec<ChanceReport>,
@@ -53,6 +54,9 @@ pub struct ChanceReport {
     pub(super) raised_probability: Option<f64>,
     /// It holds without leaning on the check's tolerance.
     pub(super) is_strict: bool,
+    /// It still awaits its statistical test.
+    pub(super) is_pending: bool,
+    /// A label from the solve, which has no part in the verdict.
     pub(super) treatment: Treatment,
 }
 
@@ -109,19 +113,33 @@ impl Check {
         &self.model
     }
 
-    /// The values, with that of a quantile objective last.
-    pub(crate) fn point(&self) -> &[f64] {
-        &self.point
+    pub(crate) fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
+    /// Names how each chance constraint is solved.
+    pub(crate) fn label(&mut self, treatments: &[Treatment]) {
+        self.chances.iter_mut().zip(treatments).for_each(|(chance, &own)| chance.treatment = own);
+    }
+
+    /// Notes the level to which the grid raised a constraint's kernel.
+    pub(crate) fn note_raise(&mut self, chance: usize, level: f64) {
+        self.chances[chance].raised_probability = Some(level);
+    }
+
+    /// Whether everything holds, and no statistical test is still to come.
+    pub(crate) fn is_conclusive(&self) -> bool {
+        self.holds() && !self.chances.iter().any(|chance| chance.is_pending)
     }
 
     /// The objective at the point.
     pub fn objective(&self) -> f64 {
-        self.model.objective.at(&self.point)
+        self.objective
     }
 
     /// The values of the variables, in the order in which they were added.
     pub fn values(&self) -> &[f64] {
-        &self.point[..self.model.declared()]
+        &self.plan.values
     }
 
     /// The variables that are outside their bounds, or fractional where they must be whole.

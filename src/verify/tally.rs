@@ -1,11 +1,13 @@
 //! Counts how often constraints hold on held-out draws, along a whole path of points in one pass.
 
+use super::plan::Plan;
 use super::tolerance::{RowValue, judged_rows};
 use crate::engine::Clock;
 use crate::error::Result;
 use crate::law::Holdout;
+use crate::model::Instance;
 use crate::numeric::special::binomial_lower_bound;
-use crate::reduction::Instance;
+use crate::numeric::tolerance::Tolerance;
 
 /// The result of one constraint's statistical test.
 #[derive(Clone, Copy, Debug)]
@@ -51,8 +53,9 @@ impl Tally {
 /// `steps` equal steps on every leg. Each law's draws are made once.
 pub(super) fn successes(
     instance: &Instance,
+    tolerance: Tolerance,
     chances: &[usize],
-    corners: &[Vec<f64>],
+    corners: &[Plan],
     steps: usize,
     clock: &Clock,
 ) -> Result<Vec<Vec<usize>>> {
@@ -67,7 +70,7 @@ pub(super) fn successes(
         let (holdout, dimension) =
             (instance.chance(chances[first]).1.holdout()?, instance.model.laws[law].dimension());
         let at_corners = |&place: &usize| -> Vec<Vec<RowValue>> {
-            let rows = |corner: &Vec<f64>| judged_rows(instance, chances[place], corner);
+            let rows = |corner: &Plan| judged_rows(instance, tolerance, chances[place], corner);
             let mut values: Vec<Vec<RowValue>> = corners.iter().map(rows).collect();
             // A far corner's tolerance must not reach the points between it and the next.
             for row in 0..values[0].len() {

@@ -1,10 +1,11 @@
 //! A chance row at a point, and its feasibility tolerance.
 
+use super::plan::Plan;
 use crate::law::{Chance, ChanceRow, Source};
+use crate::model::{Instance, Model};
 use crate::numeric::affine;
-use crate::numeric::tolerance::{ROUNDING, is_lost};
+use crate::numeric::tolerance::{Activity, ROUNDING, Tolerance, is_lost};
 use crate::numeric::vector::{dot, dot_at, largest};
-use crate::reduction::Instance;
 use crate::union::HalfSpace;
 
 /// With this share of its terms to spare, a scenario or an atom holds in whatever order the sum is taken.
@@ -102,26 +103,32 @@ pub(crate) fn row_values<'a>(
     chance.rows.iter().map(value).collect()
 }
 
-/// A constraint's rows at a point, as the check judges them.
+/// A constraint's rows under a plan, as the check judges them.
 pub(super) fn judged_rows<'a>(
     instance: &'a Instance,
+    tolerance: Tolerance,
     index: usize,
-    point: &[f64],
+    plan: &Plan,
 ) -> Vec<RowValue<'a>> {
-    let (chance, source) = instance.chance(index);
-    chance.rows.iter().map(|row| judged_row(instance, source, row, point)).collect()
+    let (model, (chance, source)) = (&*instance.model, instance.chance(index));
+    let judged = |row: &'a ChanceRow| {
+        let offset = plan.activity(model, &row.offset.terms, Some(index));
+        judged_row(model, tolerance, source, row, &offset, &plan.values)
+    };
+    chance.rows.iter().map(judged).collect()
 }
 
 fn judged_row<'a>(
-    instance: &Instance,
+    model: &Model,
+    tolerance: Tolerance,
     source: &Source,
     row: &'a ChanceRow,
+    offset: &Activity,
     point: &[f64],
 ) -> RowValue<'a> {
-    let model = &instance.model;
     let (typical, direction) = (source.typical(row), row.slope.decimal_at(point));
     let deviation = source.metric(row).deviation(&direction);
-    let offset = model.activity(&row.offset.terms, point);
+
     let side = offset.right_hand_side(-row.offset.constant);
     let limit = side - offset.sum;
 
@@ -157,7 +164,7 @@ fn judged_row<'a>(
             (limit, scale, ROUNDING * (offset.size + limit.abs()))
         }
     };
-    let tolerance = instance.tolerance.at_scale(scale) + rounding;
+    let tolerance = tolerance.at_scale(scale) + rounding;
     let plain = side.abs() + offset.size;
     let binding = match plain {
         0.0 => BINDING_TERMS * deviation,

@@ -1,16 +1,20 @@
-//! The only ways to a point that may be returned.
+//! Picks the evidence for each chance constraint from its distribution, and judges plans by it.
+
+use std::sync::Arc;
 
 use super::check::{self, Basis};
+use super::dependence::need;
+use super::plan::Plan;
 use super::reports::{Check, Evidence};
 use super::tally::{self, Tally};
-use super::tolerance::judged_rows;
-use super::treatment::Treatment;
+use super::tolerance::{RowValue, judged_rows};
 use super::{counting, estimate};
 use crate::distribution::Scenarios;
 use crate::engine::Clock;
-use crate::error::Result;
-use crate::numeric::vector::{add_scaled, between};
-use crate::reduction::Instance;
+use crate::error::{Error, Result};
+use crate::law::{Chance, Need, Source};
+use crate::model::{Instance, Objective};
+use crate::numeric::tolerance::Tolerance;
 
 /// Points that are tested on each leg of a path. More would find a slightly better plan, and widen
 /// the confidence bounds that are reported.
@@ -18,248 +22,214 @@ const STEPS: usize = 32;
 /// More points than any path has.
 const MAX_PLACES: usize = 1_024;
 
-/// A point at which every constraint holds, its statistical test included.
+/// The check of a plan at which every constraint holds, its statistical test included.
 #[derive(Clone)]
 pub(crate) struct Verified(Check);
 
-/// A point whose statistical tests are still to come, and at which everything else holds.
-#[derive(Clone)]
-pub(crate) struct Provisional(Check);
-
-/// What a search demands of its points.
-pub(crate) trait Admitted: Clone {
-    /// The point, if it meets that demand. It may carry an engine's extra variables at its end.
-    fn admit(verifier: Verifier, point: &[f64]) -> Result<Option<Self>>;
-
-    fn check(&self) -> &Check;
-}
-
-impl Admitted for Verified {
-    fn admit(verifier: Verifier, point: &[f64]) -> Result<Option<Self>> {
-        if verifier.tested.iter().any(|&index| !verifier.is_known(index)) {
-            return Ok(None);
-        }
-        Ok(Some(verifier.examine(point)?).filter(Check::holds).map(Self))
-    }
-
-    fn check(&self) -> &Check {
-        &self.0
-    }
-}
-
-impl Admitted for Provisional {
-    fn admit(verifier: Verifier, point: &[f64]) -> Result<Option<Self>> {
-        Ok(Some(verifier.judge(point, &verifier.bases(|_| true))?).filter(Check::holds).map(Self))
-    }
-
-    fn check(&self) -> &Check {
-        &self.0
-    }
-}
-
 impl Verified {
-    /// Notes the level to which the grid raised a constraint's kernel.
-    pub(crate) fn note_raise(&mut self, chance: usize, level: f64) {
-        self.0.chances[chance].raised_probability = Some(level);
-    }
-
-    /// Fills in what only a report needs.
-    pub(crate) fn complete(&mut self, verifier: Verifier) -> Result<()> {
-        check::measure_slacks(verifier.instance, &mut self.0)
+    pub(crate) fn check(&self) -> &Check {
+        &self.0
     }
 }
 
-#[derive(Clone, Copy)]
-pub(crate) struct Verifier<'a> {
-    /// The user's own, even where a search has moved the origin.
-    instance: &'a Instance,
-    /// What is added to the points that are given. It may be empty.
-    origin: &'a [f64],
-    treatments: &'a [Treatment],
-    /// The chance constraints that are tested on draws.
-    tested: &'a [usize],
+/// Judges plans against the model as the user wrote it. No method has a say in how.
+#[derive(Clone)]
+pub(crate) struct Verifier {
+    instance: Instance,
+    tolerance: Tolerance,
+    tested: Arc<[usize]>,
 }
 
-impl<'a> Verifier<'a> {
-    pub(crate) fn new(
-        instance: &'a Instance,
-        treatments: &'a [Treatment],
-        tested: &'a [usize],
-    ) -> Self {
-        match instance.translation.as_deref() {
-            Some(moved) => {
-                Self { instance: &moved.original, origin: &moved.origin, treatments, tested }
-            }
-            None => Self { instance, origin: &[], treatments, tested },
+/// Whether a constraint needs a statistical test, or would gain from the one that its source allows.
+fn is_tested((chance, source): (&Chance, &Source)) -> bool {
+    match source.holdout() {
+        _ if !source.is_known() => chance.is_random(),
+        Ok(holdout) => {
+            holdout.resolves(chance.probability) && need(source, chance) != Need::Nothing
         }
+        Err(_) => source.estimates.is_some() && need(source, chance) == Need::Estimate,
+    }
+}
+
+impl Verifier {
+    pub(crate) fn new(instance: Instance, tolerance: Tolerance) -> Self {
+        let all = 0..instance.model.chances.len();
+        let tested = all.filter(|&index| is_tested(instance.chance(index))).collect();
+        Self { instance, tolerance, tested }
     }
 
-    /// A search's point in the user's variables, without any that an engine added.
-    fn placed(self, point: &[f64]) -> Vec<f64> {
-        let mut point = point[..self.instance.model.variables.len()].to_vec();
-        add_scaled(&mut point, 1.0, self.origin);
-        point
+    pub(crate) fn instance(&self) -> &Instance {
+        &self.instance
     }
 
-    fn is_known(self, index: usize) -> bool {
-        self.instance.chance(index).1.is_known()
+    pub(crate) fn tolerance(&self) -> Tolerance {
+        self.tolerance
     }
 
-    fn bases(self, is_pending: impl Fn(usize) -> bool) -> Vec<Basis> {
-        let mut bases = vec![Basis::Law; self.treatments.len()];
-        self.tested
-            .iter()
-            .filter(|&&index| is_pending(index))
-            .for_each(|&index| bases[index] = Basis::Pending);
-        bases
+    /// The chance constraints that are tested on samples.
+    pub(crate) fn tested(&self) -> &[usize] {
+        &self.tested
     }
 
-    fn judge(self, point: &[f64], bases: &[Basis]) -> Result<Check> {
-        check::examine(self.instance, &self.placed(point), bases, self.treatments)
+    /// Whether every distribution is known, so that a plan can hold without a test.
+    pub(crate) fn is_known(&self) -> bool {
+        self.tested.iter().all(|&index| self.instance.chance(index).1.is_known())
     }
 
-    /// Judges a point without drawing. Constraints under an unknown law are passed over.
-    pub(crate) fn examine(self, point: &[f64]) -> Result<Check> {
-        self.judge(point, &self.bases(|index| !self.is_known(index)))
+    /// Whether the tests use importance sampling, in which each plan gets fresh samples.
+    pub(crate) fn samples_afresh(&self) -> bool {
+        self.tested.iter().any(|&index| self.instance.chance(index).1.estimates.is_some())
     }
 
-    /// Judges one point, by a statistical test wherever the law alone cannot show that it holds.
-    /// Estimates draw afresh for each `attempt`, and share the confidence among all of them.
-    pub(crate) fn test_point(self, point: &[f64], attempt: usize, clock: &Clock) -> Result<Check> {
-        let mut check = self.examine(point)?;
+    /// The only way to a [`Verified`] plan. It also fills in what only a report needs.
+    pub(crate) fn verified(&self, mut check: Check) -> Result<Verified> {
+        if !check.is_conclusive() {
+            return Err(Error::not_found("the best plan has not passed the check"));
+        }
+        check::measure_slacks(&self.instance, &mut check)?;
+        Ok(Verified(check))
+    }
+
+    fn rows(&self, index: usize, plan: &Plan) -> Vec<RowValue<'_>> {
+        judged_rows(&self.instance, self.tolerance, index, plan)
+    }
+
+    /// A constraint under an unknown distribution is always pending; the others only if `deferred` names them.
+    fn bases(&self, deferred: &[usize]) -> Vec<Basis<'_>> {
+        let basis = |index: usize| {
+            let (chance, source) = self.instance.chance(index);
+            source
+                .known(chance)
+                .filter(|_| !deferred.contains(&index))
+                .map_or(Basis::Pending, Basis::Known)
+        };
+        (0..self.instance.model.chances.len()).map(basis).collect()
+    }
+
+    /// Judges a plan with the results of some constraints' `tests`.
+    fn judge(&self, plan: &Plan, tests: impl IntoIterator<Item = (usize, Tally)>) -> Result<Check> {
+        let mut bases = self.bases(&[]);
+        tests.into_iter().for_each(|(index, tally)| bases[index] = Basis::Test(tally));
+        check::examine(&self.instance, self.tolerance, plan, &bases)
+    }
+
+    /// Judges a plan without sampling. Constraints under an unknown distribution stay pending.
+    pub(crate) fn examine(&self, plan: &Plan) -> Result<Check> {
+        self.judge(plan, [])
+    }
+
+    /// The same, but all tested constraints stay pending.
+    pub(crate) fn examine_untested(&self, plan: &Plan) -> Result<Check> {
+        check::examine(&self.instance, self.tolerance, plan, &self.bases(&self.tested))
+    }
+
+    fn successes(
+        &self,
+        chances: &[usize],
+        corners: &[Plan],
+        steps: usize,
+        clock: &Clock,
+    ) -> Result<Vec<Vec<usize>>> {
+        tally::successes(&self.instance, self.tolerance, chances, corners, steps, clock)
+    }
+
+    /// The binomial test of a constraint, whose count was picked among `claims`.
+    fn tally(&self, index: usize, successes: usize, claims: usize) -> Result<Tally> {
+        let (chance, source) = self.instance.chance(index);
+        Ok(Tally::new(source.holdout()?, chance.probability, successes, claims))
+    }
+
+    /// Judges one plan, by a statistical test wherever the distribution alone cannot show that it holds.
+    /// The confidence is shared among this `attempt` and all that came before it.
+    pub(crate) fn test(&self, plan: &Plan, attempt: usize, clock: &Clock) -> Result<Check> {
+        let mut check = self.examine(plan)?;
         let is_open = |&index: &usize| {
             Some(index) != self.instance.model.objective.probability
-                && (!self.is_known(index) || !check.chances[index].holds)
+                && (check.chances[index].is_pending || !check.chances[index].holds)
         };
-        let tested: Vec<usize> = self.tested.iter().copied().filter(is_open).collect();
-        if tested.iter().any(|&index| self.instance.chance(index).1.estimates.is_some()) {
-            check = self.judge(point, &self.estimated(&tested, point, attempt)?)?;
-        } else if !tested.is_empty() {
-            let successes =
-                tally::successes(self.instance, &tested, &[self.placed(point)], 1, clock)?;
-            let mut bases = self.tallied(&tested, &successes, 0)?;
-            // The first test has spent its chance of error, so a later one has a share of the reports'.
-            for (&index, counts) in tested.iter().zip(&successes).filter(|_| attempt > 0) {
-                let (chance, source) = self.instance.chance(index);
-                let tally = Tally::new(
-                    source.holdout()?,
-                    chance.probability,
-                    counts[0],
-                    MAX_PLACES * tested.len(),
-                );
-                bases[index] =
-                    Basis::Test(Tally { passes: tally.lower_bound >= chance.probability, ..tally });
-            }
-            check = self.judge(point, &bases)?;
+        let open: Vec<usize> = self.tested.iter().copied().filter(is_open).collect();
+        let counted = if self.samples_afresh() { &[] } else { &open[..] };
+        let successes = self.successes(counted, std::slice::from_ref(plan), 1, clock)?;
+        let test = |(place, &index): (usize, &usize)| {
+            let (chance, source) = self.instance.chance(index);
+            let tally = match successes.get(place) {
+                None => {
+                    estimate::test(chance, source, &self.rows(index, plan), attempt, open.len())?
+                }
+                Some(counts) if attempt == 0 => self.tally(index, counts[0], 2 * open.len())?,
+                // The first test has spent its chance of error, so a later one has a share of the reports'.
+                Some(counts) => {
+                    let tally = self.tally(index, counts[0], MAX_PLACES * open.len())?;
+                    Tally { passes: tally.lower_bound >= chance.probability, ..tally }
+                }
+            };
+            Ok((index, tally))
+        };
+        if !open.is_empty() {
+            check =
+                self.judge(plan, open.iter().enumerate().map(test).collect::<Result<Vec<_>>>()?)?;
         }
         self.measure_objective(&mut check, 1, clock)?;
-        check::measure_slacks(self.instance, &mut check)?;
+        check::measure_slacks(&self.instance, &mut check)?;
         Ok(check)
     }
 
-    /// Judges a plan of a problem that differs from this one only in its objective, which here is a
-    /// probability. The other constraints' tests are taken over, and are not repeated.
-    pub(crate) fn measure(self, plan: &Verified, clock: &Clock) -> Result<Option<Verified>> {
-        // The other objective's own variable need not be within the bounds of a probability.
-        let values = &plan.0.values()[..self.instance.model.declared()];
-        let mut check = self.judge(&[values, &[0.0]].concat(), &self.bases(|_| true))?;
+    /// Judges the plan of another check, whose problem differs from this one only in its objective,
+    /// which here is a probability. The other constraints' tests are taken over, and are not repeated.
+    pub(crate) fn measure(&self, other: &Check, clock: &Clock) -> Result<Check> {
+        let values = other.values()[..self.instance.model.variables.len()].to_vec();
+        let mut check = self.examine_untested(&Plan { values, quantile: 0.0 })?;
         let objective = self.instance.model.objective.probability;
         let others: Vec<usize> =
             self.tested.iter().copied().filter(|&index| Some(index) != objective).collect();
         for &index in &others {
-            check.chances[index] = plan.0.chances[index].clone();
+            check.chances[index] = other.chances[index].clone();
+            // A count on the training sample is no test.
             check.chances[index].holds &=
-                !matches!(check.chances[index].evidence, Evidence::Scenarios { .. });
+                !matches!(other.chances[index].evidence, Evidence::Scenarios { .. });
         }
-        // Those tests chose the plan from a path, perhaps on the same draws.
+        // Those tests chose the plan from a path, perhaps on the same samples.
         self.measure_objective(&mut check, if others.is_empty() { 1 } else { MAX_PLACES }, clock)?;
-        Ok(check.holds().then_some(Verified(check)))
+        Ok(check)
     }
 
-    /// Fills in an objective that is a probability. A bound on it holds for `claims` points at once.
-    fn measure_objective(self, check: &mut Check, claims: usize, clock: &Clock) -> Result<()> {
-        let model = &self.instance.model;
-        let Some(index) = model.objective.probability else { return Ok(()) };
-        let ((chance, source), point) = (self.instance.chance(index), &check.point[..]);
+    /// Fills in an objective that is a probability. A bound on it holds for `claims` plans at once.
+    fn measure_objective(&self, check: &mut Check, claims: usize, clock: &Clock) -> Result<()> {
+        let Some(index) = self.instance.model.objective.probability else { return Ok(()) };
+        let ((chance, source), plan) = (self.instance.chance(index), &check.plan);
         if self.tested.contains(&index) {
+            let (rows, plans) = (self.rows(index, plan), std::slice::from_ref(plan));
             let tally = match source.estimates {
-                Some(_) => {
-                    estimate::measure(chance, source, &judged_rows(self.instance, index, point))?
-                }
-                None => {
-                    let successes =
-                        tally::successes(self.instance, &[index], &[point.to_vec()], 1, clock)?;
-                    Tally::measured(source.holdout()?, successes[0][0], claims)
-                }
+                Some(_) => estimate::measure(chance, source, &rows)?,
+                None => Tally::measured(
+                    source.holdout()?,
+                    self.successes(&[index], plans, 1, clock)?[0][0],
+                    claims,
+                ),
             };
-            let mut bases = self.bases(|_| true);
-            bases[index] = Basis::Test(tally);
-            check.chances[index] = self.judge(point, &bases)?.chances.swap_remove(index);
+            check.chances[index] = check::judge_chance(chance, source, &rows, Basis::Test(tally))?;
         }
         let report = &mut check.chances[index];
         (report.asked, report.holds, report.binds, report.is_strict) =
             (report.probability, true, true, true);
         report.slack = if report.slack.is_finite() { 0.0 } else { report.slack };
-        check.point[model.declared()] = report.probability;
+        check.objective = report.probability;
         Ok(())
     }
 
-    /// The same for a plan: it is verified, or else the check says what fails.
-    pub(crate) fn test_plan(
-        self,
-        point: &[f64],
-        attempt: usize,
-        clock: &Clock,
-    ) -> Result<std::result::Result<Verified, Check>> {
-        let check = self.test_point(point, attempt, clock)?;
-        Ok(if check.holds() { Ok(Verified(check)) } else { Err(check) })
-    }
-
-    fn estimated(self, tested: &[usize], point: &[f64], attempt: usize) -> Result<Vec<Basis>> {
-        let (mut bases, point) = (self.bases(|_| false), self.placed(point));
-        for &index in tested {
-            let (chance, source) = self.instance.chance(index);
-            let values = judged_rows(self.instance, index, &point);
-            bases[index] =
-                Basis::Test(estimate::test(chance, source, &values, attempt, tested.len())?);
-        }
-        Ok(bases)
-    }
-
-    /// The bases at one place of a path.
-    fn tallied(
-        self,
-        tested: &[usize],
-        successes: &[Vec<usize>],
-        place: usize,
-    ) -> Result<Vec<Basis>> {
-        let mut bases = self.bases(|_| false);
-        for (&index, counts) in tested.iter().zip(successes) {
-            let (chance, source) = self.instance.chance(index);
-            let claims = (counts.len() + 1) * tested.len();
-            bases[index] = Basis::Test(Tally::new(
-                source.holdout()?,
-                chance.probability,
-                counts[place],
-                claims,
-            ));
-        }
-        Ok(bases)
-    }
-
     /// The fixed-sequence test: goes along the path through `corners`, safest first, up to the first
-    /// point that fails on the held-out draws. Returns the cheapest before it, and its nearest corner.
+    /// plan that fails on the held-out samples. Returns the check of the best before it, and that
+    /// plan's place, where corner k has the place k.
     ///
-    /// An unsafe point is returned only if the first unsafe one passes, so the confidence holds for
-    /// the whole path and all constraints at once, provided that the path has not seen those draws.
+    /// An unsafe plan is returned only if the first unsafe one passes, so the confidence holds for
+    /// the whole path and all constraints at once, provided that the path has not seen those samples.
     pub(crate) fn test_path(
-        self,
-        corners: &[Vec<f64>],
-        cost: impl Fn(&[f64]) -> f64,
+        &self,
+        corners: &[Plan],
         clock: &Clock,
-    ) -> Result<Option<(Vec<f64>, Verified, usize)>> {
-        let placed: Vec<Vec<f64>> = corners.iter().map(|corner| self.placed(corner)).collect();
-        let successes = tally::successes(self.instance, self.tested, &placed, STEPS, clock)?;
+    ) -> Result<Option<(Check, f64)>> {
+        let (model, successes) =
+            (&self.instance.model, self.successes(&self.tested, corners, STEPS, clock)?);
         let required = self.tested.iter().map(|&index| {
             let (chance, source) = self.instance.chance(index);
             Ok(source.holdout()?.required(chance.probability))
@@ -269,46 +239,51 @@ impl<'a> Verifier<'a> {
             successes.iter().zip(&required).all(|(counts, &least)| counts[*place] >= least)
         };
         let ends = |place: usize| (&corners[place / STEPS], &corners[place.div_ceil(STEPS)]);
-        let point_at = |place: usize| {
-            between(ends(place).0, ends(place).1, (place % STEPS) as f64 / STEPS as f64)
+        let plan_at = |place: usize| {
+            ends(place).0.toward(ends(place).1, (place % STEPS) as f64 / STEPS as f64)
         };
         let is_integral = |&place: &usize| {
-            let pairs = ends(place).0.iter().zip(ends(place).1);
-            self.instance
-                .model
+            let pairs = ends(place).0.values.iter().zip(&ends(place).1.values);
+            model
                 .variables
                 .iter()
                 .zip(pairs)
                 .all(|(variable, pair)| !variable.integer || pair.0 == pair.1)
         };
+        let cost =
+            |place: usize| model.objective.sense.sign() * plan_at(place).objective(&self.instance);
         let passed = (0..successes[0].len()).filter(is_integral).take_while(passes);
-        let mut passed: Vec<(usize, f64)> =
-            passed.map(|place| (place, cost(&point_at(place)))).collect();
+        let mut passed: Vec<(usize, f64)> = passed.map(|place| (place, cost(place))).collect();
         passed.sort_by(|a, b| a.1.total_cmp(&b.1));
         for (place, _) in passed {
+            let tests = self.tested.iter().zip(&successes).map(|(&index, counts)| {
+                Ok((index, self.tally(index, counts[place], (counts.len() + 1) * successes.len())?))
+            });
             // Between two corners a constraint that is not convex may fail.
-            let check =
-                self.judge(&point_at(place), &self.tallied(self.tested, &successes, place)?)?;
+            let check = self.judge(&plan_at(place), tests.collect::<Result<Vec<_>>>()?)?;
             if check.holds() {
-                return Ok(Some((point_at(place), Verified(check), (place + STEPS / 2) / STEPS)));
+                return Ok(Some((check, place as f64 / STEPS as f64)));
             }
         }
         Ok(None)
     }
 
-    /// The share of a sample's rows in which a constraint holds.
-    pub(crate) fn share_held(self, index: usize, point: &[f64], sample: &Scenarios) -> f64 {
-        let values = judged_rows(self.instance, index, &self.placed(point));
-        counting::shares(sample, &values, |value| [value.lenient_limit()]).together[0]
+    /// The share of a sample in which a constraint holds.
+    pub(crate) fn share_held(&self, index: usize, plan: &Plan, sample: &Scenarios) -> f64 {
+        counting::shares(sample, &self.rows(index, plan), |value| [value.lenient_limit()]).together
+            [0]
     }
 
-    /// The best value of the variable that stands for a quantile objective, at the user's values. Where the
-    /// distribution is unknown, it is the order statistic that passes the test.
-    pub(crate) fn quantile(self, index: usize, values: &[f64], clock: &Clock) -> Result<f64> {
+    /// The best level that a quantile objective can claim at the user's values, or zero if there is no
+    /// such objective. Where the distribution is unknown, it is the order statistic that passes the test.
+    pub(crate) fn quantile(&self, values: &[f64], clock: &Clock) -> Result<f64> {
+        let Objective { quantile: Some(index), sense, .. } = self.instance.model.objective else {
+            return Ok(0.0);
+        };
         let (chance, source) = self.instance.chance(index);
-        let sign = self.instance.model.objective.sense.sign();
         let row_at = |level: f64| {
-            judged_rows(self.instance, index, &[values, &[sign * level]].concat()).swap_remove(0)
+            self.rows(index, &Plan { values: values.to_vec(), quantile: sense.sign() * level })
+                .swap_remove(0)
         };
         let value = row_at(0.0);
         let quantile = if self.tested.contains(&index) {
@@ -324,6 +299,6 @@ impl<'a> Verifier<'a> {
         };
         // Among huge values the row must hold with its rounding to spare.
         let level = quantile - value.limit;
-        Ok(sign * (level + 2.0 * (quantile - row_at(level).lenient_limit()).max(0.0)))
+        Ok(sense.sign() * (level + 2.0 * (quantile - row_at(level).lenient_limit()).max(0.0)))
     }
 }

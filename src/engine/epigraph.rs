@@ -1,0 +1,49 @@
+//! A sum of squares in the cost, as an epigraph variable and a second-order cone.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::program::{Cone, Epigraph, Owner};
+use crate::numeric::affine::{Affine, Slope, sum_of_squares};
+use crate::numeric::metric::Metric;
+use crate::numeric::shape::Shape;
+
+impl Epigraph {
+    /// Gives the variable its least value at a point.
+    pub(crate) fn tighten(&self, point: &mut [f64]) {
+        point[self.variable] = sum_of_squares(&self.roots, point);
+    }
+
+    /// The likely size of the sum, from the largest term in each root at the column `scales`.
+    pub(crate) fn scale(&self, scales: &[f64]) -> f64 {
+        let largest = |root: &Affine| {
+            let terms = root.terms.iter().map(|term| (term.1 * scales[term.0]).abs());
+            terms.fold(root.constant.abs(), f64::max)
+        };
+        let sum: f64 = self.roots.iter().map(|root| largest(root).powi(2)).sum();
+        sum.clamp(f64::MIN_POSITIVE, f64::MAX)
+    }
+
+    /// For the variable t and the roots q, the cone ‖(2√s·q, t − s)‖ ≤ t + s. It is well conditioned
+    /// where t is near its `scale` s.
+    pub(crate) fn cone(&self, scale: f64) -> Cone {
+        let (factor, count) = (2.0 * scale.sqrt(), self.roots.len());
+        let mut columns = BTreeMap::from([(self.variable, vec![(count, 1.0)])]);
+        for (position, root) in self.roots.iter().enumerate() {
+            for &(index, value) in &root.terms {
+                columns.entry(index).or_default().push((position, factor * value));
+            }
+        }
+        let constant =
+            self.roots.iter().map(|root| factor * root.constant).chain([-scale]).collect();
+        let (components, columns): (Arc<[usize]>, _) =
+            ((0..=count).collect(), Vec::from_iter(columns));
+        Cone {
+            head: Affine { terms: vec![(self.variable, -1.0)], constant: -scale },
+            radius: 1.0,
+            slope: Arc::new(Slope { components: components.clone(), constant, columns }),
+            metric: Metric { shape: Arc::new(Shape::Diagonal(vec![1.0; count + 1])), components },
+            owner: Owner::Auxiliary,
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! Outer approximation of convex chance constraints: a master program gains cuts until its bound
+//! meets the incumbent.
+
+use crate::engine::{Outcome, Probe, Program, Row, WarmStart, generate_rows};
+use crate::error::{Error, Result};
+use crate::method::branching;
+use crate::method::search::{HORIZON, Search};
+use crate::numeric::parallel;
+use crate::numeric::vector::add_scaled;
+
+/// Rounds: this many, and this many per variable. A few per variable close the gap around a good incumbent.
+const MIN_ROUNDS: usize = 400;
+const ROUNDS_PER_VARIABLE: usize = 12;
+
+/// Raises the search's bound until its incumbent is proved, and improves that where it can.
+pub(crate) fn prove(search: &mut Search, relaxation: &Program) -> Result<()> {
+    let (problem, context, cutoff) = (search.problem, search.context, search.cutoff());
+    let anchor = search.anchor.take().or_else(|| Some(search.incumbent.as_ref()?.values.clone()));
+    let mut master = Program { hint: anchor.clone().unwrap_or_default(), ..relaxation.relaxed() };
+    for (&index, anchor) in problem.open.iter().zip(anchor.iter().cycle()) {
+        problem.handler(index).add_cuts_at(&mut master, anchor)?;
+    }
+    let tolerance = context.tolerance;
+    let cuts = |point: &[f64], anchor: Option<&[f64]>| -> Result<Vec<Row>> {
+        let cut = |place: usize| {
+            problem.handler(problem.open[place]).cut(relaxation, point, anchor, tolerance)
+        };
+        parallel::map(problem.open.len(), cut).into_iter().filter_map(Result::transpose).collect()
+    };
+    let broken = |master: &Program, probe: Probe| match probe {
+        // With integers these rounds only make the master bounded, and the tree adds the other cuts.
+        Probe::Point(point) if relaxation.has_integers() || master.cost(point) >= cutoff => {
+            Ok(Vec::new())
+        }
+        Probe::Point(point) => cuts(point, anchor.as_deref()),
+        // A cut that holds at the anchor and fails far along the ray cuts the ray off.
+        Probe::Ray(ray) => {
+            let mut far = anchor.clone().unwrap_or_default();
+            far.resize(ray.len(), 0.0);
+            let distance = HORIZON * master.scaled_norm(&far).max(1.0) / master.scaled_norm(ray);
+            add_scaled(&mut far, distance, ray);
+            cuts(&far, anchor.as_deref())
+        }
+    };
+    let mut warm = WarmStart::default();
+    let solve = |master: &Program| {
+        let outcome = warm.solve(master, context)?;
+        if let Outcome::Solved(optimum) = &outcome {
+            search.raise_bound(optimum.bound);
+        }
+        Ok(outcome)
+    };
+    let rounds = MIN_ROUNDS + ROUNDS_PER_VARIABLE * relaxation.columns.len();
+    let mut outcome = generate_rows(&mut master, rounds, solve, broken)?;
+    log::debug!("the master has {} cuts", master.rows.len() - relaxation.rows.len());
+    if relaxation.has_integers() && matches!(outcome, Outcome::Solved(_)) {
+        master.columns[..relaxation.columns.len()].copy_from_slice(&relaxation.columns);
+        outcome = branching::solve(search, relaxation, &master, &|point| cuts(point, None), None)?;
+    }
+    match outcome {
+        Outcome::Infeasible(_) => return Err(Error::Infeasible),
+        Outcome::Unbounded(_) => search.was_boxed = true,
+        Outcome::Solved(optimum) => {
+            search.raise_bound(optimum.bound);
+            if !search.is_proved() {
+                search.offer(
+                    relaxation,
+                    &problem.open,
+                    &optimum.point[..relaxation.columns.len()],
+                )?;
+            }
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,114 @@
+//! Joint rows on independent discrete values, exactly: a binary for each value that a limit may pass.
+
+use crate::engine::{Column, Owner, Program, Row};
+use crate::method::handler::{Handler, Reformulation};
+use crate::method::joint::Sides;
+use crate::numeric::affine::Affine;
+use crate::numeric::rounding::decimal_sum;
+use crate::numeric::tolerance::least_probability;
+use crate::verify::Treatment;
+
+/// The most binaries. With more, the risk is shared as among continuous rows.
+const MAX_STEPS: usize = 5_000;
+/// A side with less than this share of the risk counts as safe.
+const NEGLIGIBLE: f64 = 1e-12;
+/// A limit that passes a whole number of steps by less than this share is that number.
+const ROUNDING: f64 = 1e-14;
+
+struct OnCounts {
+    constraint: Reformulation,
+    sides: Sides,
+    /// For each side, its limits from its own quantile up, each with its loss −ln P.
+    stairs: Vec<Vec<(f64, f64)>>,
+}
+
+pub(crate) fn find(constraint: &Reformulation) -> Option<Box<dyn Handler>> {
+    let (chance, source) = (constraint.prepared.chance(), constraint.prepared.source());
+    let atoms = |component: usize| source.marginal(component)?.values();
+    let mut components = chance.rows.iter().map(|row| &row.slope.components[..]);
+    components
+        .all(|own| matches!(own, [] | [_] if own.iter().all(|&k| atoms(k).is_some())))
+        .then_some(())?;
+    let sides = Sides::of(&constraint.prepared)
+        .filter(|sides| sides.are_independent && !sides.list.is_empty())?;
+    let mut lines: Vec<usize> = sides.list.iter().map(|side| side.line).collect();
+    lines.sort_unstable();
+    lines.windows(2).all(|pair| pair[0] != pair[1]).then_some(())?;
+    let stair = |side: usize| {
+        let (slope, floor) =
+            (&sides.row(side).slope, sides.quantile(side, chance.probability).ok()?);
+        let values =
+            atoms(slope.components[0])?.iter().map(|atom| (slope.constant[0] * atom.0, atom.1));
+        let mut values: Vec<(f64, f64)> = values.filter(|atom| atom.0 >= floor).collect();
+        values.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let mut risk = 0.0;
+        values.iter_mut().for_each(|atom| (atom.1, risk) = (-f64::ln_1p(-risk), risk + atom.1));
+        let safe =
+            values.iter().rposition(|step| step.1 <= NEGLIGIBLE * (1.0 - chance.probability))?;
+        values[safe].1 = 0.0;
+        Some(values.drain(safe..).rev().collect::<Vec<_>>())
+    };
+    let stairs: Vec<_> = (0..sides.list.len()).map(stair).collect::<Option<_>>()?;
+    let fits =
+        stairs.iter().map(Vec::len).sum::<usize>() <= MAX_STEPS && constraint.has_every_form();
+    fits.then(|| Box::new(OnCounts { constraint: constraint.clone(), sides, stairs }) as _)
+}
+
+/// Where integers move a limit in whole steps, a stair that has only the limits that it can take. That
+/// needs fewer binaries, and its relaxation is much tighter.
+fn reachable(program: &Program, offsets: &[Affine], stair: &[(f64, f64)]) -> Vec<(f64, f64)> {
+    let [offset] = offsets else { return stair.to_vec() };
+    let Some(step) = program.step_of(&offset.terms) else { return stair.to_vec() };
+    let raised = stair.iter().rev().map(|&(limit, loss)| {
+        let steps = decimal_sum([limit, offset.constant]) / step;
+        (step * (steps - ROUNDING * (1.0 + steps.abs())).ceil() - offset.constant, loss)
+    });
+    let mut raised: Vec<(f64, f64)> = raised.collect();
+    raised.dedup_by_key(|pair| pair.0);
+    raised.reverse();
+    raised
+}
+
+impl Handler for OnCounts {
+    fn constraint(&self) -> &Reformulation {
+        &self.constraint
+    }
+
+    fn treatment(&self) -> Treatment {
+        Treatment::Joint
+    }
+
+    fn is_exact(&self) -> bool {
+        true
+    }
+
+    fn relax(&self, program: &mut Program) {
+        self.constraint.write_forms(program);
+        let owner = Owner::Chance(self.sides.prepared.index);
+        let allowed = -least_probability(self.sides.prepared.chance().probability).ln();
+        let mut total = Affine { terms: Vec::new(), constant: -1.0 };
+        for (side, stair) in self.sides.list.iter().zip(&self.stairs) {
+            let (stair, mut rises) = (reachable(program, &side.offsets, stair), Vec::new());
+            total.constant += stair[0].1 / allowed;
+            for pair in stair.windows(2) {
+                let column = program
+                    .add_column(Column { integer: true, ..Column::auxiliary(0.0, 1.0, 1.0) });
+                let order =
+                    Affine { terms: vec![(column - 1, -1.0), (column, 1.0)], constant: 0.0 };
+                program.rows.extend(
+                    (!rises.is_empty()).then(|| Row::at_most_zero(order, Owner::Auxiliary)),
+                );
+                rises.push((column, decimal_sum([pair[1].0, -pair[0].0])));
+                total.terms.push((column, (pair[1].1 - pair[0].1) / allowed));
+            }
+            for offset in &side.offsets {
+                let function = Affine {
+                    terms: [&offset.terms[..], &rises].concat(),
+                    constant: decimal_sum([offset.constant, stair[0].0]),
+                };
+                program.rows.push(Row::at_most_zero(function, owner));
+            }
+        }
+        program.rows.push(Row::at_most_zero(total, Owner::Auxiliary));
+    }
+}

@@ -1,0 +1,205 @@
+//! Solves the paper's program, and raises the levels of its kernels until the answer passes the check.
+
+use super::polytope::Polytope;
+use crate::engine::{Outcome, Owner, Program, Row, dispatch};
+use crate::error::{Error, Result};
+use crate::method::search::Search;
+use crate::numeric::affine;
+use crate::reduction::{KernelRow, KernelRows};
+
+/// A raise lowers the logarithm of a kernel's risk by this many times what the answer missed, or
+/// by this many times the last try, within these limits.
+const GROWTH: f64 = 4.0;
+const MIN_RAISE: f64 = 1e-3;
+const MAX_RAISE: f64 = 20.0;
+/// The least raise is then bisected, until the most that it can gain is this share of the cost.
+const HALVINGS: usize = 8;
+const CLOSE_ENOUGH: f64 = 5e-4;
+/// A row that is broken by this share of its terms is worth adding, though it may not be the worst.
+const PLAINLY: f64 = 1e-5;
+
+/// The search for the least raise of the levels at which the answer passes the check.
+struct Raising<'a> {
+    reduction: &'a KernelRows<'a>,
+    /// The constraints that have failed, whose kernels are raised.
+    raised: Vec<bool>,
+    /// The polytopes of the first try and the last, each with its span.
+    kernels: Vec<(usize, Polytope<'a>)>,
+    /// How much too high the logarithm of a risk was at the last failure, and the cost there.
+    miss: f64,
+    failing_cost: f64,
+    /// The best point that holds, with its program and levels.
+    holding: Option<(Vec<f64>, Program, Vec<f64>)>,
+}
+
+pub(super) fn run(search: &mut Search, relaxation: &Program, intervals: usize) -> Result<()> {
+    let (reduction, raised) = (
+        KernelRows::new(
+            &search.problem.core.instance,
+            search.problem.core.deterministic_part(),
+            intervals,
+        )?,
+        vec![false; search.problem.model().chances.len()],
+    );
+    let mut raising = Raising {
+        reduction: &reduction,
+        raised,
+        kernels: Vec::new(),
+        miss: 0.0,
+        failing_cost: f64::NEG_INFINITY,
+        holding: None,
+    };
+    let ending = raising.raise_levels(search);
+    if let Some((point, program, levels)) = &raising.holding {
+        let before = search.incumbent.as_ref().map(|best| best.cost);
+        search.offer(program, &[], point)?;
+        if let Some(best) = search.incumbent.as_mut().filter(|best| Some(best.cost) != before) {
+            for (row, &level) in
+                raising.reduction.rows.iter().zip(levels).filter(|(row, level)| **level > row.level)
+            {
+                best.check.note_raise(row.chance, level);
+            }
+        }
+    }
+    ending?;
+    let is_exact = raising.reduction.rows.is_empty()
+        && search.problem.model().chances.iter().all(|chance| chance.rows.len() == 1);
+    if is_exact
+        && let Outcome::Solved(optimum) =
+            dispatch::solve(&raising.reduction.linear, search.context)?
+    {
+        search.raise_bound(optimum.bound);
+    }
+    // The polytope is larger than the kernel, so its program proves nothing by being infeasible.
+    search.require_feasible_relaxation(relaxation.clone())?;
+    let cause = "the grid's program has no point that passes the check; try a finer grid or the default method";
+    search.incumbent.as_ref().map(|_| ()).ok_or_else(|| Error::not_found(cause))
+}
+
+impl Raising<'_> {
+    fn raise_levels(&mut self, search: &mut Search) -> Result<()> {
+        let (mut failing, mut raise) = (0.0, 0.0);
+        while self.fails(search, raise)? {
+            if raise >= MAX_RAISE {
+                return Ok(());
+            }
+            (failing, raise) = (raise, (GROWTH * raise.max(self.miss)).clamp(MIN_RAISE, MAX_RAISE));
+        }
+        for _ in 0..HALVINGS {
+            if raise == 0.0 || self.is_close() {
+                break;
+            }
+            let middle = f64::midpoint(failing, raise);
+            *(if self.fails(search, middle)? { &mut failing } else { &mut raise }) = middle;
+        }
+        Ok(())
+    }
+
+    fn is_close(&self) -> bool {
+        self.holding.as_ref().is_some_and(|(point, program, _)| {
+            program.cost(point) - self.failing_cost <= CLOSE_ENOUGH * program.cost_unit(point)
+        })
+    }
+
+    /// Solves with the raised kernels at a higher level, and says whether there is an answer that fails the check.
+    fn fails(&mut self, search: &mut Search, raise: f64) -> Result<bool> {
+        let level = |row: &KernelRow| match self.raised[row.chance] {
+            true => (1.0 - (1.0 - row.level) * (-raise).exp()).min(1f64.next_down()).max(row.level),
+            false => row.level,
+        };
+        let levels: Vec<f64> = self.reduction.rows.iter().map(level).collect();
+        let Some((point, program)) = self.solve(search, &levels)? else { return Ok(false) };
+        let check = search.problem.verifier().examine(&search.problem.core.plan(&point))?;
+        let failed = || {
+            self.reduction
+                .rows
+                .iter()
+                .map(|row| row.chance)
+                .filter(|&chance| !check.chances()[chance].holds())
+        };
+        if failed().next().is_none() {
+            if self
+                .holding
+                .as_ref()
+                .is_none_or(|(best, ..)| program.cost(&point) < program.cost(best))
+            {
+                self.holding = Some((point, program, levels));
+            }
+            return Ok(false);
+        }
+        let misses = failed()
+            .map(|chance| &check.chances()[chance])
+            .map(|report| ((1.0 - report.probability()) / (1.0 - report.asked())).ln());
+        (self.miss, self.failing_cost) = (misses.fold(0.0, f64::max), program.cost(&point));
+        failed().for_each(|chance| self.raised[chance] = true);
+        Ok(true)
+    }
+
+    /// The paper's program at these levels.
+    fn solve(
+        &mut self,
+        search: &mut Search,
+        levels: &[f64],
+    ) -> Result<Option<(Vec<f64>, Program)>> {
+        let (reduction, model) = (self.reduction, search.problem.model());
+        let places = self.prepare_kernels(search, levels)?;
+        // Without a program, any point of each kernel will do.
+        let mut worst_rows = |point: &[f64], program: Option<&Program>| -> Result<Vec<Row>> {
+            let is_broken = |cut: &Row, share: f64| {
+                program.is_none_or(|program| {
+                    cut.excess(point)
+                        > share * (affine::size(&cut.terms, point) + program.row_scale(&cut.terms))
+                })
+            };
+            let mut cuts = Vec::new();
+            for (row, &place) in reduction.rows.iter().zip(&places) {
+                let (law, kernel) = (&reduction.spans[row.span].0, &mut self.kernels[place].1);
+                let cut = |vertex: &[f64]| {
+                    Row::at_most_zero(row.row.cut(&law.outcome(vertex)), Owner::Chance(row.chance))
+                };
+                let cost: Vec<f64> =
+                    law.coordinates(&row.row.slope.at(point)).iter().map(|value| -value).collect();
+                let vertex =
+                    kernel.worst_vertex(&cost, |vertex| is_broken(&cut(vertex), PLAINLY))?;
+                let vertex = vertex.ok_or_else(|| Error::EmptyKernel {
+                    item: format!("the kernel of {}", model.chances[row.chance].item()),
+                    probability: kernel.level,
+                })?;
+                cuts.extend(Some(cut(&vertex)).filter(|cut| is_broken(cut, Row::HOLDS)));
+            }
+            Ok(cuts)
+        };
+        // One point each shows that no kernel is empty, whatever the program does.
+        let mut program = reduction.linear.clone();
+        program.rows.extend(worst_rows(&search.problem.core.scales, None)?);
+        let point =
+            search.solve_lazily(&mut program, |program, point| worst_rows(point, Some(program)))?;
+        Ok(point.map(|point| (point, program)))
+    }
+
+    /// Each row's place among the kernels, at these levels.
+    fn prepare_kernels(&mut self, search: &Search, levels: &[f64]) -> Result<Vec<usize>> {
+        let rows = || self.reduction.rows.iter().zip(levels);
+        self.kernels.retain(|(span, kernel)| {
+            rows().any(|(row, &level)| {
+                row.span == *span && [row.level, level].contains(&kernel.level)
+            })
+        });
+        let mut places = Vec::with_capacity(levels.len());
+        for (row, &level) in rows() {
+            let find = |level: f64| {
+                let mut kernels = self.kernels.iter();
+                kernels.position(|(span, kernel)| *span == row.span && kernel.level == level)
+            };
+            let (place, lower) = (find(level), find(row.level));
+            places.push(place.unwrap_or(self.kernels.len()));
+            if place.is_none() {
+                search.context.clock.poll()?;
+                let lower = lower.map(|place| &self.kernels[place].1);
+                let kernel = Polytope::new(&self.reduction.spans[row.span], level, lower)?;
+                self.kernels.push((row.span, kernel));
+            }
+        }
+        Ok(places)
+    }
+}

@@ -1,0 +1,41 @@
+//! What the choice of the grid changes in the rest of a solve.
+
+use crate::error::Result;
+use crate::law::{Chance, Need, Source};
+use crate::method::choice::Method;
+use crate::method::handler::Handler;
+use crate::model::Model;
+use crate::reduction::KernelRows;
+use crate::verify::{Treatment, need};
+
+impl Method {
+    pub(super) fn intervals(self) -> Option<usize> {
+        match self {
+            Self::Grid { intervals } => Some(intervals),
+            Self::Adaptive => None,
+        }
+    }
+
+    /// Whether it solves a stand-in for the problem, whose optimum is to be reported as it is.
+    pub(crate) fn approximates(self) -> bool {
+        self.intervals().is_some()
+    }
+
+    /// What joint constraints need. The grid splits their risk equally and samples nothing, so it
+    /// refuses a model with an unknown distribution.
+    pub(crate) fn need(self, model: &Model) -> Result<fn(&Source, &Chance) -> Need> {
+        match self.intervals() {
+            Some(_) => {
+                KernelRows::require_known_laws(model).map(|()| (|_: &_, _: &_| Need::Nothing) as _)
+            }
+            None => Ok(need),
+        }
+    }
+
+    /// How a constraint is reported. The grid leaves only single linear rows as they are.
+    pub(crate) fn treatment(self, handler: &dyn Handler) -> Treatment {
+        let is_linear =
+            handler.treatment() == Treatment::Linear && handler.constraint().rows().len() == 1;
+        if is_linear || !self.approximates() { handler.treatment() } else { Treatment::Grid }
+    }
+}

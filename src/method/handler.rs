@@ -1,0 +1,122 @@
+//! What a search may ask of a chance constraint, after SCIP's constraint handlers (Achterberg, 2007).
+
+use super::local::{Start, View, guess};
+use crate::engine::{Owner, Program, Row};
+use crate::error::Result;
+use crate::law::ChanceRow;
+use crate::model::PreparedChance;
+use crate::verify::Treatment;
+
+/// One row at its constraint's level, written exactly in a program.
+pub(crate) trait Form: Send + Sync {
+    fn treatment(&self) -> Treatment;
+
+    fn write(&self, program: &mut Program, owner: Owner);
+}
+
+/// A chance constraint with the exact forms of those of its rows that have one.
+#[derive(Clone)]
+pub(crate) struct Reformulation {
+    pub(crate) prepared: PreparedChance,
+    pub(super) forms: std::sync::Arc<[Box<dyn Form>]>,
+}
+
+impl Reformulation {
+    pub(crate) fn rows(&self) -> &[ChanceRow] {
+        &self.prepared.chance().rows
+    }
+
+    pub(super) fn has_every_form(&self) -> bool {
+        self.forms.len() == self.rows().len()
+    }
+
+    pub(super) fn write_forms(&self, program: &mut Program) {
+        self.forms.iter().for_each(|form| form.write(program, Owner::Chance(self.prepared.index)));
+    }
+}
+
+/// One of the statistical claims that a bound rests on, which share its chance of error.
+#[derive(Clone, Copy)]
+pub(crate) struct ErrorShare {
+    pub(crate) round: usize,
+    /// The number of claims in that round.
+    pub(crate) among: usize,
+}
+
+/// A handler that only names its treatment.
+pub(super) struct Plain(pub(super) Reformulation, pub(super) Treatment);
+
+impl Handler for Plain {
+    fn constraint(&self) -> &Reformulation {
+        &self.0
+    }
+
+    fn treatment(&self) -> Treatment {
+        self.1
+    }
+}
+
+/// The defaults suit a constraint of which nothing special is known.
+pub(crate) trait Handler: Send + Sync {
+    fn constraint(&self) -> &Reformulation;
+
+    fn treatment(&self) -> Treatment;
+
+    /// Whether [`cut`](Self::cut) separates every point outside it, or there is no need to.
+    fn is_convex(&self) -> bool {
+        self.is_exact()
+    }
+
+    /// Whether its relaxation is the constraint itself.
+    fn is_exact(&self) -> bool {
+        false
+    }
+
+    /// Adds rows that every feasible point meets. Each row of a joint constraint must reach the level by itself too.
+    fn relax(&self, program: &mut Program) {
+        self.constraint().write_forms(program);
+    }
+
+    /// What its local models are taken from at a stage of a search. Later stages are sharper.
+    fn view(&self, _stage: usize) -> Result<View> {
+        Ok(View::exact(&self.constraint().prepared))
+    }
+
+    /// The same for a constraint that the check will test. No view can see the samples of that test.
+    fn training_view(&self) -> Result<View> {
+        View::training(&self.constraint().prepared)
+    }
+
+    /// Adds the constraint as it looks from `point`, exact there to first order.
+    fn linearize(&self, program: &mut Program, point: &[f64], scales: &[f64]) -> Result<()> {
+        let guess = guess(View::exact(&self.constraint().prepared), &mut Start::default());
+        guess.moved(point, scales)?.0.write(program, 1.0);
+        Ok(())
+    }
+
+    /// Adds valid rows that touch the constraint near `anchor`, with any variables that they need.
+    fn add_cuts_at(&self, _master: &mut Program, _anchor: &[f64]) -> Result<()> {
+        Ok(())
+    }
+
+    /// Adds such rows from fresh draws, if it can. They spare the optimum at the joint confidence.
+    fn add_statistical_cuts(
+        &self,
+        _master: &mut Program,
+        _anchor: &[f64],
+        _share: ErrorShare,
+    ) -> Result<bool> {
+        Ok(false)
+    }
+
+    /// A valid row that `point` breaks. It is taken near `anchor`, a good point, where that is deep enough.
+    fn cut(
+        &self,
+        _program: &Program,
+        _point: &[f64],
+        _anchor: Option<&[f64]>,
+        _tolerance: f64,
+    ) -> Result<Option<Row>> {
+        Ok(None)
+    }
+}

@@ -1,0 +1,169 @@
+//! Plans for joint constraints whose risk is estimated: descend on the estimates, then test the plan
+//! on fresh draws, and aim lower if it fails.
+
+use super::bound::StatisticalBound;
+use crate::engine::Program;
+use crate::error::{Error, Result};
+use crate::method::local::{
+    Approximation, Iterate, StopRule, View, descend, first_models, models_at,
+};
+use crate::method::sampled::fit::{self, ESTIMATED_FIT};
+use crate::method::search::{Incumbent, Search};
+use crate::method::start;
+use crate::verify::{Check, Evidence};
+
+const FIRST_STEP: StopRule = StopRule { steps: 1, precision: 1e-9 };
+/// Each step with integers is a branch and bound.
+const INTEGER_STEPS: StopRule = StopRule { steps: 6, precision: 1e-7 };
+/// The most choices of whole numbers that the bound's master may propose.
+const MAX_CHOICES: usize = 24;
+/// The most tests of one choice.
+const MAX_TESTS: usize = 6;
+/// After a failed test, the aim is lower by the excess that it found and this share, which doubles.
+const RETREAT: f64 = 0.003;
+
+struct Planner<'a> {
+    relaxation: &'a Program,
+    /// The open constraints that are not tested.
+    others: Vec<usize>,
+    /// The tested constraints, then the others.
+    views: Vec<View>,
+    tests: usize,
+}
+
+pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
+    let (others, views) = fit::views(search.problem)?;
+    let (relaxed, models) = (relaxation.relaxed(), first_models(search, views.clone())?);
+    let mut planner = Planner { relaxation, others, views, tests: 0 };
+    let Some(first) = descend(search, &relaxed, models, &[], FIRST_STEP)? else { return Ok(()) };
+    // From an equal split this needs no test, and is what a stopped solve returns.
+    if search.admit(&first.point)?.is_some() {
+        search.offer(relaxation, &search.problem.open, &first.point)?;
+    }
+    let Some(fit) = descend(search, &relaxed, first.models, &first.point, ESTIMATED_FIT)? else {
+        return Ok(());
+    };
+    if relaxation.has_integers() {
+        return planner.choose_integers(search, &fit);
+    }
+    let (anchor, cost) = (fit.point.clone(), relaxation.cost(&fit.point));
+    let is_enough = start::is_enough(search, relaxation, cost);
+    if search.start.as_ref().is_some_and(|start| relaxation.cost(&start.point) <= cost) {
+        start::test(search, relaxation, 0)?;
+        planner.tests += 1;
+    }
+    let attempt = planner.test(search, fit);
+    search.tolerate(attempt)?;
+    if is_enough { Ok(()) } else { StatisticalBound::raise_once(search, relaxation, &anchor) }
+}
+
+impl Planner<'_> {
+    /// Outer approximation (Duran and Grossmann, 1986): the bound's master proposes whole numbers, and
+    /// gains an outline at the best plan that they allow.
+    fn choose_integers(&mut self, search: &mut Search, relaxed: &Iterate) -> Result<()> {
+        let mut bound = StatisticalBound::new(self.relaxation);
+        let attempt = self.fit_with_integers(search, relaxed.models.clone(), &relaxed.point);
+        let mut fit = search.tolerate(attempt)?.flatten();
+        let mut tried: Vec<Vec<f64>> = Vec::new();
+        loop {
+            let anchor = fit.as_ref().unwrap_or(relaxed).point.clone();
+            if let Some(fit) = fit {
+                tried.push(self.integers(&anchor));
+                let attempt = self.test(search, fit);
+                search.tolerate(attempt)?;
+            }
+            let proposal = bound.tighten(search, &anchor)?;
+            bound.publish(search);
+            let is_new = |point: &Vec<f64>| !tried.contains(&self.integers(point));
+            let is_over = tried.len() >= MAX_CHOICES || search.context.budget.is_spent();
+            let Some(mut point) = proposal.filter(is_new).filter(|_| !is_over) else {
+                return Ok(());
+            };
+            if bound.cost() >= search.cutoff() {
+                return Ok(());
+            }
+            point.truncate(self.relaxation.columns.len());
+            let models = models_at(search.problem, self.views.clone(), &point)?;
+            fit = self.fit_around(search, models, &point)?;
+            if fit.is_none() {
+                return Ok(());
+            }
+        }
+    }
+
+    fn integers(&self, point: &[f64]) -> Vec<f64> {
+        let pairs = self.relaxation.columns.iter().zip(point);
+        pairs.filter(|pair| pair.0.integer).map(|pair| pair.1.round()).collect()
+    }
+
+    /// The best fit with the whole numbers of `point`.
+    fn fit_around(
+        &self,
+        search: &mut Search,
+        models: Vec<Approximation>,
+        point: &[f64],
+    ) -> Result<Option<Iterate>> {
+        descend(search, &self.relaxation.with_integers_at(point), models, point, ESTIMATED_FIT)
+    }
+
+    /// A fit that chooses its whole numbers on the local models.
+    fn fit_with_integers(
+        &self,
+        search: &mut Search,
+        models: Vec<Approximation>,
+        hint: &[f64],
+    ) -> Result<Option<Iterate>> {
+        match descend(search, self.relaxation, models, hint, INTEGER_STEPS)? {
+            Some(whole) => self.fit_around(search, whole.models, &whole.point),
+            None => Ok(None),
+        }
+    }
+
+    /// Keeps the first plan that passes its test, from this fit or a safer one.
+    fn test(&mut self, search: &mut Search, mut fit: Iterate) -> Result<()> {
+        let (problem, mut views) = (search.problem, self.views.clone());
+        for failures in 0..MAX_TESTS {
+            if !fit.is_nearly_feasible() || self.relaxation.cost(&fit.point) >= search.cutoff() {
+                return Ok(());
+            }
+            let mut program = Program { hint: fit.point.clone(), ..self.relaxation.clone() };
+            let tested = fit.models.iter().take(problem.tested().len());
+            tested.for_each(|model| model.write(&mut program, 1.0));
+            let mut values = fit.point.clone();
+            values.resize(program.columns.len(), 0.0);
+            let plan = fit::plan(search, |inner| inner.offer(&program, &self.others, &values))?;
+            let Some(Incumbent { mut values, .. }) = plan else { return Ok(()) };
+            self.tests += 1;
+            let plan = problem.core.plan(&values);
+            let check = problem.verifier().test(&plan, self.tests - 1, &search.context.clock)?;
+            if check.holds() {
+                values.truncate(self.relaxation.columns.len());
+                search.keep(self.relaxation, &problem.open, values, check);
+                return Ok(());
+            }
+            retreat(&mut views, &check, RETREAT * f64::from(1 << failures));
+            let models = fit.retaken(problem, views.clone())?;
+            let mut safer = self.fit_around(search, models.clone(), &fit.point)?;
+            if self.relaxation.has_integers()
+                && !safer.as_ref().is_some_and(Iterate::is_nearly_feasible)
+            {
+                safer = self.fit_with_integers(search, models, &fit.point)?;
+            }
+            let Some(safer) = safer else { break };
+            fit = safer;
+        }
+        Err(Error::not_found("no plan that was fitted to the estimates passed its test"))
+    }
+}
+
+/// Raises the levels of the constraints whose test failed.
+fn retreat(views: &mut [View], check: &Check, share: f64) {
+    for view in views {
+        let report = &check.chances()[view.index()];
+        if let (false, Evidence::Test { frequency, .. }) = (report.holds(), report.evidence()) {
+            log::debug!("a test found the probability {frequency}");
+            let excess = ((1.0 - frequency) / (1.0 - report.asked())).clamp(1.0, 2.0);
+            view.level = (1.0 - (1.0 - view.level) / (excess + share)).min(1f64.next_down());
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! Takes a rough point under exact quantiles to an incumbent.
+
+use super::descent::{Iterate, StopRule, descend};
+use crate::engine::Program;
+use crate::error::Result;
+use crate::method::search::Search;
+
+/// A descent with single rows converges fast and goes as far as the oracles allow. Steps with a
+/// joint constraint gain less, and those with integers cost more.
+const PRECISE: StopRule = StopRule { steps: 80, precision: 1e-9 };
+const JOINT: StopRule = StopRule { steps: 40, precision: 1e-8 };
+/// A tangent proves the optimum only as far as the point is right, and that is the root of this.
+const CONVEX_JOINT: StopRule = StopRule { steps: 25, precision: 1e-12 };
+const INTEGER: StopRule = StopRule { steps: 15, precision: 1e-7 };
+
+pub(super) fn polish(
+    search: &mut Search,
+    relaxation: &Program,
+    mut iterate: Iterate,
+) -> Result<()> {
+    let open: Vec<usize> = iterate.models.iter().map(|model| model.view().index()).collect();
+    let mut continuous = relaxation.clone();
+    if relaxation.has_integers() {
+        let Some(whole) = descend(search, relaxation, iterate.models, &iterate.point, INTEGER)?
+        else {
+            return Ok(());
+        };
+        (continuous, iterate) = (relaxation.with_integers_at(&whole.point), whole);
+    }
+    // This point is what a stopped solve returns.
+    if iterate.is_nearly_feasible() && (search.incumbent.is_none() || relaxation.has_integers()) {
+        search.offer(relaxation, &open, &iterate.point)?;
+    }
+    // A union bound is only the fallback of a test.
+    if search.incumbent.is_some()
+        && open.iter().any(|index| search.problem.tested().contains(index))
+    {
+        return Ok(());
+    }
+    let rule = match search.problem.has_joint(&open) {
+        true if search.problem.is_convex() => CONVEX_JOINT,
+        true => JOINT,
+        false => PRECISE,
+    };
+    match descend(search, &continuous, iterate.models, &iterate.point, rule)? {
+        Some(iterate) if iterate.is_nearly_feasible() => {
+            search.offer(relaxation, &open, &iterate.point)?;
+            let is_as_good = search.incumbent.as_ref().is_some_and(|best| {
+                (best.cost - relaxation.cost(&iterate.point)).abs()
+                    <= search.context.tolerance * best.unit()
+            });
+            search.anchor = is_as_good.then_some(iterate.point);
+            Ok(())
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,233 @@
+//! The law of a'ξ as the search sees it: from an oracle, or from a sample with its steps smoothed.
+
+use std::sync::{Arc, OnceLock};
+
+use crate::distribution::{Marginal, Scenarios};
+use crate::error::Result;
+use crate::law::{ChanceRow, Source};
+use crate::numeric::special::RootFinder;
+use crate::numeric::vector::{add_scaled, between, dot};
+use crate::oracle::empirical;
+
+/// The biweight kernel on [−1, 1] has variance 1/7.
+const KERNEL_REACH: f64 = 2.645_751_311_064_590_7;
+/// A smoothed quantile is found to this share of its risk, before a last step that squares it.
+const PRECISION: f64 = 1e-6;
+/// The steps in the logarithm of a risk over which its quantile's derivatives are taken. They are
+/// longer near the last number, where a level close to 1 has few digits left for them.
+const LAW_STEP: f64 = 0.01;
+const USERS_STEP: f64 = 0.1;
+const SAMPLE_STEP: f64 = 0.5;
+const RESOLUTION: f64 = 1e-12;
+/// The least and greatest curvature that a tail is taken to have.
+const CURVATURES: (f64, f64) = (0.1, 4.0);
+
+/// When a limit falls by τ·`scale`, its risk grows by the factor 1 + τ + `curvature`·τ²/2.
+#[derive(Clone, Copy)]
+pub(super) struct TailShape {
+    pub(super) scale: f64,
+    pub(super) curvature: f64,
+}
+
+impl TailShape {
+    pub(super) const NONE: Self = Self { scale: 0.0, curvature: 1.0 };
+}
+
+/// A sample, and the deviation of the noise that smooths it, as a share of that of a'ξ.
+#[derive(Clone)]
+pub(crate) struct Smoothing {
+    sample: Scenarios,
+    width: f64,
+    /// The sample's values in each row that does not turn, once they are asked for.
+    fixed: Arc<[OnceLock<Arc<Vec<f64>>>]>,
+}
+
+impl Smoothing {
+    pub(crate) fn new(sample: Scenarios, width: f64, rows: usize) -> Self {
+        Self { sample, width, fixed: (0..rows).map(|_| OnceLock::new()).collect() }
+    }
+}
+
+/// One row in one direction, whose deviation is not zero.
+pub(super) struct Projection<'a> {
+    source: &'a Source,
+    row: &'a ChanceRow,
+    pub(super) direction: &'a [f64],
+    pub(super) deviation: f64,
+    /// The gradient of the deviation.
+    pub(super) gradient: Vec<f64>,
+    pub(super) smoothed: Option<Smoothed<'a>>,
+}
+
+/// The sample plus noise, shrunk toward its centre so that its variance stays the same.
+pub(super) struct Smoothed<'a> {
+    sample: &'a Scenarios,
+    values: Arc<Vec<f64>>,
+    center: f64,
+    reach: f64,
+    shrink: f64,
+}
+
+fn density(x: f64) -> f64 {
+    15.0 / 16.0 * (1.0 - x * x).max(0.0).powi(2)
+}
+
+fn cumulative(x: f64) -> f64 {
+    let x = x.clamp(-1.0, 1.0);
+    0.5 + x * (15.0 - x * x * (10.0 - 3.0 * x * x)) / 16.0
+}
+
+impl<'a> Projection<'a> {
+    pub(super) fn new(
+        source: &'a Source,
+        (number, row): (usize, &'a ChanceRow),
+        direction: &'a [f64],
+        smoothing: Option<&'a Smoothing>,
+    ) -> Self {
+        let (deviation, gradient) = source.metric(row).tangent(direction);
+        let project = |sample: &Scenarios| source.project(sample, row, direction);
+        let smoothed = smoothing.map(|Smoothing { sample, width, fixed }| Smoothed {
+            sample,
+            values: match row.slope.columns.is_empty() {
+                true => fixed[number].get_or_init(|| project(sample)).clone(),
+                false => project(sample),
+            },
+            center: dot(&row.gather(&source.center), direction),
+            reach: KERNEL_REACH * width * deviation,
+            shrink: 1f64.hypot(*width).recip(),
+        });
+        Self { source, row, direction, deviation, gradient, smoothed }
+    }
+
+    /// a'ξ at the law's centre.
+    pub(super) fn center(&self) -> f64 {
+        dot(&self.row.gather(&self.source.center), self.direction)
+    }
+
+    pub(super) fn quantile(&self, probability: f64) -> Result<f64> {
+        match &self.smoothed {
+            Some(smoothed) => Ok(smoothed.center
+                + smoothed.shrink * (smoothed.unshrunk_quantile(probability) - smoothed.center)),
+            None => self.source.quantile(self.row, self.direction, probability),
+        }
+    }
+
+    /// P(a'ξ > `threshold`).
+    pub(super) fn risk(&self, threshold: f64) -> Result<f64> {
+        Ok(match &self.smoothed {
+            Some(smoothed) => smoothed
+                .memberships(threshold)
+                .enumerate()
+                .map(|(index, (held, _))| smoothed.weight(index) * (1.0 - held))
+                .sum(),
+            None => 1.0 - self.source.probability(self.row, self.direction, threshold)?,
+        })
+    }
+
+    /// The tail around the quantile with this risk, by central differences.
+    pub(super) fn tail(&self, risk: f64) -> Result<TailShape> {
+        // A limit between two atoms gains nothing, so such a row keeps the risk that it has.
+        let is_discrete = |&component: &usize| {
+            self.source.marginal(component).and_then(Marginal::values).is_some()
+        };
+        if self.smoothed.is_none() && self.row.slope.components.iter().all(is_discrete) {
+            return Ok(TailShape::NONE);
+        }
+        let is_noisy = self.smoothed.is_some() || self.source.is_users_oracle();
+        let step = match self.smoothed {
+            Some(_) => SAMPLE_STEP,
+            None if is_noisy => USERS_STEP,
+            None => LAW_STEP,
+        };
+        let step = step.max((RESOLUTION / risk).sqrt()).min(1.0).min(-risk.ln() / 2.0);
+        let at = |shift: f64| {
+            self.quantile((1.0 - risk * shift.exp()).clamp(f64::EPSILON, 1f64.next_down()))
+        };
+        let (high, low) = (at(-step)?, at(step)?);
+        let scale = (high - low).max(0.0) / (2.0 * step);
+        if is_noisy || scale == 0.0 {
+            return Ok(TailShape { scale, ..TailShape::NONE });
+        }
+        let curvature = 1.0 + (high + low - 2.0 * at(0.0)?) / (step * step * scale);
+        Ok(TailShape { scale, curvature: curvature.clamp(CURVATURES.0, CURVATURES.1) })
+    }
+
+    /// The gradient of the quantile.
+    pub(super) fn support_point(&self, probability: f64) -> Result<Vec<f64>> {
+        // For a row that does not turn, any point with the quantile's value is as good.
+        if self.row.slope.columns.is_empty() {
+            let mut point = self.row.gather(&self.source.center);
+            let distance = (self.quantile(probability)? - self.center()) / self.deviation;
+            add_scaled(&mut point, distance, &self.gradient);
+            return Ok(point);
+        }
+        let Some(smoothed) = &self.smoothed else {
+            return self.source.support_point(self.row, self.direction, probability);
+        };
+        let threshold = smoothed.unshrunk_quantile(probability);
+        let (mut mean, mut total) = (vec![0.0; smoothed.sample.dimension()], 0.0);
+        for (index, value) in smoothed
+            .values
+            .iter()
+            .enumerate()
+            .filter(|(_, value)| (threshold - **value).abs() < smoothed.reach)
+        {
+            let weight = smoothed.weight(index) * density((threshold - value) / smoothed.reach);
+            add_scaled(&mut mean, weight, smoothed.sample.row(index));
+            total += weight;
+        }
+        let center = self.row.gather(&self.source.center);
+        let mut point = if total > 0.0 {
+            self.row.gather(&mean).iter().map(|sum| sum / total).collect()
+        } else {
+            center.clone()
+        };
+        // The noise grows with the deviation, which is what moves the mean of the near rows onto the plane.
+        let miss = threshold - dot(&point, self.direction);
+        add_scaled(&mut point, miss / self.deviation, &self.gradient);
+        Ok(between(&center, &point, smoothed.shrink))
+    }
+}
+
+impl Smoothed<'_> {
+    pub(super) fn weight(&self, index: usize) -> f64 {
+        self.sample.weights().map_or((self.values.len() as f64).recip(), |weights| weights[index])
+    }
+
+    /// For each row of the sample, how surely it is below `threshold`, and how near to it.
+    pub(super) fn memberships(&self, threshold: f64) -> impl Iterator<Item = (f64, f64)> {
+        let threshold = self.center + (threshold - self.center) / self.shrink;
+        self.values
+            .iter()
+            .map(move |value| (threshold - value) / self.reach)
+            .map(|x| (cumulative(x), density(x)))
+    }
+
+    /// The quantile before shrinking. It is within one kernel's reach of the sample's own.
+    fn unshrunk_quantile(&self, probability: f64) -> f64 {
+        let plain = empirical::quantile_of(&self.values, self.sample.weights(), probability);
+        let (mut near, mut above) = (Vec::new(), 0.0);
+        for (index, value) in self.values.iter().enumerate() {
+            match (value - plain) / self.reach {
+                x if x >= 2.0 => above += self.weight(index),
+                x if x > -2.0 => near.push((x, self.weight(index))),
+                _ => {}
+            }
+        }
+        let shift = RootFinder { low: -1.0, high: 1.0, start: 0.0, stride: 1.0 }.root(
+            PRECISION * (1.0 - probability),
+            |shift| {
+                near.iter().fold(
+                    (1.0 - probability - above, 0.0),
+                    |(shortfall, slope), &(x, weight)| {
+                        (
+                            shortfall - weight * cumulative(x - shift),
+                            slope + weight * density(x - shift),
+                        )
+                    },
+                )
+            },
+        );
+        plain + shift * self.reach
+    }
+}

@@ -1,0 +1,29 @@
+//! The solution methods, a folder for each, and what they share. They only propose points, which the
+//! check then admits or not.
+
+mod branching;
+mod choice;
+mod conic;
+mod convex;
+mod discrete;
+pub(crate) mod driver;
+mod grid;
+mod handler;
+mod interface;
+mod joint;
+mod local;
+mod problem;
+mod repair;
+pub(crate) mod sampled;
+mod scenario;
+mod search;
+mod start;
+mod status;
+#[cfg(test)]
+mod tests;
+
+pub use choice::Method;
+pub(crate) use problem::Problem;
+pub(crate) use scenario::integer_program;
+pub(crate) use search::{Bound, HORIZON, Incumbent, Search, UserStart};
+pub use status::{Status, Unproved};

@@ -1,0 +1,169 @@
+//! Plans for constraints that are tested on draws.
+//!
+//! The fitting sample alone gives a path of plans, from very safe to bold. The check then tests
+//! them in that order on the held-out draws, which nothing here has seen.
+
+use super::fit;
+use crate::engine::branch::{self, Effort, Hurried};
+use crate::engine::{Budget, Outcome, Program};
+use crate::error::{Error, Result};
+use crate::method::interface::{Table, find_plans};
+use crate::method::joint::StatisticalBound;
+use crate::method::local::{Iterate, StopRule, View, descend, first_models, loosened};
+use crate::method::search::{Incumbent, Search};
+use crate::numeric::vector::between;
+use crate::verify::Plan;
+
+/// A fit at another level starts from the last, and needs fewer steps than the first.
+const REFIT: StopRule = StopRule { steps: 12, precision: 1e-4 };
+/// With integers, a corner takes the best point that this much branching finds.
+const CORNER: Effort = Effort { least: 150_000, gap: f64::INFINITY, most: Budget::LIMIT };
+/// The corners of the path, in standard errors from the fit. Each costs a program.
+const DISTANCES: [f64; 8] = [1.0, 2.0, 4.0, 8.0, 16.0, 64.0, 512.0, 8192.0];
+/// The bold side has this many corners, and ends at this many deviations. The safe
+/// side ends at the last. Beyond them no test would end otherwise.
+const BOLD_CORNERS: usize = 6;
+const BOLDEST: f64 = 2.0;
+const SAFEST: f64 = 30.0;
+
+/// The fit, and what is needed to move its level.
+struct Path<'a> {
+    relaxation: &'a Program,
+    table: &'a Table,
+    /// The open constraints that are not tested.
+    others: Vec<usize>,
+    /// The tested constraints, then the others.
+    views: Vec<View>,
+    /// For each tested one, the standard error of the logarithm of its risk, and its tail's scale in deviations.
+    errors: Vec<(f64, f64)>,
+    /// The latest fit, and how many standard errors safer than the first it is.
+    fit: Iterate,
+    distance: f64,
+}
+
+pub(super) fn run(search: &mut Search, relaxation: &Program, table: &Table) -> Result<()> {
+    let problem = search.problem;
+    let (others, views) = fit::views(problem)?;
+    let models = first_models(search, views.clone())?;
+    let Some(fit) = descend(search, &relaxation.relaxed(), models, &[], fit::rule(problem))? else {
+        return Ok(());
+    };
+    let anchor = fit.point.clone();
+    let errors = views[..problem.tested().len()].iter().map(|view| view.standard_error(&anchor));
+    let errors = errors.collect::<Result<_>>()?;
+    let attempt =
+        test(search, Path { relaxation, table, others, errors, views, fit, distance: 0.0 });
+    search.tolerate(attempt)?;
+    StatisticalBound::raise_once(search, relaxation, &anchor)
+}
+
+fn test(search: &mut Search, mut path: Path) -> Result<()> {
+    let problem = search.problem;
+    let mut corners = path.corners(search)?;
+    // Ordered by their failures in the fit, a corner that is less safe than meant cannot end the test early.
+    let worst_risk = |corner: &Incumbent| {
+        let risks = problem.tested().iter().filter_map(|&index| {
+            let (chance, source) = problem.chance(index);
+            let held =
+                problem.verifier().share_held(index, corner.check.plan(), source.sample.as_ref()?);
+            Some((1.0 - held) / (1.0 - chance.probability))
+        });
+        risks.fold(0.0, f64::max).to_bits()
+    };
+    corners.reverse();
+    corners.sort_by_cached_key(worst_risk);
+    log::debug!("testing a path with {} corners", corners.len());
+    let plans: Vec<Plan> = corners.iter().map(|corner| corner.check.plan().clone()).collect();
+    if plans.is_empty() {
+        return Ok(());
+    }
+    let (check, place) =
+        problem.verifier().test_path(&plans, &search.context.clock)?.ok_or_else(|| {
+            Error::not_found(
+                "even the safest plan that was fitted failed its test on the held-out draws",
+            )
+        })?;
+    let [from, to, nearest] =
+        [place.floor(), place.ceil(), place.round()].map(|k| &corners[k as usize]);
+    search.keep(
+        &nearest.program,
+        &nearest.open,
+        between(&from.values, &to.values, place.fract()),
+        check,
+    );
+    Ok(())
+}
+
+impl Path<'_> {
+    /// From bold to safe.
+    fn corners(&mut self, search: &mut Search) -> Result<Vec<Incumbent>> {
+        let least_error =
+            self.errors.iter().map(|(error, tail)| error * tail).fold(f64::INFINITY, f64::min);
+        let mut corners = Vec::new();
+        let bold = DISTANCES.iter().take(BOLD_CORNERS);
+        for &distance in bold.filter(|&&distance| distance * least_error <= BOLDEST).rev() {
+            corners.extend(self.corner(search, self.program(-distance))?);
+        }
+        for distance in [0.0].into_iter().chain(DISTANCES.iter().copied()) {
+            let mut corner = self.corner(search, self.program(distance))?;
+            if corner.is_none() {
+                // Widening every row alike has met a limit. A new fit can move the risk between them.
+                self.refit(search, distance)?;
+                corner = self.corner(search, self.program(distance))?;
+            }
+            let Some(corner) = corner else {
+                // The plan that comes closest is the safest that there is.
+                let attempt = loosened(search, self.program(distance), self.relaxation);
+                if let Some(program) = search.tolerate(attempt)? {
+                    corners.extend(self.corner(search, program)?);
+                }
+                break;
+            };
+            corners.push(corner);
+            if distance * least_error >= SAFEST {
+                break;
+            }
+        }
+        Ok(corners)
+    }
+
+    /// The program whose plans are `distance` standard errors safer than the first fit.
+    fn program(&self, distance: f64) -> Program {
+        let mut program = Program { hint: self.fit.point.clone(), ..self.relaxation.clone() };
+        for (model, (error, tail)) in self.fit.models.iter().zip(&self.errors) {
+            model.write_frozen(&mut program, (distance - self.distance) * error * tail);
+        }
+        program
+    }
+
+    fn corner(&self, search: &mut Search, program: Program) -> Result<Option<Incumbent>> {
+        fit::plan(search, |inner| {
+            if !self.others.is_empty() {
+                return find_plans(self.table, inner, &program, &self.others, 1);
+            }
+            let hurried = program
+                .has_integers()
+                .then(|| branch::solve(&program, inner.context, &mut Hurried(CORNER)));
+            let point = match hurried.transpose()? {
+                Some(Outcome::Solved(optimum)) => Some(optimum.point),
+                Some(Outcome::Infeasible(_)) => None,
+                _ => inner.solve(&program)?,
+            };
+            point.map_or(Ok(()), |point| inner.offer(&program, &[], &point))
+        })
+    }
+
+    fn refit(&mut self, search: &mut Search, distance: f64) -> Result<()> {
+        let mut views = self.views.clone();
+        for (view, (error, _)) in views.iter_mut().zip(&self.errors) {
+            view.level =
+                (1.0 - (1.0 - view.level) * (-distance * error).exp()).min(1f64.next_down());
+        }
+        let models = self.fit.retaken(search.problem, views)?;
+        let attempt = descend(search, &self.relaxation.relaxed(), models, &self.fit.point, REFIT);
+        if let Some(fit) = search.tolerate(attempt)?.flatten() {
+            (self.fit, self.distance) = (fit, distance);
+        }
+        Ok(())
+    }
+}

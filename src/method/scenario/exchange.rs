@@ -1,0 +1,318 @@
+//! Improves the choice of scenarios by exchanging dropped ones for kept ones, with annealing.
+//!
+//! It works on the scenarios near the boundary, in a small dense program, and only proposes a point.
+
+use rand::RngExt;
+
+use super::selection::Selection;
+use crate::distribution::Generator;
+use crate::engine::{Clock, Program, Row};
+use crate::error::Result;
+use crate::numeric::affine;
+use crate::numeric::dense::{Ending, Rows, Vertex};
+use crate::numeric::vector::largest;
+
+/// With more variables those at a bound are held there, and with more than the second it gives up.
+const FEW_VARIABLES: usize = 30;
+const MAX_VARIABLES: usize = 300;
+/// Numbers in the dense program.
+const MAX_ENTRIES: usize = 4_000_000;
+/// Dropped scenarios in the pool: this many and four per variable. It has twice as many kept ones.
+const MIN_POOL: usize = 60;
+/// Variables stay within this many scales of the start, and a dropped row moves out this many units.
+const REACH: f64 = 100.0;
+const FAR: f64 = 1_000.0;
+/// A row of a joint constraint that has this many units to spare in every scenario is left out.
+const NEAR: f64 = 3.0;
+/// A dropped scenario that is broken by less than this is as good as kept.
+const HOLDS: f64 = 1e-9;
+/// The first temperature, as a share of what dropping one scenario gains.
+const HEAT: f64 = 0.5;
+/// The chance of passing over a scenario when choosing which to take back, and of dropping one more.
+const SKIP: f64 = 0.4;
+const DROP_MORE: f64 = 0.3;
+/// Moves per variable and dropped scenario, after which a small problem has been searched through.
+const MOVES_PER_PAIR: usize = 8;
+/// Moves over which the gain from dropping a scenario is averaged.
+const MEMORY: usize = 256;
+
+/// A scenario in the pool.
+struct Member {
+    /// The number of its selection.
+    table: usize,
+    weight: f64,
+    rows: std::ops::Range<usize>,
+}
+
+struct Pool<'a> {
+    selections: &'a [Selection<'a>],
+    rows: Rows,
+    members: Vec<Member>,
+    /// The member behind each row after the fixed ones.
+    owners: Vec<Option<usize>>,
+    dropped: Vec<bool>,
+    /// For each selection, the weight that is dropped.
+    spent: Vec<f64>,
+    vertex: Vertex,
+    work: u64,
+}
+
+/// A point that is better than `point` on the pool, after about `budget` multiplications.
+pub(super) fn improve(
+    program: &Program,
+    selections: &[Selection],
+    point: &[f64],
+    budget: u64,
+    generator: &mut Generator,
+    clock: &Clock,
+) -> Result<Option<Vec<f64>>> {
+    let mut moving: Vec<usize> = (0..point.len())
+        .filter(|&index| program.columns[index].lower < program.columns[index].upper)
+        .collect();
+    if moving.len() > FEW_VARIABLES {
+        moving.retain(|&index| {
+            let column = &program.columns[index];
+            (point[index] - column.lower).min(column.upper - point[index])
+                > HOLDS.sqrt() * column.scale
+        });
+    }
+    if moving.is_empty() || moving.len() > MAX_VARIABLES {
+        return Ok(None);
+    }
+    let Some(mut pool) = Pool::new(program, selections, point, &moving) else { return Ok(None) };
+    let Some(best) = pool.anneal(budget, generator, clock)? else { return Ok(None) };
+    let mut point = point.to_vec();
+    moving
+        .iter()
+        .zip(best)
+        .for_each(|(&index, step)| point[index] += step * program.columns[index].scale);
+    program.relaxed().clamp(&mut point);
+    Ok(Some(point))
+}
+
+impl<'a> Pool<'a> {
+    fn new(
+        program: &Program,
+        selections: &'a [Selection<'a>],
+        point: &[f64],
+        moving: &[usize],
+    ) -> Option<Self> {
+        let columns = || moving.iter().map(|&index| (&program.columns[index], point[index]));
+        let limits = columns().map(|(column, value)| {
+            (
+                ((column.lower - value) / column.scale).max(-REACH),
+                ((column.upper - value) / column.scale).min(REACH),
+            )
+        });
+        let mut rows = Rows::new(&limits.collect::<Vec<_>>());
+        // Without a unit of its own, a row is divided by its largest coefficient.
+        let push = |rows: &mut Rows, row: &Row, unit: Option<f64>| {
+            let mut normal = vec![0.0; moving.len()];
+            for &(index, value) in &row.terms {
+                if let Ok(position) = moving.binary_search(&index) {
+                    normal[position] = value * program.columns[index].scale;
+                }
+            }
+            let (activity, unit) =
+                (affine::evaluate(&row.terms, point), unit.unwrap_or_else(|| largest(&normal)));
+            for (sign, limit) in [(1.0, row.upper), (-1.0, row.lower)]
+                .into_iter()
+                .filter(|side| side.1.is_finite() && unit > 0.0)
+            {
+                rows.push(
+                    &normal.iter().map(|value| sign * value / unit).collect::<Vec<_>>(),
+                    sign * (limit - activity) / unit + HOLDS / 10.0,
+                );
+            }
+        };
+        let capacity = MAX_ENTRIES / moving.len();
+        if program.rows.len() + program.cones.len() > capacity / 2 {
+            return None;
+        }
+        program.rows.iter().for_each(|row| push(&mut rows, row, None));
+        program.cones.iter().for_each(|cone| push(&mut rows, &cone.tangent(point), None));
+        let mut owners = vec![None; rows.len()];
+        let (mut members, mut initially) = (Vec::new(), Vec::new());
+        for (table, selection) in selections.iter().enumerate() {
+            let is_near = |&row: &usize| {
+                selection.units.len() == 1
+                    || selection.excesses(row, point).iter().any(|&excess| excess > -NEAR)
+            };
+            let near: Vec<usize> = (0..selection.units.len()).filter(is_near).collect();
+            let size = (MIN_POOL + 4 * moving.len())
+                .min(capacity / (6 * selections.len() * near.len().max(1)))
+                .max(1);
+            for scenario in near_boundary(selection, true, size).into_iter().chain(near_boundary(
+                selection,
+                false,
+                2 * size,
+            )) {
+                let start = rows.len();
+                near.iter().for_each(|&row| {
+                    push(&mut rows, &selection.row(scenario, row), Some(selection.units[row]))
+                });
+                owners.resize(rows.len(), Some(members.len()));
+                members.push(Member {
+                    table,
+                    weight: selection.allowance.weight(scenario),
+                    rows: start..rows.len(),
+                });
+                initially.push(selection.dropped[scenario]);
+            }
+        }
+        let cost: Vec<f64> = columns().map(|(column, _)| column.cost * column.scale).collect();
+        let vertex = Vertex::corner(&rows, &cost);
+        let mut pool = Self {
+            selections,
+            rows,
+            dropped: vec![false; members.len()],
+            members,
+            owners,
+            spent: vec![0.0; selections.len()],
+            vertex,
+            work: 0,
+        };
+        (0..initially.len())
+            .filter(|&member| initially[member])
+            .for_each(|member| pool.toggle(member));
+        pool.spent = selections.iter().map(|selection| selection.dropped_weight).collect();
+        Some(pool)
+    }
+
+    fn toggle(&mut self, member: usize) {
+        let sign = if self.dropped[member] { -1.0 } else { 1.0 };
+        let Member { table, weight, ref rows } = self.members[member];
+        rows.clone().for_each(|row| self.rows.shift(row, sign * FAR, &mut self.vertex));
+        self.spent[table] += sign * weight;
+        self.dropped[member] ^= true;
+    }
+
+    fn optimize(&mut self, ceiling: f64) -> bool {
+        self.vertex.optimize(&self.rows, ceiling, &mut self.work) == Ending::Optimal
+    }
+
+    fn anneal(
+        &mut self,
+        budget: u64,
+        generator: &mut Generator,
+        clock: &Clock,
+    ) -> Result<Option<Vec<f64>>> {
+        self.vertex.work_limit = 2 * budget;
+        if !self.optimize(f64::INFINITY) {
+            return Ok(None);
+        }
+        let dropped = self.dropped.iter().filter(|&&dropped| dropped).count();
+        // Moves can only rearrange the pool, so they are worth its share of all that is dropped.
+        let all = self
+            .selections
+            .iter()
+            .flat_map(|selection| &selection.dropped)
+            .filter(|&&dropped| dropped)
+            .count();
+        let budget = budget * (dropped as u64 + 1) / (all as u64 + 1);
+        let moves = MOVES_PER_PAIR * self.vertex.point.len() * (dropped + 1);
+        let mut best = (self.vertex.value(), self.vertex.point.clone());
+        let mut typical_gain = 0.0;
+        for count in 1..=moves {
+            let progress = (self.work as f64 / budget as f64).max(count as f64 / moves as f64);
+            if progress > 1.0 || clock.poll_often().is_err() {
+                break;
+            }
+            let (before, spent) = (self.vertex.clone(), self.spent.clone());
+            let mut toggled = Vec::new();
+            let mut solved = self.drop_binding(generator, &mut toggled);
+            if toggled.is_empty() {
+                break;
+            }
+            if solved {
+                typical_gain += ((before.value() - self.vertex.value()) / toggled.len() as f64
+                    - typical_gain)
+                    / count.min(MEMORY) as f64;
+                let allowed = -HEAT
+                    * typical_gain
+                    * (1.0 - progress)
+                    * (1.0 - generator.random::<f64>()).ln();
+                solved = self.take_back(generator, &mut toggled)
+                    && self.optimize(before.value() + allowed.max(0.0));
+            }
+            if !solved {
+                toggled.into_iter().for_each(|member| self.toggle(member));
+                (self.vertex, self.spent) = (before, spent);
+            } else if self.vertex.value() < best.0 {
+                best = (self.vertex.value(), self.vertex.point.clone());
+            }
+        }
+        Ok(Some(best.1))
+    }
+
+    /// Drops one or a few binding scenarios, each with a chance that grows with its dual.
+    fn drop_binding(&mut self, generator: &mut Generator, toggled: &mut Vec<usize>) -> bool {
+        loop {
+            let binding = self
+                .vertex
+                .basis
+                .iter()
+                .zip(&self.vertex.duals)
+                .filter_map(|(&row, &dual)| Some((self.owners[row]?, dual)));
+            let drawn = binding
+                .filter(|&(member, dual)| !self.dropped[member] && dual > 0.0)
+                .map(|(member, dual)| (member, generator.random::<f64>().ln() / dual));
+            let Some((member, _)) = drawn.max_by(|a, b| a.1.total_cmp(&b.1)) else { return true };
+            self.toggle(member);
+            toggled.push(member);
+            if !self.optimize(f64::INFINITY) {
+                return false;
+            }
+            if !generator.random_bool(DROP_MORE) {
+                return true;
+            }
+        }
+    }
+
+    /// Keeps again the dropped scenarios that are least broken, until the probability is met.
+    fn take_back(&mut self, generator: &mut Generator, toggled: &mut Vec<usize>) -> bool {
+        let excess = |member: usize| {
+            self.members[member]
+                .rows
+                .clone()
+                .map(|row| self.rows.excess(row, &self.vertex.point) + FAR)
+                .fold(f64::MIN, f64::max)
+        };
+        let others = (0..self.members.len())
+            .filter(|member| self.dropped[*member] && !toggled.contains(member));
+        let mut order: Vec<(usize, f64)> = others.map(|member| (member, excess(member))).collect();
+        order.sort_unstable_by(|a, b| a.1.total_cmp(&b.1));
+        self.work += (order.len() * (self.vertex.point.len() + 30)) as u64;
+        for (member, excess) in order {
+            let table = self.members[member].table;
+            if excess <= HOLDS
+                || (!self.selections[table].allowance.allows(self.spent[table])
+                    && !generator.random_bool(SKIP))
+            {
+                self.toggle(member);
+                toggled.push(member);
+            }
+        }
+        self.selections
+            .iter()
+            .zip(&self.spent)
+            .all(|(selection, &spent)| selection.allowance.allows(spent))
+    }
+}
+
+/// The `count` dropped scenarios with the lowest scores, or the kept ones with the highest.
+fn near_boundary(selection: &Selection, dropped: bool, count: usize) -> Vec<usize> {
+    let sign = if dropped { 1.0 } else { -1.0 };
+    let mut scenarios: Vec<usize> = (0..selection.scores.len())
+        .filter(|&scenario| {
+            selection.dropped[scenario] == dropped && selection.allowance.weight(scenario) > 0.0
+        })
+        .collect();
+    if scenarios.len() > count {
+        scenarios.select_nth_unstable_by(count, |&a, &b| {
+            (sign * selection.scores[a]).total_cmp(&(sign * selection.scores[b])).then(a.cmp(&b))
+        });
+        scenarios.truncate(count);
+    }
+    scenarios
+}

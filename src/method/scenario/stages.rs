@@ -1,0 +1,174 @@
+//! One start on a table: descents on ever less smoothing, then exact programs on the kept scenarios.
+
+use super::handler::selections;
+use super::{exchange, moves};
+use crate::engine::Program;
+use crate::error::Result;
+use crate::law::ChanceRow;
+use crate::method::local::{Attempt, StopRule, descend};
+use crate::method::search::Search;
+
+/// A descent at one stage. Its optimum is only a start for the next, so a few steps do.
+const SMOOTHED: StopRule = StopRule { steps: 6, precision: 1e-4 };
+/// With integers each step is a branch and bound.
+const SMOOTHED_INTEGER: StopRule = StopRule { steps: 3, precision: 1e-4 };
+/// Multiplications for the moves of integers over all starts.
+const MOVE_BUDGET: u64 = 300_000_000;
+/// Multiplications for the exchange over all starts, about a tenth of a second, and its rounds at each.
+const EXCHANGE_BUDGET: u64 = 120_000_000;
+const EXCHANGE_ROUNDS: u64 = 2;
+/// Rounds of choosing the worst scenarios anew. Each gains less than the last.
+const MAX_ROUNDS: usize = 12;
+/// A kept scenario is broken past this many of its row's units.
+const BROKEN: f64 = 1e-9;
+
+/// Returns the cost of the best point that it offers.
+pub(crate) fn run(
+    search: &mut Search,
+    relaxation: &Program,
+    attempt: Attempt,
+) -> Result<Option<f64>> {
+    let Attempt { models, number, starts, mut generator } = attempt;
+    let (mut stage, generator) = (usize::from(number > 0), &mut generator);
+    let (problem, continuous) = (search.problem, relaxation.relaxed());
+    let open: Vec<usize> = models.iter().map(|model| model.view().index()).collect();
+    let mut can_sharpen = models.iter().any(|model| model.view().can_sharpen);
+    let Some(mut iterate) = descend(search, &continuous, models, &[], SMOOTHED)? else {
+        return Ok(None);
+    };
+    while can_sharpen {
+        stage += 1;
+        let views = problem.views(&open, stage)?;
+        can_sharpen = views.iter().any(|view| view.can_sharpen);
+        let models = iterate.retaken(problem, views)?;
+        iterate =
+            descend(search, &continuous, models, &iterate.point, SMOOTHED)?.unwrap_or(iterate);
+    }
+    // Every other start lets the smooth model choose the whole numbers, unless their own moves will.
+    let rows = open.iter().flat_map(|&index| &problem.chance(index).0.rows);
+    let is_integral = relaxation.has_integers()
+        && rows.flat_map(ChanceRow::variables).all(|index| relaxation.columns[index].integer);
+    if relaxation.has_integers() && !is_integral && number.is_multiple_of(2) {
+        iterate =
+            descend(search, relaxation, iterate.models.clone(), &iterate.point, SMOOTHED_INTEGER)?
+                .unwrap_or(iterate);
+    }
+    let mut frozen = relaxation.clone();
+    let exact = iterate.models.iter().filter(|model| !model.view().is_smoothed());
+    exact.for_each(|model| model.write_frozen(&mut frozen, 0.0));
+    let (mut point, mut is_feasible) = (iterate.point, false);
+    // Integers may prefer the scenarios of the smooth point, and a stopped solve needs an early answer.
+    for round in
+        u64::from(!relaxation.has_integers() && search.incumbent.is_some())..=EXCHANGE_ROUNDS
+    {
+        if is_integral && is_feasible {
+            break;
+        }
+        let mut proposal = point.clone();
+        if round > 0 {
+            let tables = selections(problem, relaxation, &open, &point);
+            let budget = EXCHANGE_BUDGET / starts as u64;
+            let program = if is_feasible && round > 1 {
+                frozen.with_integers_at(&point)
+            } else {
+                frozen.clone()
+            };
+            match exchange::improve(
+                &program,
+                &tables,
+                &point,
+                budget / EXCHANGE_ROUNDS,
+                generator,
+                &search.context.clock,
+            )? {
+                Some(better) => proposal = better,
+                None if is_feasible => break,
+                None => {}
+            }
+        }
+        if let Some(next) = solve_on_kept(
+            search,
+            &frozen,
+            &open,
+            &proposal,
+            if is_integral { 1 } else { MAX_ROUNDS },
+        )? {
+            search.offer(relaxation, &open, &next)?;
+            let gain = relaxation.cost(&point) - relaxation.cost(&next);
+            let is_stalled =
+                is_feasible && gain <= search.context.tolerance * relaxation.cost_unit(&next);
+            if !is_feasible || gain > 0.0 {
+                (point, is_feasible) = (next, true);
+            }
+            if is_stalled && !relaxation.has_integers() {
+                break;
+            }
+        }
+    }
+    if is_feasible && relaxation.has_integers() {
+        let (tables, budget) =
+            (selections(problem, relaxation, &open, &point), MOVE_BUDGET / starts as u64);
+        if let Some(better) =
+            moves::improve(&frozen, &tables, &point, budget, generator, &search.context.clock)
+        {
+            search.offer(relaxation, &open, &better)?;
+            point = better;
+        }
+    }
+    Ok(is_feasible.then(|| relaxation.cost(&point)))
+}
+
+/// Offers the local optimum near a point, where only tables are open, and returns its cost.
+pub(crate) fn near(
+    search: &mut Search,
+    relaxation: &Program,
+    point: &[f64],
+) -> Result<Option<f64>> {
+    let open = &search.problem.open;
+    let attempt = solve_on_kept(search, relaxation, open, point, MAX_ROUNDS);
+    let Some(next) = search.tolerate(attempt)?.flatten() else { return Ok(None) };
+    search.offer(relaxation, open, &next).map(|()| Some(relaxation.cost(&next)))
+}
+
+/// Makes an incumbent without integers such an optimum.
+pub(super) fn reselect(search: &mut Search, relaxation: &Program) -> Result<()> {
+    let point = search.incumbent.as_ref().map(|best| best.values.clone());
+    match point.filter(|_| !search.is_proved() && !relaxation.has_integers()) {
+        Some(point) => near(search, relaxation, &point).map(|_| ()),
+        None => Ok(()),
+    }
+}
+
+/// The best point for the scenarios that are kept at `point`, repeated while a new selection gains.
+fn solve_on_kept(
+    search: &mut Search,
+    relaxation: &Program,
+    open: &[usize],
+    point: &[f64],
+    rounds: usize,
+) -> Result<Option<Vec<f64>>> {
+    let mut best: Option<Vec<f64>> = None;
+    for _ in 0..rounds {
+        let from = best.as_deref().unwrap_or(point);
+        let mut tables = selections(search.problem, relaxation, open, from);
+        let mut nearest = |point: &[f64], least: f64| -> Vec<_> {
+            tables.iter_mut().flat_map(|selection| selection.nearest(point, least)).collect()
+        };
+        let mut program = relaxation.clone();
+        program.rows.extend(nearest(from, f64::NEG_INFINITY));
+        let next = match search.solve_lazily(&mut program, |_, point| Ok(nearest(point, BROKEN))) {
+            Ok(Some(next)) => next,
+            Err(error) if best.is_none() => return Err(error),
+            _ => break,
+        };
+        let gain = relaxation.cost(from) - relaxation.cost(&next);
+        let is_done = gain.abs() <= search.context.tolerance * relaxation.cost_unit(&next);
+        if best.is_none() || gain > 0.0 {
+            best = Some(next);
+        }
+        if is_done {
+            break;
+        }
+    }
+    Ok(best)
+}

@@ -1,0 +1,149 @@
+//! A model with its distributions prepared: their moments, their samples and the held-out split.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::problem::MeanTerm;
+use crate::engine::Clock;
+use crate::error::Result;
+use crate::law::{Chance, Knowledge, Need, Sampling, Source};
+use crate::model::Model;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Instance {
+    pub(crate) model: Arc<Model>,
+    /// One for each random vector.
+    pub(crate) sources: Arc<[Source]>,
+}
+
+/// One chance constraint with its law.
+#[derive(Clone)]
+pub(crate) struct PreparedChance {
+    pub(crate) index: usize,
+    pub(crate) instance: Instance,
+}
+
+impl PreparedChance {
+    pub(crate) fn chance(&self) -> &Chance {
+        self.instance.chance(self.index).0
+    }
+
+    pub(crate) fn source(&self) -> &Source {
+        self.instance.chance(self.index).1
+    }
+}
+
+impl Instance {
+    /// `need` says which joint constraints under a known law would gain from a statistical check.
+    pub(crate) fn new(
+        model: Arc<Model>,
+        sampling: &Sampling,
+        need: impl Fn(&Source, &Chance) -> Need,
+    ) -> Result<Self> {
+        let model = model.on_marginals();
+        let mut users: Vec<Vec<&Chance>> = vec![Vec::new(); model.laws.len()];
+        model
+            .chances
+            .iter()
+            .filter(|chance| chance.is_random())
+            .for_each(|chance| users[chance.law].push(chance));
+        let mut held_out: HashMap<usize, usize> = HashMap::new();
+        for (law, users) in model.laws.iter().zip(&users) {
+            if let (Knowledge::Observations(observations), Some(strictest)) =
+                (law.knowledge(), Chance::strictest(users))
+            {
+                let count = held_out.entry(observations.len()).or_default();
+                *count = sampling.least_held_out(observations, strictest)?.max(*count);
+            }
+        }
+        let sampling_of = |vector: usize| {
+            let held_out = match model.laws[vector].knowledge() {
+                Knowledge::Observations(observations) => {
+                    held_out.get(&observations.len()).copied().unwrap_or(0)
+                }
+                _ => 0,
+            };
+            Sampling { vector, held_out, ..sampling.clone() }
+        };
+        let (mut sources, mut needs) = (Vec::new(), Vec::new());
+        for (vector, (law, users)) in model.laws.iter().zip(&users).enumerate() {
+            let source = match law.knowledge().oracle() {
+                _ if users.is_empty() => Source::unused(law, &sampling.clock),
+                None => Source::new(law, users, &sampling_of(vector))?,
+                Some(_) => Source::new(law, &[], &sampling_of(vector))?,
+            };
+            let is_sampled = source.is_known() && law.knowledge().sampler().is_some();
+            let own =
+                users.iter().filter(|_| is_sampled).map(|&chance| (chance, need(&source, chance)));
+            needs.push(own.collect::<Vec<_>>());
+            sources.push(source);
+        }
+        // One test must serve all constraints, so one that needs held-out draws brings in the others.
+        let resolves = |chance: &Chance| {
+            sampling.resolves(chance.probability, model.laws[chance.law].dimension())
+        };
+        let holds_out = sources.iter().any(|source| source.holdout().is_ok())
+            || needs
+                .iter()
+                .flatten()
+                .any(|&(chance, need)| need == Need::Draws && resolves(chance));
+        for (vector, (source, needs)) in sources.iter_mut().zip(needs).enumerate() {
+            let tested = needs.iter().filter(|pair| holds_out && pair.1 != Need::Nothing);
+            let tested: Vec<&Chance> =
+                tested.map(|pair| pair.0).filter(|chance| resolves(chance)).collect();
+            if !tested.is_empty() {
+                *source = Source::new(&model.laws[vector], &tested, &sampling_of(vector))?;
+            } else if !holds_out && needs.iter().any(|pair| pair.1 == Need::Estimate) {
+                source.estimates = Some(sampling_of(vector).estimates());
+            }
+        }
+        for MeanTerm { value, .. } in &model.objective.means {
+            sources[value.law].prepare_means(&sampling_of(value.law))?;
+        }
+        Ok(Self { model, sources: sources.into() })
+    }
+
+    pub(crate) fn chance(&self, index: usize) -> (&Chance, &Source) {
+        let chance = &self.model.chances[index];
+        (chance, &self.sources[chance.law])
+    }
+
+    pub(crate) fn prepared(&self, index: usize) -> PreparedChance {
+        PreparedChance { index, instance: self.clone() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ChanceProblem;
+    use crate::distribution::Observations;
+
+    #[test]
+    fn columns_of_one_table_are_fitted_on_the_same_rows() {
+        let mut model = ChanceProblem::builder();
+        let room = model.variable("room", ..);
+        model.minimize(room);
+        // The second level needs more rows held out than the first: 0.968⁷² < 0.99 × 0.1 < 0.968⁷¹.
+        for (sign, level) in [(1.0, 0.6), (-1.0, 0.968)] {
+            let column: Vec<[f64; 1]> = (0..100).map(|row| [sign * f64::from(row)]).collect();
+            let value = model.random(Observations::new(column, 0.9).unwrap());
+            model.chance(room.geq(value[0]).probability_at_least(level));
+        }
+        let clock = Clock::unlimited();
+        let sampling = Sampling::new(3, 0, false, clock);
+        let instance =
+            Instance::new(model.build().unwrap().0, &sampling, |_, _| Need::Nothing).unwrap();
+        let [first, second] = [0, 1].map(|chance| -> Vec<f64> {
+            instance
+                .chance(chance)
+                .1
+                .sample
+                .iter()
+                .flat_map(|fit| fit.rows())
+                .map(|row| row[0].abs())
+                .collect()
+        });
+        assert_eq!((first.len(), &first), (28, &second));
+    }
+}
