@@ -2,15 +2,15 @@
 
 use rand::SeedableRng;
 
-/// The generator behind every draw. Its output is the same on every platform.
+/// The generator behind all sampling. Its output is the same on every platform.
 pub type Generator = rand::rngs::Xoshiro256PlusPlus;
 
-/// A law that can be sampled.
+/// A distribution that can be sampled.
 pub(crate) trait Draw: Send + Sync {
-    /// Overwrites `values`, whose length is the law's dimension, with one draw.
+    /// Overwrites `values`, whose length is the distribution's dimension, with one sample.
     fn draw(&self, generator: &mut Generator, values: &mut [f64]);
 
-    /// Whether a draw may take any time, so that a stop must be looked for before each.
+    /// Whether this is the user's code, which may be slow, so a stop is checked for before each sample.
     fn is_users_code(&self) -> bool {
         false
     }
@@ -21,7 +21,7 @@ pub(crate) fn branch_seed(seed: u64, purpose: u64) -> u64 {
     rand::Rng::next_u64(&mut stream(seed, purpose))
 }
 
-/// The stream numbered `index` of a seed. Each block of draws has its own, whichever thread runs it.
+/// The stream numbered `index` of a seed. Each block of samples has its own, whichever thread runs it.
 pub(crate) fn stream(seed: u64, index: u64) -> Generator {
     use rand::Rng;
     let base = Generator::seed_from_u64(seed).next_u64();

@@ -1,4 +1,4 @@
-//! The laws of a random vector: validated parameters, and sampling.
+//! The distributions of a random vector: validated parameters, and sampling.
 
 mod generator;
 mod matrix;

@@ -63,7 +63,7 @@ pub enum Error {
     #[non_exhaustive]
     ForeignHandle { item: String },
 
-    /// One chance constraint uses two random vectors, whose joint law is not known.
+    /// One chance constraint uses two random vectors, whose joint distribution is not known.
     #[error("{item} uses more than one random vector; put its random values in one")]
     #[non_exhaustive]
     MixedRandomVectors { item: String },
@@ -92,7 +92,7 @@ pub enum Error {
     #[non_exhaustive]
     Read { kind: std::io::ErrorKind, cause: String },
 
-    /// The rows `found` are fewer than are `needed` for the probability and confidence.
+    /// The observations `found` are fewer than are `needed` for the probability and confidence.
     #[error(
         "{item} has too few observations for its probability and confidence: there are {found}, and {needed} would do"
     )]

@@ -6,6 +6,7 @@ use super::cube;
 use crate::error::{Error, Result, require_all_finite, require_size, require_some, require_within};
 use crate::numeric::vector::{largest, norm};
 
+/// What errors call the count that `MAX_NORMALS` limits.
 const COUNT: &str = "the number of the grid's normals";
 
 /// A finite set of unit normals: the directions c in which a [`Kernel`](crate::Kernel) is bounded.
@@ -90,7 +91,7 @@ impl NormalGrid {
         self.normals.chunks_exact(self.dimension)
     }
 
-    /// The normals, laid end to end.
+    /// The normals, concatenated.
     pub(crate) fn as_flat(&self) -> &[f64] {
         &self.normals
     }

@@ -13,7 +13,7 @@ pub struct Accuracy {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum AccuracyEvidence {
-    /// A bound, as exact as the law's oracle. The kernel is regular by a theorem, so it contains
+    /// A bound, as exact as the distribution's oracle. The kernel is regular by a theorem, so it contains
     /// the hull of its support points, and every vertex is this close to that hull.
     InnerHull,
     /// No bound, only an [estimate](Accuracy::estimate). Each corner was probed in several
@@ -25,7 +25,7 @@ pub enum AccuracyEvidence {
 }
 
 impl Accuracy {
-    /// A bound on the Hausdorff distance to the true kernel, in the law's units, rounding aside.
+    /// A bound on the Hausdorff distance to the true kernel, in the distribution's units, rounding aside.
     ///
     /// It is infinite where none is known, which is when the evidence is
     /// [`Probes`](AccuracyEvidence::Probes).
@@ -39,7 +39,7 @@ impl Accuracy {
     /// The figure that was held to the tolerance: the [distance](Self::distance) if that is
     /// finite, or else n times the deepest cut that a probe would make, in n dimensions.
     ///
-    /// The latter suits smooth laws. On tied data the true distance can be a thousand times more.
+    /// The latter suits smooth distributions. On tied data the true distance can be a thousand times more.
     pub fn estimate(&self) -> f64 {
         self.estimate
     }

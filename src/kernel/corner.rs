@@ -6,10 +6,10 @@ use crate::numeric::vector::{add_scaled, dot, norm};
 use crate::oracle::{QuantileOracle, finite_quantile};
 use crate::polytope::{System, separation};
 
-/// The most support points spent on one corner. A handful settle it unless rounding is in the way.
+/// The most support points computed for one corner. A handful suffice unless rounding interferes.
 const MAX_SUPPORT_POINTS: usize = 40;
-/// A cut this share of the tolerance deep is made. Nearer to one saves normals, but costs more
-/// support points to tell the two cases apart.
+/// A cut is added if its depth is this fraction of the tolerance. Nearer to one saves normals, but costs more
+/// support points to decide.
 const CUT_SHARE: f64 = 0.8;
 /// Each probe is this many times closer to a side of its corner than the last. A parabolic dip of
 /// the quantile beside that side then shows at over half its depth.
@@ -23,7 +23,7 @@ pub(super) struct Finding {
     pub(super) cut: Option<(Vec<f64>, f64)>,
 }
 
-/// Examines corners of the kernel of a law at a level.
+/// Examines corners of the kernel of a distribution at a level.
 pub(super) struct Examiner<'a, Law: ?Sized> {
     pub(super) law: &'a Law,
     pub(super) probability: f64,

@@ -1,4 +1,4 @@
-//! The centre of a law: its vector median and its deepest point.
+//! The centre of a distribution: its vector median and its deepest point.
 
 use super::Kernel;
 use super::polyhedral::require_grid;
@@ -15,7 +15,7 @@ const HALVINGS: usize = 20;
 
 /// The point whose coordinates are the medians of the components.
 ///
-/// If a law has a positive density there and no kernel above the level one half is empty, the
+/// If a distribution has a positive density there and no kernel above the level one half is empty, the
 /// kernel at one half is this point alone. Otherwise see [`deepest_point`].
 ///
 /// ```
@@ -28,7 +28,7 @@ const HALVINGS: usize = 20;
 /// ```
 ///
 /// # Errors
-/// Any error of the law.
+/// Any error of the distribution.
 pub fn vector_median<Law: QuantileOracle + ?Sized>(law: &Law) -> Result<Vec<f64>> {
     require_within("the law's dimension", law.dimension(), MAX_DIMENSION)?;
     let mut axis = vec![0.0; law.dimension()];
@@ -67,7 +67,7 @@ impl DeepestPoint {
     }
 }
 
-/// The deepest point of a law, and the smallest level whose kernel is not empty.
+/// The deepest point of a distribution, and the smallest level whose kernel is not empty.
 ///
 /// The grid is laid after scaling each component by its spread, so units do not matter. A finer
 /// grid can only raise the level. The search takes 21 quantiles for each normal.

@@ -11,14 +11,14 @@ use crate::numeric::vector::dot;
 use crate::oracle::empirical::{Atom, convex_knots};
 use crate::polytope::{Polytope, System, require_tractable};
 
-/// Rows are divided by at least this power of two, so that no sum of their coordinates overflows.
+/// Scenarios are divided by at least this power of two, so that no sum of their coordinates overflows.
 const HEADROOM: i32 = 3;
 /// The greatest exponent of a unit, which keeps it and its inverse in range.
 const MAX_EXPONENT: i32 = 1000;
 /// An offset is known to this share of its terms. A kernel that is a point or a segment would
 /// otherwise be lost to the rounding of its sides.
 const ROUNDING: f64 = 8.0 * f64::EPSILON;
-/// With this much rounding, all the long sides of a sliver that counts as flat are one line.
+/// With this much rounding error, all the long sides of a nearly flat sliver count as one line.
 const SLIVER_ROUNDING: f64 = 1e-12;
 /// Each eighth of the circle, as the directions u + tv for t in [0, 1]. They run counter-clockwise,
 /// and t falls in every other one.
@@ -33,7 +33,7 @@ const OCTANTS: [[[f64; 2]; 2]; 8] = [
     [[1.0, 0.0], [0.0, -1.0]],
 ];
 
-/// A normal of any length, and a row on the boundary of its half-plane.
+/// A normal of any length, and a scenario on the boundary of its half-plane.
 type Side = ([f64; 2], [f64; 2]);
 
 /// The kernel, on all directions, of a sample with two components.
@@ -64,7 +64,7 @@ pub(super) fn exact_kernel(sample: &Scenarios, probability: f64) -> Result<Kerne
 
 /// The segment behind an intersection that came out as a point, if there is one.
 ///
-/// Rows that are collinear to 14 digits give a sliver a few roundings thick. Two of its long sides
+/// Scenarios that are collinear to 14 digits give a sliver a few roundings thick. Two of its long sides
 /// then both seem to hold all of it, and it is taken for the point where they cross.
 fn as_sliver(mut system: System) -> Result<Option<Polytope>> {
     let sizes = [0, 1].map(|axis| {
@@ -92,7 +92,7 @@ fn balanced_units(sample: &Scenarios) -> [f64; 2] {
     exponents.map(|exponent| libm::ldexp(1.0, (HEADROOM + exponent - least).min(MAX_EXPONENT)))
 }
 
-/// Each row that can occur, once. Rounded data have far fewer of them than rows.
+/// The distinct scenarios of positive weight. Rounded data have many duplicates.
 fn distinct_atoms(sample: &Scenarios, units: [f64; 2]) -> Vec<Atom> {
     let atom = |(index, row): (usize, &[f64])| Atom {
         point: [0, 1].map(|k| row[k] / units[k] + 0.0),

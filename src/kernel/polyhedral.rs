@@ -14,7 +14,7 @@ use crate::polytope::{self, Polytope, System, farthest_distance};
 /// between an empty kernel and a point. Numerical oracles reach about a tenth of it.
 const ORACLE_ACCURACY: f64 = 1e-7;
 
-/// The p-kernel of a law on a finite set of normals: the polytope {x : c'x ≤ bₚ(c) for each normal
+/// The p-kernel of a distribution on a finite set of normals: the polytope {x : c'x ≤ bₚ(c) for each normal
 /// c}, where bₚ(c) is the p-quantile of c'ξ.
 ///
 /// It contains the true kernel, which takes every c, and tends to it as the normals fill the
@@ -85,7 +85,7 @@ impl Kernel {
     ///
     /// # Errors
     /// [`Error::EmptyKernel`]; [`Error::UnboundedKernel`] if the normals do not point to every
-    /// side; [`Error::LimitExceeded`] past the limits above; and any error of the law.
+    /// side; [`Error::LimitExceeded`] past the limits above; and any error of the distribution.
     pub fn new<Law: QuantileOracle + ?Sized>(
         law: &Law,
         probability: f64,
@@ -215,7 +215,7 @@ impl Kernel {
     }
 }
 
-/// Checks that a grid suits a law, and is small enough to give a kernel.
+/// Checks that a grid suits a distribution, and is small enough to give a kernel.
 pub(super) fn require_grid<Law: QuantileOracle + ?Sized>(
     law: &Law,
     grid: &NormalGrid,

@@ -1,4 +1,4 @@
-//! The directions in which kernels ask a law for quantiles, and the checks on its answers.
+//! The directions in which kernels ask a distribution for quantiles, and the checks on its answers.
 
 use nalgebra::DMatrix;
 
@@ -8,7 +8,7 @@ use crate::numeric::vector::{add_scaled, norm};
 use crate::oracle::QuantileOracle;
 use crate::polytope::System;
 
-/// The quantiles of directions laid end to end, refused unless each has one that is a number.
+/// The quantiles of directions concatenated, refused unless each has one that is a number.
 pub(super) fn checked_quantiles<Law: QuantileOracle + ?Sized>(
     law: &Law,
     directions: &[f64],
@@ -20,7 +20,7 @@ pub(super) fn checked_quantiles<Law: QuantileOracle + ?Sized>(
     Ok(quantiles)
 }
 
-/// Checks that a law answered with `count` numbers.
+/// Checks that a distribution answered with `count` numbers.
 pub(super) fn require_answer(
     what: impl std::fmt::Display,
     count: usize,

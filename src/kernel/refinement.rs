@@ -19,14 +19,14 @@ const MAX_VERTICES: usize = 100_000;
 const MAX_ROUNDS: usize = 100;
 
 impl Kernel {
-    /// The kernel to a Hausdorff distance of `tolerance`, in the law's units, and the accuracy
+    /// The kernel to a Hausdorff distance of `tolerance`, in the distribution's units, and the accuracy
     /// reached.
     ///
     /// It starts from the bounding box and adds normals only where the polytope is coarse, so a
     /// stretched or cornered kernel needs far fewer than on a uniform grid.
     ///
     /// The kernel of [`Scenarios`](crate::distribution::Scenarios) in the plane is exact, whatever
-    /// the tolerance. That of any other law without a theorem of regularity is refined until an
+    /// the tolerance. That of any other distribution without a theorem of regularity is refined until an
     /// [estimate](Accuracy::estimate) meets the tolerance, and no distance is claimed.
     ///
     /// ```
@@ -140,7 +140,7 @@ impl<Law: QuantileOracle + ?Sized> Refinement<'_, Law> {
         findings.sort_by(|left, right| right.0.distance.total_cmp(&left.0.distance));
 
         let max_normals = MAX_VERTICES / (1..kernel.dimension()).product::<usize>();
-        // This round's cuts, by the rows of their corners. One often takes a neighbor off too.
+        // This round's cuts, by the rows of their corners. A cut often removes a neighboring corner too.
         let mut nearby: Vec<Vec<&(Vec<f64>, f64)>> = vec![Vec::new(); self.grid.len()];
         for (finding, (vertex, rows)) in &findings {
             distance = distance.max(finding.distance);

@@ -96,7 +96,7 @@ impl Kernel {
     /// ```
     ///
     /// # Errors
-    /// The tolerance is not between zero and the level, the law has another dimension, or it fails.
+    /// The tolerance is not between zero and the level, the distribution has another dimension, or it fails.
     pub fn regularity<Law: QuantileOracle + ?Sized>(
         &self,
         law: &Law,

@@ -31,7 +31,7 @@ pub(crate) fn size(terms: &[(usize, f64)], point: &[f64]) -> f64 {
     terms.iter().map(|&(index, coefficient)| (coefficient * point[index]).abs()).sum()
 }
 
-/// The size of the smaller limit that is not zero; infinite if there is none.
+/// The smaller absolute value among the non-zero limits; infinite if there is none.
 pub(crate) fn nearer_limit(lower: f64, upper: f64) -> f64 {
     [lower, upper]
         .into_iter()
@@ -40,7 +40,7 @@ pub(crate) fn nearer_limit(lower: f64, upper: f64) -> f64 {
         .fold(f64::INFINITY, f64::min)
 }
 
-/// What a limit is for a ray: zero if it is finite, and else `far` on its side.
+/// A limit's counterpart in the recession cone: zero if it is finite, and else `far` with its sign.
 pub(crate) fn ray_limit(limit: f64, far: f64) -> f64 {
     if limit.is_finite() { 0.0 } else { far.copysign(limit) }
 }
@@ -62,7 +62,7 @@ pub(crate) fn sum_of_squares(functions: &[Affine], point: &[f64]) -> f64 {
     functions.iter().map(|function| function.at(point).powi(2)).sum()
 }
 
-/// The vector a(u) = β + Θ'u, over just the components of ξ that it can reach.
+/// The coefficient vector a(u) = β + Θ'u of ξ, on just the components that can be non-zero.
 #[derive(Clone, Debug)]
 pub(crate) struct Slope {
     /// The components, ascending. Everything else is indexed by position in this list.

@@ -1,19 +1,19 @@
 //! A dual simplex for few variables and many dense rows, where rows come and go.
 //!
-//! The worst vertex of a kernel and the exchange of scenarios each need thousands of such solves.
-//! A step here costs microseconds, far less than one of the sparse simplex.
+//! Finding the worst vertex of a kernel and exchanging scenarios each need thousands of such solves. A pivot
+//! here costs microseconds, far less than one of the sparse simplex.
 
 use nalgebra::DMatrix;
 
 use crate::numeric::vector::{add_scaled, dot, flagged, largest};
 
-/// Rows are of size about one, and hold to this.
+/// The feasibility tolerance. Rows are scaled to about one.
 const FEASIBILITY: f64 = 1e-11;
-/// A pivot below this share of the largest on offer would spoil the inverse.
+/// A pivot below this fraction of the largest candidate would make the inverse inaccurate.
 const MIN_PIVOT: f64 = 1e-9;
-/// Duals may go this far below zero so that a larger pivot can be taken.
+/// Harris' tolerance: duals may go this far below zero so that a larger pivot can be taken.
 const DUAL_SLACK: f64 = 1e-13;
-/// Costs are told apart by this much, against cycling.
+/// The size of the cost perturbation that prevents cycling.
 const PERTURBATION: f64 = 1e-11;
 /// The inverse is computed anew after this many updates.
 const REFRESH: usize = 400;
@@ -28,13 +28,13 @@ pub(crate) struct Rows {
     limits: Vec<f64>,
 }
 
-/// A vertex whose duals are non-negative: optimal for the rows that define it.
+/// A dual feasible vertex: it is optimal for the rows that define it.
 #[derive(Clone)]
 pub(crate) struct Vertex {
     pub(crate) point: Vec<f64>,
     pub(crate) basis: Vec<usize>,
     pub(crate) duals: Vec<f64>,
-    /// After an infeasible ending, rows with the weights at which they contradict each other.
+    /// After an infeasible solve, a Farkas certificate: rows and their multipliers.
     pub(crate) conflict: Vec<(usize, f64)>,
     /// A solve is abandoned once its count of work passes this.
     pub(crate) work_limit: u64,
@@ -136,7 +136,7 @@ impl Vertex {
         }
     }
 
-    /// The cost, in the unit of its largest coefficient.
+    /// The objective value, with the costs scaled so that the largest is one.
     pub(crate) fn value(&self) -> f64 {
         dot(&self.cost, &self.point)
     }
@@ -156,7 +156,7 @@ impl Vertex {
     ) -> Ending {
         let dimension = rows.dimension;
         let mut shares = vec![0.0; dimension];
-        // The rows that the last full scan found broken; they are tried before another scan.
+        // Partial pricing: the rows that the last full scan found violated are tried before another scan.
         let mut broken: Vec<usize> = Vec::new();
         for _ in 0..PIVOTS_PER_VARIABLE * (dimension + 1) {
             if self.updates >= REFRESH && !self.refresh(rows) {
@@ -185,7 +185,7 @@ impl Vertex {
         Ending::Abandoned
     }
 
-    /// The most broken of some rows, of which it keeps only the broken ones.
+    /// The most violated of the `candidates`, from which it removes those that hold.
     fn worst(
         &self,
         rows: &Rows,

@@ -1,6 +1,6 @@
-//! Greatest common divisors of whole numbers that are held as doubles.
+//! Greatest common divisors of integers that are held as doubles.
 
-/// Zero for an empty list, and `None` if a value is not whole.
+/// Zero for an empty list, and `None` if a value is not an integer.
 pub(crate) fn common_divisor(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     values.into_iter().try_fold(0.0, |divisor, value| {
         (value.fract() == 0.0).then(|| euclid(divisor, value.abs()))

@@ -1,4 +1,4 @@
-//! A shape seen through the few components that one row uses.
+//! A covariance matrix restricted to the few components that one row uses.
 
 use std::sync::Arc;
 
@@ -31,14 +31,14 @@ impl Metric {
         norm(&self.whiten(direction))
     }
 
-    /// The deviation and its gradient, which is zero where the deviation is.
+    /// The standard deviation and its gradient, which is zero where the standard deviation is.
     pub(crate) fn tangent(&self, direction: &[f64]) -> (f64, Vec<f64>) {
         let mut white = self.whiten(direction);
         let deviation = normalize(&mut white);
         (deviation, self.color(&white))
     }
 
-    /// The deviation of the component at `position`.
+    /// The standard deviation of the component at `position`.
     pub(crate) fn width(&self, position: usize) -> f64 {
         let component = self.components[position];
         match &*self.shape {
@@ -47,7 +47,7 @@ impl Metric {
         }
     }
 
-    /// Whitened coordinates under `part`, the shape of some of its components, as its own.
+    /// Converts coordinates whitened by `part`, the shape of some of the components, to those of this metric.
     pub(crate) fn lifted(&self, (part, components): (&Shape, &[usize]), white: &[f64]) -> Vec<f64> {
         let spread = |values: &[f64]| {
             let mut all = vec![0.0; self.components.len()];

@@ -1,4 +1,4 @@
-//! Numerical tools that know nothing of laws or models.
+//! Numerical tools that know nothing of distributions or models.
 
 pub(crate) mod affine;
 pub(crate) mod dense;

@@ -1,12 +1,12 @@
-//! A location and a scale that a few far values do not move.
+//! Robust estimates of location and scale, which a few outliers do not move.
 
-/// A value further from the median than this many widths is an outlier.
+/// A value further from the median than this many widths (robust standard deviations) is an outlier.
 pub(crate) const OUTLIER: f64 = 8.0;
-/// The share of the distances from the median that a width covers.
+/// The width is based on this quantile of the absolute distances from the median.
 const COVERED: f64 = 0.75;
-/// That distance for a standard normal value.
+/// That quantile for a standard normal variable.
 const NORMAL_DISTANCE: f64 = 1.150_349_380_376_008_3;
-/// Values that are mostly the same have a width of at most this many times that value.
+/// When most values are equal, the width is at most this multiple of that value.
 const MAX_RELATIVE_WIDTH: f64 = 1e3;
 
 /// The median of some weighted values.

@@ -27,8 +27,8 @@ pub(crate) fn for_each_chunk<T: Send>(
     }
 }
 
-/// Calls `task` on every item. The calling thread takes part, and calls `attend` while it waits for
-/// the others, so that it is never out of reach for long.
+/// Calls `task` on every item. The calling thread takes part, and calls `attend` periodically while it waits
+/// for the others, so that a request to stop is noticed soon.
 pub(crate) fn for_each_attended<T>(
     items: impl Iterator<Item = T> + Send,
     task: impl Fn(T) + Sync,
@@ -37,6 +37,7 @@ pub(crate) fn for_each_attended<T>(
     #[cfg(feature = "rayon")]
     {
         use std::sync::{Mutex, mpsc};
+        /// The interval between calls of `attend`.
         const PATIENCE: std::time::Duration = std::time::Duration::from_millis(10);
         // Each helper that has begun holds a sender. One that the pool has not begun is not waited for here.
         let (sender, receiver) = mpsc::channel::<()>();

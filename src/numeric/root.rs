@@ -1,10 +1,10 @@
-//! The Cholesky root of a matrix that may be singular.
+//! The pivoted Cholesky factor of a matrix that may be singular.
 
 use nalgebra::DMatrix;
 
 use super::vector::add_scaled;
 
-/// Correlations may be this far from semi-definite: the rounding of an estimate.
+/// Correlations may miss semi-definiteness by this much, which is the rounding error of an estimate.
 const ROUNDING: f64 = 1e-9;
 /// Columns eliminated between two matrix products, which do most of the work.
 const BLOCK: usize = 48;

@@ -1,16 +1,16 @@
-//! Sums that keep their rounding error, and sums of decimal numbers that cancel.
+//! Compensated summation, and sums of decimal inputs that are cleaned of cancellation error.
 
 /// The share by which a term can differ from what its user wrote in decimals: the roundings of two
 /// factors, of their product, and of its addition to a sum.
 pub(crate) const DECIMAL_ROUNDING: f64 = 2.0 * f64::EPSILON;
 /// A sum that is at least this share of its terms has lost no digit to cancellation.
 const MIN_CANCELLATION: f64 = 0.25;
-/// The first decimal that is tried has a last digit of at least this many times the rounding.
+/// The first candidate decimal has a last digit of at least this many times the rounding error.
 const DIGIT_MARGIN: f64 = 16.0;
 /// So many further places reach the last bit of the terms.
 const FURTHER_PLACES: i32 = 2;
 
-/// A sum that keeps its rounding error, so that a million terms add up alike in any order.
+/// A compensated sum (two-sum), so that a million terms add up alike in any order.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Total {
     sum: f64,
@@ -34,11 +34,11 @@ impl Total {
     }
 }
 
-/// The short decimal that `sum` misses only by the rounding of its terms, whose absolute values add
+/// The short decimal that differs from `sum` only by the rounding error of its terms, whose absolute values add
 /// up to `size`; or else `sum` itself.
 ///
-/// In doubles 3 × 0.1 − 0.3 is 6e-17, and 1000.3 − 1000.1 is off in its thirteenth digit. As the limit
-/// or coefficient of a constraint, such a number would exclude plans that meet it exactly.
+/// In doubles 3 × 0.1 − 0.3 is 6e-17, and 1000.3 − 1000.1 is off in its thirteenth digit. As the limit or
+/// coefficient of a constraint, such a number would exclude solutions that meet it exactly.
 #[inline]
 pub(crate) fn decimal(sum: f64, size: f64) -> f64 {
     // Integers add up without rounding.

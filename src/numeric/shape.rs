@@ -6,13 +6,13 @@ use super::root::{Root, deviations_of};
 use super::vector::{add_scaled, dot, norm, normalize};
 use crate::error::{Error, Result, require_finite, require_size};
 
-/// A matrix that passed through single floats has entries that are off by this share.
+/// The relative error of the entries of a matrix that was once stored in `f32`.
 const SINGLE_ROUNDING: f64 = f32::EPSILON as f64;
 
 /// A covariance or shape matrix.
 #[derive(Clone, Debug)]
 pub(crate) enum Shape {
-    /// The deviations of uncorrelated components.
+    /// The standard deviations of uncorrelated components.
     Diagonal(Vec<f64>),
     Dense {
         matrix: DMatrix<f64>,
@@ -53,8 +53,8 @@ impl Shape {
                 }
             }
         }
-        // Such rounding moves an eigenvalue of the correlations by at most the dimension times its
-        // size. Variance is added to make up for it, about as little as will do.
+        // Such rounding moves an eigenvalue of the correlations by at most the dimension times its size. The
+        // diagonal is increased to make up for it, about as little as possible.
         let (mut shape, mut added) = (Self::trusted(matrix), 0.0);
         while let Self::Dense { matrix, root: Root { negative: Some(component), .. } } = shape {
             if added >= SINGLE_ROUNDING * dimension as f64 {
@@ -200,7 +200,7 @@ impl Shape {
         norm(&self.whiten(direction))
     }
 
-    /// The deviation and its gradient Σc / √(c'Σc), which is zero where the deviation is.
+    /// The standard deviation and its gradient Σc / √(c'Σc), which is zero where the standard deviation is.
     pub(crate) fn tangent(&self, direction: &[f64]) -> (f64, Vec<f64>) {
         let mut white = self.whiten(direction);
         let deviation = normalize(&mut white);

@@ -9,11 +9,11 @@ use super::metric::Metric;
 use super::shape::Shape;
 use super::vector::norm;
 
-/// The eigenvalues of a larger matrix would take longer than most searches.
+/// The largest matrix that is split. Beyond that, its eigenvalues would take longer than most searches.
 const MAX_SIZE: usize = 400;
 /// With eigenvalues further apart than this, rounding would show in the smallest.
 const MAX_CONDITION: f64 = 1e5;
-/// Every variance shrinks by this share, so that rounding cannot make the split exceed the whole.
+/// Every variance shrinks by this fraction, so that rounding cannot make the split exceed Σ.
 const MARGIN: f64 = 1e-10;
 
 pub(crate) struct Split {

@@ -1,8 +1,8 @@
-//! The crate's own laws, as found behind an oracle.
+//! The crate's own distributions, as found behind an oracle.
 
 use std::any::Any;
 
-/// A law of which more is known than its quantiles.
+/// A distribution of which more is known than its quantiles.
 ///
 /// The type is not exported, so no other crate can write the method that returns it.
 #[derive(Clone, Copy, Debug)]

@@ -1,4 +1,4 @@
-//! The trait through which kernels and methods see a law.
+//! The trait through which kernels and methods see a distribution.
 
 use std::sync::Arc;
 
@@ -18,9 +18,9 @@ const LOG_ODDS_LIMIT: f64 = 34.0;
 /// Halvings of that range which reach the precision of `f64`.
 const HALVINGS: usize = 56;
 
-/// The law of a random vector ξ, seen through the quantiles of its projections c'ξ.
+/// The distribution of a random vector ξ, seen through the quantiles of its projections c'ξ.
 ///
-/// Implement [`dimension`](Self::dimension) and [`quantile`](Self::quantile) to bring a law of
+/// Implement [`dimension`](Self::dimension) and [`quantile`](Self::quantile) to bring a distribution of
 /// your own. The other methods are derived from those two; override them where you have a formula.
 ///
 /// ```
@@ -106,7 +106,7 @@ pub trait QuantileOracle: Send + Sync {
         Ok(point)
     }
 
-    /// The quantiles of many directions, laid end to end in `directions`.
+    /// The quantiles of many directions, concatenated in `directions`.
     ///
     /// The default calls [`quantile`](Self::quantile) on each, in parallel.
     fn quantiles(&self, directions: &[f64], probability: f64) -> Result<Vec<f64>> {
@@ -128,13 +128,13 @@ pub trait QuantileOracle: Send + Sync {
         None
     }
 
-    /// A way to draw from the law, if you have one. Joint constraints are then tested on its draws,
-    /// instead of having their rows' risks added up.
+    /// A way to sample the distribution, if you have one. Joint constraints are then tested on its samples,
+    /// instead of having their rows' risks added up (Bonferroni).
     fn sampler(&self) -> Option<Simulator> {
         None
     }
 
-    /// The law itself if it is one of the crate's, through any number of boxes and shared pointers.
+    /// The distribution itself if it is one of the crate's, through any number of boxes and shared pointers.
     #[doc(hidden)]
     fn as_built_in_law(&self) -> Option<BuiltIn<'_>> {
         None

@@ -1,4 +1,4 @@
-//! Clipping that is checked, and done again, where half-spaces all but coincide.
+//! Half-space intersection that is verified, and redone with a wider tolerance where planes nearly coincide.
 
 use super::System;
 use super::insertion::clip;
@@ -7,12 +7,12 @@ use super::skeleton::Skeleton;
 use crate::error::{Error, Result};
 use crate::numeric::vector::add_scaled;
 
-/// Rounding misleads only where the gaps between planes are about as large as the tolerance. Each
-/// attempt adds one of these to it, in the unit box, and so steps over such gaps.
+/// Rounding misleads only where the gaps between planes are about as large as the tolerance. Each attempt
+/// widens the tolerance, in the unit box, by one of these, to step over such gaps.
 const EXTRA_TOLERANCES: [f64; 4] = [0.0, 2e-11, 4e-10, 1e-8];
 /// A facet that cuts no deeper than this, in the unit box, may be the rounding of many cuts.
 const SLIVER: f64 = SAME_VERTEX / 2.0;
-/// So few vertices are compared with the half-spaces one by one.
+/// The leaf size: this few vertices are checked against the half-spaces one by one.
 const LEAF: usize = 8;
 
 /// The intersection of half-spaces that lies inside the box [−1, 1]ⁿ.
@@ -35,7 +35,7 @@ pub(super) fn intersect(mut system: System) -> Result<Skeleton> {
                 return Ok(clean);
             }
         }
-        // A polygon cannot fold: each cut takes one stretch of its boundary.
+        // Rounding cannot fold a polygon's boundary: each cut removes one connected piece of it.
         if !skeleton.doubtful || system.dimension == 2 || is_sound(&skeleton) {
             return Ok(skeleton);
         }
@@ -49,7 +49,7 @@ fn is_closed(skeleton: &Skeleton, rows: usize) -> bool {
     skeleton.vertices().next().is_some() && links.all(|link| (link.facet as usize) < rows)
 }
 
-/// The skeleton's other facets, if any has its middle on a neighbor's plane.
+/// The facets other than slivers, whose centres lie on a neighbor's plane. `None` without slivers.
 ///
 /// Redundant planes that cut before the true ones leave such slivers, and their rounding too.
 fn without_slivers(system: &System, skeleton: &Skeleton) -> Option<Vec<u32>> {
@@ -84,7 +84,7 @@ fn without_slivers(system: &System, skeleton: &Skeleton) -> Option<Vec<u32>> {
     found.then(|| (0..system.len() as u32).filter(|&row| counts[row as usize] > 0).collect())
 }
 
-/// Whether the rows hold at all the points. Halving them, it keeps the rows that cut their box.
+/// Whether the rows hold at all the points. It bisects the points, keeping only the rows that cut their box.
 fn all_hold(system: &System, rows: &[u32], points: &mut [&[f64]]) -> bool {
     let allowed = |row: u32| SLIVER + 2.0 * system.noise[row as usize];
     if rows.is_empty() || points.len() <= LEAF {

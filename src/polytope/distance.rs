@@ -12,7 +12,7 @@ const MAX_STEPS: usize = 200;
 /// Points in one task. Within it, each distance found shortens the searches that follow.
 const BATCH: usize = 256;
 
-/// The greatest distance from any of `points` to the hull of `hull`. Both are laid end to end.
+/// The greatest distance from any of `points` to the hull of `hull`. Both are concatenated.
 pub(crate) fn farthest_distance(dimension: usize, points: &[f64], hull: &[f64]) -> f64 {
     let batches: Vec<&[f64]> = points.chunks(BATCH * dimension).collect();
     let distances = parallel::map(batches.len(), |index| {

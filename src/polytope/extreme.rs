@@ -5,7 +5,7 @@ use nalgebra::DVector;
 use super::System;
 use crate::numeric::dense::{Ending, Rows, Vertex};
 
-/// Every half-space is widened by this much, so that what is not empty has room to pivot in.
+/// Every half-space is widened by this much, so that a non-empty set has an interior for the simplex.
 const MARGIN: f64 = 1e-8;
 /// Stops a cycle. Every vertex bounds the maximum from above, so the last one is still of use.
 const MAX_RESTARTS: usize = 8;

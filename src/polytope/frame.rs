@@ -1,19 +1,19 @@
-//! Coordinates in which an intersection of half-spaces fills the box [−1, 1]ⁿ.
+//! An affine change of coordinates in which an intersection of half-spaces fills the box [−1, 1]ⁿ.
 
 use nalgebra::{DMatrix, DVector};
 
 use super::{System, extreme};
 use crate::numeric::vector::{dot, largest, norm};
 
-/// The noise of an offset, relative to the terms of its inequality: a few roundings of each.
+/// The relative rounding error, or noise, of an offset: a few roundings of each term of its inequality.
 const ROUNDING: f64 = 8.0 * f64::EPSILON;
-/// Planes at an angle of a degree or two spread their rounding this much where they meet.
+/// Planes at an angle of a degree or two magnify their rounding error this much where they meet.
 const BLUR: f64 = 32.0;
-/// The least noise, relative to the largest offset. It ends the zoom on an exact zero.
+/// The least noise, relative to the largest offset. It ends the zooming when the set is exactly zero.
 const NOISE_FLOOR: f64 = 1e-100;
-/// Coordinates this small, relative to the largest offset, are what the floor leaves of a zero.
+/// Coordinates this small, relative to the largest offset, are residue of that floor, and become zero.
 const ZERO: f64 = 1e-90;
-/// Normals that let a point go this many times the largest offset leave the set unbounded.
+/// A set that extends beyond this multiple of the largest offset counts as unbounded.
 const HORIZON: f64 = 1e12;
 /// The zoom ends once the set is this wide in every direction of the box it was measured in.
 const FILLED: f64 = 1e-3;
@@ -29,9 +29,9 @@ pub(super) struct Frame {
     origin: DVector<f64>,
     /// One column for each direction in which the set is not flat.
     axes: DMatrix<f64>,
-    /// A bound on each coordinate over the set, in units. It never grows, so neither does noise.
+    /// The column scales: a bound on each coordinate over the set. They never grow, so neither does noise.
     magnitudes: DVector<f64>,
-    /// What the magnitudes never fall below.
+    /// Lower limits on the column scales.
     least: DVector<f64>,
     /// The multiple of its noise by which each half-space is widened.
     widening: f64,
@@ -41,7 +41,7 @@ pub(super) struct Frame {
 pub(super) enum Location {
     Empty,
     Unbounded,
-    /// In the frame, on the boundaries of the half-spaces `pins`: one for each lost dimension.
+    /// In the frame, with the half-spaces `pins` as implicit equalities: one for each lost dimension.
     Within {
         frame: Frame,
         pins: Vec<usize>,
@@ -66,7 +66,7 @@ pub(super) fn locate(system: &System) -> Location {
         let flat = (system.dimension + 2) as f64;
         let walls = flat_rows(&frame.express(system), &extremes, flat);
         if !walls.is_empty() {
-            // What was only just not empty becomes as thick as its noise, with a middle to slice.
+            // Widen a barely non-empty set until it is as thick as its noise, so that it can be sliced.
             let least = frame.shared_magnitudes(system, &walls);
             frame = Frame { least, widening: 2.0, ..Frame::widest(system) };
             loop {
@@ -82,7 +82,7 @@ pub(super) fn locate(system: &System) -> Location {
     search().unwrap_or(Location::Empty)
 }
 
-/// The largest weight that any normal gives to each coordinate.
+/// The largest absolute coefficient of each coordinate in any normal.
 fn reach(system: &System) -> DVector<f64> {
     DVector::from_fn(system.dimension, |axis, _| {
         let weights = system.normals.iter().skip(axis).step_by(system.dimension);
@@ -90,7 +90,7 @@ fn reach(system: &System) -> DVector<f64> {
     })
 }
 
-/// The rows whose boundaries hold the whole set to `limit` times their noise, the closest first.
+/// The implicit equalities: rows whose slack is everywhere within `limit` times their noise, tightest first.
 fn flat_rows(local: &System, extremes: &[DVector<f64>], limit: f64) -> Vec<usize> {
     let meets_box = |&row: &usize| {
         let span: f64 = local.normal(row).iter().map(|weight| weight.abs()).sum();
@@ -178,7 +178,7 @@ impl Frame {
         Some(extremes)
     }
 
-    /// A small coordinate that equations tie to large ones is only as exact as those are.
+    /// Lower limits on the column scales: a coordinate that equations tie to larger ones shares their error.
     fn shared_magnitudes(&self, system: &System, equations: &[usize]) -> DVector<f64> {
         let mut least = DVector::zeros(system.dimension);
         for &row in equations {
@@ -205,7 +205,7 @@ impl Frame {
         self.magnitudes = self.magnitudes.inf(&bounds.sup(&self.least));
     }
 
-    /// Appends a half-space's normal in the box, and returns its offset, noise and scale in units.
+    /// Appends a half-space's normal in the box, and returns its offset, noise and row scale.
     fn express_row(&self, system: &System, row: usize, normals: &mut Vec<f64>) -> [f64; 3] {
         let (normal, offset) = (system.normal(row), system.offsets[row] / self.unit);
         let terms = normal.iter().zip(self.magnitudes.as_slice());
@@ -231,7 +231,7 @@ impl Frame {
         System { dimension: self.rank(), normals, offsets, noise }
     }
 
-    /// A half-space's blurred noise plus a `length` in the box, in the user's units.
+    /// A half-space's tolerance in the user's units: its magnified noise, plus a `length` in the box.
     pub(super) fn tolerance(&self, system: &System, row: usize, length: f64) -> f64 {
         let [_, noise, scale] = self.express_row(system, row, &mut Vec::new());
         self.unit * (BLUR * noise + length * scale)

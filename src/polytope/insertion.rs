@@ -55,9 +55,9 @@ fn sweep(system: &System, rows: Vec<u32>, skeleton: &mut Skeleton) -> Result<()>
     Ok(())
 }
 
-/// Any dimension: each half-space waits at a vertex outside it, and the deepest there cuts first.
+/// Any dimension: each half-space is listed at a vertex that violates it, and the most violated cuts first.
 ///
-/// A half-space that loses its vertex is either outside a new one, or redundant.
+/// When that vertex is cut off, the half-space is either violated by a new vertex, or redundant.
 fn deepest_first(system: &System, mut homeless: Vec<u32>, skeleton: &mut Skeleton) -> Result<()> {
     let mut waiting: Vec<Vec<u32>> = Vec::new();
     let mut queue = VecDeque::new();

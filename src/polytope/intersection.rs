@@ -81,7 +81,7 @@ impl Polytope {
         &self.facets
     }
 
-    /// The rows whose boundaries meet in that affine space.
+    /// The implicit equalities: the rows whose boundaries intersect in that affine space.
     pub(crate) fn pins(&self) -> &[usize] {
         &self.pins
     }

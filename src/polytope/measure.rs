@@ -8,7 +8,7 @@ use super::skeleton::Skeleton;
 use crate::numeric::parallel;
 use crate::numeric::vector::add_scaled;
 
-/// A cone this low in the unit box is rounding, and so is the volume of every simplex in it.
+/// A cone lower than this in the unit box is rounding error, and so is the volume of its simplices.
 const NO_HEIGHT: f64 = 1e-14;
 
 type Vector = [f64; MAX_DIMENSION];

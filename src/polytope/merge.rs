@@ -3,9 +3,9 @@
 use super::frame::Frame;
 use super::skeleton::{ON_BOUNDARY, Skeleton};
 
-/// Vertices this close in the unit box are one: facets at a degree's angle blur a corner so much.
+/// Vertices this close in the unit box are merged: facets a degree apart blur a vertex this much.
 pub(super) const SAME_VERTEX: f64 = 100.0 * ON_BOUNDARY;
-/// Vertices this far apart in the unit box shape the set, however coarse the user's coordinates.
+/// Vertices this far apart in the unit box are never merged, however coarse the user's coordinates.
 const DISTINCT_VERTICES: f64 = 1e-4;
 
 /// One vertex of the skeleton for each distinct point, and the rows that are not redundant.
@@ -13,7 +13,7 @@ pub(super) fn merge(skeleton: &Skeleton, frame: &Frame, rows: usize) -> (Vec<u32
     let mut seen = vec![false; skeleton.capacity()];
     let mut essential = vec![false; rows];
     let (mut distinct, mut members) = (Vec::new(), Vec::new());
-    // The sorted facets of each point that is several vertices.
+    // The sorted facets of each degenerate point, which the skeleton holds as several vertices.
     let mut crowded: Vec<Vec<u32>> = Vec::new();
     for first in skeleton.vertices() {
         if std::mem::replace(&mut seen[first as usize], true) {
@@ -51,7 +51,7 @@ pub(super) fn merge(skeleton: &Skeleton, frame: &Frame, rows: usize) -> (Vec<u32
     (distinct, (0..rows).filter(|&row| essential[row]).collect())
 }
 
-/// Decides the rows that touch only crowded points: one is redundant if another has all its points.
+/// Decides the rows that touch only degenerate points: one is redundant if another touches all its points.
 fn settle_crowded(crowded: &[Vec<u32>], essential: &mut [bool]) {
     let mut touches: Vec<(u32, &[u32])> = crowded
         .iter()

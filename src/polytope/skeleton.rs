@@ -1,4 +1,4 @@
-//! The graph of a simple polytope, and the cut that takes a half-space's outside off it.
+//! The vertex-edge graph of a simple polytope, and its update when a half-space cuts it.
 //!
 //! Every vertex has exactly n facets and n edges. Where more facets meet in a point, it is several
 //! vertices joined by edges of no length. A new vertex is found along its edge, not by solving
@@ -8,9 +8,9 @@
 use super::{MAX_VERTICES, System, VERTEX_COUNT};
 use crate::error::{Result, require_within};
 
-/// A vertex this close to a boundary, in the unit box, is on it: some thousand roundings.
+/// A vertex this close to a boundary, in the unit box, is on it: some thousand times the rounding error.
 pub(super) const ON_BOUNDARY: f64 = 1e-12;
-/// Where an edge climbs less than this through a plane, rounding moves the crossing along it.
+/// An edge that crosses a plane by less than this is nearly parallel to it, so the crossing is inaccurate.
 const GRAZING: f64 = 1e-8;
 
 /// One of a vertex's n facets, and the edge that leaves that facet.

@@ -2,11 +2,11 @@
 
 use crate::numeric::vector::dot;
 
-/// The half-spaces `normal · x ≤ offset`, each of whose offsets is known only to its `noise`.
+/// The half-spaces `normal · x ≤ offset`. Each offset has an absolute error of up to its `noise`.
 #[derive(Clone, Debug)]
 pub(crate) struct System {
     pub(crate) dimension: usize,
-    /// Laid end to end. None is longer than one.
+    /// Concatenated. None is longer than one.
     pub(crate) normals: Vec<f64>,
     pub(crate) offsets: Vec<f64>,
     pub(crate) noise: Vec<f64>,

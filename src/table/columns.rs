@@ -1,4 +1,4 @@
-//! Which columns are read, and the watch kept on the others.
+//! Which columns are read, and the check that the others hold only labels.
 
 use super::cell::{Content, unit};
 use super::layout::Layout;
@@ -13,8 +13,9 @@ use super::{CsvError, rdb};
 const WORDS_PER_NUMBER: usize = 10;
 /// Columns so named hold dates even if they are numbers, as `20240131` and `45322` are.
 const DATE_NAMES: [&str; 5] = ["date", "datetime", "timestamp", "datum", "fecha"];
-/// The years of a period, and so many in any order as are no coincidence.
+/// The years that a date such as `202101` may have.
 const YEARS: std::ops::Range<u64> = 1_800..2_200;
+/// This many valid dates make a column one of dates even if they are not in order.
 const MANY_PERIODS: usize = 12;
 
 /// The columns of a table and their roles.
@@ -72,7 +73,7 @@ impl Columns {
                 let numeric = (0..width).filter(|&at| !is_key[at] && tallies[at].has_numbers());
                 let (periods, values): (Vec<usize>, Vec<usize>) =
                     numeric.partition(|&at| has_periods(layout.data, at));
-                // Periods label something, or else they are the numbers.
+                // Dates are labels, unless the table has no other numbers.
                 periods.iter().for_each(|&at| is_key[at] = !values.is_empty());
                 if values.is_empty() { periods } else { values }
             }
@@ -112,7 +113,7 @@ impl Columns {
     }
 }
 
-/// Whether the first column is the index of pandas or R: no name, and rising whole numbers.
+/// Whether the first column is the index of pandas or R: no name, and rising integers.
 fn starts_with_index(layout: &Layout) -> bool {
     let numbers: Option<Vec<u64>> = layout.data.iter().map(|row| whole(row.cell(0))).collect();
     !layout.header.is_empty()
@@ -178,7 +179,7 @@ impl Tally {
         }
     }
 
-    /// Refuses to skip a column that holds numbers, bare or all with one unit, or only their stand-ins.
+    /// Refuses to skip a column of numbers, whether bare or all with one unit, or of placeholders only.
     pub(super) fn require_labels(self) -> Result<(), CsvError> {
         let is_measured = self.unit.as_ref().is_some_and(|unit| unit.2 == self.words);
         let is_missing = self.placeholders > 0 && self.words == 0;

@@ -100,7 +100,7 @@ impl Table {
         Scenarios::from_flat(self.values, self.names.len())
     }
 
-    /// The rows as independent draws from an unknown law. Nothing is copied.
+    /// The rows as independent samples from an unknown distribution. Nothing is copied.
     ///
     /// # Errors
     /// As for [`into_scenarios`](Self::into_scenarios), and if `confidence` is outside (0, 1).

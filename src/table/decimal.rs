@@ -1,10 +1,10 @@
-//! The file's decimal separator, learnt from its numbers as they are read.
+//! The file's decimal separator, inferred from its numbers as they are read.
 
 use super::number::{Mark, Number, parse};
 use super::place::Place;
 use super::{CsvError, memory};
 
-/// Reads numbers into a list. One such as `1,234` waits there until another number shows the mark.
+/// Collects numbers. An ambiguous one such as `1,234` is settled once another shows the decimal separator.
 pub(super) struct Decimals {
     values: Vec<f64>,
     mark: Option<Mark>,
@@ -14,7 +14,7 @@ pub(super) struct Decimals {
     hints: Vec<Mark>,
     /// The place of each waiting number, and its value if the mark is a comma.
     waiting: Vec<(usize, f64)>,
-    /// The error for the first waiting number that no presumption covers.
+    /// The error for the first waiting number that cannot be presumed to have a decimal point.
     doubt: Option<CsvError>,
 }
 

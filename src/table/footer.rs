@@ -27,12 +27,12 @@ impl Footer<'_> {
             .count()
     }
 
-    /// Whether its first cell has digits just if the table's labels have, as dates do.
+    /// Whether its first cell has digits exactly when the table's last row's does, as with a column of dates.
     fn is_labelled_alike(&self, row: &Row) -> bool {
         has_digit(row.cell(0)) == has_digit(self.last.cell(0))
     }
 
-    /// Whether a row below a blank line is no more of the table, not even with faults in it.
+    /// Whether a row below a blank line starts a footer, and is not just a faulty row of the table.
     pub(super) fn begins_at(&self, row: &Row) -> bool {
         let fits = self.columns.require_fit(row).is_ok() && row.len() >= self.last.len();
         let is_dated = fits && self.is_labelled_alike(row) && has_digit(row.cell(0));
@@ -43,7 +43,7 @@ impl Footer<'_> {
         }
     }
 
-    /// Adds the lines from `first` to the end to `lines`. Rows that go on with the table, under no header, are refused.
+    /// Lists the lines from `first` to the end. Refuses rows that continue the table without a new header.
     pub(super) fn list(
         &self,
         first: Row,

@@ -142,9 +142,9 @@ impl<'a> Survey<'a> {
         self.count(row, Content::Number) == self.numeric.len()
     }
 
-    /// Whether a row below a header has more names, or units. One that is labelled like the data, as by a
-    /// date, is data gone wrong, which must end in an error and not pass for names. So is a lone word,
-    /// unless brackets or the labels set its row apart.
+    /// Whether a row below a header is a further header row, with names or units. A row that is labelled like
+    /// the data, as by a date, is faulty data and must cause an error. So is a row with a single word, unless
+    /// brackets or the labels set it apart.
     fn continues_header(&self, at: usize) -> bool {
         let (row, words) = (&self.rows[at], self.count(&self.rows[at], Content::Word));
         let is_dated = |row: &Row| {

@@ -3,7 +3,7 @@
 use super::cell::Content;
 use super::number::{Mark, parse};
 
-/// Words for it that may as well be labels, and so are no placeholders in general.
+/// Words for a missing value that could also be labels, and so count only when rows are to be dropped.
 const WORDS: [&str; 4] = ["none", "nil", "n/e", "nd"];
 /// Placeholders that stand for a value, if not a finite one.
 const INFINITIES: [&str; 3] = ["inf", "infinity", "∞"];

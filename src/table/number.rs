@@ -62,6 +62,7 @@ fn parse_plain(cell: &str, mark: Mark) -> Option<f64> {
 
 /// The ASCII character that a typographic or full-width one stands for.
 fn plain_form(character: char) -> char {
+    /// The distance from an ASCII character to its full-width form.
     const FULL_WIDTH_OFFSET: u32 = '０' as u32 - '0' as u32;
     match character {
         '−' | '‐' | '‑' | '‒' | '–' => '-',
@@ -104,7 +105,7 @@ pub(super) fn is_digits(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// Whether this is a whole number with one kind of separator between its thousands, or between its
+/// Whether this is an integer with one kind of separator between its thousands, or between its
 /// lakhs and crores.
 fn is_grouped(whole: &str, mark: Mark) -> bool {
     let separators = [mark.other().character(), ' ', '\''];

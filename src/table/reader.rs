@@ -83,8 +83,9 @@ impl CsvReader {
         Self { encoding: Some(label.into()), ..self }
     }
 
-    /// Drops each row in which a column that is read is empty, has a word such as `NA`, `null`, `-` or
-    /// `.`, or has one of these `markers`. They may be numbers, such as `-99.99`. For the usual words alone, pass `["NA"]`.
+    /// Drops each row in which a column that is read is empty, has a word such as `NA`, `null`, `-` or `.`, or
+    /// has one of these `markers`, which may be numbers such as `-99.99`. For the usual words alone, pass
+    /// `["NA"]`.
     ///
     /// ```
     /// let reader = chancelp::table::CsvReader::new().with_missing_values(["-999"]);

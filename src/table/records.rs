@@ -133,7 +133,7 @@ impl<Source: Read> Rows<Source> {
         }
     }
 
-    /// Has the last `rows` that were read be read again.
+    /// Pushes back the last `rows` that were read, so that they are read again.
     pub(super) fn put_back(&mut self, rows: impl DoubleEndedIterator<Item = Row>) {
         rows.rev().for_each(|row| self.pending.push_front(row));
     }

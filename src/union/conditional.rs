@@ -1,7 +1,7 @@
-//! The derivatives of the joint risk, from draws given that one row is at its limit.
+//! The derivatives of the joint risk, by Monte Carlo conditional on one row being at its limit.
 //!
-//! The first is that row's density times the chance that the others hold. The second, in two rows,
-//! is the density of the other being at its limit too while the rest hold.
+//! The first derivative is that row's density times the conditional probability that the others hold. The mixed
+//! second derivative is the joint density of two rows at their limits while the rest hold.
 
 use nalgebra::DMatrix;
 
@@ -12,12 +12,13 @@ use super::slopes::{Contacts, Slopes, TWINS};
 use crate::distribution::Generator;
 use crate::error::Result;
 
-/// A row that fails less often than this, given another at its limit, is not looked at there.
+/// A row that fails with less than this probability, given another at its limit, is ignored there.
 const UNLIKELY: f64 = 1e-4;
-/// A row within this many of its conditional deviations of its limit counts as on it.
+/// The bandwidth of the density estimate: a row this many standard deviations from its limit is on it.
 const BANDWIDTH: f32 = 0.25;
-/// The draws of a full estimate: as many as make this many comparisons, within these limits.
+/// A full estimate takes as many samples as need about this many comparisons of two rows.
 const COMPARISONS: usize = 20_000_000;
+/// The range of the sample size of a full estimate.
 const DRAWS: (usize, usize) = (4_096, 16_384);
 /// What a comparison costs, in multiplications of a matrix product.
 const COMPARISON_WORK: usize = 6;
@@ -31,13 +32,13 @@ struct Rival {
     distance: f32,
 }
 
-/// For each face, the draws in which the others held; for each pair, those in which the second was on its limit.
+/// Sample counts: per face, where the others held; per pair, where the second was at its limit.
 struct Counts {
     held: Vec<u32>,
     ties: Vec<(u32, u32)>,
 }
 
-/// The rivals of each face; `None` for one that a twin hides.
+/// The rivals of each face; `None` for one that is nearly parallel to a riskier face, and so hidden by it.
 fn rivals(faces: &Faces) -> Vec<Option<Vec<Rival>>> {
     let (tail, list) = (faces.part.tail, &faces.list);
     let farthest = tail.given_one().distance(UNLIKELY);
@@ -123,7 +124,7 @@ fn contacts(faces: &Faces, share: f64, draws: Draws) -> Result<Contacts> {
 }
 
 impl Union<'_> {
-    /// The derivatives, from a `share` of the draws that a last step needs.
+    /// The derivatives, from a `share` of the samples that the final iteration needs.
     pub(crate) fn estimated_slopes(&self, share: f64, draws: Draws) -> Result<Slopes> {
         let parts =
             (0..).zip(&self.parts).map(|(part, faces)| contacts(faces, share, draws.branch(part)));

@@ -1,4 +1,4 @@
-//! Rows in standard position: each is a distance from the centre, and a correlation with each other.
+//! Standardised rows, called faces: each has a distance from the centre, and correlations with the others.
 
 use std::sync::Arc;
 
@@ -9,12 +9,12 @@ use crate::numeric::metric::Metric;
 use crate::numeric::shape::Shape;
 use crate::numeric::vector::{dot, normalize};
 
-/// The work grows with the square of the rows. Past this many, the safest have their risks added up.
+/// The work is quadratic in the rows. Beyond this many, the safest have their risks added up (Bonferroni).
 const MAX_FACES: usize = 1_500;
-/// Draws are single floats, which must hold a distance's square.
+/// Samples are `f32`, which must be able to hold the square of a distance.
 const MAX_DISTANCE: f64 = 1e15;
 
-/// One elliptical law of a mixture, or the only one.
+/// One elliptical distribution of a mixture, or the only one.
 #[derive(Clone, Copy)]
 pub(crate) struct Part<'a> {
     pub(crate) weight: f64,
@@ -31,19 +31,19 @@ pub(crate) struct HalfSpace<'a> {
     pub(crate) limit: f64,
 }
 
-/// A half-space under one part.
+/// A half-space, standardised under one mixture component.
 #[derive(Clone, Copy)]
 pub(super) struct Face {
     /// The number of its half-space.
     pub(super) row: usize,
     pub(super) mean: f64,
     pub(super) deviation: f64,
-    /// From the mean to the limit, in deviations.
+    /// From the mean to the limit, in standard deviations.
     pub(super) distance: f64,
     pub(super) risk: f64,
 }
 
-/// The half-spaces that matter under one part, riskiest first.
+/// The half-spaces with more than negligible risk under one mixture component, riskiest first.
 pub(super) struct Faces<'a> {
     pub(super) part: Part<'a>,
     pub(super) list: Vec<Face>,
@@ -54,11 +54,11 @@ pub(super) struct Faces<'a> {
 pub(crate) struct Union<'a> {
     pub(super) rows: Vec<HalfSpace<'a>>,
     pub(super) parts: Vec<Faces<'a>>,
-    /// The risks that were passed over, added up.
+    /// The sum of the risks of the rows that were left out.
     pub(super) rest: f64,
     /// The density of each half-space's own value at its limit.
     pub(super) densities: Vec<f64>,
-    /// Whether more than a negligible risk was passed over.
+    /// Whether the rows that were left out have more than a negligible risk.
     pub(super) is_cut_short: bool,
 }
 
@@ -119,7 +119,7 @@ impl Part<'_> {
 }
 
 impl<'a> Union<'a> {
-    /// The safest rows are passed over, as long as their risks add up to less than `negligible`.
+    /// The safest rows are left out, as long as their risks add up to less than `negligible`.
     pub(crate) fn new(parts: &[Part<'a>], rows: Vec<HalfSpace<'a>>, negligible: f64) -> Self {
         let (mut kept, mut densities) = (Vec::new(), vec![0.0; rows.len()]);
         let (mut rest, mut is_cut_short) = (0.0, false);

@@ -13,23 +13,24 @@ use crate::numeric::special::{normal_cdf, normal_density, normal_quantile};
 const PARALLEL: f64 = 1e-14;
 /// Correlations must be the products of the loadings to within this.
 const FIT: f64 = 1e-12;
-/// A row with less variance of its own is a step that no quadrature resolves.
+/// With less residual variance, a row's conditional risk is a step that quadrature cannot resolve.
 const MIN_VARIANCE: f64 = 1e-8;
 /// The integral's error, as a share of the largest risk of a row.
 const PRECISION: f64 = 1e-10;
-/// The first panels are this wide. A step that is narrower than the second number gets its own, of
-/// this many of its widths to each side.
+/// The width of the initial quadrature panels.
 const PANEL: f64 = 4.0;
+/// A row with a smaller residual standard deviation is a steep step, and gets panels of its own.
 const STEEP: f64 = 0.1;
+/// Those panels are at least this many residual standard deviations wide.
 const STEP_REACH: f64 = 8.0;
 /// No panel is halved below this width, where only rounding is left.
 const MIN_PANEL: f64 = 1e-6;
 
-/// Faces that are parallel or opposite.
+/// Faces with parallel or opposite normals.
 #[derive(Clone)]
 struct Line {
     loading: f64,
-    /// The deviation that the factor leaves.
+    /// The residual standard deviation, given the factor.
     own: f64,
     /// Each face, with 1 if it points as the first does and −1 if not.
     faces: Vec<(usize, f64)>,
@@ -38,7 +39,7 @@ struct Line {
 #[derive(Clone)]
 struct Factor(Vec<Line>);
 
-/// A value of the factor.
+/// A quadrature node: one value of the factor.
 struct Node {
     /// The weight of the quadrature, times the factor's density.
     weight: f64,
@@ -48,10 +49,10 @@ struct Node {
     hazards: Vec<f64>,
 }
 
-/// The joint risk of half-spaces under one normal law, as their limits move.
+/// The joint risk of half-spaces under one normal distribution, as their limits move.
 pub(crate) struct Formula {
     factor: Factor,
-    /// Each face's half-space, mean and deviation.
+    /// Each face's half-space, mean and standard deviation.
     faces: Vec<(usize, f64, f64)>,
 }
 
@@ -121,7 +122,7 @@ impl Factor {
             (0..=count as usize).map(|index| reach * (2.0 * index as f64 / count - 1.0)).collect();
         for line in self.0.iter().filter(|line| line.own < STEEP) {
             for &(face, sign) in &line.faces {
-                // On a lattice, the steps of many rows share their panels.
+                // Breakpoints lie on a common grid, so that the steps of many rows share their panels.
                 let (middle, unit) = (
                     distances[face] / (sign * line.loading),
                     (STEP_REACH * line.own).log2().ceil().exp2(),
@@ -215,7 +216,7 @@ impl Union<'_> {
         Some((total, self.slopes(&contacts)))
     }
 
-    /// The formula for other limits, if the law is one normal part. It knows only the rows that matter here.
+    /// The formula for other limits, for a single normal distribution. It omits the rows that were left out.
     pub(crate) fn formula(&self) -> Option<Formula> {
         let ([faces], Ok([factor])) = (&self.parts[..], <[Factor; 1]>::try_from(self.factors()?))
         else {

@@ -1,5 +1,5 @@
-//! The joint risk by importance sampling (Owen, Maximov and Chertkov, 2019): draw given that one row
-//! fails, and weigh by the number that do. Its error is relative to the risk, however small that is.
+//! The joint risk by importance sampling (Owen, Maximov and Chertkov, 2019): sample given that one row fails,
+//! and divide by the number that do. The relative error stays bounded however small the risk is.
 
 use std::ops::{AddAssign, Range};
 
@@ -10,23 +10,24 @@ use super::noise::{BLOCK, Draws, Noise, ROUND};
 use crate::distribution::Generator;
 use crate::error::Result;
 
-/// Each draw of the noise serves this many failures, spread evenly over the rows.
+/// Each sample of the noise is reused for this many conditional failures, stratified over the rows.
 const FAILURES: usize = 8;
-/// What one of them costs per row, and besides, in multiplications of a matrix product.
+/// The cost per row of one such failure, in multiplications of a matrix product.
 const ROW_WORK: usize = 6;
+/// The fixed cost of one such failure, in the same unit.
 const FAILURE_WORK: usize = 400;
 /// The most work of one estimate: a second or so.
 pub(super) const MAX_WORK: usize = 30_000_000_000;
-/// The first look at the spread of the draws takes this many blocks.
+/// The blocks of the pilot sample, which estimates the variance.
 const PILOT: usize = 4;
-/// A plan leaves this share of its risk unspent per unit of that spread, within these limits, so
-/// that it can pass its test.
+/// The share of its risk that a solution leaves unused to pass validation, per unit coefficient of variation.
 const MARGIN_PER_SPREAD: f64 = 0.035;
+/// The range of that safety margin.
 const MARGINS: (f64, f64) = (0.001, 0.01);
 /// The margin is this many standard errors of the last estimate.
 const MARGIN_ERRORS: f64 = 4.5;
 
-/// The events that a face is exceeded by some distance, with the odds of each.
+/// The events that each face exceeds a given distance, with their cumulative probabilities.
 pub(super) struct Exceedances {
     distances: Vec<f64>,
     rounded: Vec<f32>,
@@ -49,7 +50,7 @@ impl Exceedances {
         self.cumulative.last().copied().unwrap_or(0.0)
     }
 
-    /// The face at a `share` of the total risk, and a draw of its value given that it is exceeded.
+    /// The face at a `share` of the total risk, and a sample of its value given that it is exceeded.
     pub(super) fn pick(
         &self,
         share: f64,
@@ -68,13 +69,13 @@ impl Exceedances {
     }
 }
 
-/// Independent draws whose mean is the risk.
+/// An unbiased estimator of the risk: it gives independent samples with that mean.
 pub(crate) struct Sampler {
     parts: Vec<(f64, Noise, Exceedances)>,
     rest: f64,
 }
 
-/// The count, sum and sum of squares of some draws, each less a `center`.
+/// The count, sum and sum of squares of some samples, each less a `center`.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Sums {
     pub(crate) center: f64,
@@ -92,7 +93,7 @@ impl Sums {
         self.center + self.sum / self.count as f64
     }
 
-    /// The deviation of one draw.
+    /// The standard deviation of one sample.
     pub(crate) fn deviation(&self) -> f64 {
         let count = self.count as f64;
         (self.squares / count - (self.sum / count).powi(2)).max(0.0).sqrt()
@@ -103,7 +104,7 @@ impl Sums {
         self.deviation() / (self.count as f64).sqrt()
     }
 
-    /// The deviation of one draw, over the mean.
+    /// The coefficient of variation of one sample.
     fn spread(&self) -> f64 {
         self.deviation() / self.mean().max(f64::MIN_POSITIVE)
     }
@@ -128,13 +129,13 @@ impl Union<'_> {
 }
 
 impl Sampler {
-    /// The rows' own risks added up, which no draw exceeds.
+    /// The Bonferroni bound, the sum of the rows' risks, which no sample exceeds.
     pub(crate) fn ceiling(&self) -> f64 {
         self.rest
             + self.parts.iter().map(|(weight, _, events)| weight * events.total()).sum::<f64>()
     }
 
-    /// The most draws that one estimate takes.
+    /// The most samples that one estimate takes.
     pub(crate) fn affordable(&self, draws: Draws) -> usize {
         let work = self.parts.iter().map(|(_, noise, events)| {
             noise.work() + FAILURES * (FAILURE_WORK + ROW_WORK * events.distances.len())
@@ -172,25 +173,25 @@ impl Sampler {
         draws.visit(blocks, |generator| self.block(center, generator), |block| *sums += block)
     }
 
-    /// A first few draws.
+    /// The pilot sample.
     pub(crate) fn pilot(&self, draws: Draws) -> Result<Sums> {
         let mut sums = Sums::about(self.ceiling());
         self.add_blocks(&mut sums, draws, 0..PILOT).map(|()| sums)
     }
 
-    /// Goes on with the draws that `sums` holds, for one round.
+    /// Adds one more round of samples to `sums`.
     pub(crate) fn add_round(&self, sums: &mut Sums, draws: Draws) -> Result<()> {
         let (done, most) = (sums.count / BLOCK, self.affordable(draws) / BLOCK);
         self.add_blocks(sums, draws, done..(done + ROUND).min(most).max(done + 1))
     }
 
-    /// The share of the risk that a plan must leave unspent, given some draws.
+    /// The safety margin: the share of the allowed risk that a solution must leave unused, given some samples.
     pub(crate) fn margin(&self, sums: &Sums, draws: Draws) -> f64 {
         let reachable = MARGIN_ERRORS * sums.spread() / (self.affordable(draws) as f64).sqrt();
         (MARGIN_PER_SPREAD * sums.spread()).clamp(MARGINS.0, MARGINS.1).max(reachable)
     }
 
-    /// An estimate from a `share` of the draws that the margin calls for.
+    /// An estimate from a `share` of the samples that the margin calls for.
     pub(crate) fn estimate(&self, share: f64, draws: Draws) -> Result<Sums> {
         let mut sums = self.pilot(draws)?;
         let wanted = share * (MARGIN_ERRORS * sums.spread() / self.margin(&sums, draws)).powi(2);

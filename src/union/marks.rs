@@ -1,4 +1,4 @@
-//! Independent draws near the boundary, each marked with the row that it breaks most.
+//! Importance samples near the boundary, each marked with the row that it violates most.
 
 use rand::RngExt;
 
@@ -8,35 +8,36 @@ use super::noise::{BLOCK, Draws, Noise};
 use crate::distribution::Generator;
 use crate::error::Result;
 
-/// Draws fall beyond limits that have the rows' risks times the first number, in the second number
-/// of eighths of each block. Most serve the limits near the present ones, and a few those far inside.
+/// The proposal is a mixture of two levels. Each has a factor on the rows' risks, which moves their limits
+/// inward, and its eighths of the samples. Most serve limits near the present ones, and a few those far inside.
 const LEVELS: [(f64, usize); 2] = [(1.5, 7), (16.0, 1)];
-/// No such limit has more risk than this, unless the row's own has.
+/// The cap on a row's risk at such a level, unless its own risk is higher.
 const MAX_RISK: f64 = 0.7;
-/// Draws: this many, and this many more per row, since each row's marks have noise of their own.
+/// The base sample size.
 const DRAWS: usize = 80_000;
+/// Further samples for each row, since each row's marks have sampling error of their own.
 const DRAWS_PER_ROW: usize = 2_000;
-/// The mean square of a weight is about this many times the square of its mean.
+/// The mean square of an importance weight is about this many times the square of its mean.
 const INEFFICIENCY: f64 = 3.0;
-/// What a draw costs per row, in multiplications of a matrix product.
+/// What a sample costs per row, in multiplications of a matrix product.
 const ROW_WORK: usize = 20;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Mark {
-    /// The row with the largest excess in deviations, and that excess in its own units.
+    /// The row with the largest excess in standard deviations, and that excess in its own units.
     pub(crate) row: usize,
     pub(crate) excess: f64,
     pub(crate) weight: f64,
 }
 
-/// The weights of the marks in any set add up, on average, to at most its probability.
+/// On average, the weights of the marks in any event add up to at most its probability.
 pub(crate) struct Marks {
     pub(crate) list: Vec<Mark>,
-    /// They tell of a risk about as much as this many plain failures would. It is known before drawing.
+    /// The effective sample size, as a number of failures in plain Monte Carlo. It is known before sampling.
     pub(crate) failures: f64,
 }
 
-/// One part's draws.
+/// One part's samples.
 struct Marker<'a> {
     faces: &'a Faces<'a>,
     noise: Noise,

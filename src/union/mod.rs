@@ -1,6 +1,5 @@
-//! The probability that any of several rows fails, under normal and Student laws and mixtures of
-//! them, with its derivatives: by a formula where there is one, and otherwise from draws whose error
-//! is relative to that risk.
+//! The probability that any of several rows fails, and its derivatives, under normal and Student distributions
+//! and their mixtures: by quadrature where possible, and otherwise by importance sampling.
 
 mod conditional;
 mod faces;

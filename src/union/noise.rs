@@ -1,7 +1,7 @@
-//! Blocks of correlated draws, in as many dimensions as the rows span.
+//! Blocks of correlated samples, in as many dimensions as the rows span.
 //!
-//! They are single floats, of which vector instructions take twice as many. Their rounding is far
-//! below any error that draws can reach.
+//! They are `f32`, of which vector instructions take twice as many. Their rounding error is far below the
+//! sampling error.
 
 use std::ops::Range;
 
@@ -16,14 +16,14 @@ use crate::error::Result;
 use crate::numeric::parallel;
 use crate::numeric::shape::Shape;
 
-/// Draws per block.
+/// Samples per block.
 pub(super) const BLOCK: usize = 256;
-/// Blocks between two looks at the clock.
+/// Blocks between two checks of the time limit.
 pub(super) const ROUND: usize = 16;
-/// What a normal draw costs, in multiplications of a matrix product.
+/// What a normal sample costs, in multiplications of a matrix product.
 const DRAW_WORK: usize = 60;
 
-/// Where an estimate's draws come from.
+/// Where an estimate's samples come from.
 #[derive(Clone, Copy)]
 pub(crate) struct Draws<'a> {
     pub(crate) seed: u64,
@@ -34,7 +34,7 @@ pub(crate) struct Draws<'a> {
 }
 
 impl Draws<'_> {
-    /// Draws that are independent of these.
+    /// Samples that are independent of these.
     pub(crate) fn branch(self, purpose: u64) -> Self {
         Self { seed: branch_seed(self.seed, purpose), ..self }
     }
@@ -73,12 +73,12 @@ impl Noise {
         Self { root, correlations: faces.correlations.clone().cast(), tail: faces.part.tail }
     }
 
-    /// About how many multiplications a draw costs.
+    /// About how many multiplications a sample costs.
     pub(super) fn work(&self) -> usize {
         self.root.ncols() * (self.root.nrows() + DRAW_WORK)
     }
 
-    /// A column per draw.
+    /// A column per sample.
     pub(super) fn block(&self, generator: &mut Generator) -> DMatrix<f32> {
         let mut white = DMatrix::zeros(self.root.ncols(), BLOCK);
         for draw in white.as_mut_slice().chunks_exact_mut(self.root.ncols()) {
@@ -88,7 +88,7 @@ impl Noise {
         &self.root * white
     }
 
-    /// Writes the faces' values in a draw that is moved, along the normal of `face`, until that has `value`.
+    /// Writes the faces' values in a sample that is moved, along the normal of `face`, until that has `value`.
     #[inline]
     pub(super) fn moved(
         &self,

@@ -1,4 +1,4 @@
-//! The joint risk to second order in the rows' limits, in a sparse and convex form.
+//! A sparse, convex second-order model of the joint risk as a function of the rows' limits.
 //!
 //! With hᵢⱼ the density of rows i and j both being at their limits while the rest hold, the second
 //! derivative is −hᵢⱼ off the diagonal, and a row's own plus Σρᵢⱼhᵢⱼ on it. A strong pair is kept as
@@ -11,23 +11,24 @@ use super::faces::{Faces, Union};
 use super::tail::Tail;
 use crate::numeric::vector::{add_scaled, dot};
 
-/// With this correlation, the safer of two rows is taken never to fail alone.
+/// With this correlation two rows are nearly parallel, and the safer is taken never to fail alone.
 pub(super) const TWINS: f64 = 1.0 - 1e-6;
-/// A pair is strong with this correlation, and this share of the curvature of one of its rows.
+/// A pair of rows is strong only if their correlation exceeds this.
 const STRONG: f64 = 0.5;
+/// A strong pair must also contribute this fraction of the curvature of one of its rows.
 const STRONG_SHARE: f64 = 0.05;
-/// Two rows whose difference has a smaller deviation meet in what is nearly a kink.
+/// Two rows whose difference has a smaller standard deviation meet in what is nearly a kink.
 const KINK: f64 = 0.25;
-/// Where the others hold less often than this, too few draws show where.
+/// The floor on the conditional probability that the others hold, below which samples are too few.
 const MIN_PRICE: f64 = 0.03;
 
-/// The derivatives of one part's risk in its faces' distances.
+/// The derivatives of one mixture component's risk with respect to its faces' distances.
 pub(super) struct Contacts {
     /// How fast it falls as each face moves out.
     pub(super) rates: Vec<f64>,
     /// The densities hᵢⱼ.
     pub(super) pairs: DMatrix<f64>,
-    /// The share of the risk that the error of the rates is likely to waste.
+    /// The share of the risk that is likely wasted through the sampling error of the rates.
     pub(super) noise: f64,
 }
 
@@ -41,18 +42,18 @@ pub(crate) struct Link {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Slopes {
-    /// For each row, the chance that the others hold when it is at its limit.
+    /// For each row, the probability that the others hold when it is at its limit.
     pub(crate) prices: Vec<f64>,
     /// What the others add to the second derivative in each limit.
     pub(crate) bends: Vec<f64>,
     /// The second derivatives in differences.
     pub(crate) links: Vec<Link>,
-    /// The most that differences may grow in a step, so that no row jumps over a kink unseen.
+    /// Trust-region limits on differences, so that no step jumps over a kink between nearly parallel rows.
     pub(crate) guards: Vec<Link>,
     /// The mean of a row's components given that it is at its limit and the others hold, which is the
-    /// derivative in its direction. Empty for a row that was passed over.
+    /// derivative in its direction. Empty for a row that was left out.
     pub(crate) means: Vec<Vec<f64>>,
-    /// The share of the risk that the error of the prices is likely to waste.
+    /// The share of the risk that is likely wasted through the sampling error of the prices.
     pub(crate) noise: f64,
 }
 

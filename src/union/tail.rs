@@ -1,4 +1,4 @@
-//! The law of one standardised row of an elliptical vector.
+//! The distribution of one standardised row of an elliptical vector.
 
 use std::f64::consts::FRAC_PI_2;
 
@@ -11,7 +11,7 @@ use crate::numeric::special::{
     student_tails,
 };
 
-/// Below this distance, plain draws land beyond it often enough.
+/// Below this distance, plain rejection sampling of the tail accepts often enough.
 const NEAR: f64 = 0.4;
 
 #[derive(Clone, Copy, Debug)]
@@ -44,7 +44,7 @@ impl Tail {
         }
     }
 
-    /// The law of the other directions when one has a given value, up to its `stretch`.
+    /// The distribution of the other directions when one has a given value, up to its `stretch`.
     pub(super) fn given_one(self) -> Self {
         match self {
             Self::Normal => Self::Normal,
@@ -60,14 +60,14 @@ impl Tail {
         }
     }
 
-    /// A draw of the factor that turns a normal vector into one of this law.
+    /// A sample of the factor that turns a normal vector into one of this distribution.
     pub(super) fn draw_scale(self, generator: &mut Generator) -> f64 {
         let Self::Student { freedom } = self else { return 1.0 };
         let gamma = Gamma::new(freedom / 2.0, 2.0 / freedom);
         gamma.map_or(1.0, |law| generator.sample(law).max(f64::MIN_POSITIVE).sqrt().recip())
     }
 
-    /// A draw, given that it exceeds `distance`, which is finite.
+    /// A sample, given that it exceeds `distance`, which is finite.
     pub(super) fn draw_beyond(self, distance: f64, generator: &mut Generator) -> f64 {
         loop {
             let value = match self {

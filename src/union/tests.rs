@@ -9,6 +9,7 @@ use super::{Draws, HalfSpace, Part, Tail, Union};
 use crate::numeric::shape::Shape;
 use crate::numeric::special::{normal_cdf, normal_density};
 
+/// A heavy-tailed case.
 const STUDENT: Tail = Tail::Student { freedom: 4.0 };
 
 /// Rows on a centred vector.
@@ -160,7 +161,7 @@ fn the_stated_error_is_the_true_one() {
 
 #[test]
 fn a_price_is_the_chance_that_the_others_hold() {
-    // Given the first at 1, the second has mean 0.6 and deviation 0.8; the other way round, 0.9 and 0.8.
+    // Given the first at 1, the second is N(0.6, 0.8²); the other way round, N(0.9, 0.8²).
     let (rows, expected) =
         (Rows::correlated(2, |_, _| 0.6), [0.9 / 0.8, 0.1 / 0.8].map(normal_cdf));
     let union = rows.union(Tail::Normal, &[1.0, 1.5]);

@@ -1,4 +1,4 @@
-//! The points where a density is not smooth, and the windows that share it out among them.
+//! Anchors: the points where a density is not smooth. A partition of unity splits the density among them.
 
 use std::sync::OnceLock;
 
@@ -6,19 +6,19 @@ use super::Family;
 use super::profile::Profile;
 use super::table::Table;
 
-/// From this many radians across it, the two ends of a straight piece of density do not cancel.
+/// Once a linear piece of density spans this phase, the terms of its two ends no longer cancel.
 pub(super) const SEPARATE_RADIANS: f64 = 3.0;
-/// The step between two windows is erfc of this many times the share of the gap from its middle.
+/// The steepness of the erfc step between two windows, per width of the gap between their anchors.
 const WINDOW_SLOPE: f64 = 12.0;
-/// From this many radians across the gap, that step leaves no trace above rounding.
+/// Once that gap spans this phase, the step's own effect on the transform is below rounding error.
 const WINDOW_RADIANS: f64 = 160.0;
-/// A half of a bounded range with less probability than this is hidden by rounding.
+/// An end of a bounded range is no anchor if its half has less probability than this.
 const EMPTY_HALF: f64 = 1e-18;
 
 pub(super) struct Anchors {
     /// In rising order. The mode of a triangle is not among them, as it may merge with an end.
     pub(super) points: Vec<f64>,
-    /// The least |z| at which the transform has parts.
+    /// The least |z| at which the transform is split into parts.
     pub(super) parting: f64,
     /// For each point, the amplitude of its part where that has no formula.
     pub(super) tables: Vec<OnceLock<Box<Table>>>,
@@ -41,7 +41,7 @@ impl Anchors {
             Family::Uniform => SEPARATE_RADIANS,
             Family::Triangular { .. } => 2.0 * SEPARATE_RADIANS,
             _ => {
-                // Until then the bulk of the law outweighs the nearest point.
+                // At lower frequencies the bulk of the distribution outweighs the nearest anchor.
                 let distances = points.iter().map(|point| (point - law.center).abs());
                 let bulk = (distances.fold(f64::INFINITY, f64::min) / law.spread).max(1.0);
                 let gaps = points.windows(2).map(|pair| WINDOW_RADIANS / (pair[1] - pair[0]));

@@ -1,9 +1,9 @@
-//! A law on finitely many values.
+//! A distribution on finitely many values.
 
 use crate::numeric::rounding::DECIMAL_ROUNDING;
 use crate::numeric::special::{Level, Tails};
 
-/// A level is reached if it is missed by this share of its tail, or by the rounding of a level near 1.
+/// A level counts as reached if it is missed by this fraction of its tail probability.
 const TAIL_ROUNDING: f64 = 1e-12;
 
 #[derive(Clone, Debug)]
@@ -16,8 +16,8 @@ pub(crate) struct Atoms {
 }
 
 impl Atoms {
-    /// From values in any order, with weights that have a positive sum. Values within `fuzz`, or
-    /// rounding, become the greater.
+    /// From values in any order, with weights that have a positive sum. Values within `fuzz` or rounding error
+    /// of each other are merged into the greater.
     pub(crate) fn new(mut list: Vec<(f64, f64)>, fuzz: f64) -> Self {
         list.retain(|atom| atom.1 > 0.0);
         list.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -39,7 +39,7 @@ impl Atoms {
         (self.list[0].0, self.list[self.list.len() - 1].0)
     }
 
-    /// The mean and the deviation.
+    /// The mean and the standard deviation.
     pub(crate) fn moments(&self) -> (f64, f64) {
         let mean: f64 = self.list.iter().map(|(value, share)| value * share).sum();
         (

@@ -1,4 +1,4 @@
-//! The transforms that have a formula.
+//! Moment generating functions in closed form, at complex arguments.
 
 use std::f64::consts::PI;
 use std::ops::{Add, Mul};
@@ -58,7 +58,7 @@ where
     )
 }
 
-/// The part that belongs to a point where the density falls by `drop`.
+/// The term of the transform that comes from a point where the density jumps down by `drop`.
 pub(super) fn step(z: Complex, drop: f64) -> Transform {
     let inverse = z.inv();
     with_rate(inverse * drop, -inverse)
@@ -99,13 +99,13 @@ fn log_rest(z: Complex) -> Complex {
     Complex::new(0.5 * rest.norm_sqr().ln(), rest.arg())
 }
 
-/// The gamma law about zero.
+/// The gamma distribution about zero.
 pub(super) fn gamma(shape: f64, z: Complex) -> Transform {
     let inverse = (1.0 - z).inv();
     with_rate(if shape == 1.0 { inverse } else { exp(log_rest(z) * -shape) }, inverse * shape)
 }
 
-/// The gamma law about its mean.
+/// The gamma distribution about its mean.
 pub(super) fn centered_gamma(shape: f64, z: Complex) -> Transform {
     let small = z.norm_sqr() < SMALL_EXCESS * SMALL_EXCESS;
     let deviance = if small { small_deviance(-z) } else { -z - log_rest(z) };
@@ -123,7 +123,7 @@ impl Ramp {
         Self { run: peak - foot }
     }
 
-    /// The whole transform, about the foot.
+    /// Its transform in one piece, about the foot.
     pub(super) fn whole(&self, z: Complex) -> Transform {
         // ∫ uᵏ·exp(yu) du over [0, 1], for k = 1 and 2.
         let y = z * self.run;

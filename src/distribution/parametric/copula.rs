@@ -8,13 +8,13 @@ use crate::distribution::IntoMatrix;
 use crate::error::{Error, Result, require_positive};
 use crate::numeric::special::{Level, normal_cdf, student_tails};
 
-/// A correlation's diagonal may miss one by this.
+/// The tolerance, per component, on the unit diagonal of a correlation matrix.
 const ROUNDING: f64 = 1e-6;
 
 /// A random vector with any marginals, whose ranks are those of a normal or a Student vector.
 ///
-/// A chance constraint that has only one of its values in it is solved exactly, on that marginal. Any
-/// other is fitted and tested on draws, at 99.9% confidence, as under a [`Simulator`](crate::distribution::Simulator).
+/// A chance constraint that has only one of its values in it is solved exactly, on that marginal. Any other is
+/// fitted and tested on samples, at 99.9% confidence, as under a [`Simulator`](crate::distribution::Simulator).
 ///
 /// ```
 /// use chancelp::distribution::{Copula, Marginal};
@@ -75,7 +75,7 @@ impl Copula {
         self.ranks.dimension()
     }
 
-    /// The law of each component.
+    /// The distribution of each component.
     pub fn marginals(&self) -> &[Marginal] {
         self.marginals.marginals()
     }

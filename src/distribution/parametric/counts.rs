@@ -1,4 +1,4 @@
-//! Marginals that take separate values.
+//! Discrete marginals.
 
 use super::{Atoms, Family, IntoVector, Marginal, MarginalParameters};
 use crate::error::{
@@ -6,13 +6,13 @@ use crate::error::{
     require_some, require_within,
 };
 
-/// A count's values are tabulated while they have this share of the likeliest one's probability.
+/// A value is tabulated if its probability is at least this fraction of the mode's.
 const NEGLIGIBLE: f64 = 1e-24;
 /// The most values of one marginal.
 const MAX_VALUES: usize = 1_000_000;
 
 impl Marginal {
-    /// The Poisson law with this `mean`, which may be zero.
+    /// The Poisson distribution with this `mean`, which may be zero.
     ///
     /// # Errors
     /// If the mean is negative, not finite, or above about 2e9.
@@ -25,7 +25,7 @@ impl Marginal {
     /// The number of successes in some `trials`, each with this `probability`.
     ///
     /// # Errors
-    /// If the probability is not between 0 and 1, or the law has more than a million likely values.
+    /// If the probability is not between 0 and 1, or the distribution has more than a million likely values.
     pub fn binomial(probability: f64, trials: u64) -> Result<Self> {
         require_between("the probability of a binomial law", probability, 1.0)?;
         let (total, odds) = (trials as f64, probability / (1.0 - probability));
@@ -37,11 +37,11 @@ impl Marginal {
 
     /// The number of failures before so many `successes`, each trial succeeding with this `probability`.
     ///
-    /// The number of successes need not be whole. The mean is `successes`·(1 − p)/p. For a mean m and a
+    /// The number of successes need not be an integer. The mean is `successes`·(1 − p)/p. For a mean m and a
     /// larger variance v, take m²/(v − m) successes and p = m/v.
     ///
     /// # Errors
-    /// If either argument is not positive and finite, the probability is above 1, or the law has more
+    /// If either argument is not positive and finite, the probability is above 1, or the distribution has more
     /// than a million likely values.
     pub fn negative_binomial(successes: f64, probability: f64) -> Result<Self> {
         require_positive("the successes of a negative binomial law", successes)?;
@@ -54,7 +54,7 @@ impl Marginal {
         Ok(law.described(MarginalParameters::NegativeBinomial { successes, probability }))
     }
 
-    /// The law on these `values`, with probabilities in proportion to the `weights`.
+    /// The distribution on these `values`, with probabilities in proportion to the `weights`.
     ///
     /// # Errors
     /// If there are no values or more than a million, the lists differ in length, an entry is not
@@ -74,8 +74,8 @@ impl Marginal {
         Ok(on_atoms(list.collect())?.described(MarginalParameters::Discrete))
     }
 
-    /// Pairs of a value and its probability, by rising value; `None` for a continuous law. A count lacks
-    /// the values that are less than 1e-24 times as likely as the likeliest.
+    /// Pairs of a value and its probability, by rising value; `None` for a continuous distribution. A count
+    /// lacks the values that are less than 1e-24 times as likely as the likeliest.
     pub fn values(&self) -> Option<&[(f64, f64)]> {
         Some(&self.atoms()?.list)
     }
@@ -89,7 +89,7 @@ fn require_between(item: impl std::fmt::Display, value: f64, most: f64) -> Resul
     Err(Error::invalid(item, format_args!("it is {value}, outside [0, {most}]")))
 }
 
-/// The law on the whole numbers whose probability changes by a `ratio` from each to the next.
+/// The distribution on the non-negative integers with P(k + 1) / P(k) = `ratio`(k).
 fn counted(name: &str, mode: f64, ratio: impl Fn(f64) -> f64) -> Result<Marginal> {
     let item = format!("the number of likely values of the {name} law");
     let mut list = vec![(mode, 1.0)];

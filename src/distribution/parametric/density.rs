@@ -3,7 +3,7 @@
 use super::Transform;
 use crate::numeric::special::legendre::{Series, Wave, turn};
 
-/// The stretch from `origin + start` to `origin + end`. Offsets keep their digits near a pole.
+/// The interval from `origin + start` to `origin + end`. Offsets keep their precision near a pole.
 pub(super) struct Piece {
     pub(super) origin: f64,
     pub(super) start: f64,
@@ -11,7 +11,7 @@ pub(super) struct Piece {
     /// The density, and the density times x − anchor, per unit of the series' argument.
     pub(super) mass: Series<f64>,
     pub(super) moment: Series<f64>,
-    /// Whether the piece lies in an endless tail that is as smooth from here on.
+    /// Whether the piece lies in an infinite tail that is smooth from here on.
     pub(super) in_smooth_tail: bool,
 }
 

@@ -1,4 +1,4 @@
-//! Normal laws from data, and from covariances that are slightly off.
+//! Normal distributions from data, and from covariances that are slightly off.
 
 use std::fmt;
 
@@ -10,7 +10,7 @@ use crate::error::{Error, Result, require_all_finite, require_within};
 use crate::numeric::shape::Shape;
 use crate::numeric::vector::add_scaled;
 
-/// The eigenvalues of a matrix of this size take about a minute.
+/// The largest covariance that is repaired. Its eigenvalues take about a minute.
 const MAX_REPAIRED: usize = 3_000;
 
 /// What [`Normal::repaired`] changed in a covariance.
@@ -44,7 +44,7 @@ impl fmt::Display for Repair {
 }
 
 impl Normal {
-    /// The law with the nearest covariance to a matrix that is not quite one, as after rounding or a
+    /// The distribution with the nearest covariance to a matrix that is not quite one, as after rounding or a
     /// pairwise estimate (Higham, 1988).
     ///
     /// The matrix is made symmetric, and its negative eigenvalues become zero. That adds variance to
@@ -96,13 +96,13 @@ impl Normal {
         Ok((Self::of(center, shape), repair))
     }
 
-    /// The law with a table's mean and its unbiased covariance, which for n equal rows divides by n − 1.
+    /// The normal distribution with the sample mean and the unbiased sample covariance of the scenarios.
     ///
-    /// **A fitted law carries no guarantee**: a plan is checked under it, not under whatever gave
-    /// the rows. For a promise about that, use [`Observations`](crate::distribution::Observations).
+    /// **A fitted distribution carries no guarantee**: a solution is checked under it, not under the one that
+    /// produced the data. For a guarantee under that, use [`Observations`](crate::distribution::Observations).
     ///
     /// # Errors
-    /// If fewer than two rows have weight, or the values are too large to square.
+    /// If fewer than two scenarios have weight, or the values are too large to square.
     pub fn fit(table: &Scenarios) -> Result<Self> {
         let (count, size) = (table.len(), table.dimension());
         let weight =
@@ -125,7 +125,7 @@ impl Normal {
         let variances: Vec<f64> =
             centered.column_iter().map(|column| column.norm_squared()).collect();
         require_all_finite("the list of fitted variances", &variances)?;
-        // With few rows, they are the factors.
+        // With fewer scenarios than components, the centred scenarios serve as factors.
         let shape = match count < size {
             true => Shape::factored(centered, vec![0.0; size]),
             false => Shape::trusted(centered.transpose() * centered),

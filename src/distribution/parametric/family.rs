@@ -1,4 +1,4 @@
-//! One-dimensional laws in standard position: location 0 and scale 1.
+//! One-dimensional distributions in standard position: location 0 and scale 1.
 
 use std::f64::consts::{PI, SQRT_2};
 
@@ -39,7 +39,7 @@ pub(crate) enum Family {
     Student {
         freedom: f64,
     },
-    /// The odds of a beta law: Fisher's F, up to scale.
+    /// The odds of a beta distribution: Fisher's F, up to scale.
     BetaPrime {
         a: f64,
         b: f64,
@@ -63,7 +63,7 @@ impl Family {
         }
     }
 
-    /// The mean and the deviation, where they are known and no far tail decides them.
+    /// The mean and the standard deviation, where they are known and no far tail decides them.
     pub(crate) fn moments(&self) -> Option<(f64, f64)> {
         Some(match *self {
             Self::Uniform => (0.5, 12f64.sqrt().recip()),
@@ -75,7 +75,7 @@ impl Family {
                 let mean = (sigma * sigma / 2.0).exp();
                 (mean, mean * (sigma * sigma).exp_m1().sqrt())
             }
-            // The two gamma functions would cancel; the logarithm's deviation serves instead.
+            // The two gamma functions would cancel; the logarithm's standard deviation serves instead.
             Self::Weibull { shape } if shape > 1e5 => {
                 (libm::tgamma(1.0 + 1.0 / shape), PI / 6f64.sqrt() / shape)
             }
@@ -194,7 +194,7 @@ impl Family {
         }
     }
 
-    /// Whether the distribution function is (Bagnoli and Bergstrom, 2005).
+    /// Whether the distribution function is log-concave (Bagnoli and Bergstrom, 2005).
     pub(crate) fn has_log_concave_distribution(&self) -> bool {
         matches!(self, Self::Gamma { .. } | Self::Weibull { .. } | Self::Lognormal { .. })
             || self.is_log_concave()
@@ -229,7 +229,7 @@ fn draw_gamma<R: Rng + ?Sized>(shape: f64, generator: &mut R) -> f64 {
     Gamma::new(shape, 1.0).map_or(f64::NAN, |law| generator.sample(law))
 }
 
-/// A draw of the factor that turns a normal vector into a Student vector.
+/// A sample of the factor that turns a normal vector into a Student vector.
 pub(super) fn student_stretch<R: Rng + ?Sized>(freedom: f64, generator: &mut R) -> f64 {
     let shape = freedom / 2.0;
     shape.sqrt() / draw_gamma(shape, generator).max(f64::MIN_POSITIVE).sqrt()

@@ -1,4 +1,4 @@
-//! A law of one component that is known only through the statrs traits.
+//! A distribution of one component that is known only through the statrs traits.
 
 use std::fmt;
 
@@ -14,7 +14,7 @@ pub(super) trait Law: ContinuousCDF<f64, f64> + Continuous<f64, f64> + Send + Sy
 
 impl<T: ContinuousCDF<f64, f64> + Continuous<f64, f64> + Send + Sync> Law for T {}
 
-/// A law known only through the statrs traits.
+/// A distribution known only through the statrs traits.
 pub(crate) struct Foreign {
     name: &'static str,
     law: Box<dyn Law>,
@@ -46,7 +46,7 @@ impl Foreign {
         (self.search.low, self.search.high)
     }
 
-    /// Zero where the law's formulas overflow. Mass that is lost so shows in a table's total.
+    /// Zero where the formulas overflow. Probability lost that way shows up as an error in a table's total.
     pub(super) fn density(&self, x: f64) -> f64 {
         match self.law.pdf(x) {
             density if density.is_normal() => density,
@@ -58,7 +58,7 @@ impl Foreign {
         Tails { below: self.law.cdf(x), above: self.law.sf(x), density: self.density(x) }
     }
 
-    /// Found here, because the inverses of statrs are rough and may panic.
+    /// By root finding, because the inverse distribution functions of statrs are inaccurate and may panic.
     pub(super) fn quantile(&self, level: Level) -> f64 {
         self.search.quantile(level, |x| self.tails(x))
     }

@@ -9,7 +9,7 @@ use super::dimension::require_dimension;
 use crate::distribution::MAX_DIMENSION;
 use crate::error::Result;
 
-/// A random vector whose components are independent, each with its own [`Marginal`] law.
+/// A random vector whose components are independent, each with its own [`Marginal`] distribution.
 ///
 /// Quantiles of c'ξ are computed without sampling: in closed form where there is one, and
 /// otherwise by inverting the characteristic function. A figure that is not known to 1e-7 in
@@ -40,7 +40,7 @@ impl Independent {
         Ok(Self { marginals })
     }
 
-    /// `dimension` components with the same `marginal` law.
+    /// `dimension` components with the same `marginal` distribution.
     ///
     /// # Errors
     /// If `dimension` is zero or more than a million.
@@ -54,12 +54,12 @@ impl Independent {
         self.marginals.len()
     }
 
-    /// The law of each component.
+    /// The distribution of each component.
     pub fn marginals(&self) -> &[Marginal] {
         &self.marginals
     }
 
-    /// The law of the chosen components alone.
+    /// The distribution of the chosen components alone.
     pub(crate) fn select(&self, components: &[usize]) -> Self {
         Self { marginals: components.iter().map(|&k| self.marginals[k].clone()).collect() }
     }

@@ -1,4 +1,4 @@
-//! The law of one component.
+//! The distribution of one component.
 
 use std::sync::Arc;
 
@@ -8,12 +8,12 @@ use rand::distr::Distribution;
 use super::{Atoms, Family, MarginalParameters, Standard};
 use crate::error::{Error, Result, require_finite, require_positive};
 
-/// The largest shape of a gamma, beta or Weibull law: past it `f64` cannot resolve the density.
+/// The largest shape of a gamma, beta or Weibull distribution: past it `f64` cannot resolve the density.
 const MAX_SHAPE: f64 = 1e12;
 
-/// The law of one component of an [`Independent`](super::Independent) vector or a [`Copula`](super::Copula).
+/// One component's distribution in an [`Independent`](super::Independent) or a [`Copula`](super::Copula).
 ///
-/// Each constructor fails if a parameter is not finite or is out of its range, or if the law is
+/// Each constructor fails if a parameter is not finite or is out of its range, or if the distribution is
 /// too wide or too narrow for `f64`. Scales, rates and shapes are positive; shapes are at most 1e12.
 ///
 /// ```
@@ -40,7 +40,7 @@ impl Marginal {
         Ok(law.described(MarginalParameters::Uniform { low, high }))
     }
 
-    /// The normal law with this `mean` and standard deviation.
+    /// The normal distribution with this `mean` and standard deviation.
     pub fn normal(mean: f64, std_dev: f64) -> Result<Self> {
         require_finite("the mean of a normal law", mean)?;
         require_positive("the standard deviation of a normal law", std_dev)?;
@@ -63,7 +63,7 @@ impl Marginal {
         Ok(law.described(MarginalParameters::Gamma { shape, rate }))
     }
 
-    /// The law whose logarithm is normal, with mean `mu` and standard deviation `sigma`.
+    /// The distribution whose logarithm is normal, with mean `mu` and standard deviation `sigma`.
     pub fn lognormal(mu: f64, sigma: f64) -> Result<Self> {
         require_finite("mu of a lognormal law", mu)?;
         require_positive("sigma of a lognormal law", sigma)?;
@@ -154,7 +154,7 @@ impl Marginal {
         Self { parameters, ..self }
     }
 
-    /// Its family, with the arguments that give this law.
+    /// Its family, with the arguments that give this distribution.
     pub fn parameters(&self) -> MarginalParameters {
         self.parameters
     }
@@ -172,7 +172,7 @@ impl Marginal {
         self.scale
     }
 
-    /// The value of the component where its standard law has the value `standard`.
+    /// The value of the component where its standard distribution has the value `standard`.
     pub(crate) fn value(&self, standard: f64) -> f64 {
         self.location + self.scale * standard
     }
@@ -182,17 +182,17 @@ impl Marginal {
         self.value(self.standard.center)
     }
 
-    /// The deviation, or that of a normal law with the same quartiles. Finite, and zero only for a single value.
+    /// The standard deviation, or a robust estimate from quantiles. Finite, and zero only for a constant.
     pub(crate) fn spread(&self) -> f64 {
         self.scale * self.standard.spread
     }
 
-    /// The mean and deviation, if the law is normal.
+    /// The mean and standard deviation, if the distribution is normal.
     pub(crate) fn as_normal(&self) -> Option<(f64, f64)> {
         matches!(self.standard.family, Family::Normal).then_some((self.location, self.scale))
     }
 
-    /// The location and scale, if the law is Cauchy's.
+    /// The location and scale, if the distribution is Cauchy's.
     pub(crate) fn as_cauchy(&self) -> Option<(f64, f64)> {
         matches!(self.standard.family, Family::Cauchy).then_some((self.location, self.scale))
     }

@@ -1,4 +1,4 @@
-//! Fitting pieces to a density: graded toward its poles and kinks, and out along its tails.
+//! Piecewise polynomial fit of a density, on a mesh graded toward its poles and kinks and along its tails.
 
 use std::array::from_fn;
 
@@ -8,22 +8,22 @@ use super::profile::Profile;
 use crate::numeric::special::legendre::{ORDER, Series, nodes};
 use crate::numeric::special::{beta_hump, beta_peak, beta_tails, normal_density, student_density};
 
-/// A probability that rounding hides.
+/// A probability this small is below rounding error.
 const NEGLIGIBLE: f64 = 1e-18;
 /// The rounding in the last coefficients of a piece, as a share of its probability.
 const ROUNDING: f64 = 30.0 * f64::EPSILON;
-/// Below this share, a residual that halving does not shrink is noise in the density itself.
+/// Below this fraction, a residual that bisection does not shrink is noise in the density itself.
 const NOISE: f64 = 1e-10;
 /// The pieces end this many spreads out, which leaves 1e-16 of a tail as heavy as x^(−1/6).
 const FARTHEST: f64 = 1e100;
-/// The pieces end this many spreads from a pole, closer than any frequency used can tell.
+/// The pieces end this many spreads from a pole, closer than any frequency in use can resolve.
 const NEAREST: f64 = 1e-60;
-/// Several times what two poles or two heavy tails need, or enough for ninety jumps.
+/// The most pieces: several times what two poles or two heavy tails need, or enough for ninety jumps.
 const MAX_PIECES: usize = 4000;
-/// A stride that must be halved this often has a kink or a jump in it.
+/// An interval that must be bisected this often contains a kink or a jump.
 const KINK_DEPTH: u32 = 10;
-/// A foreign law is meshed from this odd share of a spread off its median, so that no kink at a
-/// round number hides between two pieces.
+/// The mesh of a statrs distribution starts this many spreads off its median, so that no kink at a round number
+/// falls exactly between two pieces and goes unnoticed.
 const ODD_OFFSET: f64 = 0.137_035_999;
 
 /// The density of a `law` times a `window`, for integrals about an `anchor`.
@@ -89,7 +89,7 @@ struct Mesh<'a> {
 }
 
 impl Mesh<'_> {
-    /// Covers the side of `sign` with doubling strides, and its outer half from its `end` inward.
+    /// Meshes the side of `sign`: outward with doubling steps to halfway, and from its `end` inward.
     fn cover_side(&mut self, center: f64, sign: f64, end: f64) {
         let spread = self.law.spread;
         let halfway = (end - center).abs() / 2.0;
@@ -103,7 +103,7 @@ impl Mesh<'_> {
             }
             let beyond = self.beyond(center, sign * far, sign);
             let moment = far * (self.formula)(center, sign * far) * (far / spread);
-            // A foreign law may give its tail as 1 − cdf, which is all rounding out here.
+            // A foreign distribution may give its tail as 1 − cdf, which is all rounding out here.
             if (moment < NEGLIGIBLE && beyond < ROUNDING) || far > FARTHEST * spread {
                 self.density.has_mean &= moment < NOISE;
                 self.density.pieces[smooth_from..]
@@ -131,7 +131,7 @@ impl Mesh<'_> {
         if self.is_foreign { f64::EPSILON * x.abs() } else { 0.0 }
     }
 
-    /// Covers the stretch from the `end` of the range to `reach` inside it, halving toward a pole.
+    /// Meshes from the `end` of the range to `reach` inside it, halving the pieces toward a pole.
     fn cover_end(&mut self, end: f64, mut reach: f64) {
         let nearest = (NEAREST * self.law.spread).max(1e3 * self.grain(end));
         loop {
@@ -161,7 +161,7 @@ impl Mesh<'_> {
         }
     }
 
-    /// Covers a stretch by bisection. Its parent's residual was the share `before` of its mass.
+    /// Meshes an interval by bisection. Its parent's residual was the fraction `before` of its mass.
     fn cover(&mut self, origin: f64, near: f64, far: f64, depth: u32, before: f64) {
         let piece = self.piece(origin, near, far);
         let residual = piece

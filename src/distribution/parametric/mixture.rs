@@ -1,4 +1,4 @@
-//! Mixtures of normal laws.
+//! Mixtures of normal distributions.
 
 use std::sync::Arc;
 
@@ -10,7 +10,7 @@ use crate::error::{Error, Result, require_finite, require_size, require_some, re
 /// The most parts in a mixture, so that an endless iterator is refused.
 const MAX_PARTS: usize = 1_000_000;
 
-/// A law that picks one of several normal laws at random, and draws from it.
+/// A Gaussian mixture: it picks one of several normal distributions at random, and samples from that.
 ///
 /// It models regimes, such as calm days and crashes. A part with a zero covariance is an atom.
 /// The kernel of a mixture need not be regular.

@@ -1,4 +1,4 @@
-//! Laws given by parameters.
+//! Distributions given by parameters.
 
 mod adapter;
 mod anchors;

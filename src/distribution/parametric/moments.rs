@@ -7,11 +7,11 @@ use crate::distribution::IntoMatrix;
 use crate::error::Result;
 use crate::numeric::shape::Shape;
 
-/// Every law with the mean μ and the covariance Σ at once: a constraint holds under the worst of them.
+/// The distributionally robust model: a constraint must hold for every distribution with these two moments.
 ///
-/// By Cantelli's inequality, which some law attains, the worst quantile of c'ξ is
-/// c'μ + √(p/(1 − p))·√(c'Σc). So a row is an exact cone at every level. The rows of a joint
-/// constraint have their worst risks added up, which is safe but may be more than any one law has.
+/// With mean μ and covariance Σ, the worst-case quantile of c'ξ is c'μ + √(p/(1 − p))·√(c'Σc), by Cantelli's
+/// inequality, which is tight. So a row is exactly a second-order cone at every level. A joint constraint adds
+/// up its rows' worst-case risks (Bonferroni), which is safe but may be conservative.
 ///
 /// ```
 /// use chancelp::{QuantileOracle, distribution::Moments};
@@ -23,7 +23,7 @@ use crate::numeric::shape::Shape;
 pub struct Moments(Normal);
 
 impl Moments {
-    /// The laws with this `mean` and `covariance`.
+    /// The distributions with this `mean` and `covariance`.
     ///
     /// # Errors
     /// As for [`Normal::new`].
@@ -31,7 +31,7 @@ impl Moments {
         Normal::new(mean, covariance).map(Self)
     }
 
-    /// The laws with the moments of a normal one, such as a [fitted law](Normal::fit) or a
+    /// The distributions with the moments of a normal one, such as a [fitted distribution](Normal::fit) or a
     /// [factor model](Normal::from_factors).
     pub fn from_normal(normal: &Normal) -> Self {
         Self(normal.clone())

@@ -1,4 +1,4 @@
-//! The multivariate normal law.
+//! The multivariate normal distribution.
 
 use std::sync::Arc;
 
@@ -12,7 +12,7 @@ use crate::distribution::IntoMatrix;
 use crate::error::{Error, Result, require_all_finite, require_size};
 use crate::numeric::shape::Shape;
 
-/// The normal law with mean μ and covariance Σ, which may be singular.
+/// The normal distribution with mean μ and covariance Σ, which may be singular.
 ///
 /// The quantile of c'ξ is c'μ + Φ⁻¹(p)·√(c'Σc), so the kernel is an ellipsoid for p ≥ 1/2.
 ///
@@ -32,7 +32,7 @@ pub struct Normal {
 }
 
 impl Normal {
-    /// The law with this `mean` and `covariance`.
+    /// The distribution with this `mean` and `covariance`.
     ///
     /// # Errors
     /// If the mean is empty, an entry is not finite, the sizes differ, or the covariance is not
@@ -134,7 +134,7 @@ impl Normal {
         self.fill_stretched(1.0, generator, values);
     }
 
-    /// A draw whose distance from the mean is multiplied by `stretch`.
+    /// A sample whose distance from the mean is multiplied by `stretch`.
     pub(super) fn fill_stretched<R: Rng + ?Sized>(
         &self,
         stretch: f64,

@@ -58,7 +58,7 @@ pub enum MarginalParameters {
     /// A table, which [`Marginal::values`](super::Marginal::values) gives.
     #[non_exhaustive]
     Discrete,
-    /// A law of [`Marginal::from_statrs`](super::Marginal::from_statrs) whose family has no constructor here.
+    /// From [`Marginal::from_statrs`](super::Marginal::from_statrs), of a family with no constructor here.
     #[non_exhaustive]
     Other,
 }

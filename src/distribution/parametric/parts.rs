@@ -1,4 +1,4 @@
-//! The transform E exp(zZ) of a standard law, whole or as a sum of parts that do not oscillate.
+//! The transform E exp(zZ) of a standardised distribution, in one piece or as a sum of non-oscillating parts.
 //!
 //! Far from z = 0 the transform is a sum of terms exp(z·anchor)·A(z), one for each point where the
 //! density is not smooth, and each amplitude A varies slowly. An integral over many periods then
@@ -33,7 +33,7 @@ impl Standard {
         Part { anchor: self.center, kind: Kind::Whole }
     }
 
-    /// The parts of the transform where |z| ≥ `modulus`; none if it is smoother left whole.
+    /// The parts of the transform where |z| ≥ `modulus`; none if it is smoother in one piece.
     pub(crate) fn parts(&self, modulus: f64) -> Vec<Part> {
         if modulus < self.anchors().parting {
             return Vec::new();
@@ -51,7 +51,7 @@ impl Standard {
         points.map(|(index, &anchor)| Part { anchor, kind: Kind::Anchor(index) })
     }
 
-    /// How far Re z may go from zero, to the side of `sign`.
+    /// How far Re z may go from zero, to the side of `sign`, with the transform still finite and computable.
     pub(crate) fn tilt_limit(&self, sign: f64) -> f64 {
         match self.family {
             Family::Uniform | Family::Normal | Family::Triangular { .. } => f64::INFINITY,
@@ -61,7 +61,7 @@ impl Standard {
         }
     }
 
-    /// Whether the law may have two humps, so that its transform can die down and come back.
+    /// Whether the density may be bimodal, so that its transform can decay and then grow again.
     pub(crate) fn may_revive(&self) -> bool {
         match self.family {
             Family::Beta { a, b } => a < 1.0 && b < 1.0,

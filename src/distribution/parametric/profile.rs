@@ -1,4 +1,4 @@
-//! What is known of a standard law before any table is built.
+//! What is known of a standardised distribution before any table is built.
 
 use super::Family;
 

@@ -1,9 +1,9 @@
-//! The sampling traits of the parametric laws.
+//! The sampling traits of the parametric distributions.
 
 use super::{Copula, Independent, Mixture, Normal, Student};
 use crate::distribution::{Draw, Generator};
 
-/// Implements both sampling traits for a law that has `dimension` and `fill`.
+/// Implements both sampling traits for a distribution that has `dimension` and `fill`.
 macro_rules! sampled_by_fill {
     ($($law:ty),*) => {$(
         impl Draw for $law {

@@ -1,4 +1,4 @@
-//! A family together with what is worked out about it once.
+//! A standardised distribution, with its cached moments and transform tables.
 
 use std::fmt;
 use std::sync::OnceLock;
@@ -10,14 +10,14 @@ use super::table::Table;
 use crate::numeric::outliers::{self, OUTLIER};
 use crate::numeric::special::Level;
 
-/// The distance between the quartiles of the standard normal law.
+/// The distance between the quartiles of the standard normal distribution.
 const NORMAL_QUARTILE_RANGE: f64 = 1.348_979_500_392_163_5;
 
-/// The law of Z = (X − location) / scale, for a marginal X.
+/// The distribution of Z = (X − location) / scale, for a marginal X.
 pub(crate) struct Standard {
     pub(crate) family: Family,
-    /// The mean and deviation if the law `has_moments`, else the median and a width from
-    /// quantiles. Moments that an outlier decides do not count.
+    /// The mean if it `has_moments`, else the median; `spread` is likewise the standard deviation or a width
+    /// from quantiles. Moments that an outlier dominates are not used.
     pub(crate) center: f64,
     pub(crate) spread: f64,
     pub(crate) has_moments: bool,

@@ -1,4 +1,4 @@
-//! The multivariate Student law.
+//! The multivariate Student distribution.
 
 use std::sync::Arc;
 
@@ -11,9 +11,9 @@ use crate::error::{Result, require_positive};
 use crate::numeric::shape::Shape;
 use crate::numeric::special::{Level, student_quantile};
 
-/// Student's law with ν degrees of freedom, location μ and scale matrix Σ. At ν = 1 it is Cauchy's.
+/// Student's distribution with ν degrees of freedom, location μ and scale matrix Σ. At ν = 1 it is Cauchy's.
 ///
-/// It is the law of μ + Z·√(ν/W), with Z normal of covariance Σ and W chi-squared. Its own
+/// It is the distribution of μ + Z·√(ν/W), with Z normal of covariance Σ and W chi-squared. Its own
 /// covariance is Σ·ν/(ν − 2), for ν > 2. The kernel is an ellipsoid for p ≥ 1/2.
 ///
 /// ```
@@ -31,7 +31,7 @@ pub struct Student {
 }
 
 impl Student {
-    /// The law with these parameters. The `scale` matrix may be singular.
+    /// The distribution with these parameters. The `scale` matrix may be singular.
     ///
     /// # Errors
     /// If `degrees_of_freedom` is not positive and finite, and as for [`Normal::new`].
@@ -45,7 +45,7 @@ impl Student {
         Ok(Self { degrees_of_freedom, normal })
     }
 
-    /// The law whose scale matrix is a factor model, as in [`Normal::from_factors`].
+    /// The distribution whose scale matrix is a factor model, as in [`Normal::from_factors`].
     ///
     /// # Errors
     /// If `degrees_of_freedom` is not positive and finite, and as for [`Normal::from_factors`].

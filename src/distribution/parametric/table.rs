@@ -9,19 +9,19 @@ use crate::numeric::special::legendre::{Complex, ORDER, Series, nodes};
 
 /// Frequencies run from 2⁻²⁵⁶ to 2²⁵⁶ per spread.
 const OCTAVES: i32 = 256;
-/// Enough series in an octave for a histogram of some fifty bins.
+/// The most series in an octave: enough for a histogram of some fifty bins.
 const MAX_SERIES: usize = 256;
-/// The residual allowed in a value: some tens of roundings.
+/// The residual allowed in a value: some tens of rounding errors.
 const VALUE_TOLERANCE: f64 = 2e-14;
 /// The residual allowed in a derivative, relative to the spread or to itself.
 const SLOPE_TOLERANCE: f64 = 1e-11;
 /// The total of a density's pieces may be this far from 1 through its constant factor alone.
 const CONSTANT_ROUNDING: f64 = 1e-13;
 
-/// The value and the derivative on equal stretches of an octave; empty if they are not resolved.
+/// The value and the derivative on equal subintervals of an octave; empty if they are not resolved.
 type Octave = Vec<[Series<Complex>; 2]>;
 
-/// The amplitude of a whole law about its centre, or of the part that belongs to one anchor.
+/// The amplitude of a whole distribution about its centre, or of the part that belongs to one anchor.
 pub(super) struct Table {
     density: Density,
     spread: f64,
@@ -85,7 +85,7 @@ impl Table {
         let samples = nodes(start, end).map(|frequency| self.density.transform(frequency));
         let value = Series::fit(&samples.map(|sample| sample.value / self.total));
         let slope = Series::fit(&samples.map(|sample| sample.slope / self.total));
-        // Probability that is out of place leaves waves of about its own size.
+        // Misplaced probability adds oscillations of about its own size to the transform.
         let noise = self.density.error;
         let slope_unit = self.spread + slope.mean().l1_norm();
         let resolved = value.residual() <= VALUE_TOLERANCE + noise

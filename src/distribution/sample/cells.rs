@@ -1,4 +1,4 @@
-//! The rows of a sample of few components, grouped into small boxes.
+//! A spatial index for scenarios of low dimension: they are grouped into cells with bounding boxes.
 
 use std::ops::Range;
 
@@ -7,18 +7,18 @@ use super::lattice::Lattice;
 use crate::numeric::parallel;
 use crate::numeric::rounding::Total;
 
-/// With d components, an axis has this many intervals times the (d + 1)th root of the number of
-/// rows. That balances the work on all cells against the work on the rows of those a plane cuts.
+/// With d components, an axis has this many intervals times the (d + 1)th root of the sample size. That
+/// balances the work on all cells against the work on the scenarios in the cells that a hyperplane cuts.
 const SIDE_FACTOR: f64 = 0.7;
 /// The rounding of a shear, a projection and a bound, relative to the sum of their absolute
-/// terms. In three components those take fewer than twenty operations in a row.
+/// terms. In three components those take fewer than twenty operations in a scenario.
 const BOUND_ROUNDING: f64 = 32.0 * f64::EPSILON;
 
-/// A copy of the rows, cell after cell, with a bounding box for each cell that has any.
+/// A copy of the scenarios, cell after cell, with a bounding box for each cell that has any.
 pub(crate) struct Cells {
     values: Vec<f64>,
     weights: Option<Vec<f64>>,
-    /// The first row of each cell, and then the number of rows.
+    /// The index of each cell's first scenario, and then the total count.
     starts: Vec<usize>,
     shares: Vec<f64>,
     axes: Vec<Axis>,
@@ -26,7 +26,7 @@ pub(crate) struct Cells {
 
 /// One axis of the lattice, and the extent of each cell along it.
 struct Axis {
-    /// The axis as a vector in the space of the rows.
+    /// The axis as a vector in the space of the scenarios.
     vector: Vec<f64>,
     least: Vec<f64>,
     greatest: Vec<f64>,
@@ -88,13 +88,13 @@ impl Cells {
         &self.shares
     }
 
-    /// The number of rows in a cell.
+    /// The number of scenarios in a cell.
     #[inline]
     pub(crate) fn count(&self, cell: usize) -> usize {
         self.starts[cell + 1] - self.starts[cell]
     }
 
-    /// The rows of a cell, laid end to end, and their weights.
+    /// The scenarios of a cell, concatenated, and their weights.
     pub(crate) fn contents(&self, cell: usize) -> (&[f64], Option<&[f64]>) {
         let (start, end) = (self.starts[cell], self.starts[cell + 1]);
         let dimension = self.axes.len();
@@ -102,7 +102,7 @@ impl Cells {
         (&self.values[start * dimension..end * dimension], weights)
     }
 
-    /// For each cell, a lower and an upper bound on the projections of its rows as they are
+    /// For each cell, a lower and an upper bound on the projections of its scenarios as they are
     /// computed, rounding included. `None` if a bound overflows.
     pub(crate) fn bounds(&self, direction: &[f64]) -> Option<(Vec<f64>, Vec<f64>)> {
         Some((self.extremes(direction, -1.0)?, self.extremes(direction, 1.0)?))
@@ -110,7 +110,7 @@ impl Cells {
 
     /// The upper bounds for the `sign` 1, and the lower ones for −1.
     pub(crate) fn extremes(&self, direction: &[f64], sign: f64) -> Option<Vec<f64>> {
-        // The smallest normal number covers, here and below, what underflow loses.
+        // The smallest normal number bounds what underflow loses, here and below.
         const TINY: f64 = f64::MIN_POSITIVE;
         let mut bounds = vec![sign * TINY; self.shares.len()];
         for axis in &self.axes {

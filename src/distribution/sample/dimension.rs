@@ -1,4 +1,4 @@
-//! The check on the length of a row.
+//! The check on the dimension of a sample.
 
 use crate::distribution::MAX_DIMENSION;
 use crate::error::{Error, Result, require_within};

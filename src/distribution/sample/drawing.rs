@@ -1,4 +1,4 @@
-//! Drawing a sample in parallel, with the same result on any number of threads.
+//! Parallel sampling, with the same result on any number of threads.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -11,15 +11,15 @@ use crate::numeric::parallel;
 
 /// The most numbers in one sample: 2 GB of memory.
 pub(super) const MAX_DRAWN_VALUES: usize = 250_000_000;
-/// Rows drawn from one stream: enough to pay for seeding it, few enough to share out a slow law.
+/// Samples taken from one stream: enough to pay for seeding it, few enough to parallelise a slow simulator.
 const BLOCK_ROWS: usize = 256;
-/// Blocks between two calls of `GoOn` that are sure to come on the calling thread.
+/// Blocks between two checks for a stop that are sure to run on the calling thread.
 const BLOCKS_PER_ROUND: usize = 128;
 
-/// Fails when the drawing must end.
+/// A callback that fails when sampling must stop.
 pub(crate) type GoOn<'a> = &'a (dyn Fn() -> Result<()> + Sync);
 
-/// Fills `values` with whole rows of finite draws.
+/// Fills `values` with complete samples, and checks that they are finite.
 pub(crate) fn draw_block(
     law: &dyn Draw,
     dimension: usize,
@@ -38,7 +38,7 @@ pub(crate) fn draw_block(
     require_finite_draws(values, dimension)
 }
 
-/// `count` draws from one of the crate's laws, row after row.
+/// `count` samples from one of the crate's distributions, concatenated.
 pub(super) fn draw_rows(
     law: &dyn Draw,
     dimension: usize,
@@ -51,7 +51,7 @@ pub(super) fn draw_rows(
     })
 }
 
-/// `count` draws from a law that tells its dimension only by drawing, and that dimension.
+/// `count` samples from a distribution that tells its dimension only by drawing, and that dimension.
 pub(super) fn draw_vectors(
     law: &(impl Distribution<Vec<f64>> + Sync),
     count: usize,

@@ -1,13 +1,13 @@
-//! A stable counting sort on threads.
+//! A parallel, stable counting sort. An item's home is the bucket that it goes to.
 
 use std::slice::IterMut;
 
 use crate::numeric::parallel;
 
-/// Each part keeps a count and a cursor for every home, so more parts than this gain little.
+/// Each chunk keeps a count and a cursor for every bucket, so more chunks than this gain little.
 const MAX_PARTS: usize = 8;
 
-/// The home of each item, in consecutive parts.
+/// The bucket of each item, in consecutive chunks.
 pub(super) struct Homes {
     parts: Vec<Part>,
     part_length: usize,

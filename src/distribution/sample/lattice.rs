@@ -1,4 +1,4 @@
-//! A lattice that follows a sample: sheared along its correlations, and cut at its quantiles.
+//! A grid fitted to a sample: sheared along its correlations, and cut at its quantiles.
 //!
 //! Any lattice gives the right quantiles. A good one gives them sooner.
 
@@ -9,9 +9,9 @@ use rand::RngExt;
 use crate::distribution::stream;
 use crate::numeric::vector::{add_scaled, dot};
 
-/// Rows from which the lattice is laid out: dozens for each cut.
+/// Scenarios from which the lattice is laid out: dozens for each cut.
 const SUBSAMPLE: usize = 4096;
-/// Rows in this much of either tail of a component do not count towards a slope.
+/// Scenarios in this much of either tail of a component do not count towards a slope.
 const TRIMMED: usize = SUBSAMPLE / 50;
 /// Two shears of at most this slope keep a value of `LARGEST_SHEARED` finite.
 const STEEPEST_SLOPE: f64 = 1e50;
@@ -20,12 +20,13 @@ const LARGEST_SHEARED: f64 = 1e200;
 
 /// A scale tells distances apart by their exponent and this many more leading bits.
 const SCALE_BITS: u32 = 6;
+/// The trailing bits of a distance that a scale ignores.
 const STEP_SHIFT: u32 = f64::MANTISSA_DIGITS - 1 - SCALE_BITS;
 /// The distances that a scale tells apart: 16 doublings, which reach far into any tail.
 const SCALE_STEPS: usize = 16 << SCALE_BITS;
 
 pub(super) struct Lattice<const N: usize> {
-    /// A row x has the coordinates y with x = y + `shear` y. Only entries below the diagonal are set.
+    /// A scenario x has the coordinates y with x = y + `shear` y. Only entries below the diagonal are set.
     pub(super) shear: [[f64; N]; N],
     side: usize,
     scales: [Scale; N],

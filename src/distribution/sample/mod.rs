@@ -1,4 +1,4 @@
-//! Laws given by samples.
+//! Distributions given by samples.
 
 mod cells;
 mod dimension;

@@ -1,14 +1,14 @@
-//! Draws from a law that is not known.
+//! Independent observations from an unknown distribution.
 
 use super::Scenarios;
 use crate::distribution::IntoMatrix;
 use crate::error::{Result, require_confidence};
 
-/// Independent draws from an unknown law, with the confidence that an answer must have.
+/// Independent samples from an unknown distribution, with the confidence that an answer must have.
 ///
-/// With that confidence, the chance constraints of a solution hold under the unknown law, whatever
-/// its shape. The guarantee does not cover rows that depend on each other or drift over time.
-/// Clones share the rows.
+/// With that confidence, the chance constraints of a solution hold under the unknown distribution, whatever
+/// its shape. The guarantee does not cover observations that depend on each other or drift over time.
+/// Clones share the observations.
 ///
 /// ```
 /// use chancelp::distribution::Observations;
@@ -33,7 +33,7 @@ impl Observations {
         Ok(Self { rows: Scenarios::new(rows)?, confidence })
     }
 
-    /// Observations of `dimension` numbers each, laid end to end. Nothing is copied.
+    /// Observations of `dimension` numbers each, concatenated. Nothing is copied.
     ///
     /// # Errors
     /// As for [`Scenarios::from_flat`], and if `confidence` is outside (0, 1).
@@ -42,23 +42,23 @@ impl Observations {
         Ok(Self { rows: Scenarios::from_flat(values, dimension)?, confidence })
     }
 
-    /// The least probability, over data sets like this one, that a solution keeps its promise.
+    /// The least probability, over data sets like this one, that a solution meets its chance constraints.
     pub fn confidence(&self) -> f64 {
         self.confidence
     }
 
-    /// The number of rows, which is at least one.
+    /// The number of observations, which is at least one.
     #[expect(clippy::len_without_is_empty, reason = "a sample is never empty")]
     pub fn len(&self) -> usize {
         self.rows.len()
     }
 
-    /// The number of components in a row.
+    /// The number of components of an observation.
     pub fn dimension(&self) -> usize {
         self.rows.dimension()
     }
 
-    /// The same rows, taken as the law itself.
+    /// The same observations, taken as the distribution itself.
     pub fn as_scenarios(&self) -> &Scenarios {
         &self.rows
     }

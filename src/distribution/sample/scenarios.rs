@@ -1,4 +1,4 @@
-//! A law that is a list of rows.
+//! A discrete distribution given by a list of scenarios.
 
 use std::fmt;
 use std::sync::{Arc, OnceLock};
@@ -15,16 +15,16 @@ use crate::distribution::{Draw, Generator, IntoMatrix};
 use crate::error::{Result, require_finite, require_size, require_some};
 use crate::numeric::vector::largest;
 
-/// Numbers that are scanned side by side.
+/// Independent accumulators in a scan, so that it vectorises.
 const LANES: usize = 8;
 
-/// A random vector that takes each of a list of rows, with equal or given probabilities.
+/// A random vector that takes each of a list of scenarios, with equal or given probabilities.
 ///
-/// The rows *are* the law: a probability is the share of the rows, or of their weight, and says
-/// nothing about other data. For rows drawn from a law that you do not know, use
-/// [`Observations`](super::Observations).
+/// The scenarios *are* the distribution, as in sample average approximation (SAA): a probability is a share of
+/// them, or of their weight, and says nothing about other data. For samples from a distribution that you do not
+/// know, use [`Observations`](super::Observations).
 ///
-/// A quantile is an order statistic, never interpolated. Clones share the rows.
+/// A quantile is an order statistic, never interpolated. Clones share the scenarios.
 ///
 /// ```
 /// use chancelp::QuantileOracle;
@@ -45,7 +45,7 @@ pub struct Scenarios {
     cache: Arc<Cache>,
 }
 
-/// What is worked out from the rows on first use, and then shared by all clones.
+/// What is worked out from the scenarios on first use, and then shared by all clones.
 #[derive(Default)]
 struct Cache {
     largest_value: OnceLock<f64>,
@@ -53,7 +53,7 @@ struct Cache {
 }
 
 impl Scenarios {
-    /// The most numbers (rows × components) that are drawn into one sample: 2 GB of memory.
+    /// The most numbers (scenarios × components) that are drawn into one sample: 2 GB of memory.
     pub const MAX_DRAWN_VALUES: usize = MAX_DRAWN_VALUES;
 
     /// Equally likely scenarios, one in each row.
@@ -67,10 +67,10 @@ impl Scenarios {
         Self::from_flat(into_row_major(matrix), dimension)
     }
 
-    /// Equally likely scenarios of `dimension` numbers each, laid end to end. Nothing is copied.
+    /// Equally likely scenarios of `dimension` numbers each, concatenated. Nothing is copied.
     ///
     /// # Errors
-    /// If there are no numbers, the last row is incomplete, or a number is not finite.
+    /// If there are no numbers, the last scenario is incomplete, or a number is not finite.
     pub fn from_flat(values: Vec<f64>, dimension: usize) -> Result<Self> {
         require_some("the sample", values.len())?;
         require_dimension("the sample", dimension)?;
@@ -88,15 +88,15 @@ impl Scenarios {
         Ok(this)
     }
 
-    /// For whole rows of finite numbers, at least one.
+    /// For at least one complete scenario, with finite values.
     fn from_checked(values: Vec<f64>, dimension: usize) -> Self {
         Self { values: Arc::new(values), dimension, weights: None, cache: Arc::default() }
     }
 
-    /// `count` independent draws from `law`. A `seed` gives the same rows on any number of threads.
+    /// `count` independent samples from `law`. A `seed` gives the same scenarios on any number of threads.
     ///
     /// # Errors
-    /// If `count` is zero, the draws differ in length or are not finite, or they would hold more
+    /// If `count` is zero, the samples differ in length or are not finite, or they would hold more
     /// than [`MAX_DRAWN_VALUES`](Self::MAX_DRAWN_VALUES) numbers.
     pub fn draw(
         law: &(impl Distribution<Vec<f64>> + Sync),
@@ -107,38 +107,38 @@ impl Scenarios {
         Ok(Self::from_checked(values, dimension))
     }
 
-    /// The same rows with probabilities in proportion to `weights`, which may have any total.
+    /// The same scenarios with probabilities in proportion to `weights`, which may have any total.
     ///
     /// # Errors
-    /// Unless there is one finite, non-negative weight for each row, and one of them is positive.
+    /// Unless there is one finite, non-negative weight for each scenario, and one of them is positive.
     pub fn with_weights(self, weights: impl AsRef<[f64]>) -> Result<Self> {
         require_size("the list of weights", self.len(), weights.as_ref().len())?;
         let weights = Some(Arc::new(Weights::new(weights.as_ref())?));
         Ok(Self { weights, cache: Arc::default(), ..self })
     }
 
-    /// The number of rows, which is at least one.
+    /// The number of scenarios, which is at least one.
     #[expect(clippy::len_without_is_empty, reason = "a sample is never empty")]
     pub fn len(&self) -> usize {
         self.values.len() / self.dimension
     }
 
-    /// The number of components in a row.
+    /// The number of components in a scenario.
     pub fn dimension(&self) -> usize {
         self.dimension
     }
 
-    /// The rows, in the order given.
+    /// The scenarios, in the order given.
     pub fn rows(&self) -> impl ExactSizeIterator<Item = &[f64]> + DoubleEndedIterator + Clone {
         self.values.chunks_exact(self.dimension)
     }
 
-    /// The probability of each row, if weights were given. They sum to one.
+    /// The probability of each scenario, if weights were given. They sum to one.
     pub fn weights(&self) -> Option<&[f64]> {
         self.weights.as_ref().map(|weights| weights.shares.as_slice())
     }
 
-    /// All the numbers, row after row.
+    /// All the scenarios, concatenated.
     pub(crate) fn as_flat(&self) -> &[f64] {
         &self.values
     }
@@ -148,7 +148,7 @@ impl Scenarios {
         &self.values[index * self.dimension..][..self.dimension]
     }
 
-    /// The largest absolute value in any row. It is finite only if all of them are.
+    /// The largest absolute value in any scenario. It is finite only if all of them are.
     pub(crate) fn largest_value(&self) -> f64 {
         *self.cache.largest_value.get_or_init(|| {
             // Independent running maxima and sums vectorise; a sum of zeros keeps what is not finite.
@@ -170,7 +170,7 @@ impl Scenarios {
         self.cache.cells.get().is_some()
     }
 
-    /// The rows grouped by place, if there are few enough components for that to help.
+    /// The scenarios grouped by place, if there are few enough components for that to help.
     pub(crate) fn cells(&self) -> Option<&Cells> {
         // Not `get_or_init`: while it waits for its tasks, this thread may take up another call
         // to this method, which would then wait for itself.
@@ -182,7 +182,7 @@ impl Scenarios {
         self.cache.cells.get()?.as_ref()
     }
 
-    /// A row drawn with its probability.
+    /// A scenario drawn with its probability.
     pub(crate) fn random_row<R: Rng + ?Sized>(&self, generator: &mut R) -> &[f64] {
         self.row(match &self.weights {
             Some(weights) => weights.row_at(generator.random()),
@@ -191,7 +191,7 @@ impl Scenarios {
     }
 }
 
-/// `count` draws from one of the crate's laws.
+/// `count` samples from one of the crate's distributions.
 pub(crate) fn draw_scenarios(
     law: &dyn Draw,
     dimension: usize,

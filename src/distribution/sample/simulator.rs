@@ -1,4 +1,4 @@
-//! A law that is a program.
+//! A distribution given by the user's sampling code.
 
 use std::fmt;
 use std::sync::Arc;
@@ -8,14 +8,14 @@ use super::scenarios::{Scenarios, draw_scenarios};
 use crate::distribution::{Draw, Generator};
 use crate::error::{Result, require_confidence};
 
-/// Fresh draws are cheap, so the check can afford to be wrong only once in a thousand solves.
+/// Fresh samples are cheap, so validation can afford to be wrong only once in a thousand solves.
 pub(crate) const DEFAULT_CONFIDENCE: f64 = 0.999;
 
 type Fill = dyn Fn(&mut Generator, &mut [f64]) + Send + Sync;
 
 /// A random vector given by a closure that draws it.
 ///
-/// The solver chooses how much to draw, and checks its answer on draws that it has not used
+/// The solver chooses how much to draw, and checks its answer on samples that it has not used
 /// before. The closure runs on several threads at once. It must set every component to a finite
 /// number, and take all its randomness from the generator, so that a seed fixes the answer.
 ///
@@ -41,7 +41,7 @@ pub struct Simulator {
 }
 
 impl Simulator {
-    /// The law whose draws `fill` writes into a slice of length `dimension`.
+    /// The distribution whose samples `fill` writes into a slice of length `dimension`.
     ///
     /// # Errors
     /// If `dimension` is zero or past the limit on components.
@@ -53,7 +53,7 @@ impl Simulator {
         Ok(Self { fill: Arc::new(fill), dimension, confidence: DEFAULT_CONFIDENCE })
     }
 
-    /// Sets the confidence of the check on fresh draws. The default is 0.999.
+    /// Sets the confidence of the check on fresh samples. The default is 0.999.
     ///
     /// # Errors
     /// If `confidence` is outside (0, 1).
@@ -62,20 +62,20 @@ impl Simulator {
         Ok(Self { confidence, ..self })
     }
 
-    /// The confidence of the check on fresh draws.
+    /// The confidence of the check on fresh samples.
     pub fn confidence(&self) -> f64 {
         self.confidence
     }
 
-    /// The number of components in a draw.
+    /// The number of components in a sample.
     pub fn dimension(&self) -> usize {
         self.dimension
     }
 
-    /// `count` draws as scenarios, which have the quantiles that kernels and the grid method need.
+    /// `count` samples as scenarios, which have the quantiles that kernels and the grid method need.
     ///
     /// # Errors
-    /// If `count` is zero, a component is unset or not finite, or the draws would hold more than
+    /// If `count` is zero, a component is unset or not finite, or the samples would hold more than
     /// [`Scenarios::MAX_DRAWN_VALUES`] numbers.
     pub fn freeze(&self, count: usize, seed: u64) -> Result<Scenarios> {
         draw_scenarios(self, self.dimension, count, seed, (&|| Ok(()), &|| Ok(())))
@@ -84,7 +84,7 @@ impl Simulator {
 
 impl Draw for Simulator {
     fn draw(&self, generator: &mut Generator, values: &mut [f64]) {
-        // A component that the closure skips must not keep the previous draw's value.
+        // A component that the closure skips must not keep the previous sample's value.
         values.fill(f64::NAN);
         (self.fill)(generator, values);
     }

@@ -7,7 +7,7 @@ use crate::numeric::vector::largest;
 /// Shares that sum to one, with their running sums for drawing.
 pub(super) struct Weights {
     pub(super) shares: Vec<f64>,
-    /// Ends at the last row of positive weight, which no rounding can then pass.
+    /// Ends at the last scenario of positive weight, which no rounding can then pass.
     running: Vec<f64>,
 }
 
@@ -33,7 +33,7 @@ impl Weights {
         Ok(Self { running: running.collect(), shares })
     }
 
-    /// The row at which the running sum first exceeds `level`.
+    /// The scenario at which the running sum first exceeds `level`.
     pub(super) fn row_at(&self, level: f64) -> usize {
         self.running.partition_point(|&sum| sum <= level)
     }

@@ -1,5 +1,5 @@
-//! The choice of a branching: by pseudocosts, and by trying those that have too little history
-//! (Achterberg, Koch and Martin, 2005). The range of a cone's deviation competes with the integers.
+//! Reliability branching: pseudocosts, initialised by strong branching (Achterberg, Koch and Martin, 2005). The
+//! candidates are the fractional integers and the standard deviation variables of lifted cones.
 
 use super::domain::Change;
 use super::master::Master;
@@ -9,13 +9,13 @@ use crate::error::{Error, Result};
 
 /// A variable's pseudocosts are trusted after this many branchings on each side.
 const RELIABLE: f64 = 2.0;
-/// Trials end after this many in a row that found nothing better.
+/// Strong branching stops after this many consecutive candidates without a better score.
 const LOOKAHEAD: usize = 4;
-/// Keeps a gain of zero on one side from hiding that on the other.
+/// The floor on each gain in the product score, so that a zero on one side does not hide the other.
 const MIN_GAIN_SHARE: f64 = 1e-6;
-/// A deviation is a candidate if it lacks this share of its true value.
+/// A standard deviation variable is a candidate if it is below its true value by this fraction.
 const MIN_SHORTFALL: f64 = 1e-4;
-/// Each part of a range has at least this share of it.
+/// Spatial branching leaves each child at least this fraction of the range.
 const MIN_PART: f64 = 0.1;
 
 /// One side of a branching, which moves the variable by `distance`.
@@ -23,11 +23,11 @@ const MIN_PART: f64 = 0.1;
 pub(super) struct Step {
     pub(super) change: Change,
     distance: f64,
-    /// What a trial has proved of this side.
+    /// The lower bound that strong branching proved for this child.
     pub(super) bound: f64,
 }
 
-/// Two steps that between them keep every whole point. The first is followed first.
+/// Two children that together keep every integer point. The first is explored first.
 pub(super) type Branching = [Step; 2];
 
 fn step(change: Change, distance: f64) -> Step {
@@ -45,7 +45,7 @@ pub(super) fn on_integer(column: usize, value: f64, is_up_first: bool) -> Branch
     if is_up_first { [up, down] } else { [down, up] }
 }
 
-/// The lifted cones whose secant lets `point` through.
+/// Spatial branchings on the lifted cones whose secant admits `point` although the cone does not.
 fn on_deviations(master: &Master, point: &[f64]) -> Vec<Branching> {
     let branchings = master.spreads.iter().filter_map(|spread| {
         let column = spread.lift.as_ref()?.deviation;
@@ -67,7 +67,7 @@ fn on_deviations(master: &Master, point: &[f64]) -> Vec<Branching> {
     branchings.collect()
 }
 
-/// The rises in cost per unit of distance that branching has shown.
+/// The objective gains per unit change of a variable, as observed in past branchings.
 #[derive(Clone, Copy, Default)]
 struct Record {
     sum: f64,
@@ -80,7 +80,7 @@ impl Record {
     }
 }
 
-/// Down and up for each variable, and last for all integers together.
+/// The down and up pseudocosts of each variable. The last entry pools all integer variables.
 pub(super) struct Pseudocosts(Vec<[Record; 2]>);
 
 impl Pseudocosts {
@@ -109,7 +109,7 @@ impl Pseudocosts {
         step.distance.abs() * self.of(step).mean().or(all.mean()).unwrap_or(1.0)
     }
 
-    /// The best branching at a fractional point of this `cost`. Without `may_try` it solves no program.
+    /// The best branching at a fractional point of this `cost`. `may_try` allows strong branching.
     pub(super) fn choose(
         &mut self,
         master: &mut Master,
@@ -159,7 +159,7 @@ impl Pseudocosts {
     }
 }
 
-/// The bound of the node in hand after one change.
+/// Strong branching: the lower bound of the current node after one bound change.
 fn trial(master: &mut Master, change: Change) -> Result<f64> {
     let mark = master.domain.mark();
     let outcome = master.restrict([change]).ok().map(|()| master.probe());

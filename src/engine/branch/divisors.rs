@@ -1,17 +1,17 @@
-//! What follows from whole coefficients on whole numbers.
+//! Deductions from integer coefficients on integer variables: objective integrality and a GCD test.
 
 use super::task::INTEGRALITY;
 use crate::engine::Program;
 
-/// A verified bound is right to this share.
+/// The relative error of a verified bound.
 const BOUND_NOISE: f64 = 1e-9;
 
-/// How far a number of steps can be off.
+/// The error of an objective value that is counted in steps.
 fn noise(steps: f64) -> f64 {
     INTEGRALITY + BOUND_NOISE * steps.abs()
 }
 
-/// The step in which the cost moves, if only integers have costs and those are whole; else zero.
+/// The spacing of objective values if only integer variables have costs and those are integers; else zero.
 #[derive(Clone, Copy)]
 pub(super) struct CostStep(f64);
 
@@ -20,7 +20,7 @@ impl CostStep {
         Self(program.step_of(&program.cost_terms()).unwrap_or(0.0))
     }
 
-    /// The least cost that a whole point can have at or above `bound`.
+    /// The least objective value of an integer point at or above `bound`.
     pub(super) fn rounded_up(self, bound: f64) -> f64 {
         let steps = bound / self.0;
         match steps.is_finite() {
@@ -29,7 +29,7 @@ impl CostStep {
         }
     }
 
-    /// About the greatest cost that a whole point can have below `cutoff`.
+    /// The greatest objective value of an integer point below `cutoff`, plus a margin for rounding.
     pub(super) fn last_below(self, cutoff: f64) -> f64 {
         let steps = (cutoff / self.0).ceil() - 1.0;
         match steps.is_finite() {
@@ -39,8 +39,8 @@ impl CostStep {
     }
 }
 
-/// Whether a row of whole coefficients on integers has no multiple of their common divisor
-/// between its limits. Branching would never show that without bounds.
+/// Whether an all-integer row has no multiple of its coefficients' GCD between its limits. Branching on
+/// unbounded variables would never prove that infeasibility.
 pub(super) fn has_indivisible_row(program: &Program) -> bool {
     program.rows.iter().any(|row| {
         program.step_of(&row.terms).is_some_and(|divisor| {

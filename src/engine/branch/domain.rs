@@ -1,17 +1,17 @@
-//! The bounds of the variables at one node, with a trail to take changes back.
+//! The variables' bounds at one node: activity-based bound tightening, and a trail to undo it.
 
 use super::task::INTEGRALITY;
 use crate::engine::{Column, Row};
 use crate::numeric::affine::Affine;
 use crate::numeric::rounding::decimal_sum;
 
-/// A deduction lets a row be broken by this share of its terms, which is far above their rounding.
+/// Bound tightening relaxes a row by this fraction of its terms, which is far above their rounding error.
 pub(super) const SLACK: f64 = 1e-8;
 /// A continuous variable's range must shrink by this share, or two rows could narrow it for ever.
 const MIN_SHRINK: f64 = 0.05;
-/// A deduced bound past this many scales is of no use, and would harm the simplex.
+/// A derived bound beyond this many column scales is useless, and would harm the simplex numerically.
 const FAR: f64 = 1e6;
-/// Covers the rounding of a row's largest value.
+/// The relative rounding error of a row's maximum activity.
 const ROUNDING: f64 = 1e-14;
 
 /// New bounds of one variable.
@@ -22,13 +22,13 @@ pub(super) struct Change {
     pub(super) upper: f64,
 }
 
-/// No point lies within the bounds.
+/// The bounds are infeasible.
 #[derive(Debug)]
 pub(super) struct Empty;
 
 pub(super) type Deduction = Result<(), Empty>;
 
-/// A place on the trail.
+/// A position on the trail, to which the bounds can be restored.
 #[derive(Clone, Copy)]
 pub(super) struct Mark(usize);
 
@@ -38,7 +38,7 @@ pub(super) struct Domain {
     trail: Vec<Change>,
 }
 
-/// The least value of a sum: that of its bounded terms, their size, and how many have no bound.
+/// A row's minimum activity: the sum and absolute sum of its finite terms, and the count of infinite ones.
 #[derive(Default)]
 pub(super) struct Least {
     sum: f64,
@@ -47,7 +47,7 @@ pub(super) struct Least {
 }
 
 impl Least {
-    /// A little below the true value.
+    /// The minimum activity, lowered slightly to be safe from rounding.
     pub(super) fn value(&self) -> f64 {
         if self.unbounded > 0 { f64::NEG_INFINITY } else { self.sum - SLACK * self.size }
     }
@@ -105,7 +105,7 @@ impl Domain {
         Ok(())
     }
 
-    /// Applies `sign` × variable ≤ `limit`, rounded for an integer, if that is worth it.
+    /// Imposes `sign` × variable ≤ `limit`, rounded for an integer, unless it tightens too little to matter.
     pub(super) fn deduce(&mut self, index: usize, sign: f64, limit: f64) -> Deduction {
         let column = &self.columns[index];
         let limit = if column.integer { (limit + INTEGRALITY).floor() } else { limit };
@@ -114,7 +114,7 @@ impl Domain {
             false => (-column.upper, -column.lower),
         };
         let width = if near.is_finite() { far - near } else { far.abs().max(column.scale) };
-        // A sliver of a range would only trouble the simplex.
+        // A tiny range would only cause numerical trouble in the simplex.
         let limit = match column.integer || limit < near {
             true => limit,
             false => limit.max(near + INTEGRALITY * column.scale),
@@ -129,12 +129,12 @@ impl Domain {
         })
     }
 
-    /// The bound at which a term is least.
+    /// The bound at which a term with this coefficient is smallest.
     pub(super) fn best_end(&self, column: usize, coefficient: f64) -> f64 {
         if coefficient > 0.0 { self.columns[column].lower } else { self.columns[column].upper }
     }
 
-    /// The least value of `sign` × (`terms`·u + `constant`).
+    /// The minimum activity of `sign` × (`terms`·u + `constant`).
     pub(super) fn least(&self, terms: &[(usize, f64)], constant: f64, sign: f64) -> Least {
         let mut least = Least { sum: sign * constant, size: constant.abs(), unbounded: 0 };
         for &(index, value) in terms {
@@ -153,7 +153,7 @@ impl Domain {
         (least(1.0), -least(-1.0))
     }
 
-    /// Narrows the bounds by `sign` × (`terms`·u + `constant`) ≤ 0.
+    /// Tightens the bounds by the row `sign` × (`terms`·u + `constant`) ≤ 0.
     pub(super) fn narrow(&mut self, terms: &[(usize, f64)], constant: f64, sign: f64) -> Deduction {
         let least = self.least(terms, constant, sign);
         let room = SLACK * least.size - least.sum;
@@ -175,8 +175,8 @@ impl Domain {
         Ok(())
     }
 
-    /// Shrinks each big M of a one-sided row to what switches the row off (Savelsbergh, 1994). The
-    /// whole points within the bounds that meet it stay the same.
+    /// Coefficient tightening (Savelsbergh, 1994): shrinks each big M of a one-sided row to the least value
+    /// that makes the row redundant. The integer points within the bounds that satisfy it stay the same.
     pub(super) fn tighten(&self, row: &mut Row) {
         let (sign, limit) = match (row.lower.is_finite(), row.upper.is_finite()) {
             (false, true) => (1.0, &mut row.upper),
@@ -190,7 +190,7 @@ impl Domain {
         }
         for (index, value) in &mut row.terms {
             if self.columns[*index].integer && value.abs() > (1.0 + INTEGRALITY) * surplus {
-                // An integer M leaves an integer limit exact, and is so taken off first.
+                // The old M is subtracted first, which is exact when it and the limit are integers.
                 let (smaller, end) =
                     (surplus.copysign(*value), self.best_end(*index, -sign * *value));
                 *limit = decimal_sum([*limit, -*value * end]) + smaller * end;

@@ -1,18 +1,18 @@
-//! Fixes integers that cannot leave their bound without costing more than the incumbent.
+//! Reduced-cost fixing: bounds integers that cannot move further without costing more than the incumbent.
 
 use super::domain::Change;
 use super::master::Master;
 use crate::engine::{Optimum, bound_with_rates};
 
-/// A node's proved bound, as a function of its integer variables.
+/// A node's lower bound as a linear function of its integer variables.
 pub(super) struct ReducedCosts {
     bound: f64,
-    /// A variable, the end of its range at which the bound holds, and the bound's rate from there.
+    /// For each integer variable: its index, the bound that it is at, and its reduced cost.
     rates: Vec<(usize, f64, f64)>,
 }
 
 impl ReducedCosts {
-    /// From the optimum of the relaxation as it stands.
+    /// From the LP optimum of the current node.
     pub(super) fn new(master: &Master, optimum: &Optimum) -> Self {
         let linear = &master.relaxation.linear;
         let (bound, rates) = bound_with_rates(linear, &optimum.multipliers, &optimum.point);
@@ -25,7 +25,7 @@ impl ReducedCosts {
         Self { bound, rates: rates.collect() }
     }
 
-    /// The changes that lose no better point, and the least cost of a point that they do lose.
+    /// Bound changes that cut off no improving point, and a lower bound on the cost of what they do cut off.
     pub(super) fn fixings(&self, master: &Master) -> (Vec<Change>, f64) {
         let room = master.step.last_below(master.cutoff()) - self.bound;
         let (mut changes, mut lost) = (Vec::new(), f64::INFINITY);

@@ -1,5 +1,5 @@
-//! Looks for better points beside the main tree: by dives, and by small trees in which most
-//! integers keep the incumbent's values (Danna, Rothberg and Le Pape, 2005; Hendel, 2022).
+//! Primal heuristics: diving, and adaptive large neighbourhood search in which most integers are fixed at the
+//! incumbent's values (Danna, Rothberg and Le Pape, 2005; Hendel, 2022).
 
 use rand::RngExt;
 use rand::seq::SliceRandom;
@@ -13,28 +13,31 @@ use super::tree::{Purpose, Tree};
 use crate::distribution::{Generator, stream};
 use crate::error::Result;
 
-/// The solves that a neighbourhood gets, and a dive beyond one for each integer.
+/// The LP solves allowed in one neighbourhood. A dive gets this many on top of one for each integer.
 const SOLVES: u64 = 200;
-/// The share of its variables that a neighbourhood frees at first, and the factor by which that adapts.
+/// The fraction of its variables that a neighbourhood frees at first.
 const FIRST_SHARE: f64 = 0.25;
+/// After a search without improvement that fraction grows by this factor, or shrinks if it ran out of solves.
 const ADAPTATION: f64 = 1.25;
-/// Their solves for each of the main tree's: at most, and after many failures.
+/// The most LP solves that heuristics get for each solve of the main tree.
 const MAX_EFFORT: f64 = 1.0;
+/// The fewest LP solves that they get for each solve of the main tree, after many failures.
 const MIN_EFFORT: f64 = 0.1;
 /// The effort halves after this many failures in a row.
 const PATIENCE: f64 = 10.0;
 
-/// Which integers are free to leave the incumbent.
+/// Which integers may differ from the incumbent. The others are fixed at its values.
 #[derive(Clone, Copy, Debug)]
 enum Neighbourhood {
-    /// First those on which the relaxation disagrees with it.
+    /// Relaxation induced neighbourhood search (RINS): first those on which the LP solution differs from it.
     Disputed,
     /// Those that share constraints with each other.
     Connected,
-    /// Some of those that it uses, and all that it leaves at their lower bound.
+    /// Some of those that are above their lower bound in the incumbent, and all that are at it.
     Rebuilt,
 }
 
+/// The neighbourhoods, in the order in which they take turns.
 const NEIGHBOURHOODS: [Neighbourhood; 3] =
     [Neighbourhood::Disputed, Neighbourhood::Rebuilt, Neighbourhood::Connected];
 
@@ -45,7 +48,7 @@ pub(super) struct Heuristics {
     turns: usize,
     dives: usize,
     failures: f64,
-    /// The solves that they may still spend.
+    /// The LP solves that the heuristics may still spend.
     credit: f64,
 }
 
@@ -55,7 +58,7 @@ impl Heuristics {
         Self { generator: stream(0, 0), shares, turns: 0, dives: 0, failures: 0.0, credit: 0.0 }
     }
 
-    /// Takes its share of the work after the main tree has had so many `solves`. `guide` is a node's optimum.
+    /// Runs the heuristics in proportion to the main tree's latest `solves`. `guide` is a node's LP solution.
     pub(super) fn run(
         &mut self,
         master: &mut Master,
@@ -82,7 +85,7 @@ impl Heuristics {
         Ok(())
     }
 
-    /// The rules take turns: by locks, upward, and to the nearest. After one round they get noise.
+    /// Dives round by locks, upward and to the nearest integer in turn. Later dives perturb those rules.
     fn dive(&mut self, master: &mut Master, costs: &mut Pseudocosts, guide: &[f64]) -> Result<()> {
         let program = master.task.program;
         let mut objections = match self.dives % 3 {
@@ -99,7 +102,7 @@ impl Heuristics {
         self.dives += 1;
         let (dive, cutoff) = (Dive { objections }, master.cutoff());
         let mut tree = Tree::new(master, Purpose::Dive(&dive), f64::NEG_INFINITY);
-        // With a point in hand a dive is seldom worth its backtracking.
+        // Once there is an incumbent, backtracking in a dive seldom pays.
         let integers = free_integers(master).len() as u64;
         tree.grow(
             master,
@@ -128,7 +131,7 @@ impl Heuristics {
             }
         }
         let free = (self.shares[kind] * order.len() as f64).ceil() as usize;
-        // The incumbent may lie outside the root's bounds, which only better points must meet.
+        // Reduced-cost fixing keeps only better points, so the incumbent may violate the root's bounds.
         let is_inside = |index: &&usize| {
             let column = &master.domain.columns[**index];
             (column.lower..=column.upper).contains(&best[**index])

@@ -1,4 +1,4 @@
-//! What the trees of one integer program share: its relaxation, its bounds and its best point.
+//! The state that the main tree and the heuristics' trees share: LP relaxation, bounds, cuts and incumbent.
 
 use super::divisors::CostStep;
 use super::domain::{Change, Deduction, Domain, Empty};
@@ -9,24 +9,25 @@ use super::task::{Client, FEASIBLE, INTEGRALITY, Task};
 use crate::engine::{Budget, Outcome, Probe, Program, Row, generate_rows, leaves};
 use crate::error::{Error, Result};
 
-/// Rounds of cuts at the root and at any other fractional node: a tighter bound against a node's time.
+/// Separation rounds at the root node, whose bound is worth the most time.
 const ROOT_ROUNDS: usize = 50;
+/// Separation rounds at any other fractional node, where more would cost more time than they save.
 const NODE_ROUNDS: usize = 2;
-/// Rounds of cuts at a whole point. Only many continuous variables in one curved constraint need more than a few.
+/// Separation rounds at an integer point. Only nonlinear rows in many continuous variables need many.
 const WHOLE_ROUNDS: usize = 300;
-/// After so many of them the continuous variables are solved for. The tangents there settle these integers.
+/// Every so many such rounds, solve the continuous subproblem. Its tangents settle these integer values.
 const PLANE_ROUNDS: usize = 5;
-/// Rounds at a fractional point end when one gains less than this share of what all before it did.
+/// Tailing off: separation stops when a round gains less than this fraction of the earlier rounds' gain.
 const STALL: f64 = 0.01;
-/// A solve costs this much of the budget however small its program.
+/// The least that an LP solve costs of the work budget, however small its program.
 const MIN_WORK: u64 = 100;
-/// Integers without bounds can branch for ever, so n of them get at most 2ⁿ times this many solves.
+/// Branching on n integers may never end if one is unbounded, so it gets at most 2ⁿ times this many solves.
 const SOLVES_PER_ORTHANT: u64 = 2_000;
 
 pub(super) struct IntegerPoint {
     pub(super) point: Vec<f64>,
     pub(super) cost: f64,
-    /// The cost that a point must beat.
+    /// The cost that a new point must beat: the incumbent's less the gap tolerance.
     cutoff: f64,
 }
 
@@ -37,14 +38,14 @@ pub(super) struct Master<'a> {
     pub(super) spreads: Vec<Spread>,
     switches: Vec<Option<Literal>>,
     pub(super) propagator: Propagator,
-    /// The bounds of the node in hand, and those that every point meets.
+    /// The bounds at the current node. `global` has those that hold at every node.
     pub(super) domain: Domain,
     global: Domain,
-    /// The client's cuts, which cost too much to find twice.
+    /// The cut pool: the client's lazy constraints, which are too costly to separate twice.
     pool: Vec<Row>,
     pub(super) incumbent: Option<IntegerPoint>,
     pub(super) step: CostStep,
-    /// Whether an integer lacks a bound, so that the tree may have no end.
+    /// Whether an integer is unbounded, so that the tree may be infinite.
     pub(super) is_endless: bool,
     /// Whether a cone has a continuous variable in its norm.
     is_curved: bool,
@@ -52,7 +53,7 @@ pub(super) struct Master<'a> {
 }
 
 impl<'a> Master<'a> {
-    /// `root` is the optimum without regard to integers.
+    /// `root` is the optimum of the continuous relaxation.
     pub(super) fn new(
         task: Task<'a>,
         client: &'a mut dyn Client,
@@ -101,7 +102,7 @@ impl<'a> Master<'a> {
         Ok(master)
     }
 
-    /// Whether no point with this bound could beat the incumbent.
+    /// Whether a node with this lower bound can be pruned.
     pub(super) fn closes(&self, bound: f64) -> bool {
         self.step.rounded_up(bound) >= self.cutoff()
     }
@@ -110,7 +111,7 @@ impl<'a> Master<'a> {
         self.incumbent.as_ref().map_or(f64::INFINITY, |best| best.cutoff)
     }
 
-    /// Tells the client a bound on the points that are better than the incumbent.
+    /// Tells the client a lower bound on the optimum.
     pub(super) fn report(&mut self, bound: f64) {
         let bound = self.incumbent.as_ref().map_or(bound, |best| bound.min(best.cost));
         if bound.is_finite() && !self.task.program.is_heuristic {
@@ -118,7 +119,7 @@ impl<'a> Master<'a> {
         }
     }
 
-    /// A time limit or the wish for a proof takes the place of the budget, for a search that is sure to end.
+    /// Whether the work budget ends the search. A finite search ignores it under a time limit or for a proof.
     pub(super) fn is_out_of_work(&self) -> bool {
         let Task { program, context } = self.task;
         context.budget.is_spent()
@@ -127,7 +128,7 @@ impl<'a> Master<'a> {
                 || !(context.proves || context.clock.has_limit()))
     }
 
-    /// A whole point with the values of the lifted cones' columns.
+    /// An integer point, extended by the values of the lifted cones' auxiliary variables.
     pub(super) fn lifted(&self, point: &[f64]) -> Vec<f64> {
         let mut point = point.to_vec();
         point.resize(self.domain.columns.len(), 0.0);
@@ -135,7 +136,7 @@ impl<'a> Master<'a> {
         point
     }
 
-    /// Changes bounds of the node in hand, and draws the consequences.
+    /// Changes bounds at the current node, and propagates them.
     pub(super) fn restrict(&mut self, changes: impl IntoIterator<Item = Change>) -> Deduction {
         let mark = self.domain.mark();
         changes.into_iter().try_for_each(|change| self.domain.apply(change))?;
@@ -148,7 +149,7 @@ impl<'a> Master<'a> {
         self.relaxation.add(cuts)
     }
 
-    /// Solves the node in hand, with cuts until a whole point breaks none.
+    /// Solves the current node's relaxation with rounds of cuts, until an integer solution violates none.
     pub(super) fn relax(&mut self, at_root: bool) -> Result<Outcome> {
         let mut rounds = if at_root { ROOT_ROUNDS } else { NODE_ROUNDS };
         self.relaxation.move_to(&self.domain, &self.spreads);
@@ -189,14 +190,14 @@ impl<'a> Master<'a> {
         Ok(outcome)
     }
 
-    /// Solves the node in hand with the cuts that there are.
+    /// Solves the current node's relaxation without separating new cuts.
     pub(super) fn probe(&mut self) -> Result<Outcome> {
         self.relaxation.move_to(&self.domain, &self.spreads);
         self.solve()
     }
 
-    /// Solves it anew with its fixed integers substituted. A simplex lets a fixed variable stray by its
-    /// tolerance, which a big M turns into a real gain.
+    /// Solves the current node with its fixed integers substituted out. The simplex lets a fixed variable move
+    /// within its tolerance, and a big M would turn that into a real gain in the objective.
     pub(super) fn solve_substituted(&mut self) -> Result<Outcome> {
         self.relaxation.move_to(&self.domain, &self.spreads);
         let (program, context) = (self.relaxation.linear.clone().substituted(), self.task.context);
@@ -240,7 +241,7 @@ impl<'a> Master<'a> {
         self.task.fractional(point, INTEGRALITY).next().is_none()
     }
 
-    /// The cuts that a whole point breaks. There are none only if it is feasible.
+    /// The cuts that an integer point violates. There are none only if it is feasible.
     pub(super) fn enforce(&mut self, point: &[f64]) -> Result<Vec<Row>> {
         let program = self.task.program;
         let mut cuts: Vec<Row> =
@@ -259,7 +260,7 @@ impl<'a> Master<'a> {
         Ok(cuts)
     }
 
-    /// The most broken of the client's known cuts, or else new ones.
+    /// The most violated cut of the pool, or else, if it `may_ask`, new ones from the client.
     fn lazy_cuts(&mut self, point: &[f64], may_ask: bool) -> Result<Vec<Row>> {
         let (task, point) = (self.task, self.task.own(point));
         let broken = self.pool.iter().filter(|row| task.breaks(row, point));
@@ -275,12 +276,12 @@ impl<'a> Master<'a> {
         Ok(rows)
     }
 
-    /// Takes a nearly whole point as it is, or else with its continuous variables solved for anew.
+    /// Offers a nearly integer point as incumbent. If it is infeasible, re-solves for its continuous variables.
     pub(super) fn propose(&mut self, point: &[f64]) -> Result<()> {
         if self.offer(point)? { Ok(()) } else { self.complete(point) }
     }
 
-    /// Rounds a point and keeps it if it is feasible and the best. False if it is the best but infeasible.
+    /// Rounds a point and makes it the incumbent if it is feasible and better. False if better but infeasible.
     pub(super) fn offer(&mut self, point: &[f64]) -> Result<bool> {
         let (program, mut point) = (self.task.program, self.task.own(point).to_vec());
         program.clamp(&mut point);
@@ -299,7 +300,7 @@ impl<'a> Master<'a> {
         self.client.take_point(&best.point).map(|()| true)
     }
 
-    /// Offers the best point that has these integer values, and adds the tangents there.
+    /// Solves the continuous subproblem at these integer values, offers its optimum, and adds tangents there.
     pub(super) fn complete(&mut self, point: &[f64]) -> Result<()> {
         let (Task { program, context }, cutoff) = (self.task, self.cutoff());
         let mut fixed = Program { is_heuristic: true, ..program.with_integers_at(point) };

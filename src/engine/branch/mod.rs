@@ -1,4 +1,4 @@
-//! Programs with integers.
+//! Branch and cut for mixed-integer programs with second-order cones and lazy constraints.
 
 mod choice;
 mod divisors;

@@ -7,10 +7,10 @@ use std::rc::Rc;
 use super::choice::Step;
 use super::domain::Change;
 
-/// With this many nodes waiting, the search goes depth first, which needs no more memory.
+/// With this many open nodes, the search turns depth first, which needs no more memory.
 const MAX_WAITING: usize = 200_000;
 
-/// The changes of bounds on the way from the root, which a node shares with its relatives.
+/// The bound changes on the path from the root, as a linked list that related nodes share.
 #[derive(Clone, Default)]
 pub(super) struct History(Option<Rc<(Vec<Change>, History)>>);
 
@@ -36,11 +36,11 @@ impl Drop for History {
 }
 
 pub(super) struct Node {
-    /// No point in it costs less.
+    /// A lower bound on the objective in its subtree.
     pub(super) bound: f64,
-    /// Decides between equal bounds: the greater goes first.
+    /// Breaks ties between equal bounds: the greater goes first.
     pub(super) priority: i64,
-    /// Its parent's bounds, and the step from there with the cost before it.
+    /// The bound changes down to its parent. `origin` has the branching from there, and the parent's cost.
     pub(super) history: History,
     pub(super) origin: Option<(Step, f64)>,
 }
@@ -66,7 +66,7 @@ impl PartialEq for Node {
 
 impl Eq for Node {}
 
-/// Gives the nodes on its stack first, newest first, and then the others by their bounds.
+/// Node selection: depth first among the nodes on the stack, then best bound first among the others.
 #[derive(Default)]
 pub(super) struct Queue {
     heap: BinaryHeap<Node>,

@@ -1,4 +1,4 @@
-//! Carries a change of bounds through the rows and cones that it touches.
+//! Domain propagation through the rows and cones that a bound change touches.
 
 use std::collections::VecDeque;
 
@@ -6,12 +6,12 @@ use super::domain::{Deduction, Domain, Mark};
 use super::spread::Spread;
 use crate::engine::Row;
 
-/// Visits per constraint in one run. Integers without bounds could raise each other for ever.
+/// Visits per constraint in one run. Unbounded integers could otherwise tighten each other for ever.
 const MAX_VISITS: usize = 8;
 
 pub(super) struct Propagator {
     rows: Vec<Row>,
-    /// For each variable, the constraints that have it: rows, and after them spreads.
+    /// For each variable, the constraints that contain it. Cones are numbered after the rows.
     watchers: Vec<Vec<usize>>,
     /// For each constraint, its variables.
     members: Vec<Vec<usize>>,
@@ -33,7 +33,7 @@ impl Propagator {
         self.watchers[column].iter().map(|&constraint| &self.members[constraint][..])
     }
 
-    /// Draws the consequences of the changes `since` a mark, or of all bounds.
+    /// Propagates the bound changes `since` a mark, or else all bounds.
     pub(super) fn run(
         &self,
         domain: &mut Domain,

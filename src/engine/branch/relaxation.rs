@@ -5,23 +5,23 @@ use super::spread::{Lift, Spread};
 use crate::engine::{Context, Outcome, Program, Row, Session};
 use crate::error::Result;
 
-/// A cut is removed when it has had no multiplier in this many solves. Kept longer, it slows every pivot.
+/// Cut aging: a cut whose dual was zero in this many solves is removed, since it slows every pivot.
 const MAX_IDLE_SOLVES: u64 = 30;
-/// A secant serves a range if its slope is off by less than this share of the range's width.
+/// An existing secant is reused for a range if its slope is off by less than this fraction of the width.
 const SLOPE_TOLERANCE: f64 = 0.02;
 
 struct Cut {
     last_used: u64,
-    /// For a secant, the column whose range its limit follows, and its slope.
+    /// For a secant, the variable whose range sets its right-hand side, and its slope.
     secant: Option<(usize, f64)>,
 }
 
 pub(super) struct Relaxation {
     pub(super) linear: Program,
     session: Session,
-    /// One for each of the last rows.
+    /// One for each cut. The cuts are the last rows of `linear`.
     cuts: Vec<Cut>,
-    /// The columns that take their bounds from the node: integers and deviations.
+    /// The columns that are branched on: integers and standard deviations.
     branched: Vec<usize>,
     pub(super) solves: u64,
     next_removal: u64,
@@ -45,7 +45,7 @@ impl Relaxation {
         self.linear.rows.len() - self.cuts.len()
     }
 
-    /// Adds cuts that hold at every node. False if all are there already, and so are broken only within the solver's tolerance.
+    /// Adds globally valid cuts. False if none is new: they are then violated only within the LP tolerance.
     pub(super) fn add(&mut self, mut rows: Vec<Row>) -> bool {
         let known = &self.linear.rows[self.first_cut()..];
         rows.retain(|row| !known.iter().any(|other| other.upper == row.upper && other == row));
@@ -55,13 +55,13 @@ impl Relaxation {
         is_new
     }
 
-    /// What a solve costs of the budget.
+    /// What a solve costs of the work budget.
     pub(super) fn size(&self) -> u64 {
         let rows = self.linear.rows.iter().map(|row| 2 + row.terms.len() / 8);
         (self.linear.columns.len() + rows.sum::<usize>()) as u64
     }
 
-    /// Makes it the program of the node with these bounds.
+    /// Loads the bounds of a node, and adapts the secants to them.
     pub(super) fn move_to(&mut self, domain: &Domain, spreads: &[Spread]) {
         for &index in &self.branched {
             self.linear.columns[index] = domain.columns[index];
@@ -103,7 +103,7 @@ impl Relaxation {
         Ok(outcome)
     }
 
-    /// Does its work only now and then, since the simplex must load its program anew.
+    /// Removes aged cuts, but only periodically, since the simplex must then reload its program.
     pub(super) fn remove_idle_cuts(&mut self) {
         if self.solves < self.next_removal {
             return;

@@ -1,13 +1,13 @@
-//! The cheap ways from a fractional point to a whole one.
+//! Rounding heuristics, and the rounding rule of a dive.
 
 use super::choice::{self, Branching};
 use super::task::{INTEGRALITY, Task};
 use crate::engine::Program;
 
-/// Thresholds that are tried. Each costs a solve if the program has continuous variables.
+/// The most rounding thresholds tried. Each costs a solve if the program has continuous variables.
 const THRESHOLDS: usize = 16;
 
-/// For each variable, how many constraints its fall and its rise may break (Achterberg, 2007).
+/// Each variable's down-locks and up-locks: the rows that such a move may violate (Achterberg, 2007).
 pub(super) fn locks(program: &Program, point: &[f64]) -> Vec<[f64; 2]> {
     let mut locks = vec![[0.0; 2]; program.columns.len()];
     let tangents: Vec<_> = program.cones.iter().map(|cone| cone.tangent(point)).collect();
@@ -20,8 +20,8 @@ pub(super) fn locks(program: &Program, point: &[f64]) -> Vec<[f64; 2]> {
     locks
 }
 
-/// Roundings of the integer variables: each in the direction that fewer rows object to, then all
-/// by one threshold: all up, all down, and at some of their own fractions.
+/// Roundings of the integer variables: first each in the direction with fewer locks, then all by a common
+/// threshold: all up, all down, and at some of their own fractional parts.
 pub(super) fn roundings(program: &Program, point: &[f64]) -> Vec<Vec<f64>> {
     let locks = locks(program, point);
     let round = |threshold: &dyn Fn(usize) -> f64| {
@@ -56,7 +56,7 @@ pub(super) fn roundings(program: &Program, point: &[f64]) -> Vec<Vec<f64>> {
 
 /// The rule by which a dive rounds one variable after another.
 pub(super) struct Dive {
-    /// For each variable, what speaks against rounding it down and up, beside the distance.
+    /// For each variable, the penalties for rounding it down and up, which are added to the distance.
     pub(super) objections: Vec<[f64; 2]>,
 }
 

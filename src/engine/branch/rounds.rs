@@ -6,22 +6,21 @@ use super::spread::Lift;
 use crate::engine::{Budget, Program};
 use crate::error::Result;
 
-/// Each round cuts off the last one's point, and few programs need more than ten.
+/// The most rounds. Each cuts off the previous solution, and few programs need more than ten.
 const MAX_ROUNDS: usize = 200;
-/// The secants that a lifted cone starts with.
+/// The pieces in the first piecewise linear overestimate of t² for a lifted cone.
 const PIECES: usize = 8;
-/// A new break must be this share of the range away from the others.
+/// A new breakpoint must be this far from the others, relative to its value.
 const MIN_PIECE: f64 = 1e-4;
-/// What one of the back end's pivots costs of the budget, and a round at least: a small program can
-/// take many nodes without a pivot.
+/// What one of the back end's pivots costs of the work budget.
 const PIVOT_WORK: u64 = 10;
+/// The least that a round costs of it, since a small program can take many nodes without a pivot.
 const ROUND_WORK: u64 = Budget::LIMIT / 40;
-/// So few integers give a back end's cuts nothing to work on, and its nodes cost far more than ours.
+/// Up to this many integers, the back end is skipped: its cuts gain little, and its nodes cost far more.
 const FEW_INTEGERS: usize = 10;
 
-/// Raises `bound`, which then rests on the back end's word, for the points within the master's
-/// bounds. Whatever it leaves open, such as a claim that there is no point, is for the crate's own
-/// tree to prove.
+/// Raises `bound` for the points within the master's bounds, trusting the back end without a certificate.
+/// Anything else, such as its claim of infeasibility, is left for the crate's own tree to prove.
 pub(super) fn run(master: &mut Master, bound: &mut f64) -> Result<()> {
     let (task, clock) = (master.task, &master.task.context.clock);
     let Some(mut backend) = task.context.engine.first_backend() else { return Ok(()) };
@@ -72,7 +71,7 @@ fn first_breaks(master: &Master, lift: &Lift) -> Vec<f64> {
     (0..PIECES).map(at).chain([range.upper]).collect()
 }
 
-/// Makes the secants exact at the deviations of a lifted point.
+/// Adds breakpoints at the standard deviations of a lifted point, so that the secants are exact there.
 fn refine(master: &Master, breaks: &mut [Vec<f64>], point: &[f64]) {
     for (lift, breaks) in lifts(master).zip(breaks) {
         let value = point[lift.deviation];

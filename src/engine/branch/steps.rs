@@ -10,24 +10,25 @@ use super::{divisors, rounding, rounds};
 use crate::engine::{Context, Multipliers, Optimum, Outcome, Program};
 use crate::error::{Error, Result};
 
-/// Past this, a double is too coarse to tell whether a value is whole.
+/// Past this, a double is too coarse to tell whether a value is an integer.
 const MAX_INTEGER: f64 = 2e9;
-/// A limit on the cost is this share above the point that it comes from, which so stays feasible.
+/// The relative slack of a restart's objective cutoff, which keeps the incumbent feasible.
 const COST_ROOM: f64 = 1e-3;
-/// The main tree's solves between two turns of the heuristics; fewer if it may do little work.
+/// The main tree's LP solves between two calls of the heuristics.
 const TURN: u64 = 100;
+/// The fewest such solves, for a search with a small work limit.
 const MIN_TURN: u64 = 10;
-/// Past the budget, each program still gets this many solves to find a point. A heuristic program that
-/// has one gets the second number.
+/// Even when the budget is spent, each program gets this many LP solves to find a point.
 const LAST_SOLVES: u64 = 400;
+/// A program that is solved only as a heuristic stops after this many LP solves if it has an incumbent.
 const HEURISTIC_SOLVES: u64 = 1_500;
-/// Before another engine's branch and bound, the crate's own gets this much of the budget. It closes
-/// most small programs at once and with a certificate. It gets the second amount where it can
-/// branch on a deviation, which the other cannot.
+/// The work that the crate's own tree gets before another engine's branch and bound is tried. It solves most
+/// small programs at once, and with a certificate.
 const TRIAL_WORK: u64 = 1_000_000;
+/// The same with a lifted cone, where only the crate's own tree can branch on the standard deviation.
 const LIFTED_TRIAL_WORK: u64 = 30_000_000;
 
-/// The program's hint, if it is feasible, is the point to beat.
+/// Solves a mixed-integer program. Its hint, if feasible, is the first incumbent.
 pub(crate) fn solve(
     program: &Program,
     context: &Context,
@@ -37,7 +38,7 @@ pub(crate) fn solve(
         (Outcome::Solved(first), true) => first,
         (outcome, _) => return Ok(outcome),
     };
-    // The cost of that point bounds variables that had no bounds, which shrinks their big Ms.
+    // The incumbent's cost bounds variables that were unbounded, which shrinks their big Ms.
     log::debug!("branch and bound starts again with a limit on the cost");
     let mut limited = program.deflated(&first.point);
     let cost = program.cost(&first.point) + COST_ROOM * program.cost_unit(&first.point);
@@ -52,7 +53,7 @@ pub(crate) fn solve(
     })
 }
 
-/// If it `may_restart`, a program with big Ms ends at its first point. The flag says that it did.
+/// With `may_restart`, a program with big Ms stops at its first incumbent. The flag says that it did.
 fn search(
     program: &Program,
     context: &Context,
@@ -86,7 +87,7 @@ fn search(
     Ok((outcome?, restarts))
 }
 
-/// Tries the cheap ways to a point before any branching, so that no ending is without them.
+/// Runs the rounding heuristics before any branching, so that even an early stop has their points.
 fn round(master: &mut Master, root: &[f64]) -> Result<()> {
     let program = master.task.program;
     if program.hint.len() == program.columns.len() {
@@ -105,8 +106,8 @@ fn round(master: &mut Master, root: &[f64]) -> Result<()> {
     Ok(())
 }
 
-/// Raises `bound`, to infinity if there is no point, however the search ends. It says
-/// whether it ended in order to restart.
+/// Runs branch and cut, and raises `bound` even if that fails; to infinity if the program is infeasible.
+/// Returns whether it stopped in order to restart.
 fn branch(master: &mut Master, bound: &mut f64, mut may_restart: bool) -> Result<bool> {
     let (mut costs, mut heuristics) = (Pseudocosts::new(master), Heuristics::new());
     let mut tree = Tree::new(master, Purpose::Proof, *bound);
@@ -148,7 +149,7 @@ fn branch(master: &mut Master, bound: &mut f64, mut may_restart: bool) -> Result
         }
         heuristics.run(master, &mut costs, &tree.guide, turn)?;
         if trial.take_if(|trial| solves >= *trial).is_some() {
-            // What the root's bounds leave out is covered by the tree's closed bound.
+            // The tree's `closed_bound` covers the points that reduced-cost fixing cut off at the root.
             let mut within = *bound;
             let ending = rounds::run(master, &mut within);
             *bound = bound.max(within.min(tree.closed_bound));

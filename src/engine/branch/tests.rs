@@ -1,4 +1,4 @@
-//! Each kind of cut and fixing against a list of all the points of small programs.
+//! Tests each kind of cut and bound tightening against a full enumeration of small programs.
 
 use std::sync::Arc;
 
@@ -15,6 +15,7 @@ use crate::numeric::affine::{Affine, Slope};
 use crate::numeric::metric::Metric;
 use crate::numeric::shape::Shape;
 
+/// The number of random programs in each test.
 const SEEDS: u64 = 40;
 /// Binaries, a variable of two other values, one of three, and two continuous ones that the first
 /// binary switches off by being 0 and the second by being 1.
@@ -29,6 +30,7 @@ const VALUES: [&[f64]; 9] = [
     &[0.0, 0.3, 1.5],
     &[-1.0, 0.0, 0.6],
 ];
+/// The first so many variables are integer.
 const INTEGERS: usize = 7;
 
 fn at_most(terms: &[(usize, f64)], upper: f64) -> Row {
@@ -120,7 +122,7 @@ fn fractional_point(master: &Master, generator: &mut Generator) -> Vec<f64> {
     columns.map(value).collect()
 }
 
-/// Two fixed integers, and a part of the deviation's range.
+/// Two fixed integers, and a part of the standard deviation's range.
 fn branchings(master: &Master, generator: &mut Generator) -> Vec<Change> {
     let column = master.spreads[0].lift.as_ref().unwrap().deviation;
     let lower = generator.random_range(0.0..0.6) * master.domain.columns[column].upper;

@@ -1,5 +1,5 @@
-//! Branch and cut in one tree, with cones and lazy constraints replaced by cuts as they are needed
-//! (Quesada and Grossmann, 1992). A node is closed by a verified bound or by a contradiction.
+//! LP/NLP-based branch and bound: a single tree, in which cones and lazy constraints are enforced by cuts
+//! (Quesada and Grossmann, 1992). A node is pruned only by a verified bound or by infeasibility.
 
 use super::choice::{self, Branching, Pseudocosts};
 use super::domain::{Change, Mark};
@@ -10,11 +10,11 @@ use super::rounding::Dive;
 use crate::engine::{Optimum, Outcome};
 use crate::error::{Error, Result};
 
-/// What a tree is grown for.
+/// What a tree searches for.
 #[derive(Clone, Copy)]
 pub(super) enum Purpose<'a> {
     Proof,
-    /// A better point among few variables.
+    /// A better incumbent in a neighbourhood with few free variables.
     Neighbourhood,
     /// Any point: depth first, by rounding.
     Dive(&'a Dive),
@@ -23,19 +23,19 @@ pub(super) enum Purpose<'a> {
 pub(super) struct Tree<'a> {
     purpose: Purpose<'a>,
     queue: Queue,
-    /// Where the root's bounds end on the master's trail.
+    /// The position on the master's trail that restores the root's bounds.
     root: Mark,
     /// The root's reduced costs, and the cutoff at which they were last used.
     root_costs: Option<(ReducedCosts, f64)>,
-    /// The least bound of what was closed without being infeasible.
+    /// The least lower bound among the pruned nodes that were not infeasible.
     pub(super) closed_bound: f64,
     pub(super) nodes: u64,
-    /// The optimum at the last node from which a plunge began.
+    /// The LP solution at the last node from which a plunge began.
     pub(super) guide: Vec<f64>,
 }
 
 impl<'a> Tree<'a> {
-    /// Its root has the master's present bounds, and no point there costs less than `bound`.
+    /// A tree whose root has the master's current bounds and the lower bound `bound`.
     pub(super) fn new(master: &Master, purpose: Purpose<'a>, bound: f64) -> Self {
         let mut queue = Queue::default();
         queue.push(Node { bound, priority: 0, history: History::default(), origin: None }, false);
@@ -50,7 +50,7 @@ impl<'a> Tree<'a> {
         }
     }
 
-    /// No point of the root costs less. It is infinite if there is none.
+    /// The global lower bound. It is infinite if the root is infeasible.
     pub(super) fn bound(&self) -> f64 {
         self.queue.bound().min(self.closed_bound)
     }
@@ -59,8 +59,8 @@ impl<'a> Tree<'a> {
         self.queue.len()
     }
 
-    /// Visits nodes for about so many solves, and leaves the master at the root. Whatever ends it,
-    /// every node that is not closed stays in the queue.
+    /// Processes nodes for about this many LP `solves`, and leaves the master at the root. Even after an error,
+    /// every open node stays in the queue.
     pub(super) fn grow(
         &mut self,
         master: &mut Master,
@@ -69,7 +69,7 @@ impl<'a> Tree<'a> {
     ) -> Result<()> {
         let end = master.relaxation.solves.saturating_add(solves);
         let is_dive = matches!(self.purpose, Purpose::Dive(_));
-        // A plunge follows the first child, which finds points; the queue then raises the bound.
+        // Plunging into the first child finds incumbents; best-bound selection then raises the bound.
         let (mut depth, max_depth) = (0, 2 * master.domain.columns.len() + 10);
         let mut ending = Ok(());
         while let Some(mut node) = self.queue.pop() {
@@ -98,7 +98,7 @@ impl<'a> Tree<'a> {
         Vec::new()
     }
 
-    /// Gives the master a node's bounds, unless they leave no point.
+    /// Loads a node's bounds into the master. False if propagation shows them to be infeasible.
     fn enter(&mut self, master: &mut Master, node: &Node, is_at_parent: bool) -> bool {
         let step = node.origin.map(|origin| origin.0.change);
         if is_at_parent {
@@ -119,7 +119,7 @@ impl<'a> Tree<'a> {
         master.restrict(node.history.changes().chain(step)).is_ok()
     }
 
-    /// Closes a node, or returns its children.
+    /// Prunes a node, or returns its children.
     fn visit(
         &mut self,
         master: &mut Master,
@@ -138,7 +138,7 @@ impl<'a> Tree<'a> {
         let optimum = match master.relax(is_first) {
             Ok(Outcome::Solved(optimum)) => optimum,
             Ok(Outcome::Infeasible(_)) => return Ok(Vec::new()),
-            // The node keeps its parent's bound, and so no proof can pass over it.
+            // The node keeps its parent's bound, so the global bound stays valid.
             Ok(Outcome::Unbounded(_)) | Err(Error::Engine { .. } | Error::Inaccurate { .. }) => {
                 return Ok(self.close(node.bound));
             }
@@ -178,7 +178,7 @@ impl<'a> Tree<'a> {
         };
         changes.extend(node.origin.map(|origin| origin.0.change));
         let history = node.history.then(changes);
-        // Without bounds, the newest node may be on a path that never ends.
+        // With unbounded integers, the newest node may lie on an infinite path, so the oldest goes first.
         let priority = if master.is_endless { -1 } else { 1 } * self.nodes as i64;
         let child = |step: choice::Step| Node {
             bound: node.bound.max(step.bound),
@@ -203,7 +203,7 @@ impl<'a> Tree<'a> {
         changes
     }
 
-    /// `None` if the point is whole, and so the best of its node.
+    /// `None` if the point is integer feasible, and so optimal for its node.
     fn branching(
         &mut self,
         master: &mut Master,
@@ -223,7 +223,7 @@ impl<'a> Tree<'a> {
         if master.closes(cost) {
             return Ok(None);
         }
-        // A big M can let a row through on an integer that is nearly whole.
+        // With a big M, an integer within the integrality tolerance can still hide a violated row.
         let distance = |index: &usize| (point[*index] - point[*index].round()).abs();
         let furthest =
             master.task.fractional(point, 0.0).max_by(|a, b| distance(a).total_cmp(&distance(b)));

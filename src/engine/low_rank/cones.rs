@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::numeric::vector::{add_scaled, dot, norm};
 
-/// Which lines lie in which cone. Those before `signs` are equations, and stay zero here.
+/// The rows in the non-negative orthant and in each second-order cone. Earlier rows are equations.
 pub(super) struct Cones {
     pub(super) signs: Range<usize>,
     pub(super) round: Vec<Range<usize>>,
@@ -13,7 +13,7 @@ pub(super) struct Cones {
 /// The symmetric W that takes the duals, as W⁻¹ takes the slacks, to one common point.
 pub(super) struct Scaling<'a> {
     cones: &'a Cones,
-    /// Its diagonal on the signs; on a round cone, the point w with W² = size²·(2ww' − J).
+    /// Its diagonal on the orthant; on a second-order cone, the point w with W² = size²·(2ww' − J).
     pub(super) entries: Vec<f64>,
     pub(super) sizes: Vec<f64>,
 }
@@ -76,12 +76,12 @@ impl Cones {
         }
     }
 
-    /// The inverse of the longest step from an inner point that stays inside.
+    /// The inverse of the longest step length from an interior point that stays in the cones.
     pub(super) fn steepness(&self, point: &[f64], step: &[f64]) -> f64 {
         let signs = self.signs.clone().map(|line| -step[line] / point[line]);
         let round = self.round.iter().map(|cone| {
             let (point, step) = (&point[cone.clone()], &step[cone.clone()]);
-            // The step as it is seen from the identity.
+            // The step, in coordinates where the point is the identity element.
             let size = determinant(point).sqrt();
             let head = (point[0] * step[0] - dot(&point[1..], &step[1..])) / size;
             let share = (head + step[0]) / (point[0] + size);

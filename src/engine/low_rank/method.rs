@@ -1,15 +1,15 @@
-//! Mehrotra's (1992) predictor and corrector, from a start that need not be feasible.
+//! Mehrotra's (1992) predictor-corrector method, from an infeasible start.
 
 use super::cones::Scaling;
 use super::newton::{Lines, System};
 use crate::engine::clock::Clock;
 use crate::numeric::vector::{add_scaled, dot, largest};
 
-/// About twice what a program with an optimum takes.
+/// The iteration limit: about twice what a program with an optimum takes.
 const MAX_STEPS: usize = 50;
 /// A step goes this share of the way to the boundary.
 const STEP_SHARE: f64 = 0.99;
-/// If rounding ends the progress early, a point within this many times the precision will do.
+/// If rounding stops the progress early, a point within this multiple of the precision is accepted.
 const NEARLY: f64 = 30.0;
 
 /// A point of the primal and the dual program, or a step of one.
@@ -71,7 +71,7 @@ fn start(lines: &Lines, cost: &[f64], limits: &[f64]) -> Option<Iterate> {
     Some(Iterate { point, slacks, duals })
 }
 
-/// One step, given what the primal and the dual equations still lack.
+/// One predictor-corrector step, given the primal and the dual residuals.
 fn advanced(
     lines: &Lines,
     mut iterate: Iterate,
@@ -80,7 +80,7 @@ fn advanced(
     let (cones, Iterate { slacks, duals, .. }) = (&lines.cones, &iterate);
     let scaling = Scaling::new(cones, slacks, duals);
     let system = System::new(lines, &scaling);
-    // The step with ds + W²dz = −`change`, and the inverse of how far it can go.
+    // The step with ds + W²dz = −`change`, and the inverse of its greatest feasible length.
     let direction = |change: &[f64]| {
         let sides: Vec<f64> =
             primal.iter().zip(change).map(|(lack, change)| lack + change).collect();

@@ -1,8 +1,8 @@
-//! An interior-point method for cone programs in which all but a few lines have one variable.
+//! An interior-point method for cone programs in which all but a few rows have one variable.
 //!
-//! Bounds are such lines, and so are the components of a cone under a factor model or independent
-//! values. Newton's system is then a diagonal plus a few outer products (Goldfarb and Scheinberg,
-//! 2005), which takes a fraction of a general sparse factorisation. It finds only optima.
+//! Bounds are such rows, and so are the components of a cone under a factor model or independence. The Newton
+//! system is then diagonal plus low rank (Goldfarb and Scheinberg, 2005), and far cheaper than a general sparse
+//! factorisation. The method does not detect infeasibility or unboundedness.
 
 mod cones;
 mod method;

@@ -1,4 +1,4 @@
-//! The lines G of a program Gx + s = h, and Newton's system G'dz = p, G·dx − W²dz = q on them.
+//! The matrix G of Gx + s = h, whose rows are called lines, and the Newton system G'dz = p, G·dx − W²dz = q.
 
 use std::ops::Range;
 
@@ -8,42 +8,42 @@ use super::cones::{Cones, Scaling};
 use crate::numeric::affine::Terms;
 use crate::numeric::vector::{add_scaled, dot, normalize};
 
-/// The work grows with the square of the dense lines, so there may be this many at most, and one
-/// for this many variables.
+/// The most dense rows, since the work grows with their square.
 const MAX_DENSE: usize = 100;
+/// Each dense row needs this many variables, or a general sparse factorisation is as fast.
 const VARIABLES_PER_DENSE: usize = 4;
 
 pub(in crate::engine) struct Lines {
     pub(super) cones: Cones,
     pub(super) count: usize,
-    /// A line with one variable: the line, the variable and the coefficient.
+    /// The singleton rows: each one's index, variable and coefficient.
     singles: Vec<(usize, usize, f64)>,
-    /// Equations, the heads of cones and lines with more variables, each with all its coefficients.
+    /// Equations, the heads of cones and rows with more variables, each with all its coefficients.
     dense: Vec<(usize, Vec<f64>)>,
-    /// The variables that no single line holds.
+    /// The variables that are in no singleton row.
     free: Vec<usize>,
     variables: usize,
 }
 
-/// The system, with the single lines eliminated and the rest factored.
+/// The Newton system, with the singleton rows eliminated and the Schur complement factorised.
 pub(super) struct System<'a> {
     lines: &'a Lines,
-    /// The diagonal part of W⁻², by line. A round cone's has the signs of −J.
+    /// The diagonal part of W⁻², by row. A second-order cone's has the signs of −J.
     weights: Vec<f64>,
-    /// The inverse of what the single lines add up to, by variable; zero for a free one.
+    /// For each variable, the inverse of its diagonal entry from the singleton rows; zero for a free one.
     inverse: Vec<f64>,
-    /// The rest of W⁻²: for each round cone a unit vector on its lines, and G' times that.
+    /// The rest of W⁻²: for each second-order cone a unit vector on its rows, and G' times that.
     outer: Vec<(Vec<f64>, Vec<f64>)>,
     factors: LU<f64, Dyn, Dyn>,
 }
 
 impl Lines {
-    /// Whether so many dense lines are few enough.
+    /// Whether so many dense rows are few enough.
     pub(in crate::engine) fn are_few(dense: usize, variables: usize) -> bool {
         dense <= MAX_DENSE.min(variables / VARIABLES_PER_DENSE)
     }
 
-    /// From G by columns, with its lines in the order equations, signs, round cones; unless too many are dense.
+    /// From G by columns, with rows ordered as equations, orthant, cones. `None` if too many are dense.
     pub(in crate::engine) fn new(
         columns: &[&Terms],
         signs: Range<usize>,

@@ -1,8 +1,8 @@
 //! Corrects the multipliers of equations until the free variables drop out of the Lagrangian.
 //!
-//! A proof needs that to nearly every digit, also where the multipliers are tiny, as in the far
-//! parts of a network. A solver is only accurate in proportion to its largest one. The multipliers
-//! of equations may have any value, so one sparse linear system makes up the difference.
+//! A certificate needs their reduced costs to vanish to nearly every digit, even where the multipliers are
+//! tiny. A solver is accurate only relative to its largest multiplier. Those of equations may have any sign and
+//! size, so one sparse linear system corrects them.
 
 use super::factor::Factor;
 use super::tableau::START_PIVOT;
@@ -10,10 +10,10 @@ use crate::engine::certificate::{Multipliers, reduced_costs};
 use crate::engine::program::Program;
 use crate::numeric::affine::Terms;
 
-/// The first solve corrects, and the others refine (Skeel, 1980).
+/// The first solve corrects the multipliers, and the others are iterative refinement (Skeel, 1980).
 const SOLVES: usize = 3;
 
-/// `None` if no equation holds a free variable. A proof of infeasibility gives the cost no weight.
+/// `None` if no equation contains a free variable. `cost_weight` is zero for a certificate of infeasibility.
 pub(in crate::engine) fn balanced(
     program: &Program,
     multipliers: &Multipliers,
@@ -21,7 +21,7 @@ pub(in crate::engine) fn balanced(
 ) -> Option<Multipliers> {
     let columns = &program.columns;
     let mut matrix = vec![Terms::new(); columns.len()];
-    // Each equation's row and unit.
+    // Each equation's index and row scale.
     let mut equations: Vec<(usize, f64)> = Vec::new();
     for (number, row) in program.rows.iter().enumerate().filter(|(_, row)| row.lower == row.upper) {
         let free = row.terms.iter().filter(|term| columns[term.0].is_free());

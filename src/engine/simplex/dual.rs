@@ -1,5 +1,5 @@
-//! The dual simplex method, with steepest edges (Forrest and Goldfarb, 1992) and a ratio test that
-//! passes bounded variables by moving them to their other bound (Koberstein, 2005).
+//! The dual simplex method, with steepest-edge pricing (Forrest and Goldfarb, 1992) and the bound-flipping
+//! ratio test (Koberstein, 2005).
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -10,16 +10,16 @@ use crate::error::Result;
 use crate::numeric::affine::Terms;
 use crate::numeric::vector::{dot, flagged, largest};
 
-/// Costs are told apart by this share against stalling, from this iteration on. A short run from a
-/// warm start is spared the primal steps that undo it.
+/// The relative size of the cost perturbation that prevents stalling.
 const PERTURBATION: f64 = 5e-7;
+/// Costs are perturbed at this iteration, so a short warm-started run needs no primal clean-up.
 const CALM_ITERATIONS: usize = 40;
-/// A longer step is given up if its pivot is below this share of a shorter step's.
+/// A longer step is rejected if its pivot is below this fraction of a shorter step's.
 const PIVOT_SHARE: f64 = 0.01;
-/// Rounding can drive an updated weight to zero, which would draw every choice to its row.
+/// The floor on a steepest-edge weight. Rounding could drive it to zero, and its row would always be chosen.
 const MIN_WEIGHT: f64 = 1e-4;
 
-/// The entering variable, and those that the step passes with the distance that each moves.
+/// The entering variable, and the variables that flip to their other bound, with the distance of each.
 struct Step {
     entering: usize,
     flips: Terms,
@@ -73,7 +73,7 @@ impl Tableau {
                 } else if self.excuse(row, &inverse_row) {
                     break true;
                 } else {
-                    // Along a chain of rows a true entry can be as small as any.
+                    // Along a chain of rows even a tiny entry can be genuine, so accept any.
                     least = 0.0;
                     pivot_row
                         .retain(|&(index, value)| self.is_reliable(index, &inverse_row, value));
@@ -89,7 +89,7 @@ impl Tableau {
         Ok(Ending::Stalled)
     }
 
-    /// Moves each variable that would gain to its bound, or shifts its cost if it has none near.
+    /// Flips each dual infeasible variable to its other bound, or shifts its cost if that bound is too far.
     fn restore_dual_feasibility(&mut self) {
         for variable in &mut self.variables {
             if variable.would_gain(self.tolerance) {
@@ -128,7 +128,7 @@ impl Tableau {
         best
     }
 
-    /// Lets an excess pass that is only the rounding of the rows behind it, as where equations repeat.
+    /// Tolerates an infeasibility that is only the rounding error of its rows, as with redundant equations.
     fn excuse(&mut self, row: usize, inverse_row: &[f64]) -> bool {
         let terms = self.variables.iter().enumerate().filter(|pair| pair.1.value != 0.0);
         let size: f64 = terms
@@ -142,8 +142,8 @@ impl Tableau {
         is_rounding
     }
 
-    /// Takes the breakpoints in groups that lie within the tolerance of each other (Harris, 1973),
-    /// for as long as some of the excess is left. `None` if no entry above `least` can remove it.
+    /// Passes the breakpoints in groups within the tolerance of each other (Harris, 1973), while the leaving
+    /// variable stays infeasible. `None` if no entry above `least` can make it feasible.
     fn ratio_test(&self, pivot_row: &Terms, excess: f64, least: f64) -> Option<Step> {
         let slack = |&(index, value): &(usize, f64)| {
             (self.variables[index].reduced_cost * (excess * value).signum()).max(-self.tolerance)
@@ -217,15 +217,15 @@ impl Tableau {
         }
         let variable = &mut self.variables[entering];
         (variable.value, variable.weight) = (variable.value + distance, weight.max(MIN_WEIGHT));
-        // A step backward would undo the progress that rules out cycling.
+        // A dual step backward could cause cycling, so the cost is shifted instead.
         if variable.reduced_cost * pivot * sign < 0.0 {
             variable.shift -= std::mem::take(&mut variable.reduced_cost);
         }
         self.exchange((row, bound), (entering, pivot), pivot_row)
     }
 
-    /// Finds a basis that is dual feasible, if there is one, by solving with the bounds of the
-    /// recession cone cut off at one (Fourer, 1994).
+    /// Dual phase 1: finds a dual feasible basis, if there is one, by solving the auxiliary problem whose
+    /// bounds are those of the recession cone, cut off at one (Fourer, 1994).
     pub(super) fn find_dual_feasible_basis(&mut self, clock: &Clock) -> Result<()> {
         let is_stuck = |variable: &super::tableau::Variable| {
             variable.would_gain(self.tolerance)

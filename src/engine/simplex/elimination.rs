@@ -2,31 +2,31 @@
 
 use crate::numeric::affine::Terms;
 
-/// A pivot is at least this share of its column's largest entry: stability against fill.
+/// Threshold pivoting: a pivot is at least this fraction of its column's largest entry.
 const THRESHOLD: f64 = 0.1;
-/// Columns compared before a pivot is taken: the search's time against fill.
+/// Columns searched for each pivot. More would reduce fill-in, but take longer.
 const CANDIDATES: usize = 4;
 /// An entry that shrinks to this share of itself is zero, so that dependent columns are noticed.
 const CANCELLED: f64 = 1e-13;
 
-/// The part of the matrix that is still to be eliminated.
+/// The active submatrix: the part that is still to be eliminated.
 #[derive(Default)]
 pub(super) struct Elimination {
     columns: Vec<Terms>,
     is_done: Vec<bool>,
-    /// A column with no larger entry left depends on the others.
+    /// For each column, the size below which its remaining entries show it to be linearly dependent.
     least_pivots: Vec<f64>,
-    /// The columns that each row meets or has met.
+    /// For each row, the columns that have or once had an entry in it.
     patterns: Vec<Vec<usize>>,
     row_counts: Vec<usize>,
-    /// Columns by their length, and rows of length one. Stale entries are passed over.
+    /// Columns by their number of entries; `single_rows` has the row singletons. Stale entries are skipped.
     by_length: Vec<Vec<usize>>,
     single_rows: Vec<usize>,
     /// For each row, its place among the multipliers of the current step, plus one.
     places: Vec<usize>,
 }
 
-/// One step: the multiples of the pivot's row that clear its column, and the rest of that row.
+/// One step: the multiples of the pivot row that clear the pivot column, and the rest of that row.
 #[derive(Default)]
 pub(super) struct Step {
     pub(super) row: usize,
@@ -136,7 +136,7 @@ impl Elimination {
         }
     }
 
-    /// A row with one entry changes no other column, so its pivot may have any size.
+    /// A row singleton changes no other column, so its pivot need not pass the threshold.
     fn single_row(&mut self) -> Option<(usize, usize)> {
         while let Some(row) = self.single_rows.pop() {
             if self.row_counts[row] == 1

@@ -1,16 +1,16 @@
 //! The LU factors of a basis, kept current by the update of Forrest and Tomlin (1972).
 //!
-//! Each basic variable is filed under the row of its pivot, so no permutation is ever applied.
+//! Each basic variable is stored at the row of its pivot, so no permutation is ever applied.
 
 use super::elimination::{Elimination, Step};
 use crate::numeric::affine::Terms;
 
-/// A difference below this share of its operand is rounding, and becomes an exact zero. Unlike an
-/// absolute threshold, this keeps the tiny values of a long chain.
+/// A difference below this fraction of its operand is rounding error, and becomes an exact zero. Unlike an
+/// absolute drop tolerance, this keeps genuine tiny values.
 const CANCELLED: f64 = 2e-14;
-/// An update must agree with the pivot to this, or the basis is factored anew.
+/// An updated diagonal entry must agree with the pivot to this, or the basis is refactorised.
 const AGREEMENT: f64 = 1e-8;
-/// Updates between two factorisations: their time against that of longer solves.
+/// Updates between refactorisations. Each one makes the solves slower.
 const MAX_UPDATES: usize = 100;
 
 #[inline]
@@ -26,7 +26,7 @@ fn scatter(vector: &mut [f64], factor: f64, entries: &[(usize, f64)]) {
     }
 }
 
-/// Matrices that differ from the identity in one column, or in one row.
+/// An eta file: matrices that differ from the identity in one column, or in one row.
 #[derive(Default)]
 struct Etas {
     /// Each one's index, and its range of `entries`.
@@ -70,7 +70,7 @@ pub(super) struct Factor {
     order: Vec<usize>,
     units: usize,
     diagonal: Vec<f64>,
-    /// U without its diagonal, both ways.
+    /// U without its diagonal, by columns and by rows.
     columns: Vec<Terms>,
     rows: Vec<Terms>,
     /// The entering column before the solve with U, which the update needs.
@@ -80,9 +80,9 @@ pub(super) struct Factor {
 }
 
 impl Factor {
-    /// Factors a basis of these variables, and returns it in the order of the `size` rows. Variables
-    /// past the matrix are the unit columns, which also replace any that depend on the others. A
-    /// column that shrinks to `least_share` of itself counts as dependent.
+    /// Factorises a basis of these variables, and returns it in the order of the `size` rows. Indices past the
+    /// matrix are slacks, which also replace linearly dependent columns. A column that elimination shrinks to
+    /// `least_share` of its size counts as dependent.
     pub(super) fn compute(
         &mut self,
         matrix: &[Terms],
@@ -130,7 +130,7 @@ impl Factor {
         ordered
     }
 
-    /// Solves Bx = `vector` in place.
+    /// FTRAN: solves Bx = `vector` in place.
     pub(super) fn solve(&self, vector: &mut [f64]) {
         self.solve_lower(vector);
         self.solve_upper(vector);
@@ -157,7 +157,7 @@ impl Factor {
         }
     }
 
-    /// Solves B'y = `vector` in place.
+    /// BTRAN: solves B'y = `vector` in place.
     pub(super) fn solve_transposed(&self, vector: &mut [f64]) {
         for &row in &self.order {
             if vector[row] != 0.0 {
@@ -169,7 +169,7 @@ impl Factor {
         self.lower.iter().rev().for_each(|eta| apply_row(vector, eta));
     }
 
-    /// Puts the entering column in the place of `row`'s. False if the basis must be factored anew.
+    /// Replaces the basic column of `row` by the entering one. False if the basis must be refactorised.
     pub(super) fn replace(&mut self, row: usize, pivot: f64) -> bool {
         let Some(place) = self.order.iter().position(|&other| other == row) else { return false };
         let remove = |entries: &mut Terms| {

@@ -1,7 +1,7 @@
 //! The crate's sparse simplex method, as a back end.
 //!
-//! It exists because a proof needs multipliers and rays, and a stop needs a look at the clock. No
-//! maintained pure-Rust simplex gives either.
+//! It exists because certificates need duals and rays, and time limits need a check between pivots. No
+//! maintained pure-Rust simplex offers either.
 
 mod balance;
 mod dual;

@@ -6,11 +6,11 @@ use crate::engine::clock::Clock;
 use crate::error::Result;
 use crate::numeric::vector::largest;
 
-/// After this many steps of length zero the weights are drawn anew, which breaks a cycle.
+/// After this many degenerate pivots the weights are randomised, which breaks a cycle.
 const MAX_IDLE_STEPS: usize = 50;
 
 impl Tableau {
-    /// Pivots from a feasible basis until no variable would gain.
+    /// Pivots from a feasible basis until no reduced cost has the wrong sign.
     pub(super) fn run_primal(&mut self, clock: &Clock) -> Result<Ending> {
         let (mut weights, mut idle_steps) = (vec![1.0; self.variables.len()], 0);
         for iteration in 1..=self.iteration_limit() {
@@ -71,7 +71,7 @@ impl Tableau {
         Ok(Ending::Stalled)
     }
 
-    /// Among the rows that block at about the same step, the one with the largest pivot, and that step.
+    /// Harris' ratio test: the largest pivot among the rows that block at about the same step, and that step.
     fn blocking_row(&self, column: &[f64], sign: f64, room: f64) -> Option<(usize, f64)> {
         let length = |row: usize, slack: f64| {
             let (variable, rate) = (&self.variables[self.basis[row]], -sign * column[row]);

@@ -1,30 +1,30 @@
 //! The state that the primal and the dual method share: min c'x with Ax + s = 0 and bounds on x and s.
 //!
-//! A non-basic variable may rest anywhere within its bounds. It starts at the value nearest to zero
-//! and moves only for a gain, so a direction that changes nothing is never followed.
+//! A non-basic variable may be superbasic, that is, strictly between its bounds. It starts at the value nearest
+//! to zero and moves only to improve the objective, so it never drifts along a direction of zero cost.
 
 use super::factor::{Factor, subtract};
 use crate::numeric::affine::Terms;
 use crate::numeric::vector::flagged;
 
-/// A bound further off than this would cost every other value its digits. A variable goes there
-/// only when a ratio test says so.
+/// Moving a variable to a bound further than this would cost the other values their precision, so only a ratio
+/// test may do it.
 pub(super) const FAR: f64 = 1e7;
-/// A sum below this share of its terms is rounding.
+/// A sum below this fraction of its absolute terms is rounding error.
 pub(super) const NOISE: f64 = 1e-11;
 /// A pivot below this share of its vector's largest entry is taken only when there is no other.
 pub(super) const SMALL_PIVOT: f64 = 1e-9;
-/// A pivot computed from its row and from its column must agree to this. Noise does not.
+/// A pivot computed from its row and from its column must agree to this, or it is rounding error.
 const AGREEMENT: f64 = 1e-6;
-/// In the first basis a smaller share of a column is taken for the rounding of a dependent one.
+/// In the crash basis, a column that elimination shrinks to this fraction counts as linearly dependent.
 pub(super) const START_PIVOT: f64 = 1e-7;
-/// Pivots between two looks at the clock.
+/// Pivots between two checks of the time limit.
 pub(super) const PIVOTS_PER_POLL: usize = 32;
 
 /// How a run of pivots ended.
 pub(super) enum Ending {
     Optimal,
-    /// The multipliers of rows that contradict each other.
+    /// A Farkas certificate: the multipliers of rows that contradict each other.
     Infeasible(Vec<f64>),
     /// An improving ray.
     Unbounded(Vec<f64>),
@@ -37,12 +37,12 @@ pub(super) struct Variable {
     pub(super) upper: f64,
     pub(super) value: f64,
     pub(super) cost: f64,
-    /// What the dual method has added to the cost, against stalling and rounding.
+    /// The cost shift that the dual method has added, against stalling and rounding error.
     pub(super) shift: f64,
     pub(super) reduced_cost: f64,
-    /// While it is basic, the squared length of its row of the basis' inverse.
+    /// While it is basic, its dual steepest-edge weight: the squared norm of its row of B⁻¹.
     pub(super) weight: f64,
-    /// An excess that was found to be the rounding of the data, and is let pass.
+    /// A bound violation that was found to be rounding error in the data, and is tolerated.
     pub(super) excused: f64,
     pub(super) is_basic: bool,
 }
@@ -55,13 +55,13 @@ pub(super) struct Tableau {
     pub(super) rows: Vec<Terms>,
     pub(super) basis: Vec<usize>,
     pub(super) factor: Factor,
-    /// Bounds and the signs of reduced costs hold to this.
+    /// The primal and dual feasibility tolerance.
     pub(super) tolerance: f64,
     pub(super) pivots: usize,
 }
 
 impl Variable {
-    /// How far it is above its upper bound, or if negative, below its lower one.
+    /// Its bound violation: positive above its upper bound, negative below its lower one.
     pub(super) fn excess(&self) -> f64 {
         self.value - self.value.max(self.lower).min(self.upper)
     }
@@ -79,7 +79,7 @@ impl Variable {
         Some(self.bound_toward(sign)).filter(|bound| (bound - self.rest()).abs() <= FAR)
     }
 
-    /// Whether it is non-basic and can move in the way that lowers the cost.
+    /// Whether it is dual infeasible: non-basic, and free to move in the direction that lowers the cost.
     pub(super) fn would_gain(&self, tolerance: f64) -> bool {
         !self.is_basic
             && self.reduced_cost.abs() > tolerance
@@ -117,8 +117,8 @@ impl Tableau {
         terms.fold((0.0, 0.0), |(sum, size), term| (sum + term, size + term.abs()))
     }
 
-    /// Starts from a basis in which the equations define as many free variables as they can. Those
-    /// never leave it, so they are as good as eliminated, for the price of one factorisation.
+    /// Builds a crash basis with as many free variables as the equations determine. They never leave it, so
+    /// they are as good as eliminated, for the price of one factorisation.
     pub(super) fn eliminate_free_variables(&mut self) {
         let is_free = |&index: &usize| {
             self.variables[index].lower.is_infinite() && self.variables[index].upper.is_infinite()
@@ -176,7 +176,7 @@ impl Tableau {
         }
     }
 
-    /// The y with B'y = the basic costs, refined likewise.
+    /// The duals: the y with B'y = the basic costs, with one step of iterative refinement.
     pub(super) fn prices(&self) -> Vec<f64> {
         let cost = |index: usize| self.variables[index].cost + self.variables[index].shift;
         let mut prices: Vec<f64> = self.basis.iter().map(|&index| cost(index)).collect();
@@ -233,7 +233,7 @@ impl Tableau {
         column
     }
 
-    /// Whether a pivot is a number rather than the noise of one.
+    /// Whether a pivot is large enough to trust, and agrees with its value as computed from its row.
     pub(super) fn is_reliable(&self, entering: usize, inverse_row: &[f64], pivot: f64) -> bool {
         let (sum, size) = self.product(entering, inverse_row);
         sum.abs() > NOISE * size && (sum - pivot).abs() <= AGREEMENT * sum.abs()
@@ -246,8 +246,8 @@ impl Tableau {
         }
     }
 
-    /// Exchanges `row`'s basic variable, which then rests at `bound`, for `entering`, which has
-    /// moved already. Says whether the factors are still good.
+    /// Pivots `entering`, which has moved already, into the basis. The basic variable of `row` leaves at
+    /// `bound`. False if the basis must be refactorised.
     pub(super) fn exchange(
         &mut self,
         (row, bound): (usize, f64),

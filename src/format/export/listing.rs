@@ -11,9 +11,11 @@ const MAX_NAME: usize = 100;
 const MAX_PORTABLE_NAME: usize = 80;
 /// CPLEX reads lines of up to 510 characters, comments included.
 const MAX_COMMENT: usize = 200;
-/// The objective's name, and those of the sets of limits and bounds in an MPS file.
+/// The name of the objective row.
 pub(super) const OBJECTIVE: &str = "obj";
+/// The name of the right-hand side set in an MPS file.
 pub(super) const LIMIT_SET: &str = "rhs";
+/// The name of the bound set in an MPS file.
 pub(super) const BOUND_SET: &str = "bnd";
 /// Words that start a section or mean something in either format.
 const KEYWORDS: &str = "bin binaries binary bnd bound bounds columns csection delayedrows end endata free gen gencons \

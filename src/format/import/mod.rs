@@ -17,8 +17,8 @@ impl ProblemBuilder {
     /// Reads a linear, mixed-integer or convex quadratic program in MPS format, fixed or free, with its
     /// objective set.
     ///
-    /// Variables and constraints keep the file's names and order. The [manual](crate::manual::files) lists what is
-    /// read, and what is chosen where readers disagree.
+    /// Variables and constraints keep the file's names and order. The [manual](crate::manual::files) lists what
+    /// is read, and what is chosen where readers disagree.
     ///
     /// ```
     /// use chancelp::ProblemBuilder;

@@ -1,10 +1,10 @@
-//! The law of two components of another law.
+//! The distribution of two components of another distribution.
 
 use crate::error::Result;
 use crate::kernel::quantiles::checked_quantiles;
 use crate::oracle::QuantileOracle;
 
-/// The most numbers in one list of directions, so that a law of many components takes little room.
+/// The most numbers in one list of directions, so that a distribution of many components takes little room.
 const MAX_BATCH: usize = 1 << 20;
 
 pub(super) struct Pair<'a, Law: ?Sized> {
@@ -13,7 +13,7 @@ pub(super) struct Pair<'a, Law: ?Sized> {
 }
 
 impl<Law: QuantileOracle + ?Sized> Pair<'_, Law> {
-    /// Directions in the plane as directions of the whole law, both laid end to end.
+    /// Embeds directions in the plane in the full space. Both lists are flat.
     fn embed(&self, directions: &[f64]) -> Vec<f64> {
         let size = self.law.dimension();
         let mut whole = vec![0.0; directions.len() / 2 * size];

@@ -14,7 +14,7 @@ use crate::kernel::Kernel;
 use crate::kernel::quantiles::balanced_grid;
 use crate::oracle::QuantileOracle;
 
-/// This gives 512 normals, under a degree apart, which leaves an outline true to about a pixel.
+/// This gives 512 normals, under a degree apart, which draws a contour to about a pixel.
 const INTERVALS: usize = 128;
 /// The view takes in the sample up to this many widths of the largest kernel beyond that kernel.
 const SAMPLE_REACH: f64 = 1.0;
@@ -22,7 +22,7 @@ const SAMPLE_REACH: f64 = 1.0;
 const RAMP: [[f64; 3]; 4] =
     [[74.0, 29.0, 130.0], [20.0, 108.0, 196.0], [18.0, 150.0, 110.0], [205.0, 150.0, 0.0]];
 
-/// A drawing of a law's nested kernels, as SVG on a white background.
+/// A drawing of a distribution's nested kernels, as SVG on a white background.
 ///
 /// ```
 /// use chancelp::distribution::Normal;
@@ -57,7 +57,7 @@ struct Outline {
 impl Picture {
     /// The most levels in a picture. More colours could not be told apart.
     pub const MAX_LEVELS: usize = 16;
-    /// The most rows of a sample that are drawn, which keeps a file near 50 kB.
+    /// The most scenarios that are drawn, which keeps a file near 50 kB.
     pub const MAX_DOTS: usize = 3000;
     /// The greatest width or height, in pixels: more than any page needs.
     pub const MAX_SIZE: u32 = 20_000;
@@ -87,7 +87,7 @@ impl Picture {
 
     /// Chooses the two components to draw, counted from zero. The default is the first two.
     ///
-    /// The picture shows the kernel of that pair. It contains the shadow of the whole law's kernel,
+    /// The picture shows the kernel of that pair. It contains the shadow of the whole distribution's kernel,
     /// and equals it if the whole kernel is regular.
     pub fn with_components(self, horizontal: usize, vertical: usize) -> Self {
         Self { components: [horizontal, vertical], ..self }
@@ -98,10 +98,10 @@ impl Picture {
         Self { size: [width, height], ..self }
     }
 
-    /// Draws a sample, which has all the law's components, as dots of one size.
+    /// Draws a sample, which has all the distribution's components, as dots of one size.
     ///
-    /// A large one is thinned to [`MAX_DOTS`](Self::MAX_DOTS) rows, and rows far outside the kernels
-    /// are left out of view. The legend says how many are shown.
+    /// A large one is thinned to [`MAX_DOTS`](Self::MAX_DOTS) scenarios, and those far outside the kernels are
+    /// left out of view. The legend says how many are shown.
     pub fn with_sample(self, sample: &Scenarios) -> Self {
         Self { sample: Some(sample.clone()), ..self }
     }
@@ -112,11 +112,11 @@ impl Picture {
         Self { irregularity: Some(tolerance), ..self }
     }
 
-    /// Draws the kernels of a law. The legend says so where one is empty.
+    /// Draws the kernels of a distribution. The legend says so where one is empty.
     ///
     /// # Errors
-    /// There are no levels or too many, one is not a probability, the law lacks a chosen component,
-    /// the sample has another dimension, the size is out of range, or the law fails.
+    /// There are no levels or too many, one is not a probability, the distribution lacks a chosen component,
+    /// the sample has another dimension, the size is out of range, or the distribution fails.
     pub fn to_svg<Law: QuantileOracle + ?Sized>(&self, law: &Law) -> Result<String> {
         self.validate(law.dimension())?;
         let outlines = self.outlines(&Pair { law, components: self.components })?;
@@ -175,7 +175,7 @@ impl Picture {
         require_size("a row of the picture's sample", dimension, found)
     }
 
-    /// The kernels of a law in the plane, from the innermost.
+    /// The kernels of a distribution in the plane, from the innermost.
     fn outlines(&self, law: &dyn QuantileOracle) -> Result<Vec<Outline>> {
         let mut levels = self.levels.clone();
         levels.sort_by(f64::total_cmp);
@@ -201,7 +201,7 @@ impl Picture {
         levels.into_iter().map(outline).collect()
     }
 
-    /// The rows to draw: one at random from each block, so that no period of the data is favoured.
+    /// The scenarios to draw: one at random from each block, so that no period of the data is favoured.
     fn dots(&self, largest: &[Point]) -> Vec<Point> {
         let Some(sample) = &self.sample else { return Vec::new() };
         let count = sample.len().min(Self::MAX_DOTS);

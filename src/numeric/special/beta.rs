@@ -1,4 +1,4 @@
-//! The beta and gamma laws: the incomplete functions by one continued fraction.
+//! The beta and gamma distributions: the incomplete functions by one continued fraction.
 
 use std::f64::consts::TAU;
 
@@ -8,7 +8,7 @@ use super::{Level, RootFinder, Tails, normal_quantile};
 
 /// The fraction needs about the cube root of the smaller shape; this serves any `u64` count.
 const MAX_TERMS: u32 = 20_000_000;
-/// A beta law with this second shape is a scaled gamma law, to far below rounding.
+/// A beta distribution with this second shape is a scaled gamma distribution, to far below rounding.
 const GAMMA_LIMIT: f64 = 1e36;
 
 /// ln Γ(a) less Stirling's formula.
@@ -67,7 +67,7 @@ fn fraction(a: f64, b: f64, x: f64, y: f64, gap: f64) -> f64 {
     value
 }
 
-/// The beta law at x. The caller gives y = 1 − x too, as it may know it better.
+/// The beta distribution at x. The caller gives y = 1 − x too, as it may know it better.
 pub(crate) fn beta_tails(a: f64, b: f64, x: f64, y: f64) -> Tails {
     if x <= 0.0 {
         return Tails::BEFORE;
@@ -92,7 +92,7 @@ pub(crate) fn beta_quantile(a: f64, b: f64, level: Level) -> f64 {
         .quantile(level, |x| beta_tails(a, b, x, 1.0 - x))
 }
 
-/// The gamma law of unit rate at x.
+/// The gamma distribution of unit rate at x.
 pub(crate) fn gamma_tails(shape: f64, x: f64) -> Tails {
     /// Below this the series has one term, and the limit's argument would underflow.
     const TINY: f64 = 1e-200;

@@ -1,4 +1,4 @@
-//! The binomial law, through the incomplete beta function.
+//! The binomial distribution, through the incomplete beta function.
 
 use super::{Level, beta_quantile, beta_tails};
 

@@ -11,11 +11,13 @@ use super::RootFinder;
 
 pub(crate) type Complex = nalgebra::Complex<f64>;
 
-/// The nodes of a series. It resolves a power of x over an octave, or some 12 radians of a wave.
+/// The nodes of a series: enough for a power of x over an octave, or some 12 radians of an oscillation.
 pub(crate) const ORDER: usize = 24;
+/// The nodes are symmetric, so tables hold only this many.
 const HALF: usize = ORDER / 2;
 /// Newton's last step squares this value of the polynomial at a node.
 const NODE_TOLERANCE: f64 = 1e-10;
+/// The complex zero.
 pub(crate) const ZERO: Complex = Complex::new(0.0, 0.0);
 
 /// The Gauss nodes, and the map from values there to coefficients, on the first half of them.
@@ -133,7 +135,7 @@ impl<T: Scalar> Series<T> {
 pub(crate) struct Wave([Complex; ORDER]);
 
 impl Wave {
-    /// Whether the wave turns so fast that a series may be continued past an end of its interval.
+    /// Whether the wave oscillates so fast that a series may be extrapolated past an end of its interval.
     pub(crate) fn can_go_on(start: f64, end: f64, frequency: f64) -> bool {
         /// Continuing magnifies the last coefficient by exp(ORDER² / 2·this), or twentyfold.
         const RADIANS: f64 = 96.0;

@@ -1,10 +1,10 @@
-//! The standard normal law.
+//! The standard normal distribution.
 
 use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2, TAU};
 
 /// 1/√2 less its nearest `f64`.
 const ROOT_HALF_REST: f64 = -4.833_646_656_726_457e-17;
-/// Past this many deviations the tail underflows.
+/// Past this many standard deviations the tail underflows.
 const LAST_DEVIATION: f64 = 40.0;
 
 pub(crate) fn normal_density(x: f64) -> f64 {

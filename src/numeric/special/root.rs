@@ -1,9 +1,9 @@
-//! The root of an increasing function, and the quantile of a continuous law.
+//! The root of an increasing function, and the quantile of a continuous distribution.
 
 /// Enough steps to cross the whole range of `f64` and then bisect to the last bit, twice over.
 const MAX_STEPS: usize = 400;
 
-/// The two sides of a law at a point, each with its own relative accuracy, and the density there.
+/// The two sides of a distribution at a point, each with its own relative accuracy, and the density there.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Tails {
     pub(crate) below: f64,
@@ -12,7 +12,7 @@ pub(crate) struct Tails {
 }
 
 impl Tails {
-    /// For a point at or under the least value of a law.
+    /// For a point at or under the least value of a distribution.
     pub(crate) const BEFORE: Self = Self { below: 0.0, above: 1.0, density: 0.0 };
 
     /// The tails of −X at the opposite point.
@@ -20,7 +20,7 @@ impl Tails {
         Self { below: self.above, above: self.below, ..self }
     }
 
-    /// The tails of a symmetric law at `x`, from the `outer` one.
+    /// The tails of a symmetric distribution at `x`, from the `outer` one.
     pub(crate) fn symmetric(x: f64, outer: f64, density: f64) -> Self {
         let left = Self { below: outer, above: 1.0 - outer, density };
         if x > 0.0 { left.mirrored() } else { left }
@@ -41,7 +41,7 @@ impl Level {
         Self { tail: probability.min(1.0 - probability), upper: probability > 0.5 }
     }
 
-    /// The level of the same point under the law of `sign`·X.
+    /// The level of the same point under the distribution of `sign`·X.
     pub(crate) fn times(self, sign: f64) -> Self {
         Self { upper: self.upper == (sign > 0.0), ..self }
     }
@@ -107,7 +107,7 @@ impl RootFinder {
         Ok((low, high))
     }
 
-    /// The quantile of the law that has these `tails`.
+    /// The quantile of the distribution that has these `tails`.
     pub(crate) fn quantile(self, level: Level, tails: impl Fn(f64) -> Tails) -> f64 {
         /// Newton's last step squares this relative error of the tail.
         const TOLERANCE: f64 = 1e-10;

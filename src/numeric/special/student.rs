@@ -1,15 +1,15 @@
-//! Student's law.
+//! Student's distribution.
 
 use super::{Level, RootFinder, Tails, beta_hump, beta_peak, beta_tails, normal_quantile};
 
-/// With more degrees of freedom the law is normal, to rounding, in every tail that `f64` holds.
+/// With more degrees of freedom the distribution is normal, to rounding, in every tail that `f64` holds.
 const NORMAL_LIMIT: f64 = 1e24;
 /// Past this the tail is a pure power, and the square of the argument could overflow.
 const FAR: f64 = 1e100;
 /// Within this the density is flat, and the square of the argument could underflow.
 const NEAR: f64 = 1e-100;
 
-/// The shape ν/2 and the arguments of the beta law that gives the tail beyond `distance`.
+/// The shape ν/2 and the arguments of the beta distribution that gives the tail beyond `distance`.
 fn as_beta(degrees_of_freedom: f64, distance: f64) -> (f64, f64, f64) {
     let freedom = degrees_of_freedom.min(NORMAL_LIMIT);
     let square = distance * distance;

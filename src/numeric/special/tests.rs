@@ -1,4 +1,4 @@
-//! Known values: from mpmath at 60 digits, and for the binomial law from SciPy.
+//! Known values: from mpmath at 60 digits, and for the binomial distribution from SciPy.
 
 use super::legendre::{Complex, Series, Wave, nodes};
 use super::*;
@@ -71,6 +71,7 @@ fn the_gamma_law_is_right_on_both_sides() {
 
 #[test]
 fn the_binomial_law_is_right_up_to_a_billion_trials() {
+    /// A number of trials far beyond any sample.
     const BILLION: u64 = 1_000_000_000;
     for (successes, trials, risk, bound) in [
         (0, 10, 0.05, 0.0),

@@ -1,4 +1,4 @@
-//! The normal and Student laws, and the worst with two moments: c'ξ is one standard law, shifted by c'μ and scaled by √(c'Σc).
+//! Elliptical distributions and the moment ambiguity set: c'ξ is c'μ + √(c'Σc)·Z for one standardised Z.
 
 use super::{
     ELLIPTICAL, checked_point, checked_quantile, require_level, require_projection,

@@ -1,4 +1,4 @@
-//! Mixtures of normals: c'ξ is a mixture of normal laws and atoms on the line.
+//! Mixtures of normals: c'ξ is a mixture of normal distributions and atoms on the line.
 
 use super::{
     ELLIPTICAL, checked_point, checked_quantile, require_level, require_projection,
@@ -14,14 +14,14 @@ use crate::oracle::{BuiltIn, QuantileOracle};
 /// Weights such as 0.7 and 0.2 reach the level 0.9 only up to this relative rounding.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
-/// One part of the mixture along a direction. An atom has no deviation.
+/// One mixture component, projected on a direction. An atom has a standard deviation of zero.
 struct Part {
     weight: f64,
     mean: f64,
     deviation: f64,
 }
 
-/// The law of c'ξ, with its parts in the mixture's order.
+/// The distribution of c'ξ, with its parts in the mixture's order.
 struct Projection(Vec<Part>);
 
 impl Projection {
@@ -30,7 +30,7 @@ impl Projection {
             let mean = decimal_sum(direction.iter().zip(normal.center()).map(|(a, b)| a * b));
             let deviation = normal.shape().deviation(direction);
             require_projection(mean, deviation)?;
-            // A part that lies between neighbouring numbers is an atom.
+            // A component narrower than the spacing of doubles at its mean is an atom.
             let resolved = deviation > f64::EPSILON * mean.abs();
             Ok(Part { weight: *weight, mean, deviation: if resolved { deviation } else { 0.0 } })
         });
@@ -39,7 +39,7 @@ impl Projection {
 
     /// P(c'ξ ≤ x) less the level, and the density.
     ///
-    /// Whole weights and tails are summed apart, so that a gap between parts keeps its slope.
+    /// The components' full weights and their tails are summed apart, so that tiny tails are not rounded away.
     fn excess(&self, x: f64, level: Level) -> (f64, f64) {
         let (mut whole, mut tails, mut density) = (0.0, 0.0, 0.0);
         for part in &self.0 {
@@ -85,7 +85,7 @@ impl Projection {
         RootFinder { low, high, start, stride: high - low }.root(0.0, |x| self.excess(x, level))
     }
 
-    /// For each part, a multiple of its chance given that c'ξ = x.
+    /// For each component, a multiple of its posterior probability given that c'ξ = x.
     fn shares(&self, x: f64) -> Vec<f64> {
         let on_atom = self.atom_weight(x) > 0.0;
         let log_share = |part: &Part| match (on_atom, part.deviation == 0.0) {

@@ -1,4 +1,4 @@
-//! Oracles in closed form, and the checks that the parametric laws share.
+//! Oracles in closed form, and the checks that the parametric distributions share.
 
 mod elliptical;
 mod mixture;
@@ -18,7 +18,7 @@ pub(super) fn require_threshold(dimension: usize, direction: &[f64], threshold: 
     require_finite("the threshold", threshold)
 }
 
-/// Refuses a direction along which the law's `center` or `spread` overflows.
+/// Refuses a direction along which the distribution's `center` or `spread` overflows.
 pub(super) fn require_projection(center: f64, spread: f64) -> Result<()> {
     require_finite("the centre of the law along the direction", center)?;
     require_finite("the spread of the law along the direction", spread)
@@ -34,5 +34,5 @@ pub(super) fn checked_point(point: Vec<f64>) -> Result<Vec<f64>> {
     require_all_finite("the support point", &point).map(|()| point)
 }
 
-/// The name of the theorem that holds for the normal and Student laws.
+/// The name of the theorem that holds for the normal and Student distributions.
 const ELLIPTICAL: &str = "the kernel of an elliptical law is an ellipsoid";

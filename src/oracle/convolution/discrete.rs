@@ -1,4 +1,4 @@
-//! Weighted sums with discrete terms: their atoms, each with the continuous terms around it.
+//! Weighted sums with discrete terms: their atoms, convolved with the continuous terms.
 //!
 //! Where the atoms are too many to list, every term is rounded up to a grid. The sum can then only be
 //! too large, so its probability is bounded from the safe side.
@@ -13,20 +13,23 @@ use crate::numeric::tolerance::ROUNDING;
 use crate::numeric::vector::{add_scaled, dot, norm, normalize};
 use crate::oracle::analytic::require_projection;
 
-/// The terms' values in all, each of which is copied.
+/// The most values of all terms together, since each is copied.
 const MAX_VALUES: usize = 10_000_000;
-/// The most atoms that are listed one by one, and points of a lattice.
+/// The most atoms of a sum that are enumerated one by one.
 const MAX_LISTED: f64 = 100_000.0;
+/// The most lattice points of an exact convolution.
 const MAX_POINTS: f64 = 4e6;
-/// The most multiplications of an exact convolution, and about those of one that is rounded.
+/// The most multiplications of an exact convolution.
 const EXACT_WORK: f64 = 2e9;
+/// The multiplications aimed at in a convolution on a rounded grid, which sets that grid's step.
 const ROUNDED_WORK: f64 = 2e7;
+/// The fewest points of a rounded grid.
 const MIN_POINTS: f64 = 2_000.0;
-/// Less probability than this at the low end is moved up, and at the high end is below any level's resolution.
+/// Atoms with less probability than this are trimmed from both ends of a convolution.
 const NEGLIGIBLE: f64 = 1e-24;
-/// The most atoms beside continuous terms that need an integral each, and the probability at each end
-/// that is then gathered at the top of it.
+/// The most atoms kept when each needs a Fourier integral for the continuous terms.
 const MAX_INTEGRALS: usize = 256;
+/// In that case, each tail of this probability is moved up to one atom, which errs on the safe side.
 const OUTSKIRTS: f64 = 1e-13;
 /// A value is on a lattice if it misses a point by less than this share of its distance from the first one.
 /// Weights that were computed, such as 100.1 − 100, have lost a few digits.
@@ -96,7 +99,7 @@ fn convolved(terms: &[Term], step: f64) -> Term {
     (first..).map(|place| value(step * place as f64)).zip(shares).collect()
 }
 
-/// The atoms of a sum, and whether they are exact. It is nearly all within `reach`.
+/// The atoms of a sum, and whether they are exact. Nearly all its probability is within a range of `reach`.
 fn summed(terms: &[Term], reach: f64) -> (Term, bool) {
     let (count, combinations) = terms.iter().fold((0.0, 1.0), |(sum, product), term| {
         (sum + term.len() as f64, product * term.len() as f64)
@@ -213,7 +216,7 @@ impl<'a> Discrete<'a> {
     }
 }
 
-/// A point on the plane of a quantile: the mean there under a normal law with the same moments.
+/// An approximate support point: the mean given c'ξ = `quantile`, for a normal vector with the same moments.
 pub(super) fn support_point(law: &Independent, direction: &[f64], quantile: f64) -> Vec<f64> {
     let mut point: Vec<f64> = law.marginals().iter().map(|marginal| marginal.center()).collect();
     let miss = quantile - dot(&point, direction);

@@ -1,4 +1,4 @@
-//! The upper tail of a sum, its inverse and the point of support, each checked against its error.
+//! Fourier inversion: the tail, quantile and support point of a sum, each checked against its error estimate.
 
 use super::spectrum::{Estimate, FREQUENCY_LIMIT, ORDINARY_TAIL, Spectrum};
 use super::sum::{Sum, Term};
@@ -6,13 +6,13 @@ use super::tilt::Tilt;
 use crate::error::{Error, Result};
 use crate::numeric::special::{RootFinder, normal_quantile};
 
-/// A figure is refused if its probability may be further off than this.
+/// A result is refused if the error in its probability may exceed this.
 const REFUSAL: f64 = 1e-7;
 /// A quantile is also refused if its tail may be off by this share.
 const TAIL_REFUSAL: f64 = 1e-3;
 /// A support point is refused if it misses the quantile's plane by this share of the spread.
 const POINT_REFUSAL: f64 = 1e-6;
-/// A smaller tail gets a tilt, where the terms allow one.
+/// A smaller tail is computed with exponential tilting, where the terms allow it.
 const FAR_TAIL: f64 = 1e-5;
 /// The rounding in a density is up to this many times that in the tail, relative to each.
 const DENSITY_NOISE: f64 = 1e3;
@@ -39,7 +39,7 @@ pub(super) fn probability(sum: &mut Sum, threshold: f64) -> Result<f64> {
     }
     let sign = if threshold < sum.center() { -1.0 } else { 1.0 };
     sum.orient(sign);
-    // Past the lowest frequency's reach, the tail is known only to be smaller than it is there.
+    // Beyond what the lowest frequency resolves, the tail is known only to be smaller than it is there.
     let within = (sign * threshold).min(FREQUENCY_LIMIT / 10.0);
     let flat = Tilt::none(sum);
     let mut estimate = Spectrum::new(sum, &flat, ORDINARY_TAIL).estimate(within);
@@ -56,7 +56,7 @@ pub(super) fn probability(sum: &mut Sum, threshold: f64) -> Result<f64> {
     Ok(if sign > 0.0 { 1.0 - tail } else { tail })
 }
 
-/// The value that S exceeds with probability `tail`, and if asked each term's Z at its support point.
+/// The value that S exceeds with probability `tail`, and if asked each term's Z at the support point.
 pub(super) fn quantile(sum: &Sum, tail: f64, with_point: bool) -> Result<(f64, Vec<f64>)> {
     let (center, top, radius) = (sum.center(), sum.end(1.0), -normal_quantile(tail));
     let tilt = if tail < FAR_TAIL {
@@ -73,7 +73,7 @@ pub(super) fn quantile(sum: &Sum, tail: f64, with_point: bool) -> Result<(f64, V
         search.start = tilt.total.base + tilt.total.offset;
         noise = ROUNDING * tilt.rate * tilt.total.base.abs();
         if noise > TAIL_REFUSAL {
-            // The whole tilted law lies within some thousand roundings of its mean.
+            // All of the tilted distribution lies within some thousand rounding errors of its mean.
             let means = tilt.moments.iter().map(|moment| moment.base + moment.offset);
             return Ok((search.start, means.collect()));
         }
@@ -99,7 +99,7 @@ fn support_point(
     quantile: f64,
     noise: f64,
 ) -> Result<Vec<f64>> {
-    // Near an end of the range, the digits that matter are those of the distance from it.
+    // Near an end of the range, work with the distance from that end to keep its relative accuracy.
     let side = (quantile - sum.center()).signum();
     let near_end = (sum.end(side) - quantile).abs() < (quantile - sum.center()).abs();
     let origin = |term: &Term| if near_end { term.end(side) } else { term.law.center };

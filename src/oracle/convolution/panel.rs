@@ -1,4 +1,4 @@
-//! The transform of a sum on one stretch of frequencies, as waves with polynomial amplitudes.
+//! The transform of a sum on one interval of frequencies, as oscillations with polynomial amplitudes.
 
 use std::array::from_fn;
 
@@ -71,7 +71,7 @@ impl Panel {
         self.amplitudes.iter().map(|amplitude| amplitude.plain.residual()).sum()
     }
 
-    /// The worst residual in the derivative of a heavy-tailed term, as a share of its spread.
+    /// The worst residual in the derivative of a heavy-tailed term, which has a cusp at zero, per unit spread.
     pub(super) fn cusp(&self, sum: &Sum) -> f64 {
         let heavy =
             self.plan.common.iter().filter(|factor| !sum.terms[factor.term].law.has_moments);
@@ -95,7 +95,7 @@ impl Panel {
         Wave::can_go_on(self.start, self.end, distance)
     }
 
-    /// The waves at a `threshold`. On the `last` panel, those that can go on to infinity do.
+    /// The waves at a `threshold`. On the `last` panel, those that oscillate fast enough extend to infinity.
     fn waves(&self, threshold: f64, last: bool) -> impl Iterator<Item = (Wave, &Amplitude)> {
         self.plan.positions.iter().zip(&self.amplitudes).map(move |(position, amplitude)| {
             let distance = position - threshold;
@@ -105,8 +105,8 @@ impl Panel {
         })
     }
 
-    /// What stopping after this panel neglects: the error of the waves that go on, if any do,
-    /// and the size of those that are cut off.
+    /// The truncation error of stopping after this panel: the error of the waves that extend to infinity, if
+    /// any do, and the size of those that are cut off.
     pub(super) fn remainder(&self, threshold: f64) -> (Option<f64>, f64) {
         let (mut continued, mut cut) = (None, 0.0);
         for (position, amplitude) in self.plan.positions.iter().zip(&self.amplitudes) {

@@ -1,17 +1,17 @@
-//! The form that each term's transform takes on one stretch of frequencies.
+//! Whether each term's transform is taken in one piece, in parts or as normal, on one interval of frequencies.
 
 use super::sum::{Sum, Term};
 use super::tilt::{FADED, Tilt};
 use crate::distribution::Part;
 
-/// The radians in half a panel that one series resolves.
+/// The largest phase over half a panel that one Legendre series resolves.
 const RESOLVED_RADIANS: f64 = 6.0;
 /// The work on one wave of a panel, in evaluations of one term.
 const WAVE_WORK: usize = 4;
 /// The most waves in a panel, which then holds some 5 MB.
 const MAX_WAVES: usize = 4096;
 
-/// A part of one term's transform, times the `scale` that makes the whole 1 at ω = 0.
+/// A part of one term's transform, times the `scale` that makes the parts add up to 1 at ω = 0.
 pub(super) struct Factor {
     pub(super) term: usize,
     pub(super) part: Part,
@@ -20,11 +20,11 @@ pub(super) struct Factor {
 
 /// The transform of a sum, multiplied out into waves: one for each choice of a part of each term.
 pub(super) struct Plan {
-    /// The terms in one part.
+    /// The terms that have a single part.
     pub(super) common: Vec<Factor>,
-    /// The terms in several. The choice in the last of them changes slowest from wave to wave.
+    /// The terms that have several. The choice in the last of them changes slowest from wave to wave.
     pub(super) parted: Vec<Vec<Factor>>,
-    /// The terms from this one on act as one normal law.
+    /// The terms from this one on act as one normal distribution.
     pub(super) first_normal: usize,
     pub(super) variance: f64,
     /// The logarithm of their transform at θ.
@@ -99,14 +99,14 @@ fn width(term: &Term, factors: &[Factor]) -> f64 {
 
 /// How many of the widest `choices` to take in parts.
 ///
-/// Each multiplies the waves, but left whole it oscillates, and the octave needs more panels.
+/// Splitting a term multiplies the waves, but unsplit it oscillates, and the octave needs more panels.
 fn count_to_part(
     choices: &[(f64, Vec<Factor>)],
     rate: f64,
     frequency: f64,
     terms: usize,
 ) -> Option<usize> {
-    // Under a steep tilt a whole transform would overflow.
+    // Under a steep tilt an unsplit transform would overflow.
     let forced = choices.partition_point(|(width, _)| width * rate > FADED);
     let mut width: f64 = choices.iter().map(|(width, _)| width).sum();
     let (mut waves, mut best) = (1, None);

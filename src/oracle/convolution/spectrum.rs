@@ -7,7 +7,7 @@ use super::plan::Plan;
 use super::sum::Sum;
 use super::tilt::Tilt;
 
-/// Down to this tail, the ordinary tolerance keeps its digits.
+/// Down to this tail probability, the ordinary tolerance gives enough relative accuracy.
 pub(super) const ORDINARY_TAIL: f64 = 1e-3;
 /// The residual allowed in an amplitude. The error that it leaves is about a hundredth of that.
 const TOLERANCE: f64 = 1e-12;
@@ -17,7 +17,7 @@ const FINEST_TOLERANCE: f64 = 2e-14;
 const CUSP_GAIN: f64 = 5.0;
 /// The error that such a cusp may leave in a conditional mean, as a share of its spread.
 const MEAN_TOLERANCE: f64 = 1e-10;
-/// Taking a term of r radians as normal moves its conditional mean by r² / tail, kept to this.
+/// A term that spans a phase r is taken as normal while r² / tail, the error in its mean, is below this.
 const NORMAL_TOLERANCE: f64 = 1e-9;
 /// The first panel of a sum of spread 1 ends here, where a normal transform is still wide.
 const FIRST_FREQUENCY: f64 = 2.0;
@@ -25,13 +25,13 @@ const FIRST_FREQUENCY: f64 = 2.0;
 pub(super) const FREQUENCY_LIMIT: f64 = 1e52;
 /// Within this many radians Filon's rule is Gauss's, which the pole of 1/s at zero does not harm.
 const GAUSS_RADIANS: f64 = 8.0;
-/// The work allowed, fixed and for each term, in evaluations of a term on a panel: about 0.2 s.
+/// The work allowed for any sum, in evaluations of a term on a panel: about 0.2 s.
 const BUDGET: (usize, usize) = (200_000, 500);
-/// A term with two humps has had its first revivals once it spans this many radians.
+/// The phases spanned by a bimodal term within which its transform may still grow again.
 const REVIVAL_RADIANS: std::ops::Range<f64> = 0.05..8.0;
 /// A density may be this much less accurate, relative to itself, than the tolerance.
 const DENSITY_SLACK: f64 = 1e3;
-/// An amplitude this small may be all rounding, so no later octave is worth adding.
+/// An amplitude this small may be only rounding error, so no later octave is worth adding.
 const VANISHED: f64 = 1e-16;
 
 /// P(S > t), the density at t, and an estimate of the first one's error.
@@ -96,7 +96,7 @@ impl<'a> Spectrum<'a> {
     pub(super) fn conditional_offsets(&mut self, threshold: f64, origins: &[f64]) -> Vec<f64> {
         let (used, _) = self.reach(threshold, f64::INFINITY);
         let density = self.integrate(used, threshold).density.abs();
-        // A term too light to mark the tail can still have a cusp that marks its own mean.
+        // A term too small to affect the tail can still have a cusp that affects its own conditional mean.
         let rough = |first: &Panel| first.cusp(self.sum) * first.end > MEAN_TOLERANCE * density;
         while self.panels.first().is_some_and(rough) && self.halve_first().is_some() {}
         let (used, _) = self.reach(threshold, density);
@@ -116,7 +116,7 @@ impl<'a> Spectrum<'a> {
         total
     }
 
-    /// Builds the panels that `threshold` needs. Returns their number, and what they neglect.
+    /// Builds the panels that `threshold` needs. Returns their number, and the truncation error.
     ///
     /// A finite `density` asks for enough of them to get that right too. Panels past the need
     /// are left out, since under a far threshold their rounding would swamp the density.

@@ -1,11 +1,11 @@
-//! The projection c'ξ as a weighted sum of standard laws.
+//! The projection c'ξ as a weighted sum of standard distributions.
 
 use crate::distribution::{Family, Independent, Standard};
 use crate::error::Result;
 use crate::numeric::vector::norm;
 use crate::oracle::analytic::require_projection;
 
-/// A standard law and its weight, which is not zero.
+/// A standard distribution and its weight, which is not zero.
 #[derive(Clone, Copy)]
 pub(super) struct Term<'a> {
     pub(super) component: usize,
@@ -18,7 +18,7 @@ impl Term<'_> {
         self.weight.abs() * self.law.spread
     }
 
-    /// The width to compare with a wavelength, to tell if the term differs from a normal one.
+    /// The width to compare with a wavelength, to tell whether the term may be approximated as normal.
     pub(super) fn grain(&self) -> f64 {
         match self.law.family {
             Family::Normal => 0.0,
@@ -27,7 +27,7 @@ impl Term<'_> {
         }
     }
 
-    /// The end of the law's range at which the term is greatest, or least if `side` is negative.
+    /// The end of the distribution's range at which the term is greatest, or least if `side` is negative.
     pub(super) fn end(&self, side: f64) -> f64 {
         let (low, high) = self.law.family.range();
         if self.weight * side > 0.0 { high } else { low }
@@ -36,7 +36,7 @@ impl Term<'_> {
 
 /// c'ξ = `shift` + `unit`·S, where S is the sum of the terms and has a spread of 1.
 pub(super) struct Sum<'a> {
-    /// From the coarsest grain to the finest.
+    /// In descending order of `normality_width`, so the terms that may be taken as normal come last.
     pub(super) terms: Vec<Term<'a>>,
     pub(super) shift: f64,
     pub(super) unit: f64,
@@ -67,7 +67,7 @@ impl<'a> Sum<'a> {
         self.terms.iter_mut().for_each(|term| term.weight *= sign);
     }
 
-    /// The value of S where each standard law takes the given `value`.
+    /// The value of S where each standard distribution takes the given `value`.
     pub(super) fn at(&self, value: impl Fn(&Term) -> f64) -> f64 {
         self.terms.iter().map(|term| term.weight * value(term)).sum()
     }
@@ -81,7 +81,7 @@ impl<'a> Sum<'a> {
         self.at(|term| term.end(side))
     }
 
-    /// The family of a sum that is a multiple of one standard law, and that multiple.
+    /// The family of a sum that is a multiple of one standard distribution, and that multiple.
     pub(super) fn closed_form(&self) -> Option<(&'a Family, f64)> {
         let first = self.terms.first()?;
         let all = |test: fn(&Family) -> bool| self.terms.iter().all(|term| test(&term.law.family));

@@ -1,11 +1,11 @@
-//! The real part θ of the line of integration. Near the saddle point it keeps a far tail's digits.
+//! Exponential tilting: the real part θ of the contour. Near the saddle point, far tails stay accurate.
 
 use super::sum::{Sum, Term};
 use crate::distribution::Part;
 use crate::numeric::special::RootFinder;
 use crate::numeric::special::legendre::Complex;
 
-/// A part whose weight is below exp(−this) of another's is dropped.
+/// A part whose weight is below exp(−this) times another's is dropped.
 pub(super) const FADED: f64 = 45.0;
 /// The tilt stops where Chernoff's bound is exp(−this), which keeps every factor in range.
 const MAX_EXPONENT: f64 = 150.0;
@@ -23,7 +23,7 @@ pub(super) struct Moment {
     pub(super) offset: f64,
 }
 
-/// The law of S weighted by exp(θS).
+/// The distribution of S weighted by exp(θS).
 pub(super) struct Tilt {
     pub(super) rate: f64,
     pub(super) moments: Vec<Moment>,

@@ -1,16 +1,16 @@
-//! Selection among the few projections that lie between two bounds on the quantile.
+//! Selects a quantile among the few projections that lie between two bounds on it.
 
 use super::projection::Projector;
 use super::selection::{reaches, required_count, select, select_weighted};
 use crate::distribution::Scenarios;
 use crate::numeric::rounding::Total;
 
-/// Rows projected at a time: they and their projections stay in the nearest caches.
+/// Scenarios projected at a time: they and their projections stay in the nearest caches.
 pub(super) const BLOCK_ROWS: usize = 512;
 
 /// The projections inside `low..=high`, and the count or weight of those below.
 ///
-/// The bounds may be a guess. Once every row is accounted for, the band either holds the exact
+/// The bounds may be a guess. Once every scenario is accounted for, the band either holds the exact
 /// quantile or knows that it does not.
 pub(super) struct Band<'a> {
     projector: Projector<'a>,
@@ -41,13 +41,13 @@ impl<'a> Band<'a> {
         }
     }
 
-    /// Accounts for rows, of this total `weight`, that are known to lie below the band.
+    /// Accounts for scenarios, of this total `weight`, that are known to lie below the band.
     pub(super) fn add_below(&mut self, rows: usize, weight: f64) {
         self.rows_below += rows;
         self.weight_below = self.weight_below.plus(weight);
     }
 
-    /// Projects `rows`, laid end to end, and accounts for each.
+    /// Projects `rows`, concatenated, and accounts for each.
     pub(super) fn add_rows(&mut self, rows: &[f64], weights: Option<&[f64]>) {
         for (index, block) in rows.chunks(BLOCK_ROWS * self.dimension).enumerate() {
             match weights {
@@ -57,7 +57,7 @@ impl<'a> Band<'a> {
         }
     }
 
-    /// Every value is written and only some are kept, since a branch could not be predicted.
+    /// Branch-free: every value is written and only some are kept, since the comparison is unpredictable.
     fn add_block(&mut self, rows: &[f64]) {
         let (low, high) = (self.low, self.high);
         let values = &mut self.scratch[0];

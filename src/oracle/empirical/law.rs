@@ -10,11 +10,11 @@ use crate::numeric::parallel;
 use crate::numeric::vector::largest;
 use crate::oracle::{BuiltIn, QuantileOracle, require_direction};
 
-/// With fewer rows, a bracket is too wide to save anything over a plain selection.
+/// The fewest scenarios for which bracketing the quantile is faster than a plain selection.
 const LEAST_ROWS_TO_BRACKET: usize = 1024;
-/// With fewer rows, a plane cuts too many of the cells.
+/// The fewest scenarios for which cells pay. With fewer, a hyperplane cuts too many of them.
 const LEAST_ROWS_FOR_CELLS: usize = 15_000;
-/// Grouping the rows into cells costs about as much as this many sweeps over them.
+/// Grouping the scenarios into cells costs about as much as this many sweeps over them.
 const LEAST_DIRECTIONS_FOR_CELLS: usize = 12;
 /// While the terms of a projection sum to less than this, no step of a tuned path overflows.
 const SAFE_MAGNITUDE: f64 = 1e300;
@@ -28,7 +28,7 @@ impl QuantileOracle for Scenarios {
         Some(BuiltIn(self))
     }
 
-    /// An order statistic of the rows' projections: 0.55 of 100 rows is the 55th smallest.
+    /// An order statistic of the projections: the 0.55-quantile of 100 scenarios is the 55th smallest.
     fn quantile(&self, direction: &[f64], probability: f64) -> Result<f64> {
         require_probability("the level", probability)?;
         require_direction(self.dimension(), direction)?;
@@ -38,13 +38,13 @@ impl QuantileOracle for Scenarios {
         Ok(self.quantiles(direction, probability)?[0])
     }
 
-    /// The exact share of the rows, or of their weight.
+    /// The exact share of the scenarios, or of their weight.
     fn probability(&self, direction: &[f64], threshold: f64) -> Result<f64> {
         require_finite("the threshold", threshold)?;
         Ok(share_up_to(&finite_projections(self, direction)?, self.weights(), threshold))
     }
 
-    /// A mean of the rows nearest to the quantile's plane, weighted so that it lies on the plane.
+    /// A mean of the scenarios nearest to the quantile's plane, weighted so that it lies on the plane.
     fn support_point(&self, direction: &[f64], probability: f64) -> Result<Vec<f64>> {
         require_probability("the level", probability)?;
         let values = finite_projections(self, direction)?;
@@ -102,12 +102,12 @@ fn cells_for(scenarios: &Scenarios, directions: usize) -> Option<&Cells> {
     (pays && has_floors(scenarios)).then(|| scenarios.cells())?
 }
 
-/// Whether the sample is one that cells serve.
+/// Whether the sample is large enough, and of low enough dimension, for the cells to pay.
 pub(crate) fn has_floors(scenarios: &Scenarios) -> bool {
     scenarios.len() >= LEAST_ROWS_FOR_CELLS && scenarios.dimension() <= Cells::MAX_DIMENSION
 }
 
-/// A value a little below the quantile of each direction, from the cells alone.
+/// A lower bound on the quantile of each direction, from the cells' bounding boxes alone.
 pub(crate) fn floors(
     scenarios: &Scenarios,
     directions: &[f64],
@@ -118,7 +118,7 @@ pub(crate) fn floors(
     pruning::floors(scenarios, cells, directions, probability)
 }
 
-/// The number of rows with a projection up to each limit, if the rows are in cells already.
+/// For each limit, how many projections are at most that; `None` unless the cells are built already.
 pub(crate) fn counts_in_cells<const LIMITS: usize>(
     scenarios: &Scenarios,
     direction: &[f64],

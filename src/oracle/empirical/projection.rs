@@ -1,4 +1,4 @@
-//! The products c'x of a direction with many rows. Every path gives the bits that `dot` gives.
+//! The products c'x of a direction with many scenarios. Every path gives the bits that `dot` gives.
 
 use crate::distribution::Scenarios;
 use crate::numeric::parallel;
@@ -9,7 +9,7 @@ const TASK_VALUES: usize = 1 << 18;
 /// The number of running sums in `dot`.
 const LANES: usize = 4;
 
-/// c'x for each row x, in order.
+/// c'x for each scenario x, in order.
 pub(crate) fn project(scenarios: &Scenarios, direction: &[f64]) -> Vec<f64> {
     let dimension = scenarios.dimension();
     let projector = Projector::new(direction);
@@ -21,7 +21,7 @@ pub(crate) fn project(scenarios: &Scenarios, direction: &[f64]) -> Vec<f64> {
     values
 }
 
-/// A direction, ready to be applied to rows of finite numbers.
+/// A direction, ready to be applied to scenarios of finite numbers.
 pub(super) struct Projector<'a> {
     direction: &'a [f64],
     /// The groups of `LANES` components that are not all zero, by their number.
@@ -87,7 +87,7 @@ fn sparse_dot(row: &[f64], groups: &[(usize, [f64; LANES])], direction: &[f64]) 
     last_terms.fold((sums[0] + sums[2]) + (sums[1] + sums[3]), |total, term| total + term)
 }
 
-/// Writes c'ξ for each of some `rows`, laid end to end.
+/// Writes c'ξ for each of some `rows`, concatenated.
 pub(crate) fn project_rows(rows: &[f64], direction: &[f64], values: &mut [f64]) {
     Projector::new(direction).apply(rows, values);
 }

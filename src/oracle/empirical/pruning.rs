@@ -8,11 +8,11 @@ use crate::distribution::{Cells, Scenarios};
 use crate::numeric::parallel;
 use crate::numeric::vector::dot;
 
-/// Rows for a first bracket, which need only be rough since the cells then narrow it.
+/// Scenarios for a first bracket, which may be coarse since the cells then narrow it.
 const SUBSAMPLE: usize = 384;
-/// Steps across that bracket: many to a cell.
+/// Histogram bins across that bracket: many to a cell.
 const BINS: usize = 256;
-/// Rows spread evenly within their cells put the quantile in this middle part of its bounds.
+/// With scenarios spread evenly in their cells, the quantile lies in this middle fraction of its bounds.
 const LIKELY_SHARE: f64 = 0.2;
 /// Far more than the rounding of a sum of the cells' shares.
 const SUM_ROUNDING: f64 = 1e-9;
@@ -30,7 +30,7 @@ pub(super) fn quantiles(
         let direction = &directions[index * dimension..][..dimension];
         let (lows, highs) = cells.bounds(direction)?;
         let rough = Rough::new(subsample.project(direction), probability);
-        // Moving each row to its cell's lower bound can only lower the quantile; likewise above.
+        // Moving each scenario to its cell's lower bound can only lower the quantile; likewise above.
         let low = rough.narrow(&lows, cells.shares(), probability).0;
         let high = rough.narrow(&highs, cells.shares(), probability).1.max(low);
         let search = |low: f64, high: f64| {
@@ -65,7 +65,7 @@ pub(super) fn floors(
         let lows = cells.extremes(direction, -1.0)?;
         let rough = Rough::new(subsample.project(direction), probability);
         let guess = rough.narrow(&lows, cells.shares(), probability).0;
-        // The bracket is only likely, so the guess must be shown to have too little below it.
+        // The bracket may be wrong, so verify that too little probability lies below the guess.
         let flags: Vec<f64> = lows.iter().map(|&low| f64::from(low < guess)).collect();
         let is_floor =
             guess.is_finite() && dot(&flags, cells.shares()) < probability * (1.0 - SUM_ROUNDING);
@@ -75,8 +75,7 @@ pub(super) fn floors(
     floors.into_iter().collect()
 }
 
-/// For each limit, the number of rows whose projection is at most that. Only the rows of cells
-/// that reach between the limits are projected.
+/// For each limit, how many projections are at most that. Only cells that straddle a limit are projected.
 pub(super) fn counts<const LIMITS: usize>(
     cells: &Cells,
     direction: &[f64],

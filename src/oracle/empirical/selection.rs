@@ -3,7 +3,7 @@
 use crate::numeric::rounding::Total;
 
 /// A share may fall short of p by this fraction of it. That covers the rounding of p and of a sum
-/// of weights (0.55 × 100 is 55.00000000000001), and is far less than one row of any sample.
+/// of weights (0.55 × 100 is 55.00000000000001), and is far less than one scenario of any sample.
 pub(crate) const SHARE_ROUNDING: f64 = 1e-12;
 
 /// Whether a share of the total weight meets `probability`, up to rounding.
@@ -12,9 +12,9 @@ pub(crate) fn reaches(weight: f64, probability: f64) -> bool {
     weight >= probability * (1.0 - SHARE_ROUNDING)
 }
 
-/// The fewest of `rows` equally likely rows whose share `reaches` the probability; at least one.
+/// The fewest of `rows` equally likely scenarios whose share `reaches` the probability; at least one.
 pub(crate) fn required_count(rows: usize, probability: f64) -> usize {
-    // The product is within one row of the answer, which the rule itself then settles.
+    // The product is within one scenario of the answer, which the rule itself then settles.
     let below = ((probability * rows as f64) as usize).saturating_sub(1).max(1);
     (below..rows).find(|&count| reaches(count as f64 / rows as f64, probability)).unwrap_or(rows)
 }

@@ -1,4 +1,4 @@
-//! A bracket on a quantile from a few of the rows.
+//! A bracket on a quantile from a few of the scenarios.
 //!
 //! The idea is that of Floyd and Rivest, "Expected time bounds for selection" (1975).
 
@@ -6,10 +6,10 @@ use super::projection::Projector;
 use super::selection::select;
 use crate::distribution::{Scenarios, stream};
 
-/// The bracket's half-width. It misses once in some 2,000 times, which costs one plain selection.
+/// The bracket's half-width in standard errors. It misses once in 2,000 times, at the cost of a selection.
 const STANDARD_ERRORS: f64 = 3.5;
 
-/// Rows drawn with their probabilities. They decide how fast a quantile is found, not what it is.
+/// Scenarios drawn with their probabilities. They decide how fast a quantile is found, not what it is.
 pub(super) struct Subsample(Vec<f64>);
 
 impl Subsample {

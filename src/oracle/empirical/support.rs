@@ -1,17 +1,17 @@
-//! The support point of a sample, from the rows near the quantile's plane.
+//! The support point of a sample, from the scenarios near the quantile's plane.
 
 use super::selection::quantile_of;
 use crate::distribution::Scenarios;
 use crate::numeric::vector::{add_scaled, between, dot};
 
-/// The window narrows with this power of the number of rows, which balances a local mean's bias
+/// The window narrows with this power of the number of scenarios, which balances a local mean's bias
 /// against its noise.
 const WINDOW_EXPONENT: f64 = -0.2;
 
-/// The point on the plane between the mean of the rows just below it and of those just above.
+/// The point on the plane between the mean of the scenarios just below it and of those just above.
 ///
-/// So it stays inside the hull of the rows, and follows them under any change of units.
-/// `values` are the projections of the rows on `direction`.
+/// So it stays inside the hull of the scenarios, and follows them under any change of units.
+/// `values` are the projections of the scenarios on `direction`.
 pub(super) fn support_point(
     scenarios: &Scenarios,
     direction: &[f64],
@@ -29,7 +29,7 @@ pub(super) fn support_point(
     between(&lower, &upper, share.clamp(0.0, 1.0))
 }
 
-/// The mean of the rows whose projections lie in `low..=high`.
+/// The mean of the scenarios whose projections lie in `low..=high`.
 fn mean_between(scenarios: &Scenarios, values: &[f64], low: f64, high: f64) -> Vec<f64> {
     let inside: Vec<usize> =
         (0..values.len()).filter(|&row| (low..=high).contains(&values[row])).collect();

@@ -1,11 +1,11 @@
-//! Many quantiles in any dimension: bracket each, then read the rows once.
+//! Many quantiles in any dimension: bracket each, then read the scenarios once.
 
 use super::band::{BLOCK_ROWS, Band};
 use super::subsample::{Subsample, bracket};
 use crate::distribution::Scenarios;
 use crate::numeric::parallel;
 
-/// Directions that share one pass over the rows, so that memory is read once for them all.
+/// Directions that share one pass over the scenarios, so that memory is read once for them all.
 const GROUP: usize = 8;
 
 /// The quantile of each direction, or `None` where its bracket missed.

@@ -1,9 +1,9 @@
-//! The quantile of a sample in the plane, as the direction turns.
+//! The quantile of a sample in the plane as a function of the direction: the k-level of a line arrangement.
 //!
-//! In the direction (1, t) a row (a, b) projects to a + tb, a line in t. The quantile follows one
+//! In the direction (1, t) a scenario (a, b) projects to a + tb, a line in t. The quantile follows one
 //! of those lines at a time. The range of t is split at their crossings, and each part keeps only
-//! the rows that can still meet the quantile there. So the parts of one depth together hold about
-//! as many rows as the sample.
+//! the scenarios that can still meet the quantile there. So the parts of one depth together hold about
+//! as many scenarios as the sample.
 
 use super::selection::{reaches, select_weighted};
 use crate::numeric::rounding::Total;
@@ -11,18 +11,18 @@ use crate::numeric::vector::largest;
 
 /// Two projections tie if they differ by less than this share of their terms.
 const TIE: f64 = 2.0 * f64::EPSILON;
-/// The quantile may dip below a chord by this share of the terms. It is several times `TIE`, so
-/// that a range whose only crossings are ties is never split.
+/// The quantile may dip below a chord by this fraction of the terms. It is several times `TIE`, so that a range
+/// whose only crossings are ties is never split.
 const DIP: f64 = 8.0 * f64::EPSILON;
 
-/// A row with its probability. Its coordinates are small enough for a sum of four not to overflow.
+/// A scenario with its probability. Its coordinates are small enough for a sum of four not to overflow.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Atom {
     pub(crate) point: [f64; 2],
     pub(crate) weight: f64,
 }
 
-/// The direction (1, `turn`), and the row whose projection is the quantile there.
+/// The direction (1, `turn`), and the scenario whose projection is the quantile there.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Knot {
     pub(crate) turn: f64,
@@ -55,7 +55,7 @@ impl Knot {
     }
 }
 
-/// The corners of the greatest convex function below the quantile for t in [0, 1], ends included.
+/// The breakpoints of the convex envelope of the quantile for t in [0, 1], ends included.
 ///
 /// The half-plane of any other direction in that range follows from those of two corners.
 pub(crate) fn convex_knots(atoms: &[Atom], probability: f64) -> Vec<Knot> {
@@ -66,7 +66,7 @@ pub(crate) fn convex_knots(atoms: &[Atom], probability: f64) -> Vec<Knot> {
     hull
 }
 
-/// The rows that can meet the quantile in some range of t, and the weight that stays below it there.
+/// The scenarios that can meet the quantile in some range of t, and the weight that stays below it there.
 struct Candidates<'a> {
     atoms: &'a [Atom],
     below: Total,
@@ -87,7 +87,7 @@ impl Candidates<'_> {
         let quantile =
             self.select(&points().map(|point| knot.height_of(point)).collect::<Vec<_>>());
         knot.pivot = points().find(|&point| knot.height_of(point) == quantile).unwrap_or_default();
-        // Of the rows that tie, the smallest has the least rounding. An outlier can have far more.
+        // Of the scenarios that tie, the smallest has the least rounding. An outlier can have far more.
         let tied = points().filter(|&point| knot.side(point, TIE) == 0);
         let smallest = tied.min_by(|&a, &b| knot.terms_of(a).total_cmp(&knot.terms_of(b)));
         Knot { turn, pivot: smallest.unwrap_or(knot.pivot) }
@@ -108,7 +108,7 @@ impl Candidates<'_> {
         candidates.trace(split, end, hull);
     }
 
-    /// Whether the quantile can fall below its chord. A row that does so is below it at one end.
+    /// Whether the quantile can fall below its chord. A scenario that does so is below it at one end.
     fn may_dip(&self, start: Knot, end: Knot) -> bool {
         let dips = |atom: &&Atom| start.side(atom.point, DIP) < 0 || end.side(atom.point, DIP) < 0;
         let weights = self.atoms.iter().filter(dips).map(|atom| atom.weight);
@@ -117,7 +117,7 @@ impl Candidates<'_> {
 
     /// The atoms that can meet the quantile between two knots, and the weight below them.
     fn narrowed(&self, start: Knot, end: Knot) -> (Vec<Atom>, Total) {
-        // Heights are taken from the chord, since rows near the quantile move much as it does.
+        // Heights are taken from the chord, since scenarios near the quantile move much as it does.
         let gaps = self.atoms.iter().map(|atom| (start.gap(atom.point), end.gap(atom.point)));
         let (lows, highs): (Vec<f64>, Vec<f64>) = gaps.map(|(a, b)| (a.min(b), a.max(b))).unzip();
         let (floor, ceiling) = (self.select(&lows), self.select(&highs));
@@ -132,7 +132,7 @@ impl Candidates<'_> {
         (kept, below)
     }
 
-    /// The turn nearest to the `middle` at which another row clearly crosses the middle's pivot.
+    /// The turn nearest to the `middle` at which another scenario clearly crosses the middle's pivot.
     fn crossing(&self, start: Knot, middle: Knot, end: Knot) -> Option<f64> {
         let pivot = middle.pivot;
         let side = |knot: Knot, point| Knot { pivot, ..knot }.side(point, TIE);

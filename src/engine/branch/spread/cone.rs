@@ -1,4 +1,4 @@
-//! One cone as head + √variance ≤ 0, with the cuts and the fixings that follow for whole points.
+//! The constraint handler of one cone, head + √variance ≤ 0: its separation and its propagation.
 
 use super::lift::Lift;
 use super::literal::Literal;
@@ -7,16 +7,16 @@ use crate::engine::branch::domain::{Change, Deduction, Domain, SLACK};
 use crate::engine::{Cone, Owner, Program, Row, is_outside};
 use crate::numeric::affine::{self, Affine, merge};
 
-/// A cone gets variables of its own if it has this many terms, and its spread is this share of its
-/// means. Otherwise tangents describe it well, and a larger program would only be slower.
+/// A cone is lifted only if its variance has this many terms. Tangents describe a smaller one well.
 const LIFTED_TERMS: usize = 6;
+/// A cone is lifted only if its standard deviations are this fraction of its means, so far from linear.
 const LIFTED_SHARE: f64 = 0.02;
-/// A fractional point is cut off only if it lacks this share of the deviation.
+/// A fractional point is cut off only if its violation is this fraction of the standard deviation.
 const WORTH_A_CUT: f64 = 1e-3;
 
 pub(in crate::engine::branch) struct Spread {
     cone: Cone,
-    /// What a one in `head`, and in the root of `variance`, stands for in the cone's norm.
+    /// The scale of `head` and of the root of `variance`, in units of the cone's norm.
     unit: f64,
     head: Affine,
     variance: Variance,
@@ -39,7 +39,7 @@ impl Spread {
         Self { cone: cone.clone(), unit, head, variance, lift: None }
     }
 
-    /// Gives the deviation and the variance columns in `linear`, if that is worth it. `root` suggests their sizes.
+    /// Adds the extended formulation to `linear`, if that pays. `root` suggests the new columns' scales.
     pub(in crate::engine::branch) fn lift_into(
         &mut self,
         linear: &mut Program,
@@ -75,17 +75,17 @@ impl Spread {
         columns
     }
 
-    /// The deviation, with each binary's square read as itself and each switched term in perspective.
+    /// The standard deviation, strengthened by x² = x for binaries and by the perspective of on/off terms.
     pub(in crate::engine::branch) fn deviation(&self, point: &[f64]) -> f64 {
         self.variance.at(point).sqrt()
     }
 
-    /// Writes the values that the cone's own columns have at a whole point.
+    /// Writes the values that the cone's auxiliary variables take at an integer point.
     pub(in crate::engine::branch) fn complete(&self, point: &mut [f64]) {
         self.lift.iter().for_each(|lift| lift.complete(&self.variance, point));
     }
 
-    /// The strongest plane in the direction of a point, in the program's own variables.
+    /// The strongest outer-approximation cut at a point, in the original variables.
     pub(in crate::engine::branch) fn tangent(&self, point: &[f64]) -> Row {
         if !self.variance.has_structure() {
             return self.cone.tangent(point);
@@ -98,7 +98,7 @@ impl Spread {
         Row::at_most_zero(Affine { terms, constant }, Owner::Auxiliary)
     }
 
-    /// A plane that cuts off a whole point, if that is outside the cone.
+    /// A cut that separates an integer point, if that violates the cone.
     pub(in crate::engine::branch) fn enforce(
         &self,
         program: &Program,
@@ -106,14 +106,14 @@ impl Spread {
     ) -> Option<Row> {
         is_outside(program, &self.cone, point).then(|| {
             let strong = self.tangent(point);
-            // Rounding, or a value that is only nearly whole, can leave the strong one short.
+            // Rounding, or a value that is only nearly integer, can make the strengthened cut too shallow.
             let is_deep = strong.excess(point) >= 0.9 * self.cone.excess(point);
             if is_deep { strong } else { self.cone.tangent(point) }
         })
     }
 
-    /// Adds the rows that cut well into a fractional point. A lifted cone gets a tangent only
-    /// `at_root`, since branching on its deviation gains more, without dense rows.
+    /// Adds the cuts that a fractional point clearly violates. A lifted cone gets a tangent only `at_root`:
+    /// branching on its standard deviation gains more, and adds no dense rows.
     pub(in crate::engine::branch) fn separate(
         &self,
         point: &[f64],
@@ -137,7 +137,7 @@ impl Spread {
         }
     }
 
-    /// Narrows bounds by the least variance, and switches off each literal whose mean and variance no longer fit.
+    /// Tightens bounds by the least possible variance, and fixes to 0 each literal that would violate the cone.
     pub(in crate::engine::branch) fn propagate(&self, domain: &mut Domain) -> Deduction {
         let Variance { base, literals, squares } = &self.variance;
         let is_on = |literal: &Literal| {

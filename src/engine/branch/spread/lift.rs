@@ -1,17 +1,17 @@
-//! A cone in more variables: its deviation t, its variance v, and one for each square in that.
+//! The extended formulation of a cone: variables for its standard deviation t, variance v, and each square.
 //!
-//! The variance is convex in the program's variables, even where it counts binaries linearly and
-//! switched terms in perspective. Only v ≤ t² is not. Within a range of t its secant stands for
-//! it, and branching on that range closes what is left.
+//! The variance is convex in the program's variables, even with binaries counted linearly and on/off terms in
+//! perspective. Only v ≤ t² is not convex. It is relaxed to its secant over the range of t, and spatial
+//! branching on that range closes the remaining gap.
 
 use super::variance::{Variance, gathered};
 use crate::engine::branch::domain::{Domain, SLACK};
 use crate::engine::{Column, Owner, Program, Row};
 use crate::numeric::affine::Affine;
 
-/// A square gets a cut if its column lacks this share of the whole variance.
+/// A square gets a cut if its variable is too low by this fraction of the total variance.
 const WORTH_A_CUT: f64 = 2e-5;
-/// A deviation that can reach this many times its likely size has no secant of any use.
+/// A cone is not lifted if t can reach this multiple of its typical value: the secant would be useless.
 const MAX_REACH: f64 = 1e5;
 
 pub(in crate::engine::branch) struct Lift {
@@ -27,7 +27,7 @@ fn below(mut function: Affine, column: usize) -> Row {
 }
 
 impl Lift {
-    /// `None` if the deviation, which is about `size`, has no bound.
+    /// `None` if the standard deviation, typically about `size`, has no useful upper bound.
     pub(super) fn new(
         linear: &mut Program,
         head: &Affine,
@@ -65,7 +65,7 @@ impl Lift {
         }
     }
 
-    /// Adds a cut for each square whose column is too low, unless the deviation is nearly right as it is.
+    /// Adds a cut for each square whose variable is too low, unless t is nearly right already.
     pub(super) fn separate(&self, variance: &Variance, point: &[f64], cuts: &mut Vec<Row>) {
         let total = variance.at(point);
         if variance.squares.is_empty()
@@ -86,13 +86,13 @@ impl Lift {
         Row { terms, lower: f64::NEG_INFINITY, upper: f64::INFINITY, owner: Owner::Auxiliary }
     }
 
-    /// The least limit with which a line of any slope lies above t² within the range of t.
+    /// The least intercept with which a line of this slope lies above t² over the range of t.
     pub(in crate::engine::branch) fn secant_limit(range: &Column, slope: f64) -> f64 {
         (range.lower * (range.lower - slope)).max(range.upper * (range.upper - slope))
     }
 
-    /// Adds the secants between `breaks` of t, with binaries to choose one. That is for a solver
-    /// that cannot branch on a range. A hint of the program gains the new columns' values.
+    /// Adds a piecewise linear overestimate of t² with these `breaks` and a binary for each piece, for a solver
+    /// without spatial branching. The program's warm start is extended to the new columns.
     pub(in crate::engine::branch) fn write_pieces(&self, program: &mut Program, breaks: &[f64]) {
         let (size, hinted) =
             (program.columns[self.deviation].scale, program.hint.get(self.deviation).copied());

@@ -1,11 +1,11 @@
-//! Yes-or-no variables, and the other variables that they switch off.
+//! Binary literals, and the semi-continuous variables that they switch off.
 
 use std::collections::BTreeMap;
 
 use crate::engine::{Column, Row};
 use crate::numeric::affine::Affine;
 
-/// An integer with two values, read as 0 at one of them and 1 at the other.
+/// A two-valued integer variable, read as 0 at the value `off` and 1 at the value `on`.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::engine::branch) struct Literal {
     pub(super) column: usize,
@@ -36,13 +36,13 @@ impl Literal {
     }
 }
 
-/// For each variable, a literal without which rows of two terms hold it at zero.
+/// For each variable, its indicator, if any: a literal whose being 0 forces it to 0 by variable-bound rows.
 pub(in crate::engine::branch) fn switches(
     rows: &[Row],
     columns: &[Column],
 ) -> Vec<Option<Literal>> {
     let mut found = vec![None; columns.len()];
-    // Whether a variable is at least and at most zero, by the binary and its end.
+    // Whether the variable is known to be ≥ 0 and ≤ 0, for each variable, binary and value of that binary.
     let mut signs: BTreeMap<(usize, usize, bool), (bool, bool)> = BTreeMap::new();
     for row in rows {
         let &[first, second] = &row.terms[..] else { continue };

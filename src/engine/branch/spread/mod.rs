@@ -1,4 +1,4 @@
-//! What whole numbers tell about a cone, which a general solver cannot see.
+//! The cone handler, which strengthens second-order cones by the integrality of their variables.
 
 mod cone;
 mod lift;

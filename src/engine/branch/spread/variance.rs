@@ -1,4 +1,4 @@
-//! The square of a cone's norm, as a sum of terms that are each as simple as they can be.
+//! The square of a cone's norm, split into a part that is linear in binaries and separate convex squares.
 
 use std::collections::BTreeMap;
 
@@ -9,9 +9,9 @@ use crate::numeric::affine::{Affine, merge};
 use crate::numeric::split::Split;
 use crate::numeric::vector::dot;
 
-/// So many common factors get a term each. The weaker ones share one.
+/// This many common factors get a square of their own. The weaker ones share one.
 const OWN_FACTORS: usize = 6;
-/// A literal is taken to be on by at least this, where it divides.
+/// The floor on a literal's value in the denominator of a perspective function.
 const LEAST_ON: f64 = 1e-6;
 
 /// `base` + Σ weight × literal + Σ squares. The middle part is linear because x² = x for a binary.
@@ -22,7 +22,7 @@ pub(super) struct Variance {
     pub(super) squares: Vec<Square>,
 }
 
-/// The sum of the squares of some functions, which are all zero while `switch` is off.
+/// The sum of the squares of some affine functions, which are all zero while `switch` is off.
 pub(super) struct Square {
     parts: Vec<Affine>,
     pub(super) switch: Option<Literal>,
@@ -52,12 +52,12 @@ impl Square {
         self.switch.map_or(1.0, |switch| switch.at(point).max(LEAST_ON))
     }
 
-    /// Its perspective: divided by the switch, which changes nothing at a whole point.
+    /// The perspective function: divided by the switch, which changes nothing at an integer point.
     pub(super) fn at(&self, point: &[f64]) -> f64 {
         self.parts.iter().map(|part| part.at(point).powi(2)).sum::<f64>() / self.on(point)
     }
 
-    /// A function below it at all whole points, which touches its perspective at `point` (Frangioni and Gentile, 2006).
+    /// The perspective cut at `point`: an underestimate at all integer points (Frangioni and Gentile, 2006).
     pub(super) fn tangent(&self, point: &[f64]) -> Affine {
         let (mut tangent, mut square) = (Affine::default(), 0.0);
         for part in &self.parts {
@@ -77,7 +77,7 @@ impl Square {
         ranges.map(|(low, high)| low.abs().max(high.abs()).powi(2)).sum()
     }
 
-    /// Zero, unless it has one variable whose bounds keep it from there.
+    /// A lower bound: zero, unless it has a single variable whose bounds exclude that.
     pub(super) fn least(&self, domain: &Domain) -> f64 {
         match &self.parts[..] {
             [part] if part.terms.len() == 1 => {
@@ -99,7 +99,7 @@ impl Variance {
     ) -> Self {
         let mut variance = Self { base: 0.0, literals: Vec::new(), squares: Vec::new() };
         let Some(split) = Split::of(&cone.metric) else { return variance };
-        // For each binary, its terms at the lower and at the upper end.
+        // For each binary, the sum of its squares at its lower and at its upper bound.
         let mut ends: BTreeMap<usize, (Literal, f64, f64)> = BTreeMap::new();
         let weights = cone.slope.by_component().into_iter().zip(&cone.slope.constant);
         for ((terms, &constant), deviation) in weights.zip(split.deviations) {
@@ -140,7 +140,7 @@ impl Variance {
         variance
     }
 
-    /// Whether it says more of a fractional point than the cone does.
+    /// Whether it is stronger than the cone itself at fractional points.
     pub(super) fn has_structure(&self) -> bool {
         !self.literals.is_empty() || self.squares.iter().any(|square| square.switch.is_some())
     }
@@ -156,11 +156,11 @@ impl Variance {
         self.base + literals.chain(self.squares.iter().map(|square| square.at(point))).sum::<f64>()
     }
 
-    /// A function below the root of the variance at all whole points, and as high as can be at `point`.
+    /// A linear underestimate of √variance at all integer points, as tight as possible at `point`.
     ///
-    /// The root of the linear part is submodular, so its rises in any order of the literals give
-    /// such a function (Atamtürk and Narayanan, 2008). The norm of that and the other parts then
-    /// gives its tangent (Atamtürk and Gómez, 2020).
+    /// The root of the linear part is submodular, so its increments in any order of the literals give an
+    /// extended polymatroid inequality (Atamtürk and Narayanan, 2008). The result is the tangent to the norm of
+    /// that and the other parts (Atamtürk and Gómez, 2020).
     pub(super) fn root_tangent(&self, point: &[f64]) -> Affine {
         let mut order = self.literals.clone();
         order.sort_by(|a, b| b.0.at(point).total_cmp(&a.0.at(point)));

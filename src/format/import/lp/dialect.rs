@@ -1,4 +1,4 @@
-//! The writers whose LP files mean something else than they would from another hand.
+//! The programs whose LP files must be read differently from the standard format.
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Dialect {

@@ -13,6 +13,7 @@ use crate::format::import::number::INFINITE;
 use crate::format::import::text::{keyword, quoted, require_readable};
 use crate::model::{ProblemBuilder, Sense};
 
+/// The spellings of the objective's sense.
 const SENSES: [(&str, Sense); 6] = [
     ("min", Sense::Minimize),
     ("minimize", Sense::Minimize),
@@ -21,6 +22,7 @@ const SENSES: [(&str, Sense); 6] = [
     ("maximize", Sense::Maximize),
     ("maximise", Sense::Maximize),
 ];
+/// The codes of the ROWS section.
 const KINDS: [(&str, Kind); 4] =
     [("n", Kind::Free), ("l", Kind::AtMost), ("g", Kind::AtLeast), ("e", Kind::Equal)];
 
@@ -269,8 +271,8 @@ impl<'a> Reader<'a> {
         name.is_empty() || *self.set.get_or_insert(name) == name
     }
 
-    /// Each set describes another model, and the first is the default. Some readers ignore the names of
-    /// sets and keep each first value, so all agree only if a later `set` adds nothing new.
+    /// Skips an entry of a later `set`. Each set describes another model, and the first is the default. Some
+    /// readers ignore set names and keep each first value, so all agree only if a later set adds nothing new.
     fn pass_over(&self, set: &str, item: &str, is_alternative: bool) -> Result<()> {
         let (set, item) = (quoted(set), quoted(item));
         if !is_alternative {

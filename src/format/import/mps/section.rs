@@ -22,6 +22,7 @@ pub(super) enum Section {
     Priorities,
 }
 
+/// The keywords that open a section, in lower case.
 const SECTIONS: [(&str, Section); 16] = [
     ("name", Section::Name),
     ("objsense", Section::Sense),
@@ -41,6 +42,7 @@ const SECTIONS: [(&str, Section); 16] = [
     ("importances", Section::Priorities),
 ];
 
+/// Sections that are refused, each with what the error calls its content.
 const UNSUPPORTED: [(&str, &str); 10] = [
     ("qcmatrix", "a quadratic constraint"),
     ("csection", "a cone"),
