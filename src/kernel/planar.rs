@@ -34,17 +34,17 @@ const OCTANTS: [[[f64; 2]; 2]; 8] = [
 ];
 
 /// A normal of any length, and a scenario on the boundary of its half-plane.
-type Side = ([f64; 2], [f64; 2]);
+type HalfPlane = ([f64; 2], [f64; 2]);
 
 /// The kernel, on all directions, of a sample with two components.
 pub(super) fn exact_kernel(sample: &Scenarios, probability: f64) -> Result<Kernel> {
     let units = balanced_units(sample);
     let atoms = distinct_atoms(sample, units);
     let octants = parallel::map(OCTANTS.len(), |octant| sides(&atoms, probability, octant));
-    let restore = |(normal, row): Side| {
+    let restore = |(normal, row): HalfPlane| {
         ([0, 1].map(|k| normal[k] / units[k]), [0, 1].map(|k| row[k] * units[k]))
     };
-    let sides: Vec<Side> = octants.into_iter().flatten().map(restore).collect();
+    let sides: Vec<HalfPlane> = octants.into_iter().flatten().map(restore).collect();
     require_tractable(2, sides.len())?;
     let grid = NormalGrid::from_normals(sides.iter().map(|side| side.0))?;
     let touching = || grid.iter().zip(sides.iter().map(|side| side.1));
@@ -109,7 +109,7 @@ fn distinct_atoms(sample: &Scenarios, units: [f64; 2]) -> Vec<Atom> {
 }
 
 /// The half-planes that imply all those of an octant, less the one that starts the next octant.
-fn sides(atoms: &[Atom], probability: f64, octant: usize) -> Vec<Side> {
+fn sides(atoms: &[Atom], probability: f64, octant: usize) -> Vec<HalfPlane> {
     let axes = OCTANTS[octant];
     let turned = |atom: &Atom| Atom { point: axes.map(|axis| dot(&axis, &atom.point)), ..*atom };
     let mut knots = convex_knots(&atoms.iter().map(turned).collect::<Vec<_>>(), probability);

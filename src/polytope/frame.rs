@@ -24,13 +24,13 @@ const MAX_ZOOMS: usize = 60;
 
 /// The map `x = unit · (origin + axes · y)` from the box to the user's coordinates.
 #[derive(Clone, Debug)]
-pub(super) struct Frame {
+pub(super) struct BoxFrame {
     unit: f64,
     origin: DVector<f64>,
     /// One column for each direction in which the set is not flat.
     axes: DMatrix<f64>,
     /// The column scales: a bound on each coordinate over the set. They never grow, so neither does noise.
-    magnitudes: DVector<f64>,
+    column_scales: DVector<f64>,
     /// Lower limits on the column scales.
     least: DVector<f64>,
     /// The multiple of its noise by which each half-space is widened.
@@ -43,7 +43,7 @@ pub(super) enum Location {
     Unbounded,
     /// In the frame, with the half-spaces `pins` as implicit equalities: one for each lost dimension.
     Within {
-        frame: Frame,
+        frame: BoxFrame,
         pins: Vec<usize>,
     },
 }
@@ -51,11 +51,11 @@ pub(super) enum Location {
 /// Finds the frame of an intersection.
 pub(super) fn locate(system: &System) -> Location {
     let search = || {
-        let mut frame = Frame::widest(system);
+        let mut frame = BoxFrame::widest(system);
         let mut extremes = frame.fit(system)?;
-        let reach = reach(system);
+        let column_norms = column_norms(system);
         let distant = |point: &DVector<f64>| {
-            (&frame.origin + &frame.axes * point).component_mul(&reach).amax() > HORIZON
+            (&frame.origin + &frame.axes * point).component_mul(&column_norms).amax() > HORIZON
         };
         if extremes.iter().any(distant) {
             return Some(Location::Unbounded);
@@ -67,8 +67,8 @@ pub(super) fn locate(system: &System) -> Location {
         let walls = flat_rows(&frame.express(system), &extremes, flat);
         if !walls.is_empty() {
             // Widen a barely non-empty set until it is as thick as its noise, so that it can be sliced.
-            let least = frame.shared_magnitudes(system, &walls);
-            frame = Frame { least, widening: 2.0, ..Frame::widest(system) };
+            let least = frame.shared_scales(system, &walls);
+            frame = BoxFrame { least, widening: 2.0, ..BoxFrame::widest(system) };
             loop {
                 extremes = frame.fit(system)?;
                 let local = frame.express(system);
@@ -83,7 +83,7 @@ pub(super) fn locate(system: &System) -> Location {
 }
 
 /// The largest absolute coefficient of each coordinate in any normal.
-fn reach(system: &System) -> DVector<f64> {
+fn column_norms(system: &System) -> DVector<f64> {
     DVector::from_fn(system.dimension, |axis, _| {
         let weights = system.normals.iter().skip(axis).step_by(system.dimension);
         weights.fold(NOISE_FLOOR, |most, weight| weight.abs().max(most))
@@ -119,16 +119,16 @@ fn complement(vector: &DVector<f64>) -> DMatrix<f64> {
     reflection(vector).remove_column(0)
 }
 
-impl Frame {
+impl BoxFrame {
     /// A box that reaches past the horizon.
     fn widest(system: &System) -> Self {
         let unit = largest(&system.offsets);
-        let magnitudes = reach(system).map(|weight| 10.0 * HORIZON / weight);
+        let column_scales = column_norms(system).map(|weight| 10.0 * HORIZON / weight);
         Self {
             unit: if unit > 0.0 { unit } else { 1.0 },
             origin: DVector::zeros(system.dimension),
-            axes: DMatrix::from_diagonal(&magnitudes),
-            magnitudes,
+            axes: DMatrix::from_diagonal(&column_scales),
+            column_scales,
             least: DVector::zeros(system.dimension),
             widening: 1.0,
         }
@@ -179,13 +179,13 @@ impl Frame {
     }
 
     /// Lower limits on the column scales: a coordinate that equations tie to larger ones shares their error.
-    fn shared_magnitudes(&self, system: &System, equations: &[usize]) -> DVector<f64> {
+    fn shared_scales(&self, system: &System, equations: &[usize]) -> DVector<f64> {
         let mut least = DVector::zeros(system.dimension);
         for &row in equations {
             let weights = DVector::from_column_slice(system.normal(row)).abs();
-            let terms = weights.dot(&self.magnitudes);
+            let terms = weights.dot(&self.column_scales);
             let implied = |weight: f64| if weight > 0.0 { terms / weight } else { 0.0 };
-            least = least.sup(&weights.map(|weight| implied(weight).min(self.magnitudes.max())));
+            least = least.sup(&weights.map(|weight| implied(weight).min(self.column_scales.max())));
         }
         least
     }
@@ -202,13 +202,13 @@ impl Frame {
         self.origin += &self.axes * centre;
         self.axes = &self.axes * axes;
         let bounds = self.origin.abs() + self.axes.abs().column_sum();
-        self.magnitudes = self.magnitudes.inf(&bounds.sup(&self.least));
+        self.column_scales = self.column_scales.inf(&bounds.sup(&self.least));
     }
 
     /// Appends a half-space's normal in the box, and returns its offset, noise and row scale.
     fn express_row(&self, system: &System, row: usize, normals: &mut Vec<f64>) -> [f64; 3] {
         let (normal, offset) = (system.normal(row), system.offsets[row] / self.unit);
-        let terms = normal.iter().zip(self.magnitudes.as_slice());
+        let terms = normal.iter().zip(self.column_scales.as_slice());
         let terms: f64 = terms.map(|(weight, size)| weight.abs() * size).sum();
         let noise = ROUNDING * (offset.abs() + terms) + system.noise[row] / self.unit;
         let noise = self.widening * noise.clamp(NOISE_FLOOR, NOISE_FLOOR.recip());
@@ -239,7 +239,7 @@ impl Frame {
 
     /// Whether two points of the box differ only by the rounding of the user's coordinates.
     pub(super) fn confuses(&self, left: &[f64], right: &[f64]) -> bool {
-        self.axes.row_iter().zip(&self.magnitudes).all(|(weights, size)| {
+        self.axes.row_iter().zip(&self.column_scales).all(|(weights, size)| {
             let terms = weights.iter().zip(left.iter().zip(right));
             let step: f64 = terms.map(|(weight, (left, right))| weight * (left - right)).sum();
             step.abs() <= BLUR * ROUNDING * size

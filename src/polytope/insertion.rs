@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::System;
-use super::skeleton::{Cut, Skeleton, is_outside};
+use super::skeleton::{CutLog, Skeleton, is_outside};
 use crate::error::Result;
 
 /// Cuts the box [−1, 1]ⁿ by the chosen rows.
@@ -36,7 +36,7 @@ fn sweep(system: &System, rows: Vec<u32>, skeleton: &mut Skeleton) -> Result<()>
         let first = usize::from(skeleton.is_mirrored(vertex));
         [first, 1 - first].map(|place| skeleton.links(vertex)[place])
     };
-    let (mut vertex, mut cut) = (0, Cut::default());
+    let (mut vertex, mut cut) = (0, CutLog::default());
     for (rank, &(_, row)) in order.iter().enumerate().filter(|(_, row)| row.1 < system.len()) {
         loop {
             let [before, after] = sides(skeleton, vertex);
@@ -61,7 +61,7 @@ fn sweep(system: &System, rows: Vec<u32>, skeleton: &mut Skeleton) -> Result<()>
 fn deepest_first(system: &System, mut homeless: Vec<u32>, skeleton: &mut Skeleton) -> Result<()> {
     let mut waiting: Vec<Vec<u32>> = Vec::new();
     let mut queue = VecDeque::new();
-    let mut cut = Cut::default();
+    let mut cut = CutLog::default();
     cut.added.extend(skeleton.vertices());
     loop {
         waiting.resize(skeleton.capacity(), Vec::new());

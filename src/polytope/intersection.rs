@@ -3,7 +3,7 @@
 use std::slice::ChunksExact;
 use std::sync::OnceLock;
 
-use super::frame::{Frame, Location, locate};
+use super::frame::{BoxFrame, Location, locate};
 use super::merge::{SAME_VERTEX, merge};
 use super::skeleton::Skeleton;
 use super::{MAX_DIMENSION, MAX_VERTICES, System, VERTEX_COUNT, audit, measure};
@@ -26,7 +26,7 @@ pub(crate) fn is_empty(system: &System) -> bool {
 #[derive(Clone, Debug)]
 pub(crate) struct Polytope {
     system: System,
-    frame: Frame,
+    frame: BoxFrame,
     skeleton: Skeleton,
     vertices: Vec<f64>,
     facets: Vec<usize>,

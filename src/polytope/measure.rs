@@ -11,7 +11,7 @@ use crate::numeric::vector::add_scaled;
 /// A cone lower than this in the unit box is rounding error, and so is the volume of its simplices.
 const NO_HEIGHT: f64 = 1e-14;
 
-type Vector = [f64; MAX_DIMENSION];
+type Coordinates = [f64; MAX_DIMENSION];
 
 /// The facet that singles a face out from the one above it, and a vertex of that face.
 type Incidence = (u32, u32);
@@ -28,7 +28,8 @@ pub(super) fn measure(skeleton: &Skeleton) -> (f64, Vec<f64>) {
     list_bases(skeleton, &whole, &mut bases);
     let bases: Vec<_> = bases.chunk_by(|left, right| left.0 == right.0).collect();
     let parts = parallel::map(bases.len(), |index| {
-        let mut sum = Sum { skeleton, apex, chain: Vec::new(), determinant: 0.0, moment: [0.0; _] };
+        let mut sum =
+            VolumeSum { skeleton, apex, chain: Vec::new(), determinant: 0.0, moment: [0.0; _] };
         sum.add_face(bases[index], &mut vec![Vec::new(); size]);
         (sum.determinant, sum.moment)
     });
@@ -54,29 +55,29 @@ fn list_bases(skeleton: &Skeleton, face: &[Incidence], bases: &mut Vec<Incidence
 
 /// A corner of a simplex, with Gaussian elimination carried as far as that corner.
 #[derive(Clone, Copy)]
-struct Corner {
+struct SimplexCorner {
     facet: u32,
     /// The edge from the apex, after elimination, divided by its entry at `pivot`.
-    edge: Vector,
+    edge: Coordinates,
     pivot: usize,
     /// The product of the pivots so far, signed by their order.
     determinant: f64,
     /// The sum of the edges so far, before elimination.
-    total: Vector,
+    total: Coordinates,
 }
 
 /// Running sums over simplices that share an apex.
-struct Sum<'a> {
+struct VolumeSum<'a> {
     skeleton: &'a Skeleton,
     apex: &'a [f64],
     /// One corner for each of the nested faces entered so far.
-    chain: Vec<Corner>,
+    chain: Vec<SimplexCorner>,
     determinant: f64,
     /// Each determinant times the sum of its simplex's edges from the apex.
-    moment: Vector,
+    moment: Coordinates,
 }
 
-impl Sum<'_> {
+impl VolumeSum<'_> {
     /// Adds the simplices over a face. `buffers` has one for each corner still to choose.
     fn add_face(&mut self, face: &[Incidence], buffers: &mut [Vec<Incidence>]) {
         let [bases, deeper @ ..] = buffers else { return };
@@ -112,7 +113,7 @@ impl Sum<'_> {
     }
 
     /// The next corner, unless it lies in the span of those before it.
-    fn corner(&self, (facet, vertex): Incidence) -> Option<Corner> {
+    fn corner(&self, (facet, vertex): Incidence) -> Option<SimplexCorner> {
         let mut edge = [0.0; MAX_DIMENSION];
         edge[..self.apex.len()].copy_from_slice(self.skeleton.point(vertex));
         add_scaled(&mut edge, -1.0, self.apex);
@@ -131,7 +132,7 @@ impl Sum<'_> {
         let swaps = self.chain.iter().filter(|earlier| earlier.pivot > pivot).count();
         determinant *= if swaps % 2 == 1 { -height } else { height };
         let scaled = || edge.map(|value| value / height);
-        (height.abs() > NO_HEIGHT).then(|| Corner {
+        (height.abs() > NO_HEIGHT).then(|| SimplexCorner {
             facet,
             edge: scaled(),
             pivot,

@@ -1,6 +1,6 @@
 //! The distinct vertices and the true facets of a skeleton.
 
-use super::frame::Frame;
+use super::frame::BoxFrame;
 use super::skeleton::{ON_BOUNDARY, Skeleton};
 
 /// Vertices this close in the unit box are merged: facets a degree apart blur a vertex this much.
@@ -9,12 +9,12 @@ pub(super) const SAME_VERTEX: f64 = 100.0 * ON_BOUNDARY;
 const DISTINCT_VERTICES: f64 = 1e-4;
 
 /// One vertex of the skeleton for each distinct point, and the rows that are not redundant.
-pub(super) fn merge(skeleton: &Skeleton, frame: &Frame, rows: usize) -> (Vec<u32>, Vec<usize>) {
+pub(super) fn merge(skeleton: &Skeleton, frame: &BoxFrame, rows: usize) -> (Vec<u32>, Vec<usize>) {
     let mut seen = vec![false; skeleton.capacity()];
     let mut essential = vec![false; rows];
     let (mut distinct, mut members) = (Vec::new(), Vec::new());
     // The sorted facets of each degenerate point, which the skeleton holds as several vertices.
-    let mut crowded: Vec<Vec<u32>> = Vec::new();
+    let mut degenerate: Vec<Vec<u32>> = Vec::new();
     for first in skeleton.vertices() {
         if std::mem::replace(&mut seen[first as usize], true) {
             continue;
@@ -44,16 +44,16 @@ pub(super) fn merge(skeleton: &Skeleton, frame: &Frame, rows: usize) -> (Vec<u32
             let mut facets: Vec<u32> = facets.collect();
             facets.sort_unstable();
             facets.dedup();
-            crowded.push(facets);
+            degenerate.push(facets);
         }
     }
-    settle_crowded(&crowded, &mut essential);
+    settle_degenerate(&degenerate, &mut essential);
     (distinct, (0..rows).filter(|&row| essential[row]).collect())
 }
 
 /// Decides the rows that touch only degenerate points: one is redundant if another touches all its points.
-fn settle_crowded(crowded: &[Vec<u32>], essential: &mut [bool]) {
-    let mut touches: Vec<(u32, &[u32])> = crowded
+fn settle_degenerate(degenerate: &[Vec<u32>], essential: &mut [bool]) {
+    let mut touches: Vec<(u32, &[u32])> = degenerate
         .iter()
         .flat_map(|facets| facets.iter().map(move |&facet| (facet, facets.as_slice())))
         .filter(|&(facet, _)| !essential[facet as usize])

@@ -15,7 +15,7 @@ const GRAZING: f64 = 1e-8;
 
 /// One of a vertex's n facets, and the edge that leaves that facet.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Link {
+pub(super) struct Edge {
     /// A row of the system. The walls of the starting box are numbered after its rows.
     pub(super) facet: u32,
     /// The vertex at the other end.
@@ -28,7 +28,7 @@ pub(super) struct Link {
 pub(super) struct Skeleton {
     pub(super) dimension: usize,
     points: Vec<f64>,
-    links: Vec<Link>,
+    links: Vec<Edge>,
     alive: Vec<bool>,
     mirrored: Vec<bool>,
     /// Dead vertices, whose places can be used again.
@@ -40,7 +40,7 @@ pub(super) struct Skeleton {
 
 /// The vertices that the latest cut removed and added.
 #[derive(Default)]
-pub(super) struct Cut {
+pub(super) struct CutLog {
     pub(super) removed: Vec<u32>,
     pub(super) added: Vec<u32>,
     /// The edges from a removed vertex, by their place there, to a vertex that stays.
@@ -62,7 +62,7 @@ impl Skeleton {
                 let side = (vertex >> axis) & 1;
                 points.push(2.0 * f64::from(side) - 1.0);
                 let facet = (first_wall + 2 * axis) as u32 + side;
-                links.push(Link { facet, neighbor: vertex ^ (1 << axis), back: axis as u8 });
+                links.push(Edge { facet, neighbor: vertex ^ (1 << axis), back: axis as u8 });
             }
         }
         let lower_walls = |vertex: u32| dimension as u32 - vertex.count_ones();
@@ -93,7 +93,7 @@ impl Skeleton {
     }
 
     #[inline]
-    pub(super) fn links(&self, vertex: u32) -> &[Link] {
+    pub(super) fn links(&self, vertex: u32) -> &[Edge] {
         &self.links[vertex as usize * self.dimension..][..self.dimension]
     }
 
@@ -103,7 +103,7 @@ impl Skeleton {
     }
 
     #[inline]
-    fn link_mut(&mut self, vertex: u32, place: usize) -> &mut Link {
+    fn link_mut(&mut self, vertex: u32, place: usize) -> &mut Edge {
         &mut self.links[vertex as usize * self.dimension + place]
     }
 
@@ -113,7 +113,7 @@ impl Skeleton {
         system: &System,
         row: usize,
         start: u32,
-        cut: &mut Cut,
+        cut: &mut CutLog,
     ) -> Result<()> {
         let cut_excess = self.remove_outside(system, row, start, cut);
         self.doubtful |= cut.crossings.is_empty();
@@ -139,7 +139,7 @@ impl Skeleton {
     /// That is zero, or just enough more to meet every edge whose end stays by tolerance, so the
     /// result is a true polytope. An edge may be overshot by a rounding's worth of its length:
     /// moving the plane for that too would compound the rounding from cut to cut.
-    fn remove_outside(&mut self, system: &System, row: usize, start: u32, cut: &mut Cut) -> f64 {
+    fn remove_outside(&mut self, system: &System, row: usize, start: u32, cut: &mut CutLog) -> f64 {
         cut.crossings.clear();
         cut.removed.clear();
         cut.removed.push(start);
@@ -178,7 +178,7 @@ impl Skeleton {
         let size = self.dimension;
         let vertex = self.free.pop().unwrap_or_else(|| {
             self.points.resize(self.points.len() + size, 0.0);
-            self.links.resize(self.links.len() + size, Link::default());
+            self.links.resize(self.links.len() + size, Edge::default());
             self.alive.push(false);
             self.mirrored.push(false);
             self.alive.len() as u32 - 1
@@ -192,7 +192,7 @@ impl Skeleton {
         for axis in 0..size {
             let (from, to) = (self.point(edge.neighbor)[axis], self.point(outside)[axis]);
             self.points[vertex as usize * size + axis] = from + share * (to - from);
-            *self.link_mut(vertex, axis) = Link { neighbor: vertex, ..self.links(outside)[axis] };
+            *self.link_mut(vertex, axis) = Edge { neighbor: vertex, ..self.links(outside)[axis] };
         }
         self.link_mut(vertex, place).facet = row as u32;
         self.join((vertex, place), (edge.neighbor, edge.back.into()));

@@ -8,7 +8,7 @@ use super::footer::Footer;
 use super::layout::Preamble;
 use super::missing::Missing;
 use super::place::Place;
-use super::records::{Row, Rows};
+use super::records::{Record, Records};
 use super::{CsvError, Table, memory, rdb};
 use crate::distribution::Scenarios;
 use crate::error::{Result, require_within};
@@ -21,14 +21,14 @@ const TOTAL_ROUNDING: f64 = 0.01;
 
 /// Reads the rows from `first_line` on.
 pub(super) fn read(
-    mut rows: Rows<impl Read>,
+    mut rows: Records<impl Read>,
     first_line: u64,
     mut columns: Columns,
     (mut decimals, missing): (Decimals, &Missing),
     Preamble { lines: mut skipped_lines, title }: Preamble,
 ) -> Result<Table> {
     let (mut currencies, mut incomplete_rows) = (vec![None; columns.read.len()], 0);
-    let (mut row, mut last, mut last_is_read) = (Row::default(), Row::default(), false);
+    let (mut row, mut last, mut last_is_read) = (Record::default(), Record::default(), false);
     while rows.read(&mut row)? {
         if row.line < first_line {
             continue;
@@ -94,7 +94,7 @@ pub(super) fn read(
 }
 
 /// Whether the `last` row is labelled as a total, and in some column is one.
-fn is_total(last: &Row, values: &[f64], width: usize) -> bool {
+fn is_total(last: &Record, values: &[f64], width: usize) -> bool {
     let is_label = |cell: &str| {
         TOTAL_LABELS.iter().any(|label| label.eq_ignore_ascii_case(cell.trim_end_matches(':')))
     };

@@ -4,9 +4,9 @@ use super::cell::{Content, unit};
 use super::layout::Layout;
 use super::missing::Missing;
 use super::names::{column_names, header_cells, positions};
-use super::number::whole;
+use super::number::integer;
 use super::place::Place;
-use super::records::Row;
+use super::records::Record;
 use super::{CsvError, rdb};
 
 /// Labels may be numbers now and then, as tickers and codes are: one for this many words.
@@ -24,7 +24,7 @@ pub(super) struct Columns {
     /// The positions to read, in the order of the result.
     pub(super) read: Vec<usize>,
     /// The other positions. Those taken for labels have a tally, since that may prove wrong.
-    pub(super) others: Vec<(usize, Option<Tally>)>,
+    pub(super) others: Vec<(usize, Option<CellCounts>)>,
     /// Whether each column has a name in the header, or anything in it so far.
     pub(super) is_used: Vec<bool>,
     /// Whether the table is one of an RDB file, which needs no blank line to end it.
@@ -40,10 +40,10 @@ impl Columns {
         wanted: Option<&[String]>,
         missing: &Missing,
     ) -> Result<Self, CsvError> {
-        let usual_cells = layout.usual(Row::len);
-        let (least_cells, width) = match layout.header.iter().map(Row::len).max() {
+        let usual_cells = layout.usual(Record::len);
+        let (least_cells, width) = match layout.header.iter().map(Record::len).max() {
             Some(width) => (layout.header[0].extent(), width),
-            None => (layout.usual(Row::extent).min(usual_cells), usual_cells),
+            None => (layout.usual(Record::extent).min(usual_cells), usual_cells),
         };
         let names = column_names(layout.header, width);
         let is_used: Vec<bool> =
@@ -63,7 +63,7 @@ impl Columns {
         let read = match wanted {
             Some(wanted) => positions(&names, layout.header, wanted)?,
             None => {
-                let mut tallies = vec![Tally::default(); width];
+                let mut tallies = vec![CellCounts::default(); width];
                 for row in layout.data {
                     tallies
                         .iter_mut()
@@ -84,9 +84,9 @@ impl Columns {
             // Short rows are not tallied past their end, so an empty start is noted here.
             let first = &layout.data[0];
             let place = Place { line: first.line, column: &names[at], text: first.cell(at) };
-            Tally {
+            CellCounts {
                 first_fault: place.text.is_empty().then(|| place.not_a_number()),
-                ..Tally::default()
+                ..CellCounts::default()
             }
         };
         let watch = |at: usize| (at, (wanted.is_none() && !is_key[at]).then(|| tally(at)));
@@ -96,7 +96,7 @@ impl Columns {
     }
 
     /// Refuses a row with too few cells or too many.
-    pub(super) fn require_fit(&self, row: &Row) -> Result<(), CsvError> {
+    pub(super) fn require_fit(&self, row: &Record) -> Result<(), CsvError> {
         let (width, found) = (self.names.len(), row.len());
         // Empty cells at the end are harmless, unless a split number may have pushed out a label.
         let ends_with_label = self.others.last().is_some_and(|&(at, _)| at + 1 == width);
@@ -115,16 +115,16 @@ impl Columns {
 
 /// Whether the first column is the index of pandas or R: no name, and rising integers.
 fn starts_with_index(layout: &Layout) -> bool {
-    let numbers: Option<Vec<u64>> = layout.data.iter().map(|row| whole(row.cell(0))).collect();
+    let numbers: Option<Vec<u64>> = layout.data.iter().map(|row| integer(row.cell(0))).collect();
     !layout.header.is_empty()
         && header_cells(layout.header, 0).next().is_none()
         && numbers.is_some_and(|numbers| numbers.is_sorted_by(|a, b| a < b))
 }
 
 /// Whether a column holds months like `202101` or days like `20240102`, and runs one way or is long.
-fn has_periods(data: &[Row], at: usize) -> bool {
-    let period = |row: &Row| {
-        let value = whole(row.cell(at))?;
+fn has_periods(data: &[Record], at: usize) -> bool {
+    let period = |row: &Record| {
+        let value = integer(row.cell(at))?;
         let (month, day) =
             if row.cell(at).len() == 8 { (value / 100, value % 100) } else { (value, 1) };
         (YEARS.contains(&(month / 100))
@@ -142,7 +142,7 @@ fn has_periods(data: &[Row], at: usize) -> bool {
 
 /// What a column has held so far.
 #[derive(Clone, Default)]
-pub(super) struct Tally {
+pub(super) struct CellCounts {
     numbers: usize,
     words: usize,
     placeholders: usize,
@@ -152,7 +152,7 @@ pub(super) struct Tally {
     first_fault: Option<CsvError>,
 }
 
-impl Tally {
+impl CellCounts {
     fn count(&mut self, content: Content) {
         match content {
             Content::Number => self.numbers += 1,

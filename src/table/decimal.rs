@@ -1,17 +1,17 @@
 //! The file's decimal separator, inferred from its numbers as they are read.
 
-use super::number::{Mark, Number, parse};
+use super::number::{Number, Separator, parse};
 use super::place::Place;
 use super::{CsvError, memory};
 
 /// Collects numbers. An ambiguous one such as `1,234` is settled once another shows the decimal separator.
 pub(super) struct Decimals {
     values: Vec<f64>,
-    mark: Option<Mark>,
+    mark: Option<Separator>,
     /// Whether `1.234` is a decimal when nothing says otherwise, as it is in a plain CSV file.
     presumes_point: bool,
     /// Which marks the columns that are not read have shown.
-    hints: Vec<Mark>,
+    hints: Vec<Separator>,
     /// The place of each waiting number, and its value if the mark is a comma.
     waiting: Vec<(usize, f64)>,
     /// The error for the first waiting number that cannot be presumed to have a decimal point.
@@ -19,12 +19,12 @@ pub(super) struct Decimals {
 }
 
 impl Decimals {
-    pub(super) fn new(mark: Option<Mark>, presumes_point: bool) -> Self {
+    pub(super) fn new(mark: Option<Separator>, presumes_point: bool) -> Self {
         let (values, hints, waiting) = Default::default();
         Self { values, mark, presumes_point, hints, waiting, doubt: None }
     }
 
-    pub(super) fn mark(&self) -> Option<Mark> {
+    pub(super) fn mark(&self) -> Option<Separator> {
         self.mark
     }
 
@@ -52,7 +52,7 @@ impl Decimals {
     }
 
     fn learn(&mut self, place: Place) -> Result<Option<Number>, CsvError> {
-        Ok(match (parse(place.text, Mark::Point), parse(place.text, Mark::Comma)) {
+        Ok(match (parse(place.text, Separator::Point), parse(place.text, Separator::Comma)) {
             (Some(point), Some(comma)) if point != comma => {
                 memory::push(&mut self.waiting, (self.values.len(), comma.value))?;
                 let is_presumed = self.presumes_point && place.text.contains('.');
@@ -65,7 +65,7 @@ impl Decimals {
             (Some(number), Some(_)) => Some(number),
             (None, None) => None,
             (point, comma) => {
-                self.mark = Some(if point.is_some() { Mark::Point } else { Mark::Comma });
+                self.mark = Some(if point.is_some() { Separator::Point } else { Separator::Comma });
                 point.or(comma)
             }
         })
@@ -77,7 +77,7 @@ impl Decimals {
             return;
         }
         let mut fitting =
-            [Mark::Point, Mark::Comma].into_iter().filter(|&m| parse(cell, m).is_some());
+            [Separator::Point, Separator::Comma].into_iter().filter(|&m| parse(cell, m).is_some());
         if let (Some(mark), None) = (fitting.next(), fitting.next())
             && cell.contains(mark.character())
             && !self.hints.contains(&mark)
@@ -89,7 +89,7 @@ impl Decimals {
     pub(super) fn finish(mut self) -> Result<Vec<f64>, CsvError> {
         let hint = self.hints.first().copied().filter(|_| self.hints.len() == 1);
         match (self.mark.or(hint), self.doubt) {
-            (Some(Mark::Comma), _) => {
+            (Some(Separator::Comma), _) => {
                 self.waiting.iter().for_each(|&(index, value)| self.values[index] = value);
             }
             (None, Some(doubt)) => return Err(doubt),

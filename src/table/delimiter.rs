@@ -1,13 +1,13 @@
 //! Which character separates the cells.
 
 use super::number::{is_digits, is_number};
-use super::records::{Delimiter, Row, Rows};
+use super::records::{Delimiter, Record, Records};
 
 /// The delimiter under which most of the digits in `head` belong to numbers. Spaces count only where
 /// that one leaves most lines without a number, since dates and thousands have spaces too.
 pub(super) fn detect(head: &str) -> Delimiter {
     let (usual, rows) = character(head);
-    let is_numeric = |row: &Row| row.cells().any(is_number);
+    let is_numeric = |row: &Record| row.cells().any(is_number);
     let found = rows.iter().filter(|row| is_numeric(row)).count();
     // In a short file, the numbers in a title and in names may outweigh those of the data.
     let has_header = rows.iter().position(is_numeric).is_some_and(|first| {
@@ -16,8 +16,11 @@ pub(super) fn detect(head: &str) -> Delimiter {
     if has_header || 2 * found >= head.lines().count() {
         return usual;
     }
-    let mut lengths: Vec<usize> =
-        split(head, Delimiter::Spaces).iter().filter(|row| is_numeric(row)).map(Row::len).collect();
+    let mut lengths: Vec<usize> = split(head, Delimiter::Spaces)
+        .iter()
+        .filter(|row| is_numeric(row))
+        .map(Record::len)
+        .collect();
     lengths.sort_unstable();
     // Most lines of a table are as long as each other, and those of prose are not.
     let has_columns =
@@ -25,14 +28,14 @@ pub(super) fn detect(head: &str) -> Delimiter {
     if has_columns && 2 * found < lengths.len() { Delimiter::Spaces } else { usual }
 }
 
-fn split(head: &str, delimiter: Delimiter) -> Vec<Row> {
-    Rows::new(head.as_bytes(), delimiter).read_all().0
+fn split(head: &str, delimiter: Delimiter) -> Vec<Record> {
+    Records::new(head.as_bytes(), delimiter).read_all().0
 }
 
 /// The best single character, and the rows that it gives.
-fn character(head: &str) -> (Delimiter, Vec<Row>) {
-    let score = |rows: &[Row]| {
-        let numbers = rows.iter().flat_map(Row::cells).filter(|cell| is_number(cell));
+fn character(head: &str) -> (Delimiter, Vec<Record>) {
+    let score = |rows: &[Record]| {
+        let numbers = rows.iter().flat_map(Record::cells).filter(|cell| is_number(cell));
         let digits: usize = numbers.map(|cell| cell.matches(char::is_numeric).count()).sum();
         (digits, rows.iter().filter(|row| row.len() > 1).count())
     };
@@ -47,7 +50,7 @@ fn character(head: &str) -> (Delimiter, Vec<Row>) {
 
 /// Whether lines such as `1,5` are one number each: the line of text above them has one name, or
 /// there is none and some digits after a comma start with a zero.
-fn is_one_column(by_comma: &[Row]) -> bool {
+fn is_one_column(by_comma: &[Record]) -> bool {
     let header = by_comma.iter().take_while(|row| !row.cells().any(is_number)).last();
     let is_fraction = |cell: &str| cell.len() > 1 && cell.starts_with('0') && is_digits(cell);
     match header {

@@ -5,7 +5,7 @@ use std::io::Read;
 use super::cell::{Content, has_digit};
 use super::columns::Columns;
 use super::missing::Missing;
-use super::records::{Row, Rows};
+use super::records::{Record, Records};
 use super::{CsvError, memory};
 use crate::distribution::Scenarios;
 use crate::error::{Result, require_within};
@@ -15,11 +15,11 @@ pub(super) struct Footer<'a> {
     pub(super) columns: &'a Columns,
     pub(super) missing: &'a Missing,
     /// The table's last row.
-    pub(super) last: &'a Row,
+    pub(super) last: &'a Record,
 }
 
 impl Footer<'_> {
-    fn count(&self, row: &Row, content: Content) -> usize {
+    fn count(&self, row: &Record, content: Content) -> usize {
         self.columns
             .read
             .iter()
@@ -28,12 +28,12 @@ impl Footer<'_> {
     }
 
     /// Whether its first cell has digits exactly when the table's last row's does, as with a column of dates.
-    fn is_labelled_alike(&self, row: &Row) -> bool {
+    fn is_labelled_alike(&self, row: &Record) -> bool {
         has_digit(row.cell(0)) == has_digit(self.last.cell(0))
     }
 
     /// Whether a row below a blank line starts a footer, and is not just a faulty row of the table.
-    pub(super) fn begins_at(&self, row: &Row) -> bool {
+    pub(super) fn begins_at(&self, row: &Record) -> bool {
         let fits = self.columns.require_fit(row).is_ok() && row.len() >= self.last.len();
         let is_dated = fits && self.is_labelled_alike(row) && has_digit(row.cell(0));
         match (self.count(row, Content::Number), self.count(row, Content::Word)) {
@@ -46,8 +46,8 @@ impl Footer<'_> {
     /// Lists the lines from `first` to the end. Refuses rows that continue the table without a new header.
     pub(super) fn list(
         &self,
-        first: Row,
-        rows: &mut Rows<impl Read>,
+        first: Record,
+        rows: &mut Records<impl Read>,
         lines: &mut Vec<u64>,
     ) -> Result<()> {
         let (start, width) = (first.line, self.columns.read.len());

@@ -6,8 +6,8 @@ use super::CsvError;
 use super::cell::{Content, has_digit};
 use super::missing::Missing;
 use super::names::has_names;
-use super::number::{is_number, whole};
-use super::records::Row;
+use super::number::{integer, is_number};
+use super::records::Record;
 use crate::error::{Error, Result};
 
 /// With this many rows of data, a first row that is unlike them all is no coincidence.
@@ -31,19 +31,19 @@ pub(super) struct Preamble {
 
 /// The first rows of a file, in their parts.
 pub(super) struct Layout<'a> {
-    pub(super) title: &'a [Row],
+    pub(super) title: &'a [Record],
     /// Empty if there is none.
-    pub(super) header: &'a [Row],
+    pub(super) header: &'a [Record],
     /// The row below the header of an RDB file.
-    pub(super) formats: Option<&'a Row>,
+    pub(super) formats: Option<&'a Record>,
     /// Never empty.
-    pub(super) data: &'a [Row],
+    pub(super) data: &'a [Record],
 }
 
 impl<'a> Layout<'a> {
     /// The `wanted` column names help to find the header.
     pub(super) fn new(
-        rows: &'a [Row],
+        rows: &'a [Record],
         header: Header,
         wanted: Option<&[String]>,
         missing: &Missing,
@@ -84,7 +84,7 @@ impl<'a> Layout<'a> {
     }
 
     /// The most common value of `measure` among the data; the earliest, of several.
-    pub(super) fn usual(&self, measure: fn(&Row) -> usize) -> usize {
+    pub(super) fn usual(&self, measure: fn(&Record) -> usize) -> usize {
         let mut counts = BTreeMap::new();
         self.data.iter().for_each(|row| *counts.entry(measure(row)).or_insert(0) += 1);
         self.data.iter().rev().map(measure).max_by_key(|value| counts[value]).unwrap_or(0)
@@ -92,12 +92,12 @@ impl<'a> Layout<'a> {
 }
 
 /// The first row without numbers that has a blank line, and two rows of data, above it.
-fn first_table_end(rows: &[Row], first_line: u64) -> usize {
-    let is_data = |row: &Row| {
+fn first_table_end(rows: &[Record], first_line: u64) -> usize {
+    let is_data = |row: &Record| {
         row.line > first_line
             && (may_be_data(row) || (has_digit(row.cell(0)) && row.cells().any(is_number)))
     };
-    let ends = |three: &[Row]| {
+    let ends = |three: &[Record]| {
         three[..2].iter().all(is_data)
             && three[1].next_line < three[2].line
             && !three[2].cells().any(is_number)
@@ -107,7 +107,7 @@ fn first_table_end(rows: &[Row], first_line: u64) -> usize {
 
 /// The first rows, with the columns that mostly hold numbers.
 struct Survey<'a> {
-    rows: &'a [Row],
+    rows: &'a [Record],
     missing: &'a Missing,
     numeric: Vec<usize>,
     /// The first row with a number in each of those columns, or failing that in any.
@@ -115,8 +115,8 @@ struct Survey<'a> {
 }
 
 impl<'a> Survey<'a> {
-    fn new(rows: &'a [Row], missing: &'a Missing) -> Option<Self> {
-        let mut counts = vec![0; rows.iter().map(Row::len).max()?];
+    fn new(rows: &'a [Record], missing: &'a Missing) -> Option<Self> {
+        let mut counts = vec![0; rows.iter().map(Record::len).max()?];
         for (position, cell) in rows.iter().flat_map(|row| row.cells().enumerate()) {
             counts[position] += usize::from(is_number(cell));
         }
@@ -130,15 +130,15 @@ impl<'a> Survey<'a> {
     }
 
     /// The cells of `row` in the columns of numbers, as far as it goes.
-    fn cells<'r>(&self, row: &'r Row) -> impl Iterator<Item = &'r str> {
+    fn cells<'r>(&self, row: &'r Record) -> impl Iterator<Item = &'r str> {
         self.numeric.iter().take_while(|&&at| at < row.len()).map(|&at| row.cell(at))
     }
 
-    fn count(&self, row: &Row, content: Content) -> usize {
+    fn count(&self, row: &Record, content: Content) -> usize {
         self.cells(row).filter(|cell| self.missing.content(cell) == content).count()
     }
 
-    fn is_complete(&self, row: &Row) -> bool {
+    fn is_complete(&self, row: &Record) -> bool {
         self.count(row, Content::Number) == self.numeric.len()
     }
 
@@ -147,7 +147,7 @@ impl<'a> Survey<'a> {
     /// brackets or the labels set it apart.
     fn continues_header(&self, at: usize) -> bool {
         let (row, words) = (&self.rows[at], self.count(&self.rows[at], Content::Word));
-        let is_dated = |row: &Row| {
+        let is_dated = |row: &Record| {
             row.cells()
                 .enumerate()
                 .any(|(at, cell)| self.numeric.binary_search(&at).is_err() && has_digit(cell))
@@ -168,7 +168,7 @@ impl<'a> Survey<'a> {
 
     /// Where data without a header start.
     fn first_with_values(&self) -> usize {
-        let has_values = |row: &Row| {
+        let has_values = |row: &Record| {
             row.cells().any(is_number)
                 || self.count(row, Content::Placeholder) == self.numeric.len()
         };
@@ -200,14 +200,14 @@ impl<'a> Survey<'a> {
     /// If a row just like it stands above with no blank line between, the header begins there.
     fn header_of_words(&self) -> Option<usize> {
         let least_cells = self.rows[self.first_complete].extent().min(2);
-        let names_columns = |row: &Row| {
+        let names_columns = |row: &Record| {
             row.len() >= least_cells
                 && self.count(row, Content::Number) == 0
                 && 2 * self.count(row, Content::Word) >= self.numeric.len()
         };
         let last = self.rows[..self.first_complete].iter().rposition(names_columns)?;
         let lower = &self.rows[last];
-        let is_alike = |upper: &Row| {
+        let is_alike = |upper: &Record| {
             let mut pairs = upper.cells().zip(lower.cells());
             names_columns(upper)
                 && upper.len() == lower.len()
@@ -223,20 +223,21 @@ impl<'a> Survey<'a> {
     fn header_of_positions(&self) -> Option<usize> {
         let index = self.first_with_values();
         let row = &self.rows[index];
-        let counts_up = row.cells().skip(1).zip(0_u64..).all(|(cell, at)| whole(cell) == Some(at));
+        let counts_up =
+            row.cells().skip(1).zip(0_u64..).all(|(cell, at)| integer(cell) == Some(at));
         let is_indexed = self.rows.get(index + 1).is_some_and(|next| !next.cell(0).is_empty());
         (row.cell(0).is_empty() && counts_up && is_indexed).then_some(index)
     }
 
     /// Whether the `first` row of numbers is like years or node numbers, and unlike the rest.
-    fn may_be_names(&self, first: &Row) -> bool {
-        let rising = |row: &Row| {
-            let numbers: Vec<u64> = self.cells(row).map(whole).collect::<Option<_>>()?;
+    fn may_be_names(&self, first: &Record) -> bool {
+        let rising = |row: &Record| {
+            let numbers: Vec<u64> = self.cells(row).map(integer).collect::<Option<_>>()?;
             (numbers.len() == self.numeric.len() && numbers.is_sorted_by(|a, b| a < b))
                 .then_some(numbers)
         };
         let Some(names) = rising(first) else { return false };
-        let rest: Vec<&Row> = self.rows.iter().filter(|row| row.line > first.line).collect();
+        let rest: Vec<&Record> = self.rows.iter().filter(|row| row.line > first.line).collect();
         if rest.is_empty() {
             return false;
         }
@@ -257,7 +258,7 @@ impl<'a> Survey<'a> {
 }
 
 /// A title may have one number after a word, as in `Year,2024`, and no more.
-fn may_be_data(row: &Row) -> bool {
+fn may_be_data(row: &Record) -> bool {
     let first = row.cells().find(|cell| !cell.is_empty());
     first.is_some_and(is_number) || row.cells().filter(|cell| is_number(cell)).count() > 1
 }

@@ -1,7 +1,7 @@
 //! The cells that stand for a missing value, once the user has asked to drop their rows.
 
 use super::cell::Content;
-use super::number::{Mark, parse};
+use super::number::{Separator, parse};
 
 /// Words for a missing value that could also be labels, and so count only when rows are to be dropped.
 const WORDS: [&str; 4] = ["none", "nil", "n/e", "nd"];
@@ -16,7 +16,9 @@ pub(super) struct Missing {
 }
 
 fn readings(text: &str) -> impl Iterator<Item = f64> {
-    [Mark::Point, Mark::Comma].into_iter().filter_map(|mark| Some(parse(text, mark)?.value))
+    [Separator::Point, Separator::Comma]
+        .into_iter()
+        .filter_map(|mark| Some(parse(text, mark)?.value))
 }
 
 impl Missing {
@@ -44,7 +46,7 @@ impl Missing {
 
     /// Whether a row is dropped for this cell. A marker that is a number matches any spelling of it
     /// under the file's decimal `mark`, or the first that fits while that is not known.
-    pub(super) fn drops(&self, cell: &str, mark: Option<Mark>) -> bool {
+    pub(super) fn drops(&self, cell: &str, mark: Option<Separator>) -> bool {
         let is = |word: &str| word.eq_ignore_ascii_case(cell.trim_start_matches(['+', '-', '−']));
         self.is_dropped
             && match self.content(cell) {

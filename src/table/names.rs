@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use super::CsvError;
 use super::cell::trim;
-use super::records::Row;
+use super::records::Record;
 
 /// A column's cells in the header.
-pub(super) fn header_cells(header: &[Row], position: usize) -> impl Iterator<Item = &str> {
+pub(super) fn header_cells(header: &[Record], position: usize) -> impl Iterator<Item = &str> {
     let cells = header.iter().map(move |row| {
         // NumPy writes its header as a comment.
         let cell = row.cell(position);
@@ -17,7 +17,7 @@ pub(super) fn header_cells(header: &[Row], position: usize) -> impl Iterator<Ite
 }
 
 /// A name for each of `width` columns: its cells joined by spaces, or `column 1`, `column 2` and so on.
-pub(super) fn column_names(header: &[Row], width: usize) -> Vec<String> {
+pub(super) fn column_names(header: &[Record], width: usize) -> Vec<String> {
     let name = |position: usize| {
         let words: Vec<&str> =
             header_cells(header, position).flat_map(str::split_whitespace).collect();
@@ -27,7 +27,7 @@ pub(super) fn column_names(header: &[Row], width: usize) -> Vec<String> {
 }
 
 /// Whether every one of the `wanted` names is in `row`.
-pub(super) fn has_names(row: &Row, wanted: &[String]) -> bool {
+pub(super) fn has_names(row: &Record, wanted: &[String]) -> bool {
     let index = index(row.cells().enumerate());
     wanted.iter().all(|name| index.contains_key(&fold(name)))
 }
@@ -40,7 +40,7 @@ pub(super) fn is_among(name: &str, names: &[String]) -> bool {
 /// Spaces and letter case count only between close names.
 pub(super) fn positions(
     names: &[String],
-    header: &[Row],
+    header: &[Record],
     wanted: &[String],
 ) -> Result<Vec<usize>, CsvError> {
     let whole = index(names.iter().map(String::as_str).enumerate());

@@ -7,12 +7,12 @@ const PLAIN_BYTES: usize = 32;
 
 /// The character before a number's decimals. The other one may separate its thousands.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Mark {
+pub(super) enum Separator {
     Point,
     Comma,
 }
 
-impl Mark {
+impl Separator {
     pub(super) fn character(self) -> char {
         if self == Self::Point { '.' } else { ',' }
     }
@@ -31,12 +31,12 @@ pub(super) struct Number {
 
 /// Whether a trimmed cell is a number under either mark.
 pub(super) fn is_number(cell: &str) -> bool {
-    parse(cell, Mark::Point).or_else(|| parse(cell, Mark::Comma)).is_some()
+    parse(cell, Separator::Point).or_else(|| parse(cell, Separator::Comma)).is_some()
 }
 
 /// The number in a trimmed cell.
 #[inline]
-pub(super) fn parse(cell: &str, mark: Mark) -> Option<Number> {
+pub(super) fn parse(cell: &str, mark: Separator) -> Option<Number> {
     if let Some(value) = parse_plain(cell, mark).filter(|value| value.is_finite()) {
         return Some(Number { value, currency: None });
     }
@@ -48,8 +48,8 @@ pub(super) fn parse(cell: &str, mark: Mark) -> Option<Number> {
 
 /// The quick way, without allocating, for a cell that has nothing but the number.
 #[inline]
-fn parse_plain(cell: &str, mark: Mark) -> Option<f64> {
-    if mark == Mark::Point {
+fn parse_plain(cell: &str, mark: Separator) -> Option<f64> {
+    if mark == Separator::Point {
         return cell.parse().ok();
     }
     let mut buffer = [0; PLAIN_BYTES];
@@ -75,7 +75,7 @@ fn plain_form(character: char) -> char {
 }
 
 /// Rewrites the cell as Rust spells it, so that `7,1 %` has the very bits of `0.071`.
-fn parse_formatted(cell: &str, mark: Mark) -> Option<Number> {
+fn parse_formatted(cell: &str, mark: Separator) -> Option<Number> {
     let start = cell.find(|c: char| c.is_ascii_digit() || c == mark.character())?;
     let end = cell.rfind(|c: char| c.is_ascii_digit() || c == mark.character())? + 1;
     let signs = Signs::new(&cell[..start], &cell[end..])?;
@@ -84,13 +84,13 @@ fn parse_formatted(cell: &str, mark: Mark) -> Option<Number> {
         Some((mantissa, exponent)) => (mantissa, exponent.parse::<i32>().ok()?),
         None => (digits, 0),
     };
-    let (whole, fraction) = mantissa.split_once(mark.character()).unwrap_or((mantissa, ""));
-    if !(is_digits(fraction) && (is_digits(whole) || is_grouped(whole, mark))) {
+    let (integer, fraction) = mantissa.split_once(mark.character()).unwrap_or((mantissa, ""));
+    if !(is_digits(fraction) && (is_digits(integer) || is_grouped(integer, mark))) {
         return None;
     }
 
     let mut plain = String::with_capacity(cell.len() + 1);
-    plain.extend(whole.chars().filter(char::is_ascii_digit));
+    plain.extend(integer.chars().filter(char::is_ascii_digit));
     plain.push('.');
     plain.push_str(fraction);
     let exponent = i64::from(exponent) - if signs.is_percent { 2 } else { 0 };
@@ -107,17 +107,17 @@ pub(super) fn is_digits(text: &str) -> bool {
 
 /// Whether this is an integer with one kind of separator between its thousands, or between its
 /// lakhs and crores.
-fn is_grouped(whole: &str, mark: Mark) -> bool {
+fn is_grouped(integer: &str, mark: Separator) -> bool {
     let separators = [mark.other().character(), ' ', '\''];
-    let Some(separator) = whole.chars().find(|character| separators.contains(character)) else {
+    let Some(separator) = integer.chars().find(|character| separators.contains(character)) else {
         return false;
     };
-    let mut groups = whole.split(separator);
+    let mut groups = integer.split(separator);
     let (first, last) = (groups.next().unwrap_or(""), groups.next_back().unwrap_or(""));
     let fit = |size: usize| {
         (1..=size).contains(&first.len()) && groups.clone().all(|group| group.len() == size)
     };
-    whole.split(separator).all(is_digits)
+    integer.split(separator).all(is_digits)
         && !first.starts_with('0')
         && last.len() == 3
         && (fit(3) || fit(2))
@@ -164,6 +164,6 @@ impl Signs {
 }
 
 /// The value of a cell that has only digits.
-pub(super) fn whole(cell: &str) -> Option<u64> {
+pub(super) fn integer(cell: &str) -> Option<u64> {
     cell.parse::<u32>().ok().filter(|_| is_digits(cell)).map(u64::from)
 }

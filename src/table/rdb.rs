@@ -7,7 +7,7 @@ use super::cell::Content;
 use super::layout::{Header, Layout, Preamble};
 use super::names::{column_names, has_names, is_among};
 use super::number::{is_digits, is_number};
-use super::records::{Row, Rows};
+use super::records::{Record, Records};
 use super::text::{HEAD_BYTES, HEAD_LINES};
 use super::{CsvError, memory};
 use crate::error::{Error, Result};
@@ -17,15 +17,15 @@ const MAX_LISTED_NAMES: usize = 10_000;
 
 /// The start of one site's table.
 pub(super) struct Site {
-    header: Row,
-    formats: Row,
+    header: Record,
+    formats: Record,
     /// The first rows. There is at least one.
-    data: Vec<Row>,
+    data: Vec<Record>,
 }
 
 /// Whether the `head` of a file is in this format, and the user's `header` does not say otherwise.
-pub(super) fn is_format_of(head: &[Row], header: Header) -> bool {
-    let is_above_data = |row: &Row| is_comment(row) || !row.cells().any(is_number);
+pub(super) fn is_format_of(head: &[Record], header: Header) -> bool {
+    let is_above_data = |row: &Record| is_comment(row) || !row.cells().any(is_number);
     let mut starts = head.windows(3).take_while(|rows| is_above_data(&rows[0]));
     let Some([_, formats, first]) = starts.find(|rows| has_formats(&rows[0], &rows[1])) else {
         return false;
@@ -41,7 +41,7 @@ pub(super) fn is_format_of(head: &[Row], header: Header) -> bool {
     is_typed && !is_overruled
 }
 
-fn has_formats(names: &Row, below: &Row) -> bool {
+fn has_formats(names: &Record, below: &Record) -> bool {
     // Without a width, `s` and `N` are units.
     let is_format = |cell: &str| {
         cell.len() > 1 && cell.strip_suffix(['s', 'd', 'n', 'S', 'D', 'N']).is_some_and(is_digits)
@@ -56,19 +56,19 @@ fn is_numeric(format: &str) -> bool {
     format.ends_with(['n', 'N'])
 }
 
-fn is_comment(row: &Row) -> bool {
+fn is_comment(row: &Record) -> bool {
     row.cell(0).starts_with('#')
 }
 
 /// Whether `row` is past the end of the table whose first column has this name.
-pub(super) fn ends_table(row: &Row, first_name: &str) -> bool {
+pub(super) fn ends_table(row: &Record, first_name: &str) -> bool {
     is_comment(row) || row.cell(0) == first_name
 }
 
 /// Whether a column holds labels, such as a site's number, even if they look like measurements.
 ///
 /// Files of peaks and statistics declare measurements as text too, so there the name decides.
-pub(super) fn is_label(formats: &Row, position: usize, name: &str) -> bool {
+pub(super) fn is_label(formats: &Record, position: usize, name: &str) -> bool {
     let is_text = !is_numeric(formats.cell(position));
     match name.rsplit_once('_') {
         Some((_, "va")) => false,
@@ -81,16 +81,16 @@ impl Site {
     /// Finds the first table with data that has the `wanted` columns, or the one on the `header` line,
     /// and leaves `rows` at the start of its data.
     pub(super) fn find(
-        rows: &mut Rows<impl Read>,
+        rows: &mut Records<impl Read>,
         header: Header,
         wanted: Option<&[String]>,
     ) -> Result<(Self, Preamble)> {
-        let is_wanted = |names: &Row| match header {
+        let is_wanted = |names: &Record| match header {
             Header::Line(line) => names.line == line,
             _ => wanted.is_none_or(|wanted| has_names(names, wanted)),
         };
         let (mut preamble, mut available) = (Preamble::default(), Vec::new());
-        let (mut above, mut row) = (Row::default(), Row::default());
+        let (mut above, mut row) = (Record::default(), Record::default());
         while rows.read(&mut row)? {
             if has_formats(&above, &row) {
                 let data = if is_wanted(&above) { first_data(rows, &above)? } else { Vec::new() };
@@ -120,8 +120,8 @@ impl Site {
 }
 
 /// The first rows of the table under `names`. They will be read again.
-fn first_data(rows: &mut Rows<impl Read>, names: &Row) -> Result<Vec<Row>> {
-    let (mut data, mut bytes, mut row) = (Vec::new(), 0, Row::default());
+fn first_data(rows: &mut Records<impl Read>, names: &Record) -> Result<Vec<Record>> {
+    let (mut data, mut bytes, mut row) = (Vec::new(), 0, Record::default());
     let mut next = None;
     while data.len() < HEAD_LINES && bytes < HEAD_BYTES && rows.read(&mut row)? {
         if ends_table(&row, names.cell(0)) {

@@ -10,9 +10,9 @@ use super::columns::Columns;
 use super::decimal::Decimals;
 use super::layout::{Header, Layout, Preamble};
 use super::missing::Missing;
-use super::number::Mark;
+use super::number::Separator;
 use super::rdb::{self, Site};
-use super::records::{Delimiter, Rows};
+use super::records::{Delimiter, Records};
 use super::text::{MAX_BYTES, Text, can_delimit, require_size_within_limit};
 use super::{CsvError, Table, body, delimiter};
 use crate::error::{Error, Result, require_some};
@@ -134,11 +134,11 @@ impl CsvReader {
         let delimiter = delimiter
             .or(declared)
             .map_or_else(|| delimiter::detect(text.head()), Delimiter::Character);
-        let (head, fault) = Rows::new(text.head().as_bytes(), delimiter).read_all();
+        let (head, fault) = Records::new(text.head().as_bytes(), delimiter).read_all();
         if let Some(fault) = fault {
             return Err(fault);
         }
-        let mut rows = Rows::new(text, delimiter);
+        let mut rows = Records::new(text, delimiter);
         let site;
         let (layout, preamble) = if rdb::is_format_of(&head, self.header) {
             let preamble;
@@ -177,8 +177,9 @@ impl Table {
     }
 }
 
-fn checked_mark(separator: char) -> Result<Mark> {
-    let mark = [Mark::Point, Mark::Comma].into_iter().find(|mark| mark.character() == separator);
+fn checked_mark(separator: char) -> Result<Separator> {
+    let mark =
+        [Separator::Point, Separator::Comma].into_iter().find(|mark| mark.character() == separator);
     mark.ok_or_else(|| {
         Error::invalid("the decimal separator", format_args!("it is {separator:?}, not '.' or ','"))
     })

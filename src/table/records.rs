@@ -25,7 +25,7 @@ pub(super) enum Delimiter {
 
 /// The cells of one row.
 #[derive(Clone, Default)]
-pub(super) struct Row {
+pub(super) struct Record {
     /// The line on which the row starts.
     pub(super) line: u64,
     /// The line after its last.
@@ -33,7 +33,7 @@ pub(super) struct Row {
     record: StringRecord,
 }
 
-impl Row {
+impl Record {
     pub(super) fn len(&self) -> usize {
         self.record.len()
     }
@@ -78,15 +78,15 @@ impl Row {
 }
 
 /// The rows of a [`Text`](super::text::Text) that are not blank.
-pub(super) struct Rows<Source> {
+pub(super) struct Records<Source> {
     reader: csv::Reader<Take<Source>>,
     /// Rows that were put back, and come before the reader's.
-    pending: VecDeque<Row>,
+    pending: VecDeque<Record>,
     delimiter: u8,
     is_aligned: bool,
 }
 
-impl<Source: Read> Rows<Source> {
+impl<Source: Read> Records<Source> {
     pub(super) fn new(source: Source, delimiter: Delimiter) -> Self {
         let (delimiter, is_aligned) = match delimiter {
             Delimiter::Character(character) => (character, false),
@@ -103,7 +103,7 @@ impl<Source: Read> Rows<Source> {
     }
 
     /// Overwrites `row` with the next one, if there is one.
-    pub(super) fn read(&mut self, row: &mut Row) -> Result<bool> {
+    pub(super) fn read(&mut self, row: &mut Record) -> Result<bool> {
         if let Some(next) = self.pending.pop_front() {
             *row = next;
             return Ok(true);
@@ -134,15 +134,15 @@ impl<Source: Read> Rows<Source> {
     }
 
     /// Pushes back the last `rows` that were read, so that they are read again.
-    pub(super) fn put_back(&mut self, rows: impl DoubleEndedIterator<Item = Row>) {
+    pub(super) fn put_back(&mut self, rows: impl DoubleEndedIterator<Item = Record>) {
         rows.rev().for_each(|row| self.pending.push_front(row));
     }
 
     /// The rows up to the first fault, and that fault.
-    pub(super) fn read_all(mut self) -> (Vec<Row>, Option<Error>) {
+    pub(super) fn read_all(mut self) -> (Vec<Record>, Option<Error>) {
         let mut rows = Vec::new();
         loop {
-            let mut row = Row::default();
+            let mut row = Record::default();
             match self.read(&mut row) {
                 Ok(true) => rows.push(row),
                 outcome => return (rows, outcome.err()),

@@ -19,7 +19,7 @@ const BANDWIDTH: f32 = 0.25;
 /// A full estimate takes as many samples as need about this many comparisons of two rows.
 const COMPARISONS: usize = 20_000_000;
 /// The range of the sample size of a full estimate.
-const DRAWS: (usize, usize) = (4_096, 16_384);
+const SAMPLES: (usize, usize) = (4_096, 16_384);
 /// What a comparison costs, in multiplications of a matrix product.
 const COMPARISON_WORK: usize = 6;
 
@@ -90,7 +90,8 @@ fn contacts(faces: &Faces, share: f64, draws: Draws) -> Result<Contacts> {
     let (noise, rivals, tail) = (Noise::of(faces), rivals(faces), faces.part.tail);
     let comparisons = rivals.iter().flatten().map(Vec::len).sum::<usize>().max(1);
     let affordable = MAX_WORK / (noise.work() + COMPARISON_WORK * comparisons);
-    let full = (COMPARISONS / comparisons).clamp(DRAWS.0, DRAWS.1).min(affordable).min(draws.limit);
+    let full =
+        (COMPARISONS / comparisons).clamp(SAMPLES.0, SAMPLES.1).min(affordable).min(draws.limit);
     let blocks = ((share * full as f64) as usize / BLOCK).max(1);
     let (size, total) = (rivals.len(), (blocks * BLOCK) as f64);
     let (mut held, mut ties) = (vec![0.0; size], DMatrix::<f64>::zeros(size, size));

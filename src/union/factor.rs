@@ -22,13 +22,13 @@ const PANEL: f64 = 4.0;
 /// A row with a smaller residual standard deviation is a steep step, and gets panels of its own.
 const STEEP: f64 = 0.1;
 /// Those panels are at least this many residual standard deviations wide.
-const STEP_REACH: f64 = 8.0;
+const STEEP_PANEL: f64 = 8.0;
 /// No panel is halved below this width, where only rounding is left.
 const MIN_PANEL: f64 = 1e-6;
 
 /// Faces with parallel or opposite normals.
 #[derive(Clone)]
-struct Line {
+struct ParallelFaces {
     loading: f64,
     /// The residual standard deviation, given the factor.
     own: f64,
@@ -37,10 +37,10 @@ struct Line {
 }
 
 #[derive(Clone)]
-struct Factor(Vec<Line>);
+struct OneFactor(Vec<ParallelFaces>);
 
 /// A quadrature node: one value of the factor.
-struct Node {
+struct FactorNode {
     /// The weight of the quadrature, times the factor's density.
     weight: f64,
     risk: f64,
@@ -51,20 +51,22 @@ struct Node {
 
 /// The joint risk of half-spaces under one normal distribution, as their limits move.
 pub(crate) struct Formula {
-    factor: Factor,
+    factor: OneFactor,
     /// Each face's half-space, mean and standard deviation.
     faces: Vec<(usize, f64, f64)>,
 }
 
-impl Factor {
+impl OneFactor {
     fn of(faces: &Faces) -> Option<Self> {
         matches!(faces.part.tail, Tail::Normal).then_some(())?;
-        let mut lines: Vec<Line> = Vec::new();
+        let mut lines: Vec<ParallelFaces> = Vec::new();
         for face in 0..faces.list.len() {
-            let with = |line: &Line| faces.correlations[(line.faces[0].0, face)];
+            let with = |line: &ParallelFaces| faces.correlations[(line.faces[0].0, face)];
             match lines.iter_mut().find(|line| with(line).abs() >= 1.0 - PARALLEL) {
                 Some(line) => line.faces.push((face, with(line).signum())),
-                None => lines.push(Line { loading: 0.0, own: 1.0, faces: vec![(face, 1.0)] }),
+                None => {
+                    lines.push(ParallelFaces { loading: 0.0, own: 1.0, faces: vec![(face, 1.0)] })
+                }
             }
         }
         let firsts: Vec<usize> = lines.iter().map(|line| line.faces[0].0).collect();
@@ -90,8 +92,9 @@ impl Factor {
         pairs().all(fits).then_some(Self(lines))
     }
 
-    fn node(&self, distances: &[f64], value: f64, weight: f64) -> Node {
-        let mut node = Node { weight, risk: 0.0, held: 1.0, hazards: vec![0.0; distances.len()] };
+    fn node(&self, distances: &[f64], value: f64, weight: f64) -> FactorNode {
+        let mut node =
+            FactorNode { weight, risk: 0.0, held: 1.0, hazards: vec![0.0; distances.len()] };
         for line in &self.0 {
             let nearest = |sign: f64| {
                 let faces = line.faces.iter().filter(|face| face.1 == sign).map(|face| face.0);
@@ -110,7 +113,7 @@ impl Factor {
     }
 
     /// An adaptive Gauss rule for the risk, whose nodes serve its derivatives too.
-    fn nodes(&self, distances: &[f64]) -> Vec<Node> {
+    fn nodes(&self, distances: &[f64]) -> Vec<FactorNode> {
         if self.0.iter().all(|line| line.loading == 0.0) {
             return vec![self.node(distances, 0.0, 1.0)];
         }
@@ -125,7 +128,7 @@ impl Factor {
                 // Breakpoints lie on a common grid, so that the steps of many rows share their panels.
                 let (middle, unit) = (
                     distances[face] / (sign * line.loading),
-                    (STEP_REACH * line.own).log2().ceil().exp2(),
+                    (STEEP_PANEL * line.own).log2().ceil().exp2(),
                 );
                 breaks.extend(
                     [-1.0, 0.0, 1.0, 2.0].map(|shift| ((middle / unit).floor() + shift) * unit),
@@ -140,7 +143,7 @@ impl Factor {
         let (weights, mut nodes) = (legendre::weights(), Vec::new());
         while let Some((start, end)) = panels.pop() {
             let values = legendre::nodes(start, end);
-            let own: [Node; ORDER] = std::array::from_fn(|i| {
+            let own: [FactorNode; ORDER] = std::array::from_fn(|i| {
                 self.node(
                     distances,
                     values[i],
@@ -158,7 +161,7 @@ impl Factor {
         nodes
     }
 
-    fn contacts(&self, distances: &[f64], nodes: &[Node]) -> Contacts {
+    fn contacts(&self, distances: &[f64], nodes: &[FactorNode]) -> Contacts {
         let hazards = DMatrix::from_fn(distances.len(), nodes.len(), |face, node| {
             nodes[node].hazards[face] * (nodes[node].weight * nodes[node].held).sqrt()
         });
@@ -172,12 +175,12 @@ impl Factor {
     }
 }
 
-fn risk(nodes: &[Node]) -> f64 {
+fn risk(nodes: &[FactorNode]) -> f64 {
     nodes.iter().map(|node| node.weight * node.risk).sum::<f64>().min(1.0)
 }
 
 /// How fast the risk falls as each face moves out.
-fn rates(nodes: &[Node], faces: usize) -> Vec<f64> {
+fn rates(nodes: &[FactorNode], faces: usize) -> Vec<f64> {
     let rate =
         |face: usize| nodes.iter().map(|node| node.weight * node.held * node.hazards[face]).sum();
     (0..faces).map(rate).collect()
@@ -188,9 +191,9 @@ fn distances(faces: &Faces) -> Vec<f64> {
 }
 
 impl Union<'_> {
-    fn factors(&self) -> Option<Vec<Factor>> {
+    fn factors(&self) -> Option<Vec<OneFactor>> {
         (!self.is_cut_short).then_some(())?;
-        self.parts.iter().map(Factor::of).collect()
+        self.parts.iter().map(OneFactor::of).collect()
     }
 
     pub(crate) fn has_formula(&self) -> bool {
@@ -218,7 +221,8 @@ impl Union<'_> {
 
     /// The formula for other limits, for a single normal distribution. It omits the rows that were left out.
     pub(crate) fn formula(&self) -> Option<Formula> {
-        let ([faces], Ok([factor])) = (&self.parts[..], <[Factor; 1]>::try_from(self.factors()?))
+        let ([faces], Ok([factor])) =
+            (&self.parts[..], <[OneFactor; 1]>::try_from(self.factors()?))
         else {
             return None;
         };

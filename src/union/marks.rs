@@ -14,9 +14,9 @@ const LEVELS: [(f64, usize); 2] = [(1.5, 7), (16.0, 1)];
 /// The cap on a row's risk at such a level, unless its own risk is higher.
 const MAX_RISK: f64 = 0.7;
 /// The base sample size.
-const DRAWS: usize = 80_000;
+const SAMPLES: usize = 80_000;
 /// Further samples for each row, since each row's marks have sampling error of their own.
-const DRAWS_PER_ROW: usize = 2_000;
+const SAMPLES_PER_ROW: usize = 2_000;
 /// The mean square of an importance weight is about this many times the square of its mean.
 const INEFFICIENCY: f64 = 3.0;
 /// What a sample costs per row, in multiplications of a matrix product.
@@ -90,7 +90,7 @@ impl Union<'_> {
         let rows = self.parts.iter().map(|faces| faces.list.len()).max().unwrap_or(0);
         let work =
             markers.iter().map(|marker| marker.noise.work()).max().unwrap_or(1) + ROW_WORK * rows;
-        let count = (DRAWS + DRAWS_PER_ROW * rows).min(MAX_WORK / work).min(draws.limit);
+        let count = (SAMPLES + SAMPLES_PER_ROW * rows).min(MAX_WORK / work).min(draws.limit);
         let (mass, mut list) =
             (markers.iter().map(Marker::mass).sum::<f64>(), Vec::with_capacity(count));
         for (part, marker) in (0..).zip(&markers) {

@@ -21,7 +21,7 @@ pub(super) const BLOCK: usize = 256;
 /// Blocks between two checks of the time limit.
 pub(super) const ROUND: usize = 16;
 /// What a normal sample costs, in multiplications of a matrix product.
-const DRAW_WORK: usize = 60;
+const SAMPLE_WORK: usize = 60;
 
 /// Where an estimate's samples come from.
 #[derive(Clone, Copy)]
@@ -75,7 +75,7 @@ impl Noise {
 
     /// About how many multiplications a sample costs.
     pub(super) fn work(&self) -> usize {
-        self.root.ncols() * (self.root.nrows() + DRAW_WORK)
+        self.root.ncols() * (self.root.nrows() + SAMPLE_WORK)
     }
 
     /// A column per sample.

@@ -13,14 +13,14 @@ use crate::numeric::special::{normal_cdf, normal_density};
 const STUDENT: Tail = Tail::Student { freedom: 4.0 };
 
 /// Rows on a centred vector.
-struct Rows {
+struct Fixture {
     center: Vec<f64>,
     shape: Arc<Shape>,
     components: Arc<[usize]>,
     directions: Vec<Vec<f64>>,
 }
 
-impl Rows {
+impl Fixture {
     fn new(shape: DMatrix<f64>, directions: Vec<Vec<f64>>) -> Self {
         let size = shape.nrows();
         let shape = Arc::new(Shape::trusted(shape));
@@ -98,7 +98,7 @@ fn assert_estimates(union: &Union, risk: f64) {
 #[test]
 fn an_orthant_with_correlations_of_one_half_holds_one_in_its_size_plus_one() {
     for size in [2, 3, 10, 40] {
-        let (rows, risk) = (Rows::correlated(size, |_, _| 0.5), 1.0 - 1.0 / (size + 1) as f64);
+        let (rows, risk) = (Fixture::correlated(size, |_, _| 0.5), 1.0 - 1.0 / (size + 1) as f64);
         assert_ratio(rows.union(Tail::Normal, &[0.0]).exact_risk().unwrap(), risk, 1e-10);
         assert_estimates(&rows.union(Tail::Normal, &[0.0]), risk);
         assert_estimates(&rows.union(STUDENT, &[0.0]), risk);
@@ -109,12 +109,12 @@ fn an_orthant_with_correlations_of_one_half_holds_one_in_its_size_plus_one() {
 fn orthants_of_two_and_three_rows_follow_the_arcsine_law() {
     for correlation in [-0.999_99, -0.6, 0.0, 0.3, 0.999_99f64] {
         let (rows, risk) =
-            (Rows::correlated(2, |_, _| correlation), 0.75 - correlation.asin() / TAU);
+            (Fixture::correlated(2, |_, _| correlation), 0.75 - correlation.asin() / TAU);
         assert_ratio(rows.union(Tail::Normal, &[0.0]).exact_risk().unwrap(), risk, 1e-10);
         assert_estimates(&rows.union(STUDENT, &[0.0]), risk);
     }
     for (pairs, has_formula) in [([0.3, -0.2, -0.4f64], true), ([0.5, 0.4, -0.3], false)] {
-        let rows = Rows::correlated(3, |a, b| pairs[a + b - 1]);
+        let rows = Fixture::correlated(3, |a, b| pairs[a + b - 1]);
         let risk = 0.875 - pairs.iter().map(|pair| pair.asin()).sum::<f64>() / (2.0 * TAU);
         let union = rows.union(Tail::Normal, &[0.0]);
         assert_eq!(
@@ -127,7 +127,7 @@ fn orthants_of_two_and_three_rows_follow_the_arcsine_law() {
 
 #[test]
 fn independent_rows_multiply() {
-    let (rows, limits) = (Rows::correlated(30, |_, _| 0.0), [2.0, 2.5, 3.0]);
+    let (rows, limits) = (Fixture::correlated(30, |_, _| 0.0), [2.0, 2.5, 3.0]);
     let risk = 1.0 - limits.map(normal_cdf).iter().product::<f64>().powi(10);
     assert_ratio(rows.union(Tail::Normal, &limits).exact_risk().unwrap(), risk, 1e-12);
     assert_estimates(&rows.union(Tail::Normal, &limits), risk);
@@ -135,7 +135,7 @@ fn independent_rows_multiply() {
 
 #[test]
 fn a_polygon_is_estimated_as_well_at_any_risk() {
-    let rows = Rows::polygon(24);
+    let rows = Fixture::polygon(24);
     for (tail, limit) in
         [(Tail::Normal, 2.5), (Tail::Normal, 8.0), (STUDENT, 3.0), (STUDENT, 300.0)]
     {
@@ -147,7 +147,7 @@ fn a_polygon_is_estimated_as_well_at_any_risk() {
 
 #[test]
 fn the_stated_error_is_the_true_one() {
-    let (rows, risk) = (Rows::polygon(12), polygon_risk(STUDENT, 12, 5.0));
+    let (rows, risk) = (Fixture::polygon(12), polygon_risk(STUDENT, 12, 5.0));
     let sampler = rows.union(STUDENT, &[5.0]).sampler();
     let score = |seed: u64| {
         let sums = sampler.pilot(draws(seed)).unwrap();
@@ -163,7 +163,7 @@ fn the_stated_error_is_the_true_one() {
 fn a_price_is_the_chance_that_the_others_hold() {
     // Given the first at 1, the second is N(0.6, 0.8²); the other way round, N(0.9, 0.8²).
     let (rows, expected) =
-        (Rows::correlated(2, |_, _| 0.6), [0.9 / 0.8, 0.1 / 0.8].map(normal_cdf));
+        (Fixture::correlated(2, |_, _| 0.6), [0.9 / 0.8, 0.1 / 0.8].map(normal_cdf));
     let union = rows.union(Tail::Normal, &[1.0, 1.5]);
     let both = normal_density(1.0) * normal_density(0.9 / 0.8) / 0.8;
     for (slopes, tolerance) in [
@@ -183,7 +183,7 @@ fn a_price_is_the_chance_that_the_others_hold() {
 fn the_prices_of_a_polygon_add_up_to_its_derivative() {
     for tail in [Tail::Normal, STUDENT] {
         let fall = (polygon_risk(tail, 10, 2.999) - polygon_risk(tail, 10, 3.001)) / 0.002;
-        let rows = Rows::polygon(10);
+        let rows = Fixture::polygon(10);
         let slopes = rows.union(tail, &[3.0]).estimated_slopes(1.0, draws(3)).unwrap();
         assert_ratio(slopes.prices.iter().sum::<f64>() * tail.density(3.0), fall, 0.02);
     }
@@ -191,7 +191,7 @@ fn the_prices_of_a_polygon_add_up_to_its_derivative() {
 
 #[test]
 fn marks_weigh_what_lies_beyond_a_limit() {
-    let rows = Rows::polygon(10);
+    let rows = Fixture::polygon(10);
     let marks = rows.union(STUDENT, &[4.0]).marks(draws(4)).unwrap();
     for shift in [-0.5, 0.0, 2.0] {
         let beyond = marks.list.iter().filter(|mark| mark.excess > shift);

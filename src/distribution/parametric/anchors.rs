@@ -3,8 +3,8 @@
 use std::sync::OnceLock;
 
 use super::Family;
-use super::profile::Profile;
-use super::table::Table;
+use super::profile::Bulk;
+use super::table::TransformTable;
 
 /// Once a linear piece of density spans this phase, the terms of its two ends no longer cancel.
 pub(super) const SEPARATE_RADIANS: f64 = 3.0;
@@ -21,12 +21,12 @@ pub(super) struct Anchors {
     /// The least |z| at which the transform is split into parts.
     pub(super) parting: f64,
     /// For each point, the amplitude of its part where that has no formula.
-    pub(super) tables: Vec<OnceLock<Box<Table>>>,
+    pub(super) tables: Vec<OnceLock<Box<TransformTable>>>,
 }
 
 impl Anchors {
     /// The ends of the range that carry probability, and the `kinks` between them.
-    pub(super) fn of(law: Profile, kinks: &[f64]) -> Self {
+    pub(super) fn of(law: Bulk, kinks: &[f64]) -> Self {
         let (low, high) = law.family.range();
         let middle = (high - low).is_finite().then(|| law.family.tails(low.midpoint(high)));
         let mut points = Vec::new();

@@ -10,20 +10,23 @@ use crate::numeric::special::{Level, RootFinder, Tails};
 /// A distribution function that misses its own quartiles by more than this has a jump.
 const LARGEST_JUMP: f64 = 1e-6;
 
-pub(super) trait Law: ContinuousCDF<f64, f64> + Continuous<f64, f64> + Send + Sync {}
+pub(super) trait StatrsDistribution:
+    ContinuousCDF<f64, f64> + Continuous<f64, f64> + Send + Sync
+{
+}
 
-impl<T: ContinuousCDF<f64, f64> + Continuous<f64, f64> + Send + Sync> Law for T {}
+impl<T: ContinuousCDF<f64, f64> + Continuous<f64, f64> + Send + Sync> StatrsDistribution for T {}
 
 /// A distribution known only through the statrs traits.
 pub(crate) struct Foreign {
     name: &'static str,
-    law: Box<dyn Law>,
+    law: Box<dyn StatrsDistribution>,
     /// Where the search for a quantile begins.
     search: RootFinder,
 }
 
 impl Foreign {
-    pub(super) fn new(name: &'static str, law: Box<dyn Law>) -> Result<Self> {
+    pub(super) fn new(name: &'static str, law: Box<dyn StatrsDistribution>) -> Result<Self> {
         let search = RootFinder { low: law.min(), high: law.max(), start: 0.0, stride: 1.0 };
         let mut law = Self { name, law, search };
         let mut quartiles = [0.25, 0.5, 0.75];

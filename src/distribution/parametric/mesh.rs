@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use super::Family;
 use super::density::{Density, Piece};
-use super::profile::Profile;
+use super::profile::Bulk;
 use crate::numeric::special::legendre::{ORDER, Series, nodes};
 use crate::numeric::special::{beta_hump, beta_peak, beta_tails, normal_density, student_density};
 
@@ -27,7 +27,7 @@ const KINK_DEPTH: u32 = 10;
 const ODD_OFFSET: f64 = 0.137_035_999;
 
 /// The density of a `law` times a `window`, for integrals about an `anchor`.
-pub(super) fn fit(law: Profile, anchor: f64, window: &dyn Fn(f64) -> f64) -> Density {
+pub(super) fn fit(law: Bulk, anchor: f64, window: &dyn Fn(f64) -> f64) -> Density {
     let (low, high) = law.family.range();
     let is_foreign = matches!(law.family, Family::Foreign(_));
     let offset = if is_foreign { ODD_OFFSET * law.spread.min(high - law.center) } else { 0.0 };
@@ -45,9 +45,9 @@ pub(super) fn fit(law: Profile, anchor: f64, window: &dyn Fn(f64) -> f64) -> Den
 }
 
 /// The density at `origin + offset`, without rounding that sum where it matters.
-type Formula<'a> = Box<dyn Fn(f64, f64) -> f64 + 'a>;
+type DensityFn<'a> = Box<dyn Fn(f64, f64) -> f64 + 'a>;
 
-fn formula(family: &Family) -> Formula<'_> {
+fn formula(family: &Family) -> DensityFn<'_> {
     let log = |origin: f64, offset: f64| {
         if origin == 0.0 { offset.ln() } else { origin.ln() + (offset / origin).ln_1p() }
     };
@@ -78,10 +78,10 @@ fn formula(family: &Family) -> Formula<'_> {
 
 /// A [`Density`] under construction.
 struct Mesh<'a> {
-    law: Profile<'a>,
+    law: Bulk<'a>,
     /// A foreign density may have kinks, and is evaluated at rounded points.
     is_foreign: bool,
-    formula: Formula<'a>,
+    formula: DensityFn<'a>,
     window: &'a dyn Fn(f64) -> f64,
     density: Density,
     /// The middle and the width of each piece that took many halvings.
@@ -127,13 +127,13 @@ impl Mesh<'_> {
     }
 
     /// The spacing of the points at which the density can be asked for, near `x`.
-    fn grain(&self, x: f64) -> f64 {
+    fn resolution(&self, x: f64) -> f64 {
         if self.is_foreign { f64::EPSILON * x.abs() } else { 0.0 }
     }
 
     /// Meshes from the `end` of the range to `reach` inside it, halving the pieces toward a pole.
     fn cover_end(&mut self, end: f64, mut reach: f64) {
-        let nearest = (NEAREST * self.law.spread).max(1e3 * self.grain(end));
+        let nearest = (NEAREST * self.law.spread).max(1e3 * self.resolution(end));
         loop {
             let mass = self.beyond(end, reach, -reach) * (self.window)(end);
             let piece = self.piece(end, 0.0, reach);
@@ -171,8 +171,9 @@ impl Mesh<'_> {
             .max(self.edge_miss(&piece, piece.end));
         let mass = 2.0 * piece.mass.mean().abs();
         let share = residual / mass;
-        let grain = self.grain(origin + far).max(f64::EPSILON * far.abs()) / (far - near).abs();
-        let resolved = residual <= NEGLIGIBLE + (ROUNDING + 8.0 * grain) * mass;
+        let resolution =
+            self.resolution(origin + far).max(f64::EPSILON * far.abs()) / (far - near).abs();
+        let resolved = residual <= NEGLIGIBLE + (ROUNDING + 8.0 * resolution) * mass;
         let noisy = share <= NOISE && share > before / 4.0;
         let spent = self.density.pieces.len() >= MAX_PIECES
             || (far - near).abs() < NEAREST * self.law.spread / 16.0

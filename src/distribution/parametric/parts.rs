@@ -13,11 +13,11 @@ use crate::numeric::special::legendre::Complex;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Part {
     pub(crate) anchor: f64,
-    kind: Kind,
+    kind: PartKind,
 }
 
 #[derive(Clone, Copy, Debug)]
-enum Kind {
+enum PartKind {
     Whole,
     /// The part of the anchor with this number.
     Anchor(usize),
@@ -30,7 +30,7 @@ enum Kind {
 impl Standard {
     /// The transform in one piece, about the centre.
     pub(crate) fn whole(&self) -> Part {
-        Part { anchor: self.center, kind: Kind::Whole }
+        Part { anchor: self.center, kind: PartKind::Whole }
     }
 
     /// The parts of the transform where |z| ≥ `modulus`; none if it is smoother in one piece.
@@ -43,12 +43,12 @@ impl Standard {
         };
         let least = SEPARATE_RADIANS / modulus;
         let feet = self.anchored().filter(|foot| (mode - foot.anchor).abs() >= least);
-        feet.chain([Part { anchor: mode, kind: Kind::Peak { least } }]).collect()
+        feet.chain([Part { anchor: mode, kind: PartKind::Peak { least } }]).collect()
     }
 
     fn anchored(&self) -> impl Iterator<Item = Part> {
         let points = self.anchors().points.iter().enumerate();
-        points.map(|(index, &anchor)| Part { anchor, kind: Kind::Anchor(index) })
+        points.map(|(index, &anchor)| Part { anchor, kind: PartKind::Anchor(index) })
     }
 
     /// How far Re z may go from zero, to the side of `sign`, with the transform still finite and computable.
@@ -74,25 +74,27 @@ impl Standard {
     #[inline]
     pub(crate) fn transform(&self, part: Part, z: Complex) -> Transform {
         match (&self.family, part.kind) {
-            (Family::Uniform, Kind::Whole) => closed::uniform(z),
+            (Family::Uniform, PartKind::Whole) => closed::uniform(z),
             (Family::Uniform, _) => closed::step(z, 2.0 * part.anchor - 1.0),
             (Family::Normal, _) => closed::normal(z),
             (Family::Laplace, _) => closed::laplace(z),
             (Family::Logistic, _) => closed::logistic(z),
             (Family::Cauchy, _) => closed::cauchy(z),
-            (&Family::Gamma { shape }, Kind::Whole) => closed::centered_gamma(shape, z),
+            (&Family::Gamma { shape }, PartKind::Whole) => closed::centered_gamma(shape, z),
             (&Family::Gamma { shape }, _) => closed::gamma(shape, z),
-            (&Family::Triangular { mode }, Kind::Anchor(_)) => Ramp::new(part.anchor, mode).foot(z),
+            (&Family::Triangular { mode }, PartKind::Anchor(_)) => {
+                Ramp::new(part.anchor, mode).foot(z)
+            }
             (&Family::Triangular { mode }, kind) => {
                 let [rising, falling] = [0.0, 1.0].map(|foot| match kind {
-                    Kind::Peak { least } if (mode - foot).abs() >= least => {
+                    PartKind::Peak { least } if (mode - foot).abs() >= least => {
                         Ramp::new(foot, mode).peak(z)
                     }
                     _ => Ramp::new(foot, mode).whole(z).shifted(foot - part.anchor, z),
                 });
                 rising.plus(falling)
             }
-            (_, Kind::Anchor(index)) => self.part_table(index).at(z.im),
+            (_, PartKind::Anchor(index)) => self.part_table(index).at(z.im),
             _ if z.im.abs() < self.anchors().parting => self.table().at(z.im),
             _ => self.anchored().fold(Transform::default(), |sum, part| {
                 sum.plus(self.transform(part, z).shifted(part.anchor - self.center, z))

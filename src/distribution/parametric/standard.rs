@@ -5,8 +5,8 @@ use std::sync::OnceLock;
 
 use super::Family;
 use super::anchors::Anchors;
-use super::profile::Profile;
-use super::table::Table;
+use super::profile::Bulk;
+use super::table::TransformTable;
 use crate::numeric::outliers::{self, OUTLIER};
 use crate::numeric::special::Level;
 
@@ -22,7 +22,7 @@ pub(crate) struct Standard {
     pub(crate) spread: f64,
     pub(crate) has_moments: bool,
     anchors: OnceLock<Anchors>,
-    table: OnceLock<Box<Table>>,
+    table: OnceLock<Box<TransformTable>>,
 }
 
 impl Standard {
@@ -42,8 +42,8 @@ impl Standard {
         Self { family, center, spread, has_moments: moments.is_some(), anchors, table }
     }
 
-    fn profile(&self) -> Profile<'_> {
-        Profile { family: &self.family, center: self.center, spread: self.spread }
+    fn profile(&self) -> Bulk<'_> {
+        Bulk { family: &self.family, center: self.center, spread: self.spread }
     }
 
     pub(super) fn anchors(&self) -> &Anchors {
@@ -57,12 +57,12 @@ impl Standard {
     }
 
     /// The whole transform, for a family that has no formula for it.
-    pub(super) fn table(&self) -> &Table {
-        self.table.get_or_init(|| Box::new(Table::whole(self.profile())))
+    pub(super) fn table(&self) -> &TransformTable {
+        self.table.get_or_init(|| Box::new(TransformTable::whole(self.profile())))
     }
 
     /// The part of the anchor numbered `index`, for a family that has no formula for it.
-    pub(super) fn part_table(&self, index: usize) -> &Table {
+    pub(super) fn part_table(&self, index: usize) -> &TransformTable {
         let anchors = self.anchors();
         anchors.tables[index].get_or_init(|| {
             let window = |x| anchors.window(index, x);

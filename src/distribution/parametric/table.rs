@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use super::density::Density;
-use super::profile::Profile;
+use super::profile::Bulk;
 use super::{Transform, mesh};
 use crate::numeric::special::legendre::{Complex, ORDER, Series, nodes};
 
@@ -22,7 +22,7 @@ const CONSTANT_ROUNDING: f64 = 1e-13;
 type Octave = Vec<[Series<Complex>; 2]>;
 
 /// The amplitude of a whole distribution about its centre, or of the part that belongs to one anchor.
-pub(super) struct Table {
+pub(super) struct TransformTable {
     density: Density,
     spread: f64,
     /// The total of the whole density, by which every amplitude is divided.
@@ -30,8 +30,8 @@ pub(super) struct Table {
     octaves: Vec<OnceLock<Octave>>,
 }
 
-impl Table {
-    pub(super) fn whole(law: Profile) -> Self {
+impl TransformTable {
+    pub(super) fn whole(law: Bulk) -> Self {
         let mut density = mesh::fit(law, law.center, &|_| 1.0);
         let total = density.total();
         if (total - 1.0).abs() > CONSTANT_ROUNDING {
@@ -41,11 +41,11 @@ impl Table {
     }
 
     /// The part of this whole table that a `window` gives to an `anchor`.
-    pub(super) fn part(&self, law: Profile, anchor: f64, window: &dyn Fn(f64) -> f64) -> Self {
+    pub(super) fn part(&self, law: Bulk, anchor: f64, window: &dyn Fn(f64) -> f64) -> Self {
         Self::new(law, mesh::fit(law, anchor, window), self.total)
     }
 
-    fn new(law: Profile, density: Density, total: f64) -> Self {
+    fn new(law: Bulk, density: Density, total: f64) -> Self {
         let octaves = (0..2 * OCTAVES).map(|_| OnceLock::new()).collect();
         Self { density, spread: law.spread, total, octaves }
     }

@@ -21,11 +21,11 @@ pub(crate) struct Cells {
     /// The index of each cell's first scenario, and then the total count.
     starts: Vec<usize>,
     shares: Vec<f64>,
-    axes: Vec<Axis>,
+    axes: Vec<CellAxis>,
 }
 
 /// One axis of the lattice, and the extent of each cell along it.
-struct Axis {
+struct CellAxis {
     /// The axis as a vector in the space of the scenarios.
     vector: Vec<f64>,
     least: Vec<f64>,
@@ -70,7 +70,7 @@ impl Cells {
         let boxes = parallel::map(starts.len() - 1, |cell| {
             bounding_box(&lattice, &grouped[starts[cell]..starts[cell + 1]])
         });
-        let axis = |axis: usize| Axis {
+        let axis = |axis: usize| CellAxis {
             vector: (0..N).map(|k| if k == axis { 1.0 } else { lattice.shear[k][axis] }).collect(),
             least: boxes.iter().map(|(least, _)| least[axis]).collect(),
             greatest: boxes.iter().map(|(_, greatest)| greatest[axis]).collect(),

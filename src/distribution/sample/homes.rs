@@ -9,12 +9,12 @@ const MAX_PARTS: usize = 8;
 
 /// The bucket of each item, in consecutive chunks.
 pub(super) struct Homes {
-    parts: Vec<Part>,
+    parts: Vec<Chunk>,
     part_length: usize,
     count: usize,
 }
 
-struct Part {
+struct Chunk {
     homes: Vec<u16>,
     /// The number of its items in each home.
     sizes: Vec<usize>,
@@ -29,7 +29,7 @@ impl Homes {
                 items[part * part_length..].iter().take(part_length).map(&home).collect();
             let mut sizes = vec![0; count];
             homes.iter().for_each(|&home| sizes[usize::from(home)] += 1);
-            Part { homes, sizes }
+            Chunk { homes, sizes }
         });
         Self { parts, part_length, count }
     }

@@ -20,7 +20,7 @@ const MIN_PART: f64 = 0.1;
 
 /// One side of a branching, which moves the variable by `distance`.
 #[derive(Clone, Copy)]
-pub(super) struct Step {
+pub(super) struct BranchStep {
     pub(super) change: Change,
     distance: f64,
     /// The lower bound that strong branching proved for this child.
@@ -28,10 +28,10 @@ pub(super) struct Step {
 }
 
 /// Two children that together keep every integer point. The first is explored first.
-pub(super) type Branching = [Step; 2];
+pub(super) type Branching = [BranchStep; 2];
 
-fn step(change: Change, distance: f64) -> Step {
-    Step { change, distance, bound: f64::NEG_INFINITY }
+fn step(change: Change, distance: f64) -> BranchStep {
+    BranchStep { change, distance, bound: f64::NEG_INFINITY }
 }
 
 /// Down to the integer `below`, and up to the next.
@@ -47,20 +47,20 @@ pub(super) fn on_integer(column: usize, value: f64, is_up_first: bool) -> Branch
 
 /// Spatial branchings on the lifted cones whose secant admits `point` although the cone does not.
 fn on_deviations(master: &Master, point: &[f64]) -> Vec<Branching> {
-    let branchings = master.spreads.iter().filter_map(|spread| {
-        let column = spread.lift.as_ref()?.deviation;
-        let (range, paid, owed) =
-            (&master.domain.columns[column], point[column], spread.deviation(point));
+    let branchings = master.handlers.iter().filter_map(|handler| {
+        let column = handler.lift.as_ref()?.deviation;
+        let (range, relaxed, actual) =
+            (&master.domain.columns[column], point[column], handler.deviation(point));
         let width = range.upper - range.lower;
-        let secant = paid * paid + (paid - range.lower) * (range.upper - paid);
-        let owed = owed.min(secant.sqrt());
-        (owed - paid > MIN_SHORTFALL * owed.max(range.scale)).then(|| {
-            let middle = f64::midpoint(paid, owed)
+        let secant = relaxed * relaxed + (relaxed - range.lower) * (range.upper - relaxed);
+        let actual = actual.min(secant.sqrt());
+        (actual - relaxed > MIN_SHORTFALL * actual.max(range.scale)).then(|| {
+            let middle = f64::midpoint(relaxed, actual)
                 .min(range.upper - MIN_PART * width)
                 .max(range.lower + MIN_PART * width);
             [
-                step(Change::at_most(column, middle), paid - owed),
-                step(Change::at_least(column, middle), owed - paid),
+                step(Change::at_most(column, middle), relaxed - actual),
+                step(Change::at_least(column, middle), actual - relaxed),
             ]
         })
     });
@@ -69,26 +69,26 @@ fn on_deviations(master: &Master, point: &[f64]) -> Vec<Branching> {
 
 /// The objective gains per unit change of a variable, as observed in past branchings.
 #[derive(Clone, Copy, Default)]
-struct Record {
+struct Pseudocost {
     sum: f64,
     count: f64,
 }
 
-impl Record {
+impl Pseudocost {
     fn mean(self) -> Option<f64> {
         (self.count > 0.0).then(|| self.sum / self.count)
     }
 }
 
 /// The down and up pseudocosts of each variable. The last entry pools all integer variables.
-pub(super) struct Pseudocosts(Vec<[Record; 2]>);
+pub(super) struct Pseudocosts(Vec<[Pseudocost; 2]>);
 
 impl Pseudocosts {
     pub(super) fn new(master: &Master) -> Self {
         Self(vec![Default::default(); master.domain.columns.len() + 1])
     }
 
-    pub(super) fn record(&mut self, master: &Master, step: Step, gain: f64) {
+    pub(super) fn record(&mut self, master: &Master, step: BranchStep, gain: f64) {
         let column = step.change.column;
         if step.distance.abs() > INTEGRALITY && gain.is_finite() {
             let all = master.domain.columns[column].integer.then_some(self.0.len() - 1);
@@ -100,11 +100,11 @@ impl Pseudocosts {
         }
     }
 
-    fn of(&self, step: &Step) -> Record {
+    fn of(&self, step: &BranchStep) -> Pseudocost {
         self.0[step.change.column][usize::from(step.distance > 0.0)]
     }
 
-    fn gain(&self, step: &Step) -> f64 {
+    fn gain(&self, step: &BranchStep) -> f64 {
         let all = self.0[self.0.len() - 1][usize::from(step.distance > 0.0)];
         step.distance.abs() * self.of(step).mean().or(all.mean()).unwrap_or(1.0)
     }
@@ -142,7 +142,7 @@ impl Pseudocosts {
             let is_known = steps.iter().all(|step| self.of(step).count >= RELIABLE);
             if may_try && !is_known && (idle < LOOKAHEAD || is_range) {
                 for side in 0..2 {
-                    steps[side].bound = trial(master, steps[side].change)?;
+                    steps[side].bound = strong_branch(master, steps[side].change)?;
                     self.record(master, steps[side], steps[side].bound - cost);
                     if master.closes(steps[side].bound) {
                         return Ok(Some([steps[1 - side], steps[side]]));
@@ -160,7 +160,7 @@ impl Pseudocosts {
 }
 
 /// Strong branching: the lower bound of the current node after one bound change.
-fn trial(master: &mut Master, change: Change) -> Result<f64> {
+fn strong_branch(master: &mut Master, change: Change) -> Result<f64> {
     let mark = master.domain.mark();
     let outcome = master.restrict([change]).ok().map(|()| master.probe());
     master.domain.undo(mark);

@@ -30,7 +30,7 @@ pub(super) type Deduction = Result<(), Empty>;
 
 /// A position on the trail, to which the bounds can be restored.
 #[derive(Clone, Copy)]
-pub(super) struct Mark(usize);
+pub(super) struct TrailMark(usize);
 
 pub(super) struct Domain {
     pub(super) columns: Vec<Column>,
@@ -40,13 +40,13 @@ pub(super) struct Domain {
 
 /// A row's minimum activity: the sum and absolute sum of its finite terms, and the count of infinite ones.
 #[derive(Default)]
-pub(super) struct Least {
+pub(super) struct MinActivity {
     sum: f64,
     size: f64,
     unbounded: usize,
 }
 
-impl Least {
+impl MinActivity {
     /// The minimum activity, lowered slightly to be safe from rounding.
     pub(super) fn value(&self) -> f64 {
         if self.unbounded > 0 { f64::NEG_INFINITY } else { self.sum - SLACK * self.size }
@@ -72,18 +72,18 @@ impl Domain {
         Self { columns, trail: Vec::new() }
     }
 
-    pub(super) fn mark(&self) -> Mark {
-        Mark(self.trail.len())
+    pub(super) fn mark(&self) -> TrailMark {
+        TrailMark(self.trail.len())
     }
 
-    pub(super) fn undo(&mut self, mark: Mark) {
+    pub(super) fn undo(&mut self, mark: TrailMark) {
         for old in self.trail.drain(mark.0..).rev() {
             let column = &mut self.columns[old.column];
             (column.lower, column.upper) = (old.lower, old.upper);
         }
     }
 
-    pub(super) fn changed_since(&self, mark: Mark) -> impl Iterator<Item = usize> {
+    pub(super) fn changed_since(&self, mark: TrailMark) -> impl Iterator<Item = usize> {
         self.trail[mark.0..].iter().map(|old| old.column)
     }
 
@@ -135,8 +135,8 @@ impl Domain {
     }
 
     /// The minimum activity of `sign` × (`terms`·u + `constant`).
-    pub(super) fn least(&self, terms: &[(usize, f64)], constant: f64, sign: f64) -> Least {
-        let mut least = Least { sum: sign * constant, size: constant.abs(), unbounded: 0 };
+    pub(super) fn least(&self, terms: &[(usize, f64)], constant: f64, sign: f64) -> MinActivity {
+        let mut least = MinActivity { sum: sign * constant, size: constant.abs(), unbounded: 0 };
         for &(index, value) in terms {
             let term = sign * value * self.best_end(index, sign * value);
             match term.is_finite() {

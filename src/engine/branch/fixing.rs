@@ -31,8 +31,8 @@ impl ReducedCosts {
         let (mut changes, mut lost) = (Vec::new(), f64::INFINITY);
         for &(index, end, rate) in self.rates.iter().filter(|_| room.is_finite()) {
             let column = &master.domain.columns[index];
-            let reach = if rate > 0.0 { column.upper - end } else { end - column.lower };
-            if reach * rate.abs() > room && reach > 0.0 {
+            let range = if rate > 0.0 { column.upper - end } else { end - column.lower };
+            if range * rate.abs() > room && range > 0.0 {
                 let steps = (room / rate.abs()).floor().max(0.0);
                 let beyond = self.bound + (steps + 1.0) * rate.abs();
                 if master.closes(beyond) {

@@ -9,7 +9,7 @@ use super::domain::Change;
 use super::master::Master;
 use super::rounding::{self, Dive};
 use super::task::INTEGRALITY;
-use super::tree::{Purpose, Tree};
+use super::tree::{Tree, TreeGoal};
 use crate::distribution::{Generator, stream};
 use crate::error::Result;
 
@@ -30,7 +30,7 @@ const PATIENCE: f64 = 10.0;
 #[derive(Clone, Copy, Debug)]
 enum Neighbourhood {
     /// Relaxation induced neighbourhood search (RINS): first those on which the LP solution differs from it.
-    Disputed,
+    Rins,
     /// Those that share constraints with each other.
     Connected,
     /// Some of those that are above their lower bound in the incumbent, and all that are at it.
@@ -39,7 +39,7 @@ enum Neighbourhood {
 
 /// The neighbourhoods, in the order in which they take turns.
 const NEIGHBOURHOODS: [Neighbourhood; 3] =
-    [Neighbourhood::Disputed, Neighbourhood::Rebuilt, Neighbourhood::Connected];
+    [Neighbourhood::Rins, Neighbourhood::Rebuilt, Neighbourhood::Connected];
 
 pub(super) struct Heuristics {
     /// Its seed is fixed, since a program's optimum does not depend on it.
@@ -88,20 +88,20 @@ impl Heuristics {
     /// Dives round by locks, upward and to the nearest integer in turn. Later dives perturb those rules.
     fn dive(&mut self, master: &mut Master, costs: &mut Pseudocosts, guide: &[f64]) -> Result<()> {
         let program = master.task.program;
-        let mut objections = match self.dives % 3 {
+        let mut penalties = match self.dives % 3 {
             0 => rounding::locks(program, guide),
             1 => vec![[1.0, 0.0]; program.columns.len()],
             _ => vec![[0.0; 2]; program.columns.len()],
         };
         if self.dives >= 3 {
-            objections
+            penalties
                 .as_flattened_mut()
                 .iter_mut()
                 .for_each(|value| *value += self.generator.random::<f64>() / 2.0);
         }
         self.dives += 1;
-        let (dive, cutoff) = (Dive { objections }, master.cutoff());
-        let mut tree = Tree::new(master, Purpose::Dive(&dive), f64::NEG_INFINITY);
+        let (dive, cutoff) = (Dive { penalties }, master.cutoff());
+        let mut tree = Tree::new(master, TreeGoal::Dive(&dive), f64::NEG_INFINITY);
         // Once there is an incumbent, backtracking in a dive seldom pays.
         let integers = free_integers(master).len() as u64;
         tree.grow(
@@ -122,7 +122,7 @@ impl Heuristics {
         let mut order = free_integers(master);
         order.shuffle(&mut self.generator);
         match NEIGHBOURHOODS[kind] {
-            Neighbourhood::Disputed => {
+            Neighbourhood::Rins => {
                 order.sort_by_key(|&index| (best[index] - guide[index]).abs() <= INTEGRALITY)
             }
             Neighbourhood::Connected => order = self.connected(master, &order),
@@ -140,7 +140,7 @@ impl Heuristics {
         let changes: Vec<Change> = held.map(|&index| Change::fixed(index, best[index])).collect();
         let (cutoff, mut is_exhausted) = (master.cutoff(), true);
         if master.restrict(changes).is_ok() {
-            let mut tree = Tree::new(master, Purpose::Neighbourhood, f64::NEG_INFINITY);
+            let mut tree = Tree::new(master, TreeGoal::Neighbourhood, f64::NEG_INFINITY);
             tree.grow(master, costs, SOLVES)?;
             is_exhausted = master.closes(tree.bound());
         }

@@ -1,10 +1,10 @@
 //! The state that the main tree and the heuristics' trees share: LP relaxation, bounds, cuts and incumbent.
 
+use super::cone::{self, ConeHandler, Literal};
 use super::divisors::CostStep;
 use super::domain::{Change, Deduction, Domain, Empty};
 use super::propagation::Propagator;
 use super::relaxation::Relaxation;
-use super::spread::{self, Literal, Spread};
 use super::task::{Client, FEASIBLE, INTEGRALITY, Task};
 use crate::engine::{Budget, Outcome, Probe, Program, Row, generate_rows, leaves};
 use crate::error::{Error, Result};
@@ -14,9 +14,9 @@ const ROOT_ROUNDS: usize = 50;
 /// Separation rounds at any other fractional node, where more would cost more time than they save.
 const NODE_ROUNDS: usize = 2;
 /// Separation rounds at an integer point. Only nonlinear rows in many continuous variables need many.
-const WHOLE_ROUNDS: usize = 300;
+const INTEGER_ROUNDS: usize = 300;
 /// Every so many such rounds, solve the continuous subproblem. Its tangents settle these integer values.
-const PLANE_ROUNDS: usize = 5;
+const SUBPROBLEM_ROUNDS: usize = 5;
 /// Tailing off: separation stops when a round gains less than this fraction of the earlier rounds' gain.
 const STALL: f64 = 0.01;
 /// The least that an LP solve costs of the work budget, however small its program.
@@ -35,7 +35,7 @@ pub(super) struct Master<'a> {
     pub(super) task: Task<'a>,
     pub(super) client: &'a mut dyn Client,
     pub(super) relaxation: Relaxation,
-    pub(super) spreads: Vec<Spread>,
+    pub(super) handlers: Vec<ConeHandler>,
     switches: Vec<Option<Literal>>,
     pub(super) propagator: Propagator,
     /// The bounds at the current node. `global` has those that hold at every node.
@@ -61,10 +61,10 @@ impl<'a> Master<'a> {
     ) -> Result<Self, Empty> {
         let program = task.program;
         let mut global = Domain::new(program.columns.clone());
-        let switches = spread::switches(&program.rows, &program.columns);
+        let switches = cone::switches(&program.rows, &program.columns);
         Propagator::new(program.rows.clone(), &[], root.len()).run(&mut global, &[], None)?;
-        let spread = |cone| Spread::new(cone, program, &global, &switches);
-        let mut spreads: Vec<Spread> = program.cones.iter().map(spread).collect();
+        let handler = |cone| ConeHandler::new(cone, program, &global, &switches);
+        let mut handlers: Vec<ConeHandler> = program.cones.iter().map(handler).collect();
         let mut linear = Program {
             columns: global.columns.clone(),
             rows: program.rows.clone(),
@@ -73,10 +73,10 @@ impl<'a> Master<'a> {
             ..Program::default()
         };
         linear.rows.iter_mut().for_each(|row| global.tighten(row));
-        spreads.iter_mut().for_each(|spread| spread.lift_into(&mut linear, &global, root));
-        let propagator = Propagator::new(linear.rows.clone(), &spreads, linear.columns.len());
+        handlers.iter_mut().for_each(|handler| handler.lift_into(&mut linear, &global, root));
+        let propagator = Propagator::new(linear.rows.clone(), &handlers, linear.columns.len());
         global = Domain::new(linear.columns.clone());
-        propagator.run(&mut global, &spreads, None)?;
+        propagator.run(&mut global, &handlers, None)?;
         linear.columns.clone_from(&global.columns);
         let integers = || global.columns.iter().filter(|column| column.integer);
         let is_endless = integers().any(|column| (column.upper - column.lower).is_infinite());
@@ -85,8 +85,8 @@ impl<'a> Master<'a> {
             task,
             client,
             domain: Domain::new(linear.columns.clone()),
-            relaxation: Relaxation::new(linear, &spreads, task.context),
-            spreads,
+            relaxation: Relaxation::new(linear, &handlers, task.context),
+            handlers,
             switches,
             propagator,
             global,
@@ -132,7 +132,7 @@ impl<'a> Master<'a> {
     pub(super) fn lifted(&self, point: &[f64]) -> Vec<f64> {
         let mut point = point.to_vec();
         point.resize(self.domain.columns.len(), 0.0);
-        self.spreads.iter().for_each(|spread| spread.complete(&mut point));
+        self.handlers.iter().for_each(|handler| handler.complete(&mut point));
         point
     }
 
@@ -140,7 +140,7 @@ impl<'a> Master<'a> {
     pub(super) fn restrict(&mut self, changes: impl IntoIterator<Item = Change>) -> Deduction {
         let mark = self.domain.mark();
         changes.into_iter().try_for_each(|change| self.domain.apply(change))?;
-        self.propagator.run(&mut self.domain, &self.spreads, Some(mark))
+        self.propagator.run(&mut self.domain, &self.handlers, Some(mark))
     }
 
     /// Adds cuts, and says whether any is new.
@@ -152,17 +152,18 @@ impl<'a> Master<'a> {
     /// Solves the current node's relaxation with rounds of cuts, until an integer solution violates none.
     pub(super) fn relax(&mut self, at_root: bool) -> Result<Outcome> {
         let mut rounds = if at_root { ROOT_ROUNDS } else { NODE_ROUNDS };
-        self.relaxation.move_to(&self.domain, &self.spreads);
+        self.relaxation.move_to(&self.domain, &self.handlers);
         let mut outcome = self.solve()?;
-        let mut whole_rounds = 0;
+        let mut integer_rounds = 0;
         let mut bounds: Option<(f64, f64)> = None;
-        for _ in 0..WHOLE_ROUNDS {
+        for _ in 0..INTEGER_ROUNDS {
             let cuts = match &outcome {
                 Outcome::Solved(optimum) if self.closes(optimum.bound) => break,
                 Outcome::Solved(optimum) if self.is_integral(&optimum.point) => {
                     let cuts = self.enforce(&optimum.point)?;
-                    whole_rounds += 1;
-                    if self.is_curved && !cuts.is_empty() && whole_rounds % PLANE_ROUNDS == 0 {
+                    integer_rounds += 1;
+                    if self.is_curved && !cuts.is_empty() && integer_rounds % SUBPROBLEM_ROUNDS == 0
+                    {
                         self.complete(&optimum.point)?;
                     }
                     cuts
@@ -192,14 +193,14 @@ impl<'a> Master<'a> {
 
     /// Solves the current node's relaxation without separating new cuts.
     pub(super) fn probe(&mut self) -> Result<Outcome> {
-        self.relaxation.move_to(&self.domain, &self.spreads);
+        self.relaxation.move_to(&self.domain, &self.handlers);
         self.solve()
     }
 
     /// Solves the current node with its fixed integers substituted out. The simplex lets a fixed variable move
     /// within its tolerance, and a big M would turn that into a real gain in the objective.
     pub(super) fn solve_substituted(&mut self) -> Result<Outcome> {
-        self.relaxation.move_to(&self.domain, &self.spreads);
+        self.relaxation.move_to(&self.domain, &self.handlers);
         let (program, context) = (self.relaxation.linear.clone().substituted(), self.task.context);
         context.budget.spend(self.least_work.max(self.relaxation.size()));
         context.session(&program).solve(&program, &context.clock)
@@ -245,18 +246,18 @@ impl<'a> Master<'a> {
     pub(super) fn enforce(&mut self, point: &[f64]) -> Result<Vec<Row>> {
         let program = self.task.program;
         let mut cuts: Vec<Row> =
-            self.spreads.iter().filter_map(|spread| spread.enforce(program, point)).collect();
+            self.handlers.iter().filter_map(|handler| handler.enforce(program, point)).collect();
         if cuts.is_empty() {
             return self.lazy_cuts(point, true);
         }
-        let lifted = self.spreads.iter().filter(|spread| spread.lift.is_some());
-        lifted.for_each(|spread| spread.separate(point, false, &mut cuts));
+        let lifted = self.handlers.iter().filter(|handler| handler.lift.is_some());
+        lifted.for_each(|handler| handler.separate(point, false, &mut cuts));
         Ok(cuts)
     }
 
     fn separate(&mut self, point: &[f64], at_root: bool) -> Result<Vec<Row>> {
         let mut cuts = self.lazy_cuts(point, at_root)?;
-        self.spreads.iter().for_each(|spread| spread.separate(point, at_root, &mut cuts));
+        self.handlers.iter().for_each(|handler| handler.separate(point, at_root, &mut cuts));
         Ok(cuts)
     }
 
@@ -322,10 +323,10 @@ impl<'a> Master<'a> {
             Probe::Point(point) if fixed.cost(point) < cutoff => self.lazy_cuts(point, true),
             _ => Ok(Vec::new()),
         };
-        match generate_rows(&mut fixed, WHOLE_ROUNDS, solve, broken) {
+        match generate_rows(&mut fixed, INTEGER_ROUNDS, solve, broken) {
             Ok(Outcome::Solved(optimum)) => {
                 self.add(
-                    self.spreads.iter().map(|spread| spread.tangent(&optimum.point)).collect(),
+                    self.handlers.iter().map(|handler| handler.tangent(&optimum.point)).collect(),
                 );
                 self.offer(&optimum.point).map(|_| ())
             }

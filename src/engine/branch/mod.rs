@@ -1,6 +1,7 @@
 //! Branch and cut for mixed-integer programs with second-order cones and lazy constraints.
 
 mod choice;
+mod cone;
 mod divisors;
 mod domain;
 mod fixing;
@@ -11,7 +12,6 @@ mod propagation;
 mod relaxation;
 mod rounding;
 mod rounds;
-mod spread;
 mod steps;
 mod task;
 #[cfg(test)]

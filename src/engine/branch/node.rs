@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::rc::Rc;
 
-use super::choice::Step;
+use super::choice::BranchStep;
 use super::domain::Change;
 
 /// With this many open nodes, the search turns depth first, which needs no more memory.
@@ -42,7 +42,7 @@ pub(super) struct Node {
     pub(super) priority: i64,
     /// The bound changes down to its parent. `origin` has the branching from there, and the parent's cost.
     pub(super) history: History,
-    pub(super) origin: Option<(Step, f64)>,
+    pub(super) origin: Option<(BranchStep, f64)>,
 }
 
 impl Ord for Node {

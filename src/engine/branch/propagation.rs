@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use super::domain::{Deduction, Domain, Mark};
-use super::spread::Spread;
+use super::cone::ConeHandler;
+use super::domain::{Deduction, Domain, TrailMark};
 use crate::engine::Row;
 
 /// Visits per constraint in one run. Unbounded integers could otherwise tighten each other for ever.
@@ -18,9 +18,10 @@ pub(super) struct Propagator {
 }
 
 impl Propagator {
-    pub(super) fn new(rows: Vec<Row>, spreads: &[Spread], columns: usize) -> Self {
+    pub(super) fn new(rows: Vec<Row>, handlers: &[ConeHandler], columns: usize) -> Self {
         let of_rows = rows.iter().map(|row| row.terms.iter().map(|term| term.0).collect());
-        let members: Vec<Vec<usize>> = of_rows.chain(spreads.iter().map(Spread::columns)).collect();
+        let members: Vec<Vec<usize>> =
+            of_rows.chain(handlers.iter().map(ConeHandler::columns)).collect();
         let mut watchers = vec![Vec::new(); columns];
         for (constraint, columns) in members.iter().enumerate() {
             columns.iter().for_each(|&column| watchers[column].push(constraint));
@@ -37,8 +38,8 @@ impl Propagator {
     pub(super) fn run(
         &self,
         domain: &mut Domain,
-        spreads: &[Spread],
-        since: Option<Mark>,
+        handlers: &[ConeHandler],
+        since: Option<TrailMark>,
     ) -> Deduction {
         let count = self.members.len();
         let mut is_waiting = vec![since.is_none(); count];
@@ -55,7 +56,7 @@ impl Propagator {
             let Some(constraint) = queue.pop_front() else { break };
             is_waiting[constraint] = false;
             let Some(row) = self.rows.get(constraint) else {
-                spreads[constraint - self.rows.len()].propagate(domain)?;
+                handlers[constraint - self.rows.len()].propagate(domain)?;
                 continue;
             };
             for (sign, limit) in [(1.0, row.upper), (-1.0, row.lower)] {

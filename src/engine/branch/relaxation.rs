@@ -1,7 +1,7 @@
 //! The linear program at a node: the model's rows, the lifted cones, and the cuts that are in use.
 
+use super::cone::{ConeHandler, Lift};
 use super::domain::Domain;
-use super::spread::{Lift, Spread};
 use crate::engine::{Context, Outcome, Program, Row, Session};
 use crate::error::Result;
 
@@ -10,7 +10,7 @@ const MAX_IDLE_SOLVES: u64 = 30;
 /// An existing secant is reused for a range if its slope is off by less than this fraction of the width.
 const SLOPE_TOLERANCE: f64 = 0.02;
 
-struct Cut {
+struct ActiveCut {
     last_used: u64,
     /// For a secant, the variable whose range sets its right-hand side, and its slope.
     secant: Option<(usize, f64)>,
@@ -20,7 +20,7 @@ pub(super) struct Relaxation {
     pub(super) linear: Program,
     session: Session,
     /// One for each cut. The cuts are the last rows of `linear`.
-    cuts: Vec<Cut>,
+    cuts: Vec<ActiveCut>,
     /// The columns that are branched on: integers and standard deviations.
     branched: Vec<usize>,
     pub(super) solves: u64,
@@ -28,9 +28,10 @@ pub(super) struct Relaxation {
 }
 
 impl Relaxation {
-    pub(super) fn new(linear: Program, spreads: &[Spread], context: &Context) -> Self {
+    pub(super) fn new(linear: Program, handlers: &[ConeHandler], context: &Context) -> Self {
         let integers = (0..linear.columns.len()).filter(|&index| linear.columns[index].integer);
-        let deviations = spreads.iter().filter_map(|spread| Some(spread.lift.as_ref()?.deviation));
+        let deviations =
+            handlers.iter().filter_map(|handler| Some(handler.lift.as_ref()?.deviation));
         Self {
             session: context.session_for_branching(&linear),
             branched: integers.chain(deviations).collect(),
@@ -49,7 +50,7 @@ impl Relaxation {
     pub(super) fn add(&mut self, mut rows: Vec<Row>) -> bool {
         let known = &self.linear.rows[self.first_cut()..];
         rows.retain(|row| !known.iter().any(|other| other.upper == row.upper && other == row));
-        self.cuts.extend(rows.iter().map(|_| Cut { last_used: self.solves, secant: None }));
+        self.cuts.extend(rows.iter().map(|_| ActiveCut { last_used: self.solves, secant: None }));
         let is_new = !rows.is_empty();
         self.linear.rows.extend(rows);
         is_new
@@ -62,19 +63,21 @@ impl Relaxation {
     }
 
     /// Loads the bounds of a node, and adapts the secants to them.
-    pub(super) fn move_to(&mut self, domain: &Domain, spreads: &[Spread]) {
+    pub(super) fn move_to(&mut self, domain: &Domain, handlers: &[ConeHandler]) {
         for &index in &self.branched {
             self.linear.columns[index] = domain.columns[index];
         }
-        for lift in spreads.iter().filter_map(|spread| spread.lift.as_ref()) {
+        for lift in handlers.iter().filter_map(|handler| handler.lift.as_ref()) {
             let range = &domain.columns[lift.deviation];
             let (slope, width) = (range.lower + range.upper, range.upper - range.lower);
             let serves = |(column, other): (usize, f64)| {
                 column == lift.deviation && (other - slope).abs() <= SLOPE_TOLERANCE * width
             };
             if slope > 0.0 && !self.cuts.iter().filter_map(|cut| cut.secant).any(serves) {
-                self.cuts
-                    .push(Cut { last_used: self.solves, secant: Some((lift.deviation, slope)) });
+                self.cuts.push(ActiveCut {
+                    last_used: self.solves,
+                    secant: Some((lift.deviation, slope)),
+                });
                 self.linear.rows.push(lift.secant(slope));
             }
         }

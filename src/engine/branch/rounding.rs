@@ -57,14 +57,14 @@ pub(super) fn roundings(program: &Program, point: &[f64]) -> Vec<Vec<f64>> {
 /// The rule by which a dive rounds one variable after another.
 pub(super) struct Dive {
     /// For each variable, the penalties for rounding it down and up, which are added to the distance.
-    pub(super) objections: Vec<[f64; 2]>,
+    pub(super) penalties: Vec<[f64; 2]>,
 }
 
 impl Dive {
     pub(super) fn choose(&self, task: Task, point: &[f64]) -> Option<Branching> {
         let moves = task.fractional(point, INTEGRALITY).flat_map(|index| {
             let (fraction, [down, up]) =
-                (point[index] - point[index].floor(), self.objections[index]);
+                (point[index] - point[index].floor(), self.penalties[index]);
             [(down + fraction, index, false), (up + 1.0 - fraction, index, true)]
         });
         let (_, index, is_up) = moves.min_by(|a, b| a.0.total_cmp(&b.0))?;

@@ -1,8 +1,8 @@
 //! Outer approximation on a back end that has its own branch and bound but no lazy constraints
 //! (Duran and Grossmann, 1986). Each round solves the lifted relaxation anew, from the best point so far.
 
+use super::cone::Lift;
 use super::master::Master;
-use super::spread::Lift;
 use crate::engine::{Budget, Program};
 use crate::error::Result;
 
@@ -33,7 +33,7 @@ pub(super) fn run(master: &mut Master, bound: &mut f64) -> Result<()> {
         let hint = master.incumbent.as_ref().map(|best| master.lifted(&best.point));
         if let Some(point) = &hint {
             refine(master, &mut breaks, point);
-            master.add(master.spreads.iter().map(|spread| spread.tangent(point)).collect());
+            master.add(master.handlers.iter().map(|handler| handler.tangent(point)).collect());
         }
         let mut program =
             Program { hint: hint.unwrap_or_default(), ..master.relaxation.linear.clone() };
@@ -61,7 +61,7 @@ pub(super) fn run(master: &mut Master, bound: &mut f64) -> Result<()> {
 }
 
 fn lifts<'a>(master: &'a Master) -> impl Iterator<Item = &'a Lift> {
-    master.spreads.iter().filter_map(|spread| spread.lift.as_ref())
+    master.handlers.iter().filter_map(|handler| handler.lift.as_ref())
 }
 
 fn first_breaks(master: &Master, lift: &Lift) -> Vec<f64> {

@@ -5,7 +5,7 @@ use super::domain::Change;
 use super::heuristics::Heuristics;
 use super::master::Master;
 use super::task::{Client, Effort, Task};
-use super::tree::{Purpose, Tree};
+use super::tree::{Tree, TreeGoal};
 use super::{divisors, rounding, rounds};
 use crate::engine::{Context, Multipliers, Optimum, Outcome, Program};
 use crate::error::{Error, Result};
@@ -110,8 +110,8 @@ fn round(master: &mut Master, root: &[f64]) -> Result<()> {
 /// Returns whether it stopped in order to restart.
 fn branch(master: &mut Master, bound: &mut f64, mut may_restart: bool) -> Result<bool> {
     let (mut costs, mut heuristics) = (Pseudocosts::new(master), Heuristics::new());
-    let mut tree = Tree::new(master, Purpose::Proof, *bound);
-    let is_lifted = master.spreads.iter().any(|spread| spread.lift.is_some());
+    let mut tree = Tree::new(master, TreeGoal::Proof, *bound);
+    let is_lifted = master.handlers.iter().any(|handler| handler.lift.is_some());
     let (effort, size) = (master.client.effort(), master.relaxation.size());
     let mut trial =
         effort.is_none().then_some(if is_lifted { LIFTED_TRIAL_WORK } else { TRIAL_WORK } / size);

@@ -101,7 +101,7 @@ fn for_each_master(mut test: impl FnMut(&mut Master, &[Vec<f64>], &mut Generator
         let (program, mut client) = (program(seed, &mut generator), Silent);
         let task = Task { program: &program, context: &context };
         let mut master = Master::new(task, &mut client, &[0.5; VALUES.len()]).unwrap();
-        assert!(master.spreads[0].lift.is_some());
+        assert!(master.handlers[0].lift.is_some());
         let fits = |point: &&Vec<f64>| {
             holds(&program.rows, point) && program.cones[0].excess(point) <= 0.0
         };
@@ -124,7 +124,7 @@ fn fractional_point(master: &Master, generator: &mut Generator) -> Vec<f64> {
 
 /// Two fixed integers, and a part of the standard deviation's range.
 fn branchings(master: &Master, generator: &mut Generator) -> Vec<Change> {
-    let column = master.spreads[0].lift.as_ref().unwrap().deviation;
+    let column = master.handlers[0].lift.as_ref().unwrap().deviation;
     let lower = generator.random_range(0.0..0.6) * master.domain.columns[column].upper;
     let range = Change { column, lower, upper: lower * generator.random_range(1.1..3.0) };
     let fixed = [0, 1].map(|_| {
@@ -139,11 +139,11 @@ fn meets(changes: &[Change], point: &[f64]) -> bool {
 }
 
 #[test]
-fn the_split_variance_is_the_cones_own_at_whole_points() {
+fn the_split_variance_is_the_cones_own_at_integer_points() {
     for_each_master(|master, points, _| {
         let cone = &master.task.program.cones[0];
         let ratio = |point: &Vec<f64>| {
-            master.spreads[0].deviation(point) / cone.metric.deviation(&cone.slope.at(point))
+            master.handlers[0].deviation(point) / cone.metric.deviation(&cone.slope.at(point))
         };
         assert!(points.iter().all(|point| (ratio(point) / ratio(&points[0]) - 1.0).abs() < 1e-9));
         points.len()
@@ -155,7 +155,7 @@ fn polymatroid_tangents_keep_every_point_and_cut_deeper_than_plain_ones() {
     for_each_master(|master, points, generator| {
         let is_deeper = |_: &usize| {
             let at = fractional_point(master, generator);
-            let cut = [master.spreads[0].tangent(&at)];
+            let cut = [master.handlers[0].tangent(&at)];
             assert!(points.iter().all(|point| holds(&cut, point)));
             cut[0].excess(&at) > master.task.program.cones[0].excess(&at) + 1e-3
         };
@@ -168,7 +168,7 @@ fn perspective_and_factor_cuts_keep_every_point() {
     for_each_master(|master, points, generator| {
         let mut cuts = Vec::new();
         for _ in 0..5 {
-            master.spreads[0].separate(&fractional_point(master, generator), false, &mut cuts);
+            master.handlers[0].separate(&fractional_point(master, generator), false, &mut cuts);
         }
         assert!(points.iter().all(|point| holds(&cuts, point)));
         let has = |cut: &Row, pair: [usize; 2]| {
@@ -183,7 +183,7 @@ fn perspective_and_factor_cuts_keep_every_point() {
 }
 
 #[test]
-fn a_tightened_row_admits_the_same_whole_points() {
+fn a_tightened_row_admits_the_same_integer_points() {
     let all = all_points();
     for_each_master(|master, _, _| {
         let is_tighter = |row: &&Row| {
@@ -252,7 +252,7 @@ fn reduced_costs_fix_no_better_point_away() {
 #[test]
 fn the_pieces_for_another_engine_keep_every_point() {
     for_each_master(|master, points, _| {
-        let lift = master.spreads[0].lift.as_ref().unwrap();
+        let lift = master.handlers[0].lift.as_ref().unwrap();
         let breaks = [0.0, 0.2, 0.5, 0.6, 1.0]
             .map(|share| share * master.domain.columns[lift.deviation].upper);
         for point in points.iter().step_by(7) {

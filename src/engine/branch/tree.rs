@@ -2,7 +2,7 @@
 //! (Quesada and Grossmann, 1992). A node is pruned only by a verified bound or by infeasibility.
 
 use super::choice::{self, Branching, Pseudocosts};
-use super::domain::{Change, Mark};
+use super::domain::{Change, TrailMark};
 use super::fixing::ReducedCosts;
 use super::master::Master;
 use super::node::{History, Node, Queue};
@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 
 /// What a tree searches for.
 #[derive(Clone, Copy)]
-pub(super) enum Purpose<'a> {
+pub(super) enum TreeGoal<'a> {
     Proof,
     /// A better incumbent in a neighbourhood with few free variables.
     Neighbourhood,
@@ -21,10 +21,10 @@ pub(super) enum Purpose<'a> {
 }
 
 pub(super) struct Tree<'a> {
-    purpose: Purpose<'a>,
+    goal: TreeGoal<'a>,
     queue: Queue,
     /// The position on the master's trail that restores the root's bounds.
-    root: Mark,
+    root: TrailMark,
     /// The root's reduced costs, and the cutoff at which they were last used.
     root_costs: Option<(ReducedCosts, f64)>,
     /// The least lower bound among the pruned nodes that were not infeasible.
@@ -36,11 +36,11 @@ pub(super) struct Tree<'a> {
 
 impl<'a> Tree<'a> {
     /// A tree whose root has the master's current bounds and the lower bound `bound`.
-    pub(super) fn new(master: &Master, purpose: Purpose<'a>, bound: f64) -> Self {
+    pub(super) fn new(master: &Master, goal: TreeGoal<'a>, bound: f64) -> Self {
         let mut queue = Queue::default();
         queue.push(Node { bound, priority: 0, history: History::default(), origin: None }, false);
         Self {
-            purpose,
+            goal,
             queue,
             root: master.domain.mark(),
             root_costs: None,
@@ -68,7 +68,7 @@ impl<'a> Tree<'a> {
         solves: u64,
     ) -> Result<()> {
         let end = master.relaxation.solves.saturating_add(solves);
-        let is_dive = matches!(self.purpose, Purpose::Dive(_));
+        let is_dive = matches!(self.goal, TreeGoal::Dive(_));
         // Plunging into the first child finds incumbents; best-bound selection then raises the bound.
         let (mut depth, max_depth) = (0, 2 * master.domain.columns.len() + 10);
         let mut ending = Ok(());
@@ -134,7 +134,7 @@ impl<'a> Tree<'a> {
             return Ok(Vec::new());
         }
         self.nodes += 1;
-        let is_first = node.origin.is_none() && matches!(self.purpose, Purpose::Proof);
+        let is_first = node.origin.is_none() && matches!(self.goal, TreeGoal::Proof);
         let optimum = match master.relax(is_first) {
             Ok(Outcome::Solved(optimum)) => optimum,
             Ok(Outcome::Infeasible(_)) => return Ok(Vec::new()),
@@ -180,7 +180,7 @@ impl<'a> Tree<'a> {
         let history = node.history.then(changes);
         // With unbounded integers, the newest node may lie on an infinite path, so the oldest goes first.
         let priority = if master.is_endless { -1 } else { 1 } * self.nodes as i64;
-        let child = |step: choice::Step| Node {
+        let child = |step: choice::BranchStep| Node {
             bound: node.bound.max(step.bound),
             priority,
             history: history.clone(),
@@ -211,10 +211,10 @@ impl<'a> Tree<'a> {
         point: &[f64],
         cost: f64,
     ) -> Result<Option<Branching>> {
-        let chosen = match self.purpose {
-            Purpose::Dive(dive) => dive.choose(master.task, point),
-            Purpose::Proof => costs.choose(master, (point, cost), true)?,
-            Purpose::Neighbourhood => costs.choose(master, (point, cost), false)?,
+        let chosen = match self.goal {
+            TreeGoal::Dive(dive) => dive.choose(master.task, point),
+            TreeGoal::Proof => costs.choose(master, (point, cost), true)?,
+            TreeGoal::Neighbourhood => costs.choose(master, (point, cost), false)?,
         };
         if chosen.is_some() {
             return Ok(chosen);

@@ -6,12 +6,12 @@ use crate::numeric::vector::{add_scaled, dot, norm};
 
 /// The rows in the non-negative orthant and in each second-order cone. Earlier rows are equations.
 pub(super) struct Cones {
-    pub(super) signs: Range<usize>,
-    pub(super) round: Vec<Range<usize>>,
+    pub(super) orthant: Range<usize>,
+    pub(super) socs: Vec<Range<usize>>,
 }
 
 /// The symmetric W that takes the duals, as W⁻¹ takes the slacks, to one common point.
-pub(super) struct Scaling<'a> {
+pub(super) struct NtScaling<'a> {
     cones: &'a Cones,
     /// Its diagonal on the orthant; on a second-order cone, the point w with W² = size²·(2ww' − J).
     pub(super) entries: Vec<f64>,
@@ -26,29 +26,29 @@ fn determinant(values: &[f64]) -> f64 {
 
 impl Cones {
     pub(super) fn degree(&self) -> f64 {
-        (self.signs.len() + self.round.len()) as f64
+        (self.orthant.len() + self.socs.len()) as f64
     }
 
     /// Adds a multiple of the identity.
     pub(super) fn shift(&self, values: &mut [f64], distance: f64) {
-        let heads = self.round.iter().map(|cone| cone.start);
-        self.signs.clone().chain(heads).for_each(|line| values[line] += distance);
+        let heads = self.socs.iter().map(|cone| cone.start);
+        self.orthant.clone().chain(heads).for_each(|line| values[line] += distance);
     }
 
     /// The least eigenvalue, which is positive inside.
     pub(super) fn depth(&self, values: &[f64]) -> f64 {
-        let round = self
-            .round
+        let socs = self
+            .socs
             .iter()
             .map(|cone| values[cone.start] - norm(&values[cone.start + 1..cone.end]));
-        values[self.signs.clone()].iter().copied().chain(round).fold(f64::INFINITY, f64::min)
+        values[self.orthant.clone()].iter().copied().chain(socs).fold(f64::INFINITY, f64::min)
     }
 
     /// The Jordan product.
     pub(super) fn product(&self, left: &[f64], right: &[f64]) -> Vec<f64> {
         let mut product: Vec<f64> =
             left.iter().zip(right).map(|(left, right)| left * right).collect();
-        for cone in &self.round {
+        for cone in &self.socs {
             let (left, right) = (&left[cone.clone()], &right[cone.clone()]);
             for (value, (own, other)) in
                 product[cone.clone()].iter_mut().zip(left.iter().zip(right))
@@ -62,8 +62,8 @@ impl Cones {
 
     /// Undoes the product with `divisor`.
     pub(super) fn divide(&self, values: &mut [f64], divisor: &[f64]) {
-        self.signs.clone().for_each(|line| values[line] /= divisor[line]);
-        for cone in &self.round {
+        self.orthant.clone().for_each(|line| values[line] /= divisor[line]);
+        for cone in &self.socs {
             let (values, divisor) = (&mut values[cone.clone()], &divisor[cone.clone()]);
             let head =
                 (divisor[0] * values[0] - dot(&divisor[1..], &values[1..])) / determinant(divisor);
@@ -78,8 +78,8 @@ impl Cones {
 
     /// The inverse of the longest step length from an interior point that stays in the cones.
     pub(super) fn steepness(&self, point: &[f64], step: &[f64]) -> f64 {
-        let signs = self.signs.clone().map(|line| -step[line] / point[line]);
-        let round = self.round.iter().map(|cone| {
+        let orthant = self.orthant.clone().map(|line| -step[line] / point[line]);
+        let socs = self.socs.iter().map(|cone| {
             let (point, step) = (&point[cone.clone()], &step[cone.clone()]);
             // The step, in coordinates where the point is the identity element.
             let size = determinant(point).sqrt();
@@ -89,14 +89,14 @@ impl Cones {
                 step.iter().zip(point).skip(1).map(|(step, point)| (step - share * point).powi(2));
             (tail.sum::<f64>().sqrt() - head) / size
         });
-        signs.chain(round).fold(0.0, f64::max)
+        orthant.chain(socs).fold(0.0, f64::max)
     }
 }
 
-impl<'a> Scaling<'a> {
+impl<'a> NtScaling<'a> {
     pub(super) fn new(cones: &'a Cones, slacks: &[f64], duals: &[f64]) -> Self {
         let mut entries = vec![0.0; slacks.len()];
-        cones.signs.clone().for_each(|line| entries[line] = (slacks[line] / duals[line]).sqrt());
+        cones.orthant.clone().for_each(|line| entries[line] = (slacks[line] / duals[line]).sqrt());
         let size = |cone: &Range<usize>| {
             let (slacks, duals) = (&slacks[cone.clone()], &duals[cone.clone()]);
             let (own, other) = (determinant(slacks).sqrt(), determinant(duals).sqrt());
@@ -107,27 +107,27 @@ impl<'a> Scaling<'a> {
             point[0] += duals[0] / (other * length);
             (own / other).sqrt()
         };
-        let sizes = cones.round.iter().map(size).collect();
+        let sizes = cones.socs.iter().map(size).collect();
         Self { cones, entries, sizes }
     }
 
     pub(super) fn times(&self, values: &[f64]) -> Vec<f64> {
         let mut image: Vec<f64> =
             values.iter().zip(&self.entries).map(|(value, entry)| value * entry).collect();
-        self.on_round(values, &mut image, 1.0);
+        self.on_socs(values, &mut image, 1.0);
         image
     }
 
     pub(super) fn inverse_times(&self, values: &[f64]) -> Vec<f64> {
         let mut image = vec![0.0; values.len()];
-        self.cones.signs.clone().for_each(|line| image[line] = values[line] / self.entries[line]);
-        self.on_round(values, &mut image, -1.0);
+        self.cones.orthant.clone().for_each(|line| image[line] = values[line] / self.entries[line]);
+        self.on_socs(values, &mut image, -1.0);
         image
     }
 
     /// W to the `power` 1 or −1.
-    fn on_round(&self, values: &[f64], image: &mut [f64], power: f64) {
-        for (cone, &size) in self.cones.round.iter().zip(&self.sizes) {
+    fn on_socs(&self, values: &[f64], image: &mut [f64], power: f64) {
+        for (cone, &size) in self.cones.socs.iter().zip(&self.sizes) {
             let (values, point) = (&values[cone.clone()], &self.entries[cone.clone()]);
             let (size, along) =
                 (if power > 0.0 { size } else { size.recip() }, dot(&point[1..], &values[1..]));

@@ -1,7 +1,7 @@
 //! Mehrotra's (1992) predictor-corrector method, from an infeasible start.
 
-use super::cones::Scaling;
-use super::newton::{Lines, System};
+use super::cones::NtScaling;
+use super::newton::{Lines, NewtonSystem};
 use crate::engine::clock::Clock;
 use crate::numeric::vector::{add_scaled, dot, largest};
 
@@ -13,7 +13,7 @@ const STEP_SHARE: f64 = 0.99;
 const NEARLY: f64 = 30.0;
 
 /// A point of the primal and the dual program, or a step of one.
-struct Iterate {
+struct PrimalDual {
     point: Vec<f64>,
     slacks: Vec<f64>,
     duals: Vec<f64>,
@@ -29,7 +29,7 @@ pub(in crate::engine) fn solve(
     let (mut iterate, mut best) = (start(lines, cost, limits)?, None);
     let mut least = NEARLY * precision;
     for step in 0..MAX_STEPS {
-        let Iterate { point, slacks, duals } = &iterate;
+        let PrimalDual { point, slacks, duals } = &iterate;
         let mut primal = limits.to_vec();
         add_scaled(&mut primal, -1.0, &lines.times(point));
         add_scaled(&mut primal, -1.0, slacks);
@@ -55,31 +55,31 @@ pub(in crate::engine) fn solve(
 }
 
 /// The least-squares solutions of both programs' equations, moved into the cones.
-fn start(lines: &Lines, cost: &[f64], limits: &[f64]) -> Option<Iterate> {
+fn start(lines: &Lines, cost: &[f64], limits: &[f64]) -> Option<PrimalDual> {
     let (cones, zero) = (&lines.cones, vec![0.0; lines.count]);
     let mut identity = zero.clone();
     cones.shift(&mut identity, 1.0);
-    let system = System::new(lines, &Scaling::new(cones, &identity, &identity));
+    let system = NewtonSystem::new(lines, &NtScaling::new(cones, &identity, &identity));
     let (point, mut slacks) = system.solve(&vec![0.0; cost.len()], limits)?;
     slacks.iter_mut().for_each(|slack| *slack = -*slack);
-    slacks[..cones.signs.start].fill(0.0);
+    slacks[..cones.orthant.start].fill(0.0);
     let (_, mut duals) = system.solve(&cost.iter().map(|cost| -cost).collect::<Vec<_>>(), &zero)?;
     for values in [&mut slacks, &mut duals] {
         let distance = (1.0 - cones.depth(values)).max(0.0);
         cones.shift(values, distance);
     }
-    Some(Iterate { point, slacks, duals })
+    Some(PrimalDual { point, slacks, duals })
 }
 
 /// One predictor-corrector step, given the primal and the dual residuals.
 fn advanced(
     lines: &Lines,
-    mut iterate: Iterate,
+    mut iterate: PrimalDual,
     (primal, dual): (&[f64], &[f64]),
-) -> Option<Iterate> {
-    let (cones, Iterate { slacks, duals, .. }) = (&lines.cones, &iterate);
-    let scaling = Scaling::new(cones, slacks, duals);
-    let system = System::new(lines, &scaling);
+) -> Option<PrimalDual> {
+    let (cones, PrimalDual { slacks, duals, .. }) = (&lines.cones, &iterate);
+    let scaling = NtScaling::new(cones, slacks, duals);
+    let system = NewtonSystem::new(lines, &scaling);
     // The step with ds + W²dz = −`change`, and the inverse of its greatest feasible length.
     let direction = |change: &[f64]| {
         let sides: Vec<f64> =
@@ -87,10 +87,10 @@ fn advanced(
         let (point, dual_step) = system.solve(dual, &sides)?;
         let mut slack_step = primal.to_vec();
         add_scaled(&mut slack_step, -1.0, &lines.times(&point));
-        slack_step[..cones.signs.start].fill(0.0);
+        slack_step[..cones.orthant.start].fill(0.0);
         let steepness =
             cones.steepness(slacks, &slack_step).max(cones.steepness(duals, &dual_step));
-        Some((Iterate { point, slacks: slack_step, duals: dual_step }, steepness))
+        Some((PrimalDual { point, slacks: slack_step, duals: dual_step }, steepness))
     };
     let (guess, steepness) = direction(slacks)?;
     let centring = (1.0 - steepness.max(1.0).recip()).powi(3);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector, Dyn, LU};
 
-use super::cones::{Cones, Scaling};
+use super::cones::{Cones, NtScaling};
 use crate::numeric::affine::Terms;
 use crate::numeric::vector::{add_scaled, dot, normalize};
 
@@ -26,7 +26,7 @@ pub(in crate::engine) struct Lines {
 }
 
 /// The Newton system, with the singleton rows eliminated and the Schur complement factorised.
-pub(super) struct System<'a> {
+pub(super) struct NewtonSystem<'a> {
     lines: &'a Lines,
     /// The diagonal part of W⁻², by row. A second-order cone's has the signs of −J.
     weights: Vec<f64>,
@@ -46,18 +46,18 @@ impl Lines {
     /// From G by columns, with rows ordered as equations, orthant, cones. `None` if too many are dense.
     pub(in crate::engine) fn new(
         columns: &[&Terms],
-        signs: Range<usize>,
-        round: Vec<Range<usize>>,
+        orthant: Range<usize>,
+        socs: Vec<Range<usize>>,
     ) -> Option<Self> {
-        let count = round.last()?.end;
+        let count = socs.last()?.end;
         let mut lengths = vec![0usize; count];
         columns.iter().copied().flatten().for_each(|entry| lengths[entry.0] += 1);
-        let heads = (0..signs.start).chain(round.iter().map(|cone| cone.start));
+        let heads = (0..orthant.start).chain(socs.iter().map(|cone| cone.start));
         heads.for_each(|line| lengths[line] = usize::MAX);
         let dense: Vec<usize> = (0..count).filter(|&line| lengths[line] > 1).collect();
         let is_free = |&index: &usize| columns[index].iter().all(|entry| lengths[entry.0] > 1);
         let free: Vec<usize> = (0..columns.len()).filter(is_free).collect();
-        Self::are_few(dense.len() + round.len() + free.len(), columns.len()).then_some(())?;
+        Self::are_few(dense.len() + socs.len() + free.len(), columns.len()).then_some(())?;
         let mut dense: Vec<_> =
             dense.into_iter().map(|line| (line, vec![0.0; columns.len()])).collect();
         let mut singles = Vec::new();
@@ -70,7 +70,7 @@ impl Lines {
             }
         }
         Some(Self {
-            cones: Cones { signs, round },
+            cones: Cones { orthant, socs },
             count,
             singles,
             dense,
@@ -94,12 +94,12 @@ impl Lines {
     }
 }
 
-impl<'a> System<'a> {
-    pub(super) fn new(lines: &'a Lines, scaling: &Scaling) -> Self {
+impl<'a> NewtonSystem<'a> {
+    pub(super) fn new(lines: &'a Lines, scaling: &NtScaling) -> Self {
         let mut weights: Vec<f64> =
             scaling.entries.iter().map(|entry| (entry * entry).recip()).collect();
         let (mut outer, mut compliances) = (Vec::new(), Vec::new());
-        for (cone, size) in lines.cones.round.iter().zip(&scaling.sizes) {
+        for (cone, size) in lines.cones.socs.iter().zip(&scaling.sizes) {
             weights[cone.clone()].fill((size * size).recip());
             weights[cone.start] *= -1.0;
             let mut unit = vec![0.0; lines.count];

@@ -4,7 +4,7 @@
 //! tiny. A solver is accurate only relative to its largest multiplier. Those of equations may have any sign and
 //! size, so one sparse linear system corrects them.
 
-use super::factor::Factor;
+use super::factor::LuFactors;
 use super::tableau::START_PIVOT;
 use crate::engine::certificate::{Multipliers, reduced_costs};
 use crate::engine::program::Program;
@@ -27,17 +27,19 @@ pub(in crate::engine) fn balanced(
         let free = row.terms.iter().filter(|term| columns[term.0].is_free());
         let terms: Terms =
             free.map(|&(index, value)| (index, value * columns[index].scale)).collect();
-        let unit = terms.iter().fold(0.0, |most, term| term.1.abs().max(most));
-        if unit.is_normal() {
-            terms.iter().for_each(|term| matrix[term.0].push((equations.len(), term.1 / unit)));
-            equations.push((number, unit));
+        let row_scale = terms.iter().fold(0.0, |most, term| term.1.abs().max(most));
+        if row_scale.is_normal() {
+            terms
+                .iter()
+                .for_each(|term| matrix[term.0].push((equations.len(), term.1 / row_scale)));
+            equations.push((number, row_scale));
         }
     }
     if equations.is_empty() {
         return None;
     }
     let free: Vec<usize> = (0..columns.len()).filter(|&index| !matrix[index].is_empty()).collect();
-    let mut factor = Factor::default();
+    let mut factor = LuFactors::default();
     let basis = factor.compute(&matrix, equations.len(), &free, START_PIVOT);
     let mut multipliers = multipliers.clone();
     multipliers.rows.resize(program.rows.len(), 0.0);
@@ -48,8 +50,8 @@ pub(in crate::engine) fn balanced(
         };
         let mut changes: Vec<f64> = basis.iter().map(scaled).collect();
         factor.solve_transposed(&mut changes);
-        for (&(row, unit), change) in equations.iter().zip(changes) {
-            multipliers.rows[row] -= change / unit;
+        for (&(row, row_scale), change) in equations.iter().zip(changes) {
+            multipliers.rows[row] -= change / row_scale;
         }
     }
     Some(multipliers)

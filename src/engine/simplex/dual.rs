@@ -13,14 +13,14 @@ use crate::numeric::vector::{dot, flagged, largest};
 /// The relative size of the cost perturbation that prevents stalling.
 const PERTURBATION: f64 = 5e-7;
 /// Costs are perturbed at this iteration, so a short warm-started run needs no primal clean-up.
-const CALM_ITERATIONS: usize = 40;
+const PERTURBATION_START: usize = 40;
 /// A longer step is rejected if its pivot is below this fraction of a shorter step's.
 const PIVOT_SHARE: f64 = 0.01;
 /// The floor on a steepest-edge weight. Rounding could drive it to zero, and its row would always be chosen.
 const MIN_WEIGHT: f64 = 1e-4;
 
 /// The entering variable, and the variables that flip to their other bound, with the distance of each.
-struct Step {
+struct LongStep {
     entering: usize,
     flips: Terms,
 }
@@ -35,7 +35,7 @@ impl Tableau {
             if iteration % PIVOTS_PER_POLL == 0 {
                 clock.poll()?;
             }
-            if iteration == CALM_ITERATIONS {
+            if iteration == PERTURBATION_START {
                 self.perturb();
             }
             let Some(row) = self.leaving_row() else {
@@ -144,7 +144,7 @@ impl Tableau {
 
     /// Passes the breakpoints in groups within the tolerance of each other (Harris, 1973), while the leaving
     /// variable stays infeasible. `None` if no entry above `least` can make it feasible.
-    fn ratio_test(&self, pivot_row: &Terms, excess: f64, least: f64) -> Option<Step> {
+    fn ratio_test(&self, pivot_row: &Terms, excess: f64, least: f64) -> Option<LongStep> {
         let slack = |&(index, value): &(usize, f64)| {
             (self.variables[index].reduced_cost * (excess * value).signum()).max(-self.tolerance)
         };
@@ -181,18 +181,18 @@ impl Tableau {
         let &((entering, _), start) =
             groups.iter().rfind(|group| group.0.1 >= PIVOT_SHARE * most)?;
         flips.truncate(start);
-        Some(Step { entering, flips })
+        Some(LongStep { entering, flips })
     }
 
     fn take(
         &mut self,
         row: usize,
-        step: Step,
+        step: LongStep,
         column: &[f64],
         mut inverse_row: Vec<f64>,
         pivot_row: &Terms,
     ) -> bool {
-        let (Step { entering, flips }, pivot) = (step, column[row]);
+        let (LongStep { entering, flips }, pivot) = (step, column[row]);
         let sign = self.variables[self.basis[row]].excess().signum();
         let bound = self.variables[self.basis[row]].bound_toward(sign);
         if !flips.is_empty() {

@@ -28,7 +28,7 @@ pub(super) struct Elimination {
 
 /// One step: the multiples of the pivot row that clear the pivot column, and the rest of that row.
 #[derive(Default)]
-pub(super) struct Step {
+pub(super) struct EliminationStep {
     pub(super) row: usize,
     pub(super) column: usize,
     pub(super) pivot: f64,
@@ -69,7 +69,7 @@ impl Elimination {
     }
 
     /// Takes the next step; false when only dependent columns are left.
-    pub(super) fn advance(&mut self, step: &mut Step) -> bool {
+    pub(super) fn advance(&mut self, step: &mut EliminationStep) -> bool {
         let Some((row, column)) = self.single_row().or_else(|| self.sparsest()) else {
             return false;
         };

@@ -2,7 +2,7 @@
 //!
 //! Each basic variable is stored at the row of its pivot, so no permutation is ever applied.
 
-use super::elimination::{Elimination, Step};
+use super::elimination::{Elimination, EliminationStep};
 use crate::numeric::affine::Terms;
 
 /// A difference below this fraction of its operand is rounding error, and becomes an exact zero. Unlike an
@@ -63,7 +63,7 @@ fn apply_row(vector: &mut [f64], (index, entries): (usize, &[(usize, f64)])) {
 }
 
 #[derive(Default)]
-pub(super) struct Factor {
+pub(super) struct LuFactors {
     lower: Etas,
     row_etas: Etas,
     /// The rows in the order that makes U triangular. The first `units` have unit columns.
@@ -79,7 +79,7 @@ pub(super) struct Factor {
     elimination: Elimination,
 }
 
-impl Factor {
+impl LuFactors {
     /// Factorises a basis of these variables, and returns it in the order of the `size` rows. Indices past the
     /// matrix are slacks, which also replace linearly dependent columns. A column that elimination shrinks to
     /// `least_share` of its size counts as dependent.
@@ -114,7 +114,7 @@ impl Factor {
         }
         self.elimination.count_rows();
         let mut ordered: Vec<usize> = (first_slack..first_slack + size).collect();
-        let (mut row_of, mut step) = (vec![None; basis.len()], Step::default());
+        let (mut row_of, mut step) = (vec![None; basis.len()], EliminationStep::default());
         while self.elimination.advance(&mut step) {
             self.lower.push(step.row, &step.multipliers);
             self.rows[step.row].extend_from_slice(&step.rest);

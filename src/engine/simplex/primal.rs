@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::numeric::vector::largest;
 
 /// After this many degenerate pivots the weights are randomised, which breaks a cycle.
-const MAX_IDLE_STEPS: usize = 50;
+const MAX_DEGENERATE_STEPS: usize = 50;
 
 impl Tableau {
     /// Pivots from a feasible basis until no reduced cost has the wrong sign.
@@ -17,7 +17,7 @@ impl Tableau {
             if iteration % PIVOTS_PER_POLL == 0 {
                 clock.poll()?;
             }
-            if idle_steps == MAX_IDLE_STEPS {
+            if idle_steps == MAX_DEGENERATE_STEPS {
                 let drawn = |index: usize| scattered(index * iteration).powi(20);
                 (weights, idle_steps) = ((0..weights.len()).map(drawn).collect(), 0);
             }

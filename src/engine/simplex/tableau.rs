@@ -3,7 +3,7 @@
 //! A non-basic variable may be superbasic, that is, strictly between its bounds. It starts at the value nearest
 //! to zero and moves only to improve the objective, so it never drifts along a direction of zero cost.
 
-use super::factor::{Factor, subtract};
+use super::factor::{LuFactors, subtract};
 use crate::numeric::affine::Terms;
 use crate::numeric::vector::flagged;
 
@@ -54,7 +54,7 @@ pub(super) struct Tableau {
     pub(super) columns: Vec<Terms>,
     pub(super) rows: Vec<Terms>,
     pub(super) basis: Vec<usize>,
-    pub(super) factor: Factor,
+    pub(super) factor: LuFactors,
     /// The primal and dual feasibility tolerance.
     pub(super) tolerance: f64,
     pub(super) pivots: usize,

@@ -18,8 +18,8 @@ pub(super) struct Draft<'a> {
     pub(super) objective: Function,
     /// The quadratic terms of the objective.
     pub(super) products: Vec<Product>,
-    pub(super) columns: Vec<Column<'a>>,
-    pub(super) rows: Vec<Row<'a>>,
+    pub(super) columns: Vec<FileColumn<'a>>,
+    pub(super) rows: Vec<FileRow<'a>>,
     column_indices: HashMap<&'a str, usize>,
     row_indices: HashMap<&'a str, usize>,
 }
@@ -33,7 +33,7 @@ pub(super) struct Function {
 }
 
 #[derive(Default)]
-pub(super) struct Column<'a> {
+pub(super) struct FileColumn<'a> {
     pub(super) name: &'a str,
     /// `None` where the file gives no bound.
     pub(super) lower: Option<f64>,
@@ -47,7 +47,7 @@ pub(super) struct Column<'a> {
     pub(super) line: usize,
 }
 
-pub(super) struct Row<'a> {
+pub(super) struct FileRow<'a> {
     pub(super) name: Option<&'a str>,
     pub(super) function: Function,
     pub(super) lower: f64,
@@ -68,12 +68,12 @@ impl<'a> Draft<'a> {
         let index = *self.column_indices.entry(name).or_insert(self.columns.len());
         if index == self.columns.len() {
             require_within("the number of variables in the file", index + 1, MAX_VARIABLES)?;
-            self.columns.push(Column { name, line, ..Column::default() });
+            self.columns.push(FileColumn { name, line, ..FileColumn::default() });
         }
         Ok(index)
     }
 
-    pub(super) fn add_row(&mut self, row: Row<'a>) -> Result<()> {
+    pub(super) fn add_row(&mut self, row: FileRow<'a>) -> Result<()> {
         require_within("the number of rows in the file", self.rows.len() + 1, MAX_ROWS)?;
         if let Some(name) = row.name {
             self.row_indices.insert(name, self.rows.len());
@@ -114,7 +114,7 @@ impl<'a> Draft<'a> {
             Sense::Minimize => model.minimize(objective),
             Sense::Maximize => model.maximize(objective),
         }
-        for Row { name, mut function, lower, upper } in self.rows {
+        for FileRow { name, mut function, lower, upper } in self.rows {
             let (line, constant) = (function.line, std::mem::take(&mut function.constant));
             let (lower, upper) = interval(lower, upper);
             let (lower, upper) = (lower - constant, upper - constant);
@@ -141,7 +141,7 @@ impl<'a> Draft<'a> {
     }
 }
 
-impl Column<'_> {
+impl FileColumn<'_> {
     fn bounds(&self) -> Result<(f64, f64)> {
         let (lower, upper) =
             interval(self.lower.unwrap_or(0.0), self.upper.unwrap_or(f64::INFINITY));
@@ -172,7 +172,7 @@ impl Function {
     fn into_expression(
         self,
         variables: &[Variable],
-        columns: &[Column],
+        columns: &[FileColumn],
     ) -> Result<LinearExpression> {
         let terms = merge(self.terms);
         if let Some(term) = terms.iter().find(|term| !term.1.is_finite()) {

@@ -18,7 +18,7 @@ const ROUNDING: f64 = 1e-14;
 type Entries = Vec<(usize, f64)>;
 
 /// A pivot of D, and its column of L.
-pub(super) type Factor = (f64, Entries);
+pub(super) type LdlColumn = (f64, Entries);
 
 pub(super) enum Failure {
     /// The matrix has negative curvature in a direction that involves this row.
@@ -38,7 +38,7 @@ struct Remainder {
 }
 
 /// `rows` has the off-diagonal entries of both triangles, in order. There are as many factors as the rank.
-pub(super) fn factorise(rows: Vec<Entries>) -> Result<Vec<Factor>, Failure> {
+pub(super) fn factorise(rows: Vec<Entries>) -> Result<Vec<LdlColumn>, Failure> {
     let (size, degrees) = (rows.len(), rows.iter().map(Vec::len).collect());
     let (diagonal, is_eliminated) = (vec![1.0; size], vec![false; size]);
     let mut matrix = Remainder { diagonal, rows, degrees, is_eliminated, fill: 0 };
@@ -105,7 +105,7 @@ impl Remainder {
     }
 
     /// Subtracts the outer product of a removed `column`.
-    fn eliminate(&mut self, pivot: usize, column: &Entries) -> Factor {
+    fn eliminate(&mut self, pivot: usize, column: &Entries) -> LdlColumn {
         let weight = self.diagonal[pivot];
         let inverse = weight.recip();
         for &(row, left) in column {

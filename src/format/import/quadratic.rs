@@ -70,7 +70,7 @@ pub(super) fn squares<'a>(
         },
     })?;
     let term = |(row, value): (usize, f64)| value * scales[row].1 * variables[scales[row].0];
-    let square = |(weight, column): elimination::Factor| {
+    let square = |(weight, column): elimination::LdlColumn| {
         sign * weight * column.into_iter().map(term).sum::<LinearExpression>().squared()
     };
     Ok(factors.into_iter().map(square).sum())

@@ -47,7 +47,7 @@ pub struct Picture {
 }
 
 /// One level's kernel. An empty kernel has no vertices.
-struct Outline {
+struct Contour {
     level: f64,
     vertices: Vec<Point>,
     /// Whether regularity fails at each vertex.
@@ -119,21 +119,21 @@ impl Picture {
     /// the sample has another dimension, the size is out of range, or the distribution fails.
     pub fn to_svg<Law: QuantileOracle + ?Sized>(&self, law: &Law) -> Result<String> {
         self.validate(law.dimension())?;
-        let outlines = self.outlines(&Pair { law, components: self.components })?;
+        let contours = self.contours(&Pair { law, components: self.components })?;
         let mut points: Vec<Point> =
-            outlines.iter().flat_map(|own| &own.vertices).copied().collect();
-        let dots = self.dots(outlines.last().map_or(&[], |largest| &largest.vertices));
+            contours.iter().flat_map(|own| &own.vertices).copied().collect();
+        let dots = self.dots(contours.last().map_or(&[], |largest| &largest.vertices));
         points.extend(&dots);
 
-        let pen = |index: usize| Pen { color: color(index, outlines.len()), width: 2.0 };
+        let pen = |index: usize| Pen { color: color(index, contours.len()), width: 2.0 };
         let grey = Pen { color: "#a9aeb5".into(), width: 2.4 };
         let red = Pen { color: "#e0202a".into(), width: 3.6 };
         let mut legend = Vec::new();
-        for (index, outline) in outlines.iter().enumerate() {
-            let note = if outline.vertices.is_empty() { " (empty)" } else { "" };
-            legend.push((pen(index), format!("p = {}{note}", outline.level), false));
+        for (index, contour) in contours.iter().enumerate() {
+            let note = if contour.vertices.is_empty() { " (empty)" } else { "" };
+            legend.push((pen(index), format!("p = {}{note}", contour.level), false));
         }
-        if outlines.iter().any(|outline| outline.irregular.contains(&true)) {
+        if contours.iter().any(|contour| contour.irregular.contains(&true)) {
             legend.push((red.clone(), "not regular".into(), false));
         }
         if let Some(sample) = &self.sample {
@@ -146,11 +146,11 @@ impl Picture {
         let captions = Captions { title: &self.title, labels, legend };
         let mut canvas = Canvas::new(self.size.map(f64::from), axes_around(&points), &captions)?;
         canvas.dots(&dots, &grey);
-        for (index, outline) in outlines.iter().enumerate().rev() {
-            canvas.polygon(&outline.vertices, &pen(index));
+        for (index, contour) in contours.iter().enumerate().rev() {
+            canvas.polygon(&contour.vertices, &pen(index));
         }
-        for outline in &outlines {
-            canvas.mark(&outline.vertices, &outline.irregular, &red);
+        for contour in &contours {
+            canvas.mark(&contour.vertices, &contour.irregular, &red);
         }
         Ok(canvas.finish())
     }
@@ -176,16 +176,16 @@ impl Picture {
     }
 
     /// The kernels of a distribution in the plane, from the innermost.
-    fn outlines(&self, law: &dyn QuantileOracle) -> Result<Vec<Outline>> {
+    fn contours(&self, law: &dyn QuantileOracle) -> Result<Vec<Contour>> {
         let mut levels = self.levels.clone();
         levels.sort_by(f64::total_cmp);
         levels.dedup();
         let tail = levels.iter().fold(0.25, |tail: f64, level| tail.min(1.0 - level));
         let grid = balanced_grid(law, &NormalGrid::cube(2, INTERVALS)?, tail)?;
-        let outline = |level: f64| {
+        let contour = |level: f64| {
             let kernel = match Kernel::new(law, level, &grid) {
                 Err(Error::EmptyKernel { .. }) => {
-                    return Ok(Outline { level, vertices: Vec::new(), irregular: Vec::new() });
+                    return Ok(Contour { level, vertices: Vec::new(), irregular: Vec::new() });
                 }
                 other => other?,
             };
@@ -196,9 +196,9 @@ impl Picture {
                     irregular[violation.vertex] = true;
                 }
             }
-            Ok(Outline { level, vertices, irregular })
+            Ok(Contour { level, vertices, irregular })
         };
-        levels.into_iter().map(outline).collect()
+        levels.into_iter().map(contour).collect()
     }
 
     /// The scenarios to draw: one at random from each block, so that no period of the data is favoured.

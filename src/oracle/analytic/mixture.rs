@@ -15,16 +15,16 @@ use crate::oracle::{BuiltIn, QuantileOracle};
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 /// One mixture component, projected on a direction. An atom has a standard deviation of zero.
-struct Part {
+struct ProjectedPart {
     weight: f64,
     mean: f64,
     deviation: f64,
 }
 
 /// The distribution of c'ξ, with its parts in the mixture's order.
-struct Projection(Vec<Part>);
+struct ProjectedMixture(Vec<ProjectedPart>);
 
-impl Projection {
+impl ProjectedMixture {
     fn new(law: &Mixture, direction: &[f64]) -> Result<Self> {
         let parts = law.parts().iter().map(|(weight, normal)| {
             let mean = decimal_sum(direction.iter().zip(normal.center()).map(|(a, b)| a * b));
@@ -32,7 +32,11 @@ impl Projection {
             require_projection(mean, deviation)?;
             // A component narrower than the spacing of doubles at its mean is an atom.
             let resolved = deviation > f64::EPSILON * mean.abs();
-            Ok(Part { weight: *weight, mean, deviation: if resolved { deviation } else { 0.0 } })
+            Ok(ProjectedPart {
+                weight: *weight,
+                mean,
+                deviation: if resolved { deviation } else { 0.0 },
+            })
         });
         parts.collect::<Result<_>>().map(Self)
     }
@@ -88,7 +92,7 @@ impl Projection {
     /// For each component, a multiple of its posterior probability given that c'ξ = x.
     fn shares(&self, x: f64) -> Vec<f64> {
         let on_atom = self.atom_weight(x) > 0.0;
-        let log_share = |part: &Part| match (on_atom, part.deviation == 0.0) {
+        let log_share = |part: &ProjectedPart| match (on_atom, part.deviation == 0.0) {
             (true, true) if part.mean == x => part.weight.ln(),
             (false, false) => {
                 let square = ((x - part.mean) / part.deviation).powi(2).min(f64::MAX);
@@ -112,12 +116,12 @@ impl QuantileOracle for Mixture {
 
     fn quantile(&self, direction: &[f64], probability: f64) -> Result<f64> {
         require_level(self.dimension(), direction, probability)?;
-        checked_quantile(Projection::new(self, direction)?.quantile(probability))
+        checked_quantile(ProjectedMixture::new(self, direction)?.quantile(probability))
     }
 
     fn probability(&self, direction: &[f64], threshold: f64) -> Result<f64> {
         require_threshold(self.dimension(), direction, threshold)?;
-        let projection = Projection::new(self, direction)?;
+        let projection = ProjectedMixture::new(self, direction)?;
         let from = |upper| projection.excess(threshold, Level { tail: 0.0, upper }).0;
         let below = from(false);
         Ok(if below < 0.5 { below } else { 1.0 + from(true) })
@@ -125,7 +129,7 @@ impl QuantileOracle for Mixture {
 
     fn support_point(&self, direction: &[f64], probability: f64) -> Result<Vec<f64>> {
         require_level(self.dimension(), direction, probability)?;
-        let projection = Projection::new(self, direction)?;
+        let projection = ProjectedMixture::new(self, direction)?;
         let quantile = checked_quantile(projection.quantile(probability))?;
         let shares = projection.shares(quantile);
         let total: f64 = shares.iter().sum();

@@ -30,7 +30,7 @@ const NEGLIGIBLE: f64 = 1e-24;
 /// The most atoms kept when each needs a Fourier integral for the continuous terms.
 const MAX_INTEGRALS: usize = 256;
 /// In that case, each tail of this probability is moved up to one atom, which errs on the safe side.
-const OUTSKIRTS: f64 = 1e-13;
+const MERGED_TAIL: f64 = 1e-13;
 /// A value is on a lattice if it misses a point by less than this share of its distance from the first one.
 /// Weights that were computed, such as 100.1 − 100, have lost a few digits.
 const OFF_LATTICE: f64 = 1e-11;
@@ -46,16 +46,16 @@ pub(super) struct Discrete<'a> {
     pub(super) is_exact: bool,
 }
 
-type Term = Vec<(f64, f64)>;
+type AtomList = Vec<(f64, f64)>;
 
 /// How many steps a value is above its term's least, and the rounding of that number.
-fn in_steps(term: &Term, value: f64, step: f64) -> (f64, f64) {
+fn in_steps(term: &AtomList, value: f64, step: f64) -> (f64, f64) {
     let steps = (value - term[0].0) / step;
     (steps, OFF_LATTICE * steps + ROUNDING * (value.abs() + term[0].0.abs()) / step)
 }
 
 /// The greatest step of which the distances from each term's least value are all multiples.
-fn lattice(terms: &[Term], least: f64) -> Option<f64> {
+fn lattice(terms: &[AtomList], least: f64) -> Option<f64> {
     let distances =
         || terms.iter().flat_map(|term| term.iter().map(|atom| decimal_sum([atom.0, -term[0].0])));
     let mut step = 0.0;
@@ -66,7 +66,7 @@ fn lattice(terms: &[Term], least: f64) -> Option<f64> {
     }
     let widest = distances().fold(0.0, f64::max);
     let step = widest / (widest / step).round();
-    let is_on = |term: &Term, value: f64| {
+    let is_on = |term: &AtomList, value: f64| {
         let (steps, rounding) = in_steps(term, value, step);
         (steps - steps.round()).abs() <= rounding
     };
@@ -74,7 +74,7 @@ fn lattice(terms: &[Term], least: f64) -> Option<f64> {
 }
 
 /// The sum with each term rounded up to a multiple of `step` above its least value.
-fn convolved(terms: &[Term], step: f64) -> Term {
+fn convolved(terms: &[AtomList], step: f64) -> AtomList {
     let (mut shares, mut first) = (vec![1.0], 0);
     for term in terms {
         let place = |value: f64| {
@@ -100,7 +100,7 @@ fn convolved(terms: &[Term], step: f64) -> Term {
 }
 
 /// The atoms of a sum, and whether they are exact. Nearly all its probability is within a range of `reach`.
-fn summed(terms: &[Term], reach: f64) -> (Term, bool) {
+fn summed(terms: &[AtomList], reach: f64) -> (AtomList, bool) {
     let (count, combinations) = terms.iter().fold((0.0, 1.0), |(sum, product), term| {
         (sum + term.len() as f64, product * term.len() as f64)
     });
@@ -108,7 +108,7 @@ fn summed(terms: &[Term], reach: f64) -> (Term, bool) {
     let reach = reach.max(widest);
     if combinations <= MAX_LISTED.max(count) {
         // Each sum is rounded once, with the size of all its terms.
-        let add = |sums: Vec<(Total, f64, f64)>, term: &Term| {
+        let add = |sums: Vec<(Total, f64, f64)>, term: &AtomList| {
             let extended = |&(sum, size, share): &(Total, f64, f64)| {
                 term.iter().map(move |atom| (sum.plus(atom.0), size + atom.0.abs(), share * atom.1))
             };
@@ -144,7 +144,8 @@ impl<'a> Discrete<'a> {
             discrete.iter().map(|(atoms, weight)| weight * atoms.moments().1).collect();
         require_projection(size, norm(&spreads))?;
         let term = |&(atoms, weight): &(&Atoms, f64)| {
-            let mut term: Term = atoms.list.iter().map(|atom| (weight * atom.0, atom.1)).collect();
+            let mut term: AtomList =
+                atoms.list.iter().map(|atom| (weight * atom.0, atom.1)).collect();
             if weight < 0.0 {
                 term.reverse();
             }
@@ -161,7 +162,7 @@ impl<'a> Discrete<'a> {
         let continuous = || weighted().filter(|pair| pair.0.atoms().is_none());
         if continuous().count() > 1 && continuous().any(|pair| pair.0.as_normal().is_none()) {
             let [low, high] =
-                [false, true].map(|upper| atoms.quantile(Level { tail: OUTSKIRTS, upper }));
+                [false, true].map(|upper| atoms.quantile(Level { tail: MERGED_TAIL, upper }));
             let inner = atoms.list.iter().filter(|atom| (low..=high).contains(&atom.0)).count();
             let step =
                 if inner > MAX_INTEGRALS { (high - low) / MAX_INTEGRALS as f64 } else { 0.0 };

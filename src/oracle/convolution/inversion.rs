@@ -1,7 +1,7 @@
 //! Fourier inversion: the tail, quantile and support point of a sum, each checked against its error estimate.
 
 use super::spectrum::{Estimate, FREQUENCY_LIMIT, ORDINARY_TAIL, Spectrum};
-use super::sum::{Sum, Term};
+use super::sum::{ScaledSum, Summand};
 use super::tilt::Tilt;
 use crate::error::{Error, Result};
 use crate::numeric::special::{RootFinder, normal_quantile};
@@ -33,7 +33,7 @@ fn require_accuracy(item: &str, reached: f64, needed: f64) -> Result<()> {
 }
 
 /// P(S ≤ `threshold`). The sum may be left mirrored.
-pub(super) fn probability(sum: &mut Sum, threshold: f64) -> Result<f64> {
+pub(super) fn probability(sum: &mut ScaledSum, threshold: f64) -> Result<f64> {
     if threshold <= sum.end(-1.0) || threshold >= sum.end(1.0) {
         return Ok(f64::from(threshold > sum.end(-1.0)));
     }
@@ -57,7 +57,7 @@ pub(super) fn probability(sum: &mut Sum, threshold: f64) -> Result<f64> {
 }
 
 /// The value that S exceeds with probability `tail`, and if asked each term's Z at the support point.
-pub(super) fn quantile(sum: &Sum, tail: f64, with_point: bool) -> Result<(f64, Vec<f64>)> {
+pub(super) fn quantile(sum: &ScaledSum, tail: f64, with_point: bool) -> Result<(f64, Vec<f64>)> {
     let (center, top, radius) = (sum.center(), sum.end(1.0), -normal_quantile(tail));
     let tilt = if tail < FAR_TAIL {
         Tilt::with_exponent(sum, radius * radius / 2.0)
@@ -94,7 +94,7 @@ pub(super) fn quantile(sum: &Sum, tail: f64, with_point: bool) -> Result<(f64, V
 
 /// Each term's Z given that S equals a `quantile`, whose tail has the relative error `noise`.
 fn support_point(
-    sum: &Sum,
+    sum: &ScaledSum,
     spectrum: &mut Spectrum,
     quantile: f64,
     noise: f64,
@@ -102,7 +102,7 @@ fn support_point(
     // Near an end of the range, work with the distance from that end to keep its relative accuracy.
     let side = (quantile - sum.center()).signum();
     let near_end = (sum.end(side) - quantile).abs() < (quantile - sum.center()).abs();
-    let origin = |term: &Term| if near_end { term.end(side) } else { term.law.center };
+    let origin = |term: &Summand| if near_end { term.end(side) } else { term.law.center };
     let origins: Vec<f64> = sum.terms.iter().map(origin).collect();
     let distance = quantile - sum.at(origin);
     let rounding = ROUNDING * sum.at(|term| origin(term).copysign(term.weight));
@@ -119,7 +119,7 @@ fn support_point(
 /// Moves the `offsets` so that their weighted sum is `target`, and returns how far off it was.
 ///
 /// In exact arithmetic it is on target already, so the miss measures their error.
-fn settle(sum: &Sum, target: f64, offsets: &mut [f64]) -> f64 {
+fn settle(sum: &ScaledSum, target: f64, offsets: &mut [f64]) -> f64 {
     let (mut miss, mut total) = (target, 0.0);
     for (term, offset) in sum.terms.iter().zip(&*offsets) {
         miss -= term.weight * offset;

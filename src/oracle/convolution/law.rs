@@ -2,7 +2,7 @@
 
 use super::discrete::{self, Discrete};
 use super::inversion;
-use super::sum::Sum;
+use super::sum::ScaledSum;
 use crate::distribution::{Family, Independent, Marginal};
 use crate::error::Result;
 use crate::numeric::rounding::decimal_sum;
@@ -11,7 +11,7 @@ use crate::oracle::analytic::{checked_point, checked_quantile, require_level, re
 use crate::oracle::{BuiltIn, QuantileOracle};
 
 /// The quantile of S, and if asked each term's Z at the support point. The sum may be mirrored.
-fn solve(sum: &mut Sum, probability: f64, with_point: bool) -> Result<(f64, Vec<f64>)> {
+fn solve(sum: &mut ScaledSum, probability: f64, with_point: bool) -> Result<(f64, Vec<f64>)> {
     let level = Level::new(probability);
     if sum.terms.is_empty() {
         return Ok((0.0, Vec::new()));
@@ -36,13 +36,13 @@ impl Independent {
     }
 
     fn continuous_quantile(&self, direction: &[f64], probability: f64) -> Result<f64> {
-        let mut sum = Sum::new(self, direction)?;
+        let mut sum = ScaledSum::new(self, direction)?;
         let (quantile, _) = solve(&mut sum, probability, false)?;
         checked_quantile(decimal_sum([sum.shift, sum.unit * quantile]))
     }
 
     fn continuous_probability(&self, direction: &[f64], threshold: f64) -> Result<f64> {
-        let mut sum = Sum::new(self, direction)?;
+        let mut sum = ScaledSum::new(self, direction)?;
         if sum.terms.is_empty() {
             return Ok(f64::from(sum.shift <= threshold));
         }
@@ -101,7 +101,7 @@ impl QuantileOracle for Independent {
                 self.quantile(direction, probability)?,
             ));
         }
-        let mut sum = Sum::new(self, direction)?;
+        let mut sum = ScaledSum::new(self, direction)?;
         let (_, values) = solve(&mut sum, probability, true)?;
         let mut standard = vec![None; direction.len()];
         for (term, value) in sum.terms.iter().zip(values) {

@@ -2,8 +2,8 @@
 
 use std::array::from_fn;
 
-use super::plan::{Factor, Plan};
-use super::sum::Sum;
+use super::plan::{PanelPlan, TermPart};
+use super::sum::ScaledSum;
 use crate::distribution::Transform;
 use crate::numeric::special::legendre::{Complex, ORDER, Series, Wave, ZERO, nodes};
 
@@ -30,15 +30,15 @@ pub(super) struct Panel {
     pub(super) end: f64,
     /// The points s = θ + iω at the nodes.
     points: Values,
-    plan: Plan,
+    plan: PanelPlan,
     amplitudes: Vec<Amplitude>,
 }
 
 impl Panel {
-    pub(super) fn new(sum: &Sum, plan: Plan, rate: f64, start: f64, end: f64) -> Self {
+    pub(super) fn new(sum: &ScaledSum, plan: PanelPlan, rate: f64, start: f64, end: f64) -> Self {
         let points = nodes(start, end).map(|frequency| Complex::new(rate, frequency));
         let times = |values: &Values, other: &Values| from_fn(|i| values[i] * other[i]);
-        let values_of = |factor: &Factor| {
+        let values_of = |factor: &TermPart| {
             points.map(|point| transform(sum, factor, point).value * factor.scale)
         };
         let normal = points.map(|s| (s * s * (0.5 * plan.variance) - plan.normal_log).exp());
@@ -72,7 +72,7 @@ impl Panel {
     }
 
     /// The worst residual in the derivative of a heavy-tailed term, which has a cusp at zero, per unit spread.
-    pub(super) fn cusp(&self, sum: &Sum) -> f64 {
+    pub(super) fn cusp(&self, sum: &ScaledSum) -> f64 {
         let heavy =
             self.plan.common.iter().filter(|factor| !sum.terms[factor.term].law.has_moments);
         let residuals = heavy.map(|factor| {
@@ -134,7 +134,7 @@ impl Panel {
     /// Adds, for each term, the density's integral weighted by Z less its entry in `origins`.
     pub(super) fn add_moments(
         &self,
-        sum: &Sum,
+        sum: &ScaledSum,
         threshold: f64,
         last: bool,
         origins: &[f64],
@@ -145,7 +145,7 @@ impl Panel {
             from_fn(|i| weights[i] * amplitude.values[i] * self.half())
         });
         let mut shares: Vec<Values> = weighted.collect();
-        let mut add = |factor: &Factor, share: &Values| {
+        let mut add = |factor: &TermPart, share: &Values| {
             let offset = factor.part.anchor - origins[factor.term];
             for (&point, share) in self.points.iter().zip(share) {
                 let Transform { value, slope } = transform(sum, factor, point);
@@ -173,7 +173,7 @@ impl Panel {
 }
 
 #[inline]
-fn transform(sum: &Sum, factor: &Factor, point: Complex) -> Transform {
+fn transform(sum: &ScaledSum, factor: &TermPart, point: Complex) -> Transform {
     let term = &sum.terms[factor.term];
     term.law.transform(factor.part, point * term.weight)
 }

@@ -1,6 +1,6 @@
 //! Whether each term's transform is taken in one piece, in parts or as normal, on one interval of frequencies.
 
-use super::sum::{Sum, Term};
+use super::sum::{ScaledSum, Summand};
 use super::tilt::{FADED, Tilt};
 use crate::distribution::Part;
 
@@ -12,18 +12,18 @@ const WAVE_WORK: usize = 4;
 const MAX_WAVES: usize = 4096;
 
 /// A part of one term's transform, times the `scale` that makes the parts add up to 1 at ω = 0.
-pub(super) struct Factor {
+pub(super) struct TermPart {
     pub(super) term: usize,
     pub(super) part: Part,
     pub(super) scale: f64,
 }
 
 /// The transform of a sum, multiplied out into waves: one for each choice of a part of each term.
-pub(super) struct Plan {
+pub(super) struct PanelPlan {
     /// The terms that have a single part.
-    pub(super) common: Vec<Factor>,
+    pub(super) common: Vec<TermPart>,
     /// The terms that have several. The choice in the last of them changes slowest from wave to wave.
-    pub(super) parted: Vec<Vec<Factor>>,
+    pub(super) parted: Vec<Vec<TermPart>>,
     /// The terms from this one on act as one normal distribution.
     pub(super) first_normal: usize,
     pub(super) variance: f64,
@@ -33,24 +33,25 @@ pub(super) struct Plan {
     pub(super) positions: Vec<f64>,
 }
 
-impl Plan {
+impl PanelPlan {
     /// The plan from `start` to `end`; none if the tilt forces too many waves.
     ///
     /// A term that spans fewer than `normal_radians` there is taken to be normal.
     pub(super) fn new(
-        sum: &Sum,
+        sum: &ScaledSum,
         tilt: &Tilt,
         normal_radians: f64,
         start: f64,
         end: f64,
     ) -> Option<Self> {
         let (least, most) = (tilt.rate.hypot(start), tilt.rate.hypot(end));
-        let first_normal = sum.terms.partition_point(|term| term.grain() * most > normal_radians);
+        let first_normal =
+            sum.terms.partition_point(|term| term.normality_width() * most > normal_radians);
         let factor = |term: usize, part: Part| {
             let moment = tilt.moments[term];
             let exponent = tilt.rate * sum.terms[term].weight * (part.anchor - moment.base);
             let scale = if tilt.rate == 0.0 { 1.0 } else { (exponent - moment.log).exp() };
-            (exponent, Factor { term, part, scale })
+            (exponent, TermPart { term, part, scale })
         };
         let whole = |term: usize| factor(term, sum.terms[term].law.whole()).1;
         let (mut common, mut choices) = (Vec::with_capacity(first_normal), Vec::new());
@@ -59,7 +60,7 @@ impl Plan {
             let several = parts.len() > 1;
             let factors = parts.into_iter().map(|part| factor(index, part));
             let factors = factors.filter(|(exponent, _)| !several || *exponent > -FADED);
-            let factors: Vec<Factor> = factors.map(|(_, factor)| factor).collect();
+            let factors: Vec<TermPart> = factors.map(|(_, factor)| factor).collect();
             match factors.len() {
                 0 => common.push(whole(index)),
                 1 => common.extend(factors),
@@ -69,10 +70,10 @@ impl Plan {
         choices.sort_by(|left, right| right.0.total_cmp(&left.0));
         let count = count_to_part(&choices, tilt.rate, start, first_normal)?;
         common.extend(choices.drain(count..).map(|(_, factors)| whole(factors[0].term)));
-        let parted: Vec<Vec<Factor>> = choices.into_iter().map(|(_, factors)| factors).collect();
+        let parted: Vec<Vec<TermPart>> = choices.into_iter().map(|(_, factors)| factors).collect();
 
         let normal = &sum.terms[first_normal..];
-        let place = |factor: &Factor| sum.terms[factor.term].weight * factor.part.anchor;
+        let place = |factor: &TermPart| sum.terms[factor.term].weight * factor.part.anchor;
         let fixed = normal.iter().map(|term| term.weight * term.law.center);
         let mut positions = vec![fixed.chain(common.iter().map(place)).sum::<f64>()];
         for factors in &parted {
@@ -91,7 +92,7 @@ impl Plan {
 }
 
 /// The width of a bounded term, or else the distance between the outer anchors of its `factors`.
-fn width(term: &Term, factors: &[Factor]) -> f64 {
+fn width(term: &Summand, factors: &[TermPart]) -> f64 {
     let range = term.end(1.0) - term.end(-1.0);
     let anchors = factors[factors.len() - 1].part.anchor - factors[0].part.anchor;
     (term.weight * if range.is_finite() { range } else { anchors }).abs()
@@ -101,7 +102,7 @@ fn width(term: &Term, factors: &[Factor]) -> f64 {
 ///
 /// Splitting a term multiplies the waves, but unsplit it oscillates, and the octave needs more panels.
 fn count_to_part(
-    choices: &[(f64, Vec<Factor>)],
+    choices: &[(f64, Vec<TermPart>)],
     rate: f64,
     frequency: f64,
     terms: usize,

@@ -3,8 +3,8 @@
 use std::f64::consts::PI;
 
 use super::panel::{Integrals, Panel};
-use super::plan::Plan;
-use super::sum::Sum;
+use super::plan::PanelPlan;
+use super::sum::ScaledSum;
 use super::tilt::Tilt;
 
 /// Down to this tail probability, the ordinary tolerance gives enough relative accuracy.
@@ -43,7 +43,7 @@ pub(super) struct Estimate {
 }
 
 pub(super) struct Spectrum<'a> {
-    sum: &'a Sum<'a>,
+    sum: &'a ScaledSum<'a>,
     tilt: &'a Tilt,
     /// The residual allowed in an amplitude, and the size at which one may be cut off.
     tolerance: f64,
@@ -57,7 +57,7 @@ pub(super) struct Spectrum<'a> {
 
 impl<'a> Spectrum<'a> {
     /// A spectrum fit for tails of about the size of `tail`.
-    pub(super) fn new(sum: &'a Sum<'a>, tilt: &'a Tilt, tail: f64) -> Self {
+    pub(super) fn new(sum: &'a ScaledSum<'a>, tilt: &'a Tilt, tail: f64) -> Self {
         // A tilt makes the tail an ordinary one.
         let tail = if tilt.rate > 0.0 { ORDINARY_TAIL } else { tail.clamp(0.0, ORDINARY_TAIL) };
         Self {
@@ -72,7 +72,7 @@ impl<'a> Spectrum<'a> {
     }
 
     pub(super) fn estimate(&mut self, threshold: f64) -> Estimate {
-        let (used, neglected) = self.reach(threshold, f64::INFINITY);
+        let (used, neglected) = self.build_for(threshold, f64::INFINITY);
         let Integrals { tail, density, error } = self.integrate(used, threshold);
         let unit = self.tilt.bound(threshold) / PI;
         let mut estimate = Estimate {
@@ -94,12 +94,12 @@ impl<'a> Spectrum<'a> {
 
     /// For each term, the mean of Z less its entry in `origins`, given that S equals `threshold`.
     pub(super) fn conditional_offsets(&mut self, threshold: f64, origins: &[f64]) -> Vec<f64> {
-        let (used, _) = self.reach(threshold, f64::INFINITY);
+        let (used, _) = self.build_for(threshold, f64::INFINITY);
         let density = self.integrate(used, threshold).density.abs();
         // A term too small to affect the tail can still have a cusp that affects its own conditional mean.
-        let rough = |first: &Panel| first.cusp(self.sum) * first.end > MEAN_TOLERANCE * density;
-        while self.panels.first().is_some_and(rough) && self.halve_first().is_some() {}
-        let (used, _) = self.reach(threshold, density);
+        let has_cusp = |first: &Panel| first.cusp(self.sum) * first.end > MEAN_TOLERANCE * density;
+        while self.panels.first().is_some_and(has_cusp) && self.halve_first().is_some() {}
+        let (used, _) = self.build_for(threshold, density);
         let density = self.integrate(used, threshold).density;
         let mut moments = vec![0.0; origins.len()];
         for (index, panel) in self.panels[..used].iter().enumerate() {
@@ -120,7 +120,7 @@ impl<'a> Spectrum<'a> {
     ///
     /// A finite `density` asks for enough of them to get that right too. Panels past the need
     /// are left out, since under a far threshold their rounding would swamp the density.
-    fn reach(&mut self, threshold: f64, density: f64) -> (usize, f64) {
+    fn build_for(&mut self, threshold: f64, density: f64) -> (usize, f64) {
         if self.deepen(threshold).is_none() {
             return (0, f64::INFINITY);
         }
@@ -186,7 +186,7 @@ impl<'a> Spectrum<'a> {
         if !(FREQUENCY_LIMIT.recip()..FREQUENCY_LIMIT).contains(&end) {
             return None;
         }
-        let plan = Plan::new(self.sum, self.tilt, self.normal_radians, start, end)?;
+        let plan = PanelPlan::new(self.sum, self.tilt, self.normal_radians, start, end)?;
         self.work_left = self.work_left.checked_sub(plan.work())?;
         let panel = Panel::new(self.sum, plan, self.tilt.rate, start, end);
         let residual = Some(panel.residual()).filter(|residual| residual.is_finite())?;

@@ -7,19 +7,19 @@ use crate::oracle::analytic::require_projection;
 
 /// A standard distribution and its weight, which is not zero.
 #[derive(Clone, Copy)]
-pub(super) struct Term<'a> {
+pub(super) struct Summand<'a> {
     pub(super) component: usize,
     pub(super) law: &'a Standard,
     pub(super) weight: f64,
 }
 
-impl Term<'_> {
+impl Summand<'_> {
     pub(super) fn spread(&self) -> f64 {
         self.weight.abs() * self.law.spread
     }
 
     /// The width to compare with a wavelength, to tell whether the term may be approximated as normal.
-    pub(super) fn grain(&self) -> f64 {
+    pub(super) fn normality_width(&self) -> f64 {
         match self.law.family {
             Family::Normal => 0.0,
             _ if self.law.has_moments => self.spread(),
@@ -35,29 +35,29 @@ impl Term<'_> {
 }
 
 /// c'ξ = `shift` + `unit`·S, where S is the sum of the terms and has a spread of 1.
-pub(super) struct Sum<'a> {
+pub(super) struct ScaledSum<'a> {
     /// In descending order of `normality_width`, so the terms that may be taken as normal come last.
-    pub(super) terms: Vec<Term<'a>>,
+    pub(super) terms: Vec<Summand<'a>>,
     pub(super) shift: f64,
     pub(super) unit: f64,
 }
 
-impl<'a> Sum<'a> {
+impl<'a> ScaledSum<'a> {
     pub(super) fn new(law: &'a Independent, direction: &[f64]) -> Result<Self> {
         let (mut terms, mut shift) = (Vec::new(), 0.0);
         for (component, (marginal, &weight)) in law.marginals().iter().zip(direction).enumerate() {
             shift += weight * marginal.value(0.0);
             let term =
-                Term { component, law: marginal.standard(), weight: weight * marginal.scale() };
+                Summand { component, law: marginal.standard(), weight: weight * marginal.scale() };
             if term.spread() > 0.0 {
                 terms.push(term);
             }
         }
-        let unit = norm(&terms.iter().map(Term::spread).collect::<Vec<_>>());
+        let unit = norm(&terms.iter().map(Summand::spread).collect::<Vec<_>>());
         require_projection(shift, unit)?;
         terms.iter_mut().for_each(|term| term.weight /= unit);
         terms.retain(|term| term.weight != 0.0);
-        terms.sort_by(|left, right| right.grain().total_cmp(&left.grain()));
+        terms.sort_by(|left, right| right.normality_width().total_cmp(&left.normality_width()));
         Ok(Self { terms, shift, unit })
     }
 
@@ -68,7 +68,7 @@ impl<'a> Sum<'a> {
     }
 
     /// The value of S where each standard distribution takes the given `value`.
-    pub(super) fn at(&self, value: impl Fn(&Term) -> f64) -> f64 {
+    pub(super) fn at(&self, value: impl Fn(&Summand) -> f64) -> f64 {
         self.terms.iter().map(|term| term.weight * value(term)).sum()
     }
 

@@ -1,6 +1,6 @@
 //! Exponential tilting: the real part θ of the contour. Near the saddle point, far tails stay accurate.
 
-use super::sum::{Sum, Term};
+use super::sum::{ScaledSum, Summand};
 use crate::distribution::Part;
 use crate::numeric::special::RootFinder;
 use crate::numeric::special::legendre::Complex;
@@ -32,17 +32,17 @@ pub(super) struct Tilt {
 }
 
 impl Tilt {
-    pub(super) fn none(sum: &Sum) -> Self {
+    pub(super) fn none(sum: &ScaledSum) -> Self {
         Self::new(sum, 0.0)
     }
 
     /// The tilt at whose mean Chernoff's bound is exp(−`exponent`), if the terms allow one.
-    pub(super) fn with_exponent(sum: &Sum, exponent: f64) -> Self {
+    pub(super) fn with_exponent(sum: &ScaledSum, exponent: f64) -> Self {
         Self::search(sum, |tilt| tilt.exponent() - exponent)
     }
 
     /// The tilt whose mean is `threshold`, if the terms allow one.
-    pub(super) fn with_mean(sum: &Sum, threshold: f64) -> Self {
+    pub(super) fn with_mean(sum: &ScaledSum, threshold: f64) -> Self {
         Self::search(sum, |tilt| {
             let miss = tilt.rate * ((tilt.total.base - threshold) + tilt.total.offset);
             // The product is also small for a tilt far too weak.
@@ -50,7 +50,7 @@ impl Tilt {
         })
     }
 
-    fn search(sum: &Sum, excess: impl Fn(&Self) -> f64) -> Self {
+    fn search(sum: &ScaledSum, excess: impl Fn(&Self) -> f64) -> Self {
         let limits =
             sum.terms.iter().map(|term| term.law.tilt_limit(term.weight) / term.weight.abs());
         let high = limits.fold(STEEPEST, f64::min);
@@ -67,7 +67,7 @@ impl Tilt {
             .unwrap_or_else(|| Self::none(sum))
     }
 
-    fn new(sum: &Sum, rate: f64) -> Self {
+    fn new(sum: &ScaledSum, rate: f64) -> Self {
         let moments: Vec<Moment> = sum.terms.iter().map(|term| moment(term, rate)).collect();
         let mut total = Moment { base: 0.0, log: 0.0, offset: 0.0 };
         for (term, moment) in sum.terms.iter().zip(&moments) {
@@ -104,7 +104,7 @@ fn heaviest(parts: &[Part], z: f64) -> f64 {
     anchors.max_by(|left, right| (z * left).total_cmp(&(z * right))).unwrap_or(0.0)
 }
 
-fn moment(term: &Term, rate: f64) -> Moment {
+fn moment(term: &Summand, rate: f64) -> Moment {
     let z = rate * term.weight;
     if z == 0.0 {
         return Moment { base: term.law.center, log: 0.0, offset: 0.0 };

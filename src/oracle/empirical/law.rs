@@ -11,11 +11,11 @@ use crate::numeric::vector::largest;
 use crate::oracle::{BuiltIn, QuantileOracle, require_direction};
 
 /// The fewest scenarios for which bracketing the quantile is faster than a plain selection.
-const LEAST_ROWS_TO_BRACKET: usize = 1024;
+const MIN_SCENARIOS_TO_BRACKET: usize = 1024;
 /// The fewest scenarios for which cells pay. With fewer, a hyperplane cuts too many of them.
-const LEAST_ROWS_FOR_CELLS: usize = 15_000;
+const MIN_SCENARIOS_FOR_CELLS: usize = 15_000;
 /// Grouping the scenarios into cells costs about as much as this many sweeps over them.
-const LEAST_DIRECTIONS_FOR_CELLS: usize = 12;
+const MIN_DIRECTIONS_FOR_CELLS: usize = 12;
 /// While the terms of a projection sum to less than this, no step of a tuned path overflows.
 const SAFE_MAGNITUDE: f64 = 1e300;
 
@@ -32,7 +32,7 @@ impl QuantileOracle for Scenarios {
     fn quantile(&self, direction: &[f64], probability: f64) -> Result<f64> {
         require_probability("the level", probability)?;
         require_direction(self.dimension(), direction)?;
-        if self.len() < LEAST_ROWS_FOR_CELLS {
+        if self.len() < MIN_SCENARIOS_FOR_CELLS {
             return plain_quantile(self, direction, probability);
         }
         Ok(self.quantiles(direction, probability)?[0])
@@ -83,7 +83,7 @@ fn tuned_quantiles(
     probability: f64,
 ) -> Vec<Option<f64>> {
     let count = directions.len() / scenarios.dimension();
-    if scenarios.len() < LEAST_ROWS_TO_BRACKET || may_overflow(scenarios, directions) {
+    if scenarios.len() < MIN_SCENARIOS_TO_BRACKET || may_overflow(scenarios, directions) {
         return vec![None; count];
     }
     match cells_for(scenarios, count) {
@@ -98,13 +98,13 @@ fn may_overflow(scenarios: &Scenarios, directions: &[f64]) -> bool {
 
 /// The cells, if they exist already or so many directions pay for them.
 fn cells_for(scenarios: &Scenarios, directions: usize) -> Option<&Cells> {
-    let pays = directions >= LEAST_DIRECTIONS_FOR_CELLS || scenarios.has_cells();
+    let pays = directions >= MIN_DIRECTIONS_FOR_CELLS || scenarios.has_cells();
     (pays && has_floors(scenarios)).then(|| scenarios.cells())?
 }
 
 /// Whether the sample is large enough, and of low enough dimension, for the cells to pay.
 pub(crate) fn has_floors(scenarios: &Scenarios) -> bool {
-    scenarios.len() >= LEAST_ROWS_FOR_CELLS && scenarios.dimension() <= Cells::MAX_DIMENSION
+    scenarios.len() >= MIN_SCENARIOS_FOR_CELLS && scenarios.dimension() <= Cells::MAX_DIMENSION
 }
 
 /// A lower bound on the quantile of each direction, from the cells' bounding boxes alone.

@@ -29,10 +29,10 @@ pub(super) fn quantiles(
     parallel::map(directions.len() / dimension, |index| {
         let direction = &directions[index * dimension..][..dimension];
         let (lows, highs) = cells.bounds(direction)?;
-        let rough = Rough::new(subsample.project(direction), probability);
+        let histogram = Histogram::new(subsample.project(direction), probability);
         // Moving each scenario to its cell's lower bound can only lower the quantile; likewise above.
-        let low = rough.narrow(&lows, cells.shares(), probability).0;
-        let high = rough.narrow(&highs, cells.shares(), probability).1.max(low);
+        let low = histogram.narrow(&lows, cells.shares(), probability).0;
+        let high = histogram.narrow(&highs, cells.shares(), probability).1.max(low);
         let search = |low: f64, high: f64| {
             let mut band = Band::new(direction, low, high);
             for (cell, &share) in cells.shares().iter().enumerate() {
@@ -63,8 +63,8 @@ pub(super) fn floors(
     let floors = parallel::map(directions.len() / dimension, |index| {
         let direction = &directions[index * dimension..][..dimension];
         let lows = cells.extremes(direction, -1.0)?;
-        let rough = Rough::new(subsample.project(direction), probability);
-        let guess = rough.narrow(&lows, cells.shares(), probability).0;
+        let histogram = Histogram::new(subsample.project(direction), probability);
+        let guess = histogram.narrow(&lows, cells.shares(), probability).0;
         // The bracket may be wrong, so verify that too little probability lies below the guess.
         let flags: Vec<f64> = lows.iter().map(|&low| f64::from(low < guess)).collect();
         let is_floor =
@@ -96,14 +96,14 @@ pub(super) fn counts<const LIMITS: usize>(
 }
 
 /// A bracket, and equal bins across as much of it as the subsample covers.
-struct Rough {
+struct Histogram {
     low: f64,
     high: f64,
     start: f64,
     step: f64,
 }
 
-impl Rough {
+impl Histogram {
     fn new(mut values: Vec<f64>, probability: f64) -> Self {
         let (low, high) = bracket(&mut values, probability);
         let inside = || values.iter().copied().filter(|value| (low..=high).contains(value));

@@ -5,7 +5,7 @@ use super::names;
 use super::section::{self, ABBREVIATIONS, Section};
 use super::tokens::{Kind, Relation, Token, Tokens};
 use crate::error::{Error, Result};
-use crate::format::import::draft::{Draft, Function, Row};
+use crate::format::import::draft::{Draft, FileRow, Function};
 use crate::format::import::number::INFINITE;
 use crate::format::import::quadratic::Product;
 use crate::format::import::text::{keyword, quoted};
@@ -14,7 +14,7 @@ use crate::model::ProblemBuilder;
 /// A limit on the left of a row or a variable, with its relation turned as if it stood on the right.
 type LeftLimit = Option<(Relation, f64)>;
 
-struct Reader<'a> {
+struct LpReader<'a> {
     draft: Draft<'a>,
     dialect: Dialect,
     tokens: Tokens<'a>,
@@ -28,7 +28,7 @@ pub(in crate::format::import) fn parse(file: &str) -> Result<ProblemBuilder> {
     let dialect = Dialect::of(file);
     let mut tokens = Tokens::new(file, dialect);
     let next = tokens.advance()?;
-    let mut reader = Reader { draft: Draft::default(), dialect, tokens, next, has_hyphen: false };
+    let mut reader = LpReader { draft: Draft::default(), dialect, tokens, next, has_hyphen: false };
     reader.objective()?;
     while reader.section()? != Section::End {}
     if reader.next.kind != Kind::EndOfFile {
@@ -41,7 +41,7 @@ pub(in crate::format::import) fn parse(file: &str) -> Result<ProblemBuilder> {
     reader.draft.into_model(reader.next.line)
 }
 
-impl<'a> Reader<'a> {
+impl<'a> LpReader<'a> {
     fn take(&mut self) -> Result<Token<'a>> {
         Ok(std::mem::replace(&mut self.next, self.tokens.advance()?))
     }
@@ -132,7 +132,7 @@ impl<'a> Reader<'a> {
             return Err(self.expected("the row to end with one number on its right"));
         }
         let (lower, upper) = (lower.unwrap_or(f64::NEG_INFINITY), upper.unwrap_or(f64::INFINITY));
-        self.draft.add_row(Row { name, function, lower, upper })
+        self.draft.add_row(FileRow { name, function, lower, upper })
     }
 
     /// The `2 <=` of `2 <= x + y <= 5`, but not of `2 <= 5`, which is a row without variables.

@@ -1,7 +1,7 @@
 //! What each kind of bound in an MPS file does to its column.
 
 use crate::error::{Error, Result};
-use crate::format::import::draft::Column;
+use crate::format::import::draft::FileColumn;
 use crate::format::import::number;
 use crate::format::import::text::quoted;
 
@@ -11,20 +11,20 @@ pub(super) fn needs_value(kind: &str) -> bool {
 
 /// Whether a bound of a later set only offers another value for what `column` has from the first.
 pub(super) fn is_alternative(
-    column: &Column,
+    column: &FileColumn,
     kind: &str,
     value: &str,
     line: usize,
 ) -> Result<bool> {
-    let mut other = Column { name: column.name, ..Column::default() };
+    let mut other = FileColumn { name: column.name, ..FileColumn::default() };
     apply(&mut other, kind, value, line)?;
-    let parts = |column: &Column| {
+    let parts = |column: &FileColumn| {
         [column.lower.is_some(), column.upper.is_some(), column.integer, column.semicontinuous]
     };
     Ok(parts(column).into_iter().zip(parts(&other)).all(|(first, later)| first || !later))
 }
 
-pub(super) fn apply(column: &mut Column, kind: &str, value: &str, line: usize) -> Result<()> {
+pub(super) fn apply(column: &mut FileColumn, kind: &str, value: &str, line: usize) -> Result<()> {
     // Some writers fill the field even where the kind needs no value.
     let value = (!value.is_empty()).then(|| number::parse(value, line)).transpose()?;
     let code = kind.to_ascii_uppercase();

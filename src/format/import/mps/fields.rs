@@ -4,7 +4,7 @@ use super::bounds;
 use super::section::Section;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Form {
+pub(super) enum MpsForm {
     /// Fields are known by their columns, so a name may have spaces.
     Fixed,
     /// Fields are separated by white space.
@@ -31,13 +31,15 @@ impl<'a> Fields<'a> {
     /// comment, and whether the name of a set was left out.
     pub(super) fn split(
         text: &'a str,
-        form: Form,
+        form: MpsForm,
         section: Section,
         is_declared: impl Fn(&str) -> bool,
     ) -> Result<Self, &'static str> {
         let fields = match form {
-            Form::Fixed => Some(fixed(text, is_declared).ok_or("a field is outside its columns")?),
-            Form::Free => free(text, section, is_declared),
+            MpsForm::Fixed => {
+                Some(fixed(text, is_declared).ok_or("a field is outside its columns")?)
+            }
+            MpsForm::Free => free(text, section, is_declared),
         };
         let fields = fields.map(|[kind, name, first, first_value, second, second_value]| Self {
             kind,

@@ -8,13 +8,13 @@ mod section;
 
 use crate::error::{Error, Result};
 use crate::model::ProblemBuilder;
-use fields::Form;
+use fields::MpsForm;
 
 /// A file does not say which form it has. One that is valid in the fixed form, with every field in
 /// its columns, is hardly so by chance, and a free one fails that test within a few lines.
 pub(super) fn parse(text: &str) -> Result<ProblemBuilder> {
-    let contents = reader::read(text, Form::Fixed).or_else(|as_fixed| {
-        reader::read(text, Form::Free).map_err(|as_free| likelier(as_fixed, as_free))
+    let contents = reader::read(text, MpsForm::Fixed).or_else(|as_fixed| {
+        reader::read(text, MpsForm::Free).map_err(|as_free| likelier(as_fixed, as_free))
     })?;
     contents.into_model()
 }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::error::{Error, Result};
-use crate::format::import::draft::Column;
+use crate::format::import::draft::FileColumn;
 use crate::format::import::quadratic::Product;
 use crate::format::import::text::quoted;
 
@@ -12,13 +12,13 @@ const ASYMMETRY: f64 = 1e-6;
 
 /// The part of Q that a section lists.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Listing {
+pub(super) enum Storage {
     /// An off-diagonal entry stands for its mirror image too.
     Triangle,
     Full,
 }
 
-impl Listing {
+impl Storage {
     /// The term of the objective that an entry of Q stands for.
     pub(super) fn product(self, columns: [usize; 2], value: f64, line: usize) -> Product {
         let counts_twice = self == Self::Triangle && columns[0] != columns[1];
@@ -26,7 +26,7 @@ impl Listing {
     }
 
     /// Refuses what looks like the other listing, since its off-diagonal terms would be out by a factor of two.
-    pub(super) fn check(self, products: &[Product], columns: &[Column]) -> Result<()> {
+    pub(super) fn check(self, products: &[Product], columns: &[FileColumn]) -> Result<()> {
         let off_diagonal = || products.iter().filter(|term| term.columns[0] != term.columns[1]);
         let mut sums = HashMap::new();
         for product in off_diagonal() {

@@ -3,11 +3,11 @@
 use std::fmt::Display;
 
 use super::bounds;
-use super::fields::{Fields, Form};
-use super::quadratic::Listing;
+use super::fields::{Fields, MpsForm};
+use super::quadratic::Storage;
 use super::section::{self, Section};
 use crate::error::{Error, Result};
-use crate::format::import::draft::{Draft, Function, Row};
+use crate::format::import::draft::{Draft, FileRow, Function};
 use crate::format::import::number;
 use crate::format::import::number::INFINITE;
 use crate::format::import::text::{keyword, quoted, require_readable};
@@ -23,11 +23,11 @@ const SENSES: [(&str, Sense); 6] = [
     ("maximise", Sense::Maximize),
 ];
 /// The codes of the ROWS section.
-const KINDS: [(&str, Kind); 4] =
-    [("n", Kind::Free), ("l", Kind::AtMost), ("g", Kind::AtLeast), ("e", Kind::Equal)];
+const KINDS: [(&str, RowKind); 4] =
+    [("n", RowKind::Free), ("l", RowKind::AtMost), ("g", RowKind::AtLeast), ("e", RowKind::Equal)];
 
 #[derive(Clone, Copy, PartialEq)]
-enum Kind {
+enum RowKind {
     Free,
     AtMost,
     AtLeast,
@@ -36,13 +36,13 @@ enum Kind {
 
 /// What three sections say of one row's limits.
 struct Limits {
-    kind: Kind,
+    kind: RowKind,
     value: Option<f64>,
     range: Option<f64>,
 }
 
 #[derive(Default)]
-pub(super) struct Reader<'a> {
+pub(super) struct MpsReader<'a> {
     /// Until the end, the objective is one of its rows.
     draft: Draft<'a>,
     limits: Vec<Limits>,
@@ -59,9 +59,9 @@ pub(super) struct Reader<'a> {
     integers_since: Option<usize>,
 }
 
-/// Reads every line. What it takes the whole file to judge is left to [`Reader::into_model`].
-pub(super) fn read(file: &str, form: Form) -> Result<Reader<'_>> {
-    let mut reader = Reader { line: 1, ..Reader::default() };
+/// Reads every line. What it takes the whole file to judge is left to [`MpsReader::into_model`].
+pub(super) fn read(file: &str, form: MpsForm) -> Result<MpsReader<'_>> {
+    let mut reader = MpsReader { line: 1, ..MpsReader::default() };
     for (index, text) in file.lines().enumerate() {
         reader.line = index + 1;
         if let Some(comment) = text.strip_prefix('*') {
@@ -78,12 +78,12 @@ fn sense_in(comment: &str) -> Option<Sense> {
     keyword(&SENSES, value.trim()).filter(|_| key.trim().eq_ignore_ascii_case("sense"))
 }
 
-impl<'a> Reader<'a> {
+impl<'a> MpsReader<'a> {
     fn fault(&self, cause: impl Display) -> Error {
         Error::invalid_file(self.line, cause)
     }
 
-    fn read_line(&mut self, text: &'a str, form: Form) -> Result<()> {
+    fn read_line(&mut self, text: &'a str, form: MpsForm) -> Result<()> {
         let has_rows = self.sections.contains(&Section::Rows);
         if let Some((section, value)) = section::opened_by(text, self.line, has_rows)? {
             return self.open(section, text, value);
@@ -171,7 +171,7 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn data(&mut self, text: &'a str, form: Form, section: Section) -> Result<()> {
+    fn data(&mut self, text: &'a str, form: MpsForm, section: Section) -> Result<()> {
         let is_declared = |name: &str| match section {
             Section::Bounds | Section::Quadratic(_) => self.draft.find_column(name).is_some(),
             _ => self.draft.find_row(name).is_some(),
@@ -186,8 +186,8 @@ impl<'a> Reader<'a> {
                 present.try_for_each(|(row, value)| self.coefficient(column, row, value))
             }
             Section::Bounds => self.bound(kind, name, pairs[0]),
-            Section::Quadratic(listing) => {
-                present.try_for_each(|(other, value)| self.product(listing, [name, other], value))
+            Section::Quadratic(storage) => {
+                present.try_for_each(|(other, value)| self.product(storage, [name, other], value))
             }
             _ => {
                 let is_range = section == Section::Ranges;
@@ -206,7 +206,7 @@ impl<'a> Reader<'a> {
         }
         self.limits.push(Limits { kind, value: None, range: None });
         let function = Function { line: self.line, ..Function::default() };
-        self.draft.add_row(Row { name: Some(name), function, lower: 0.0, upper: 0.0 })
+        self.draft.add_row(FileRow { name: Some(name), function, lower: 0.0, upper: 0.0 })
     }
 
     /// In the fixed form, a blank name continues the column above.
@@ -260,10 +260,10 @@ impl<'a> Reader<'a> {
         self.fault(format_args!("column {} is not declared in COLUMNS", quoted(name)))
     }
 
-    fn product(&mut self, listing: Listing, names: [&'a str; 2], value: &str) -> Result<()> {
+    fn product(&mut self, storage: Storage, names: [&'a str; 2], value: &str) -> Result<()> {
         let columns = [self.late_column(names[0])?, self.late_column(names[1])?];
         let value = number::parse_finite(value, self.line)?;
-        self.draft.products.push(listing.product(columns, value, self.line));
+        self.draft.products.push(storage.product(columns, value, self.line));
         Ok(())
     }
 
@@ -301,7 +301,7 @@ impl<'a> Reader<'a> {
     fn limit(&mut self, set: &'a str, row: &str, value: &str, is_range: bool) -> Result<()> {
         let (index, is_first_set) = (self.declared_row(row)?, self.is_first_set(set));
         let limits = &mut self.limits[index];
-        let is_constant = limits.kind == Kind::Free && !is_range;
+        let is_constant = limits.kind == RowKind::Free && !is_range;
         let parse = if is_constant { number::parse_finite } else { number::parse };
         let value = parse(value, self.line)?;
         let (entry, entries) = match is_range {
@@ -323,8 +323,8 @@ impl<'a> Reader<'a> {
             return Err(self.fault("the file ends without ENDATA, so it may be cut short"));
         }
         for section in &self.sections {
-            if let Section::Quadratic(listing) = section {
-                listing.check(&self.draft.products, &self.draft.columns)?;
+            if let Section::Quadratic(storage) = section {
+                storage.check(&self.draft.products, &self.draft.columns)?;
             }
         }
         self.draft.sense = self.draft.sense.or(self.commented_sense);
@@ -346,7 +346,7 @@ impl<'a> Reader<'a> {
     }
 
     fn objective_row(&self) -> Result<Option<usize>> {
-        let is_free = |index: &usize| self.limits[*index].kind == Kind::Free;
+        let is_free = |index: &usize| self.limits[*index].kind == RowKind::Free;
         let Some((name, line)) = self.objective else {
             return Ok((0..self.limits.len()).find(is_free));
         };
@@ -367,15 +367,17 @@ fn is_marker(text: &str) -> bool {
 impl Limits {
     fn interval(&self) -> (f64, f64) {
         let value = self.value.unwrap_or(0.0);
-        let open = if self.kind == Kind::Equal { 0.0 } else { f64::INFINITY };
+        let open = if self.kind == RowKind::Equal { 0.0 } else { f64::INFINITY };
         let width = self.range.map_or(open, f64::abs);
         let other_end =
             |sign: f64| if width < INFINITE { value + sign * width } else { sign * f64::INFINITY };
         match self.kind {
-            Kind::Free => (f64::NEG_INFINITY, f64::INFINITY),
-            Kind::AtMost => (other_end(-1.0), value),
-            Kind::Equal if self.range.is_some_and(|range| range < 0.0) => (other_end(-1.0), value),
-            Kind::AtLeast | Kind::Equal => (value, other_end(1.0)),
+            RowKind::Free => (f64::NEG_INFINITY, f64::INFINITY),
+            RowKind::AtMost => (other_end(-1.0), value),
+            RowKind::Equal if self.range.is_some_and(|range| range < 0.0) => {
+                (other_end(-1.0), value)
+            }
+            RowKind::AtLeast | RowKind::Equal => (value, other_end(1.0)),
         }
     }
 }

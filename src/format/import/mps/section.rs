@@ -1,6 +1,6 @@
 //! The lines that open the sections of an MPS file.
 
-use super::quadratic::Listing;
+use super::quadratic::Storage;
 use crate::error::{Error, Result};
 use crate::format::import::text::{keyword, quoted};
 
@@ -16,7 +16,7 @@ pub(super) enum Section {
     Limits,
     Ranges,
     Bounds,
-    Quadratic(Listing),
+    Quadratic(Storage),
     End,
     /// Branching priorities, which some MIPLIB files list after their end.
     Priorities,
@@ -35,9 +35,9 @@ const SECTIONS: [(&str, Section); 16] = [
     ("rhs", Section::Limits),
     ("ranges", Section::Ranges),
     ("bounds", Section::Bounds),
-    ("quadobj", Section::Quadratic(Listing::Triangle)),
-    ("qsection", Section::Quadratic(Listing::Triangle)),
-    ("qmatrix", Section::Quadratic(Listing::Full)),
+    ("quadobj", Section::Quadratic(Storage::Triangle)),
+    ("qsection", Section::Quadratic(Storage::Triangle)),
+    ("qmatrix", Section::Quadratic(Storage::Full)),
     ("endata", Section::End),
     ("importances", Section::Priorities),
 ];

@@ -14,7 +14,7 @@ const LIFTED_SHARE: f64 = 0.02;
 /// A fractional point is cut off only if its violation is this fraction of the standard deviation.
 const WORTH_A_CUT: f64 = 1e-3;
 
-pub(in crate::engine::branch) struct Spread {
+pub(in crate::engine::branch) struct ConeHandler {
     cone: Cone,
     /// The scale of `head` and of the root of `variance`, in units of the cone's norm.
     unit: f64,
@@ -23,18 +23,19 @@ pub(in crate::engine::branch) struct Spread {
     pub(in crate::engine::branch) lift: Option<Lift>,
 }
 
-impl Spread {
+impl ConeHandler {
     pub(in crate::engine::branch) fn new(
         cone: &Cone,
         program: &Program,
         domain: &Domain,
         switches: &[Option<Literal>],
     ) -> Self {
-        let reach = program.cone_scale(cone);
-        let reach = if reach.is_normal() { reach } else { 1.0 };
-        let terms = cone.head.terms.iter().map(|&(index, value)| (index, value / reach));
-        let head = Affine { terms: merge(terms.collect()), constant: cone.head.constant / reach };
-        let unit = reach / cone.radius;
+        let row_scale = program.cone_scale(cone);
+        let row_scale = if row_scale.is_normal() { row_scale } else { 1.0 };
+        let terms = cone.head.terms.iter().map(|&(index, value)| (index, value / row_scale));
+        let head =
+            Affine { terms: merge(terms.collect()), constant: cone.head.constant / row_scale };
+        let unit = row_scale / cone.radius;
         let variance = Variance::of(cone, unit, &domain.columns, switches);
         Self { cone: cone.clone(), unit, head, variance, lift: None }
     }
@@ -50,17 +51,17 @@ impl Spread {
         let widths: Vec<f64> = (0..cone.slope.constant.len())
             .map(|place| cone.metric.width(place) / self.unit)
             .collect();
-        let (mut spreads, mut means, mut widest) = (0.0, 0.0, 0f64);
+        let (mut deviations, mut means, mut widest) = (0.0, 0.0, 0f64);
         for (index, column) in &cone.slope.columns {
             let size = linear.columns[*index].scale;
             let place = self.head.terms.binary_search_by_key(index, |term| term.0);
             means += size * place.map_or(0.0, |place| self.head.terms[place].1.abs());
-            spreads += size * affine::size(column, &widths);
+            deviations += size * affine::size(column, &widths);
             widest = widest.max(size * affine::size(column, &widths));
         }
         if variance.has_structure()
             && variance.literals.len() + variance.squares.len() >= LIFTED_TERMS
-            && spreads >= LIFTED_SHARE * means
+            && deviations >= LIFTED_SHARE * means
         {
             let size = (cone.metric.deviation(&cone.slope.at(root)) / self.unit).max(widest);
             self.lift = Lift::new(linear, &self.head, variance, domain, size);

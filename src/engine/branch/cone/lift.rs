@@ -12,7 +12,7 @@ use crate::numeric::affine::Affine;
 /// A square gets a cut if its variable is too low by this fraction of the total variance.
 const WORTH_A_CUT: f64 = 2e-5;
 /// A cone is not lifted if t can reach this multiple of its typical value: the secant would be useless.
-const MAX_REACH: f64 = 1e5;
+const MAX_RANGE_RATIO: f64 = 1e5;
 
 pub(in crate::engine::branch) struct Lift {
     /// The columns of t and v. Those of the squares follow.
@@ -39,7 +39,7 @@ impl Lift {
         let squares = variance.squares.iter().map(|square| square.most(domain));
         let most = (variance.base + weights.chain(squares).sum::<f64>()).sqrt() * (1.0 + SLACK);
         let most = most.min(-domain.range(head).0).max(0.0);
-        if !(size * size).is_normal() || most > MAX_REACH * size {
+        if !(size * size).is_normal() || most > MAX_RANGE_RATIO * size {
             return None;
         }
         let lift = Self {
