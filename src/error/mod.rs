@@ -188,11 +188,17 @@ impl Error {
     }
 }
 
+fn require(holds: bool, error: impl FnOnce() -> Error) -> Result<()> {
+    if holds { Ok(()) } else { Err(error()) }
+}
+
+/// Fails with [`Error::InvalidParameter`] unless `is_valid`.
+pub(crate) fn require_valid(is_valid: bool, item: impl Display, cause: impl Display) -> Result<()> {
+    require(is_valid, || Error::invalid(item, cause))
+}
+
 pub(crate) fn require_finite(item: impl Display, value: f64) -> Result<()> {
-    if value.is_finite() {
-        return Ok(());
-    }
-    Err(Error::NotFinite { item: item.to_string(), value })
+    require(value.is_finite(), || Error::NotFinite { item: item.to_string(), value })
 }
 
 pub(crate) fn require_all_finite(item: impl Display, values: &[f64]) -> Result<()> {
@@ -204,51 +210,35 @@ pub(crate) fn require_all_finite(item: impl Display, values: &[f64]) -> Result<(
 
 pub(crate) fn require_positive(item: impl Display, value: f64) -> Result<()> {
     require_finite(&item, value)?;
-    if value > 0.0 {
-        return Ok(());
-    }
-    Err(Error::invalid(item, format_args!("it is {value}, but must be positive")))
+    require_valid(value > 0.0, item, format_args!("it is {value}, but must be positive"))
 }
 
 pub(crate) fn require_probability(item: impl Display, value: f64) -> Result<()> {
-    if value > 0.0 && value < 1.0 {
-        return Ok(());
-    }
-    Err(Error::InvalidProbability { item: item.to_string(), value })
+    let is_inside = value > 0.0 && value < 1.0;
+    require(is_inside, || Error::InvalidProbability { item: item.to_string(), value })
 }
 
 pub(crate) fn require_size(item: impl Display, expected: usize, found: usize) -> Result<()> {
-    if expected == found {
-        return Ok(());
-    }
-    Err(Error::SizeMismatch { item: item.to_string(), expected, found })
+    require(expected == found, || Error::SizeMismatch { item: item.to_string(), expected, found })
 }
 
 pub(crate) fn require_some(item: impl Display, count: usize) -> Result<()> {
-    if count > 0 {
-        return Ok(());
-    }
-    Err(Error::Empty { item: item.to_string() })
+    require(count > 0, || Error::Empty { item: item.to_string() })
 }
 
 pub(crate) fn require_within(item: impl Display, requested: usize, limit: usize) -> Result<()> {
-    if requested <= limit {
-        return Ok(());
-    }
-    Err(Error::LimitExceeded {
+    let (requested, limit) = (requested as u64, limit as u64);
+    require(requested <= limit, || Error::LimitExceeded {
         item: item.to_string(),
-        requested: requested as u64,
-        limit: limit as u64,
+        requested,
+        limit,
     })
 }
 
 /// A confidence below one half is almost surely a significance level, typed in its place.
 pub(crate) fn require_confidence(value: f64) -> Result<()> {
     require_probability("the confidence", value)?;
-    if value >= 0.5 {
-        return Ok(());
-    }
     let cause =
-        format!("it is {value}, but must be at least 0.5; write 0.95 for a 5% risk of error");
-    Err(Error::invalid("the confidence", cause))
+        format_args!("it is {value}, but must be at least 0.5; write 0.95 for a 5% risk of error");
+    require_valid(value >= 0.5, "the confidence", cause)
 }

@@ -3,7 +3,9 @@
 use std::slice::ChunksExact;
 
 use super::cube;
-use crate::error::{Error, Result, require_all_finite, require_size, require_some, require_within};
+use crate::error::{
+    Result, require_all_finite, require_size, require_some, require_valid, require_within,
+};
 use crate::numeric::vector::{largest, norm};
 
 /// What errors call the count that `MAX_NORMALS` limits.
@@ -38,11 +40,8 @@ impl NormalGrid {
     /// # Errors
     /// Either argument is zero, or the count would pass [`MAX_NORMALS`](Self::MAX_NORMALS).
     pub fn cube(dimension: usize, intervals: usize) -> Result<Self> {
-        for (item, value) in [("dimension", dimension), ("number of intervals", intervals)] {
-            if value == 0 {
-                return Err(Error::invalid(format_args!("the grid's {item}"), "it is zero"));
-            }
-        }
+        require_valid(dimension > 0, "the grid's dimension", "it is zero")?;
+        require_valid(intervals > 0, "the grid's number of intervals", "it is zero")?;
         let count = cube::count(dimension, intervals);
         require_within(COUNT, count, Self::MAX_NORMALS)?;
         let mut grid = Self { dimension, normals: Vec::with_capacity(count * dimension) };
@@ -64,11 +63,10 @@ impl NormalGrid {
                 grid.dimension = normal.len();
             }
             require_within(COUNT, index + 1, Self::MAX_NORMALS)?;
-            require_size(format_args!("normal {index}"), grid.dimension, normal.len())?;
-            require_all_finite(format_args!("normal {index}"), normal)?;
-            if largest(normal) == 0.0 {
-                return Err(Error::invalid(format_args!("normal {index}"), "it has no length"));
-            }
+            let item = format_args!("normal {index}");
+            require_size(item, grid.dimension, normal.len())?;
+            require_all_finite(item, normal)?;
+            require_valid(largest(normal) != 0.0, item, "it has no length")?;
             grid.push(normal);
         }
         require_some("the list of normals", grid.normals.len())?;

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::Kernel;
 use super::quantiles::{blend, checked_quantiles};
-use crate::error::{Error, Result, require_positive, require_size};
+use crate::error::{Error, Result, require_positive, require_size, require_valid};
 use crate::numeric::parallel;
 use crate::numeric::vector::dot;
 use crate::oracle::QuantileOracle;
@@ -133,12 +133,11 @@ impl Kernel {
         law: &Law,
         tolerance: f64,
     ) -> Result<(Vec<Violation>, usize)> {
-        const ITEM: &str = "the tolerance of regularity";
         require_size("a draw of the law", self.dimension(), law.dimension())?;
-        require_positive(ITEM, tolerance)?;
-        if tolerance >= self.probability() {
-            return Err(Error::invalid(ITEM, format_args!("{tolerance} is not below the level")));
-        }
+        let item = "the tolerance of regularity";
+        require_positive(item, tolerance)?;
+        let cause = format_args!("{tolerance} is not below the level");
+        require_valid(tolerance < self.probability(), item, cause)?;
         if law.regularity_theorem(self.probability()).is_some() {
             return Ok((Vec::new(), 0));
         }

@@ -53,8 +53,7 @@ pub trait QuantileOracle: Send + Sync {
 
     /// P(c'ξ ≤ `threshold`). The default inverts [`quantile`](Self::quantile) by bisection.
     fn probability(&self, direction: &[f64], threshold: f64) -> Result<f64> {
-        require_direction(self.dimension(), direction)?;
-        require_finite("the threshold", threshold)?;
+        require_threshold(self.dimension(), direction, threshold)?;
         let level = |log_odds: f64| 1.0 / (1.0 + (-log_odds).exp());
         let reached = |log_odds: f64| {
             finite_quantile(self, direction, level(log_odds)).map(|value| value <= threshold)
@@ -67,8 +66,7 @@ pub trait QuantileOracle: Send + Sync {
     ///
     /// Its product with c is the quantile. The default takes central differences.
     fn support_point(&self, direction: &[f64], probability: f64) -> Result<Vec<f64>> {
-        require_direction(self.dimension(), direction)?;
-        require_probability("the level", probability)?;
+        require_level(self.dimension(), direction, probability)?;
         let at = |direction: &[f64]| finite_quantile(self, direction, probability);
         let mut probe = vec![0.0; direction.len()];
         let mut widths = Vec::with_capacity(direction.len());
@@ -185,6 +183,18 @@ forward!(Box, Arc);
 pub(crate) fn require_direction(dimension: usize, direction: &[f64]) -> Result<()> {
     require_size("the direction", dimension, direction.len())?;
     require_all_finite("the direction", direction)
+}
+
+/// Checks the arguments of `quantile` and `support_point`.
+pub(super) fn require_level(dimension: usize, direction: &[f64], probability: f64) -> Result<()> {
+    require_direction(dimension, direction)?;
+    require_probability("the level", probability)
+}
+
+/// Checks the arguments of `probability`.
+pub(super) fn require_threshold(dimension: usize, direction: &[f64], threshold: f64) -> Result<()> {
+    require_direction(dimension, direction)?;
+    require_finite("the threshold", threshold)
 }
 
 /// The quantile of any oracle, refused unless it is a number.

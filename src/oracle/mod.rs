@@ -9,3 +9,4 @@ mod interface;
 pub(crate) use built_in::BuiltIn;
 pub use interface::QuantileOracle;
 pub(crate) use interface::{finite_quantile, require_direction};
+use interface::{require_level, require_threshold};

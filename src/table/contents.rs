@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::distribution::{Observations, Scenarios};
-use crate::error::{Error, Result};
+use crate::error::{Result, require_valid};
 
 /// Named columns of finite numbers, with at least one row and one column.
 ///
@@ -83,10 +83,8 @@ impl Table {
     /// # Errors
     /// If either part would be empty.
     pub fn split_at(mut self, rows: usize) -> Result<(Self, Self)> {
-        if !(1..self.len()).contains(&rows) {
-            let cause = format!("after {rows} of its {} rows, one part would be empty", self.len());
-            return Err(Error::invalid("the split of a table", cause));
-        }
+        let cause = format!("after {rows} of its {} rows, one part would be empty", self.len());
+        require_valid((1..self.len()).contains(&rows), "the split of a table", cause)?;
         let mut values = std::mem::take(&mut self.values);
         let rest = Self { values: values.split_off(rows * self.names.len()), ..self.clone() };
         Ok((Self { values, ..self }, rest))

@@ -15,7 +15,7 @@ use super::rdb::{self, Site};
 use super::records::{Delimiter, Records};
 use super::text::{MAX_BYTES, Text, can_delimit, require_size_within_limit};
 use super::{CsvError, Table, body, delimiter};
-use crate::error::{Error, Result, require_some};
+use crate::error::{Error, Result, require_some, require_valid};
 
 /// How to read a CSV file. Whatever is not set is worked out from the file.
 ///
@@ -186,10 +186,9 @@ fn checked_mark(separator: char) -> Result<Separator> {
 }
 
 fn checked_delimiter(delimiter: char) -> Result<u8> {
-    if can_delimit(delimiter) {
-        return Ok(delimiter as u8);
-    }
-    Err(Error::invalid("the delimiter", format_args!("{delimiter:?} cannot separate numbers")))
+    let cause = format_args!("{delimiter:?} cannot separate numbers");
+    require_valid(can_delimit(delimiter), "the delimiter", cause)?;
+    Ok(delimiter as u8)
 }
 
 fn checked_encoding(label: &str) -> Result<&'static Encoding> {

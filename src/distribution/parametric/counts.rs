@@ -2,8 +2,8 @@
 
 use super::{Atoms, Family, IntoVector, Marginal, MarginalParameters};
 use crate::error::{
-    Error, Result, require_all_finite, require_finite, require_positive, require_size,
-    require_some, require_within,
+    Result, require_all_finite, require_finite, require_positive, require_size, require_some,
+    require_valid, require_within,
 };
 
 /// A value is tabulated if its probability is at least this fraction of the mode's.
@@ -83,10 +83,8 @@ impl Marginal {
 
 fn require_between(item: impl std::fmt::Display, value: f64, most: f64) -> Result<()> {
     require_finite(&item, value)?;
-    if (0.0..=most).contains(&value) {
-        return Ok(());
-    }
-    Err(Error::invalid(item, format_args!("it is {value}, outside [0, {most}]")))
+    let cause = format_args!("it is {value}, outside [0, {most}]");
+    require_valid((0.0..=most).contains(&value), item, cause)
 }
 
 /// The distribution on the non-negative integers with P(k + 1) / P(k) = `ratio`(k).

@@ -6,7 +6,7 @@ use nalgebra::DMatrix;
 
 use super::{IntoVector, Normal};
 use crate::distribution::{IntoMatrix, Scenarios};
-use crate::error::{Error, Result, require_all_finite, require_within};
+use crate::error::{Error, Result, require_all_finite, require_valid, require_within};
 use crate::numeric::shape::Shape;
 use crate::numeric::vector::add_scaled;
 
@@ -55,17 +55,17 @@ impl Normal {
     /// If the mean is empty, an entry is not finite, the sizes differ, or a matrix that needs repair
     /// has more than 3,000 rows.
     pub fn repaired(mean: impl IntoVector, covariance: impl IntoMatrix) -> Result<(Self, Repair)> {
-        const ITEM: &str = "the covariance";
+        let item = "the covariance";
         let (center, given) =
-            (Self::checked_center("the mean", mean)?, covariance.into_matrix(ITEM)?);
+            (Self::checked_center("the mean", mean)?, covariance.into_matrix(item)?);
         let size = center.len();
-        let shape = match Shape::new(ITEM, given.clone(), size) {
+        let shape = match Shape::new(item, given.clone(), size) {
             Err(Error::NotSymmetric { .. } | Error::NotPositiveSemidefinite { .. }) => {
                 require_within("the size of a covariance to repair", size, MAX_REPAIRED)?;
                 let mut matrix = &given / 2.0 + given.transpose() / 2.0;
                 let eigen = matrix.clone().try_symmetric_eigen(f64::EPSILON, 100 * size);
                 let eigen = eigen
-                    .ok_or_else(|| Error::invalid(ITEM, "its eigenvalues could not be found"))?;
+                    .ok_or_else(|| Error::invalid(item, "its eigenvalues could not be found"))?;
                 for (&value, vector) in eigen
                     .eigenvalues
                     .iter()
@@ -108,12 +108,8 @@ impl Normal {
         let weight =
             |row: usize| table.weights().map_or((count as f64).recip(), |weights| weights[row]);
         let spread: f64 = (0..count).map(|row| weight(row) * (1.0 - weight(row))).sum();
-        if spread < f64::EPSILON {
-            return Err(Error::invalid(
-                "the table to fit",
-                "a covariance needs two rows with weight",
-            ));
-        }
+        let cause = "a covariance needs two rows with weight";
+        require_valid(spread >= f64::EPSILON, "the table to fit", cause)?;
         let mut center = vec![0.0; size];
         table
             .rows()

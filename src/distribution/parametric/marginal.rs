@@ -6,7 +6,7 @@ use rand::Rng;
 use rand::distr::Distribution;
 
 use super::{Atoms, Family, MarginalParameters, Standard};
-use crate::error::{Error, Result, require_finite, require_positive};
+use crate::error::{Result, require_finite, require_positive, require_valid};
 
 /// The largest shape of a gamma, beta or Weibull distribution: past it `f64` cannot resolve the density.
 const MAX_SHAPE: f64 = 1e12;
@@ -112,9 +112,8 @@ impl Marginal {
         let width = width("triangular", low, high)?;
         let item = "the mode of a triangular law";
         require_finite(item, mode)?;
-        if !(low..=high).contains(&mode) {
-            return Err(Error::invalid(item, format_args!("{mode} is outside [{low}, {high}]")));
-        }
+        let cause = format_args!("{mode} is outside [{low}, {high}]");
+        require_valid((low..=high).contains(&mode), item, cause)?;
         // Decimal input such as (0.1, 0.2, 0.3) is symmetric only up to its rounding.
         let rounding = 4.0 * f64::EPSILON * low.abs().max(high.abs());
         let symmetric = ((mode - low) - (high - mode)).abs() <= rounding;
@@ -131,14 +130,13 @@ impl Marginal {
 
     fn place(name: &str, location: f64, scale: f64, family: Family) -> Result<Self> {
         let law = Self::unplaced(location, scale, family);
-        if law.center().is_finite() && law.spread().is_normal() && law.spread() > 0.0 {
-            return Ok(law);
-        }
         let (center, spread) = (law.center(), law.spread());
-        Err(Error::invalid(
+        require_valid(
+            center.is_finite() && spread.is_normal() && spread > 0.0,
             format_args!("the {name} law"),
             format_args!("its centre {center:e} and spread {spread:e} are out of the range of f64"),
-        ))
+        )?;
+        Ok(law)
     }
 
     pub(super) fn unplaced(location: f64, scale: f64, family: Family) -> Self {
@@ -207,17 +205,13 @@ impl Distribution<f64> for Marginal {
 fn width(name: &str, low: f64, high: f64) -> Result<f64> {
     require_finite(format_args!("the low end of a {name} law"), low)?;
     require_finite(format_args!("the high end of a {name} law"), high)?;
-    if low < high {
-        return Ok(high - low);
-    }
     let cause = format_args!("its low end {low} must be below its high end {high}");
-    Err(Error::invalid(format_args!("the {name} law"), cause))
+    require_valid(low < high, format_args!("the {name} law"), cause)?;
+    Ok(high - low)
 }
 
 pub(super) fn require_shape(item: &str, shape: f64) -> Result<()> {
     require_positive(item, shape)?;
-    if shape <= MAX_SHAPE {
-        return Ok(());
-    }
-    Err(Error::invalid(item, format_args!("it is {shape:e}, past the limit of {MAX_SHAPE:e}")))
+    let cause = format_args!("it is {shape:e}, past the limit of {MAX_SHAPE:e}");
+    require_valid(shape <= MAX_SHAPE, item, cause)
 }

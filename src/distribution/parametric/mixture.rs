@@ -5,7 +5,9 @@ use std::sync::Arc;
 use rand::{Rng, RngExt};
 
 use super::Normal;
-use crate::error::{Error, Result, require_finite, require_size, require_some, require_within};
+use crate::error::{
+    Result, require_finite, require_size, require_some, require_valid, require_within,
+};
 
 /// The most parts in a mixture, so that an endless iterator is refused.
 const MAX_PARTS: usize = 1_000_000;
@@ -44,16 +46,12 @@ impl Mixture {
         for (index, (weight, law)) in parts.iter().enumerate() {
             let item = format_args!("the weight of part {index} of the mixture");
             require_finite(item, *weight)?;
-            if *weight < 0.0 {
-                return Err(Error::invalid(item, format_args!("it is {weight}, below zero")));
-            }
+            require_valid(*weight >= 0.0, item, format_args!("it is {weight}, below zero"))?;
             let item = format_args!("part {index} of the mixture");
             require_size(item, parts[0].1.dimension(), law.dimension())?;
         }
         let largest = parts.iter().fold(0.0, |most, part| part.0.max(most));
-        if largest == 0.0 {
-            return Err(Error::invalid("the mixture", "every weight is zero"));
-        }
+        require_valid(largest != 0.0, "the mixture", "every weight is zero")?;
         let total: f64 = parts.iter().map(|part| part.0 / largest).sum();
         parts.iter_mut().for_each(|part| part.0 = part.0 / largest / total);
         parts.retain(|part| part.0 > 0.0);

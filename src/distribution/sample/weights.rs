@@ -1,6 +1,6 @@
 //! The weights of scenarios.
 
-use crate::error::{Error, Result, require_all_finite};
+use crate::error::{Error, Result, require_all_finite, require_valid};
 use crate::numeric::rounding::Total;
 use crate::numeric::vector::largest;
 
@@ -20,9 +20,7 @@ impl Weights {
         }
         // In units of the largest weight the total neither overflows nor vanishes.
         let unit = largest(weights);
-        if unit == 0.0 {
-            return Err(Error::invalid("the list of weights", "they are all zero"));
-        }
+        require_valid(unit != 0.0, "the list of weights", "they are all zero")?;
         let total = Total::default().plus_all(weights.iter().map(|weight| weight / unit)).value();
         let shares: Vec<f64> = weights.iter().map(|weight| weight / unit / total).collect();
         let last = shares.iter().rposition(|&share| share > 0.0).unwrap_or(0);

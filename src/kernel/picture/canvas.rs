@@ -1,7 +1,7 @@
 //! The layout of a picture, and its SVG elements.
 
 use super::axis::Axis;
-use crate::error::{Error, Result};
+use crate::error::{Result, require_valid};
 
 /// The height of a line of text, in pixels.
 const LINE: f64 = 17.0;
@@ -54,12 +54,8 @@ impl Canvas {
         let left = LINE + 16.0 + widest(&y_ticks);
         let spacing = (widest(&axes[0].ticks(width / 40.0)) + 12.0).max(40.0);
         let right = width - spacing / 2.0 + 6.0;
-        if (right - left).min(bottom - top) < LEAST_PLOT {
-            return Err(Error::invalid(
-                "the picture's size",
-                "the captions leave no room for the plot",
-            ));
-        }
+        let has_room = (right - left).min(bottom - top) >= LEAST_PLOT;
+        require_valid(has_room, "the picture's size", "the captions leave no room for the plot")?;
         let svg = format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
              viewBox=\"0 0 {width} {height}\" font-family=\"sans-serif\" font-size=\"12\" \

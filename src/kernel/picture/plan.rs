@@ -7,7 +7,7 @@ use super::canvas::{Canvas, Captions, Pen, Point};
 use super::pair::Pair;
 use crate::distribution::{MAX_DIMENSION, Scenarios, stream};
 use crate::error::{
-    Error, Result, require_probability, require_size, require_some, require_within,
+    Error, Result, require_probability, require_size, require_some, require_valid, require_within,
 };
 use crate::grid::NormalGrid;
 use crate::kernel::Kernel;
@@ -165,12 +165,13 @@ impl Picture {
         require_within("the picture's size", longer as usize, Self::MAX_SIZE as usize)?;
         require_within("the law's dimension", dimension, MAX_DIMENSION)?;
         let [first, second] = self.components;
-        if first == second || first.max(second) >= dimension {
-            let cause = format!(
+        require_valid(
+            first != second && first.max(second) < dimension,
+            "the picture's pair of components",
+            format_args!(
                 "{first} and {second} are not two of the law's {dimension}, counted from zero"
-            );
-            return Err(Error::invalid("the picture's pair of components", cause));
-        }
+            ),
+        )?;
         let found = self.sample.as_ref().map_or(dimension, Scenarios::dimension);
         require_size("a row of the picture's sample", dimension, found)
     }

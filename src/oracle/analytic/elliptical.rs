@@ -1,14 +1,11 @@
 //! Elliptical distributions and the moment ambiguity set: c'ξ is c'μ + √(c'Σc)·Z for one standardised Z.
 
-use super::{
-    ELLIPTICAL, checked_point, checked_quantile, require_level, require_projection,
-    require_threshold,
-};
+use super::{ELLIPTICAL, checked_point, checked_quantile, require_projection};
 use crate::distribution::{Moments, Normal, Student};
 use crate::error::Result;
 use crate::numeric::special::{normal_cdf, normal_quantile, student_tails};
 use crate::numeric::vector::{add_scaled, dot};
-use crate::oracle::{BuiltIn, QuantileOracle};
+use crate::oracle::{BuiltIn, QuantileOracle, require_level, require_threshold};
 
 macro_rules! elliptical_oracle {
     ($law:ident, $quantile:expr, $cdf:expr) => {

@@ -1,15 +1,12 @@
 //! Mixtures of normals: c'ξ is a mixture of normal distributions and atoms on the line.
 
-use super::{
-    ELLIPTICAL, checked_point, checked_quantile, require_level, require_projection,
-    require_threshold,
-};
+use super::{ELLIPTICAL, checked_point, checked_quantile, require_projection};
 use crate::distribution::Mixture;
 use crate::error::Result;
 use crate::numeric::rounding::decimal_sum;
 use crate::numeric::special::{Level, RootFinder, normal_cdf, normal_density, normal_quantile};
 use crate::numeric::vector::add_scaled;
-use crate::oracle::{BuiltIn, QuantileOracle};
+use crate::oracle::{BuiltIn, QuantileOracle, require_level, require_threshold};
 
 /// Weights such as 0.7 and 0.2 reach the level 0.9 only up to this relative rounding.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;

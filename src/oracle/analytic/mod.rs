@@ -3,20 +3,7 @@
 mod elliptical;
 mod mixture;
 
-use super::require_direction;
-use crate::error::{Result, require_all_finite, require_finite, require_probability};
-
-/// Checks the arguments of `quantile` and `support_point`.
-pub(super) fn require_level(dimension: usize, direction: &[f64], probability: f64) -> Result<()> {
-    require_direction(dimension, direction)?;
-    require_probability("the level", probability)
-}
-
-/// Checks the arguments of `probability`.
-pub(super) fn require_threshold(dimension: usize, direction: &[f64], threshold: f64) -> Result<()> {
-    require_direction(dimension, direction)?;
-    require_finite("the threshold", threshold)
-}
+use crate::error::{Result, require_all_finite, require_finite};
 
 /// Refuses a direction along which the distribution's `center` or `spread` overflows.
 pub(super) fn require_projection(center: f64, spread: f64) -> Result<()> {

@@ -7,8 +7,8 @@ use crate::distribution::{Family, Independent, Marginal};
 use crate::error::Result;
 use crate::numeric::rounding::decimal_sum;
 use crate::numeric::special::Level;
-use crate::oracle::analytic::{checked_point, checked_quantile, require_level, require_threshold};
-use crate::oracle::{BuiltIn, QuantileOracle};
+use crate::oracle::analytic::{checked_point, checked_quantile};
+use crate::oracle::{BuiltIn, QuantileOracle, require_level, require_threshold};
 
 /// The quantile of S, and if asked each term's Z at the support point. The sum may be mirrored.
 fn solve(sum: &mut ScaledSum, probability: f64, with_point: bool) -> Result<(f64, Vec<f64>)> {
