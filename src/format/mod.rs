@@ -2,3 +2,11 @@
 
 mod export;
 mod import;
+
+/// How a row compares with its right-hand side.
+#[derive(Clone, Copy, PartialEq)]
+enum Relation {
+    AtMost,
+    AtLeast,
+    Equal,
+}

@@ -78,13 +78,10 @@ pub(super) fn read(
         skipped.extend(columns.is_used[position].then(|| columns.names[position].clone()));
     }
     let values = decimals.finish()?;
-    if values.is_empty() {
-        return Err(if incomplete_rows > 0 {
-            CsvError::NoCompleteRow
-        } else {
-            CsvError::NoNumbers
-        }
-        .into());
+    if values.is_empty() && incomplete_rows > 0 {
+        return Err(CsvError::NoCompleteRow.into());
+    } else if values.is_empty() {
+        return Err(CsvError::NoNumbers.into());
     }
     if last_is_read && is_total(&last, &values, columns.read.len()) {
         return Err(CsvError::TotalRow { line: last.line }.into());

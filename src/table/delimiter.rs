@@ -7,10 +7,9 @@ use super::records::{Delimiter, Record, Records};
 /// that one leaves most lines without a number, since dates and thousands have spaces too.
 pub(super) fn detect(head: &str) -> Delimiter {
     let (usual, rows) = character(head);
-    let is_numeric = |row: &Record| row.cells().any(is_number);
-    let found = rows.iter().filter(|row| is_numeric(row)).count();
+    let found = rows.iter().filter(|row| row.has_number()).count();
     // In a short file, the numbers in a title and in names may outweigh those of the data.
-    let has_header = rows.iter().position(is_numeric).is_some_and(|first| {
+    let has_header = rows.iter().position(Record::has_number).is_some_and(|first| {
         first > 0 && rows[first].len() > 1 && rows[first].len() == rows[first - 1].len()
     });
     if has_header || 2 * found >= head.lines().count() {
@@ -18,7 +17,7 @@ pub(super) fn detect(head: &str) -> Delimiter {
     }
     let mut lengths: Vec<usize> = split(head, Delimiter::Spaces)
         .iter()
-        .filter(|row| is_numeric(row))
+        .filter(|row| row.has_number())
         .map(Record::len)
         .collect();
     lengths.sort_unstable();
@@ -51,7 +50,7 @@ fn character(head: &str) -> (Delimiter, Vec<Record>) {
 /// Whether lines such as `1,5` are one number each: the line of text above them has one name, or
 /// there is none and some digits after a comma start with a zero.
 fn is_one_column(by_comma: &[Record]) -> bool {
-    let header = by_comma.iter().take_while(|row| !row.cells().any(is_number)).last();
+    let header = by_comma.iter().take_while(|row| !row.has_number()).last();
     let is_fraction = |cell: &str| cell.len() > 1 && cell.starts_with('0') && is_digits(cell);
     match header {
         Some(header) => header.len() == 1,

@@ -64,12 +64,10 @@ impl<'a> Layout<'a> {
             }
         };
         let (start, end) = match header {
-            Some(index) => (
-                index,
-                (index + 1..rows.len())
-                    .find(|&at| !survey.continues_header(at))
-                    .unwrap_or(rows.len()),
-            ),
+            Some(index) => {
+                let data = (index + 1..rows.len()).find(|&at| !survey.continues_header(at));
+                (index, data.unwrap_or(rows.len()))
+            }
             None => (survey.first_with_values(), survey.first_with_values()),
         };
         if end == rows.len() {
@@ -94,13 +92,12 @@ impl<'a> Layout<'a> {
 /// The first row without numbers that has a blank line, and two rows of data, above it.
 fn first_table_end(rows: &[Record], first_line: u64) -> usize {
     let is_data = |row: &Record| {
-        row.line > first_line
-            && (may_be_data(row) || (has_digit(row.cell(0)) && row.cells().any(is_number)))
+        row.line > first_line && (may_be_data(row) || (has_digit(row.cell(0)) && row.has_number()))
     };
     let ends = |three: &[Record]| {
         three[..2].iter().all(is_data)
             && three[1].next_line < three[2].line
-            && !three[2].cells().any(is_number)
+            && !three[2].has_number()
     };
     rows.windows(3).position(ends).map_or(rows.len(), |at| at + 2)
 }
@@ -122,7 +119,7 @@ impl<'a> Survey<'a> {
         }
         let most = counts.iter().copied().max()?;
         let numeric: Vec<usize> = (0..counts.len()).filter(|&at| 2 * counts[at] > most).collect();
-        let first_numeric = rows.iter().position(|row| row.cells().any(is_number))?;
+        let first_numeric = rows.iter().position(|row| row.has_number())?;
         let mut survey = Self { rows, missing, numeric, first_complete: first_numeric };
         survey.first_complete =
             rows.iter().position(|row| survey.is_complete(row)).unwrap_or(first_numeric);
@@ -161,7 +158,7 @@ impl<'a> Survey<'a> {
             || (row.cell(0).is_empty() && !data.cell(0).is_empty() && self.numeric[0] > 0)
             || self.cells(row).any(is_bracketed);
         self.rows[at - 1].next_line == row.line
-            && !row.cells().any(is_number)
+            && !row.has_number()
             && !is_dated(row)
             && ((is_apart && words >= self.count(row, Content::Placeholder).max(1)) || names_index)
     }
@@ -169,8 +166,7 @@ impl<'a> Survey<'a> {
     /// Where data without a header start.
     fn first_with_values(&self) -> usize {
         let has_values = |row: &Record| {
-            row.cells().any(is_number)
-                || self.count(row, Content::Placeholder) == self.numeric.len()
+            row.has_number() || self.count(row, Content::Placeholder) == self.numeric.len()
         };
         self.rows.iter().position(has_values).unwrap_or(0)
     }

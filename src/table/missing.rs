@@ -34,12 +34,14 @@ impl Missing {
         this
     }
 
+    fn is_marker(&self, cell: &str) -> bool {
+        self.words.iter().any(|word| word.eq_ignore_ascii_case(cell))
+    }
+
     /// What a cell holds, where a marker that is a word counts as a placeholder.
     pub(super) fn content(&self, cell: &str) -> Content {
         match Content::of(cell) {
-            Content::Word if self.words.iter().any(|word| word.eq_ignore_ascii_case(cell)) => {
-                Content::Placeholder
-            }
+            Content::Word if self.is_marker(cell) => Content::Placeholder,
             content => content,
         }
     }
@@ -51,10 +53,7 @@ impl Missing {
         self.is_dropped
             && match self.content(cell) {
                 Content::Empty => true,
-                Content::Placeholder => {
-                    !INFINITIES.into_iter().any(is)
-                        || self.words.iter().any(|word| word.eq_ignore_ascii_case(cell))
-                }
+                Content::Placeholder => !INFINITIES.into_iter().any(is) || self.is_marker(cell),
                 Content::Number if self.numbers.is_empty() => false,
                 Content::Number => {
                     let own = mark.and_then(|mark| parse(cell, mark)).map(|number| number.value);

@@ -6,7 +6,7 @@ use std::io::Read;
 use super::cell::Content;
 use super::layout::{Header, Layout, Preamble};
 use super::names::{column_names, has_names, is_among};
-use super::number::{is_digits, is_number};
+use super::number::is_digits;
 use super::records::{Record, Records};
 use super::text::{HEAD_BYTES, HEAD_LINES};
 use super::{CsvError, memory};
@@ -25,7 +25,7 @@ pub(super) struct Site {
 
 /// Whether the `head` of a file is in this format, and the user's `header` does not say otherwise.
 pub(super) fn is_format_of(head: &[Record], header: Header) -> bool {
-    let is_above_data = |row: &Record| is_comment(row) || !row.cells().any(is_number);
+    let is_above_data = |row: &Record| is_comment(row) || !row.has_number();
     let mut starts = head.windows(3).take_while(|rows| is_above_data(&rows[0]));
     let Some([_, formats, first]) = starts.find(|rows| has_formats(&rows[0], &rows[1])) else {
         return false;
@@ -49,7 +49,7 @@ fn has_formats(names: &Record, below: &Record) -> bool {
     below.cells().take(below.extent()).all(is_format)
         && names.extent() == below.extent()
         && !is_comment(names)
-        && !names.cells().any(is_number)
+        && !names.has_number()
 }
 
 fn is_numeric(format: &str) -> bool {

@@ -53,6 +53,10 @@ impl Record {
         self.record.iter().map(trim)
     }
 
+    pub(super) fn has_number(&self) -> bool {
+        self.cells().any(is_number)
+    }
+
     /// The cells that are not empty, with a text `between` them.
     pub(super) fn text(&self, between: &str) -> String {
         self.cells().filter(|cell| !cell.is_empty()).collect::<Vec<_>>().join(between)

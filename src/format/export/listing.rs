@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use crate::format::Relation;
 use crate::model::Sense;
 use crate::reduction::{LinearProgram, ProgramVariable};
 
@@ -13,22 +14,11 @@ const MAX_PORTABLE_NAME: usize = 80;
 const MAX_COMMENT: usize = 200;
 /// The name of the objective row.
 pub(super) const OBJECTIVE: &str = "obj";
-/// The name of the right-hand side set in an MPS file.
-pub(super) const LIMIT_SET: &str = "rhs";
-/// The name of the bound set in an MPS file.
-pub(super) const BOUND_SET: &str = "bnd";
 /// Words that start a section or mean something in either format.
 const KEYWORDS: &str = "bin binaries binary bnd bound bounds columns csection delayedrows end endata free gen gencons \
     general generals indicators int integer integers lazy lazycons marker max maximise maximize maximum min minimise \
     minimize minimum modelcuts name obj objname objsense pwl pwlcon pwlnam pwlobj qcmatrix qmatrix qsection quadobj \
     ranges rhs rows semi semis sets sos st subject such that to user usercuts";
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Relation {
-    AtMost,
-    AtLeast,
-    Equal,
-}
 
 pub(super) struct ListedRow<'a> {
     pub(super) name: String,
@@ -101,18 +91,17 @@ fn could_be_misread(name: &str) -> bool {
 
 /// What some readers get wrong without failing, for whoever is handed only the file.
 fn warnings(program: &LinearProgram) -> Vec<String> {
-    let hazards = [
-        (
-            program.sense() == Sense::Maximize,
-            "This program maximises; CBC minimises it if it is in MPS format.",
-        ),
-        (
-            program.objective_constant() != 0.0,
-            "The objective has a constant, which CBC and GLPK may misread.",
-        ),
-    ];
-    let present = hazards.into_iter().filter(|hazard| hazard.0);
-    present.map(|(_, hazard)| format!("{hazard} LinearProgram::portable() avoids that.")).collect()
+    let mut hazards = Vec::new();
+    if program.sense() == Sense::Maximize {
+        hazards.push("This program maximises; CBC minimises it if it is in MPS format.");
+    }
+    if program.objective_constant() != 0.0 {
+        hazards.push("The objective has a constant, which CBC and GLPK may misread.");
+    }
+    hazards
+        .iter()
+        .map(|hazard| format!("{hazard} LinearProgram::portable() avoids that."))
+        .collect()
 }
 
 impl<'a> Listing<'a> {

@@ -2,7 +2,8 @@
 
 use std::io::{Result, Write};
 
-use super::listing::{Listing, OBJECTIVE, Relation};
+use super::listing::{Listing, OBJECTIVE};
+use crate::format::Relation;
 use crate::model::Sense;
 
 /// Three of the longest terms still fit the 510 characters that CPLEX reads.
@@ -10,11 +11,8 @@ const TERMS_PER_LINE: usize = 3;
 
 pub(super) fn write(listing: &Listing, out: &mut impl Write) -> Result<()> {
     listing.comments.iter().try_for_each(|comment| writeln!(out, "\\ {comment}"))?;
-    writeln!(
-        out,
-        "{}",
-        if listing.program.sense() == Sense::Maximize { "Maximize" } else { "Minimize" }
-    )?;
+    let is_maximized = listing.program.sense() == Sense::Maximize;
+    writeln!(out, "{}", if is_maximized { "Maximize" } else { "Minimize" })?;
     // Readers number variables as they meet them, so the objective lists them all.
     let costs: Vec<(usize, f64)> =
         listing.variables.iter().map(|(_, variable)| variable.cost()).enumerate().collect();
@@ -25,12 +23,8 @@ pub(super) fn write(listing: &Listing, out: &mut impl Write) -> Result<()> {
     }
     writeln!(out, "Subject To")?;
     for row in &listing.rows {
-        write_sum(
-            listing,
-            &row.name,
-            if row.terms.is_empty() { &[(0, 0.0)] } else { row.terms },
-            out,
-        )?;
+        let terms = if row.terms.is_empty() { &[(0, 0.0)] } else { row.terms };
+        write_sum(listing, &row.name, terms, out)?;
         let relation = match row.relation {
             Relation::AtMost => "<=",
             Relation::AtLeast => ">=",

@@ -2,7 +2,8 @@
 
 use std::io::{Result, Write};
 
-use super::listing::{BOUND_SET, LIMIT_SET, Listing, OBJECTIVE, Relation};
+use super::listing::{Listing, OBJECTIVE};
+use crate::format::Relation;
 use crate::model::Sense;
 
 pub(super) fn write(listing: &Listing, out: &mut impl Write) -> Result<()> {
@@ -39,9 +40,9 @@ pub(super) fn write(listing: &Listing, out: &mut impl Write) -> Result<()> {
     writeln!(out, "RHS")?;
     let constant = [(OBJECTIVE, -listing.program.objective_constant())];
     let limits = constant.into_iter().chain(listing.rows.iter().map(|row| (&*row.name, row.limit)));
-    limits
-        .filter(|entry| entry.1 != 0.0)
-        .try_for_each(|(row, limit)| writeln!(out, "    {LIMIT_SET}  {row}  {limit:?}"))?;
+    for (row, limit) in limits.filter(|entry| entry.1 != 0.0) {
+        writeln!(out, "    rhs  {row}  {limit:?}")?;
+    }
     // Readers differ on the default bounds of integers, so both are always written.
     writeln!(out, "BOUNDS")?;
     for (name, variable) in &listing.variables {
@@ -53,11 +54,8 @@ pub(super) fn write(listing: &Listing, out: &mut impl Write) -> Result<()> {
             (lower, upper) => vec![("LO", Some(lower)), ("UP", Some(upper))],
         };
         for (kind, value) in bounds {
-            writeln!(
-                out,
-                " {kind} {BOUND_SET}  {name}{}",
-                value.map(|value| format!("  {value:?}")).unwrap_or_default()
-            )?;
+            let value = value.map(|value| format!("  {value:?}")).unwrap_or_default();
+            writeln!(out, " {kind} bnd  {name}{value}")?;
         }
     }
     writeln!(out, "ENDATA")

@@ -3,8 +3,9 @@
 use super::dialect::Dialect;
 use super::names;
 use super::section::{self, ABBREVIATIONS, Section};
-use super::tokens::{Kind, Relation, Token, Tokens};
+use super::tokens::{Kind, Token, Tokens};
 use crate::error::{Error, Result};
+use crate::format::Relation;
 use crate::format::import::draft::{Draft, FileRow, Function};
 use crate::format::import::number::INFINITE;
 use crate::format::import::quadratic::Product;

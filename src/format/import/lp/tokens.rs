@@ -5,15 +5,9 @@ use std::str::Lines;
 use super::dialect::Dialect;
 use super::section::{self, Section};
 use crate::error::{Error, Result};
+use crate::format::Relation;
 use crate::format::import::number;
 use crate::format::import::text::{quoted, require_readable};
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Relation {
-    AtMost,
-    AtLeast,
-    Equal,
-}
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {

@@ -7,9 +7,9 @@ use super::fields::{Fields, MpsForm};
 use super::quadratic::Storage;
 use super::section::{self, Section};
 use crate::error::{Error, Result};
+use crate::format::Relation::{self, AtLeast, AtMost, Equal};
 use crate::format::import::draft::{Draft, FileRow, Function};
-use crate::format::import::number;
-use crate::format::import::number::INFINITE;
+use crate::format::import::number::{self, INFINITE};
 use crate::format::import::text::{keyword, quoted, require_readable};
 use crate::model::{ProblemBuilder, Sense};
 
@@ -23,20 +23,14 @@ const SENSES: [(&str, Sense); 6] = [
     ("maximise", Sense::Maximize),
 ];
 /// The codes of the ROWS section.
-const KINDS: [(&str, RowKind); 4] =
-    [("n", RowKind::Free), ("l", RowKind::AtMost), ("g", RowKind::AtLeast), ("e", RowKind::Equal)];
-
-#[derive(Clone, Copy, PartialEq)]
-enum RowKind {
-    Free,
-    AtMost,
-    AtLeast,
-    Equal,
-}
+/// The codes of the ROWS section. A free row has no relation.
+const KINDS: [(&str, Option<Relation>); 4] =
+    [("n", None), ("l", Some(AtMost)), ("g", Some(AtLeast)), ("e", Some(Equal))];
 
 /// What three sections say of one row's limits.
 struct Limits {
-    kind: RowKind,
+    /// `None` for a free row, such as the objective.
+    relation: Option<Relation>,
     value: Option<f64>,
     range: Option<f64>,
 }
@@ -197,14 +191,14 @@ impl<'a> MpsReader<'a> {
     }
 
     fn row(&mut self, kind: &str, name: &'a str) -> Result<()> {
-        let kind = keyword(&KINDS, kind).ok_or_else(|| {
+        let relation = keyword(&KINDS, kind).ok_or_else(|| {
             self.fault(format_args!("{} is no kind of row; expected N, L, G or E", quoted(kind)))
         })?;
         if let Some(earlier) = self.draft.find_row(name) {
             let (name, line) = (quoted(name), self.draft.rows[earlier].function.line);
             return Err(self.fault(format_args!("row {name} is declared on line {line} already")));
         }
-        self.limits.push(Limits { kind, value: None, range: None });
+        self.limits.push(Limits { relation, value: None, range: None });
         let function = Function { line: self.line, ..Function::default() };
         self.draft.add_row(FileRow { name: Some(name), function, lower: 0.0, upper: 0.0 })
     }
@@ -301,7 +295,7 @@ impl<'a> MpsReader<'a> {
     fn limit(&mut self, set: &'a str, row: &str, value: &str, is_range: bool) -> Result<()> {
         let (index, is_first_set) = (self.declared_row(row)?, self.is_first_set(set));
         let limits = &mut self.limits[index];
-        let is_constant = limits.kind == RowKind::Free && !is_range;
+        let is_constant = limits.relation.is_none() && !is_range;
         let parse = if is_constant { number::parse_finite } else { number::parse };
         let value = parse(value, self.line)?;
         let (entry, entries) = match is_range {
@@ -346,7 +340,7 @@ impl<'a> MpsReader<'a> {
     }
 
     fn objective_row(&self) -> Result<Option<usize>> {
-        let is_free = |index: &usize| self.limits[*index].kind == RowKind::Free;
+        let is_free = |index: &usize| self.limits[*index].relation.is_none();
         let Some((name, line)) = self.objective else {
             return Ok((0..self.limits.len()).find(is_free));
         };
@@ -367,17 +361,15 @@ fn is_marker(text: &str) -> bool {
 impl Limits {
     fn interval(&self) -> (f64, f64) {
         let value = self.value.unwrap_or(0.0);
-        let open = if self.kind == RowKind::Equal { 0.0 } else { f64::INFINITY };
+        let open = if self.relation == Some(Equal) { 0.0 } else { f64::INFINITY };
         let width = self.range.map_or(open, f64::abs);
         let other_end =
             |sign: f64| if width < INFINITE { value + sign * width } else { sign * f64::INFINITY };
-        match self.kind {
-            RowKind::Free => (f64::NEG_INFINITY, f64::INFINITY),
-            RowKind::AtMost => (other_end(-1.0), value),
-            RowKind::Equal if self.range.is_some_and(|range| range < 0.0) => {
-                (other_end(-1.0), value)
-            }
-            RowKind::AtLeast | RowKind::Equal => (value, other_end(1.0)),
+        match self.relation {
+            None => (f64::NEG_INFINITY, f64::INFINITY),
+            Some(AtMost) => (other_end(-1.0), value),
+            Some(Equal) if self.range.is_some_and(|range| range < 0.0) => (other_end(-1.0), value),
+            Some(AtLeast | Equal) => (value, other_end(1.0)),
         }
     }
 }
