@@ -6,7 +6,7 @@ use super::cube;
 use crate::error::{
     Result, require_all_finite, require_size, require_some, require_valid, require_within,
 };
-use crate::numeric::vector::{largest, norm};
+use crate::numeric::vector::{largest, normalize};
 
 /// What errors call the count that `MAX_NORMALS` limits.
 const COUNT: &str = "the number of the grid's normals";
@@ -100,8 +100,7 @@ impl NormalGrid {
         // Dividing by the largest entry first keeps the length in range.
         let unit = largest(vector);
         self.normals.extend(vector.iter().map(|value| value / unit));
-        let length = norm(&self.normals[start..]);
-        self.normals[start..].iter_mut().for_each(|value| *value /= length);
+        normalize(&mut self.normals[start..]);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::quantiles::{blend, checked_quantiles, require_answer};
 use crate::error::Result;
-use crate::numeric::vector::{add_scaled, dot, norm};
+use crate::numeric::vector::{add_scaled, dot, norm, normalize};
 use crate::oracle::{QuantileOracle, finite_quantile};
 use crate::polytope::{System, separation};
 
@@ -44,12 +44,11 @@ impl<Law: QuantileOracle + ?Sized> Examiner<'_, Law> {
     pub(super) fn bound(&self, vertex: &[f64], mut hull: Vec<f64>) -> Result<Finding> {
         let mut distance = f64::INFINITY;
         for _ in 0..MAX_SUPPORT_POINTS {
-            let gap = separation(vertex, &hull, 0.0);
-            distance = norm(&gap);
+            let mut normal = separation(vertex, &hull, 0.0);
+            distance = normalize(&mut normal);
             if distance <= self.tolerance || !distance.is_finite() {
                 break;
             }
-            let normal: Vec<f64> = gap.iter().map(|value| value / distance).collect();
             let point = self.support_point(&normal)?;
             if dot(&normal, vertex) - dot(&normal, &point) > CUT_SHARE * self.tolerance {
                 let quantile = finite_quantile(self.law, &normal, self.probability)?;

@@ -9,15 +9,12 @@ use crate::numeric::parallel;
 use crate::numeric::rounding::Total;
 use crate::numeric::vector::dot;
 use crate::oracle::empirical::{Atom, convex_knots};
-use crate::polytope::{Polytope, System, require_tractable};
+use crate::polytope::{Polytope, ROUNDING, System, require_tractable};
 
 /// Scenarios are divided by at least this power of two, so that no sum of their coordinates overflows.
 const HEADROOM: i32 = 3;
 /// The greatest exponent of a unit, which keeps it and its inverse in range.
 const MAX_EXPONENT: i32 = 1000;
-/// An offset is known to this share of its terms. A kernel that is a point or a segment would
-/// otherwise be lost to the rounding of its sides.
-const ROUNDING: f64 = 8.0 * f64::EPSILON;
 /// With this much rounding error, all the long sides of a nearly flat sliver count as one line.
 const SLIVER_ROUNDING: f64 = 1e-12;
 /// Each eighth of the circle, as the directions u + tv for t in [0, 1]. They run counter-clockwise,
@@ -51,6 +48,7 @@ pub(super) fn exact_kernel(sample: &Scenarios, probability: f64) -> Result<Kerne
     let offsets: Vec<f64> = touching().map(|(normal, row)| dot(normal, &row)).collect();
     require_answer(format_args!("quantiles at level {probability}"), grid.len(), &offsets)?;
     let mut system = System::new(2, grid.as_flat().to_vec(), offsets);
+    // Without this noise, a kernel that is a point or a segment would be lost to rounding.
     let rounding = |(normal, row): (&[f64], [f64; 2])| {
         ROUNDING * (normal[0] * row[0]).abs() + ROUNDING * (normal[1] * row[1]).abs()
     };

@@ -4,7 +4,7 @@ use nalgebra::DMatrix;
 
 use crate::error::{Error, Result};
 use crate::grid::NormalGrid;
-use crate::numeric::vector::{add_scaled, norm};
+use crate::numeric::vector::{add_scaled, normalize};
 use crate::oracle::QuantileOracle;
 use crate::polytope::System;
 
@@ -75,6 +75,5 @@ pub(super) fn blend(
     for (place, &row) in rows.iter().enumerate() {
         add_scaled(&mut sum, weight(place), system.normal(row));
     }
-    let length = norm(&sum);
-    (length > 0.0).then(|| sum.iter().map(|value| value / length).collect())
+    (normalize(&mut sum) > 0.0).then_some(sum)
 }

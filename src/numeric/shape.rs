@@ -213,13 +213,12 @@ impl Shape {
 
     /// The shape of the chosen components alone.
     pub(crate) fn select(&self, components: &[usize]) -> Self {
+        let select = |deviations: &[f64]| components.iter().map(|&k| deviations[k]).collect();
         match self {
-            Self::Diagonal(deviations) => {
-                Self::Diagonal(components.iter().map(|&k| deviations[k]).collect())
-            }
+            Self::Diagonal(deviations) => Self::Diagonal(select(deviations)),
             Self::Factored { loadings, deviations } => Self::Factored {
                 loadings: loadings.select_columns(components),
-                deviations: components.iter().map(|&k| deviations[k]).collect(),
+                deviations: select(deviations),
             },
             Self::Dense { matrix, .. } => {
                 let size = components.len();

@@ -48,12 +48,10 @@ impl Split {
             return None;
         }
         let correlations = DMatrix::from_fn(size, size, |row, column| {
-            let entry = metric.shape.entry(metric.components[row], metric.components[column]);
-            let is_own = f64::from(row == column);
-            if row == column || entry == 0.0 {
-                is_own
-            } else {
-                entry / widths[row] / widths[column]
+            match metric.shape.entry(metric.components[row], metric.components[column]) {
+                _ if row == column => 1.0,
+                0.0 => 0.0,
+                entry => entry / widths[row] / widths[column],
             }
         });
         if correlations.is_identity(0.0) {

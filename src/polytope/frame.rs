@@ -6,7 +6,7 @@ use super::{System, extreme};
 use crate::numeric::vector::{dot, largest, norm};
 
 /// The relative rounding error, or noise, of an offset: a few roundings of each term of its inequality.
-const ROUNDING: f64 = 8.0 * f64::EPSILON;
+pub(crate) const ROUNDING: f64 = 8.0 * f64::EPSILON;
 /// Planes at an angle of a degree or two magnify their rounding error this much where they meet.
 const BLUR: f64 = 32.0;
 /// The least noise, relative to the largest offset. It ends the zooming when the set is exactly zero.

@@ -17,6 +17,7 @@ mod skeleton;
 mod system;
 
 pub(crate) use distance::{farthest_distance, separation};
+pub(crate) use frame::ROUNDING;
 pub(crate) use intersection::{Polytope, is_empty, require_tractable};
 pub(crate) use system::System;
 

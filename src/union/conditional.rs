@@ -100,10 +100,9 @@ fn contacts(faces: &Faces, share: f64, draws: Draws) -> Result<Contacts> {
         |generator| count(&noise, &rivals, generator),
         |counts| {
             held.iter_mut().zip(counts.held).for_each(|(sum, count)| *sum += f64::from(count));
-            counts
-                .ties
-                .iter()
-                .for_each(|&(given, place)| ties[(place as usize, given as usize)] += 1.0);
+            for (given, place) in counts.ties {
+                ties[(place as usize, given as usize)] += 1.0;
+            }
         },
     )?;
     let (mut pairs, mut rates, mut variance) = (DMatrix::zeros(size, size), Vec::new(), 0.0);

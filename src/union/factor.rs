@@ -3,7 +3,7 @@
 
 use nalgebra::DMatrix;
 
-use super::faces::{Faces, Union};
+use super::faces::{Face, Faces, Union};
 use super::slopes::{Contacts, Slopes};
 use super::tail::Tail;
 use crate::numeric::special::legendre::{self, ORDER, Series};
@@ -52,8 +52,7 @@ struct FactorNode {
 /// The joint risk of half-spaces under one normal distribution, as their limits move.
 pub(crate) struct Formula {
     factor: OneFactor,
-    /// Each face's half-space, mean and standard deviation.
-    faces: Vec<(usize, f64, f64)>,
+    faces: Vec<Face>,
 }
 
 impl OneFactor {
@@ -126,13 +125,10 @@ impl OneFactor {
         for line in self.0.iter().filter(|line| line.own < STEEP) {
             for &(face, sign) in &line.faces {
                 // Breakpoints lie on a common grid, so that the steps of many rows share their panels.
-                let (middle, unit) = (
-                    distances[face] / (sign * line.loading),
-                    (STEEP_PANEL * line.own).log2().ceil().exp2(),
-                );
-                breaks.extend(
-                    [-1.0, 0.0, 1.0, 2.0].map(|shift| ((middle / unit).floor() + shift) * unit),
-                );
+                let middle = distances[face] / (sign * line.loading);
+                let unit = (STEEP_PANEL * line.own).log2().ceil().exp2();
+                let cell = (middle / unit).floor();
+                breaks.extend([-1.0, 0.0, 1.0, 2.0].map(|shift| (cell + shift) * unit));
             }
         }
         breaks.retain(|end| end.abs() <= reach);
@@ -143,15 +139,11 @@ impl OneFactor {
         let (weights, mut nodes) = (legendre::weights(), Vec::new());
         while let Some((start, end)) = panels.pop() {
             let values = legendre::nodes(start, end);
+            let densities = values.map(normal_density);
             let own: [FactorNode; ORDER] = std::array::from_fn(|i| {
-                self.node(
-                    distances,
-                    values[i],
-                    (end - start) * weights[i] * normal_density(values[i]),
-                )
+                self.node(distances, values[i], (end - start) * weights[i] * densities[i])
             });
-            let series =
-                Series::fit(&std::array::from_fn(|i| own[i].risk * normal_density(values[i])));
+            let series = Series::fit(&std::array::from_fn(|i| own[i].risk * densities[i]));
             if series.residual() > error && end - start > MIN_PANEL {
                 panels.extend([(start, start.midpoint(end)), (start.midpoint(end), end)]);
             } else {
@@ -226,20 +218,18 @@ impl Union<'_> {
         else {
             return None;
         };
-        let list = faces.list.iter().map(|face| (face.row, face.mean, face.deviation));
-        (faces.part.weight == 1.0).then(|| Formula { factor, faces: list.collect() })
+        (faces.part.weight == 1.0).then(|| Formula { factor, faces: faces.list.clone() })
     }
 }
 
 impl Formula {
     /// The risk at these limits, and how fast it falls as each rises.
     pub(crate) fn at(&self, limits: &[f64]) -> (f64, Vec<f64>) {
-        let standard =
-            |&(row, mean, deviation): &(usize, f64, f64)| (limits[row] - mean) / deviation;
+        let standard = |face: &Face| (limits[face.row] - face.mean) / face.deviation;
         let nodes = self.factor.nodes(&self.faces.iter().map(standard).collect::<Vec<_>>());
         let mut all = vec![0.0; limits.len()];
-        for (&(row, _, deviation), rate) in self.faces.iter().zip(rates(&nodes, self.faces.len())) {
-            all[row] = rate / deviation;
+        for (face, rate) in self.faces.iter().zip(rates(&nodes, self.faces.len())) {
+            all[face.row] = rate / face.deviation;
         }
         (risk(&nodes), all)
     }

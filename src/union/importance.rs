@@ -153,13 +153,8 @@ impl Sampler {
                 for index in 0..FAILURES {
                     let share = (index as f64 + offset) / FAILURES as f64;
                     let (face, value) = events.pick(share, noise, generator);
-                    noise.moved(
-                        draw,
-                        if index % 2 == 0 { 1.0 } else { -1.0 },
-                        face,
-                        value,
-                        &mut values,
-                    );
+                    let antithetic = if index % 2 == 0 { 1.0 } else { -1.0 };
+                    noise.moved(draw, antithetic, face, value, &mut values);
                     *risk += unit / f64::from(events.count(&values).max(1));
                 }
             }

@@ -42,14 +42,8 @@ impl Atoms {
     /// The mean and the standard deviation.
     pub(crate) fn moments(&self) -> (f64, f64) {
         let mean: f64 = self.list.iter().map(|(value, share)| value * share).sum();
-        (
-            mean,
-            self.list
-                .iter()
-                .map(|(value, share)| (value - mean).powi(2) * share)
-                .sum::<f64>()
-                .sqrt(),
-        )
+        let squares = self.list.iter().map(|(value, share)| (value - mean).powi(2) * share);
+        (mean, squares.sum::<f64>().sqrt())
     }
 
     /// An atom at `value` counts as below it.

@@ -66,13 +66,12 @@ impl Normal {
                 let eigen = matrix.clone().try_symmetric_eigen(f64::EPSILON, 100 * size);
                 let eigen = eigen
                     .ok_or_else(|| Error::invalid(item, "its eigenvalues could not be found"))?;
-                for (&value, vector) in eigen
-                    .eigenvalues
-                    .iter()
-                    .zip(eigen.eigenvectors.column_iter())
-                    .filter(|pair| *pair.0 < 0.0)
+                for (&value, vector) in
+                    eigen.eigenvalues.iter().zip(eigen.eigenvectors.column_iter())
                 {
-                    matrix.ger(-value, &vector, &vector, 1.0);
+                    if value < 0.0 {
+                        matrix.ger(-value, &vector, &vector, 1.0);
+                    }
                 }
                 require_all_finite("the repaired covariance", matrix.as_slice())?;
                 Shape::trusted(matrix)
@@ -111,10 +110,9 @@ impl Normal {
         let cause = "a covariance needs two rows with weight";
         require_valid(spread >= f64::EPSILON, "the table to fit", cause)?;
         let mut center = vec![0.0; size];
-        table
-            .rows()
-            .enumerate()
-            .for_each(|(row, values)| add_scaled(&mut center, weight(row), values));
+        for (row, values) in table.rows().enumerate() {
+            add_scaled(&mut center, weight(row), values);
+        }
         let centered = DMatrix::from_fn(count, size, |row, column| {
             (weight(row) / spread).sqrt() * (table.row(row)[column] - center[column])
         });

@@ -84,8 +84,7 @@ impl Normal {
     /// If `dimension` is zero or more than a million.
     pub fn standard(dimension: usize) -> Result<Self> {
         require_dimension("the normal vector", dimension)?;
-        let shape = Arc::new(Shape::Diagonal(vec![1.0; dimension]));
-        Ok(Self { center: vec![0.0; dimension].into(), shape })
+        Ok(Self::of(vec![0.0; dimension], Shape::Diagonal(vec![1.0; dimension])))
     }
 
     /// Validates two parameters, each paired with its name in errors.

@@ -49,7 +49,7 @@ impl Standard {
     pub(super) fn anchors(&self) -> &Anchors {
         self.anchors.get_or_init(|| {
             let kinks: &[f64] = match self.family {
-                Family::Foreign(_) => &self.table().density().kinks,
+                Family::Foreign(_) => &self.table().density.kinks,
                 _ => &[],
             };
             Anchors::of(self.profile(), kinks)
@@ -74,7 +74,7 @@ impl Standard {
     pub(crate) fn table_error(&self) -> f64 {
         let parts = self.anchors.get().into_iter().flat_map(|anchors| &anchors.tables);
         let built = parts.chain([&self.table]).filter_map(OnceLock::get);
-        built.map(|table| table.density().error).sum()
+        built.map(|table| table.density.error).sum()
     }
 
     /// The mean, however far a tail pulls it; the median if there is no finite mean.
@@ -90,7 +90,7 @@ impl Standard {
             Family::Lognormal { sigma } => Some((sigma * sigma / 2.0).exp()),
             Family::Weibull { shape } => Some(libm::tgamma(1.0 + shape.recip())),
             Family::BetaPrime { a, b } if b > 1.0 => Some(a / (b - 1.0)),
-            Family::Foreign(_) => self.table().density().mean(),
+            Family::Foreign(_) => self.table().density.mean(),
             _ => None,
         };
         mean.filter(|mean| mean.is_finite())

@@ -23,7 +23,7 @@ type Octave = Vec<[Series<Complex>; 2]>;
 
 /// The amplitude of a whole distribution about its centre, or of the part that belongs to one anchor.
 pub(super) struct TransformTable {
-    density: Density,
+    pub(super) density: Density,
     spread: f64,
     /// The total of the whole density, by which every amplitude is divided.
     total: f64,
@@ -48,10 +48,6 @@ impl TransformTable {
     fn new(law: Bulk, density: Density, total: f64) -> Self {
         let octaves = (0..2 * OCTAVES).map(|_| OnceLock::new()).collect();
         Self { density, spread: law.spread, total, octaves }
-    }
-
-    pub(super) fn density(&self) -> &Density {
-        &self.density
     }
 
     pub(super) fn at(&self, frequency: f64) -> Transform {

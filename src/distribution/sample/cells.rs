@@ -110,7 +110,7 @@ impl Cells {
 
     /// The upper bounds for the `sign` 1, and the lower ones for −1.
     pub(crate) fn extremes(&self, direction: &[f64], sign: f64) -> Option<Vec<f64>> {
-        // The smallest normal number bounds what underflow loses, here and below.
+        /// Bounds what underflow loses.
         const TINY: f64 = f64::MIN_POSITIVE;
         let mut bounds = vec![sign * TINY; self.shares.len()];
         for axis in &self.axes {

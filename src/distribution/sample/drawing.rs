@@ -38,19 +38,6 @@ pub(crate) fn draw_block(
     require_finite_draws(values, dimension)
 }
 
-/// `count` samples from one of the crate's distributions, concatenated.
-pub(super) fn draw_rows(
-    law: &dyn Draw,
-    dimension: usize,
-    count: usize,
-    seed: u64,
-    (between_draws, between_rounds): (GoOn, GoOn),
-) -> Result<Vec<f64>> {
-    fill_blocks(dimension, count, seed, between_rounds, |generator, values| {
-        draw_block(law, dimension, generator, values, between_draws)
-    })
-}
-
 /// `count` samples from a distribution that tells its dimension only by drawing, and that dimension.
 pub(super) fn draw_vectors(
     law: &(impl Distribution<Vec<f64>> + Sync),
@@ -69,7 +56,8 @@ pub(super) fn draw_vectors(
     Ok((values, dimension))
 }
 
-fn fill_blocks(
+/// `count` samples, concatenated. `fill` writes each block of them from that block's own stream.
+pub(super) fn fill_blocks(
     dimension: usize,
     count: usize,
     seed: u64,

@@ -8,7 +8,7 @@ use rand::{Rng, RngExt};
 
 use super::cells::Cells;
 use super::dimension::require_dimension;
-use super::drawing::{GoOn, MAX_DRAWN_VALUES, draw_rows, draw_vectors};
+use super::drawing::{GoOn, MAX_DRAWN_VALUES, draw_block, draw_vectors, fill_blocks};
 use super::transpose::into_row_major;
 use super::weights::Weights;
 use crate::distribution::{Draw, Generator, IntoMatrix};
@@ -197,9 +197,12 @@ pub(crate) fn draw_scenarios(
     dimension: usize,
     count: usize,
     seed: u64,
-    go_on: (GoOn, GoOn),
+    (between_draws, between_rounds): (GoOn, GoOn),
 ) -> Result<Scenarios> {
-    Ok(Scenarios::from_checked(draw_rows(law, dimension, count, seed, go_on)?, dimension))
+    let values = fill_blocks(dimension, count, seed, between_rounds, |generator, values| {
+        draw_block(law, dimension, generator, values, between_draws)
+    })?;
+    Ok(Scenarios::from_checked(values, dimension))
 }
 
 impl Draw for Scenarios {

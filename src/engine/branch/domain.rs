@@ -91,6 +91,10 @@ impl Domain {
         self.columns[column].lower == self.columns[column].upper
     }
 
+    pub(super) fn is_free_integer(&self, column: usize) -> bool {
+        self.columns[column].integer && !self.is_fixed(column)
+    }
+
     /// Intersects a variable's range with another.
     pub(super) fn apply(&mut self, change: Change) -> Deduction {
         let column = &mut self.columns[change.column];

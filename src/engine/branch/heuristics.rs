@@ -94,10 +94,9 @@ impl Heuristics {
             _ => vec![[0.0; 2]; program.columns.len()],
         };
         if self.dives >= 3 {
-            penalties
-                .as_flattened_mut()
-                .iter_mut()
-                .for_each(|value| *value += self.generator.random::<f64>() / 2.0);
+            for penalty in penalties.as_flattened_mut() {
+                *penalty += self.generator.random::<f64>() / 2.0;
+            }
         }
         self.dives += 1;
         let (dive, cutoff) = (Dive { penalties }, master.cutoff());
@@ -177,14 +176,11 @@ impl Heuristics {
                 }
             }
         }
-        met.retain(|&index| master.domain.columns[index].integer && !master.domain.is_fixed(index));
+        met.retain(|&index| master.domain.is_free_integer(index));
         met
     }
 }
 
 fn free_integers(master: &Master) -> Vec<usize> {
-    let domain = &master.domain;
-    (0..domain.columns.len())
-        .filter(|&index| domain.columns[index].integer && !domain.is_fixed(index))
-        .collect()
+    (0..master.domain.columns.len()).filter(|&index| master.domain.is_free_integer(index)).collect()
 }

@@ -152,8 +152,7 @@ impl<'a> Master<'a> {
     /// Solves the current node's relaxation with rounds of cuts, until an integer solution violates none.
     pub(super) fn relax(&mut self, at_root: bool) -> Result<Outcome> {
         let mut rounds = if at_root { ROOT_ROUNDS } else { NODE_ROUNDS };
-        self.relaxation.move_to(&self.domain, &self.handlers);
-        let mut outcome = self.solve()?;
+        let mut outcome = self.probe()?;
         let mut integer_rounds = 0;
         let mut bounds: Option<(f64, f64)> = None;
         for _ in 0..INTEGER_ROUNDS {
@@ -222,8 +221,7 @@ impl<'a> Master<'a> {
             .zip(&fixed.cones)
             .map(|(cone, own)| (&cone.head.terms, fixed.cone_violation(own, point)));
         let terms = rows.chain(cones).filter(|row| row.1 > FEASIBLE).flat_map(|row| row.0);
-        let free =
-            terms.filter(|term| program.columns[term.0].integer && !self.domain.is_fixed(term.0));
+        let free = terms.filter(|term| self.domain.is_free_integer(term.0));
         free.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())).map(|term| term.0)
     }
 

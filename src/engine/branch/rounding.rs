@@ -25,16 +25,12 @@ pub(super) fn locks(program: &Program, point: &[f64]) -> Vec<[f64; 2]> {
 pub(super) fn roundings(program: &Program, point: &[f64]) -> Vec<Vec<f64>> {
     let locks = locks(program, point);
     let round = |threshold: &dyn Fn(usize) -> f64| {
-        let values =
-            program.columns.iter().zip(point).enumerate().map(|(index, (column, &value))| {
-                let is_fractional = column.integer && (value - value.round()).abs() > INTEGRALITY;
-                if is_fractional {
-                    value.floor() + f64::from(value - value.floor() > threshold(index))
-                } else {
-                    value
-                }
-            });
-        let mut rounded: Vec<f64> = values.collect();
+        let mut rounded = point[..program.columns.len()].to_vec();
+        for (index, (column, value)) in program.columns.iter().zip(&mut rounded).enumerate() {
+            if column.integer && (*value - value.round()).abs() > INTEGRALITY {
+                *value = value.floor() + f64::from(*value - value.floor() > threshold(index));
+            }
+        }
         program.clamp(&mut rounded);
         rounded
     };

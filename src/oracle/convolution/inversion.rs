@@ -1,6 +1,7 @@
 //! Fourier inversion: the tail, quantile and support point of a sum, each checked against its error estimate.
 
-use super::spectrum::{Estimate, FREQUENCY_LIMIT, ORDINARY_TAIL, Spectrum};
+use super::panel::Estimate;
+use super::spectrum::{FREQUENCY_LIMIT, ORDINARY_TAIL, Spectrum};
 use super::sum::{ScaledSum, Summand};
 use super::tilt::Tilt;
 use crate::error::{Error, Result};

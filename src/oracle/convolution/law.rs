@@ -69,12 +69,9 @@ impl QuantileOracle for Independent {
         let Some(discrete) = Discrete::of(self, direction)? else {
             return self.continuous_quantile(direction, probability);
         };
-        let below = |rest: &[f64], threshold: f64| self.continuous_probability(rest, threshold);
-        checked_quantile(
-            discrete.quantile(probability, below, |rest, level| {
-                self.continuous_quantile(rest, level)
-            })?,
-        )
+        let below = |rest: &[f64], threshold| self.continuous_probability(rest, threshold);
+        let inverse = |rest: &[f64], level| self.continuous_quantile(rest, level);
+        checked_quantile(discrete.quantile(probability, below, inverse)?)
     }
 
     fn probability(&self, direction: &[f64], threshold: f64) -> Result<f64> {
@@ -89,17 +86,10 @@ impl QuantileOracle for Independent {
 
     fn support_point(&self, direction: &[f64], probability: f64) -> Result<Vec<f64>> {
         require_level(self.dimension(), direction, probability)?;
-        if self
-            .marginals()
-            .iter()
-            .zip(direction)
-            .any(|(marginal, &weight)| weight != 0.0 && marginal.atoms().is_some())
-        {
-            return checked_point(discrete::support_point(
-                self,
-                direction,
-                self.quantile(direction, probability)?,
-            ));
+        let mut weighted = self.marginals().iter().zip(direction).filter(|pair| *pair.1 != 0.0);
+        if weighted.any(|(marginal, _)| marginal.atoms().is_some()) {
+            let quantile = self.quantile(direction, probability)?;
+            return checked_point(discrete::support_point(self, direction, quantile));
         }
         let mut sum = ScaledSum::new(self, direction)?;
         let (_, values) = solve(&mut sum, probability, true)?;

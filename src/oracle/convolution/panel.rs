@@ -17,9 +17,9 @@ struct Amplitude {
     size: f64,
 }
 
-/// The integrals for a tail and a density, before the factor 1/π, and the error of the first.
+/// P(S > t), the density at t, and the error of the first; or the integrals that they are multiples of.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Integrals {
+pub(super) struct Estimate {
     pub(super) tail: f64,
     pub(super) density: f64,
     pub(super) error: f64,
@@ -120,7 +120,7 @@ impl Panel {
         (continued, cut)
     }
 
-    pub(super) fn integrate(&self, threshold: f64, last: bool, total: &mut Integrals) {
+    pub(super) fn integrate(&self, threshold: f64, last: bool, total: &mut Estimate) {
         let half = self.half();
         for (wave, amplitude) in self.waves(threshold, last) {
             let tail = half * wave.integral(&amplitude.over_s).re;

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::panel::{Integrals, Panel};
+use super::panel::{Estimate, Panel};
 use super::plan::PanelPlan;
 use super::sum::ScaledSum;
 use super::tilt::Tilt;
@@ -26,21 +26,15 @@ pub(super) const FREQUENCY_LIMIT: f64 = 1e52;
 /// Within this many radians Filon's rule is Gauss's, which the pole of 1/s at zero does not harm.
 const GAUSS_RADIANS: f64 = 8.0;
 /// The work allowed for any sum, in evaluations of a term on a panel: about 0.2 s.
-const BUDGET: (usize, usize) = (200_000, 500);
+const BASE_WORK: usize = 200_000;
+/// The further work allowed for each term.
+const WORK_PER_TERM: usize = 500;
 /// The phases spanned by a bimodal term within which its transform may still grow again.
 const REVIVAL_RADIANS: std::ops::Range<f64> = 0.05..8.0;
 /// A density may be this much less accurate, relative to itself, than the tolerance.
 const DENSITY_SLACK: f64 = 1e3;
 /// An amplitude this small may be only rounding error, so no later octave is worth adding.
 const VANISHED: f64 = 1e-16;
-
-/// P(S > t), the density at t, and an estimate of the first one's error.
-#[derive(Clone, Copy)]
-pub(super) struct Estimate {
-    pub(super) tail: f64,
-    pub(super) density: f64,
-    pub(super) error: f64,
-}
 
 pub(super) struct Spectrum<'a> {
     sum: &'a ScaledSum<'a>,
@@ -67,13 +61,13 @@ impl<'a> Spectrum<'a> {
             normal_radians: (NORMAL_TOLERANCE * tail.max(f64::EPSILON)).sqrt(),
             panels: Vec::new(),
             last_size: 1.0,
-            work_left: BUDGET.0 + BUDGET.1 * sum.terms.len(),
+            work_left: BASE_WORK + WORK_PER_TERM * sum.terms.len(),
         }
     }
 
     pub(super) fn estimate(&mut self, threshold: f64) -> Estimate {
         let (used, neglected) = self.build_for(threshold, f64::INFINITY);
-        let Integrals { tail, density, error } = self.integrate(used, threshold);
+        let Estimate { tail, density, error } = self.integrate(used, threshold);
         let unit = self.tilt.bound(threshold) / PI;
         let mut estimate = Estimate {
             tail: unit * tail,
@@ -108,8 +102,9 @@ impl<'a> Spectrum<'a> {
         moments.iter().map(|moment| moment / density).collect()
     }
 
-    fn integrate(&self, used: usize, threshold: f64) -> Integrals {
-        let mut total = Integrals::default();
+    /// The Fourier integrals over the first panels, before the factor 1/π and the tilt's bound.
+    fn integrate(&self, used: usize, threshold: f64) -> Estimate {
+        let mut total = Estimate::default();
         for (index, panel) in self.panels[..used].iter().enumerate().rev() {
             panel.integrate(threshold, index + 1 == used, &mut total);
         }

@@ -1,7 +1,6 @@
 //! Exponential tilting: the real part θ of the contour. Near the saddle point, far tails stay accurate.
 
 use super::sum::{ScaledSum, Summand};
-use crate::distribution::Part;
 use crate::numeric::special::RootFinder;
 use crate::numeric::special::legendre::Complex;
 
@@ -98,12 +97,6 @@ impl Tilt {
     }
 }
 
-/// The anchor that weighs most under the tilt `z`.
-fn heaviest(parts: &[Part], z: f64) -> f64 {
-    let anchors = parts.iter().map(|part| part.anchor);
-    anchors.max_by(|left, right| (z * left).total_cmp(&(z * right))).unwrap_or(0.0)
-}
-
 fn moment(term: &Summand, rate: f64) -> Moment {
     let z = rate * term.weight;
     if z == 0.0 {
@@ -113,7 +106,9 @@ fn moment(term: &Summand, rate: f64) -> Moment {
     if parts.is_empty() {
         parts.push(term.law.whole());
     }
-    let base = heaviest(&parts, z);
+    // Measuring from the anchor with the most weight keeps the exponentials in range.
+    let anchors = parts.iter().map(|part| part.anchor);
+    let base = anchors.max_by(|a, b| (z * a).total_cmp(&(z * b))).unwrap_or(0.0);
     let (mut value, mut slope) = (0.0, 0.0);
     for part in parts {
         let transform = term.law.transform(part, Complex::from(z));

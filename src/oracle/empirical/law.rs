@@ -8,6 +8,7 @@ use crate::error::{
 };
 use crate::numeric::parallel;
 use crate::numeric::vector::largest;
+use crate::oracle::analytic::checked_point;
 use crate::oracle::{BuiltIn, QuantileOracle, require_direction};
 
 /// The fewest scenarios for which bracketing the quantile is faster than a plain selection.
@@ -48,9 +49,7 @@ impl QuantileOracle for Scenarios {
     fn support_point(&self, direction: &[f64], probability: f64) -> Result<Vec<f64>> {
         require_probability("the level", probability)?;
         let values = finite_projections(self, direction)?;
-        let point = support::support_point(self, direction, &values, probability);
-        require_all_finite("the support point", &point)?;
-        Ok(point)
+        checked_point(support::support_point(self, direction, &values, probability))
     }
 
     /// The same numbers as [`quantile`](Self::quantile) gives, bit for bit, in far less time.

@@ -56,8 +56,8 @@ impl ConeHandler {
             let size = linear.columns[*index].scale;
             let place = self.head.terms.binary_search_by_key(index, |term| term.0);
             means += size * place.map_or(0.0, |place| self.head.terms[place].1.abs());
-            deviations += size * affine::size(column, &widths);
-            widest = widest.max(size * affine::size(column, &widths));
+            let deviation = size * affine::size(column, &widths);
+            (deviations, widest) = (deviations + deviation, widest.max(deviation));
         }
         if variance.has_structure()
             && variance.literals.len() + variance.squares.len() >= LIFTED_TERMS

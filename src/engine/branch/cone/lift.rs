@@ -20,12 +20,6 @@ pub(in crate::engine::branch) struct Lift {
     variance: usize,
 }
 
-/// `function` ≤ the variable in `column`.
-fn below(mut function: Affine, column: usize) -> Row {
-    function.terms.push((column, -1.0));
-    Row::at_most_zero(function, Owner::Auxiliary)
-}
-
 impl Lift {
     /// `None` if the standard deviation, typically about `size`, has no useful upper bound.
     pub(super) fn new(
@@ -42,13 +36,11 @@ impl Lift {
         if !(size * size).is_normal() || most > MAX_RANGE_RATIO * size {
             return None;
         }
-        let lift = Self {
-            deviation: linear.add_column(Column::auxiliary(0.0, most, size)),
-            variance: linear.add_column(Column::auxiliary(0.0, most * most, size * size)),
-        };
+        let square = Column::auxiliary(0.0, most * most, size * size);
+        let deviation = linear.add_column(Column::auxiliary(0.0, most, size));
+        let lift = Self { deviation, variance: linear.add_column(square) };
         let (mut link, mut sum) = (head.clone(), variance.linear_part());
         link.terms.push((lift.deviation, 1.0));
-        let square = Column::auxiliary(0.0, most * most, size * size);
         sum.terms.extend(variance.squares.iter().map(|_| (linear.add_column(square), 1.0)));
         sum.terms.push((lift.variance, -1.0));
         linear
@@ -75,7 +67,9 @@ impl Lift {
         }
         for (square, column) in variance.squares.iter().zip(self.variance + 1..) {
             if square.at(point) - point[column] > WORTH_A_CUT * total {
-                cuts.push(below(gathered(square.tangent(point)), column));
+                let mut cut = gathered(square.tangent(point));
+                cut.terms.push((column, -1.0));
+                cuts.push(Row::at_most_zero(cut, Owner::Auxiliary));
             }
         }
     }
