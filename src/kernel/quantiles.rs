@@ -8,7 +8,7 @@ use crate::numeric::vector::{add_scaled, normalize};
 use crate::oracle::QuantileOracle;
 use crate::polytope::System;
 
-/// The quantiles of directions concatenated, refused unless each has one that is a number.
+/// The quantiles of concatenated directions, refused unless each has one that is a number.
 pub(super) fn checked_quantiles<Law: QuantileOracle + ?Sized>(
     law: &Law,
     directions: &[f64],

@@ -6,7 +6,7 @@ use crate::numeric::vector::dot;
 #[derive(Clone, Debug)]
 pub(crate) struct System {
     pub(crate) dimension: usize,
-    /// Concatenated. None is longer than one.
+    /// The normals, concatenated. None is longer than one.
     pub(crate) normals: Vec<f64>,
     pub(crate) offsets: Vec<f64>,
     pub(crate) noise: Vec<f64>,

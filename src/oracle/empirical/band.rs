@@ -47,7 +47,7 @@ impl<'a> Band<'a> {
         self.weight_below = self.weight_below.plus(weight);
     }
 
-    /// Projects `rows`, concatenated, and accounts for each.
+    /// Projects the concatenated scenarios `rows`, and accounts for each.
     pub(super) fn add_rows(&mut self, rows: &[f64], weights: Option<&[f64]>) {
         for (index, block) in rows.chunks(BLOCK_ROWS * self.dimension).enumerate() {
             match weights {

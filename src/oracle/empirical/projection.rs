@@ -87,7 +87,7 @@ fn sparse_dot(row: &[f64], groups: &[(usize, [f64; LANES])], direction: &[f64]) 
     last_terms.fold((sums[0] + sums[2]) + (sums[1] + sums[3]), |total, term| total + term)
 }
 
-/// Writes c'ξ for each of some `rows`, concatenated.
+/// Writes c'ξ for each of the concatenated scenarios `rows`.
 pub(crate) fn project_rows(rows: &[f64], direction: &[f64], values: &mut [f64]) {
     Projector::new(direction).apply(rows, values);
 }
