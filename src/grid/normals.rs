@@ -3,9 +3,12 @@
 use std::slice::ChunksExact;
 
 use super::cube;
-use crate::error::{Error, Result, require_all_finite, require_size, require_some, require_within};
-use crate::numeric::vector::{largest, norm};
+use crate::error::{
+    Result, require_all_finite, require_size, require_some, require_valid, require_within,
+};
+use crate::numeric::vector::{largest, normalize};
 
+/// What errors call the count that `MAX_NORMALS` limits.
 const COUNT: &str = "the number of the grid's normals";
 
 /// A finite set of unit normals: the directions c in which a [`Kernel`](crate::Kernel) is bounded.
@@ -37,11 +40,8 @@ impl NormalGrid {
     /// # Errors
     /// Either argument is zero, or the count would pass [`MAX_NORMALS`](Self::MAX_NORMALS).
     pub fn cube(dimension: usize, intervals: usize) -> Result<Self> {
-        for (item, value) in [("dimension", dimension), ("number of intervals", intervals)] {
-            if value == 0 {
-                return Err(Error::invalid(format_args!("the grid's {item}"), "it is zero"));
-            }
-        }
+        require_valid(dimension > 0, "the grid's dimension", "it is zero")?;
+        require_valid(intervals > 0, "the grid's number of intervals", "it is zero")?;
         let count = cube::count(dimension, intervals);
         require_within(COUNT, count, Self::MAX_NORMALS)?;
         let mut grid = Self { dimension, normals: Vec::with_capacity(count * dimension) };
@@ -63,11 +63,10 @@ impl NormalGrid {
                 grid.dimension = normal.len();
             }
             require_within(COUNT, index + 1, Self::MAX_NORMALS)?;
-            require_size(format_args!("normal {index}"), grid.dimension, normal.len())?;
-            require_all_finite(format_args!("normal {index}"), normal)?;
-            if largest(normal) == 0.0 {
-                return Err(Error::invalid(format_args!("normal {index}"), "it has no length"));
-            }
+            let item = format_args!("normal {index}");
+            require_size(item, grid.dimension, normal.len())?;
+            require_all_finite(item, normal)?;
+            require_valid(largest(normal) != 0.0, item, "it has no length")?;
             grid.push(normal);
         }
         require_some("the list of normals", grid.normals.len())?;
@@ -90,7 +89,7 @@ impl NormalGrid {
         self.normals.chunks_exact(self.dimension)
     }
 
-    /// The normals, laid end to end.
+    /// The normals, concatenated.
     pub(crate) fn as_flat(&self) -> &[f64] {
         &self.normals
     }
@@ -101,8 +100,7 @@ impl NormalGrid {
         // Dividing by the largest entry first keeps the length in range.
         let unit = largest(vector);
         self.normals.extend(vector.iter().map(|value| value / unit));
-        let length = norm(&self.normals[start..]);
-        self.normals[start..].iter_mut().for_each(|value| *value /= length);
+        normalize(&mut self.normals[start..]);
     }
 }
 

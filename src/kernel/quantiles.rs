@@ -1,14 +1,14 @@
-//! The directions in which kernels ask a law for quantiles, and the checks on its answers.
+//! The directions in which kernels ask a distribution for quantiles, and the checks on its answers.
 
 use nalgebra::DMatrix;
 
 use crate::error::{Error, Result};
 use crate::grid::NormalGrid;
-use crate::numeric::vector::{add_scaled, norm};
+use crate::numeric::vector::{add_scaled, normalize};
 use crate::oracle::QuantileOracle;
 use crate::polytope::System;
 
-/// The quantiles of directions laid end to end, refused unless each has one that is a number.
+/// The quantiles of concatenated directions, refused unless each has one that is a number.
 pub(super) fn checked_quantiles<Law: QuantileOracle + ?Sized>(
     law: &Law,
     directions: &[f64],
@@ -20,7 +20,7 @@ pub(super) fn checked_quantiles<Law: QuantileOracle + ?Sized>(
     Ok(quantiles)
 }
 
-/// Checks that a law answered with `count` numbers.
+/// Checks that a distribution answered with `count` numbers.
 pub(super) fn require_answer(
     what: impl std::fmt::Display,
     count: usize,
@@ -75,6 +75,5 @@ pub(super) fn blend(
     for (place, &row) in rows.iter().enumerate() {
         add_scaled(&mut sum, weight(place), system.normal(row));
     }
-    let length = norm(&sum);
-    (length > 0.0).then(|| sum.iter().map(|value| value / length).collect())
+    (normalize(&mut sum) > 0.0).then_some(sum)
 }

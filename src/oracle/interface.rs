@@ -1,4 +1,4 @@
-//! The trait through which kernels and methods see a law.
+//! The trait through which kernels and methods see a distribution.
 
 use std::sync::Arc;
 
@@ -18,9 +18,9 @@ const LOG_ODDS_LIMIT: f64 = 34.0;
 /// Halvings of that range which reach the precision of `f64`.
 const HALVINGS: usize = 56;
 
-/// The law of a random vector ξ, seen through the quantiles of its projections c'ξ.
+/// The distribution of a random vector ξ, seen through the quantiles of its projections c'ξ.
 ///
-/// Implement [`dimension`](Self::dimension) and [`quantile`](Self::quantile) to bring a law of
+/// Implement [`dimension`](Self::dimension) and [`quantile`](Self::quantile) to bring a distribution of
 /// your own. The other methods are derived from those two; override them where you have a formula.
 ///
 /// ```
@@ -53,8 +53,7 @@ pub trait QuantileOracle: Send + Sync {
 
     /// P(c'ξ ≤ `threshold`). The default inverts [`quantile`](Self::quantile) by bisection.
     fn probability(&self, direction: &[f64], threshold: f64) -> Result<f64> {
-        require_direction(self.dimension(), direction)?;
-        require_finite("the threshold", threshold)?;
+        require_threshold(self.dimension(), direction, threshold)?;
         let level = |log_odds: f64| 1.0 / (1.0 + (-log_odds).exp());
         let reached = |log_odds: f64| {
             finite_quantile(self, direction, level(log_odds)).map(|value| value <= threshold)
@@ -67,8 +66,7 @@ pub trait QuantileOracle: Send + Sync {
     ///
     /// Its product with c is the quantile. The default takes central differences.
     fn support_point(&self, direction: &[f64], probability: f64) -> Result<Vec<f64>> {
-        require_direction(self.dimension(), direction)?;
-        require_probability("the level", probability)?;
+        require_level(self.dimension(), direction, probability)?;
         let at = |direction: &[f64]| finite_quantile(self, direction, probability);
         let mut probe = vec![0.0; direction.len()];
         let mut widths = Vec::with_capacity(direction.len());
@@ -106,7 +104,7 @@ pub trait QuantileOracle: Send + Sync {
         Ok(point)
     }
 
-    /// The quantiles of many directions, laid end to end in `directions`.
+    /// The quantiles of many directions, concatenated in `directions`.
     ///
     /// The default calls [`quantile`](Self::quantile) on each, in parallel.
     fn quantiles(&self, directions: &[f64], probability: f64) -> Result<Vec<f64>> {
@@ -128,13 +126,13 @@ pub trait QuantileOracle: Send + Sync {
         None
     }
 
-    /// A way to draw from the law, if you have one. Joint constraints are then tested on its draws,
-    /// instead of having their rows' risks added up.
+    /// A way to sample the distribution, if you have one. Joint constraints are then tested on its samples,
+    /// instead of having their rows' risks added up (Bonferroni).
     fn sampler(&self) -> Option<Simulator> {
         None
     }
 
-    /// The law itself if it is one of the crate's, through any number of boxes and shared pointers.
+    /// The distribution itself if it is one of the crate's, through any number of boxes and shared pointers.
     #[doc(hidden)]
     fn as_built_in_law(&self) -> Option<BuiltIn<'_>> {
         None
@@ -185,6 +183,18 @@ forward!(Box, Arc);
 pub(crate) fn require_direction(dimension: usize, direction: &[f64]) -> Result<()> {
     require_size("the direction", dimension, direction.len())?;
     require_all_finite("the direction", direction)
+}
+
+/// Checks the arguments of `quantile` and `support_point`.
+pub(super) fn require_level(dimension: usize, direction: &[f64], probability: f64) -> Result<()> {
+    require_direction(dimension, direction)?;
+    require_probability("the level", probability)
+}
+
+/// Checks the arguments of `probability`.
+pub(super) fn require_threshold(dimension: usize, direction: &[f64], threshold: f64) -> Result<()> {
+    require_direction(dimension, direction)?;
+    require_finite("the threshold", threshold)
 }
 
 /// The quantile of any oracle, refused unless it is a number.

@@ -1,19 +1,19 @@
-//! Coordinates in which an intersection of half-spaces fills the box [−1, 1]ⁿ.
+//! An affine change of coordinates in which an intersection of half-spaces fills the box [−1, 1]ⁿ.
 
 use nalgebra::{DMatrix, DVector};
 
 use super::{System, extreme};
 use crate::numeric::vector::{dot, largest, norm};
 
-/// The noise of an offset, relative to the terms of its inequality: a few roundings of each.
-const ROUNDING: f64 = 8.0 * f64::EPSILON;
-/// Planes at an angle of a degree or two spread their rounding this much where they meet.
+/// The relative rounding error, or noise, of an offset: a few roundings of each term of its inequality.
+pub(crate) const ROUNDING: f64 = 8.0 * f64::EPSILON;
+/// Planes at an angle of a degree or two magnify their rounding error this much where they meet.
 const BLUR: f64 = 32.0;
-/// The least noise, relative to the largest offset. It ends the zoom on an exact zero.
+/// The least noise, relative to the largest offset. It ends the zooming when the set is exactly zero.
 const NOISE_FLOOR: f64 = 1e-100;
-/// Coordinates this small, relative to the largest offset, are what the floor leaves of a zero.
+/// Coordinates this small, relative to the largest offset, are residue of that floor, and become zero.
 const ZERO: f64 = 1e-90;
-/// Normals that let a point go this many times the largest offset leave the set unbounded.
+/// A set that extends beyond this multiple of the largest offset counts as unbounded.
 const HORIZON: f64 = 1e12;
 /// The zoom ends once the set is this wide in every direction of the box it was measured in.
 const FILLED: f64 = 1e-3;
@@ -24,14 +24,14 @@ const MAX_ZOOMS: usize = 60;
 
 /// The map `x = unit · (origin + axes · y)` from the box to the user's coordinates.
 #[derive(Clone, Debug)]
-pub(super) struct Frame {
+pub(super) struct BoxFrame {
     unit: f64,
     origin: DVector<f64>,
     /// One column for each direction in which the set is not flat.
     axes: DMatrix<f64>,
-    /// A bound on each coordinate over the set, in units. It never grows, so neither does noise.
-    magnitudes: DVector<f64>,
-    /// What the magnitudes never fall below.
+    /// The column scales: a bound on each coordinate over the set. They never grow, so neither does noise.
+    column_scales: DVector<f64>,
+    /// Lower limits on the column scales.
     least: DVector<f64>,
     /// The multiple of its noise by which each half-space is widened.
     widening: f64,
@@ -41,9 +41,9 @@ pub(super) struct Frame {
 pub(super) enum Location {
     Empty,
     Unbounded,
-    /// In the frame, on the boundaries of the half-spaces `pins`: one for each lost dimension.
+    /// In the frame, with the half-spaces `pins` as implicit equalities: one for each lost dimension.
     Within {
-        frame: Frame,
+        frame: BoxFrame,
         pins: Vec<usize>,
     },
 }
@@ -51,11 +51,11 @@ pub(super) enum Location {
 /// Finds the frame of an intersection.
 pub(super) fn locate(system: &System) -> Location {
     let search = || {
-        let mut frame = Frame::widest(system);
+        let mut frame = BoxFrame::widest(system);
         let mut extremes = frame.fit(system)?;
-        let reach = reach(system);
+        let column_norms = column_norms(system);
         let distant = |point: &DVector<f64>| {
-            (&frame.origin + &frame.axes * point).component_mul(&reach).amax() > HORIZON
+            (&frame.origin + &frame.axes * point).component_mul(&column_norms).amax() > HORIZON
         };
         if extremes.iter().any(distant) {
             return Some(Location::Unbounded);
@@ -66,9 +66,9 @@ pub(super) fn locate(system: &System) -> Location {
         let flat = (system.dimension + 2) as f64;
         let walls = flat_rows(&frame.express(system), &extremes, flat);
         if !walls.is_empty() {
-            // What was only just not empty becomes as thick as its noise, with a middle to slice.
-            let least = frame.shared_magnitudes(system, &walls);
-            frame = Frame { least, widening: 2.0, ..Frame::widest(system) };
+            // Widen a barely non-empty set until it is as thick as its noise, so that it can be sliced.
+            let least = frame.shared_scales(system, &walls);
+            frame = BoxFrame { least, widening: 2.0, ..BoxFrame::widest(system) };
             loop {
                 extremes = frame.fit(system)?;
                 let local = frame.express(system);
@@ -82,15 +82,15 @@ pub(super) fn locate(system: &System) -> Location {
     search().unwrap_or(Location::Empty)
 }
 
-/// The largest weight that any normal gives to each coordinate.
-fn reach(system: &System) -> DVector<f64> {
+/// The largest absolute coefficient of each coordinate in any normal.
+fn column_norms(system: &System) -> DVector<f64> {
     DVector::from_fn(system.dimension, |axis, _| {
         let weights = system.normals.iter().skip(axis).step_by(system.dimension);
         weights.fold(NOISE_FLOOR, |most, weight| weight.abs().max(most))
     })
 }
 
-/// The rows whose boundaries hold the whole set to `limit` times their noise, the closest first.
+/// The implicit equalities: rows whose slack is everywhere within `limit` times their noise, tightest first.
 fn flat_rows(local: &System, extremes: &[DVector<f64>], limit: f64) -> Vec<usize> {
     let meets_box = |&row: &usize| {
         let span: f64 = local.normal(row).iter().map(|weight| weight.abs()).sum();
@@ -119,16 +119,16 @@ fn complement(vector: &DVector<f64>) -> DMatrix<f64> {
     reflection(vector).remove_column(0)
 }
 
-impl Frame {
+impl BoxFrame {
     /// A box that reaches past the horizon.
     fn widest(system: &System) -> Self {
         let unit = largest(&system.offsets);
-        let magnitudes = reach(system).map(|weight| 10.0 * HORIZON / weight);
+        let column_scales = column_norms(system).map(|weight| 10.0 * HORIZON / weight);
         Self {
             unit: if unit > 0.0 { unit } else { 1.0 },
             origin: DVector::zeros(system.dimension),
-            axes: DMatrix::from_diagonal(&magnitudes),
-            magnitudes,
+            axes: DMatrix::from_diagonal(&column_scales),
+            column_scales,
             least: DVector::zeros(system.dimension),
             widening: 1.0,
         }
@@ -178,14 +178,14 @@ impl Frame {
         Some(extremes)
     }
 
-    /// A small coordinate that equations tie to large ones is only as exact as those are.
-    fn shared_magnitudes(&self, system: &System, equations: &[usize]) -> DVector<f64> {
+    /// Lower limits on the column scales: a coordinate that equations tie to larger ones shares their error.
+    fn shared_scales(&self, system: &System, equations: &[usize]) -> DVector<f64> {
         let mut least = DVector::zeros(system.dimension);
         for &row in equations {
             let weights = DVector::from_column_slice(system.normal(row)).abs();
-            let terms = weights.dot(&self.magnitudes);
+            let terms = weights.dot(&self.column_scales);
             let implied = |weight: f64| if weight > 0.0 { terms / weight } else { 0.0 };
-            least = least.sup(&weights.map(|weight| implied(weight).min(self.magnitudes.max())));
+            least = least.sup(&weights.map(|weight| implied(weight).min(self.column_scales.max())));
         }
         least
     }
@@ -202,13 +202,13 @@ impl Frame {
         self.origin += &self.axes * centre;
         self.axes = &self.axes * axes;
         let bounds = self.origin.abs() + self.axes.abs().column_sum();
-        self.magnitudes = self.magnitudes.inf(&bounds.sup(&self.least));
+        self.column_scales = self.column_scales.inf(&bounds.sup(&self.least));
     }
 
-    /// Appends a half-space's normal in the box, and returns its offset, noise and scale in units.
+    /// Appends a half-space's normal in the box, and returns its offset, noise and row scale.
     fn express_row(&self, system: &System, row: usize, normals: &mut Vec<f64>) -> [f64; 3] {
         let (normal, offset) = (system.normal(row), system.offsets[row] / self.unit);
-        let terms = normal.iter().zip(self.magnitudes.as_slice());
+        let terms = normal.iter().zip(self.column_scales.as_slice());
         let terms: f64 = terms.map(|(weight, size)| weight.abs() * size).sum();
         let noise = ROUNDING * (offset.abs() + terms) + system.noise[row] / self.unit;
         let noise = self.widening * noise.clamp(NOISE_FLOOR, NOISE_FLOOR.recip());
@@ -231,7 +231,7 @@ impl Frame {
         System { dimension: self.rank(), normals, offsets, noise }
     }
 
-    /// A half-space's blurred noise plus a `length` in the box, in the user's units.
+    /// A half-space's tolerance in the user's units: its magnified noise, plus a `length` in the box.
     pub(super) fn tolerance(&self, system: &System, row: usize, length: f64) -> f64 {
         let [_, noise, scale] = self.express_row(system, row, &mut Vec::new());
         self.unit * (BLUR * noise + length * scale)
@@ -239,7 +239,7 @@ impl Frame {
 
     /// Whether two points of the box differ only by the rounding of the user's coordinates.
     pub(super) fn confuses(&self, left: &[f64], right: &[f64]) -> bool {
-        self.axes.row_iter().zip(&self.magnitudes).all(|(weights, size)| {
+        self.axes.row_iter().zip(&self.column_scales).all(|(weights, size)| {
             let terms = weights.iter().zip(left.iter().zip(right));
             let step: f64 = terms.map(|(weight, (left, right))| weight * (left - right)).sum();
             step.abs() <= BLUR * ROUNDING * size

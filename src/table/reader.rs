@@ -10,12 +10,12 @@ use super::columns::Columns;
 use super::decimal::Decimals;
 use super::layout::{Header, Layout, Preamble};
 use super::missing::Missing;
-use super::number::Mark;
+use super::number::Separator;
 use super::rdb::{self, Site};
-use super::records::{Delimiter, Rows};
+use super::records::{Delimiter, Records};
 use super::text::{MAX_BYTES, Text, can_delimit, require_size_within_limit};
 use super::{CsvError, Table, body, delimiter};
-use crate::error::{Error, Result, require_some};
+use crate::error::{Error, Result, require_some, require_valid};
 
 /// How to read a CSV file. Whatever is not set is worked out from the file.
 ///
@@ -83,8 +83,9 @@ impl CsvReader {
         Self { encoding: Some(label.into()), ..self }
     }
 
-    /// Drops each row in which a column that is read is empty, has a word such as `NA`, `null`, `-` or
-    /// `.`, or has one of these `markers`. They may be numbers, such as `-99.99`. For the usual words alone, pass `["NA"]`.
+    /// Drops each row in which a column that is read is empty, has a word such as `NA`, `null`, `-` or `.`, or
+    /// has one of these `markers`, which may be numbers such as `-99.99`. For the usual words alone, pass
+    /// `["NA"]`.
     ///
     /// ```
     /// let reader = chancelp::table::CsvReader::new().with_missing_values(["-999"]);
@@ -133,11 +134,11 @@ impl CsvReader {
         let delimiter = delimiter
             .or(declared)
             .map_or_else(|| delimiter::detect(text.head()), Delimiter::Character);
-        let (head, fault) = Rows::new(text.head().as_bytes(), delimiter).read_all();
+        let (head, fault) = Records::new(text.head().as_bytes(), delimiter).read_all();
         if let Some(fault) = fault {
             return Err(fault);
         }
-        let mut rows = Rows::new(text, delimiter);
+        let mut rows = Records::new(text, delimiter);
         let site;
         let (layout, preamble) = if rdb::is_format_of(&head, self.header) {
             let preamble;
@@ -176,18 +177,18 @@ impl Table {
     }
 }
 
-fn checked_mark(separator: char) -> Result<Mark> {
-    let mark = [Mark::Point, Mark::Comma].into_iter().find(|mark| mark.character() == separator);
+fn checked_mark(separator: char) -> Result<Separator> {
+    let mark =
+        [Separator::Point, Separator::Comma].into_iter().find(|mark| mark.character() == separator);
     mark.ok_or_else(|| {
         Error::invalid("the decimal separator", format_args!("it is {separator:?}, not '.' or ','"))
     })
 }
 
 fn checked_delimiter(delimiter: char) -> Result<u8> {
-    if can_delimit(delimiter) {
-        return Ok(delimiter as u8);
-    }
-    Err(Error::invalid("the delimiter", format_args!("{delimiter:?} cannot separate numbers")))
+    let cause = format_args!("{delimiter:?} cannot separate numbers");
+    require_valid(can_delimit(delimiter), "the delimiter", cause)?;
+    Ok(delimiter as u8)
 }
 
 fn checked_encoding(label: &str) -> Result<&'static Encoding> {

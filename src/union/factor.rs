@@ -3,7 +3,7 @@
 
 use nalgebra::DMatrix;
 
-use super::faces::{Faces, Union};
+use super::faces::{Face, Faces, Union};
 use super::slopes::{Contacts, Slopes};
 use super::tail::Tail;
 use crate::numeric::special::legendre::{self, ORDER, Series};
@@ -13,33 +13,34 @@ use crate::numeric::special::{normal_cdf, normal_density, normal_quantile};
 const PARALLEL: f64 = 1e-14;
 /// Correlations must be the products of the loadings to within this.
 const FIT: f64 = 1e-12;
-/// A row with less variance of its own is a step that no quadrature resolves.
+/// With less residual variance, a row's conditional risk is a step that quadrature cannot resolve.
 const MIN_VARIANCE: f64 = 1e-8;
 /// The integral's error, as a share of the largest risk of a row.
 const PRECISION: f64 = 1e-10;
-/// The first panels are this wide. A step that is narrower than the second number gets its own, of
-/// this many of its widths to each side.
+/// The width of the initial quadrature panels.
 const PANEL: f64 = 4.0;
+/// A row with a smaller residual standard deviation is a steep step, and gets panels of its own.
 const STEEP: f64 = 0.1;
-const STEP_REACH: f64 = 8.0;
+/// Those panels are at least this many residual standard deviations wide.
+const STEEP_PANEL: f64 = 8.0;
 /// No panel is halved below this width, where only rounding is left.
 const MIN_PANEL: f64 = 1e-6;
 
-/// Faces that are parallel or opposite.
+/// Faces with parallel or opposite normals.
 #[derive(Clone)]
-struct Line {
+struct ParallelFaces {
     loading: f64,
-    /// The deviation that the factor leaves.
+    /// The residual standard deviation, given the factor.
     own: f64,
     /// Each face, with 1 if it points as the first does and −1 if not.
     faces: Vec<(usize, f64)>,
 }
 
 #[derive(Clone)]
-struct Factor(Vec<Line>);
+struct OneFactor(Vec<ParallelFaces>);
 
-/// A value of the factor.
-struct Node {
+/// A quadrature node: one value of the factor.
+struct FactorNode {
     /// The weight of the quadrature, times the factor's density.
     weight: f64,
     risk: f64,
@@ -48,22 +49,23 @@ struct Node {
     hazards: Vec<f64>,
 }
 
-/// The joint risk of half-spaces under one normal law, as their limits move.
+/// The joint risk of half-spaces under one normal distribution, as their limits move.
 pub(crate) struct Formula {
-    factor: Factor,
-    /// Each face's half-space, mean and deviation.
-    faces: Vec<(usize, f64, f64)>,
+    factor: OneFactor,
+    faces: Vec<Face>,
 }
 
-impl Factor {
+impl OneFactor {
     fn of(faces: &Faces) -> Option<Self> {
         matches!(faces.part.tail, Tail::Normal).then_some(())?;
-        let mut lines: Vec<Line> = Vec::new();
+        let mut lines: Vec<ParallelFaces> = Vec::new();
         for face in 0..faces.list.len() {
-            let with = |line: &Line| faces.correlations[(line.faces[0].0, face)];
+            let with = |line: &ParallelFaces| faces.correlations[(line.faces[0].0, face)];
             match lines.iter_mut().find(|line| with(line).abs() >= 1.0 - PARALLEL) {
                 Some(line) => line.faces.push((face, with(line).signum())),
-                None => lines.push(Line { loading: 0.0, own: 1.0, faces: vec![(face, 1.0)] }),
+                None => {
+                    lines.push(ParallelFaces { loading: 0.0, own: 1.0, faces: vec![(face, 1.0)] })
+                }
             }
         }
         let firsts: Vec<usize> = lines.iter().map(|line| line.faces[0].0).collect();
@@ -89,8 +91,9 @@ impl Factor {
         pairs().all(fits).then_some(Self(lines))
     }
 
-    fn node(&self, distances: &[f64], value: f64, weight: f64) -> Node {
-        let mut node = Node { weight, risk: 0.0, held: 1.0, hazards: vec![0.0; distances.len()] };
+    fn node(&self, distances: &[f64], value: f64, weight: f64) -> FactorNode {
+        let mut node =
+            FactorNode { weight, risk: 0.0, held: 1.0, hazards: vec![0.0; distances.len()] };
         for line in &self.0 {
             let nearest = |sign: f64| {
                 let faces = line.faces.iter().filter(|face| face.1 == sign).map(|face| face.0);
@@ -109,7 +112,7 @@ impl Factor {
     }
 
     /// An adaptive Gauss rule for the risk, whose nodes serve its derivatives too.
-    fn nodes(&self, distances: &[f64]) -> Vec<Node> {
+    fn nodes(&self, distances: &[f64]) -> Vec<FactorNode> {
         if self.0.iter().all(|line| line.loading == 0.0) {
             return vec![self.node(distances, 0.0, 1.0)];
         }
@@ -121,14 +124,11 @@ impl Factor {
             (0..=count as usize).map(|index| reach * (2.0 * index as f64 / count - 1.0)).collect();
         for line in self.0.iter().filter(|line| line.own < STEEP) {
             for &(face, sign) in &line.faces {
-                // On a lattice, the steps of many rows share their panels.
-                let (middle, unit) = (
-                    distances[face] / (sign * line.loading),
-                    (STEP_REACH * line.own).log2().ceil().exp2(),
-                );
-                breaks.extend(
-                    [-1.0, 0.0, 1.0, 2.0].map(|shift| ((middle / unit).floor() + shift) * unit),
-                );
+                // Breakpoints lie on a common grid, so that the steps of many rows share their panels.
+                let middle = distances[face] / (sign * line.loading);
+                let unit = (STEEP_PANEL * line.own).log2().ceil().exp2();
+                let cell = (middle / unit).floor();
+                breaks.extend([-1.0, 0.0, 1.0, 2.0].map(|shift| (cell + shift) * unit));
             }
         }
         breaks.retain(|end| end.abs() <= reach);
@@ -139,15 +139,11 @@ impl Factor {
         let (weights, mut nodes) = (legendre::weights(), Vec::new());
         while let Some((start, end)) = panels.pop() {
             let values = legendre::nodes(start, end);
-            let own: [Node; ORDER] = std::array::from_fn(|i| {
-                self.node(
-                    distances,
-                    values[i],
-                    (end - start) * weights[i] * normal_density(values[i]),
-                )
+            let densities = values.map(normal_density);
+            let own: [FactorNode; ORDER] = std::array::from_fn(|i| {
+                self.node(distances, values[i], (end - start) * weights[i] * densities[i])
             });
-            let series =
-                Series::fit(&std::array::from_fn(|i| own[i].risk * normal_density(values[i])));
+            let series = Series::fit(&std::array::from_fn(|i| own[i].risk * densities[i]));
             if series.residual() > error && end - start > MIN_PANEL {
                 panels.extend([(start, start.midpoint(end)), (start.midpoint(end), end)]);
             } else {
@@ -157,7 +153,7 @@ impl Factor {
         nodes
     }
 
-    fn contacts(&self, distances: &[f64], nodes: &[Node]) -> Contacts {
+    fn contacts(&self, distances: &[f64], nodes: &[FactorNode]) -> Contacts {
         let hazards = DMatrix::from_fn(distances.len(), nodes.len(), |face, node| {
             nodes[node].hazards[face] * (nodes[node].weight * nodes[node].held).sqrt()
         });
@@ -171,12 +167,12 @@ impl Factor {
     }
 }
 
-fn risk(nodes: &[Node]) -> f64 {
+fn risk(nodes: &[FactorNode]) -> f64 {
     nodes.iter().map(|node| node.weight * node.risk).sum::<f64>().min(1.0)
 }
 
 /// How fast the risk falls as each face moves out.
-fn rates(nodes: &[Node], faces: usize) -> Vec<f64> {
+fn rates(nodes: &[FactorNode], faces: usize) -> Vec<f64> {
     let rate =
         |face: usize| nodes.iter().map(|node| node.weight * node.held * node.hazards[face]).sum();
     (0..faces).map(rate).collect()
@@ -187,9 +183,9 @@ fn distances(faces: &Faces) -> Vec<f64> {
 }
 
 impl Union<'_> {
-    fn factors(&self) -> Option<Vec<Factor>> {
+    fn factors(&self) -> Option<Vec<OneFactor>> {
         (!self.is_cut_short).then_some(())?;
-        self.parts.iter().map(Factor::of).collect()
+        self.parts.iter().map(OneFactor::of).collect()
     }
 
     pub(crate) fn has_formula(&self) -> bool {
@@ -215,26 +211,25 @@ impl Union<'_> {
         Some((total, self.slopes(&contacts)))
     }
 
-    /// The formula for other limits, if the law is one normal part. It knows only the rows that matter here.
+    /// The formula for other limits, for a single normal distribution. It omits the rows that were left out.
     pub(crate) fn formula(&self) -> Option<Formula> {
-        let ([faces], Ok([factor])) = (&self.parts[..], <[Factor; 1]>::try_from(self.factors()?))
+        let ([faces], Ok([factor])) =
+            (&self.parts[..], <[OneFactor; 1]>::try_from(self.factors()?))
         else {
             return None;
         };
-        let list = faces.list.iter().map(|face| (face.row, face.mean, face.deviation));
-        (faces.part.weight == 1.0).then(|| Formula { factor, faces: list.collect() })
+        (faces.part.weight == 1.0).then(|| Formula { factor, faces: faces.list.clone() })
     }
 }
 
 impl Formula {
     /// The risk at these limits, and how fast it falls as each rises.
     pub(crate) fn at(&self, limits: &[f64]) -> (f64, Vec<f64>) {
-        let standard =
-            |&(row, mean, deviation): &(usize, f64, f64)| (limits[row] - mean) / deviation;
+        let standard = |face: &Face| (limits[face.row] - face.mean) / face.deviation;
         let nodes = self.factor.nodes(&self.faces.iter().map(standard).collect::<Vec<_>>());
         let mut all = vec![0.0; limits.len()];
-        for (&(row, _, deviation), rate) in self.faces.iter().zip(rates(&nodes, self.faces.len())) {
-            all[row] = rate / deviation;
+        for (face, rate) in self.faces.iter().zip(rates(&nodes, self.faces.len())) {
+            all[face.row] = rate / face.deviation;
         }
         (risk(&nodes), all)
     }

@@ -1,4 +1,4 @@
-//! Normal laws from data, and from covariances that are slightly off.
+//! Normal distributions from data, and from covariances that are slightly off.
 
 use std::fmt;
 
@@ -6,11 +6,11 @@ use nalgebra::DMatrix;
 
 use super::{IntoVector, Normal};
 use crate::distribution::{IntoMatrix, Scenarios};
-use crate::error::{Error, Result, require_all_finite, require_within};
+use crate::error::{Error, Result, require_all_finite, require_valid, require_within};
 use crate::numeric::shape::Shape;
 use crate::numeric::vector::add_scaled;
 
-/// The eigenvalues of a matrix of this size take about a minute.
+/// The largest covariance that is repaired. Its eigenvalues take about a minute.
 const MAX_REPAIRED: usize = 3_000;
 
 /// What [`Normal::repaired`] changed in a covariance.
@@ -44,7 +44,7 @@ impl fmt::Display for Repair {
 }
 
 impl Normal {
-    /// The law with the nearest covariance to a matrix that is not quite one, as after rounding or a
+    /// The distribution with the nearest covariance to a matrix that is not quite one, as after rounding or a
     /// pairwise estimate (Higham, 1988).
     ///
     /// The matrix is made symmetric, and its negative eigenvalues become zero. That adds variance to
@@ -55,24 +55,23 @@ impl Normal {
     /// If the mean is empty, an entry is not finite, the sizes differ, or a matrix that needs repair
     /// has more than 3,000 rows.
     pub fn repaired(mean: impl IntoVector, covariance: impl IntoMatrix) -> Result<(Self, Repair)> {
-        const ITEM: &str = "the covariance";
+        let item = "the covariance";
         let (center, given) =
-            (Self::checked_center("the mean", mean)?, covariance.into_matrix(ITEM)?);
+            (Self::checked_center("the mean", mean)?, covariance.into_matrix(item)?);
         let size = center.len();
-        let shape = match Shape::new(ITEM, given.clone(), size) {
+        let shape = match Shape::new(item, given.clone(), size) {
             Err(Error::NotSymmetric { .. } | Error::NotPositiveSemidefinite { .. }) => {
                 require_within("the size of a covariance to repair", size, MAX_REPAIRED)?;
                 let mut matrix = &given / 2.0 + given.transpose() / 2.0;
                 let eigen = matrix.clone().try_symmetric_eigen(f64::EPSILON, 100 * size);
                 let eigen = eigen
-                    .ok_or_else(|| Error::invalid(ITEM, "its eigenvalues could not be found"))?;
-                for (&value, vector) in eigen
-                    .eigenvalues
-                    .iter()
-                    .zip(eigen.eigenvectors.column_iter())
-                    .filter(|pair| *pair.0 < 0.0)
+                    .ok_or_else(|| Error::invalid(item, "its eigenvalues could not be found"))?;
+                for (&value, vector) in
+                    eigen.eigenvalues.iter().zip(eigen.eigenvectors.column_iter())
                 {
-                    matrix.ger(-value, &vector, &vector, 1.0);
+                    if value < 0.0 {
+                        matrix.ger(-value, &vector, &vector, 1.0);
+                    }
                 }
                 require_all_finite("the repaired covariance", matrix.as_slice())?;
                 Shape::trusted(matrix)
@@ -96,36 +95,31 @@ impl Normal {
         Ok((Self::of(center, shape), repair))
     }
 
-    /// The law with a table's mean and its unbiased covariance, which for n equal rows divides by n − 1.
+    /// The normal distribution with the sample mean and the unbiased sample covariance of the scenarios.
     ///
-    /// **A fitted law carries no guarantee**: a plan is checked under it, not under whatever gave
-    /// the rows. For a promise about that, use [`Observations`](crate::distribution::Observations).
+    /// **A fitted distribution carries no guarantee**: a solution is checked under it, not under the one that
+    /// produced the data. For a guarantee under that, use [`Observations`](crate::distribution::Observations).
     ///
     /// # Errors
-    /// If fewer than two rows have weight, or the values are too large to square.
+    /// If fewer than two scenarios have weight, or the values are too large to square.
     pub fn fit(table: &Scenarios) -> Result<Self> {
         let (count, size) = (table.len(), table.dimension());
         let weight =
             |row: usize| table.weights().map_or((count as f64).recip(), |weights| weights[row]);
         let spread: f64 = (0..count).map(|row| weight(row) * (1.0 - weight(row))).sum();
-        if spread < f64::EPSILON {
-            return Err(Error::invalid(
-                "the table to fit",
-                "a covariance needs two rows with weight",
-            ));
-        }
+        let cause = "a covariance needs two rows with weight";
+        require_valid(spread >= f64::EPSILON, "the table to fit", cause)?;
         let mut center = vec![0.0; size];
-        table
-            .rows()
-            .enumerate()
-            .for_each(|(row, values)| add_scaled(&mut center, weight(row), values));
+        for (row, values) in table.rows().enumerate() {
+            add_scaled(&mut center, weight(row), values);
+        }
         let centered = DMatrix::from_fn(count, size, |row, column| {
             (weight(row) / spread).sqrt() * (table.row(row)[column] - center[column])
         });
         let variances: Vec<f64> =
             centered.column_iter().map(|column| column.norm_squared()).collect();
         require_all_finite("the list of fitted variances", &variances)?;
-        // With few rows, they are the factors.
+        // With fewer scenarios than components, the centred scenarios serve as factors.
         let shape = match count < size {
             true => Shape::factored(centered, vec![0.0; size]),
             false => Shape::trusted(centered.transpose() * centered),

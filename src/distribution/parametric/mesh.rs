@@ -1,33 +1,33 @@
-//! Fitting pieces to a density: graded toward its poles and kinks, and out along its tails.
+//! Piecewise polynomial fit of a density, on a mesh graded toward its poles and kinks and along its tails.
 
 use std::array::from_fn;
 
 use super::Family;
 use super::density::{Density, Piece};
-use super::profile::Profile;
+use super::profile::Bulk;
 use crate::numeric::special::legendre::{ORDER, Series, nodes};
 use crate::numeric::special::{beta_hump, beta_peak, beta_tails, normal_density, student_density};
 
-/// A probability that rounding hides.
+/// A probability this small is below rounding error.
 const NEGLIGIBLE: f64 = 1e-18;
 /// The rounding in the last coefficients of a piece, as a share of its probability.
 const ROUNDING: f64 = 30.0 * f64::EPSILON;
-/// Below this share, a residual that halving does not shrink is noise in the density itself.
+/// Below this fraction, a residual that bisection does not shrink is noise in the density itself.
 const NOISE: f64 = 1e-10;
 /// The pieces end this many spreads out, which leaves 1e-16 of a tail as heavy as x^(−1/6).
 const FARTHEST: f64 = 1e100;
-/// The pieces end this many spreads from a pole, closer than any frequency used can tell.
+/// The pieces end this many spreads from a pole, closer than any frequency in use can resolve.
 const NEAREST: f64 = 1e-60;
-/// Several times what two poles or two heavy tails need, or enough for ninety jumps.
+/// The most pieces: several times what two poles or two heavy tails need, or enough for ninety jumps.
 const MAX_PIECES: usize = 4000;
-/// A stride that must be halved this often has a kink or a jump in it.
+/// An interval that must be bisected this often contains a kink or a jump.
 const KINK_DEPTH: u32 = 10;
-/// A foreign law is meshed from this odd share of a spread off its median, so that no kink at a
-/// round number hides between two pieces.
+/// The mesh of a statrs distribution starts this many spreads off its median, so that no kink at a round number
+/// falls exactly between two pieces and goes unnoticed.
 const ODD_OFFSET: f64 = 0.137_035_999;
 
 /// The density of a `law` times a `window`, for integrals about an `anchor`.
-pub(super) fn fit(law: Profile, anchor: f64, window: &dyn Fn(f64) -> f64) -> Density {
+pub(super) fn fit(law: Bulk, anchor: f64, window: &dyn Fn(f64) -> f64) -> Density {
     let (low, high) = law.family.range();
     let is_foreign = matches!(law.family, Family::Foreign(_));
     let offset = if is_foreign { ODD_OFFSET * law.spread.min(high - law.center) } else { 0.0 };
@@ -45,9 +45,9 @@ pub(super) fn fit(law: Profile, anchor: f64, window: &dyn Fn(f64) -> f64) -> Den
 }
 
 /// The density at `origin + offset`, without rounding that sum where it matters.
-type Formula<'a> = Box<dyn Fn(f64, f64) -> f64 + 'a>;
+type DensityFn<'a> = Box<dyn Fn(f64, f64) -> f64 + 'a>;
 
-fn formula(family: &Family) -> Formula<'_> {
+fn formula(family: &Family) -> DensityFn<'_> {
     let log = |origin: f64, offset: f64| {
         if origin == 0.0 { offset.ln() } else { origin.ln() + (offset / origin).ln_1p() }
     };
@@ -78,10 +78,10 @@ fn formula(family: &Family) -> Formula<'_> {
 
 /// A [`Density`] under construction.
 struct Mesh<'a> {
-    law: Profile<'a>,
+    law: Bulk<'a>,
     /// A foreign density may have kinks, and is evaluated at rounded points.
     is_foreign: bool,
-    formula: Formula<'a>,
+    formula: DensityFn<'a>,
     window: &'a dyn Fn(f64) -> f64,
     density: Density,
     /// The middle and the width of each piece that took many halvings.
@@ -89,7 +89,7 @@ struct Mesh<'a> {
 }
 
 impl Mesh<'_> {
-    /// Covers the side of `sign` with doubling strides, and its outer half from its `end` inward.
+    /// Meshes the side of `sign`: outward with doubling steps to halfway, and from its `end` inward.
     fn cover_side(&mut self, center: f64, sign: f64, end: f64) {
         let spread = self.law.spread;
         let halfway = (end - center).abs() / 2.0;
@@ -103,7 +103,7 @@ impl Mesh<'_> {
             }
             let beyond = self.beyond(center, sign * far, sign);
             let moment = far * (self.formula)(center, sign * far) * (far / spread);
-            // A foreign law may give its tail as 1 − cdf, which is all rounding out here.
+            // A foreign distribution may give its tail as 1 − cdf, which is all rounding out here.
             if (moment < NEGLIGIBLE && beyond < ROUNDING) || far > FARTHEST * spread {
                 self.density.has_mean &= moment < NOISE;
                 self.density.pieces[smooth_from..]
@@ -127,13 +127,13 @@ impl Mesh<'_> {
     }
 
     /// The spacing of the points at which the density can be asked for, near `x`.
-    fn grain(&self, x: f64) -> f64 {
+    fn resolution(&self, x: f64) -> f64 {
         if self.is_foreign { f64::EPSILON * x.abs() } else { 0.0 }
     }
 
-    /// Covers the stretch from the `end` of the range to `reach` inside it, halving toward a pole.
+    /// Meshes from the `end` of the range to `reach` inside it, halving the pieces toward a pole.
     fn cover_end(&mut self, end: f64, mut reach: f64) {
-        let nearest = (NEAREST * self.law.spread).max(1e3 * self.grain(end));
+        let nearest = (NEAREST * self.law.spread).max(1e3 * self.resolution(end));
         loop {
             let mass = self.beyond(end, reach, -reach) * (self.window)(end);
             let piece = self.piece(end, 0.0, reach);
@@ -161,7 +161,7 @@ impl Mesh<'_> {
         }
     }
 
-    /// Covers a stretch by bisection. Its parent's residual was the share `before` of its mass.
+    /// Meshes an interval by bisection. Its parent's residual was the fraction `before` of its mass.
     fn cover(&mut self, origin: f64, near: f64, far: f64, depth: u32, before: f64) {
         let piece = self.piece(origin, near, far);
         let residual = piece
@@ -171,8 +171,9 @@ impl Mesh<'_> {
             .max(self.edge_miss(&piece, piece.end));
         let mass = 2.0 * piece.mass.mean().abs();
         let share = residual / mass;
-        let grain = self.grain(origin + far).max(f64::EPSILON * far.abs()) / (far - near).abs();
-        let resolved = residual <= NEGLIGIBLE + (ROUNDING + 8.0 * grain) * mass;
+        let resolution =
+            self.resolution(origin + far).max(f64::EPSILON * far.abs()) / (far - near).abs();
+        let resolved = residual <= NEGLIGIBLE + (ROUNDING + 8.0 * resolution) * mass;
         let noisy = share <= NOISE && share > before / 4.0;
         let spent = self.density.pieces.len() >= MAX_PIECES
             || (far - near).abs() < NEAREST * self.law.spread / 16.0

@@ -1,28 +1,28 @@
-//! A family together with what is worked out about it once.
+//! A standardised distribution, with its cached moments and transform tables.
 
 use std::fmt;
 use std::sync::OnceLock;
 
 use super::Family;
 use super::anchors::Anchors;
-use super::profile::Profile;
-use super::table::Table;
+use super::profile::Bulk;
+use super::table::TransformTable;
 use crate::numeric::outliers::{self, OUTLIER};
 use crate::numeric::special::Level;
 
-/// The distance between the quartiles of the standard normal law.
+/// The distance between the quartiles of the standard normal distribution.
 const NORMAL_QUARTILE_RANGE: f64 = 1.348_979_500_392_163_5;
 
-/// The law of Z = (X − location) / scale, for a marginal X.
+/// The distribution of Z = (X − location) / scale, for a marginal X.
 pub(crate) struct Standard {
     pub(crate) family: Family,
-    /// The mean and deviation if the law `has_moments`, else the median and a width from
-    /// quantiles. Moments that an outlier decides do not count.
+    /// The mean if it `has_moments`, else the median; `spread` is likewise the standard deviation or a width
+    /// from quantiles. Moments that an outlier dominates are not used.
     pub(crate) center: f64,
     pub(crate) spread: f64,
     pub(crate) has_moments: bool,
     anchors: OnceLock<Anchors>,
-    table: OnceLock<Box<Table>>,
+    table: OnceLock<Box<TransformTable>>,
 }
 
 impl Standard {
@@ -42,14 +42,14 @@ impl Standard {
         Self { family, center, spread, has_moments: moments.is_some(), anchors, table }
     }
 
-    fn profile(&self) -> Profile<'_> {
-        Profile { family: &self.family, center: self.center, spread: self.spread }
+    fn profile(&self) -> Bulk<'_> {
+        Bulk { family: &self.family, center: self.center, spread: self.spread }
     }
 
     pub(super) fn anchors(&self) -> &Anchors {
         self.anchors.get_or_init(|| {
             let kinks: &[f64] = match self.family {
-                Family::Foreign(_) => &self.table().density().kinks,
+                Family::Foreign(_) => &self.table().density.kinks,
                 _ => &[],
             };
             Anchors::of(self.profile(), kinks)
@@ -57,12 +57,12 @@ impl Standard {
     }
 
     /// The whole transform, for a family that has no formula for it.
-    pub(super) fn table(&self) -> &Table {
-        self.table.get_or_init(|| Box::new(Table::whole(self.profile())))
+    pub(super) fn table(&self) -> &TransformTable {
+        self.table.get_or_init(|| Box::new(TransformTable::whole(self.profile())))
     }
 
     /// The part of the anchor numbered `index`, for a family that has no formula for it.
-    pub(super) fn part_table(&self, index: usize) -> &Table {
+    pub(super) fn part_table(&self, index: usize) -> &TransformTable {
         let anchors = self.anchors();
         anchors.tables[index].get_or_init(|| {
             let window = |x| anchors.window(index, x);
@@ -74,7 +74,7 @@ impl Standard {
     pub(crate) fn table_error(&self) -> f64 {
         let parts = self.anchors.get().into_iter().flat_map(|anchors| &anchors.tables);
         let built = parts.chain([&self.table]).filter_map(OnceLock::get);
-        built.map(|table| table.density().error).sum()
+        built.map(|table| table.density.error).sum()
     }
 
     /// The mean, however far a tail pulls it; the median if there is no finite mean.
@@ -90,7 +90,7 @@ impl Standard {
             Family::Lognormal { sigma } => Some((sigma * sigma / 2.0).exp()),
             Family::Weibull { shape } => Some(libm::tgamma(1.0 + shape.recip())),
             Family::BetaPrime { a, b } if b > 1.0 => Some(a / (b - 1.0)),
-            Family::Foreign(_) => self.table().density().mean(),
+            Family::Foreign(_) => self.table().density.mean(),
             _ => None,
         };
         mean.filter(|mean| mean.is_finite())

@@ -1,13 +1,13 @@
 //! The weights of scenarios.
 
-use crate::error::{Error, Result, require_all_finite};
+use crate::error::{Error, Result, require_all_finite, require_valid};
 use crate::numeric::rounding::Total;
 use crate::numeric::vector::largest;
 
 /// Shares that sum to one, with their running sums for drawing.
 pub(super) struct Weights {
     pub(super) shares: Vec<f64>,
-    /// Ends at the last row of positive weight, which no rounding can then pass.
+    /// Ends at the last scenario of positive weight, which no rounding can then pass.
     running: Vec<f64>,
 }
 
@@ -20,9 +20,7 @@ impl Weights {
         }
         // In units of the largest weight the total neither overflows nor vanishes.
         let unit = largest(weights);
-        if unit == 0.0 {
-            return Err(Error::invalid("the list of weights", "they are all zero"));
-        }
+        require_valid(unit != 0.0, "the list of weights", "they are all zero")?;
         let total = Total::default().plus_all(weights.iter().map(|weight| weight / unit)).value();
         let shares: Vec<f64> = weights.iter().map(|weight| weight / unit / total).collect();
         let last = shares.iter().rposition(|&share| share > 0.0).unwrap_or(0);
@@ -33,7 +31,7 @@ impl Weights {
         Ok(Self { running: running.collect(), shares })
     }
 
-    /// The row at which the running sum first exceeds `level`.
+    /// The scenario at which the running sum first exceeds `level`.
     pub(super) fn row_at(&self, level: f64) -> usize {
         self.running.partition_point(|&sum| sum <= level)
     }

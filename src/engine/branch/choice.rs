@@ -1,5 +1,5 @@
-//! The choice of a branching: by pseudocosts, and by trying those that have too little history
-//! (Achterberg, Koch and Martin, 2005). The range of a cone's deviation competes with the integers.
+//! Reliability branching: pseudocosts, initialised by strong branching (Achterberg, Koch and Martin, 2005). The
+//! candidates are the fractional integers and the standard deviation variables of lifted cones.
 
 use super::domain::Change;
 use super::master::Master;
@@ -9,29 +9,29 @@ use crate::error::{Error, Result};
 
 /// A variable's pseudocosts are trusted after this many branchings on each side.
 const RELIABLE: f64 = 2.0;
-/// Trials end after this many in a row that found nothing better.
+/// Strong branching stops after this many consecutive candidates without a better score.
 const LOOKAHEAD: usize = 4;
-/// Keeps a gain of zero on one side from hiding that on the other.
+/// The floor on each gain in the product score, so that a zero on one side does not hide the other.
 const MIN_GAIN_SHARE: f64 = 1e-6;
-/// A deviation is a candidate if it lacks this share of its true value.
+/// A standard deviation variable is a candidate if it is below its true value by this fraction.
 const MIN_SHORTFALL: f64 = 1e-4;
-/// Each part of a range has at least this share of it.
+/// Spatial branching leaves each child at least this fraction of the range.
 const MIN_PART: f64 = 0.1;
 
 /// One side of a branching, which moves the variable by `distance`.
 #[derive(Clone, Copy)]
-pub(super) struct Step {
+pub(super) struct BranchStep {
     pub(super) change: Change,
     distance: f64,
-    /// What a trial has proved of this side.
+    /// The lower bound that strong branching proved for this child.
     pub(super) bound: f64,
 }
 
-/// Two steps that between them keep every whole point. The first is followed first.
-pub(super) type Branching = [Step; 2];
+/// Two children that together keep every integer point. The first is explored first.
+pub(super) type Branching = [BranchStep; 2];
 
-fn step(change: Change, distance: f64) -> Step {
-    Step { change, distance, bound: f64::NEG_INFINITY }
+fn step(change: Change, distance: f64) -> BranchStep {
+    BranchStep { change, distance, bound: f64::NEG_INFINITY }
 }
 
 /// Down to the integer `below`, and up to the next.
@@ -45,50 +45,50 @@ pub(super) fn on_integer(column: usize, value: f64, is_up_first: bool) -> Branch
     if is_up_first { [up, down] } else { [down, up] }
 }
 
-/// The lifted cones whose secant lets `point` through.
+/// Spatial branchings on the lifted cones whose secant admits `point` although the cone does not.
 fn on_deviations(master: &Master, point: &[f64]) -> Vec<Branching> {
-    let branchings = master.spreads.iter().filter_map(|spread| {
-        let column = spread.lift.as_ref()?.deviation;
-        let (range, paid, owed) =
-            (&master.domain.columns[column], point[column], spread.deviation(point));
+    let branchings = master.handlers.iter().filter_map(|handler| {
+        let column = handler.lift.as_ref()?.deviation;
+        let (range, relaxed, actual) =
+            (&master.domain.columns[column], point[column], handler.deviation(point));
         let width = range.upper - range.lower;
-        let secant = paid * paid + (paid - range.lower) * (range.upper - paid);
-        let owed = owed.min(secant.sqrt());
-        (owed - paid > MIN_SHORTFALL * owed.max(range.scale)).then(|| {
-            let middle = f64::midpoint(paid, owed)
+        let secant = relaxed * relaxed + (relaxed - range.lower) * (range.upper - relaxed);
+        let actual = actual.min(secant.sqrt());
+        (actual - relaxed > MIN_SHORTFALL * actual.max(range.scale)).then(|| {
+            let middle = f64::midpoint(relaxed, actual)
                 .min(range.upper - MIN_PART * width)
                 .max(range.lower + MIN_PART * width);
             [
-                step(Change::at_most(column, middle), paid - owed),
-                step(Change::at_least(column, middle), owed - paid),
+                step(Change::at_most(column, middle), relaxed - actual),
+                step(Change::at_least(column, middle), actual - relaxed),
             ]
         })
     });
     branchings.collect()
 }
 
-/// The rises in cost per unit of distance that branching has shown.
+/// The objective gains per unit change of a variable, as observed in past branchings.
 #[derive(Clone, Copy, Default)]
-struct Record {
+struct Pseudocost {
     sum: f64,
     count: f64,
 }
 
-impl Record {
+impl Pseudocost {
     fn mean(self) -> Option<f64> {
         (self.count > 0.0).then(|| self.sum / self.count)
     }
 }
 
-/// Down and up for each variable, and last for all integers together.
-pub(super) struct Pseudocosts(Vec<[Record; 2]>);
+/// The down and up pseudocosts of each variable. The last entry pools all integer variables.
+pub(super) struct Pseudocosts(Vec<[Pseudocost; 2]>);
 
 impl Pseudocosts {
     pub(super) fn new(master: &Master) -> Self {
         Self(vec![Default::default(); master.domain.columns.len() + 1])
     }
 
-    pub(super) fn record(&mut self, master: &Master, step: Step, gain: f64) {
+    pub(super) fn record(&mut self, master: &Master, step: BranchStep, gain: f64) {
         let column = step.change.column;
         if step.distance.abs() > INTEGRALITY && gain.is_finite() {
             let all = master.domain.columns[column].integer.then_some(self.0.len() - 1);
@@ -100,16 +100,16 @@ impl Pseudocosts {
         }
     }
 
-    fn of(&self, step: &Step) -> Record {
+    fn of(&self, step: &BranchStep) -> Pseudocost {
         self.0[step.change.column][usize::from(step.distance > 0.0)]
     }
 
-    fn gain(&self, step: &Step) -> f64 {
+    fn gain(&self, step: &BranchStep) -> f64 {
         let all = self.0[self.0.len() - 1][usize::from(step.distance > 0.0)];
         step.distance.abs() * self.of(step).mean().or(all.mean()).unwrap_or(1.0)
     }
 
-    /// The best branching at a fractional point of this `cost`. Without `may_try` it solves no program.
+    /// The best branching at a fractional point of this `cost`. `may_try` allows strong branching.
     pub(super) fn choose(
         &mut self,
         master: &mut Master,
@@ -142,7 +142,7 @@ impl Pseudocosts {
             let is_known = steps.iter().all(|step| self.of(step).count >= RELIABLE);
             if may_try && !is_known && (idle < LOOKAHEAD || is_range) {
                 for side in 0..2 {
-                    steps[side].bound = trial(master, steps[side].change)?;
+                    steps[side].bound = strong_branch(master, steps[side].change)?;
                     self.record(master, steps[side], steps[side].bound - cost);
                     if master.closes(steps[side].bound) {
                         return Ok(Some([steps[1 - side], steps[side]]));
@@ -159,8 +159,8 @@ impl Pseudocosts {
     }
 }
 
-/// The bound of the node in hand after one change.
-fn trial(master: &mut Master, change: Change) -> Result<f64> {
+/// Strong branching: the lower bound of the current node after one bound change.
+fn strong_branch(master: &mut Master, change: Change) -> Result<f64> {
     let mark = master.domain.mark();
     let outcome = master.restrict([change]).ok().map(|()| master.probe());
     master.domain.undo(mark);

@@ -1,17 +1,17 @@
-//! The bounds of the variables at one node, with a trail to take changes back.
+//! The variables' bounds at one node: activity-based bound tightening, and a trail to undo it.
 
 use super::task::INTEGRALITY;
 use crate::engine::{Column, Row};
 use crate::numeric::affine::Affine;
 use crate::numeric::rounding::decimal_sum;
 
-/// A deduction lets a row be broken by this share of its terms, which is far above their rounding.
+/// Bound tightening relaxes a row by this fraction of its terms, which is far above their rounding error.
 pub(super) const SLACK: f64 = 1e-8;
 /// A continuous variable's range must shrink by this share, or two rows could narrow it for ever.
 const MIN_SHRINK: f64 = 0.05;
-/// A deduced bound past this many scales is of no use, and would harm the simplex.
+/// A derived bound beyond this many column scales is useless, and would harm the simplex numerically.
 const FAR: f64 = 1e6;
-/// Covers the rounding of a row's largest value.
+/// The relative rounding error of a row's maximum activity.
 const ROUNDING: f64 = 1e-14;
 
 /// New bounds of one variable.
@@ -22,15 +22,15 @@ pub(super) struct Change {
     pub(super) upper: f64,
 }
 
-/// No point lies within the bounds.
+/// The bounds are infeasible.
 #[derive(Debug)]
 pub(super) struct Empty;
 
 pub(super) type Deduction = Result<(), Empty>;
 
-/// A place on the trail.
+/// A position on the trail, to which the bounds can be restored.
 #[derive(Clone, Copy)]
-pub(super) struct Mark(usize);
+pub(super) struct TrailMark(usize);
 
 pub(super) struct Domain {
     pub(super) columns: Vec<Column>,
@@ -38,16 +38,16 @@ pub(super) struct Domain {
     trail: Vec<Change>,
 }
 
-/// The least value of a sum: that of its bounded terms, their size, and how many have no bound.
+/// A row's minimum activity: the sum and absolute sum of its finite terms, and the count of infinite ones.
 #[derive(Default)]
-pub(super) struct Least {
+pub(super) struct MinActivity {
     sum: f64,
     size: f64,
     unbounded: usize,
 }
 
-impl Least {
-    /// A little below the true value.
+impl MinActivity {
+    /// The minimum activity, lowered slightly to be safe from rounding.
     pub(super) fn value(&self) -> f64 {
         if self.unbounded > 0 { f64::NEG_INFINITY } else { self.sum - SLACK * self.size }
     }
@@ -72,23 +72,27 @@ impl Domain {
         Self { columns, trail: Vec::new() }
     }
 
-    pub(super) fn mark(&self) -> Mark {
-        Mark(self.trail.len())
+    pub(super) fn mark(&self) -> TrailMark {
+        TrailMark(self.trail.len())
     }
 
-    pub(super) fn undo(&mut self, mark: Mark) {
+    pub(super) fn undo(&mut self, mark: TrailMark) {
         for old in self.trail.drain(mark.0..).rev() {
             let column = &mut self.columns[old.column];
             (column.lower, column.upper) = (old.lower, old.upper);
         }
     }
 
-    pub(super) fn changed_since(&self, mark: Mark) -> impl Iterator<Item = usize> {
+    pub(super) fn changed_since(&self, mark: TrailMark) -> impl Iterator<Item = usize> {
         self.trail[mark.0..].iter().map(|old| old.column)
     }
 
     pub(super) fn is_fixed(&self, column: usize) -> bool {
         self.columns[column].lower == self.columns[column].upper
+    }
+
+    pub(super) fn is_free_integer(&self, column: usize) -> bool {
+        self.columns[column].integer && !self.is_fixed(column)
     }
 
     /// Intersects a variable's range with another.
@@ -105,7 +109,7 @@ impl Domain {
         Ok(())
     }
 
-    /// Applies `sign` × variable ≤ `limit`, rounded for an integer, if that is worth it.
+    /// Imposes `sign` × variable ≤ `limit`, rounded for an integer, unless it tightens too little to matter.
     pub(super) fn deduce(&mut self, index: usize, sign: f64, limit: f64) -> Deduction {
         let column = &self.columns[index];
         let limit = if column.integer { (limit + INTEGRALITY).floor() } else { limit };
@@ -114,7 +118,7 @@ impl Domain {
             false => (-column.upper, -column.lower),
         };
         let width = if near.is_finite() { far - near } else { far.abs().max(column.scale) };
-        // A sliver of a range would only trouble the simplex.
+        // A tiny range would only cause numerical trouble in the simplex.
         let limit = match column.integer || limit < near {
             true => limit,
             false => limit.max(near + INTEGRALITY * column.scale),
@@ -129,14 +133,14 @@ impl Domain {
         })
     }
 
-    /// The bound at which a term is least.
+    /// The bound at which a term with this coefficient is smallest.
     pub(super) fn best_end(&self, column: usize, coefficient: f64) -> f64 {
         if coefficient > 0.0 { self.columns[column].lower } else { self.columns[column].upper }
     }
 
-    /// The least value of `sign` × (`terms`·u + `constant`).
-    pub(super) fn least(&self, terms: &[(usize, f64)], constant: f64, sign: f64) -> Least {
-        let mut least = Least { sum: sign * constant, size: constant.abs(), unbounded: 0 };
+    /// The minimum activity of `sign` × (`terms`·u + `constant`).
+    pub(super) fn least(&self, terms: &[(usize, f64)], constant: f64, sign: f64) -> MinActivity {
+        let mut least = MinActivity { sum: sign * constant, size: constant.abs(), unbounded: 0 };
         for &(index, value) in terms {
             let term = sign * value * self.best_end(index, sign * value);
             match term.is_finite() {
@@ -153,7 +157,7 @@ impl Domain {
         (least(1.0), -least(-1.0))
     }
 
-    /// Narrows the bounds by `sign` × (`terms`·u + `constant`) ≤ 0.
+    /// Tightens the bounds by the row `sign` × (`terms`·u + `constant`) ≤ 0.
     pub(super) fn narrow(&mut self, terms: &[(usize, f64)], constant: f64, sign: f64) -> Deduction {
         let least = self.least(terms, constant, sign);
         let room = SLACK * least.size - least.sum;
@@ -175,8 +179,8 @@ impl Domain {
         Ok(())
     }
 
-    /// Shrinks each big M of a one-sided row to what switches the row off (Savelsbergh, 1994). The
-    /// whole points within the bounds that meet it stay the same.
+    /// Coefficient tightening (Savelsbergh, 1994): shrinks each big M of a one-sided row to the least value
+    /// that makes the row redundant. The integer points within the bounds that satisfy it stay the same.
     pub(super) fn tighten(&self, row: &mut Row) {
         let (sign, limit) = match (row.lower.is_finite(), row.upper.is_finite()) {
             (false, true) => (1.0, &mut row.upper),
@@ -190,7 +194,7 @@ impl Domain {
         }
         for (index, value) in &mut row.terms {
             if self.columns[*index].integer && value.abs() > (1.0 + INTEGRALITY) * surplus {
-                // An integer M leaves an integer limit exact, and is so taken off first.
+                // The old M is subtracted first, which is exact when it and the limit are integers.
                 let (smaller, end) =
                     (surplus.copysign(*value), self.best_end(*index, -sign * *value));
                 *limit = decimal_sum([*limit, -*value * end]) + smaller * end;

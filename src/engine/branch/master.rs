@@ -1,32 +1,33 @@
-//! What the trees of one integer program share: its relaxation, its bounds and its best point.
+//! The state that the main tree and the heuristics' trees share: LP relaxation, bounds, cuts and incumbent.
 
+use super::cone::{self, ConeHandler, Literal};
 use super::divisors::CostStep;
 use super::domain::{Change, Deduction, Domain, Empty};
 use super::propagation::Propagator;
 use super::relaxation::Relaxation;
-use super::spread::{self, Literal, Spread};
 use super::task::{Client, FEASIBLE, INTEGRALITY, Task};
 use crate::engine::{Budget, Outcome, Probe, Program, Row, generate_rows, leaves};
 use crate::error::{Error, Result};
 
-/// Rounds of cuts at the root and at any other fractional node: a tighter bound against a node's time.
+/// Separation rounds at the root node, whose bound is worth the most time.
 const ROOT_ROUNDS: usize = 50;
+/// Separation rounds at any other fractional node, where more would cost more time than they save.
 const NODE_ROUNDS: usize = 2;
-/// Rounds of cuts at a whole point. Only many continuous variables in one curved constraint need more than a few.
-const WHOLE_ROUNDS: usize = 300;
-/// After so many of them the continuous variables are solved for. The tangents there settle these integers.
-const PLANE_ROUNDS: usize = 5;
-/// Rounds at a fractional point end when one gains less than this share of what all before it did.
+/// Separation rounds at an integer point. Only nonlinear rows in many continuous variables need many.
+const INTEGER_ROUNDS: usize = 300;
+/// Every so many such rounds, solve the continuous subproblem. Its tangents settle these integer values.
+const SUBPROBLEM_ROUNDS: usize = 5;
+/// Tailing off: separation stops when a round gains less than this fraction of the earlier rounds' gain.
 const STALL: f64 = 0.01;
-/// A solve costs this much of the budget however small its program.
+/// The least that an LP solve costs of the work budget, however small its program.
 const MIN_WORK: u64 = 100;
-/// Integers without bounds can branch for ever, so n of them get at most 2ⁿ times this many solves.
+/// Branching on n integers may never end if one is unbounded, so it gets at most 2ⁿ times this many solves.
 const SOLVES_PER_ORTHANT: u64 = 2_000;
 
 pub(super) struct IntegerPoint {
     pub(super) point: Vec<f64>,
     pub(super) cost: f64,
-    /// The cost that a point must beat.
+    /// The cost that a new point must beat: the incumbent's less the gap tolerance.
     cutoff: f64,
 }
 
@@ -34,17 +35,17 @@ pub(super) struct Master<'a> {
     pub(super) task: Task<'a>,
     pub(super) client: &'a mut dyn Client,
     pub(super) relaxation: Relaxation,
-    pub(super) spreads: Vec<Spread>,
+    pub(super) handlers: Vec<ConeHandler>,
     switches: Vec<Option<Literal>>,
     pub(super) propagator: Propagator,
-    /// The bounds of the node in hand, and those that every point meets.
+    /// The bounds at the current node. `global` has those that hold at every node.
     pub(super) domain: Domain,
     global: Domain,
-    /// The client's cuts, which cost too much to find twice.
+    /// The cut pool: the client's lazy constraints, which are too costly to separate twice.
     pool: Vec<Row>,
     pub(super) incumbent: Option<IntegerPoint>,
     pub(super) step: CostStep,
-    /// Whether an integer lacks a bound, so that the tree may have no end.
+    /// Whether an integer is unbounded, so that the tree may be infinite.
     pub(super) is_endless: bool,
     /// Whether a cone has a continuous variable in its norm.
     is_curved: bool,
@@ -52,7 +53,7 @@ pub(super) struct Master<'a> {
 }
 
 impl<'a> Master<'a> {
-    /// `root` is the optimum without regard to integers.
+    /// `root` is the optimum of the continuous relaxation.
     pub(super) fn new(
         task: Task<'a>,
         client: &'a mut dyn Client,
@@ -60,10 +61,10 @@ impl<'a> Master<'a> {
     ) -> Result<Self, Empty> {
         let program = task.program;
         let mut global = Domain::new(program.columns.clone());
-        let switches = spread::switches(&program.rows, &program.columns);
+        let switches = cone::switches(&program.rows, &program.columns);
         Propagator::new(program.rows.clone(), &[], root.len()).run(&mut global, &[], None)?;
-        let spread = |cone| Spread::new(cone, program, &global, &switches);
-        let mut spreads: Vec<Spread> = program.cones.iter().map(spread).collect();
+        let handler = |cone| ConeHandler::new(cone, program, &global, &switches);
+        let mut handlers: Vec<ConeHandler> = program.cones.iter().map(handler).collect();
         let mut linear = Program {
             columns: global.columns.clone(),
             rows: program.rows.clone(),
@@ -72,10 +73,10 @@ impl<'a> Master<'a> {
             ..Program::default()
         };
         linear.rows.iter_mut().for_each(|row| global.tighten(row));
-        spreads.iter_mut().for_each(|spread| spread.lift_into(&mut linear, &global, root));
-        let propagator = Propagator::new(linear.rows.clone(), &spreads, linear.columns.len());
+        handlers.iter_mut().for_each(|handler| handler.lift_into(&mut linear, &global, root));
+        let propagator = Propagator::new(linear.rows.clone(), &handlers, linear.columns.len());
         global = Domain::new(linear.columns.clone());
-        propagator.run(&mut global, &spreads, None)?;
+        propagator.run(&mut global, &handlers, None)?;
         linear.columns.clone_from(&global.columns);
         let integers = || global.columns.iter().filter(|column| column.integer);
         let is_endless = integers().any(|column| (column.upper - column.lower).is_infinite());
@@ -84,8 +85,8 @@ impl<'a> Master<'a> {
             task,
             client,
             domain: Domain::new(linear.columns.clone()),
-            relaxation: Relaxation::new(linear, &spreads, task.context),
-            spreads,
+            relaxation: Relaxation::new(linear, &handlers, task.context),
+            handlers,
             switches,
             propagator,
             global,
@@ -101,7 +102,7 @@ impl<'a> Master<'a> {
         Ok(master)
     }
 
-    /// Whether no point with this bound could beat the incumbent.
+    /// Whether a node with this lower bound can be pruned.
     pub(super) fn closes(&self, bound: f64) -> bool {
         self.step.rounded_up(bound) >= self.cutoff()
     }
@@ -110,7 +111,7 @@ impl<'a> Master<'a> {
         self.incumbent.as_ref().map_or(f64::INFINITY, |best| best.cutoff)
     }
 
-    /// Tells the client a bound on the points that are better than the incumbent.
+    /// Tells the client a lower bound on the optimum.
     pub(super) fn report(&mut self, bound: f64) {
         let bound = self.incumbent.as_ref().map_or(bound, |best| bound.min(best.cost));
         if bound.is_finite() && !self.task.program.is_heuristic {
@@ -118,7 +119,7 @@ impl<'a> Master<'a> {
         }
     }
 
-    /// A time limit or the wish for a proof takes the place of the budget, for a search that is sure to end.
+    /// Whether the work budget ends the search. A finite search ignores it under a time limit or for a proof.
     pub(super) fn is_out_of_work(&self) -> bool {
         let Task { program, context } = self.task;
         context.budget.is_spent()
@@ -127,19 +128,19 @@ impl<'a> Master<'a> {
                 || !(context.proves || context.clock.has_limit()))
     }
 
-    /// A whole point with the values of the lifted cones' columns.
+    /// An integer point, extended by the values of the lifted cones' auxiliary variables.
     pub(super) fn lifted(&self, point: &[f64]) -> Vec<f64> {
         let mut point = point.to_vec();
         point.resize(self.domain.columns.len(), 0.0);
-        self.spreads.iter().for_each(|spread| spread.complete(&mut point));
+        self.handlers.iter().for_each(|handler| handler.complete(&mut point));
         point
     }
 
-    /// Changes bounds of the node in hand, and draws the consequences.
+    /// Changes bounds at the current node, and propagates them.
     pub(super) fn restrict(&mut self, changes: impl IntoIterator<Item = Change>) -> Deduction {
         let mark = self.domain.mark();
         changes.into_iter().try_for_each(|change| self.domain.apply(change))?;
-        self.propagator.run(&mut self.domain, &self.spreads, Some(mark))
+        self.propagator.run(&mut self.domain, &self.handlers, Some(mark))
     }
 
     /// Adds cuts, and says whether any is new.
@@ -148,20 +149,20 @@ impl<'a> Master<'a> {
         self.relaxation.add(cuts)
     }
 
-    /// Solves the node in hand, with cuts until a whole point breaks none.
+    /// Solves the current node's relaxation with rounds of cuts, until an integer solution violates none.
     pub(super) fn relax(&mut self, at_root: bool) -> Result<Outcome> {
         let mut rounds = if at_root { ROOT_ROUNDS } else { NODE_ROUNDS };
-        self.relaxation.move_to(&self.domain, &self.spreads);
-        let mut outcome = self.solve()?;
-        let mut whole_rounds = 0;
+        let mut outcome = self.probe()?;
+        let mut integer_rounds = 0;
         let mut bounds: Option<(f64, f64)> = None;
-        for _ in 0..WHOLE_ROUNDS {
+        for _ in 0..INTEGER_ROUNDS {
             let cuts = match &outcome {
                 Outcome::Solved(optimum) if self.closes(optimum.bound) => break,
                 Outcome::Solved(optimum) if self.is_integral(&optimum.point) => {
                     let cuts = self.enforce(&optimum.point)?;
-                    whole_rounds += 1;
-                    if self.is_curved && !cuts.is_empty() && whole_rounds % PLANE_ROUNDS == 0 {
+                    integer_rounds += 1;
+                    if self.is_curved && !cuts.is_empty() && integer_rounds % SUBPROBLEM_ROUNDS == 0
+                    {
                         self.complete(&optimum.point)?;
                     }
                     cuts
@@ -189,16 +190,16 @@ impl<'a> Master<'a> {
         Ok(outcome)
     }
 
-    /// Solves the node in hand with the cuts that there are.
+    /// Solves the current node's relaxation without separating new cuts.
     pub(super) fn probe(&mut self) -> Result<Outcome> {
-        self.relaxation.move_to(&self.domain, &self.spreads);
+        self.relaxation.move_to(&self.domain, &self.handlers);
         self.solve()
     }
 
-    /// Solves it anew with its fixed integers substituted. A simplex lets a fixed variable stray by its
-    /// tolerance, which a big M turns into a real gain.
+    /// Solves the current node with its fixed integers substituted out. The simplex lets a fixed variable move
+    /// within its tolerance, and a big M would turn that into a real gain in the objective.
     pub(super) fn solve_substituted(&mut self) -> Result<Outcome> {
-        self.relaxation.move_to(&self.domain, &self.spreads);
+        self.relaxation.move_to(&self.domain, &self.handlers);
         let (program, context) = (self.relaxation.linear.clone().substituted(), self.task.context);
         context.budget.spend(self.least_work.max(self.relaxation.size()));
         context.session(&program).solve(&program, &context.clock)
@@ -220,8 +221,7 @@ impl<'a> Master<'a> {
             .zip(&fixed.cones)
             .map(|(cone, own)| (&cone.head.terms, fixed.cone_violation(own, point)));
         let terms = rows.chain(cones).filter(|row| row.1 > FEASIBLE).flat_map(|row| row.0);
-        let free =
-            terms.filter(|term| program.columns[term.0].integer && !self.domain.is_fixed(term.0));
+        let free = terms.filter(|term| self.domain.is_free_integer(term.0));
         free.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())).map(|term| term.0)
     }
 
@@ -240,26 +240,26 @@ impl<'a> Master<'a> {
         self.task.fractional(point, INTEGRALITY).next().is_none()
     }
 
-    /// The cuts that a whole point breaks. There are none only if it is feasible.
+    /// The cuts that an integer point violates. There are none only if it is feasible.
     pub(super) fn enforce(&mut self, point: &[f64]) -> Result<Vec<Row>> {
         let program = self.task.program;
         let mut cuts: Vec<Row> =
-            self.spreads.iter().filter_map(|spread| spread.enforce(program, point)).collect();
+            self.handlers.iter().filter_map(|handler| handler.enforce(program, point)).collect();
         if cuts.is_empty() {
             return self.lazy_cuts(point, true);
         }
-        let lifted = self.spreads.iter().filter(|spread| spread.lift.is_some());
-        lifted.for_each(|spread| spread.separate(point, false, &mut cuts));
+        let lifted = self.handlers.iter().filter(|handler| handler.lift.is_some());
+        lifted.for_each(|handler| handler.separate(point, false, &mut cuts));
         Ok(cuts)
     }
 
     fn separate(&mut self, point: &[f64], at_root: bool) -> Result<Vec<Row>> {
         let mut cuts = self.lazy_cuts(point, at_root)?;
-        self.spreads.iter().for_each(|spread| spread.separate(point, at_root, &mut cuts));
+        self.handlers.iter().for_each(|handler| handler.separate(point, at_root, &mut cuts));
         Ok(cuts)
     }
 
-    /// The most broken of the client's known cuts, or else new ones.
+    /// The most violated cut of the pool, or else, if it `may_ask`, new ones from the client.
     fn lazy_cuts(&mut self, point: &[f64], may_ask: bool) -> Result<Vec<Row>> {
         let (task, point) = (self.task, self.task.own(point));
         let broken = self.pool.iter().filter(|row| task.breaks(row, point));
@@ -275,12 +275,12 @@ impl<'a> Master<'a> {
         Ok(rows)
     }
 
-    /// Takes a nearly whole point as it is, or else with its continuous variables solved for anew.
+    /// Offers a nearly integer point as incumbent. If it is infeasible, re-solves for its continuous variables.
     pub(super) fn propose(&mut self, point: &[f64]) -> Result<()> {
         if self.offer(point)? { Ok(()) } else { self.complete(point) }
     }
 
-    /// Rounds a point and keeps it if it is feasible and the best. False if it is the best but infeasible.
+    /// Rounds a point and makes it the incumbent if it is feasible and better. False if better but infeasible.
     pub(super) fn offer(&mut self, point: &[f64]) -> Result<bool> {
         let (program, mut point) = (self.task.program, self.task.own(point).to_vec());
         program.clamp(&mut point);
@@ -299,7 +299,7 @@ impl<'a> Master<'a> {
         self.client.take_point(&best.point).map(|()| true)
     }
 
-    /// Offers the best point that has these integer values, and adds the tangents there.
+    /// Solves the continuous subproblem at these integer values, offers its optimum, and adds tangents there.
     pub(super) fn complete(&mut self, point: &[f64]) -> Result<()> {
         let (Task { program, context }, cutoff) = (self.task, self.cutoff());
         let mut fixed = Program { is_heuristic: true, ..program.with_integers_at(point) };
@@ -321,10 +321,10 @@ impl<'a> Master<'a> {
             Probe::Point(point) if fixed.cost(point) < cutoff => self.lazy_cuts(point, true),
             _ => Ok(Vec::new()),
         };
-        match generate_rows(&mut fixed, WHOLE_ROUNDS, solve, broken) {
+        match generate_rows(&mut fixed, INTEGER_ROUNDS, solve, broken) {
             Ok(Outcome::Solved(optimum)) => {
                 self.add(
-                    self.spreads.iter().map(|spread| spread.tangent(&optimum.point)).collect(),
+                    self.handlers.iter().map(|handler| handler.tangent(&optimum.point)).collect(),
                 );
                 self.offer(&optimum.point).map(|_| ())
             }

@@ -1,63 +1,63 @@
-//! The lines G of a program Gx + s = h, and Newton's system G'dz = p, G·dx − W²dz = q on them.
+//! The matrix G of Gx + s = h, whose rows are called lines, and the Newton system G'dz = p, G·dx − W²dz = q.
 
 use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector, Dyn, LU};
 
-use super::cones::{Cones, Scaling};
+use super::cones::{Cones, NtScaling};
 use crate::numeric::affine::Terms;
 use crate::numeric::vector::{add_scaled, dot, normalize};
 
-/// The work grows with the square of the dense lines, so there may be this many at most, and one
-/// for this many variables.
+/// The most dense rows, since the work grows with their square.
 const MAX_DENSE: usize = 100;
+/// Each dense row needs this many variables, or a general sparse factorisation is as fast.
 const VARIABLES_PER_DENSE: usize = 4;
 
 pub(in crate::engine) struct Lines {
     pub(super) cones: Cones,
     pub(super) count: usize,
-    /// A line with one variable: the line, the variable and the coefficient.
+    /// The singleton rows: each one's index, variable and coefficient.
     singles: Vec<(usize, usize, f64)>,
-    /// Equations, the heads of cones and lines with more variables, each with all its coefficients.
+    /// Equations, the heads of cones and rows with more variables, each with all its coefficients.
     dense: Vec<(usize, Vec<f64>)>,
-    /// The variables that no single line holds.
+    /// The variables that are in no singleton row.
     free: Vec<usize>,
     variables: usize,
 }
 
-/// The system, with the single lines eliminated and the rest factored.
-pub(super) struct System<'a> {
+/// The Newton system, with the singleton rows eliminated and the Schur complement factorised.
+pub(super) struct NewtonSystem<'a> {
     lines: &'a Lines,
-    /// The diagonal part of W⁻², by line. A round cone's has the signs of −J.
+    /// The diagonal part of W⁻², by row. A second-order cone's has the signs of −J.
     weights: Vec<f64>,
-    /// The inverse of what the single lines add up to, by variable; zero for a free one.
+    /// For each variable, the inverse of its diagonal entry from the singleton rows; zero for a free one.
     inverse: Vec<f64>,
-    /// The rest of W⁻²: for each round cone a unit vector on its lines, and G' times that.
+    /// The rest of W⁻²: for each second-order cone a unit vector on its rows, and G' times that.
     outer: Vec<(Vec<f64>, Vec<f64>)>,
     factors: LU<f64, Dyn, Dyn>,
 }
 
 impl Lines {
-    /// Whether so many dense lines are few enough.
+    /// Whether so many dense rows are few enough.
     pub(in crate::engine) fn are_few(dense: usize, variables: usize) -> bool {
         dense <= MAX_DENSE.min(variables / VARIABLES_PER_DENSE)
     }
 
-    /// From G by columns, with its lines in the order equations, signs, round cones; unless too many are dense.
+    /// From G by columns, with rows ordered as equations, orthant, cones. `None` if too many are dense.
     pub(in crate::engine) fn new(
         columns: &[&Terms],
-        signs: Range<usize>,
-        round: Vec<Range<usize>>,
+        orthant: Range<usize>,
+        socs: Vec<Range<usize>>,
     ) -> Option<Self> {
-        let count = round.last()?.end;
+        let count = socs.last()?.end;
         let mut lengths = vec![0usize; count];
         columns.iter().copied().flatten().for_each(|entry| lengths[entry.0] += 1);
-        let heads = (0..signs.start).chain(round.iter().map(|cone| cone.start));
+        let heads = (0..orthant.start).chain(socs.iter().map(|cone| cone.start));
         heads.for_each(|line| lengths[line] = usize::MAX);
         let dense: Vec<usize> = (0..count).filter(|&line| lengths[line] > 1).collect();
         let is_free = |&index: &usize| columns[index].iter().all(|entry| lengths[entry.0] > 1);
         let free: Vec<usize> = (0..columns.len()).filter(is_free).collect();
-        Self::are_few(dense.len() + round.len() + free.len(), columns.len()).then_some(())?;
+        Self::are_few(dense.len() + socs.len() + free.len(), columns.len()).then_some(())?;
         let mut dense: Vec<_> =
             dense.into_iter().map(|line| (line, vec![0.0; columns.len()])).collect();
         let mut singles = Vec::new();
@@ -70,7 +70,7 @@ impl Lines {
             }
         }
         Some(Self {
-            cones: Cones { signs, round },
+            cones: Cones { orthant, socs },
             count,
             singles,
             dense,
@@ -94,12 +94,12 @@ impl Lines {
     }
 }
 
-impl<'a> System<'a> {
-    pub(super) fn new(lines: &'a Lines, scaling: &Scaling) -> Self {
+impl<'a> NewtonSystem<'a> {
+    pub(super) fn new(lines: &'a Lines, scaling: &NtScaling) -> Self {
         let mut weights: Vec<f64> =
             scaling.entries.iter().map(|entry| (entry * entry).recip()).collect();
         let (mut outer, mut compliances) = (Vec::new(), Vec::new());
-        for (cone, size) in lines.cones.round.iter().zip(&scaling.sizes) {
+        for (cone, size) in lines.cones.socs.iter().zip(&scaling.sizes) {
             weights[cone.clone()].fill((size * size).recip());
             weights[cone.start] *= -1.0;
             let mut unit = vec![0.0; lines.count];

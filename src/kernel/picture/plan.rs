@@ -7,14 +7,14 @@ use super::canvas::{Canvas, Captions, Pen, Point};
 use super::pair::Pair;
 use crate::distribution::{MAX_DIMENSION, Scenarios, stream};
 use crate::error::{
-    Error, Result, require_probability, require_size, require_some, require_within,
+    Error, Result, require_probability, require_size, require_some, require_valid, require_within,
 };
 use crate::grid::NormalGrid;
 use crate::kernel::Kernel;
 use crate::kernel::quantiles::balanced_grid;
 use crate::oracle::QuantileOracle;
 
-/// This gives 512 normals, under a degree apart, which leaves an outline true to about a pixel.
+/// This gives 512 normals, under a degree apart, which draws a contour to about a pixel.
 const INTERVALS: usize = 128;
 /// The view takes in the sample up to this many widths of the largest kernel beyond that kernel.
 const SAMPLE_REACH: f64 = 1.0;
@@ -22,7 +22,7 @@ const SAMPLE_REACH: f64 = 1.0;
 const RAMP: [[f64; 3]; 4] =
     [[74.0, 29.0, 130.0], [20.0, 108.0, 196.0], [18.0, 150.0, 110.0], [205.0, 150.0, 0.0]];
 
-/// A drawing of a law's nested kernels, as SVG on a white background.
+/// A drawing of a distribution's nested kernels, as SVG on a white background.
 ///
 /// ```
 /// use chancelp::distribution::Normal;
@@ -47,7 +47,7 @@ pub struct Picture {
 }
 
 /// One level's kernel. An empty kernel has no vertices.
-struct Outline {
+struct Contour {
     level: f64,
     vertices: Vec<Point>,
     /// Whether regularity fails at each vertex.
@@ -57,7 +57,7 @@ struct Outline {
 impl Picture {
     /// The most levels in a picture. More colours could not be told apart.
     pub const MAX_LEVELS: usize = 16;
-    /// The most rows of a sample that are drawn, which keeps a file near 50 kB.
+    /// The most scenarios that are drawn, which keeps a file near 50 kB.
     pub const MAX_DOTS: usize = 3000;
     /// The greatest width or height, in pixels: more than any page needs.
     pub const MAX_SIZE: u32 = 20_000;
@@ -87,7 +87,7 @@ impl Picture {
 
     /// Chooses the two components to draw, counted from zero. The default is the first two.
     ///
-    /// The picture shows the kernel of that pair. It contains the shadow of the whole law's kernel,
+    /// The picture shows the kernel of that pair. It contains the shadow of the whole distribution's kernel,
     /// and equals it if the whole kernel is regular.
     pub fn with_components(self, horizontal: usize, vertical: usize) -> Self {
         Self { components: [horizontal, vertical], ..self }
@@ -98,10 +98,10 @@ impl Picture {
         Self { size: [width, height], ..self }
     }
 
-    /// Draws a sample, which has all the law's components, as dots of one size.
+    /// Draws a sample, which has all the distribution's components, as dots of one size.
     ///
-    /// A large one is thinned to [`MAX_DOTS`](Self::MAX_DOTS) rows, and rows far outside the kernels
-    /// are left out of view. The legend says how many are shown.
+    /// A large one is thinned to [`MAX_DOTS`](Self::MAX_DOTS) scenarios, and those far outside the kernels are
+    /// left out of view. The legend says how many are shown.
     pub fn with_sample(self, sample: &Scenarios) -> Self {
         Self { sample: Some(sample.clone()), ..self }
     }
@@ -112,28 +112,28 @@ impl Picture {
         Self { irregularity: Some(tolerance), ..self }
     }
 
-    /// Draws the kernels of a law. The legend says so where one is empty.
+    /// Draws the kernels of a distribution. The legend says so where one is empty.
     ///
     /// # Errors
-    /// There are no levels or too many, one is not a probability, the law lacks a chosen component,
-    /// the sample has another dimension, the size is out of range, or the law fails.
+    /// There are no levels or too many, one is not a probability, the distribution lacks a chosen component,
+    /// the sample has another dimension, the size is out of range, or the distribution fails.
     pub fn to_svg<Law: QuantileOracle + ?Sized>(&self, law: &Law) -> Result<String> {
         self.validate(law.dimension())?;
-        let outlines = self.outlines(&Pair { law, components: self.components })?;
+        let contours = self.contours(&Pair { law, components: self.components })?;
         let mut points: Vec<Point> =
-            outlines.iter().flat_map(|own| &own.vertices).copied().collect();
-        let dots = self.dots(outlines.last().map_or(&[], |largest| &largest.vertices));
+            contours.iter().flat_map(|own| &own.vertices).copied().collect();
+        let dots = self.dots(contours.last().map_or(&[], |largest| &largest.vertices));
         points.extend(&dots);
 
-        let pen = |index: usize| Pen { color: color(index, outlines.len()), width: 2.0 };
+        let pen = |index: usize| Pen { color: color(index, contours.len()), width: 2.0 };
         let grey = Pen { color: "#a9aeb5".into(), width: 2.4 };
         let red = Pen { color: "#e0202a".into(), width: 3.6 };
         let mut legend = Vec::new();
-        for (index, outline) in outlines.iter().enumerate() {
-            let note = if outline.vertices.is_empty() { " (empty)" } else { "" };
-            legend.push((pen(index), format!("p = {}{note}", outline.level), false));
+        for (index, contour) in contours.iter().enumerate() {
+            let note = if contour.vertices.is_empty() { " (empty)" } else { "" };
+            legend.push((pen(index), format!("p = {}{note}", contour.level), false));
         }
-        if outlines.iter().any(|outline| outline.irregular.contains(&true)) {
+        if contours.iter().any(|contour| contour.irregular.contains(&true)) {
             legend.push((red.clone(), "not regular".into(), false));
         }
         if let Some(sample) = &self.sample {
@@ -146,11 +146,11 @@ impl Picture {
         let captions = Captions { title: &self.title, labels, legend };
         let mut canvas = Canvas::new(self.size.map(f64::from), axes_around(&points), &captions)?;
         canvas.dots(&dots, &grey);
-        for (index, outline) in outlines.iter().enumerate().rev() {
-            canvas.polygon(&outline.vertices, &pen(index));
+        for (index, contour) in contours.iter().enumerate().rev() {
+            canvas.polygon(&contour.vertices, &pen(index));
         }
-        for outline in &outlines {
-            canvas.mark(&outline.vertices, &outline.irregular, &red);
+        for contour in &contours {
+            canvas.mark(&contour.vertices, &contour.irregular, &red);
         }
         Ok(canvas.finish())
     }
@@ -165,27 +165,28 @@ impl Picture {
         require_within("the picture's size", longer as usize, Self::MAX_SIZE as usize)?;
         require_within("the law's dimension", dimension, MAX_DIMENSION)?;
         let [first, second] = self.components;
-        if first == second || first.max(second) >= dimension {
-            let cause = format!(
+        require_valid(
+            first != second && first.max(second) < dimension,
+            "the picture's pair of components",
+            format_args!(
                 "{first} and {second} are not two of the law's {dimension}, counted from zero"
-            );
-            return Err(Error::invalid("the picture's pair of components", cause));
-        }
+            ),
+        )?;
         let found = self.sample.as_ref().map_or(dimension, Scenarios::dimension);
         require_size("a row of the picture's sample", dimension, found)
     }
 
-    /// The kernels of a law in the plane, from the innermost.
-    fn outlines(&self, law: &dyn QuantileOracle) -> Result<Vec<Outline>> {
+    /// The kernels of a distribution in the plane, from the innermost.
+    fn contours(&self, law: &dyn QuantileOracle) -> Result<Vec<Contour>> {
         let mut levels = self.levels.clone();
         levels.sort_by(f64::total_cmp);
         levels.dedup();
         let tail = levels.iter().fold(0.25, |tail: f64, level| tail.min(1.0 - level));
         let grid = balanced_grid(law, &NormalGrid::cube(2, INTERVALS)?, tail)?;
-        let outline = |level: f64| {
+        let contour = |level: f64| {
             let kernel = match Kernel::new(law, level, &grid) {
                 Err(Error::EmptyKernel { .. }) => {
-                    return Ok(Outline { level, vertices: Vec::new(), irregular: Vec::new() });
+                    return Ok(Contour { level, vertices: Vec::new(), irregular: Vec::new() });
                 }
                 other => other?,
             };
@@ -196,12 +197,12 @@ impl Picture {
                     irregular[violation.vertex] = true;
                 }
             }
-            Ok(Outline { level, vertices, irregular })
+            Ok(Contour { level, vertices, irregular })
         };
-        levels.into_iter().map(outline).collect()
+        levels.into_iter().map(contour).collect()
     }
 
-    /// The rows to draw: one at random from each block, so that no period of the data is favoured.
+    /// The scenarios to draw: one at random from each block, so that no period of the data is favoured.
     fn dots(&self, largest: &[Point]) -> Vec<Point> {
         let Some(sample) = &self.sample else { return Vec::new() };
         let count = sample.len().min(Self::MAX_DOTS);

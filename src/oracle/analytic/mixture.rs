@@ -1,45 +1,46 @@
-//! Mixtures of normals: c'ξ is a mixture of normal laws and atoms on the line.
+//! Mixtures of normals: c'ξ is a mixture of normal distributions and atoms on the line.
 
-use super::{
-    ELLIPTICAL, checked_point, checked_quantile, require_level, require_projection,
-    require_threshold,
-};
+use super::{ELLIPTICAL, checked_point, checked_quantile, require_projection};
 use crate::distribution::Mixture;
 use crate::error::Result;
 use crate::numeric::rounding::decimal_sum;
 use crate::numeric::special::{Level, RootFinder, normal_cdf, normal_density, normal_quantile};
 use crate::numeric::vector::add_scaled;
-use crate::oracle::{BuiltIn, QuantileOracle};
+use crate::oracle::{BuiltIn, QuantileOracle, require_level, require_threshold};
 
 /// Weights such as 0.7 and 0.2 reach the level 0.9 only up to this relative rounding.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
-/// One part of the mixture along a direction. An atom has no deviation.
-struct Part {
+/// One mixture component, projected on a direction. An atom has a standard deviation of zero.
+struct ProjectedPart {
     weight: f64,
     mean: f64,
     deviation: f64,
 }
 
-/// The law of c'ξ, with its parts in the mixture's order.
-struct Projection(Vec<Part>);
+/// The distribution of c'ξ, with its parts in the mixture's order.
+struct ProjectedMixture(Vec<ProjectedPart>);
 
-impl Projection {
+impl ProjectedMixture {
     fn new(law: &Mixture, direction: &[f64]) -> Result<Self> {
         let parts = law.parts().iter().map(|(weight, normal)| {
             let mean = decimal_sum(direction.iter().zip(normal.center()).map(|(a, b)| a * b));
             let deviation = normal.shape().deviation(direction);
             require_projection(mean, deviation)?;
-            // A part that lies between neighbouring numbers is an atom.
+            // A component narrower than the spacing of doubles at its mean is an atom.
             let resolved = deviation > f64::EPSILON * mean.abs();
-            Ok(Part { weight: *weight, mean, deviation: if resolved { deviation } else { 0.0 } })
+            Ok(ProjectedPart {
+                weight: *weight,
+                mean,
+                deviation: if resolved { deviation } else { 0.0 },
+            })
         });
         parts.collect::<Result<_>>().map(Self)
     }
 
     /// P(c'ξ ≤ x) less the level, and the density.
     ///
-    /// Whole weights and tails are summed apart, so that a gap between parts keeps its slope.
+    /// The components' full weights and their tails are summed apart, so that tiny tails are not rounded away.
     fn excess(&self, x: f64, level: Level) -> (f64, f64) {
         let (mut whole, mut tails, mut density) = (0.0, 0.0, 0.0);
         for part in &self.0 {
@@ -85,10 +86,10 @@ impl Projection {
         RootFinder { low, high, start, stride: high - low }.root(0.0, |x| self.excess(x, level))
     }
 
-    /// For each part, a multiple of its chance given that c'ξ = x.
+    /// For each component, a multiple of its posterior probability given that c'ξ = x.
     fn shares(&self, x: f64) -> Vec<f64> {
         let on_atom = self.atom_weight(x) > 0.0;
-        let log_share = |part: &Part| match (on_atom, part.deviation == 0.0) {
+        let log_share = |part: &ProjectedPart| match (on_atom, part.deviation == 0.0) {
             (true, true) if part.mean == x => part.weight.ln(),
             (false, false) => {
                 let square = ((x - part.mean) / part.deviation).powi(2).min(f64::MAX);
@@ -112,12 +113,12 @@ impl QuantileOracle for Mixture {
 
     fn quantile(&self, direction: &[f64], probability: f64) -> Result<f64> {
         require_level(self.dimension(), direction, probability)?;
-        checked_quantile(Projection::new(self, direction)?.quantile(probability))
+        checked_quantile(ProjectedMixture::new(self, direction)?.quantile(probability))
     }
 
     fn probability(&self, direction: &[f64], threshold: f64) -> Result<f64> {
         require_threshold(self.dimension(), direction, threshold)?;
-        let projection = Projection::new(self, direction)?;
+        let projection = ProjectedMixture::new(self, direction)?;
         let from = |upper| projection.excess(threshold, Level { tail: 0.0, upper }).0;
         let below = from(false);
         Ok(if below < 0.5 { below } else { 1.0 + from(true) })
@@ -125,7 +126,7 @@ impl QuantileOracle for Mixture {
 
     fn support_point(&self, direction: &[f64], probability: f64) -> Result<Vec<f64>> {
         require_level(self.dimension(), direction, probability)?;
-        let projection = Projection::new(self, direction)?;
+        let projection = ProjectedMixture::new(self, direction)?;
         let quantile = checked_quantile(projection.quantile(probability))?;
         let shares = projection.shares(quantile);
         let total: f64 = shares.iter().sum();

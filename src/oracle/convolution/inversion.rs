@@ -1,18 +1,19 @@
-//! The upper tail of a sum, its inverse and the point of support, each checked against its error.
+//! Fourier inversion: the tail, quantile and support point of a sum, each checked against its error estimate.
 
-use super::spectrum::{Estimate, FREQUENCY_LIMIT, ORDINARY_TAIL, Spectrum};
-use super::sum::{Sum, Term};
+use super::panel::Estimate;
+use super::spectrum::{FREQUENCY_LIMIT, ORDINARY_TAIL, Spectrum};
+use super::sum::{ScaledSum, Summand};
 use super::tilt::Tilt;
 use crate::error::{Error, Result};
 use crate::numeric::special::{RootFinder, normal_quantile};
 
-/// A figure is refused if its probability may be further off than this.
+/// A result is refused if the error in its probability may exceed this.
 const REFUSAL: f64 = 1e-7;
 /// A quantile is also refused if its tail may be off by this share.
 const TAIL_REFUSAL: f64 = 1e-3;
 /// A support point is refused if it misses the quantile's plane by this share of the spread.
 const POINT_REFUSAL: f64 = 1e-6;
-/// A smaller tail gets a tilt, where the terms allow one.
+/// A smaller tail is computed with exponential tilting, where the terms allow it.
 const FAR_TAIL: f64 = 1e-5;
 /// The rounding in a density is up to this many times that in the tail, relative to each.
 const DENSITY_NOISE: f64 = 1e3;
@@ -33,13 +34,13 @@ fn require_accuracy(item: &str, reached: f64, needed: f64) -> Result<()> {
 }
 
 /// P(S ≤ `threshold`). The sum may be left mirrored.
-pub(super) fn probability(sum: &mut Sum, threshold: f64) -> Result<f64> {
+pub(super) fn probability(sum: &mut ScaledSum, threshold: f64) -> Result<f64> {
     if threshold <= sum.end(-1.0) || threshold >= sum.end(1.0) {
         return Ok(f64::from(threshold > sum.end(-1.0)));
     }
     let sign = if threshold < sum.center() { -1.0 } else { 1.0 };
     sum.orient(sign);
-    // Past the lowest frequency's reach, the tail is known only to be smaller than it is there.
+    // Beyond what the lowest frequency resolves, the tail is known only to be smaller than it is there.
     let within = (sign * threshold).min(FREQUENCY_LIMIT / 10.0);
     let flat = Tilt::none(sum);
     let mut estimate = Spectrum::new(sum, &flat, ORDINARY_TAIL).estimate(within);
@@ -56,8 +57,8 @@ pub(super) fn probability(sum: &mut Sum, threshold: f64) -> Result<f64> {
     Ok(if sign > 0.0 { 1.0 - tail } else { tail })
 }
 
-/// The value that S exceeds with probability `tail`, and if asked each term's Z at its support point.
-pub(super) fn quantile(sum: &Sum, tail: f64, with_point: bool) -> Result<(f64, Vec<f64>)> {
+/// The value that S exceeds with probability `tail`, and if asked each term's Z at the support point.
+pub(super) fn quantile(sum: &ScaledSum, tail: f64, with_point: bool) -> Result<(f64, Vec<f64>)> {
     let (center, top, radius) = (sum.center(), sum.end(1.0), -normal_quantile(tail));
     let tilt = if tail < FAR_TAIL {
         Tilt::with_exponent(sum, radius * radius / 2.0)
@@ -73,7 +74,7 @@ pub(super) fn quantile(sum: &Sum, tail: f64, with_point: bool) -> Result<(f64, V
         search.start = tilt.total.base + tilt.total.offset;
         noise = ROUNDING * tilt.rate * tilt.total.base.abs();
         if noise > TAIL_REFUSAL {
-            // The whole tilted law lies within some thousand roundings of its mean.
+            // All of the tilted distribution lies within some thousand rounding errors of its mean.
             let means = tilt.moments.iter().map(|moment| moment.base + moment.offset);
             return Ok((search.start, means.collect()));
         }
@@ -94,15 +95,15 @@ pub(super) fn quantile(sum: &Sum, tail: f64, with_point: bool) -> Result<(f64, V
 
 /// Each term's Z given that S equals a `quantile`, whose tail has the relative error `noise`.
 fn support_point(
-    sum: &Sum,
+    sum: &ScaledSum,
     spectrum: &mut Spectrum,
     quantile: f64,
     noise: f64,
 ) -> Result<Vec<f64>> {
-    // Near an end of the range, the digits that matter are those of the distance from it.
+    // Near an end of the range, work with the distance from that end to keep its relative accuracy.
     let side = (quantile - sum.center()).signum();
     let near_end = (sum.end(side) - quantile).abs() < (quantile - sum.center()).abs();
-    let origin = |term: &Term| if near_end { term.end(side) } else { term.law.center };
+    let origin = |term: &Summand| if near_end { term.end(side) } else { term.law.center };
     let origins: Vec<f64> = sum.terms.iter().map(origin).collect();
     let distance = quantile - sum.at(origin);
     let rounding = ROUNDING * sum.at(|term| origin(term).copysign(term.weight));
@@ -119,7 +120,7 @@ fn support_point(
 /// Moves the `offsets` so that their weighted sum is `target`, and returns how far off it was.
 ///
 /// In exact arithmetic it is on target already, so the miss measures their error.
-fn settle(sum: &Sum, target: f64, offsets: &mut [f64]) -> f64 {
+fn settle(sum: &ScaledSum, target: f64, offsets: &mut [f64]) -> f64 {
     let (mut miss, mut total) = (target, 0.0);
     for (term, offset) in sum.terms.iter().zip(&*offsets) {
         miss -= term.weight * offset;

@@ -2,16 +2,16 @@
 
 use super::discrete::{self, Discrete};
 use super::inversion;
-use super::sum::Sum;
+use super::sum::ScaledSum;
 use crate::distribution::{Family, Independent, Marginal};
 use crate::error::Result;
 use crate::numeric::rounding::decimal_sum;
 use crate::numeric::special::Level;
-use crate::oracle::analytic::{checked_point, checked_quantile, require_level, require_threshold};
-use crate::oracle::{BuiltIn, QuantileOracle};
+use crate::oracle::analytic::{checked_point, checked_quantile};
+use crate::oracle::{BuiltIn, QuantileOracle, require_level, require_threshold};
 
 /// The quantile of S, and if asked each term's Z at the support point. The sum may be mirrored.
-fn solve(sum: &mut Sum, probability: f64, with_point: bool) -> Result<(f64, Vec<f64>)> {
+fn solve(sum: &mut ScaledSum, probability: f64, with_point: bool) -> Result<(f64, Vec<f64>)> {
     let level = Level::new(probability);
     if sum.terms.is_empty() {
         return Ok((0.0, Vec::new()));
@@ -36,13 +36,13 @@ impl Independent {
     }
 
     fn continuous_quantile(&self, direction: &[f64], probability: f64) -> Result<f64> {
-        let mut sum = Sum::new(self, direction)?;
+        let mut sum = ScaledSum::new(self, direction)?;
         let (quantile, _) = solve(&mut sum, probability, false)?;
         checked_quantile(decimal_sum([sum.shift, sum.unit * quantile]))
     }
 
     fn continuous_probability(&self, direction: &[f64], threshold: f64) -> Result<f64> {
-        let mut sum = Sum::new(self, direction)?;
+        let mut sum = ScaledSum::new(self, direction)?;
         if sum.terms.is_empty() {
             return Ok(f64::from(sum.shift <= threshold));
         }
@@ -69,12 +69,9 @@ impl QuantileOracle for Independent {
         let Some(discrete) = Discrete::of(self, direction)? else {
             return self.continuous_quantile(direction, probability);
         };
-        let below = |rest: &[f64], threshold: f64| self.continuous_probability(rest, threshold);
-        checked_quantile(
-            discrete.quantile(probability, below, |rest, level| {
-                self.continuous_quantile(rest, level)
-            })?,
-        )
+        let below = |rest: &[f64], threshold| self.continuous_probability(rest, threshold);
+        let inverse = |rest: &[f64], level| self.continuous_quantile(rest, level);
+        checked_quantile(discrete.quantile(probability, below, inverse)?)
     }
 
     fn probability(&self, direction: &[f64], threshold: f64) -> Result<f64> {
@@ -89,19 +86,12 @@ impl QuantileOracle for Independent {
 
     fn support_point(&self, direction: &[f64], probability: f64) -> Result<Vec<f64>> {
         require_level(self.dimension(), direction, probability)?;
-        if self
-            .marginals()
-            .iter()
-            .zip(direction)
-            .any(|(marginal, &weight)| weight != 0.0 && marginal.atoms().is_some())
-        {
-            return checked_point(discrete::support_point(
-                self,
-                direction,
-                self.quantile(direction, probability)?,
-            ));
+        let mut weighted = self.marginals().iter().zip(direction).filter(|pair| *pair.1 != 0.0);
+        if weighted.any(|(marginal, _)| marginal.atoms().is_some()) {
+            let quantile = self.quantile(direction, probability)?;
+            return checked_point(discrete::support_point(self, direction, quantile));
         }
-        let mut sum = Sum::new(self, direction)?;
+        let mut sum = ScaledSum::new(self, direction)?;
         let (_, values) = solve(&mut sum, probability, true)?;
         let mut standard = vec![None; direction.len()];
         for (term, value) in sum.terms.iter().zip(values) {

@@ -1,9 +1,9 @@
-//! The transform of a sum on one stretch of frequencies, as waves with polynomial amplitudes.
+//! The transform of a sum on one interval of frequencies, as oscillations with polynomial amplitudes.
 
 use std::array::from_fn;
 
-use super::plan::{Factor, Plan};
-use super::sum::Sum;
+use super::plan::{PanelPlan, TermPart};
+use super::sum::ScaledSum;
 use crate::distribution::Transform;
 use crate::numeric::special::legendre::{Complex, ORDER, Series, Wave, ZERO, nodes};
 
@@ -17,9 +17,9 @@ struct Amplitude {
     size: f64,
 }
 
-/// The integrals for a tail and a density, before the factor 1/π, and the error of the first.
+/// P(S > t), the density at t, and the error of the first; or the integrals that they are multiples of.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Integrals {
+pub(super) struct Estimate {
     pub(super) tail: f64,
     pub(super) density: f64,
     pub(super) error: f64,
@@ -30,15 +30,15 @@ pub(super) struct Panel {
     pub(super) end: f64,
     /// The points s = θ + iω at the nodes.
     points: Values,
-    plan: Plan,
+    plan: PanelPlan,
     amplitudes: Vec<Amplitude>,
 }
 
 impl Panel {
-    pub(super) fn new(sum: &Sum, plan: Plan, rate: f64, start: f64, end: f64) -> Self {
+    pub(super) fn new(sum: &ScaledSum, plan: PanelPlan, rate: f64, start: f64, end: f64) -> Self {
         let points = nodes(start, end).map(|frequency| Complex::new(rate, frequency));
         let times = |values: &Values, other: &Values| from_fn(|i| values[i] * other[i]);
-        let values_of = |factor: &Factor| {
+        let values_of = |factor: &TermPart| {
             points.map(|point| transform(sum, factor, point).value * factor.scale)
         };
         let normal = points.map(|s| (s * s * (0.5 * plan.variance) - plan.normal_log).exp());
@@ -71,8 +71,8 @@ impl Panel {
         self.amplitudes.iter().map(|amplitude| amplitude.plain.residual()).sum()
     }
 
-    /// The worst residual in the derivative of a heavy-tailed term, as a share of its spread.
-    pub(super) fn cusp(&self, sum: &Sum) -> f64 {
+    /// The worst residual in the derivative of a heavy-tailed term, which has a cusp at zero, per unit spread.
+    pub(super) fn cusp(&self, sum: &ScaledSum) -> f64 {
         let heavy =
             self.plan.common.iter().filter(|factor| !sum.terms[factor.term].law.has_moments);
         let residuals = heavy.map(|factor| {
@@ -95,7 +95,7 @@ impl Panel {
         Wave::can_go_on(self.start, self.end, distance)
     }
 
-    /// The waves at a `threshold`. On the `last` panel, those that can go on to infinity do.
+    /// The waves at a `threshold`. On the `last` panel, those that oscillate fast enough extend to infinity.
     fn waves(&self, threshold: f64, last: bool) -> impl Iterator<Item = (Wave, &Amplitude)> {
         self.plan.positions.iter().zip(&self.amplitudes).map(move |(position, amplitude)| {
             let distance = position - threshold;
@@ -105,8 +105,8 @@ impl Panel {
         })
     }
 
-    /// What stopping after this panel neglects: the error of the waves that go on, if any do,
-    /// and the size of those that are cut off.
+    /// The truncation error of stopping after this panel: the error of the waves that extend to infinity, if
+    /// any do, and the size of those that are cut off.
     pub(super) fn remainder(&self, threshold: f64) -> (Option<f64>, f64) {
         let (mut continued, mut cut) = (None, 0.0);
         for (position, amplitude) in self.plan.positions.iter().zip(&self.amplitudes) {
@@ -120,7 +120,7 @@ impl Panel {
         (continued, cut)
     }
 
-    pub(super) fn integrate(&self, threshold: f64, last: bool, total: &mut Integrals) {
+    pub(super) fn integrate(&self, threshold: f64, last: bool, total: &mut Estimate) {
         let half = self.half();
         for (wave, amplitude) in self.waves(threshold, last) {
             let tail = half * wave.integral(&amplitude.over_s).re;
@@ -134,7 +134,7 @@ impl Panel {
     /// Adds, for each term, the density's integral weighted by Z less its entry in `origins`.
     pub(super) fn add_moments(
         &self,
-        sum: &Sum,
+        sum: &ScaledSum,
         threshold: f64,
         last: bool,
         origins: &[f64],
@@ -145,7 +145,7 @@ impl Panel {
             from_fn(|i| weights[i] * amplitude.values[i] * self.half())
         });
         let mut shares: Vec<Values> = weighted.collect();
-        let mut add = |factor: &Factor, share: &Values| {
+        let mut add = |factor: &TermPart, share: &Values| {
             let offset = factor.part.anchor - origins[factor.term];
             for (&point, share) in self.points.iter().zip(share) {
                 let Transform { value, slope } = transform(sum, factor, point);
@@ -173,7 +173,7 @@ impl Panel {
 }
 
 #[inline]
-fn transform(sum: &Sum, factor: &Factor, point: Complex) -> Transform {
+fn transform(sum: &ScaledSum, factor: &TermPart, point: Complex) -> Transform {
     let term = &sum.terms[factor.term];
     term.law.transform(factor.part, point * term.weight)
 }

@@ -2,12 +2,12 @@
 
 use std::f64::consts::PI;
 
-use super::panel::{Integrals, Panel};
-use super::plan::Plan;
-use super::sum::Sum;
+use super::panel::{Estimate, Panel};
+use super::plan::PanelPlan;
+use super::sum::ScaledSum;
 use super::tilt::Tilt;
 
-/// Down to this tail, the ordinary tolerance keeps its digits.
+/// Down to this tail probability, the ordinary tolerance gives enough relative accuracy.
 pub(super) const ORDINARY_TAIL: f64 = 1e-3;
 /// The residual allowed in an amplitude. The error that it leaves is about a hundredth of that.
 const TOLERANCE: f64 = 1e-12;
@@ -17,7 +17,7 @@ const FINEST_TOLERANCE: f64 = 2e-14;
 const CUSP_GAIN: f64 = 5.0;
 /// The error that such a cusp may leave in a conditional mean, as a share of its spread.
 const MEAN_TOLERANCE: f64 = 1e-10;
-/// Taking a term of r radians as normal moves its conditional mean by r² / tail, kept to this.
+/// A term that spans a phase r is taken as normal while r² / tail, the error in its mean, is below this.
 const NORMAL_TOLERANCE: f64 = 1e-9;
 /// The first panel of a sum of spread 1 ends here, where a normal transform is still wide.
 const FIRST_FREQUENCY: f64 = 2.0;
@@ -25,25 +25,19 @@ const FIRST_FREQUENCY: f64 = 2.0;
 pub(super) const FREQUENCY_LIMIT: f64 = 1e52;
 /// Within this many radians Filon's rule is Gauss's, which the pole of 1/s at zero does not harm.
 const GAUSS_RADIANS: f64 = 8.0;
-/// The work allowed, fixed and for each term, in evaluations of a term on a panel: about 0.2 s.
-const BUDGET: (usize, usize) = (200_000, 500);
-/// A term with two humps has had its first revivals once it spans this many radians.
+/// The work allowed for any sum, in evaluations of a term on a panel: about 0.2 s.
+const BASE_WORK: usize = 200_000;
+/// The further work allowed for each term.
+const WORK_PER_TERM: usize = 500;
+/// The phases spanned by a bimodal term within which its transform may still grow again.
 const REVIVAL_RADIANS: std::ops::Range<f64> = 0.05..8.0;
 /// A density may be this much less accurate, relative to itself, than the tolerance.
 const DENSITY_SLACK: f64 = 1e3;
-/// An amplitude this small may be all rounding, so no later octave is worth adding.
+/// An amplitude this small may be only rounding error, so no later octave is worth adding.
 const VANISHED: f64 = 1e-16;
 
-/// P(S > t), the density at t, and an estimate of the first one's error.
-#[derive(Clone, Copy)]
-pub(super) struct Estimate {
-    pub(super) tail: f64,
-    pub(super) density: f64,
-    pub(super) error: f64,
-}
-
 pub(super) struct Spectrum<'a> {
-    sum: &'a Sum<'a>,
+    sum: &'a ScaledSum<'a>,
     tilt: &'a Tilt,
     /// The residual allowed in an amplitude, and the size at which one may be cut off.
     tolerance: f64,
@@ -57,7 +51,7 @@ pub(super) struct Spectrum<'a> {
 
 impl<'a> Spectrum<'a> {
     /// A spectrum fit for tails of about the size of `tail`.
-    pub(super) fn new(sum: &'a Sum<'a>, tilt: &'a Tilt, tail: f64) -> Self {
+    pub(super) fn new(sum: &'a ScaledSum<'a>, tilt: &'a Tilt, tail: f64) -> Self {
         // A tilt makes the tail an ordinary one.
         let tail = if tilt.rate > 0.0 { ORDINARY_TAIL } else { tail.clamp(0.0, ORDINARY_TAIL) };
         Self {
@@ -67,13 +61,13 @@ impl<'a> Spectrum<'a> {
             normal_radians: (NORMAL_TOLERANCE * tail.max(f64::EPSILON)).sqrt(),
             panels: Vec::new(),
             last_size: 1.0,
-            work_left: BUDGET.0 + BUDGET.1 * sum.terms.len(),
+            work_left: BASE_WORK + WORK_PER_TERM * sum.terms.len(),
         }
     }
 
     pub(super) fn estimate(&mut self, threshold: f64) -> Estimate {
-        let (used, neglected) = self.reach(threshold, f64::INFINITY);
-        let Integrals { tail, density, error } = self.integrate(used, threshold);
+        let (used, neglected) = self.build_for(threshold, f64::INFINITY);
+        let Estimate { tail, density, error } = self.integrate(used, threshold);
         let unit = self.tilt.bound(threshold) / PI;
         let mut estimate = Estimate {
             tail: unit * tail,
@@ -94,12 +88,12 @@ impl<'a> Spectrum<'a> {
 
     /// For each term, the mean of Z less its entry in `origins`, given that S equals `threshold`.
     pub(super) fn conditional_offsets(&mut self, threshold: f64, origins: &[f64]) -> Vec<f64> {
-        let (used, _) = self.reach(threshold, f64::INFINITY);
+        let (used, _) = self.build_for(threshold, f64::INFINITY);
         let density = self.integrate(used, threshold).density.abs();
-        // A term too light to mark the tail can still have a cusp that marks its own mean.
-        let rough = |first: &Panel| first.cusp(self.sum) * first.end > MEAN_TOLERANCE * density;
-        while self.panels.first().is_some_and(rough) && self.halve_first().is_some() {}
-        let (used, _) = self.reach(threshold, density);
+        // A term too small to affect the tail can still have a cusp that affects its own conditional mean.
+        let has_cusp = |first: &Panel| first.cusp(self.sum) * first.end > MEAN_TOLERANCE * density;
+        while self.panels.first().is_some_and(has_cusp) && self.halve_first().is_some() {}
+        let (used, _) = self.build_for(threshold, density);
         let density = self.integrate(used, threshold).density;
         let mut moments = vec![0.0; origins.len()];
         for (index, panel) in self.panels[..used].iter().enumerate() {
@@ -108,19 +102,20 @@ impl<'a> Spectrum<'a> {
         moments.iter().map(|moment| moment / density).collect()
     }
 
-    fn integrate(&self, used: usize, threshold: f64) -> Integrals {
-        let mut total = Integrals::default();
+    /// The Fourier integrals over the first panels, before the factor 1/π and the tilt's bound.
+    fn integrate(&self, used: usize, threshold: f64) -> Estimate {
+        let mut total = Estimate::default();
         for (index, panel) in self.panels[..used].iter().enumerate().rev() {
             panel.integrate(threshold, index + 1 == used, &mut total);
         }
         total
     }
 
-    /// Builds the panels that `threshold` needs. Returns their number, and what they neglect.
+    /// Builds the panels that `threshold` needs. Returns their number, and the truncation error.
     ///
     /// A finite `density` asks for enough of them to get that right too. Panels past the need
     /// are left out, since under a far threshold their rounding would swamp the density.
-    fn reach(&mut self, threshold: f64, density: f64) -> (usize, f64) {
+    fn build_for(&mut self, threshold: f64, density: f64) -> (usize, f64) {
         if self.deepen(threshold).is_none() {
             return (0, f64::INFINITY);
         }
@@ -186,7 +181,7 @@ impl<'a> Spectrum<'a> {
         if !(FREQUENCY_LIMIT.recip()..FREQUENCY_LIMIT).contains(&end) {
             return None;
         }
-        let plan = Plan::new(self.sum, self.tilt, self.normal_radians, start, end)?;
+        let plan = PanelPlan::new(self.sum, self.tilt, self.normal_radians, start, end)?;
         self.work_left = self.work_left.checked_sub(plan.work())?;
         let panel = Panel::new(self.sum, plan, self.tilt.rate, start, end);
         let residual = Some(panel.residual()).filter(|residual| residual.is_finite())?;

@@ -1,11 +1,10 @@
-//! The real part θ of the line of integration. Near the saddle point it keeps a far tail's digits.
+//! Exponential tilting: the real part θ of the contour. Near the saddle point, far tails stay accurate.
 
-use super::sum::{Sum, Term};
-use crate::distribution::Part;
+use super::sum::{ScaledSum, Summand};
 use crate::numeric::special::RootFinder;
 use crate::numeric::special::legendre::Complex;
 
-/// A part whose weight is below exp(−this) of another's is dropped.
+/// A part whose weight is below exp(−this) times another's is dropped.
 pub(super) const FADED: f64 = 45.0;
 /// The tilt stops where Chernoff's bound is exp(−this), which keeps every factor in range.
 const MAX_EXPONENT: f64 = 150.0;
@@ -23,7 +22,7 @@ pub(super) struct Moment {
     pub(super) offset: f64,
 }
 
-/// The law of S weighted by exp(θS).
+/// The distribution of S weighted by exp(θS).
 pub(super) struct Tilt {
     pub(super) rate: f64,
     pub(super) moments: Vec<Moment>,
@@ -32,17 +31,17 @@ pub(super) struct Tilt {
 }
 
 impl Tilt {
-    pub(super) fn none(sum: &Sum) -> Self {
+    pub(super) fn none(sum: &ScaledSum) -> Self {
         Self::new(sum, 0.0)
     }
 
     /// The tilt at whose mean Chernoff's bound is exp(−`exponent`), if the terms allow one.
-    pub(super) fn with_exponent(sum: &Sum, exponent: f64) -> Self {
+    pub(super) fn with_exponent(sum: &ScaledSum, exponent: f64) -> Self {
         Self::search(sum, |tilt| tilt.exponent() - exponent)
     }
 
     /// The tilt whose mean is `threshold`, if the terms allow one.
-    pub(super) fn with_mean(sum: &Sum, threshold: f64) -> Self {
+    pub(super) fn with_mean(sum: &ScaledSum, threshold: f64) -> Self {
         Self::search(sum, |tilt| {
             let miss = tilt.rate * ((tilt.total.base - threshold) + tilt.total.offset);
             // The product is also small for a tilt far too weak.
@@ -50,7 +49,7 @@ impl Tilt {
         })
     }
 
-    fn search(sum: &Sum, excess: impl Fn(&Self) -> f64) -> Self {
+    fn search(sum: &ScaledSum, excess: impl Fn(&Self) -> f64) -> Self {
         let limits =
             sum.terms.iter().map(|term| term.law.tilt_limit(term.weight) / term.weight.abs());
         let high = limits.fold(STEEPEST, f64::min);
@@ -67,7 +66,7 @@ impl Tilt {
             .unwrap_or_else(|| Self::none(sum))
     }
 
-    fn new(sum: &Sum, rate: f64) -> Self {
+    fn new(sum: &ScaledSum, rate: f64) -> Self {
         let moments: Vec<Moment> = sum.terms.iter().map(|term| moment(term, rate)).collect();
         let mut total = Moment { base: 0.0, log: 0.0, offset: 0.0 };
         for (term, moment) in sum.terms.iter().zip(&moments) {
@@ -98,13 +97,7 @@ impl Tilt {
     }
 }
 
-/// The anchor that weighs most under the tilt `z`.
-fn heaviest(parts: &[Part], z: f64) -> f64 {
-    let anchors = parts.iter().map(|part| part.anchor);
-    anchors.max_by(|left, right| (z * left).total_cmp(&(z * right))).unwrap_or(0.0)
-}
-
-fn moment(term: &Term, rate: f64) -> Moment {
+fn moment(term: &Summand, rate: f64) -> Moment {
     let z = rate * term.weight;
     if z == 0.0 {
         return Moment { base: term.law.center, log: 0.0, offset: 0.0 };
@@ -113,7 +106,9 @@ fn moment(term: &Term, rate: f64) -> Moment {
     if parts.is_empty() {
         parts.push(term.law.whole());
     }
-    let base = heaviest(&parts, z);
+    // Measuring from the anchor with the most weight keeps the exponentials in range.
+    let anchors = parts.iter().map(|part| part.anchor);
+    let base = anchors.max_by(|a, b| (z * a).total_cmp(&(z * b))).unwrap_or(0.0);
     let (mut value, mut slope) = (0.0, 0.0);
     for part in parts {
         let transform = term.law.transform(part, Complex::from(z));
