@@ -9,14 +9,16 @@ use std::borrow::Cow;
 use std::cell::LazyCell;
 
 use super::program::{Cone, Owner, Program};
+use super::tolerance::SEPARATION;
 use crate::numeric::affine::{self, Affine, Terms, merge};
 use crate::numeric::rounding::DECIMAL_ROUNDING;
 use crate::numeric::vector::{dot, largest, norm};
 
-/// The share for infeasibility and rays. That for a bound is wider, so that an interior-point
-/// method can reach it; what it lets pass is charged to the bound at the point in hand.
+/// That share in a proof of infeasibility or of a ray.
 const EXACT: f64 = 1e-11;
-pub(super) const BOUND_RESIDUAL: f64 = 1e-7;
+/// That share in a bound. It is wider, so that an interior-point method can reach it, and what it lets
+/// pass is charged to the bound at the point in hand.
+pub(crate) const BOUND_RESIDUAL: f64 = 1e-7;
 /// Nearly dependent rows have huge multipliers, beside which a real gain looks like a residual. So
 /// over its variable's size a residual may also be worth only this many times its share of the cost.
 const MAX_AMPLIFICATION: f64 = 100.0;
@@ -24,8 +26,7 @@ const MAX_AMPLIFICATION: f64 = 100.0;
 const MAX_PENALTY: f64 = 1e3;
 /// Rows must contradict each other by this share of their limits, well past their rounding.
 const MIN_CONTRADICTION: f64 = 1e-12;
-/// A ray may leave a cone by this share of its terms, and must gain this share of the cost's.
-const CONE_RESIDUAL: f64 = 1e-10;
+/// A ray must gain this share of the cost's terms.
 const MIN_GAIN: f64 = 1e-8;
 /// A bound past this many times a variable's size may make a proof that uses it worthless.
 const FAR: f64 = 1e7;
@@ -176,16 +177,9 @@ impl<'a> Lagrangian<'a> {
             sum.abs() <= residual * size
                 && self.cost_weight * sum.abs() * reach <= MAX_AMPLIFICATION * residual * *cost
         };
-        let terms =
-            sums.iter().enumerate().filter(|(_, sum)| sum.0 != 0.0).map(|(index, &(sum, size))| {
-                let bound = self.worst_bound(index, sum);
-                let at_point = sum * point[index] - (sum * point[index]).abs();
-                match at_point > sum * bound && is_residual(index, sum, size) {
-                    true => (at_point, size * point[index].abs()),
-                    false => (sum * bound, size * bound.abs()),
-                }
-            });
-        limits.chain(terms).fold((0.0, 0.0), |total, term| (total.0 + term.0, total.1 + term.1))
+        let range =
+            |index: usize| (self.program.columns[index].lower, self.program.columns[index].upper);
+        least_over_bounds(limits, sums, range, point, is_residual)
     }
 
     /// Multipliers that should be zero come as noise, which leaves an open-ended variable with a
@@ -216,6 +210,28 @@ impl<'a> Lagrangian<'a> {
             }
         }
     }
+}
+
+/// The least value of a Lagrangian within the variables' `range`s, and the size of its terms. Its `constants`
+/// and its `coefficients` each come with the size of what they were summed from. A coefficient that
+/// `is_residual` is charged at `point`, and not at a bound that may be infinite.
+pub(crate) fn least_over_bounds(
+    constants: impl Iterator<Item = (f64, f64)>,
+    coefficients: &[(f64, f64)],
+    range: impl Fn(usize) -> (f64, f64),
+    point: &[f64],
+    is_residual: impl Fn(usize, f64, f64) -> bool,
+) -> (f64, f64) {
+    let term = |(index, &(sum, size)): (usize, &(f64, f64))| {
+        let bound = if sum > 0.0 { range(index).0 } else { range(index).1 };
+        let at_point = sum * point[index] - (sum * point[index]).abs();
+        match at_point > sum * bound && is_residual(index, sum, size) {
+            true => (at_point, size * point[index].abs()),
+            false => (sum * bound, size * bound.abs()),
+        }
+    };
+    let terms = coefficients.iter().enumerate().filter(|(_, sum)| sum.0 != 0.0).map(term);
+    constants.chain(terms).fold((0.0, 0.0), |total, term| (total.0 + term.0, total.1 + term.1))
 }
 
 /// The gradient of the Lagrangian. A proof of infeasibility gives the cost no weight.
@@ -279,7 +295,7 @@ pub(crate) fn leaves(cone: &Cone, ray: &[f64]) -> bool {
         .iter()
         .map(|(index, column)| ray[*index].abs() * affine::size(column, &widths));
     let size = affine::size(&cone.head.terms, ray) + cone.radius * slope.sum::<f64>();
-    affine::evaluate(&cone.head.terms, ray) + growth > CONE_RESIDUAL * size
+    affine::evaluate(&cone.head.terms, ray) + growth > SEPARATION * size
 }
 
 /// Whether a ray changes what is squared. The square then outgrows any gain, however slowly the ray

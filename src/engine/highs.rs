@@ -9,11 +9,10 @@ use super::certificate::Multipliers;
 use super::clock::Clock;
 use super::program::{Column, Program};
 use super::scaled::{cost_unit, scaled_columns, scaled_row, unit, unscaled};
+use super::tolerance::FEASIBILITY;
 use crate::error::Result;
 
-/// Tighter than its defaults, so that most points pass the check as they are. Its branch and bound
-/// is slower and less sure below the second.
-const TOLERANCE: f64 = 1e-9;
+/// Its branch and bound is slower and less sure with a tighter tolerance.
 const INTEGER_TOLERANCE: f64 = 1e-7;
 /// The least coefficient that it can be made to keep.
 const SMALL_COEFFICIENT: f64 = 1e-12;
@@ -46,8 +45,8 @@ impl Loaded {
         let mut model = problem.try_optimise(Sense::Minimise).ok()?;
         model.try_set_option("parallel", "off").ok()?;
         for (option, value) in [
-            ("primal_feasibility_tolerance", TOLERANCE),
-            ("dual_feasibility_tolerance", TOLERANCE),
+            ("primal_feasibility_tolerance", FEASIBILITY),
+            ("dual_feasibility_tolerance", FEASIBILITY),
             ("mip_feasibility_tolerance", INTEGER_TOLERANCE),
             ("small_matrix_value", SMALL_COEFFICIENT),
         ] {

@@ -28,13 +28,16 @@ mod session;
 mod simplex;
 #[cfg(test)]
 mod tests;
+pub(crate) mod tolerance;
 mod trail;
 #[cfg(feature = "minilp")]
 mod watch;
 
 pub(crate) use self::clarabel::project;
 pub(crate) use budget::Budget;
-pub(crate) use certificate::{Multipliers, bound_with_rates, leaves};
+pub(crate) use certificate::{
+    BOUND_RESIDUAL, Multipliers, bound_with_rates, least_over_bounds, leaves,
+};
 pub use clock::Progress;
 pub(crate) use clock::{Callback, Clock};
 pub(crate) use context::Context;

@@ -8,18 +8,16 @@ use super::certificate::{self, ConeMultiplier, Multipliers};
 use super::clock::Clock;
 use super::generation::{Probe, generate_rows};
 use super::program::{Cone, Owner, Program, Row};
-use super::session::{GOOD, Outcome, Session};
+use super::session::{Outcome, Session};
+use super::tolerance::{ACCEPTABLE, RESOLVED};
 use super::trail::Trail;
 use crate::error::{Error, Result};
 use crate::numeric::affine;
+use crate::numeric::tolerance::SUM_ROUNDING;
 use crate::numeric::vector::{add_scaled, norm};
 
-/// A point this close to a cone, relative to its terms, is on it.
-const ON_CONE: f64 = 2e-9;
 /// The cones that are this close to the hint get their tangents there at the start.
 const NEAR: f64 = 1e-3;
-/// A sum is uncertain by this share of its terms.
-const ROUNDING: f64 = 1e-14;
 /// Moving in at one cone can push the point out at another.
 const INNER_ROUNDS: usize = 5;
 
@@ -48,7 +46,7 @@ fn excess(program: &Program, cone: &Cone, point: &[f64]) -> f64 {
 }
 
 fn resolution(program: &Program, cone: &Cone, point: &[f64]) -> f64 {
-    ON_CONE * program.cone_scale(cone).max(affine::size(&cone.head.terms, point))
+    RESOLVED * program.cone_scale(cone).max(affine::size(&cone.head.terms, point))
 }
 
 impl Backend for OuterApproximation {
@@ -61,7 +59,7 @@ impl Backend for OuterApproximation {
         let mut hint = program.hint.clone();
         hint.resize(program.columns.len(), 0.0);
         program.clamp_to_bounds(&mut hint);
-        let enough = match program.violation(&hint) <= GOOD {
+        let enough = match program.violation(&hint) <= ACCEPTABLE {
             true => program.cost(&hint) - self.gap / 2.0 * program.cost_unit(&hint),
             false => f64::INFINITY,
         };
@@ -176,8 +174,8 @@ fn step_inside(
 fn moved_in(program: &Program, row: &Row, point: &[f64]) -> Option<Row> {
     let excess = matches!(row.owner, Owner::Chance(_)).then(|| row.excess(point))?;
     let size = affine::size(&row.terms, point);
-    (excess != 0.0 && excess > -ROUNDING * size).then(|| Row {
-        upper: row.upper - ON_CONE * program.row_scale(&row.terms).max(size),
+    (excess != 0.0 && excess > -SUM_ROUNDING * size).then(|| Row {
+        upper: row.upper - RESOLVED * program.row_scale(&row.terms).max(size),
         ..row.clone()
     })
 }

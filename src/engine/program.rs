@@ -109,9 +109,6 @@ impl Column {
 }
 
 impl Row {
-    /// Row generation leaves out a row with less excess than this share of its terms.
-    pub(crate) const HOLDS: f64 = 1e-10;
-
     /// `function`(u) ≤ 0.
     pub(crate) fn at_most_zero(function: Affine, owner: Owner) -> Self {
         Self { terms: function.terms, lower: f64::NEG_INFINITY, upper: -function.constant, owner }

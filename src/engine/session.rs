@@ -5,14 +5,9 @@ use super::certificate::{self, BOUND_RESIDUAL, Multipliers};
 use super::clock::Clock;
 use super::program::Program;
 use super::simplex::balanced;
+use super::tolerance::{ACCEPTABLE, STRICT, USABLE};
 use crate::error::{Error, Result};
 
-/// A point with a relative violation up to the first needs no second try. Past the second it is no answer.
-pub(super) const GOOD: f64 = 3e-8;
-const USABLE: f64 = 1e-4;
-/// The first, where a point that met it has failed the check: nearly dependent rows, or a long chain
-/// of them, can put such a point far from any feasible one.
-const STRICT: f64 = 1e-12;
 /// The multipliers of a heuristic program only measure how well it was solved, and may be this far off.
 const HEURISTIC_RESIDUAL: f64 = 1e-2;
 
@@ -113,7 +108,7 @@ impl Session {
 
 impl BestClaims<'_> {
     fn good(&self) -> f64 {
-        if self.demand.is_strict { STRICT } else { GOOD }
+        if self.demand.is_strict { STRICT } else { ACCEPTABLE }
     }
 
     fn gap(&self) -> f64 {

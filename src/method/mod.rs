@@ -24,6 +24,7 @@ mod tests;
 
 pub use choice::Method;
 pub(crate) use problem::Problem;
+pub(crate) use repair::tightened;
 pub(crate) use scenario::integer_program;
 pub(crate) use search::{Bound, HORIZON, Incumbent, Search, UserStart};
 pub use status::{Status, Unproved};

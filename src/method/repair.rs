@@ -1,115 +1,112 @@
 //! From a solver's point, which is right to its tolerance, to one that the check admits.
 
 use super::problem::Problem;
+use crate::engine::tolerance::{FEASIBILITY, STRICT};
 use crate::engine::{self, Context, Owner, Program};
 use crate::error::Result;
 use crate::numeric::affine;
-use crate::numeric::tolerance::{Activity, Tolerance};
+use crate::numeric::rounding::DECIMAL_ROUNDING;
+use crate::numeric::tolerance::{Activity, SUM_ROUNDING, Tolerance};
 use crate::verify::Check;
 
-/// A variable within this many scales of a bound, or of zero, is put there, unless that costs
-/// more than this share of the tolerance. Users expect exact zeros.
+/// A variable within this many column scales of a bound, or of zero, is put there. Users expect exact zeros.
 const SNAP: f64 = 1e-8;
+/// Unless that costs more than this share of the optimality tolerance.
 const SNAP_COST: f64 = 0.1;
-/// A projection leaves noise below this many scales where a value should be zero.
-const NOISE: f64 = 1e-14;
-/// How far inside the chance rows each projection aims, as a share of their terms. The later ones
-/// outlast the noise of an oracle and the corners of a kernel, at some cost in the objective.
-const MARGINS: [f64; 7] = [1e-12, 1e-12, 1e-11, 1e-10, 1e-9, 1e-8, 1e-7];
-/// The margin that comes before them where the objective's terms cancel so far that they would cost too much.
-const LEAST_MARGIN: f64 = 2.0 * f64::EPSILON;
-/// So many of them are first tried with the variables at their bounds or at zero held there. A row
-/// whose terms are all zero, as at the apex of a cone, has no tolerance for noise.
-const PINNED_MARGINS: usize = 3;
+/// Each refused projection aims this many times further inside the chance rows. That soon outlasts the
+/// noise of an oracle and the corners of a kernel, at some cost in the objective.
+const MARGIN_GROWTH: f64 = 20.0;
+/// The widest such margin, as a share of the rows' terms.
+const MAX_MARGIN: f64 = 1e-6;
 /// A feasible set of one point, such as a cone's tip, can be lost to this share of rounding.
 const ROUNDING: f64 = 1e-15;
 
-/// A point near `values` that the check admits, if one is found. It prefers one with exact zeros,
-/// and one that does not lean on the check's tolerance.
-pub(super) fn repair(
-    problem: &Problem,
-    context: &Context,
-    program: &Program,
-    open: &[usize],
-    values: &[f64],
-    admit: &dyn Fn(&[f64]) -> Result<Option<Check>>,
-) -> Result<Option<(Vec<f64>, Check)>> {
-    let (clock, mut given) = (context.clock.lenient(), values.to_vec());
-    program.clamp(&mut given);
-    let snapped = snap(program, &given, SNAP);
-    let affordable =
-        program.cost(&given) + SNAP_COST * context.tolerance * program.cost_unit(&given);
-    let is_cheap = program.cost(&snapped) <= affordable;
-    let is_delicate =
-        MARGINS[0] * program.cost_size(&given) > context.tolerance * program.net_cost(&given);
-    let least_margin = is_delicate.then_some(LEAST_MARGIN);
-    // A point that holds outright but paid for its zeros, and one that leans on the tolerance.
-    let (mut dear, mut passable): (Option<(Vec<f64>, Check)>, _) = (None, None);
-    'starts: for (mut current, is_pinned) in
-        [(snapped, true), (given.clone(), false)].into_iter().skip(usize::from(!is_cheap))
-    {
-        let usual = &MARGINS[..if is_pinned { PINNED_MARGINS } else { MARGINS.len() }];
-        let margins: Vec<f64> = least_margin.iter().chain(usual).copied().collect();
-        let mut has_inside = true;
-        for attempt in 0..=margins.len() {
-            // A simplex's point needs no snapping, and its small values are real.
-            let is_vertex =
-                is_pinned && attempt == 0 && program.cones.is_empty() && open.is_empty();
-            let other = if is_vertex { given.clone() } else { snap(program, &current, NOISE) };
-            for values in [Some(&current), Some(&other).filter(|other| **other != current)]
-                .into_iter()
-                .flatten()
-            {
-                match admit(values)? {
-                    Some(point) if point.is_strict() => {
-                        let cost = program.cost(values);
-                        if is_pinned && cost > affordable && !program.cones.is_empty() {
-                            dear = Some((values.clone(), point));
-                            continue 'starts;
-                        }
-                        let cheaper = dear.filter(|dear| program.cost(&dear.0) < cost);
-                        return Ok(cheaper.or_else(|| Some((values.clone(), point))));
-                    }
-                    Some(point) if passable.is_none() => passable = Some((values.clone(), point)),
-                    _ => {}
+/// A point with its check.
+type Checked = (Vec<f64>, Check);
+
+pub(super) struct Repair<'a> {
+    pub(super) problem: &'a Problem,
+    pub(super) context: &'a Context,
+    pub(super) program: &'a Program,
+    /// The chance constraints that the program leaves out.
+    pub(super) open: &'a [usize],
+    pub(super) admit: &'a dyn Fn(&[f64]) -> Result<Option<Check>>,
+}
+
+impl Repair<'_> {
+    /// A point near `values` that the check admits, if one is found. It prefers one that does not lean
+    /// on the feasibility tolerance, and then one with exact zeros.
+    pub(super) fn run(&self, values: &[f64]) -> Result<Option<Checked>> {
+        let (program, mut given) = (self.program, values.to_vec());
+        program.clamp(&mut given);
+        let snapped = snap(program, &given, SNAP);
+        let affordable =
+            program.cost(&given) + SNAP_COST * self.context.tolerance * program.cost_unit(&given);
+        let pinned =
+            if program.cost(&snapped) <= affordable { self.project(snapped, true)? } else { None };
+        if pinned
+            .as_ref()
+            .is_some_and(|(point, check)| check.is_strict() && program.cost(point) <= affordable)
+        {
+            return Ok(pinned);
+        }
+        let is_better = |(new, own): &Checked, (old, other): &Checked| {
+            own.is_strict() && (!other.is_strict() || program.cost(new) <= program.cost(old))
+        };
+        Ok(match (pinned, self.project(given, false)?) {
+            (Some(pinned), Some(free)) if is_better(&free, &pinned) => Some(free),
+            (pinned, free) => pinned.or(free),
+        })
+    }
+
+    /// Projects a point onto the constraints, with a growing margin, until it holds without the tolerance.
+    /// If it `is_pinned`, variables at a bound or at zero stay there: a row whose terms are all zero, as at
+    /// the apex of a cone, has no tolerance for noise.
+    fn project(&self, mut point: Vec<f64>, is_pinned: bool) -> Result<Option<Checked>> {
+        let (program, clock, mut admitted) = (self.program, self.context.clock.lenient(), None);
+        // Where the objective's terms cancel, the usual margin would cost too much.
+        let is_delicate =
+            STRICT * program.cost_size(&point) > self.context.tolerance * program.net_cost(&point);
+        let first = if is_delicate { DECIMAL_ROUNDING } else { STRICT };
+        let (mut margin, mut last) = (first, if is_pinned { FEASIBILITY } else { MAX_MARGIN });
+        loop {
+            let denoised =
+                Some(snap(program, &point, SUM_ROUNDING)).filter(|other| *other != point);
+            for values in [point.clone()].into_iter().chain(denoised) {
+                match (self.admit)(&values)? {
+                    Some(check) if check.is_strict() => return Ok(Some((values, check))),
+                    check => admitted = admitted.or(check.map(|check| (values, check))),
                 }
             }
-            let Some(&margin) = margins.get(attempt).filter(|_| has_inside) else { break };
-            let mut local = problem.restricted(program, open, &current)?;
-            let known = current.len();
-            current.resize(local.columns.len(), 0.0);
-            // A quantile that was added to a big M has lost its last digits.
-            if attempt > 0 {
-                local = tightened(&local, &current, f64::EPSILON);
+            if margin > last {
+                return Ok(admitted);
             }
-            let mut local = local.with_integers_at(&current);
-            for (column, &value) in local.columns.iter_mut().zip(&current[..known]) {
+            log::debug!("recovery: a projection with the margin {margin:.0e}; pinned: {is_pinned}");
+            let mut local = self.problem.restricted(program, self.open, &point)?;
+            point.resize(local.columns.len(), 0.0);
+            // A quantile that was added to a big M has lost its last digits.
+            if margin > first {
+                local = tightened(&local, &point, f64::EPSILON);
+            }
+            let mut local = local.with_integers_at(&point);
+            for (column, &value) in local.columns.iter_mut().zip(&point[..program.columns.len()]) {
                 if is_pinned && [column.lower, column.upper, 0.0].contains(&value) {
                     (column.lower, column.upper) = (value, value);
                 }
             }
             let mut nearest = None;
             for share in [margin, 0.0, -ROUNDING] {
-                nearest = engine::project(&tightened(&local, &current, share), &current, &clock)?;
+                nearest = engine::project(&tightened(&local, &point, share), &point, &clock)?;
                 if nearest.is_some() {
                     break;
                 }
                 // No wider margin would fit either, but freeing the variables may help.
-                has_inside = !(is_pinned && open.is_empty());
+                last = if is_pinned && self.open.is_empty() { 0.0 } else { last };
             }
-            let Some(nearest) = nearest else { break };
-            current = nearest;
-            current.truncate(program.columns.len());
+            let Some(nearest) = nearest else { return Ok(admitted) };
+            (point, margin) = (nearest[..program.columns.len()].to_vec(), margin * MARGIN_GROWTH);
         }
     }
-    if dear.is_some() {
-        return Ok(dear);
-    }
-    log::debug!(
-        "repair found {}",
-        if passable.is_some() { "only a point within the tolerance" } else { "no point" }
-    );
-    Ok(passable)
 }
 
 fn snap(program: &Program, point: &[f64], share: f64) -> Vec<f64> {

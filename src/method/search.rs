@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use super::problem::Problem;
-use super::repair::repair;
+use super::repair::Repair;
 use super::status::Unproved;
 use crate::engine::branch::{self, Lazy};
 use crate::engine::{Context, Outcome, Probe, Program, Row, WarmStart, dispatch, generate_rows};
@@ -173,11 +173,11 @@ impl<'a> Search<'a> {
     ) -> Result<()> {
         debug_assert_eq!(values.len(), program.columns.len());
         let margin = MIN_GAIN * self.context.tolerance * program.cost_unit(values);
+        let (problem, context, admit) =
+            (self.problem, self.context, &|point: &[f64]| self.admit(point));
         if (self.incumbent.is_none() || program.cost(values) < self.cost_to_beat() - margin)
             && let Some((values, check)) =
-                repair(self.problem, self.context, program, open, values, &|point| {
-                    self.admit(point)
-                })?
+                (Repair { problem, context, program, open, admit }).run(values)?
         {
             self.keep(program, open, values, check);
         }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::problem::MeanTerm;
-use crate::engine::Clock;
+
 use crate::error::Result;
 use crate::law::{Chance, Knowledge, Need, Sampling, Source};
 use crate::model::Model;
@@ -118,6 +118,7 @@ mod tests {
     use super::*;
     use crate::ChanceProblem;
     use crate::distribution::Observations;
+    use crate::engine::Clock;
 
     #[test]
     fn columns_of_one_table_are_fitted_on_the_same_rows() {

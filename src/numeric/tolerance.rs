@@ -6,6 +6,8 @@ use super::rounding::{DECIMAL_ROUNDING, Total, decimal};
 
 /// The share of a sum's terms that is lost in finding its variables and adding them up.
 pub(crate) const ROUNDING: f64 = 4e-15;
+/// With this share of its terms to spare, a row holds in whatever order its sum is taken.
+pub(crate) const SUM_ROUNDING: f64 = 1e-14;
 /// Rounding may excuse at most this share of a right-hand side. Past that, variables have drifted
 /// so far that the constraint cannot be judged, and it must hold with its rounding to spare.
 const MAX_ROUNDING: f64 = 1e-3;
@@ -117,6 +119,7 @@ impl Activity {
 }
 
 impl Tolerance {
+    /// What a user gets without asking.
     pub(crate) const DEFAULT: Self = Self { relative: 1e-8, absolute: 0.0 };
 
     /// That of a linear constraint at one of its limits. It is negative if the constraint must hold

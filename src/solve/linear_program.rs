@@ -1,5 +1,6 @@
 //! Solves the paper's linear program as it stands, without the check.
 
+use crate::engine::tolerance::SEPARATION;
 use crate::engine::{
     Clock, Context, Engine, Outcome, Owner, Probe, Program, Row, WarmStart, generate_rows,
 };
@@ -68,7 +69,7 @@ impl LinearProgram {
         let broken = |program: &Program, probe: Probe| {
             let excesses = waiting.iter().map(|row| match probe {
                 Probe::Point(point) => {
-                    row.excess(point) / program.row_scale(&row.terms) - Row::HOLDS
+                    row.excess(point) / program.row_scale(&row.terms) - SEPARATION
                 }
                 Probe::Ray(ray) => row.excess_along(ray) / affine::size(&row.terms, ray),
             });

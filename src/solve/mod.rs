@@ -3,12 +3,12 @@
 mod calls;
 mod conflict;
 mod linear_program;
-mod passes;
 mod preparation;
 mod probability;
+mod recovery;
 mod sensitivity;
 mod settings;
-mod squares;
+
 mod unbounded;
 
 pub use conflict::Conflict;

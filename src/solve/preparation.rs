@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::passes;
+use super::recovery;
 use super::settings::Settings;
 use crate::distribution::branch_seed;
 use crate::engine::Context;
@@ -48,7 +48,7 @@ pub(super) fn search(
     is_users: bool,
 ) -> Result<Answer> {
     let mut answer =
-        passes::run(classified(model, settings, context)?, settings, context, is_users)?;
+        recovery::solve(classified(model, settings, context)?, settings, context, is_users)?;
     match tightened(&answer, context) {
         Ok(Some(incumbent)) => answer.incumbent = incumbent,
         Err(error @ Error::Oracle { .. }) => return Err(error),

@@ -20,7 +20,6 @@ const DISTANCES: [f64; 2] = [1e4, 1e6];
 
 /// Fails with `Unbounded` or `Infeasible` if it can prove either.
 pub(super) fn prove(search: &Search) -> Result<()> {
-    log::debug!("looking for a point and an improving ray");
     let (core, verifier) = (&search.problem.core, search.problem.verifier());
     let instance = &core.instance;
 

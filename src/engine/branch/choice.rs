@@ -3,8 +3,8 @@
 
 use super::domain::Change;
 use super::master::Master;
-use super::task::INTEGRALITY;
 use crate::engine::Outcome;
+use crate::engine::tolerance::INTEGRALITY;
 use crate::error::{Error, Result};
 
 /// A variable's pseudocosts are trusted after this many branchings on each side.

@@ -1,7 +1,7 @@
 //! Deductions from integer coefficients on integer variables: objective integrality and a GCD test.
 
-use super::task::INTEGRALITY;
 use crate::engine::Program;
+use crate::engine::tolerance::INTEGRALITY;
 
 /// The relative error of a verified bound.
 const BOUND_NOISE: f64 = 1e-9;

@@ -1,6 +1,6 @@
 //! The variables' bounds at one node: activity-based bound tightening, and a trail to undo it.
 
-use super::task::INTEGRALITY;
+use crate::engine::tolerance::INTEGRALITY;
 use crate::engine::{Column, Row};
 use crate::numeric::affine::Affine;
 use crate::numeric::rounding::decimal_sum;

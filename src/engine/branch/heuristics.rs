@@ -8,9 +8,9 @@ use super::choice::Pseudocosts;
 use super::domain::Change;
 use super::master::Master;
 use super::rounding::{self, Dive};
-use super::task::INTEGRALITY;
 use super::tree::{Tree, TreeGoal};
 use crate::distribution::{Generator, stream};
+use crate::engine::tolerance::INTEGRALITY;
 use crate::error::Result;
 
 /// The LP solves allowed in one neighbourhood. A dive gets this many on top of one for each integer.

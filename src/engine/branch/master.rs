@@ -5,7 +5,8 @@ use super::divisors::CostStep;
 use super::domain::{Change, Deduction, Domain, Empty};
 use super::propagation::Propagator;
 use super::relaxation::Relaxation;
-use super::task::{Client, FEASIBLE, INTEGRALITY, Task};
+use super::task::{Client, Task};
+use crate::engine::tolerance::{INTEGRALITY, RESOLVED};
 use crate::engine::{Budget, Outcome, Probe, Program, Row, generate_rows, leaves};
 use crate::error::{Error, Result};
 
@@ -220,7 +221,7 @@ impl<'a> Master<'a> {
             .iter()
             .zip(&fixed.cones)
             .map(|(cone, own)| (&cone.head.terms, fixed.cone_violation(own, point)));
-        let terms = rows.chain(cones).filter(|row| row.1 > FEASIBLE).flat_map(|row| row.0);
+        let terms = rows.chain(cones).filter(|row| row.1 > RESOLVED).flat_map(|row| row.0);
         let free = terms.filter(|term| self.domain.is_free_integer(term.0));
         free.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())).map(|term| term.0)
     }
@@ -288,7 +289,7 @@ impl<'a> Master<'a> {
         if self.incumbent.as_ref().is_some_and(|best| cost >= best.cost) {
             return Ok(true);
         }
-        if program.with_integers_at(&point).violation(&point) > FEASIBLE
+        if program.with_integers_at(&point).violation(&point) > RESOLVED
             || !self.lazy_cuts(&point, true)?.is_empty()
         {
             return Ok(false);

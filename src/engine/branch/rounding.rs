@@ -1,8 +1,9 @@
 //! Rounding heuristics, and the rounding rule of a dive.
 
 use super::choice::{self, Branching};
-use super::task::{INTEGRALITY, Task};
+use super::task::Task;
 use crate::engine::Program;
+use crate::engine::tolerance::INTEGRALITY;
 
 /// The most rounding thresholds tried. Each costs a solve if the program has continuous variables.
 const THRESHOLDS: usize = 16;

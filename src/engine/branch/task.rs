@@ -1,13 +1,10 @@
 //! An integer program as it was given, and the caller who waits for its answer.
 
+use crate::engine::tolerance::RESOLVED;
 use crate::engine::{Context, Program, Row};
 use crate::error::Result;
 use crate::numeric::affine;
 
-/// A value this near to a whole number is rounded, and the rounded point is then judged.
-pub(super) const INTEGRALITY: f64 = 1e-6;
-/// A point with a smaller relative violation is left for the repair to finish.
-pub(super) const FEASIBLE: f64 = 3e-9;
 /// The gap of a heuristic program.
 const HEURISTIC_GAP: f64 = 1e-3;
 
@@ -84,7 +81,7 @@ impl Task<'_> {
         let excess = row.excess(point);
         excess > 0.0
             && excess
-                > FEASIBLE * (affine::size(&row.terms, point) + self.program.row_scale(&row.terms))
+                > RESOLVED * (affine::size(&row.terms, point) + self.program.row_scale(&row.terms))
     }
 
     /// The integer variables that are further than `tolerance` from whole.

@@ -12,10 +12,9 @@ use crate::engine::certificate::{ConeMultiplier, Multipliers};
 use crate::engine::clock::Clock;
 use crate::engine::low_rank;
 use crate::engine::program::Program;
+use crate::engine::tolerance::SEPARATION;
 use crate::error::{Error, Result};
 
-/// Tighter than Clarabel's default, so that most points pass the check as they are.
-const PRECISION: f64 = 1e-10;
 const COARSE_PRECISION: f64 = 1e-5;
 /// Clarabel factors without pivoting, which breaks down on large networks of equations between
 /// free variables. A multiple of its usual regularisation gets through; the least is the fastest.
@@ -63,7 +62,7 @@ pub(super) fn solve(
     let (defaults, cautious) = (DefaultSettings::default(), care == Care::Cautious);
     let precision = match care {
         Care::Ranking | Care::Coarse => COARSE_PRECISION,
-        Care::Usual | Care::Cautious => PRECISION,
+        Care::Usual | Care::Cautious => SEPARATION,
     };
     let moved = |mut point: Vec<f64>, values: &[f64]| {
         let steps = assembly.moving.iter().zip(values);

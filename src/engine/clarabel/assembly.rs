@@ -10,12 +10,11 @@ use nalgebra::DMatrix;
 
 use crate::engine::low_rank::Lines;
 use crate::engine::program::{Cone, Program};
+use crate::engine::tolerance::STRICT;
 use crate::numeric::affine::{self, Terms};
 use crate::numeric::shape::Shape;
 use crate::numeric::vector::{add_scaled, largest, norm};
 
-/// An equation without variables holds if its sides agree to this share of its terms.
-const ROUNDING: f64 = 1e-12;
 /// The most numbers that a rotation may hold.
 const MAX_ROTATED: usize = 20_000_000;
 
@@ -123,7 +122,7 @@ impl Assembly {
             .map(|&(index, value)| value.abs() * frame.units[index])
             .fold(0.0, f64::max);
         let excess = if equation { room.abs() } else { -room };
-        if reach == 0.0 && excess <= ROUNDING * affine::size(terms, &frame.origin) {
+        if reach == 0.0 && excess <= STRICT * affine::size(terms, &frame.origin) {
             return;
         }
         // A distant limit would otherwise loosen Clarabel's relative tolerances for every row.
@@ -174,7 +173,7 @@ impl Assembly {
             images.iter().flatten().chain(&head).map(|term| term.1.abs()).fold(0.0, f64::max);
         let excess = norm(&tail) - room;
         if reach == 0.0
-            && excess <= ROUNDING * (room.abs() + affine::size(&cone.head.terms, &frame.origin))
+            && excess <= STRICT * (room.abs() + affine::size(&cone.head.terms, &frame.origin))
         {
             return;
         }

@@ -9,6 +9,7 @@ use crate::engine::clock::Clock;
 use crate::engine::low_rank::Lines;
 use crate::engine::program::{Cone, Program};
 use crate::engine::scaling::power_of_two;
+use crate::engine::tolerance::{FEASIBILITY, SEPARATION};
 use crate::error::Result;
 
 /// With fewer cones, or fewer variables that can rest at zero, one solve of everything is faster.
@@ -26,8 +27,6 @@ const PATIENCE: f64 = 0.3;
 /// no longer double, and bring in those within this share of their limits too.
 const MIN_COARSE_ROWS: usize = 2_000;
 const NEARLY_BROKEN: f64 = 0.2;
-/// Relative excesses, reduced costs and values below this are the solver's noise.
-const NOISE: f64 = 1e-9;
 /// A hint's variable below this many scales is at rest, and a cone this near is binding.
 const HINT_RESOLUTION: f64 = 1e-6;
 /// A second try takes the cost's unit from the first one's point, but no less than this share of
@@ -178,7 +177,7 @@ fn add_cones(
     let excesses = outside.map(|(index, cone, excess)| {
         (index, excess / program.cone_scale(cone).max(cone.head.constant.abs()))
     });
-    let mut broken: Vec<(usize, f64)> = excesses.filter(|entry| entry.1 > NOISE / 10.0).collect();
+    let mut broken: Vec<(usize, f64)> = excesses.filter(|entry| entry.1 > SEPARATION).collect();
     broken.sort_by(|a, b| b.1.total_cmp(&a.1));
     broken.iter().take(most).for_each(|entry| frame.cones[entry.0] = true);
     !broken.is_empty()
@@ -200,7 +199,7 @@ fn add_variables(
     let held = resting.iter().filter(|&&index| frame.units[index] == 0.0);
     let mut gains: Vec<(usize, f64)> =
         held.map(|&index| (index, gain(index))).filter(|entry| entry.1 > 0.0).collect();
-    if gains.iter().all(|entry| entry.1 <= NOISE) {
+    if gains.iter().all(|entry| entry.1 <= FEASIBILITY) {
         return 0;
     }
     // While many variables want in, those that plainly want out make room.

@@ -7,11 +7,9 @@ use crate::engine::clock::Clock;
 use crate::engine::program::{Program, Row};
 use crate::engine::scaled::row_unit;
 use crate::engine::scaling::power_of_two;
+use crate::engine::tolerance::{FEASIBILITY, STRICT};
 use crate::error::Result;
 
-/// Tolerances in the scaled program: the usual one, and that of a second try.
-const TOLERANCE: f64 = 1e-9;
-const FINE_TOLERANCE: f64 = 1e-12;
 /// Turns of the dual and the primal method, each mending what rounding left of the other's work.
 const MAX_TURNS: usize = 8;
 
@@ -87,7 +85,7 @@ impl Simplex {
     fn update(&mut self, program: &Program) {
         let is_new = self.units.is_empty();
         if is_new {
-            self.load(program, TOLERANCE);
+            self.load(program, FEASIBILITY);
         }
         let slacks = self.tableau.variables.iter_mut().zip(&self.units).skip(self.sizes.len());
         for ((slack, unit), row) in slacks.zip(&program.rows) {
@@ -180,13 +178,13 @@ impl Backend for Simplex {
     }
 
     fn solve_carefully(&mut self, program: &Program, clock: &Clock) -> Result<Claim> {
-        self.reload(program, FINE_TOLERANCE, |_| true);
+        self.reload(program, STRICT, |_| true);
         let claim = self.solve(program, clock);
-        self.tableau.tolerance = TOLERANCE;
+        self.tableau.tolerance = FEASIBILITY;
         claim
     }
 
     fn retain_rows(&mut self, program: &Program, is_kept: &[bool]) {
-        self.reload(program, TOLERANCE, |row| is_kept[row]);
+        self.reload(program, FEASIBILITY, |row| is_kept[row]);
     }
 }

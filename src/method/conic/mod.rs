@@ -4,13 +4,12 @@ mod cauchy;
 mod cone;
 mod handler;
 mod linear;
-mod rescue;
 
 use super::branching;
 use super::handler::{Form, Handler, Reformulation};
 use super::interface::{Flow, SolutionMethod, Table};
 use super::problem::Problem;
-use super::search::{HORIZON, Search};
+use super::search::Search;
 use crate::engine::{Outcome, Program, dispatch};
 use crate::error::{Error, Result};
 use crate::law::ChanceRow;
@@ -69,21 +68,10 @@ impl SolutionMethod for Conic {
                 }
                 search.exact_optimum = open.is_empty().then_some(optimum.point);
             }
-            // A box helps the solvers when the optimum is far off, or not attained.
             ending if open.is_empty() => {
-                (search.was_boxed, search.has_ray) = (true, ending.is_some());
-                if !search.has_ray {
-                    let attempt = search.solve(&relaxation.boxed(HORIZON));
-                    if let Some(point) = search.tolerate(attempt)?.flatten() {
-                        log::info!("REC conic-box");
-                        search.offer(relaxation, &[], &point)?;
-                    }
-                }
+                (search.was_boxed, search.has_ray) = (true, ending.is_some())
             }
             _ => {}
-        }
-        if open.is_empty() && !(search.is_proved() || search.has_ray || relaxation.has_integers()) {
-            rescue::run(search, relaxation)?;
         }
         Ok(if open.is_empty() { Flow::Done } else { Flow::Continue })
     }

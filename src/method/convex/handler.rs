@@ -3,6 +3,7 @@
 //! A cut at the master's own answer is far from the best point and says little there. So each cut
 //! is taken just beside the best point, toward that answer, and a few per variable close the gap.
 
+use crate::engine::tolerance::SEPARATION;
 use crate::engine::{Owner, Program, Row};
 use crate::error::Result;
 use crate::method::handler::{Handler, Reformulation};
@@ -71,7 +72,7 @@ impl Handler for Regular {
         let excess = row.offset.at(point) + source.quantile(row, &direction, level)?;
         let typical = row.cut(&source.typical(row));
         let size = affine::size(&typical.terms, point) + program.row_scale(&typical.terms);
-        if excess <= Row::HOLDS * size {
+        if excess <= SEPARATION * size {
             return Ok(None);
         }
         if let Some(anchor) = anchor.map(|anchor| row.slope.at(anchor)) {

@@ -1,6 +1,7 @@
 //! Solves the paper's program, and raises the levels of its kernels until the answer passes the check.
 
 use super::polytope::Polytope;
+use crate::engine::tolerance::SEPARATION;
 use crate::engine::{Outcome, Owner, Program, Row, dispatch};
 use crate::error::{Error, Result};
 use crate::method::search::Search;
@@ -165,7 +166,7 @@ impl Raising<'_> {
                     item: format!("the kernel of {}", model.chances[row.chance].item()),
                     probability: kernel.level,
                 })?;
-                cuts.extend(Some(cut(&vertex)).filter(|cut| is_broken(cut, Row::HOLDS)));
+                cuts.extend(Some(cut(&vertex)).filter(|cut| is_broken(cut, SEPARATION)));
             }
             Ok(cuts)
         };

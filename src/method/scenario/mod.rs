@@ -29,7 +29,8 @@ use crate::verify::Treatment;
 use handler::tables;
 
 pub(crate) use formulation::integer_program;
-pub(crate) use handler::selections;
+#[cfg(test)]
+pub(super) use handler::selections;
 
 pub(super) struct Scenario;
 

@@ -5,6 +5,7 @@ use rand::RngExt;
 
 use super::selection::Selection;
 use crate::distribution::Generator;
+use crate::engine::tolerance::SEPARATION;
 use crate::engine::{Clock, Program, Row};
 use crate::numeric::affine;
 use crate::numeric::vector::add_scaled;
@@ -155,10 +156,10 @@ impl<'a> Walk<'a> {
         let mut rows = steps.iter().flat_map(|step| &self.rows[step.0]);
         rows.all(|row| {
             *work += 2 * row.terms.len() as u64;
-            row.excess(point) <= Row::HOLDS * affine::size(&row.terms, point)
+            row.excess(point) <= SEPARATION * affine::size(&row.terms, point)
         }) && self.program.cones.iter().all(|cone| {
             *work += cone.slope.components.len().pow(2) as u64 + MOVE_WORK;
-            cone.excess(point) <= Row::HOLDS * affine::size(&cone.head.terms, point)
+            cone.excess(point) <= SEPARATION * affine::size(&cone.head.terms, point)
         })
     }
 

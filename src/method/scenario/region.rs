@@ -1,22 +1,18 @@
 //! A polytope that holds every plan of interest, as a dense program with verified bounds.
 
-use crate::engine::{Column, Program, Row};
+use crate::engine::tolerance::FEASIBILITY;
+use crate::engine::{BOUND_RESIDUAL, Column, Program, Row, least_over_bounds};
+use crate::method::search::HORIZON;
 use crate::numeric::affine;
 use crate::numeric::dense::{Ending, Rows, Vertex};
-use crate::numeric::vector::{dot, largest};
+use crate::numeric::vector::largest;
 
 /// With more variables, a dense pivot costs too much.
 const MAX_VARIABLES: usize = 200;
 /// The most numbers in the program's own rows. Further rows are left out.
 const MAX_ENTRIES: usize = 200_000;
-/// The simplex needs a box, and gets one of this many scales. No bound rests on it.
-const REACH: f64 = 1e4;
 /// A limit is raised by this share of its terms, and a bound by that of its own.
 const ROUNDING: f64 = 1e-13;
-/// Smaller multipliers are the simplex's perturbation of the costs.
-const MIN_MULTIPLIER: f64 = 1e-9;
-/// A variable without a bound drops out of a proof if this share of its terms is all that is left of it.
-const RESIDUAL: f64 = 1e-7;
 
 /// Its coordinates are scales away from an origin.
 pub(super) struct Region<'a> {
@@ -45,7 +41,7 @@ impl<'a> Region<'a> {
         };
         let bounds: Vec<(f64, f64)> = moving.iter().map(scaled).collect();
         let boxed: Vec<(f64, f64)> =
-            bounds.iter().map(|(lower, upper)| (lower.max(-REACH), upper.min(REACH))).collect();
+            bounds.iter().map(|(lower, upper)| (lower.max(-HORIZON), upper.min(HORIZON))).collect();
         let mut this =
             Self { origin, columns, moving, bounds, rows: Rows::new(&boxed), own: 0, work: 0 };
         let tangents: Vec<Row> = program.cones.iter().map(|cone| cone.tangent(origin)).collect();
@@ -104,7 +100,7 @@ impl<'a> Region<'a> {
         enough: f64,
     ) -> f64 {
         let limit = self.rows.limit(target);
-        let ceiling = -(enough + limit) + MIN_MULTIPLIER;
+        let ceiling = -(enough + limit) + FEASIBILITY;
         let ending =
             vertex.optimize_among(&self.rows, (0..self.own).chain(others), ceiling, &mut self.work);
         self.work += 2 * self.dimension().pow(2) as u64;
@@ -122,40 +118,34 @@ impl<'a> Region<'a> {
         if most.is_nan() { f64::INFINITY } else { most }
     }
 
-    /// The bound on `direction`·x that any multipliers prove (Neumaier and Shcherbina, 2004).
+    /// The upper bound on `direction`·x that any multipliers prove.
     fn proved(
         &self,
         direction: &[f64],
         multipliers: impl Iterator<Item = (usize, f64)>,
         near: &[f64],
     ) -> f64 {
-        let (mut left, mut sizes): (Vec<f64>, Vec<f64>) =
-            direction.iter().map(|value| (*value, value.abs())).unzip();
-        let (mut bound, mut size) = (0.0, 0.0);
-        for (row, weight) in multipliers
-            .filter(|&(row, weight)| row >= 2 * self.dimension() && weight > MIN_MULTIPLIER)
+        let mut sums: Vec<(f64, f64)> =
+            direction.iter().map(|value| (-value, value.abs())).collect();
+        let (mut limits, mut size) = (0.0, 0.0);
+        // No bound rests on the box, and tiny multipliers are the simplex's perturbation of the costs.
+        for (row, weight) in
+            multipliers.filter(|&(row, weight)| row >= 2 * self.dimension() && weight > FEASIBILITY)
         {
-            bound += weight * self.rows.limit(row);
+            limits -= weight * self.rows.limit(row);
             size += weight * self.rows.limit(row).abs();
-            for ((left, size), value) in left.iter_mut().zip(&mut sizes).zip(self.rows.normal(row))
-            {
-                *left -= weight * value;
-                *size += weight * value.abs();
+            for (sum, value) in sums.iter_mut().zip(self.rows.normal(row)) {
+                *sum = (sum.0 + weight * value, sum.1 + weight * value.abs());
             }
         }
-        let end = |(position, &(lower, upper)): (usize, &(f64, f64))| match if left[position] > 0.0
-        {
-            upper
-        } else {
-            lower
-        } {
-            end if end.is_infinite() && left[position].abs() <= RESIDUAL * sizes[position] => {
-                near[position].abs().copysign(left[position])
-            }
-            end => end,
-        };
-        let ends: Vec<f64> = self.bounds.iter().enumerate().map(end).collect();
-        let reach: f64 = sizes.iter().zip(&ends).map(|(size, end)| size * end.abs()).sum();
-        bound + dot(&left, &ends) + ROUNDING * (size + reach)
+        let is_residual = |_, sum: f64, size: f64| sum.abs() <= BOUND_RESIDUAL * size;
+        let (least, size) = least_over_bounds(
+            [(limits, size)].into_iter(),
+            &sums,
+            |k| self.bounds[k],
+            near,
+            is_residual,
+        );
+        ROUNDING * size - least
     }
 }

@@ -1,0 +1,222 @@
+//! The recovery policy: all that is tried when the methods leave no proved plan for numerical reasons.
+//!
+//! A step either conditions the problem anew, after which the methods run again, or solves a variant of
+//! an exact relaxation. Each step that is taken writes a log record.
+
+use super::settings::Settings;
+use super::unbounded;
+use crate::bridge::{Core, MISJUDGED};
+use crate::engine::{Context, Epigraph, Outcome, Program, dispatch};
+use crate::error::{Error, Result};
+use crate::method::{Bound, HORIZON, Incumbent, Problem, Search, UserStart, driver, tightened};
+use crate::report::Answer;
+
+/// The most times that the methods run. A run that gains nothing is the last, so few problems get here.
+const MAX_RUNS: usize = 4;
+/// The most times that squares are conditioned. Each gains about four digits of the optimum's place.
+const MAX_ROUNDS: usize = 8;
+/// The epigraph variable is rescaled if its value is this many times above or below its scale.
+const EPIGRAPH_MISJUDGED: f64 = 20.0;
+/// Its scale falls by at most this factor at a time, in case that the optimum is zero.
+const EPIGRAPH_STEP: f64 = 300.0;
+
+/// A variant of a relaxation that holds every constraint exactly. Each is solved to more digits.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Fallback {
+    /// The program as it is, for a better point or bound.
+    MoreDigits,
+    /// Within the horizon, which keeps a point from drifting to where it loses its digits, and with
+    /// this share of their terms as a margin in the chance rows, which outlasts the rounding of a steep one.
+    Restricted(f64),
+    /// Without the objective, for any plan or a proof that there is none.
+    Feasibility,
+}
+
+/// The order in which they are tried. All but the first are only for a solve that has no plan.
+const FALLBACKS: [Fallback; 5] = [
+    Fallback::MoreDigits,
+    Fallback::Restricted(0.0),
+    Fallback::Restricted(1e-7),
+    Fallback::Restricted(1e-4),
+    Fallback::Feasibility,
+];
+
+/// Runs the methods under this policy. Progress is reported if it `is_users` own problem.
+pub(super) fn solve(
+    problem: Problem,
+    settings: &Settings,
+    context: &Context,
+    is_users: bool,
+) -> Result<Answer> {
+    let (mut problem, mut start) = (condition_squares(problem, context)?, settings.start.clone());
+    if let Some(UserStart { point, .. }) = &mut start {
+        *point = problem.core.point(point, &context.clock)?;
+    }
+    let (mut incumbent, mut failure): (Option<Incumbent>, Option<Error>) = (None, None);
+    let mut bound = Bound::sure(f64::NEG_INFINITY);
+    for runs in 1..=MAX_RUNS {
+        let mut search = Search::new(&problem, context, settings.seed);
+        (search.start, search.incumbent, search.reports_progress) =
+            (start.take(), incumbent.clone(), is_users);
+        search.raise_bound(bound.cost);
+        match run(&mut search) {
+            // A checked point outranks a proof that there is none in exact arithmetic.
+            Err(error @ (Error::Stopped | Error::Infeasible)) => failure = failure.or(Some(error)),
+            ending => failure = ending.map(|()| failure.or(search.last_failure.take()))?,
+        }
+        let is_decided = search.is_proved()
+            || (search.incumbent.is_none() && failure == Some(Error::Infeasible));
+        let runs_so_far = incumbent.as_ref().zip(search.incumbent.as_ref());
+        // A point that only drifts further out gains less than it loses in digits.
+        if !is_decided
+            && runs_so_far.is_some_and(|(old, new)| new.check.is_coarse() && !old.check.is_coarse())
+        {
+            break;
+        }
+        let has_gained = runs_so_far.is_none_or(|(old, new)| {
+            new.cost < old.cost - context.tolerance * new.program.cost_unit(&new.values)
+        });
+        let rescaled =
+            (!is_decided && has_gained && runs < MAX_RUNS).then(|| rescaled(&search)).flatten();
+        (bound, incumbent) = (search.bound, search.incumbent);
+        let Some(core) = rescaled else { break };
+        log::debug!("recovery: run {} has its column scales from the best point", runs + 1);
+        problem = problem.rescaled(core);
+    }
+    match incumbent {
+        Some(incumbent) => Ok(Answer { problem, incumbent, bound }),
+        None if context.clock.has_stopped() => Err(Error::Stopped),
+        None => Err(failure.unwrap_or(Error::not_found(
+            "no start of the search led to a point that passes the check",
+        ))),
+    }
+}
+
+/// One run of the methods, their fallbacks, and the search for a ray where the signs point to one.
+fn run(search: &mut Search) -> Result<()> {
+    let (problem, ending) = (search.problem, driver::run(search));
+    search.tolerate(ending)?;
+    if problem.open.is_empty()
+        && !problem.method.approximates()
+        && !search.has_ray
+        && !search.is_proved()
+    {
+        let ending = fall_back(search, &problem.relaxation());
+        search.tolerate(ending)?;
+    }
+    let is_far = |best: &Incumbent| problem.core.scaled_norm(&best.values) > MISJUDGED;
+    let may_be_unbounded = search.incumbent.as_ref().is_some_and(is_far)
+        || (search.was_boxed && (search.incumbent.is_none() || problem.open.is_empty()));
+    if search.bound.cost.is_infinite() && may_be_unbounded {
+        log::debug!("recovery: looking for a point and an improving ray");
+        let attempt = unbounded::prove(search);
+        search.tolerate(attempt)?;
+    }
+    Ok(())
+}
+
+fn fall_back(search: &mut Search, relaxation: &Program) -> Result<()> {
+    let (core, strict) =
+        (&search.problem.core, Context { is_strict: true, ..search.context.clone() });
+    let sizes: Vec<f64> = relaxation.columns.iter().map(|column| column.scale).collect();
+    // Other column scales do more for a misjudged plan than more digits.
+    let is_misjudged = search.incumbent.as_ref().is_some_and(|best| core.misjudges(&best.values));
+    let needs_digits = search.bound.cost.is_finite() && !is_misjudged && !relaxation.has_integers();
+    for fallback in FALLBACKS {
+        let program = match fallback {
+            Fallback::MoreDigits if needs_digits => relaxation.clone(),
+            Fallback::MoreDigits => continue,
+            _ if search.incumbent.is_some() => break,
+            Fallback::Restricted(margin) => tightened(&relaxation.boxed(HORIZON), &sizes, margin),
+            Fallback::Feasibility => relaxation.clone().without_cost(),
+        };
+        log::debug!("recovery: {fallback:?}");
+        match search.tolerate(dispatch::solve(&program, &strict))? {
+            Some(Outcome::Solved(optimum)) => {
+                search.offer(relaxation, &[], &optimum.point)?;
+                if fallback == Fallback::MoreDigits {
+                    search.raise_bound(optimum.bound);
+                }
+            }
+            Some(Outcome::Infeasible(_)) if !matches!(fallback, Fallback::Restricted(_)) => {
+                return Err(Error::Infeasible);
+            }
+            _ => {}
+        }
+    }
+    let cause = "no solver's point passes the check, as when every plan has values that dwarf a row's limit, so that rounding decides the row";
+    search.last_failure.get_or_insert_with(|| Error::not_found(cause));
+    Ok(())
+}
+
+/// The problem with the column scales of the search's best point, if another run may then do better.
+fn rescaled(search: &Search) -> Option<Core> {
+    let Search { problem, context, incumbent, exact_optimum, .. } = search;
+    let point = incumbent.as_ref().map(|best| &best.values).or(exact_optimum.as_ref())?;
+    let can_prove =
+        !problem.method.approximates() && problem.is_convex() && !context.budget.is_spent();
+    let is_worth_it = problem.core.misjudges(point) || (can_prove && incumbent.is_some());
+    // Another run would spend the confidence of the same samples again.
+    (is_worth_it && problem.tested().is_empty() && !context.clock.has_stopped())
+        .then(|| problem.core.refitted(point))
+}
+
+/// Squares lose their digits far from the origin, and their cone does far from its scale. Both show
+/// at the optimum of the relaxation, so they are mended before any search.
+fn condition_squares(mut problem: Problem, context: &Context) -> Result<Problem> {
+    // An optimum of zero would never end the rescaling, and a relaxation says little of open constraints.
+    let mut rescalings = if problem.open.is_empty() { 3 } else { 1 };
+    for _ in 0..MAX_ROUNDS {
+        let (core, Some(squares)) = (&problem.core, &problem.core.squares) else { break };
+        let Some(mut point) = relaxed_optimum(problem.relaxation().relaxed(), squares, context)?
+        else {
+            break;
+        };
+        point.truncate(core.scales.len());
+        point[squares.variable] = 0.0;
+        let is_far = core.scaled_norm(&point) > MISJUDGED;
+        squares.tighten(&mut point);
+        let old = core.scales[squares.variable];
+        let new = point[squares.variable].max(old / EPIGRAPH_STEP);
+        if is_far {
+            log::debug!("recovery: the column scales come from the relaxation's optimum");
+            problem = problem.rescaled(core.refitted(&point));
+        } else if let Some(shifted) = core.shifted(&point, &problem.open) {
+            log::debug!("recovery: the origin moves toward the squares' targets");
+            let treatments = problem.treatments.clone();
+            problem = driver::classify(shifted, problem.method)?;
+            problem.treatments = treatments;
+        } else if new.is_normal() && (new / old).max(old / new) >= EPIGRAPH_MISJUDGED {
+            log::debug!("recovery: the epigraph variable gets the scale {new:e}");
+            (problem, rescalings) =
+                (problem.rescaled(core.with_scale(squares.variable, new)), rescalings - 1);
+            if rescalings == 0 {
+                break;
+            }
+        } else {
+            break;
+        }
+    }
+    Ok(problem)
+}
+
+/// The optimum, or a point toward it if it is too far off to be told from a ray.
+fn relaxed_optimum(
+    program: Program,
+    squares: &Epigraph,
+    context: &Context,
+) -> Result<Option<Vec<f64>>> {
+    let outcome = match context.solve_relaxed(&program) {
+        Err(Error::Engine { .. }) => {
+            let mut boxed = program.heuristic().boxed(HORIZON);
+            boxed.columns[squares.variable].upper *= HORIZON;
+            context.solve_relaxed(&boxed)
+        }
+        outcome => outcome,
+    };
+    match outcome {
+        Ok(Outcome::Solved(optimum)) => Ok(Some(optimum.point)),
+        Ok(_) | Err(Error::Engine { .. }) => Ok(None),
+        Err(error) => Err(error),
+    }
+}
