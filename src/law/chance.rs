@@ -2,7 +2,13 @@
 
 use std::sync::Arc;
 
+use crate::engine::{Owner, Row};
 use crate::numeric::affine::{Affine, Slope};
+
+/// The probability 1 − `risk`, kept below 1 so that its quantile is finite.
+pub(crate) fn level_with_risk(risk: f64) -> f64 {
+    (1.0 - risk).min(1f64.next_down())
+}
 
 /// Rows that hold together with at least `probability`.
 #[derive(Clone, Debug)]
@@ -34,14 +40,14 @@ impl Chance {
 
     /// Whether no variable multiplies a random value, so that only right-hand sides are random.
     pub(crate) fn has_fixed_slopes(&self) -> bool {
-        self.rows.iter().all(|row| row.slope.columns.is_empty())
+        !self.rows.iter().any(ChanceRow::has_random_coefficients)
     }
 
     /// The level at which each row is safe when all share the risk equally.
     pub(crate) fn equal_split(&self) -> f64 {
         match self.rows.len() {
             1 => self.probability,
-            count => (1.0 - (1.0 - self.probability) / count as f64).min(1f64.next_down()),
+            count => level_with_risk((1.0 - self.probability) / count as f64),
         }
     }
 
@@ -59,6 +65,11 @@ impl Chance {
 }
 
 impl ChanceRow {
+    /// Whether a variable multiplies a random value (left-hand-side uncertainty).
+    pub(crate) fn has_random_coefficients(&self) -> bool {
+        !self.slope.columns.is_empty()
+    }
+
     /// The variables in it, some of them twice.
     pub(crate) fn variables(&self) -> impl Iterator<Item = usize> {
         let plain = self.offset.terms.iter().map(|term| term.0);
@@ -68,6 +79,18 @@ impl ChanceRow {
     /// The linear row that results when ξ is `outcome`, given on the row's own components.
     pub(crate) fn cut(&self, outcome: &[f64]) -> Affine {
         self.slope.cut(&self.offset, outcome)
+    }
+
+    /// The same as a row of a program, owned by the chance constraint with the index `chance`.
+    pub(crate) fn linear_row(&self, outcome: &[f64], chance: usize) -> Row {
+        Row::at_most_zero(self.cut(outcome), Owner::Chance(chance))
+    }
+
+    /// One variable's column of a(u), as a dense vector on the row's components.
+    pub(crate) fn dense(&self, column: &[(usize, f64)]) -> Vec<f64> {
+        let mut direction = vec![0.0; self.slope.components.len()];
+        column.iter().for_each(|&(position, value)| direction[position] = value);
+        direction
     }
 
     /// The row's own components of a whole draw.

@@ -122,10 +122,8 @@ fn of_rows(
         }
     }
     if !dense {
-        return Ok((
-            center,
-            Shape::Diagonal(covariance.iter().map(|variance| variance.sqrt()).collect()),
-        ));
+        let deviations = covariance.iter().map(|variance| variance.sqrt()).collect();
+        return Ok((center, Shape::Diagonal(deviations)));
     }
     Ok((center, Shape::trusted(covariance)))
 }
@@ -136,14 +134,11 @@ pub(super) fn of_oracle(oracle: &dyn QuantileOracle, clock: &Clock) -> Result<(V
     let dimension = oracle.dimension();
     let width_at = |direction: &[f64], tail: f64| {
         clock.poll_often()?;
-        let (low, high) = (
-            finite_quantile(oracle, direction, tail)?,
-            finite_quantile(oracle, direction, 1.0 - tail)?,
-        );
+        let low = finite_quantile(oracle, direction, tail)?;
+        let high = finite_quantile(oracle, direction, 1.0 - tail)?;
         if low - high > ORACLE_NOISE * high.abs() {
-            return Err(Error::oracle(format_args!(
-                "its quantile falls from {low} to {high} as the level rises"
-            )));
+            let cause = format!("its quantile falls from {low} to {high} as the level rises");
+            return Err(Error::oracle(cause));
         }
         Ok((high - low).max(0.0) / QUARTILE_RANGE)
     };

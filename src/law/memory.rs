@@ -24,11 +24,8 @@ impl LastProjection {
             std::ptr::eq(entry.sample.as_flat(), sample.as_flat()) && entry.direction == direction
         };
         // The lock is not held during the pass, whose threads may take up another row's.
-        let known = self
-            .0
-            .lock()
-            .ok()
-            .and_then(|last| Some(last.as_ref().filter(is_asked)?.values.clone()));
+        let cached = |last: &Option<Entry>| Some(last.as_ref().filter(is_asked)?.values.clone());
+        let known = self.0.lock().ok().and_then(|last| cached(&last));
         known.unwrap_or_else(|| {
             let values = Arc::new(empirical::project(sample, &direction));
             if let Ok(mut last) = self.0.lock() {

@@ -15,7 +15,7 @@ mod source;
 mod user;
 
 pub(crate) use capabilities::Knowledge;
-pub(crate) use chance::{Chance, ChanceRow};
+pub(crate) use chance::{Chance, ChanceRow, level_with_risk};
 pub(crate) use estimates::{Estimates, JOINT_CONFIDENCE, Need, Purpose};
 pub use handle::Law;
 pub(crate) use sampling::{Holdout, Sampling};

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use rand::seq::SliceRandom;
 
-use super::chance::Chance;
+use super::chance::{Chance, ChanceRow};
 use super::estimates::{Estimates, Purpose};
 use super::handle::Law;
 use crate::distribution::{Draw, Observations, Scenarios, draw_block, draw_scenarios, stream};
@@ -104,24 +104,17 @@ impl Sampling {
     pub(crate) fn split(&self, observations: &Observations) -> Result<(Scenarios, Holdout)> {
         let (all, confidence, count) =
             (observations.as_scenarios(), observations.confidence(), self.held_out);
+        let holdout = |rows| Holdout { confidence, count, supply: Supply::Rows(rows) };
         if self.checking {
-            return Ok((
-                all.clone(),
-                Holdout { confidence, count, supply: Supply::Rows(all.clone()) },
-            ));
+            return Ok((all.clone(), holdout(all.clone())));
         }
         let mut order: Vec<usize> = (0..all.len()).collect();
         order.shuffle(&mut stream(self.seed, TEST_STREAMS - 1));
         let take = |rows: &[usize]| {
-            Scenarios::from_flat(
-                rows.iter().flat_map(|&row| all.row(row)).copied().collect(),
-                all.dimension(),
-            )
+            let values = rows.iter().flat_map(|&row| all.row(row)).copied().collect();
+            Scenarios::from_flat(values, all.dimension())
         };
-        Ok((
-            take(&order[count..])?,
-            Holdout { confidence, count, supply: Supply::Rows(take(&order[..count])?) },
-        ))
+        Ok((take(&order[count..])?, holdout(take(&order[..count])?)))
     }
 
     /// Whether the draws allowed would see enough failures to improve on a union bound.
@@ -148,13 +141,17 @@ impl Sampling {
 
     pub(crate) fn draw_for_means(&self, sampler: &dyn Draw, dimension: usize) -> Result<Scenarios> {
         let rows = FIT_ROWS.min(FIT_NUMBERS / dimension).min(self.draw_limit).max(1);
-        draw_scenarios(
-            sampler,
-            dimension,
-            rows,
-            self.own_seed(),
-            (&|| self.clock.poll_often(), &|| self.clock.poll()),
-        )
+        self.draw_training(sampler, dimension, rows)
+    }
+
+    fn draw_training(
+        &self,
+        sampler: &dyn Draw,
+        dimension: usize,
+        count: usize,
+    ) -> Result<Scenarios> {
+        let (poll_often, poll) = (|| self.clock.poll_often(), || self.clock.poll());
+        draw_scenarios(sampler, dimension, count, self.own_seed(), (&poll_often, &poll))
     }
 
     /// Draws the fit now, and plans the test's draws.
@@ -170,13 +167,9 @@ impl Sampling {
         let rows = || tested.iter().flat_map(|chance| &chance.rows);
         let affordable = (FIT_VALUES / rows().count()).max((FEW_FAILURES / risk) as usize);
         let fit_rows = self.fit_rows(strictest.probability, dimension).min(affordable);
-        let work: usize = rows()
-            .map(|row| {
-                CORNERS
-                    + row.slope.components.len()
-                        * if row.slope.columns.is_empty() { 1 } else { CORNERS }
-            })
-            .sum();
+        let products = |row: &ChanceRow| if row.has_random_coefficients() { CORNERS } else { 1 };
+        let work: usize =
+            rows().map(|row| CORNERS + row.slope.components.len() * products(row)).sum();
         let least = least_draws(strictest.probability, confidence);
         let item = format!("the number of draws for {}", strictest.item());
         require_within(item, least.saturating_add(fit_rows), self.draw_limit)?;
@@ -186,13 +179,7 @@ impl Sampling {
             .clamp(FEW_FAILURES / risk, TEST_FAILURES / risk);
         let count = (wanted as usize).clamp(least, self.draw_limit - fit_rows);
         let seed = self.own_seed();
-        let fit = draw_scenarios(
-            sampler,
-            dimension,
-            fit_rows,
-            seed,
-            (&|| self.clock.poll_often(), &|| self.clock.poll()),
-        )?;
+        let fit = self.draw_training(sampler, dimension, fit_rows)?;
         Ok((fit, Holdout { confidence, count, supply: Supply::Fresh { law: law.clone(), seed } }))
     }
 }
@@ -233,14 +220,6 @@ impl Holdout {
         binomial_lower_bound(successes as u64, self.count as u64, risk)
     }
 
-    fn block_rows(&self) -> (usize, usize) {
-        let dimension = match &self.supply {
-            Supply::Rows(rows) => rows.dimension(),
-            Supply::Fresh { law, .. } => law.dimension(),
-        };
-        (BLOCK_NUMBERS.div_ceil(dimension).min(BLOCK_ROWS), dimension)
-    }
-
     /// Passes the draws to `task` in blocks, row after row, and its results to `gather` in order.
     /// A block is the same on every visit.
     pub(crate) fn visit<T: Send + Sync>(
@@ -249,7 +228,11 @@ impl Holdout {
         task: impl Fn(&[f64]) -> T + Sync,
         mut gather: impl FnMut(T),
     ) -> Result<()> {
-        let (rows, dimension) = self.block_rows();
+        let dimension = match &self.supply {
+            Supply::Rows(rows) => rows.dimension(),
+            Supply::Fresh { law, .. } => law.dimension(),
+        };
+        let rows = BLOCK_NUMBERS.div_ceil(dimension).min(BLOCK_ROWS);
         let each = |block: usize| {
             let length = rows.min(self.count - block * rows) * dimension;
             match &self.supply {
@@ -257,15 +240,12 @@ impl Holdout {
                     .check()
                     .map(|()| task(&all.as_flat()[block * rows * dimension..][..length])),
                 Supply::Fresh { law, seed } => {
-                    let sampler = law
-                        .knowledge()
-                        .sampler()
-                        .ok_or_else(|| Error::oracle("it cannot be sampled"))?;
+                    let sampler = law.knowledge().sampler();
+                    let sampler = sampler.ok_or_else(|| Error::oracle("it cannot be sampled"))?;
                     let (mut values, mut generator) =
                         (vec![0.0; length], stream(*seed, TEST_STREAMS + block as u64));
-                    draw_block(sampler, dimension, &mut generator, &mut values, &|| {
-                        clock.poll_often()
-                    })?;
+                    let poll = || clock.poll_often();
+                    draw_block(sampler, dimension, &mut generator, &mut values, &poll)?;
                     Ok(task(&values))
                 }
             }
@@ -276,13 +256,11 @@ impl Holdout {
             let results: Vec<OnceLock<Result<T>>> =
                 (start..blocks).take(BLOCKS_PER_ROUND).map(|_| OnceLock::new()).collect();
             let fill = |(result, block): (&OnceLock<Result<T>>, usize)| _ = result.set(each(block));
-            parallel::for_each_attended(results.iter().zip(start..), fill, || {
-                _ = clock.poll_often()
-            });
-            results
-                .into_iter()
-                .filter_map(OnceLock::into_inner)
-                .try_for_each(|result| result.map(&mut gather))?;
+            let attend = || _ = clock.poll_often();
+            parallel::for_each_attended(results.iter().zip(start..), fill, attend);
+            for result in results.into_iter().filter_map(OnceLock::into_inner) {
+                gather(result?);
+            }
         }
         Ok(())
     }

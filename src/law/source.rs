@@ -11,7 +11,7 @@ use super::memory::LastProjection;
 use super::sampling::{Holdout, Sampling};
 use crate::distribution::{Independent, Marginal, Scenarios};
 use crate::engine::Clock;
-use crate::error::{Error, Result, require_size};
+use crate::error::{Error, Result, require_size, require_valid};
 use crate::numeric::metric::Metric;
 use crate::numeric::rounding::decimal_sum;
 use crate::numeric::shape::Shape;
@@ -72,11 +72,10 @@ impl Source {
             (Knowledge::Draws { sampler, confidence, .. }, Some(chance)) => {
                 Some(draw(sampler, confidence, chance)?).unzip()
             }
-            (known, Some(chance)) => known
-                .sampler()
-                .map(|sampler| draw(sampler, JOINT_CONFIDENCE, chance))
-                .transpose()?
-                .unzip(),
+            (known, Some(chance)) => match known.sampler() {
+                Some(sampler) => Some(draw(sampler, JOINT_CONFIDENCE, chance)?).unzip(),
+                None => (None, None),
+            },
             _ => (None, None),
         };
         let shared =
@@ -95,14 +94,9 @@ impl Source {
                 }
                 (None, _, None) => return Ok(Self::unused(law, clock)),
             };
-        if (0..center.len())
-            .any(|component| !(center[component] + shape.entry(component, component)).is_finite())
-        {
-            return Err(Error::invalid(
-                "a random vector",
-                "its values are too large to square; choose larger units",
-            ));
-        }
+        let is_finite = (0..center.len()).all(|k| (center[k] + shape.entry(k, k)).is_finite());
+        let cause = "its values are too large to square; choose larger units";
+        require_valid(is_finite, "a random vector", cause)?;
         Ok(Self { center, shape, sample, holdout, ..Self::unused(law, clock) })
     }
 
@@ -247,22 +241,16 @@ impl Source {
     /// A direction on the row's components, written on all of them.
     pub(crate) fn scatter(&self, row: &ChanceRow, direction: &[f64]) -> Vec<f64> {
         let mut full = vec![0.0; self.law.dimension()];
-        row.slope
-            .components
-            .iter()
-            .zip(direction)
-            .for_each(|(&component, &weight)| full[component] = weight);
+        let pairs = row.slope.components.iter().zip(direction);
+        pairs.for_each(|(&component, &weight)| full[component] = weight);
         full
     }
 
     /// The law's oracle, or that of the fitting sample where the law is unknown.
     pub(crate) fn oracle(&self) -> Result<&dyn QuantileOracle> {
         let fitted = self.sample.as_ref().map(|sample| sample as &dyn QuantileOracle);
-        self.law
-            .knowledge()
-            .oracle()
-            .or(fitted)
-            .ok_or_else(|| Error::oracle("it has neither quantiles nor a sample"))
+        let oracle = self.law.knowledge().oracle().or(fitted);
+        oracle.ok_or_else(|| Error::oracle("it has neither quantiles nor a sample"))
     }
 
     fn ask<T>(
@@ -312,18 +300,14 @@ impl Source {
         if direction.iter().all(|&weight| weight == 0.0) {
             return Ok(0.0);
         }
-        match self.radius(row, probability) {
-            Some(radius) => Ok(dot(&row.gather(&self.center), direction)
-                + radius * self.metric(row).deviation(direction)),
-            None => match self.narrow_values(row, direction)? {
-                Some((values, weights)) => {
-                    Ok(empirical::quantile_of(&values, weights, probability))
-                }
-                None => self.ask(row, direction, |oracle, direction| {
-                    finite_quantile(oracle, direction, probability)
-                }),
-            },
+        if let Some(radius) = self.radius(row, probability) {
+            let center = dot(&row.gather(&self.center), direction);
+            return Ok(center + radius * self.metric(row).deviation(direction));
         }
+        if let Some((values, weights)) = self.narrow_values(row, direction)? {
+            return Ok(empirical::quantile_of(&values, weights, probability));
+        }
+        self.ask(row, direction, |oracle, full| finite_quantile(oracle, full, probability))
     }
 
     pub(crate) fn probability(
@@ -347,13 +331,9 @@ impl Source {
         if let Some((values, weights)) = self.narrow_values(row, direction)? {
             return Ok(empirical::share_up_to(&values, weights, threshold));
         }
-        match self
-            .ask(row, direction, |oracle, direction| oracle.probability(direction, threshold))?
-        {
-            probability if (0.0..=1.0).contains(&probability) => Ok(probability),
-            probability => {
-                Err(Error::oracle(format_args!("it gives {probability} as a probability")))
-            }
+        match self.ask(row, direction, |oracle, full| oracle.probability(full, threshold))? {
+            share if (0.0..=1.0).contains(&share) => Ok(share),
+            share => Err(Error::oracle(format_args!("it gives {share} as a probability"))),
         }
     }
 
@@ -373,9 +353,8 @@ impl Source {
             let point = oracle.support_point(direction, probability)?;
             require_size("the oracle's support point", direction.len(), point.len())?;
             if let Some(value) = point.iter().find(|value| !value.is_finite()) {
-                return Err(Error::oracle(format_args!(
-                    "its support point has a component of {value}"
-                )));
+                let cause = format!("its support point has a component of {value}");
+                return Err(Error::oracle(cause));
             }
             Ok(if point.len() == row.slope.components.len() { point } else { row.gather(&point) })
         })

@@ -7,6 +7,32 @@ use crate::law::ChanceRow;
 use crate::model::PreparedChance;
 use crate::verify::Treatment;
 
+/// The first cut is tried this far from the anchor, times the square root of the gap tolerance. The bound
+/// loses the square of that distance, and a shorter one needs more rounds.
+const FIRST_DISTANCE: f64 = 0.25;
+/// A cut is deep enough if it removes this share of what it would if the constraint were quadratic.
+const DEPTH: f64 = 0.1;
+/// After a cut that is too shallow, the next is tried this many times further from the anchor.
+const WIDENING: f64 = 6.0;
+
+/// Looks for a cut between an anchor and a point that is `distance` away and infeasible by `excess`, as near
+/// to the anchor as possible. `cut_at` gets a share of the way and the least violation that is worth a cut.
+pub(super) fn cut_near_anchor(
+    distance: f64,
+    excess: f64,
+    tolerance: f64,
+    cut_at: impl Fn(f64, f64) -> Result<Option<Row>>,
+) -> Result<Option<Row>> {
+    let mut share = FIRST_DISTANCE * tolerance.sqrt() / distance;
+    while share < 1.0 {
+        if let Some(cut) = cut_at(share, DEPTH * share * excess)? {
+            return Ok(Some(cut));
+        }
+        share *= WIDENING;
+    }
+    Ok(None)
+}
+
 /// One row at its constraint's level, written exactly in a program.
 pub(crate) trait Form: Send + Sync {
     fn treatment(&self) -> Treatment;

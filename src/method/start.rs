@@ -50,10 +50,8 @@ pub(super) fn test_last(search: &mut Search, relaxation: &Program) -> Result<()>
 
 /// Whether the search may end with a plan of this cost that was found near the start.
 pub(super) fn is_enough(search: &Search, relaxation: &Program, cost: f64) -> bool {
-    search.start.as_ref().filter(|start| start.is_trusted && !search.context.proves).is_some_and(
-        |start| {
-            (cost - relaxation.cost(&start.point)).abs()
-                <= SIMILAR * relaxation.cost_unit(&start.point)
-        },
-    )
+    let trusted = search.start.as_ref().filter(|start| start.is_trusted && !search.context.proves);
+    trusted.is_some_and(|start| {
+        (cost - relaxation.cost(&start.point)).abs() <= SIMILAR * relaxation.cost_unit(&start.point)
+    })
 }

@@ -15,11 +15,9 @@ pub(crate) fn multiple(direction: &[f64], other: &[f64]) -> Option<f64> {
     let most = largest(direction);
     let pivot = direction.iter().position(|value| value.abs() == most)?;
     let factor = other[pivot] / direction[pivot];
-    let agrees = direction
-        .iter()
-        .zip(other)
-        .all(|(own, other)| (factor * own - other).abs() <= PARALLEL * other.abs());
-    agrees.then_some(factor)
+    let agrees =
+        |(own, other): (&f64, &f64)| (factor * own - other).abs() <= PARALLEL * other.abs();
+    direction.iter().zip(other).all(agrees).then_some(factor)
 }
 
 /// Writes a(u) as s(u)·c, if it stays on one line through the origin.
@@ -31,17 +29,13 @@ fn line(variables: &[VariableData], row: &ChanceRow) -> Option<(Vec<f64>, Affine
             constant[position] = decimal_sum([constant[position], value * variables[*index].lower])
         });
     }
-    let dense = |column: &Terms| {
-        let mut direction = vec![0.0; constant.len()];
-        column.iter().for_each(|&(position, value)| direction[position] = value);
-        direction
-    };
+
     let mut free = row.slope.columns.iter().filter(|column| is_free(column.0)).peekable();
-    let Some(direction) = free.peek().map(|column| dense(&column.1)) else {
+    let Some(direction) = free.peek().map(|column| row.dense(&column.1)) else {
         return Some((constant, Affine { terms: Vec::new(), constant: 1.0 }));
     };
     let terms = free
-        .map(|(index, column)| Some((*index, multiple(&direction, &dense(column))?)))
+        .map(|(index, column)| Some((*index, multiple(&direction, &row.dense(column))?)))
         .collect::<Option<Terms>>()?;
     let constant = multiple(&direction, &constant)?;
     Some((direction, Affine { terms, constant }))

@@ -63,13 +63,8 @@ impl LinearProgram {
         for (row, rank) in program.rows.iter().zip(&mut ranks) {
             if let Owner::Chance(chance) = row.owner {
                 let total = row.upper + row.terms.iter().map(|term| term.1).sum::<f64>();
-                require_finite(
-                    format_args!(
-                        "a reduced row of chance constraint `{}`",
-                        model.chances[chance].name
-                    ),
-                    total,
-                )?;
+                let name = &model.chances[chance].name;
+                require_finite(format_args!("a reduced row of chance constraint `{name}`"), total)?;
                 *rank = counts[chance];
                 counts[chance] += 1;
             }

@@ -39,8 +39,7 @@ impl<'a> SpanLaw<'a> {
         let mut constant = row.slope.constant.clone();
         for (index, column) in &row.slope.columns {
             let bounds = &program.columns[*index];
-            let mut direction = vec![0.0; length];
-            column.iter().for_each(|&(position, value)| direction[position] = value);
+            let direction = row.dense(column);
             if bounds.lower == bounds.upper {
                 add_scaled(&mut constant, bounds.lower, &direction);
             } else if span.directions.len() < MAX_RANK {
@@ -60,11 +59,8 @@ impl<'a> SpanLaw<'a> {
 
     /// Gram–Schmidt, twice over for accuracy.
     fn extend(&mut self, mut direction: Vec<f64>) {
-        let size: f64 = direction
-            .iter()
-            .enumerate()
-            .map(|(position, value)| value.abs() * self.metric.width(position))
-            .sum();
+        let term = |(position, value): (usize, &f64)| value.abs() * self.metric.width(position);
+        let size: f64 = direction.iter().enumerate().map(term).sum();
         let mut image = self.metric.whiten(&direction);
         for _ in 0..2 {
             for (known, known_image) in self.directions.iter().zip(&self.images) {
@@ -134,10 +130,9 @@ impl<'a> SpanLaw<'a> {
 
     fn lift(&self, normal: &[f64]) -> Vec<f64> {
         let mut direction = vec![0.0; self.center.len()];
-        self.directions
-            .iter()
-            .zip(normal)
-            .for_each(|(own, &share)| add_scaled(&mut direction, share, own));
+        for (own, &share) in self.directions.iter().zip(normal) {
+            add_scaled(&mut direction, share, own);
+        }
         direction
     }
 }
@@ -155,9 +150,8 @@ impl QuantileOracle for SpanLaw<'_> {
     fn quantiles(&self, normals: &[f64], probability: f64) -> Result<Vec<f64>> {
         let (rank, oracle) = (self.dimension(), self.source.oracle()?);
         let mut quantiles = Vec::with_capacity(normals.len() / rank);
-        for batch in
-            normals.chunks(rank * BATCH_NUMBERS.div_ceil(oracle.dimension()).min(BATCH_DIRECTIONS))
-        {
+        let batch_size = BATCH_NUMBERS.div_ceil(oracle.dimension()).min(BATCH_DIRECTIONS);
+        for batch in normals.chunks(rank * batch_size) {
             self.source.clock.poll_often()?;
             let (directions, offsets) = self.lifted(batch);
             let values = oracle.quantiles(&directions, probability)?;

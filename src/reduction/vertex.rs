@@ -61,7 +61,7 @@ impl<'a> KernelRows<'a> {
                 }
                 let law = SpanLaw::new(&this.linear, source, row);
                 if law.dimension() == 0 {
-                    this.linear.rows.push(Row::at_most_zero(row.cut(&law.outcome(&[])), owner));
+                    this.linear.rows.push(row.linear_row(&law.outcome(&[]), index));
                     continue;
                 }
                 let known = alike.entry((chance.law, &row.slope.components)).or_default();
@@ -113,15 +113,10 @@ pub(crate) fn vertex_program(
         };
         let width = row.offset.terms.len() + row.slope.columns.len() + 1;
         coefficients = coefficients.saturating_add(kernel.vertices().len().saturating_mul(width));
-        require_within(
-            "the number of coefficients that the grid's vertices give",
-            coefficients,
-            MAX_COEFFICIENTS,
-        )?;
-        let cuts = kernel.vertices().map(|vertex| row.cut(&law.outcome(vertex)));
-        program
-            .rows
-            .extend(cuts.map(|function| Row::at_most_zero(function, Owner::Chance(chance))));
+        let item = "the number of coefficients that the grid's vertices give";
+        require_within(item, coefficients, MAX_COEFFICIENTS)?;
+        let cuts = kernel.vertices().map(|vertex| row.linear_row(&law.outcome(vertex), chance));
+        program.rows.extend(cuts);
     }
     Ok(program)
 }

@@ -63,11 +63,8 @@ pub(crate) fn prove(search: &mut Search, relaxation: &Program) -> Result<()> {
         Outcome::Solved(optimum) => {
             search.raise_bound(optimum.bound);
             if !search.is_proved() {
-                search.offer(
-                    relaxation,
-                    &problem.open,
-                    &optimum.point[..relaxation.columns.len()],
-                )?;
+                let point = &optimum.point[..relaxation.columns.len()];
+                search.offer(relaxation, &problem.open, point)?;
             }
         }
     }

@@ -3,20 +3,14 @@
 //! A cut at the master's own answer is far from the best point and says little there. So each cut
 //! is taken just beside the best point, toward that answer, and a few per variable close the gap.
 
-use crate::engine::{Owner, Program, Row};
+use crate::engine::{Program, Row};
 use crate::error::Result;
-use crate::method::handler::{Handler, Reformulation};
+use crate::method::handler::{Handler, Reformulation, cut_near_anchor};
 use crate::numeric::affine;
 use crate::numeric::vector::{between, dot, largest};
 use crate::verify::Treatment;
 
-/// The angle of a cut from the best point, over the root of the tolerance. Its square is lost in
-/// the bound, and a smaller one needs more rounds.
-const ANGLE: f64 = 0.25;
-/// A cut must remove this share of what it would on a round kernel, or it is taken this many times further out.
-const DEPTH: f64 = 0.1;
-const WIDENING: f64 = 6.0;
-/// It must also remove this share of the row's terms, or a simplex takes it for met and stays put.
+/// A cut must remove this share of the row's terms, or a simplex takes it for met and stays put.
 const RESOLUTION: f64 = 1e-8;
 
 struct Regular(Reformulation);
@@ -36,7 +30,7 @@ impl Regular {
         }
         let outcome =
             prepared.source().support_point(row, direction, prepared.chance().probability)?;
-        Ok(Some(Row::at_most_zero(row.cut(&outcome), Owner::Chance(prepared.index))))
+        Ok(Some(row.linear_row(&outcome, prepared.index)))
     }
 }
 
@@ -79,15 +73,12 @@ impl Handler for Regular {
             let (near, far) = (metric.whiten(&anchor), metric.whiten(&direction));
             let along = dot(&near, &far) / dot(&near, &near);
             let across = (dot(&far, &far) / dot(&near, &near) - along * along).max(0.0).sqrt();
-            let mut share = ANGLE * tolerance.sqrt() / across;
-            while share < 1.0 {
-                let least = (DEPTH * share * excess).max(RESOLUTION * size);
-                match self.supporting_row(&between(&anchor, &direction, share))? {
-                    Some(cut) if cut.excess(point) >= least => {
-                        return Ok(Some(cut));
-                    }
-                    _ => share *= WIDENING,
-                }
+            let cut_at = |share: f64, depth: f64| {
+                let cut = self.supporting_row(&between(&anchor, &direction, share))?;
+                Ok(cut.filter(|cut| cut.excess(point) >= depth.max(RESOLUTION * size)))
+            };
+            if let Some(cut) = cut_near_anchor(across, excess, tolerance, cut_at)? {
+                return Ok(Some(cut));
             }
         }
         // Where the row has no random part, every point of the kernel cuts alike.

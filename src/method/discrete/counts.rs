@@ -26,9 +26,8 @@ pub(crate) fn find(constraint: &Reformulation) -> Option<Box<dyn Handler>> {
     let (chance, source) = (constraint.prepared.chance(), constraint.prepared.source());
     let atoms = |component: usize| source.marginal(component)?.values();
     let mut components = chance.rows.iter().map(|row| &row.slope.components[..]);
-    components
-        .all(|own| matches!(own, [] | [_] if own.iter().all(|&k| atoms(k).is_some())))
-        .then_some(())?;
+    let is_one_discrete = |own: &[usize]| own.len() <= 1 && own.iter().all(|&k| atoms(k).is_some());
+    components.all(is_one_discrete).then_some(())?;
     let sides = Sides::of(&constraint.prepared)
         .filter(|sides| sides.are_independent && !sides.list.is_empty())?;
     let mut lines: Vec<usize> = sides.list.iter().map(|side| side.line).collect();

@@ -1,8 +1,9 @@
 //! Solves the paper's program, and raises the levels of its kernels until the answer passes the check.
 
 use super::polytope::Polytope;
-use crate::engine::{Outcome, Owner, Program, Row, dispatch};
+use crate::engine::{Outcome, Program, Row, dispatch};
 use crate::error::{Error, Result};
+use crate::law::level_with_risk;
 use crate::method::search::Search;
 use crate::numeric::affine;
 use crate::reduction::{KernelRow, KernelRows};
@@ -33,17 +34,11 @@ struct Raising<'a> {
 }
 
 pub(super) fn run(search: &mut Search, relaxation: &Program, intervals: usize) -> Result<()> {
-    let (reduction, raised) = (
-        KernelRows::new(
-            &search.problem.core.instance,
-            search.problem.core.deterministic_part(),
-            intervals,
-        )?,
-        vec![false; search.problem.model().chances.len()],
-    );
+    let (core, chances) = (&search.problem.core, &search.problem.model().chances);
+    let reduction = KernelRows::new(&core.instance, core.deterministic_part(), intervals)?;
     let mut raising = Raising {
         reduction: &reduction,
-        raised,
+        raised: vec![false; chances.len()],
         kernels: Vec::new(),
         miss: 0.0,
         failing_cost: f64::NEG_INFINITY,
@@ -54,19 +49,15 @@ pub(super) fn run(search: &mut Search, relaxation: &Program, intervals: usize) -
         let before = search.incumbent.as_ref().map(|best| best.cost);
         search.offer(program, &[], point)?;
         if let Some(best) = search.incumbent.as_mut().filter(|best| Some(best.cost) != before) {
-            for (row, &level) in
-                raising.reduction.rows.iter().zip(levels).filter(|(row, level)| **level > row.level)
-            {
-                best.check.note_raise(row.chance, level);
-            }
+            let raised =
+                reduction.rows.iter().zip(levels).filter(|(row, level)| **level > row.level);
+            raised.for_each(|(row, &level)| best.check.note_raise(row.chance, level));
         }
     }
     ending?;
-    let is_exact = raising.reduction.rows.is_empty()
-        && search.problem.model().chances.iter().all(|chance| chance.rows.len() == 1);
+    let is_exact = reduction.rows.is_empty() && chances.iter().all(|chance| chance.rows.len() == 1);
     if is_exact
-        && let Outcome::Solved(optimum) =
-            dispatch::solve(&raising.reduction.linear, search.context)?
+        && let Outcome::Solved(optimum) = dispatch::solve(&reduction.linear, search.context)?
     {
         search.raise_bound(optimum.bound);
     }
@@ -104,34 +95,27 @@ impl Raising<'_> {
     /// Solves with the raised kernels at a higher level, and says whether there is an answer that fails the check.
     fn fails(&mut self, search: &mut Search, raise: f64) -> Result<bool> {
         let level = |row: &KernelRow| match self.raised[row.chance] {
-            true => (1.0 - (1.0 - row.level) * (-raise).exp()).min(1f64.next_down()).max(row.level),
+            true => level_with_risk((1.0 - row.level) * (-raise).exp()).max(row.level),
             false => row.level,
         };
         let levels: Vec<f64> = self.reduction.rows.iter().map(level).collect();
         let Some((point, program)) = self.solve(search, &levels)? else { return Ok(false) };
         let check = search.problem.verifier().examine(&search.problem.core.plan(&point))?;
-        let failed = || {
-            self.reduction
-                .rows
-                .iter()
-                .map(|row| row.chance)
-                .filter(|&chance| !check.chances()[chance].holds())
-        };
-        if failed().next().is_none() {
-            if self
-                .holding
-                .as_ref()
-                .is_none_or(|(best, ..)| program.cost(&point) < program.cost(best))
-            {
+        let (chances, cost) =
+            (self.reduction.rows.iter().map(|row| row.chance), program.cost(&point));
+        let failed: Vec<usize> = chances.filter(|&index| !check.chances()[index].holds()).collect();
+        if failed.is_empty() {
+            if self.holding.as_ref().is_none_or(|(best, ..)| cost < program.cost(best)) {
                 self.holding = Some((point, program, levels));
             }
             return Ok(false);
         }
-        let misses = failed()
-            .map(|chance| &check.chances()[chance])
-            .map(|report| ((1.0 - report.probability()) / (1.0 - report.asked())).ln());
-        (self.miss, self.failing_cost) = (misses.fold(0.0, f64::max), program.cost(&point));
-        failed().for_each(|chance| self.raised[chance] = true);
+        (self.miss, self.failing_cost) = (0.0, cost);
+        for index in failed {
+            let report = &check.chances()[index];
+            self.miss = self.miss.max(((1.0 - report.probability()) / (1.0 - report.asked())).ln());
+            self.raised[index] = true;
+        }
         Ok(true)
     }
 
@@ -154,9 +138,7 @@ impl Raising<'_> {
             let mut cuts = Vec::new();
             for (row, &place) in reduction.rows.iter().zip(&places) {
                 let (law, kernel) = (&reduction.spans[row.span].0, &mut self.kernels[place].1);
-                let cut = |vertex: &[f64]| {
-                    Row::at_most_zero(row.row.cut(&law.outcome(vertex)), Owner::Chance(row.chance))
-                };
+                let cut = |vertex: &[f64]| row.row.linear_row(&law.outcome(vertex), row.chance);
                 let cost: Vec<f64> =
                     law.coordinates(&row.row.slope.at(point)).iter().map(|value| -value).collect();
                 let vertex =

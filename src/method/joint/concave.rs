@@ -8,6 +8,7 @@ use super::sides::Sides;
 use crate::distribution::Marginal;
 use crate::engine::{Owner, Program, Row};
 use crate::error::Result;
+use crate::method::handler::cut_near_anchor;
 use crate::numeric::affine::{Affine, merge};
 use crate::numeric::parallel;
 use crate::numeric::vector::{between, dot};
@@ -26,11 +27,6 @@ const SECANT: f64 = 1e-4;
 const RUNGS: [f64; 6] = [2e-4, 1e-3, 5e-3, 0.025, 0.1, 0.3];
 const STRIDE: f64 = 0.5;
 const LEAST_SHARE: f64 = 1e-3;
-/// A cut is first tried this many deviations, times the root of the tolerance, from the anchor. It
-/// must remove this share of what it would on a quadratic, or it is taken this many times further out.
-const NEAR: f64 = 0.25;
-const DEPTH: f64 = 0.1;
-const WIDENING: f64 = 6.0;
 /// Steps of the search for limits whose loss is finite and still too high.
 const MAX_SHIFTS: usize = 200;
 
@@ -59,9 +55,8 @@ impl Linearization {
         let mut function = Affine { terms: Vec::new(), constant: self.loss / allowed - 1.0 };
         for ((side, limit), rate) in sides.list.iter().zip(&self.limits).zip(&self.rates) {
             let (offset, weight) = (side.tightest(point), rate / allowed);
-            function
-                .terms
-                .extend(offset.terms.iter().map(|&(index, value)| (index, weight * value)));
+            let terms = offset.terms.iter().map(|&(index, value)| (index, weight * value));
+            function.terms.extend(terms);
             function.constant += weight * (offset.constant + limit);
         }
         function.terms = merge(function.terms);
@@ -81,9 +76,8 @@ impl LogConcave {
             let [part] = parts[..] else { return None };
             matches!(part.tail, Tail::Normal).then_some(())?;
             let medians = sides.quantiles(0.5).ok()?;
-            return Union::new(&parts, sides.half_spaces(&medians), 0.0)
-                .formula()
-                .map(Self::Factor);
+            let union = Union::new(&parts, sides.half_spaces(&medians), 0.0);
+            return union.formula().map(Self::Factor);
         }
         let mut lines: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
         (0..)
@@ -156,9 +150,8 @@ impl LogConcave {
         anchor: &[f64],
     ) -> Result<()> {
         let limits = sides.limits(anchor);
-        master.rows.extend(
-            self.reliable_tangent(sides, &limits)?.map(|tangent| tangent.row(sides, anchor)),
-        );
+        let tangent = self.reliable_tangent(sides, &limits)?;
+        master.rows.extend(tangent.map(|tangent| tangent.row(sides, anchor)));
         if matches!(self, Self::Lines(_)) {
             // Two sides of a line lose more together than the sum of their own losses.
             let curves = parallel::map(limits.len(), |side| curve(sides, side, limits[side]));
@@ -187,14 +180,13 @@ impl LogConcave {
             let distance = gaps.fold(0.0, |most, ((from, to), side)| {
                 ((to - from).abs() / side.deviation).max(most)
             });
-            let mut share = NEAR * tolerance.sqrt() / distance;
-            while share < 1.0 {
-                match self.reliable_tangent(sides, &between(&near, &limits, share))? {
-                    Some(tangent) if tangent.at(&limits) - allowed >= DEPTH * share * excess => {
-                        return Ok(Some(tangent.row(sides, point)));
-                    }
-                    _ => share *= WIDENING,
-                }
+            let cut_at = |share: f64, depth: f64| {
+                let tangent = self.reliable_tangent(sides, &between(&near, &limits, share))?;
+                let deep = tangent.filter(|tangent| tangent.at(&limits) - allowed >= depth);
+                Ok(deep.map(|tangent| tangent.row(sides, point)))
+            };
+            if let Some(cut) = cut_near_anchor(distance, excess, tolerance, cut_at)? {
+                return Ok(Some(cut));
             }
         }
         Ok(Some(far.row(sides, point)))

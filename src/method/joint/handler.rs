@@ -69,9 +69,9 @@ impl Handler for JointRows {
         let floors = sides.quantiles(level)?;
         let pairs = sides.limits(anchor).into_iter().zip(&floors);
         let limits: Vec<f64> = pairs.map(|(limit, floor)| limit.max(*floor)).collect();
-        let marks = marking::marks(sides, (&limits, &floors), purpose)?;
+        let marks = marking::marks(sides, &limits, &floors, purpose)?;
         let error = purpose.error() / share.among as f64;
-        Minorant::of_marks(&marks, (&limits, &floors), 1.0 - level, error).write(sides, master);
+        Minorant::of_marks(&marks, &limits, &floors, 1.0 - level, error).write(sides, master);
         Ok(true)
     }
 

@@ -15,7 +15,8 @@ const FAILURES: f64 = 30_000.0;
 /// a side and lies below its floor may be left out.
 pub(super) fn marks(
     sides: &Sides,
-    (limits, floors): (&[f64], &[f64]),
+    limits: &[f64],
+    floors: &[f64],
     purpose: Purpose,
 ) -> Result<Marks> {
     let (chance, source) = (sides.prepared.chance(), sides.prepared.source());
@@ -33,11 +34,8 @@ pub(super) fn marks(
             spaces.iter().zip(&sides.list).map(|(space, side)| excess(space) / side.deviation);
         let (row, worst) = standard.enumerate().max_by(|a, b| a.1.total_cmp(&b.1))?;
         let excess = worst * sides.list[row].deviation;
-        (excess.is_finite() && limits[row] + excess > floors[row]).then_some(Mark {
-            row,
-            excess,
-            weight,
-        })
+        let is_above_floor = excess.is_finite() && limits[row] + excess > floors[row];
+        is_above_floor.then_some(Mark { row, excess, weight })
     };
     let mut list = Vec::new();
     let task =

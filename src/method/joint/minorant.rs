@@ -46,7 +46,8 @@ impl Minorant {
     /// a mean of at most exp(θ·risk), and Markov's inequality gives the allowance.
     pub(super) fn of_marks(
         marks: &Marks,
-        (limits, floors): (&[f64], &[f64]),
+        limits: &[f64],
+        floors: &[f64],
         budget: f64,
         error: f64,
     ) -> Self {
@@ -109,7 +110,7 @@ mod tests {
             let mark = |_| Mark { row: 0, excess: -1.0 - generator.random::<f64>().ln(), weight };
             let marks = Marks { list: (0..2_000).map(mark).collect(), failures: 700.0 };
             let Minorant { curves, allowance } =
-                Minorant::of_marks(&marks, (&[2.0], &[1.0]), budget, 0.2);
+                Minorant::of_marks(&marks, &[2.0], &[1.0], budget, 0.2);
             let line = |ends: &[Corner]| {
                 ends[0].1 + (ends[1].1 - ends[0].1) * (limit - ends[0].0) / (ends[1].0 - ends[0].0)
             };

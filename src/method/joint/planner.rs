@@ -4,6 +4,7 @@
 use super::bound::StatisticalBound;
 use crate::engine::Program;
 use crate::error::{Error, Result};
+use crate::law::level_with_risk;
 use crate::method::local::{
     Approximation, Iterate, StopRule, View, descend, first_models, models_at,
 };
@@ -76,12 +77,11 @@ impl Planner<'_> {
             bound.publish(search);
             let is_new = |point: &Vec<f64>| !tried.contains(&self.integers(point));
             let is_over = tried.len() >= MAX_CHOICES || search.context.budget.is_spent();
-            let Some(mut point) = proposal.filter(is_new).filter(|_| !is_over) else {
+            let is_closed = bound.cost() >= search.cutoff();
+
+            let Some(mut point) = proposal.filter(is_new).filter(|_| !is_over && !is_closed) else {
                 return Ok(());
             };
-            if bound.cost() >= search.cutoff() {
-                return Ok(());
-            }
             point.truncate(self.relaxation.columns.len());
             let models = models_at(search.problem, self.views.clone(), &point)?;
             fit = self.fit_around(search, models, &point)?;
@@ -163,7 +163,7 @@ fn retreat(views: &mut [View], check: &Check, share: f64) {
         if let (false, Evidence::Test { frequency, .. }) = (report.holds(), report.evidence()) {
             log::debug!("a test found the probability {frequency}");
             let excess = ((1.0 - frequency) / (1.0 - report.asked())).clamp(1.0, 2.0);
-            view.level = (1.0 - (1.0 - view.level) / (excess + share)).min(1f64.next_down());
+            view.level = level_with_risk((1.0 - view.level) / (excess + share));
         }
     }
 }

@@ -109,9 +109,8 @@ impl Ball {
         }
         for (terms, limit) in &self.guards {
             let terms = terms.iter().map(|&(side, value)| (first + side, value)).collect();
-            program
-                .rows
-                .push(Row::at_most_zero(Affine { terms, constant: -limit }, Owner::Auxiliary));
+            let guard = Affine { terms, constant: -limit };
+            program.rows.push(Row::at_most_zero(guard, Owner::Auxiliary));
         }
         let centers = self.axes.iter().map(|axis| axis.slope / (damping * axis.curvature));
         let depth: f64 =

@@ -102,7 +102,7 @@ impl LocalModel for RiskBudget {
         let share = if is_drawn { MIN_DRAWN_RISK_SHARE } else { MIN_RISK_SHARE };
         let least = (share * budget / values.len() as f64).max(f64::EPSILON).min(budget);
         let is_faint = |value: &RowValue| {
-            !value.row.slope.columns.is_empty()
+            value.row.has_random_coefficients()
                 && value.deviation <= FAINT * value.size
                 && source.radius(value.row, view.level).is_some()
         };
@@ -137,7 +137,7 @@ impl LocalModel for RiskBudget {
         let effort = effort
             .map_or(SampleSize::first(view.is_near_optimum), |effort| effort.after(step.change));
         let Sharing { risk, slopes, effort } =
-            Sharing::new(&view, &values, &dependence, (&boundaries, &risks), effort)?;
+            Sharing::new(&view, &values, &dependence, &boundaries, &risks, effort)?;
         let mut ellipsoids = self.ellipsoids.clone();
         for (value, ellipsoid) in values.iter().zip(&mut ellipsoids).filter(|pair| is_faint(pair.0))
         {
@@ -147,12 +147,10 @@ impl LocalModel for RiskBudget {
         for ((touches, risk), mean) in touches.into_iter().zip(risks).zip(&slopes.means) {
             let tail = touches.first().map_or(TailShape::NONE, |touch| touch.tail);
             marginals.push(SideRisk { risk, tail });
-            sides.push(RowGroup {
-                rows: touches.iter().map(|touch| (touch.row, touch.tail.scale)).collect(),
-                risk,
-            });
+            let rows = touches.iter().map(|touch| (touch.row, touch.tail.scale)).collect();
+            sides.push(RowGroup { rows, risk });
             for Touch { row, mut ellipsoid, .. } in touches {
-                if !mean.is_empty() && !values[row].row.slope.columns.is_empty() {
+                if !mean.is_empty() && values[row].row.has_random_coefficients() {
                     ellipsoid.support.clone_from(mean);
                 }
                 ellipsoids[row] = ellipsoid;
@@ -168,10 +166,8 @@ impl LocalModel for RiskBudget {
     }
 
     fn curved(&self, factor: f64) -> Approximation {
-        Arc::new(Self {
-            ellipsoids: self.ellipsoids.iter().map(|ellipsoid| ellipsoid.curved(factor)).collect(),
-            ..self.clone()
-        })
+        let ellipsoids = self.ellipsoids.iter().map(|ellipsoid| ellipsoid.curved(factor)).collect();
+        Arc::new(Self { ellipsoids, ..self.clone() })
     }
 
     fn write(&self, program: &mut Program, damping: f64) {
@@ -222,9 +218,7 @@ impl RiskBudget {
         }
         // A side that rose as far as it could may be holding the plan back, however small its risk.
         let is_held_back = moves.iter().any(|&step| step > MAX_RISE / 2.0);
-        Step {
-            change: if is_held_back { change.max(1.0) } else { change },
-            excess: ball.excess(&moves),
-        }
+        let change = if is_held_back { change.max(1.0) } else { change };
+        Step { change, excess: ball.excess(&moves) }
     }
 }

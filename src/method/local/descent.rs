@@ -49,10 +49,8 @@ impl Iterate {
         problem: &Problem,
         views: Vec<View>,
     ) -> Result<Vec<Approximation>> {
-        let pairs = self.models.iter().zip(views);
-        pairs
-            .map(|(model, view)| Ok(model.moved_to(view, &self.point, &problem.core.scales)?.0))
-            .collect()
+        let (pairs, scales) = (self.models.iter().zip(views), &problem.core.scales);
+        pairs.map(|(model, view)| Ok(model.moved_to(view, &self.point, scales)?.0)).collect()
     }
 
     pub(crate) fn is_nearly_feasible(&self) -> bool {
@@ -94,9 +92,8 @@ pub(crate) fn descend(
             accuracy.excess > rule.precision && accuracy.curvature_ratio > MAX_MISJUDGEMENT
         };
         if accuracies.iter().any(is_misled) && step + 1 < rule.steps {
-            for (model, accuracy) in
-                models.iter_mut().zip(&accuracies).filter(|pair| is_misled(pair.1))
-            {
+            let misled = models.iter_mut().zip(&accuracies).filter(|pair| is_misled(pair.1));
+            for (model, accuracy) in misled {
                 *model = model.curved(accuracy.curvature_ratio.min(MAX_CURVING));
             }
             continue;
@@ -131,9 +128,8 @@ pub(crate) fn loosened(
     let Some(optimum) = search.solve(&elastic)? else { return Ok(program) };
     let first = program.columns.len();
     let take = |terms: &mut Terms| {
-        terms
-            .pop_if(|term| term.0 >= first)
-            .map_or(0.0, |term| term.1 * (optimum[term.0] + LOOSENING))
+        let slack = terms.pop_if(|term| term.0 >= first);
+        slack.map_or(0.0, |term| term.1 * (optimum[term.0] + LOOSENING))
     };
     elastic.rows.truncate(program.rows.len());
     elastic.cones.iter_mut().for_each(|cone| cone.head.constant += take(&mut cone.head.terms));
@@ -148,12 +144,8 @@ fn elastic(program: Program, relaxation: &Program) -> Program {
     let first = program.columns.len();
     let excess =
         |cost: f64| Column { cost, ..Column::auxiliary(-NEARLY_FEASIBLE, f64::INFINITY, 1.0) };
-    let own = excess(
-        OTHER_EXCESSES
-            / (program.cones.len() + program.rows.len()
-                - relaxation.cones.len()
-                - relaxation.rows.len()) as f64,
-    );
+    let constraints = |program: &Program| program.cones.len() + program.rows.len();
+    let own = excess(OTHER_EXCESSES / (constraints(&program) - constraints(relaxation)) as f64);
     let unit = |reach: f64, constant: f64| reach.max(constant.abs()).max(f64::MIN_POSITIVE);
     for index in relaxation.cones.len()..program.cones.len() {
         let cone = &program.cones[index];
@@ -169,10 +161,9 @@ fn elastic(program: Program, relaxation: &Program) -> Program {
         program.rows[index].terms.push((column, -unit));
     }
     let worst = program.add_column(excess(1.0));
-    let below_worst =
-        |column: usize| Affine { terms: vec![(column, 1.0), (worst, -1.0)], constant: 0.0 };
-    program.rows.extend(
-        (first..worst).map(|column| Row::at_most_zero(below_worst(column), Owner::Auxiliary)),
-    );
+    for column in first..worst {
+        let below_worst = Affine { terms: vec![(column, 1.0), (worst, -1.0)], constant: 0.0 };
+        program.rows.push(Row::at_most_zero(below_worst, Owner::Auxiliary));
+    }
     program
 }

@@ -41,9 +41,8 @@ pub(super) struct Ellipsoid {
 
 impl Ellipsoid {
     pub(super) fn guess(source: &Source, row: &ChanceRow, risk: f64, start: &mut Start) -> Self {
-        let radius = source
-            .approximate_radius(row, (1.0 - risk).clamp(0.5, 1f64.next_down()))
-            .max(MIN_RADIUS);
+        let level = (1.0 - risk).clamp(0.5, 1f64.next_down());
+        let radius = source.approximate_radius(row, level).max(MIN_RADIUS);
         let (mut support, metric) = (row.gather(&source.center), source.metric(row));
         if let Some(generator) = &mut start.generator {
             let noise: Vec<f64> =
@@ -71,11 +70,8 @@ impl Ellipsoid {
     pub(super) fn widened(&self, distance: f64) -> Self {
         let mut support = self.support.clone();
         add_scaled(&mut support, distance, &self.gradient);
-        Self {
-            support,
-            radius: (self.radius + distance).max(self.radius / RADIUS_STEP),
-            ..self.clone()
-        }
+        let radius = (self.radius + distance).max(self.radius / RADIUS_STEP);
+        Self { support, radius, ..self.clone() }
     }
 
     /// The cone that holds where the view's row with this number holds on the whole ellipsoid.
@@ -83,12 +79,7 @@ impl Ellipsoid {
         let (row, mut center) = (&view.prepared.chance().rows[row], self.support.clone());
         add_scaled(&mut center, -self.radius, &self.gradient);
         let (metric, owner) = (view.prepared.source().metric(row), Owner::Chance(view.index()));
-        Cone {
-            head: row.cut(&center),
-            radius: self.radius,
-            slope: row.slope.clone(),
-            metric,
-            owner,
-        }
+        let slope = row.slope.clone();
+        Cone { head: row.cut(&center), radius: self.radius, slope, metric, owner }
     }
 }

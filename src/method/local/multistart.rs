@@ -34,12 +34,10 @@ pub(crate) fn affordable_starts(problem: &Problem, relaxation: &Program) -> Resu
     let (mut coefficients, mut numbers) = (0, 0);
     let has_table = problem.views(&problem.open, 0)?.iter().any(View::is_smoothed);
     for (chance, source) in problem.open.iter().map(|&index| problem.chance(index)) {
+        let scenarios = source.sample.as_ref().map_or(0, |sample| sample.len());
         for row in &chance.rows {
             coefficients += row.slope.components.len() + row.slope.columns.len();
-            numbers += source
-                .sample
-                .as_ref()
-                .map_or(0, |sample| sample.len() * row.slope.components.len());
+            numbers += scenarios * row.slope.components.len();
         }
     }
     // Rows whose direction is fixed look the same from every start.

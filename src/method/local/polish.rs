@@ -32,9 +32,8 @@ pub(super) fn polish(
         search.offer(relaxation, &open, &iterate.point)?;
     }
     // A union bound is only the fallback of a test.
-    if search.incumbent.is_some()
-        && open.iter().any(|index| search.problem.tested().contains(index))
-    {
+    let is_tested = |index: &usize| search.problem.tested().contains(index);
+    if search.incumbent.is_some() && open.iter().any(is_tested) {
         return Ok(());
     }
     let rule = match search.problem.has_joint(&open) {
@@ -42,16 +41,14 @@ pub(super) fn polish(
         true => JOINT,
         false => PRECISE,
     };
-    match descend(search, &continuous, iterate.models, &iterate.point, rule)? {
-        Some(iterate) if iterate.is_nearly_feasible() => {
-            search.offer(relaxation, &open, &iterate.point)?;
-            let is_as_good = search.incumbent.as_ref().is_some_and(|best| {
-                (best.cost - relaxation.cost(&iterate.point)).abs()
-                    <= search.context.tolerance * best.unit()
-            });
-            search.anchor = is_as_good.then_some(iterate.point);
-            Ok(())
-        }
-        _ => Ok(()),
-    }
+    let last = descend(search, &continuous, iterate.models, &iterate.point, rule)?;
+    let Some(Iterate { point, .. }) = last.filter(Iterate::is_nearly_feasible) else {
+        return Ok(());
+    };
+    search.offer(relaxation, &open, &point)?;
+    let is_as_good = search.incumbent.as_ref().is_some_and(|best| {
+        (best.cost - relaxation.cost(&point)).abs() <= search.context.tolerance * best.unit()
+    });
+    search.anchor = is_as_good.then_some(point);
+    Ok(())
 }

@@ -8,6 +8,7 @@ use crate::law::{ChanceRow, Source};
 use crate::numeric::special::RootFinder;
 use crate::numeric::vector::{add_scaled, between, dot};
 use crate::oracle::empirical;
+use crate::verify::RowValue;
 
 /// The biweight kernel on [−1, 1] has variance 1/7.
 const KERNEL_REACH: f64 = 2.645_751_311_064_590_7;
@@ -62,7 +63,7 @@ pub(super) struct Projection<'a> {
 /// The sample plus noise, shrunk toward its centre so that its variance stays the same.
 pub(super) struct Smoothed<'a> {
     sample: &'a Scenarios,
-    values: Arc<Vec<f64>>,
+    pub(super) values: Arc<Vec<f64>>,
     center: f64,
     reach: f64,
     shrink: f64,
@@ -78,12 +79,14 @@ fn cumulative(x: f64) -> f64 {
 }
 
 impl<'a> Projection<'a> {
+    /// `value` is the constraint's row with this `number`, at some point.
     pub(super) fn new(
         source: &'a Source,
-        (number, row): (usize, &'a ChanceRow),
-        direction: &'a [f64],
         smoothing: Option<&'a Smoothing>,
+        number: usize,
+        value: &'a RowValue,
     ) -> Self {
+        let (row, direction) = (value.row, &value.direction[..]);
         let (deviation, gradient) = source.metric(row).tangent(direction);
         let project = |sample: &Scenarios| source.project(sample, row, direction);
         let smoothed = smoothing.map(|Smoothing { sample, width, fixed }| Smoothed {
@@ -114,14 +117,11 @@ impl<'a> Projection<'a> {
 
     /// P(a'ξ > `threshold`).
     pub(super) fn risk(&self, threshold: f64) -> Result<f64> {
-        Ok(match &self.smoothed {
-            Some(smoothed) => smoothed
-                .memberships(threshold)
-                .enumerate()
-                .map(|(index, (held, _))| smoothed.weight(index) * (1.0 - held))
-                .sum(),
-            None => 1.0 - self.source.probability(self.row, self.direction, threshold)?,
-        })
+        let Some(smoothed) = &self.smoothed else {
+            return Ok(1.0 - self.source.probability(self.row, self.direction, threshold)?);
+        };
+        let memberships = smoothed.memberships(threshold).enumerate();
+        Ok(memberships.map(|(index, (held, _))| smoothed.weight(index) * (1.0 - held)).sum())
     }
 
     /// The tail around the quantile with this risk, by central differences.
@@ -166,12 +166,8 @@ impl<'a> Projection<'a> {
         };
         let threshold = smoothed.unshrunk_quantile(probability);
         let (mut mean, mut total) = (vec![0.0; smoothed.sample.dimension()], 0.0);
-        for (index, value) in smoothed
-            .values
-            .iter()
-            .enumerate()
-            .filter(|(_, value)| (threshold - **value).abs() < smoothed.reach)
-        {
+        let is_near = |value: f64| (threshold - value).abs() < smoothed.reach;
+        for (index, value) in smoothed.values.iter().enumerate().filter(|pair| is_near(*pair.1)) {
             let weight = smoothed.weight(index) * density((threshold - value) / smoothed.reach);
             add_scaled(&mut mean, weight, smoothed.sample.row(index));
             total += weight;
@@ -197,10 +193,8 @@ impl Smoothed<'_> {
     /// For each row of the sample, how surely it is below `threshold`, and how near to it.
     pub(super) fn memberships(&self, threshold: f64) -> impl Iterator<Item = (f64, f64)> {
         let threshold = self.center + (threshold - self.center) / self.shrink;
-        self.values
-            .iter()
-            .map(move |value| (threshold - value) / self.reach)
-            .map(|x| (cumulative(x), density(x)))
+        let distances = self.values.iter().map(move |value| (threshold - value) / self.reach);
+        distances.map(|x| (cumulative(x), density(x)))
     }
 
     /// The quantile before shrinking. It is within one kernel's reach of the sample's own.
@@ -214,20 +208,15 @@ impl Smoothed<'_> {
                 _ => {}
             }
         }
-        let shift = RootFinder { low: -1.0, high: 1.0, start: 0.0, stride: 1.0 }.root(
-            PRECISION * (1.0 - probability),
-            |shift| {
-                near.iter().fold(
-                    (1.0 - probability - above, 0.0),
-                    |(shortfall, slope), &(x, weight)| {
-                        (
-                            shortfall - weight * cumulative(x - shift),
-                            slope + weight * density(x - shift),
-                        )
-                    },
-                )
-            },
-        );
-        plain + shift * self.reach
+        let shortfall_and_slope = |shift: f64| {
+            let (mut shortfall, mut slope) = (1.0 - probability - above, 0.0);
+            for &(x, weight) in &near {
+                shortfall -= weight * cumulative(x - shift);
+                slope += weight * density(x - shift);
+            }
+            (shortfall, slope)
+        };
+        let finder = RootFinder { low: -1.0, high: 1.0, start: 0.0, stride: 1.0 };
+        plain + finder.root(PRECISION * (1.0 - probability), shortfall_and_slope) * self.reach
     }
 }

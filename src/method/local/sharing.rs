@@ -73,7 +73,8 @@ impl Sharing {
         view: &View,
         values: &[RowValue],
         dependence: &Dependence,
-        (boundaries, risks): (&[Boundary], &[f64]),
+        boundaries: &[Boundary],
+        risks: &[f64],
         effort: SampleSize,
     ) -> Result<Self> {
         let first_order = |(risk, prices): (f64, Vec<f64>)| Self {
@@ -119,37 +120,23 @@ impl Sharing {
 /// The smoothed share of a sample in which some side fails, and for each side how often the others
 /// hold when it is at its boundary.
 fn sampled_risk(boundaries: &[Boundary]) -> (f64, Vec<f64>) {
-    let smoothed = || {
-        boundaries.iter().map(|side| {
-            side.and_then(|(projection, threshold)| {
-                Some((projection.smoothed.as_ref()?, threshold))
-            })
-        })
-    };
+    let smoothed = || boundaries.iter().map(|&side| Some((side?.0.smoothed.as_ref()?, side?.1)));
     let mut held: Vec<f64> = Vec::new();
     for (sample, threshold) in smoothed().flatten() {
         if held.is_empty() {
-            held = sample
-                .memberships(threshold)
-                .enumerate()
-                .map(|(index, _)| sample.weight(index))
-                .collect();
+            held = (0..sample.values.len()).map(|index| sample.weight(index)).collect();
         }
         held.iter_mut().zip(sample.memberships(threshold)).for_each(|(held, own)| *held *= own.0);
     }
     let price = |side: Option<(&Smoothed, f64)>| {
         let Some((sample, threshold)) = side else { return 1.0 };
-        let near = sample
-            .memberships(threshold)
-            .enumerate()
-            .filter(|(_, (own, nearness))| *own > 0.0 && *nearness > 0.0);
+        let memberships = sample.memberships(threshold).enumerate();
+        let near = memberships.filter(|(_, (own, nearness))| *own > 0.0 && *nearness > 0.0);
         let (others, all) = near.fold((0.0, 0.0), |(others, all), (index, (own, nearness))| {
             (others + nearness * held[index] / own, all + nearness * sample.weight(index))
         });
         if all > 0.0 { others / all } else { 1.0 }
     };
-    (
-        if held.is_empty() { 0.0 } else { 1.0 - held.iter().sum::<f64>() },
-        smoothed().map(price).collect(),
-    )
+    let risk = if held.is_empty() { 0.0 } else { 1.0 - held.iter().sum::<f64>() };
+    (risk, smoothed().map(price).collect())
 }

@@ -44,10 +44,8 @@ impl LocalModel for Tangent {
     ) -> Result<(Approximation, Agreement)> {
         let value = &view.values(point, scales)[0];
         let Some(projection) = view.projection(0, value) else {
-            return Ok((
-                Arc::new(Self { view: view.clone(), ..self.clone() }),
-                Agreement::default(),
-            ));
+            let model = Self { view: view.clone(), ..self.clone() };
+            return Ok((Arc::new(model), Agreement::default()));
         };
         let (old, direction, deviation) =
             (&self.ellipsoid, &value.direction[..], projection.deviation);

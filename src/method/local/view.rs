@@ -72,14 +72,8 @@ impl View {
         value: &'a RowValue,
     ) -> Option<Projection<'a>> {
         let has_direction = value.deviation > NO_DIRECTION * value.size;
-        has_direction.then(|| {
-            Projection::new(
-                self.prepared.source(),
-                (number, value.row),
-                &value.direction,
-                self.smoothing.as_ref(),
-            )
-        })
+        let (source, smoothing) = (self.prepared.source(), self.smoothing.as_ref());
+        has_direction.then(|| Projection::new(source, smoothing, number, value))
     }
 
     /// How far the logarithm of the risk in the test is likely to be from that in the fit, and by
@@ -88,19 +82,12 @@ impl View {
         let (source, risk, mut tail) = (self.prepared.source(), 1.0 - self.level, MIN_TAIL);
         let values = self.values(point, point);
         for (number, value) in values.iter().enumerate().filter(|pair| pair.1.deviation > 0.0) {
-            let projection = Projection::new(
-                source,
-                (number, value.row),
-                &value.direction,
-                self.smoothing.as_ref(),
-            );
+            let projection = Projection::new(source, self.smoothing.as_ref(), number, value);
             tail = tail.max(projection.tail(risk)?.scale / projection.deviation);
         }
         let counts =
             [source.holdout()?.count, source.sample.as_ref().map_or(1, |sample| sample.len())];
-        Ok((
-            counts.iter().map(|&count| (risk * count as f64).max(1.0).recip()).sum::<f64>().sqrt(),
-            tail,
-        ))
+        let variances = counts.iter().map(|&count| (risk * count as f64).max(1.0).recip());
+        Ok((variances.sum::<f64>().sqrt(), tail))
     }
 }

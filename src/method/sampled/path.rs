@@ -7,6 +7,7 @@ use super::fit;
 use crate::engine::branch::{self, Effort, Hurried};
 use crate::engine::{Budget, Outcome, Program};
 use crate::error::{Error, Result};
+use crate::law::level_with_risk;
 use crate::method::interface::{Table, find_plans};
 use crate::method::joint::StatisticalBound;
 use crate::method::local::{Iterate, StopRule, View, descend, first_models, loosened};
@@ -77,20 +78,13 @@ fn test(search: &mut Search, mut path: Path) -> Result<()> {
     if plans.is_empty() {
         return Ok(());
     }
-    let (check, place) =
-        problem.verifier().test_path(&plans, &search.context.clock)?.ok_or_else(|| {
-            Error::not_found(
-                "even the safest plan that was fitted failed its test on the held-out draws",
-            )
-        })?;
+    let cause = "even the safest plan that was fitted failed its test on the held-out draws";
+    let passed = problem.verifier().test_path(&plans, &search.context.clock)?;
+    let (check, place) = passed.ok_or_else(|| Error::not_found(cause))?;
     let [from, to, nearest] =
         [place.floor(), place.ceil(), place.round()].map(|k| &corners[k as usize]);
-    search.keep(
-        &nearest.program,
-        &nearest.open,
-        between(&from.values, &to.values, place.fract()),
-        check,
-    );
+    let values = between(&from.values, &to.values, place.fract());
+    search.keep(&nearest.program, &nearest.open, values, check);
     Ok(())
 }
 
@@ -156,8 +150,7 @@ impl Path<'_> {
     fn refit(&mut self, search: &mut Search, distance: f64) -> Result<()> {
         let mut views = self.views.clone();
         for (view, (error, _)) in views.iter_mut().zip(&self.errors) {
-            view.level =
-                (1.0 - (1.0 - view.level) * (-distance * error).exp()).min(1f64.next_down());
+            view.level = level_with_risk((1.0 - view.level) * (-distance * error).exp());
         }
         let models = self.fit.retaken(search.problem, views)?;
         let attempt = descend(search, &self.relaxation.relaxed(), models, &self.fit.point, REFIT);

@@ -4,7 +4,7 @@ use super::allowance::Allowance;
 use super::mixing::MixingSet;
 use super::probing::{BigMRow, Prober};
 use super::region::Region;
-use super::selection::Selection;
+use super::selection::{Selection, keep_first};
 use crate::distribution::Scenarios;
 use crate::engine::{Clock, Column, Owner, Program, Row};
 use crate::error::Result;
@@ -61,10 +61,6 @@ pub(crate) struct Disjunction<'a> {
 
 const NO_SWITCH: usize = usize::MAX;
 
-fn has_random_coefficients(row: &ChanceRow) -> bool {
-    !row.slope.columns.is_empty()
-}
-
 fn is_broken(row: &Row, point: &[f64]) -> bool {
     row.excess(point) > BROKEN * (affine::size(&row.terms, point) + row.upper.abs())
 }
@@ -87,13 +83,10 @@ impl<'a> Disjunction<'a> {
     /// It has only the rows that do not turn, until it is tightened.
     pub(super) fn new(prepared: &'a PreparedChance, scenarios: &'a Scenarios) -> Self {
         let allowance = Allowance { scenarios, probability: prepared.chance().probability };
-        let fixed = prepared.chance().rows.iter().filter(|row| !has_random_coefficients(row));
+        let fixed = prepared.chance().rows.iter().filter(|row| !row.has_random_coefficients());
         let chain = |row: &'a ChanceRow| {
-            MixingSet::new(
-                row,
-                &Source::decimal_values(allowance.scenarios, row, &row.slope.constant),
-                allowance,
-            )
+            let values = Source::decimal_values(scenarios, row, &row.slope.constant);
+            MixingSet::new(row, &values, allowance)
         };
         let chains = fixed.map(chain).collect();
         Self {
@@ -128,8 +121,13 @@ impl<'a> Disjunction<'a> {
         coverage: Coverage,
         clock: &Clock,
     ) -> Result<f64> {
-        let bilinear: Vec<&ChanceRow> =
-            self.prepared.chance().rows.iter().filter(|row| has_random_coefficients(row)).collect();
+        let bilinear: Vec<&ChanceRow> = self
+            .prepared
+            .chance()
+            .rows
+            .iter()
+            .filter(|row| row.has_random_coefficients())
+            .collect();
         if bilinear.is_empty() {
             return Ok(f64::NEG_INFINITY);
         }
@@ -141,17 +139,12 @@ impl<'a> Disjunction<'a> {
             Coverage::Quick => (QUICK_WORK, QUICK_ENTRIES),
             Coverage::Complete => (FULL_WORK, FULL_ENTRIES),
         };
-        let width: usize = bilinear
-            .iter()
-            .map(|row| dimension.max(row.offset.terms.len() + row.slope.columns.len()))
-            .sum();
+        let terms = |row: &ChanceRow| row.offset.terms.len() + row.slope.columns.len();
+        let width: usize = bilinear.iter().map(|row| dimension.max(terms(row))).sum();
         let is_probed =
             coverage == Coverage::Complete || PAIRS_PER_DROP * groups * probe_work <= work;
-        let count = (entries / width).min(if is_probed {
-            usize::MAX
-        } else {
-            (PAIRS_PER_DROP * groups) as usize
-        });
+        let useful = if is_probed { usize::MAX } else { (PAIRS_PER_DROP * groups) as usize };
+        let count = (entries / width).min(useful);
         if coverage == Coverage::Quick
             && (region.is_none() || probe_work > QUICK_COST_WORK || count < groups as usize)
         {
@@ -161,19 +154,12 @@ impl<'a> Disjunction<'a> {
         for scenario in self.worst_scenarios(program, origin, count) {
             clock.poll_often()?;
             for row in &bilinear {
-                let row = Row::at_most_zero(
-                    row.cut(&row.gather(self.allowance.scenarios.row(scenario))),
-                    self.owner(),
-                );
+                let outcome = row.gather(self.allowance.scenarios.row(scenario));
+                let row = row.linear_row(&outcome, self.index());
                 let most = greatest_excess(&program.columns, &row);
                 if most > 0.0 || most.is_nan() {
-                    self.pairs.push(BigMRow {
-                        scenario,
-                        row,
-                        most: most.min(f64::INFINITY),
-                        is_implied: false,
-                        is_probed: false,
-                    });
+                    let (most, is_implied, is_probed) = (most.min(f64::INFINITY), false, false);
+                    self.pairs.push(BigMRow { scenario, row, most, is_implied, is_probed });
                 }
             }
         }
@@ -198,10 +184,8 @@ impl<'a> Disjunction<'a> {
         if scenarios.len() > count {
             let scores =
                 Selection::new(self.prepared, self.allowance.scenarios, program, origin).scores;
-            scenarios.select_nth_unstable_by(count, |&a, &b| {
-                scores[b].total_cmp(&scores[a]).then(a.cmp(&b))
-            });
-            scenarios.truncate(count);
+            let order = |a: &usize, b: &usize| scores[*b].total_cmp(&scores[*a]).then(a.cmp(b));
+            keep_first(&mut scenarios, count, order);
             scenarios.sort_unstable();
             self.omission = Some(Omission::Size);
         }
@@ -248,13 +232,11 @@ impl<'a> Disjunction<'a> {
             total.terms.push((self.switches[scenario], self.allowance.weight(scenario)));
             program.hint.extend(has_hint.then_some(f64::from(is_dropped[scenario])));
         }
-        program
-            .rows
-            .extend((!total.terms.is_empty()).then(|| Row::at_most_zero(total, self.owner())));
         let owner = self.owner();
-        self.chains
-            .iter_mut()
-            .for_each(|chain| chain.write(program, &self.switches, owner, reserves));
+        program.rows.extend((!total.terms.is_empty()).then(|| Row::at_most_zero(total, owner)));
+        for chain in &mut self.chains {
+            chain.write(program, &self.switches, owner, reserves);
+        }
         for pair in &self.pairs {
             let mut row = pair.row.clone();
             row.terms.extend((pair.most > 0.0).then(|| (self.switches[pair.scenario], -pair.most)));
@@ -264,10 +246,7 @@ impl<'a> Disjunction<'a> {
 
     /// Each binary of the program last written, with its scenario.
     pub(crate) fn switches(&self) -> impl Iterator<Item = (usize, usize)> {
-        (0..)
-            .zip(&self.switches)
-            .filter(|pair| *pair.1 != NO_SWITCH)
-            .map(|(scenario, &column)| (column, scenario))
+        self.switches.iter().copied().zip(0..).filter(|&(column, _)| column != NO_SWITCH)
     }
 
     /// The rows that a point of that program breaks, for the links that it lacks.
@@ -283,11 +262,8 @@ impl<'a> Disjunction<'a> {
         let is_short = |chain: &&mut MixingSet| {
             chain.cut(point, switches, owner).is_some_and(|cut| is_broken(&cut, point))
         };
-        self.chains
-            .iter_mut()
-            .filter(is_short)
-            .flat_map(|chain| chain.deepen(switches, owner))
-            .collect()
+        let short = self.chains.iter_mut().filter(is_short);
+        short.flat_map(|chain| chain.deepen(switches, owner)).collect()
     }
 
     pub(crate) fn deepen_fully(&mut self) {
@@ -299,7 +275,7 @@ impl<'a> Disjunction<'a> {
     /// Tells whether there were any.
     pub(crate) fn clip_outliers(&mut self, plan: &[f64]) -> bool {
         let mut is_clipped = false;
-        let rows = self.prepared.chance().rows.iter().filter(|row| !has_random_coefficients(row));
+        let rows = self.prepared.chance().rows.iter().filter(|row| !row.has_random_coefficients());
         for (chain, row) in self.chains.iter_mut().zip(rows) {
             let deviation = self.prepared.source().metric(row).deviation(&row.slope.constant);
             is_clipped |= chain.clip(FAR_BEYOND * deviation - row.offset.at(plan));
@@ -309,19 +285,14 @@ impl<'a> Disjunction<'a> {
 
     /// Drops or keeps for good the scenarios whose binaries, in that program, have a `value`.
     pub(crate) fn settle(&mut self, value: impl Fn(usize) -> Option<bool>) {
-        let is_dropped: Vec<Option<bool>> = self
-            .switches
-            .iter()
-            .map(|&column| Some(column).filter(|&column| column != NO_SWITCH).and_then(&value))
-            .collect();
+        let value = |&column: &usize| if column == NO_SWITCH { None } else { value(column) };
+        let is_dropped: Vec<Option<bool>> = self.switches.iter().map(value).collect();
         let dropped = (0..is_dropped.len()).filter(|&scenario| is_dropped[scenario] == Some(true));
         self.spent += dropped.map(|scenario| self.allowance.weight(scenario)).sum::<f64>();
         self.chains.iter_mut().for_each(|chain| chain.settle(|scenario| is_dropped[scenario]));
         self.pairs.retain(|pair| pair.most == 0.0 || is_dropped[pair.scenario] != Some(true));
-        self.pairs
-            .iter_mut()
-            .filter(|pair| is_dropped[pair.scenario].is_some())
-            .for_each(|pair| pair.most = 0.0);
+        let settled = self.pairs.iter_mut().filter(|pair| is_dropped[pair.scenario].is_some());
+        settled.for_each(|pair| pair.most = 0.0);
     }
 
     /// The rows that do not turn, without the scenarios that such a point drops most.
@@ -333,9 +304,7 @@ impl<'a> Disjunction<'a> {
             is_dropped[scenario] = self.allowance.allows(total + self.allowance.weight(scenario));
             total += f64::from(is_dropped[scenario]) * self.allowance.weight(scenario);
         }
-        self.chains
-            .iter()
-            .map(|chain| chain.row(|scenario| is_dropped[scenario], Vec::new(), self.owner()))
-            .collect()
+        let is_dropped = |scenario: usize| is_dropped[scenario];
+        self.chains.iter().map(|chain| chain.row(is_dropped, Vec::new(), self.owner())).collect()
     }
 }

@@ -4,7 +4,7 @@
 
 use rand::RngExt;
 
-use super::selection::Selection;
+use super::selection::{Selection, keep_first};
 use crate::distribution::Generator;
 use crate::engine::{Clock, Program, Row};
 use crate::error::Result;
@@ -82,10 +82,9 @@ pub(super) fn improve(
     let Some(mut pool) = Pool::new(program, selections, point, &moving) else { return Ok(None) };
     let Some(best) = pool.anneal(budget, generator, clock)? else { return Ok(None) };
     let mut point = point.to_vec();
-    moving
-        .iter()
-        .zip(best)
-        .for_each(|(&index, step)| point[index] += step * program.columns[index].scale);
+    for (&index, step) in moving.iter().zip(best) {
+        point[index] += step * program.columns[index].scale;
+    }
     program.relaxed().clamp(&mut point);
     Ok(Some(point))
 }
@@ -99,10 +98,8 @@ impl<'a> Pool<'a> {
     ) -> Option<Self> {
         let columns = || moving.iter().map(|&index| (&program.columns[index], point[index]));
         let limits = columns().map(|(column, value)| {
-            (
-                ((column.lower - value) / column.scale).max(-REACH),
-                ((column.upper - value) / column.scale).min(REACH),
-            )
+            let scaled = |bound: f64| (bound - value) / column.scale;
+            (scaled(column.lower).max(-REACH), scaled(column.upper).min(REACH))
         });
         let mut rows = Rows::new(&limits.collect::<Vec<_>>());
         // Without a unit of its own, a row is divided by its largest coefficient.
@@ -115,14 +112,10 @@ impl<'a> Pool<'a> {
             }
             let (activity, unit) =
                 (affine::evaluate(&row.terms, point), unit.unwrap_or_else(|| largest(&normal)));
-            for (sign, limit) in [(1.0, row.upper), (-1.0, row.lower)]
-                .into_iter()
-                .filter(|side| side.1.is_finite() && unit > 0.0)
-            {
-                rows.push(
-                    &normal.iter().map(|value| sign * value / unit).collect::<Vec<_>>(),
-                    sign * (limit - activity) / unit + HOLDS / 10.0,
-                );
+            let sides = [(1.0, row.upper), (-1.0, row.lower)].into_iter();
+            for (sign, limit) in sides.filter(|side| side.1.is_finite() && unit > 0.0) {
+                let scaled: Vec<f64> = normal.iter().map(|value| sign * value / unit).collect();
+                rows.push(&scaled, sign * (limit - activity) / unit + HOLDS / 10.0);
             }
         };
         let capacity = MAX_ENTRIES / moving.len();
@@ -142,22 +135,16 @@ impl<'a> Pool<'a> {
             let size = (MIN_POOL + 4 * moving.len())
                 .min(capacity / (6 * selections.len() * near.len().max(1)))
                 .max(1);
-            for scenario in near_boundary(selection, true, size).into_iter().chain(near_boundary(
-                selection,
-                false,
-                2 * size,
-            )) {
+            let dropped = near_boundary(selection, true, size);
+            for scenario in [dropped, near_boundary(selection, false, 2 * size)].concat() {
                 let start = rows.len();
                 near.iter().for_each(|&row| {
                     push(&mut rows, &selection.row(scenario, row), Some(selection.units[row]))
                 });
                 owners.resize(rows.len(), Some(members.len()));
-                members.push(Member {
-                    table,
-                    weight: selection.allowance.weight(scenario),
-                    rows: start..rows.len(),
-                });
-                initially.push(selection.dropped[scenario]);
+                initially.extend(selection.dropped[scenario].then_some(members.len()));
+                let weight = selection.allowance.weight(scenario);
+                members.push(Member { table, weight, rows: start..rows.len() });
             }
         }
         let cost: Vec<f64> = columns().map(|(column, _)| column.cost * column.scale).collect();
@@ -172,9 +159,7 @@ impl<'a> Pool<'a> {
             vertex,
             work: 0,
         };
-        (0..initially.len())
-            .filter(|&member| initially[member])
-            .for_each(|member| pool.toggle(member));
+        initially.into_iter().for_each(|member| pool.toggle(member));
         pool.spent = selections.iter().map(|selection| selection.dropped_weight).collect();
         Some(pool)
     }
@@ -201,14 +186,10 @@ impl<'a> Pool<'a> {
         if !self.optimize(f64::INFINITY) {
             return Ok(None);
         }
-        let dropped = self.dropped.iter().filter(|&&dropped| dropped).count();
+        let count_set = |flags: &[bool]| flags.iter().filter(|&&flag| flag).count();
+        let dropped = count_set(&self.dropped);
         // Moves can only rearrange the pool, so they are worth its share of all that is dropped.
-        let all = self
-            .selections
-            .iter()
-            .flat_map(|selection| &selection.dropped)
-            .filter(|&&dropped| dropped)
-            .count();
+        let all: usize = self.selections.iter().map(|table| count_set(&table.dropped)).sum();
         let budget = budget * (dropped as u64 + 1) / (all as u64 + 1);
         let moves = MOVES_PER_PAIR * self.vertex.point.len() * (dropped + 1);
         let mut best = (self.vertex.value(), self.vertex.point.clone());
@@ -225,13 +206,10 @@ impl<'a> Pool<'a> {
                 break;
             }
             if solved {
-                typical_gain += ((before.value() - self.vertex.value()) / toggled.len() as f64
-                    - typical_gain)
-                    / count.min(MEMORY) as f64;
-                let allowed = -HEAT
-                    * typical_gain
-                    * (1.0 - progress)
-                    * (1.0 - generator.random::<f64>()).ln();
+                let gain = (before.value() - self.vertex.value()) / toggled.len() as f64;
+                typical_gain += (gain - typical_gain) / count.min(MEMORY) as f64;
+                let temperature = HEAT * typical_gain * (1.0 - progress);
+                let allowed = -temperature * (1.0 - generator.random::<f64>()).ln();
                 solved = self.take_back(generator, &mut toggled)
                     && self.optimize(before.value() + allowed.max(0.0));
             }
@@ -248,13 +226,9 @@ impl<'a> Pool<'a> {
     /// Drops one or a few binding scenarios, each with a chance that grows with its dual.
     fn drop_binding(&mut self, generator: &mut Generator, toggled: &mut Vec<usize>) -> bool {
         loop {
-            let binding = self
-                .vertex
-                .basis
-                .iter()
-                .zip(&self.vertex.duals)
-                .filter_map(|(&row, &dual)| Some((self.owners[row]?, dual)));
+            let binding = self.vertex.basis.iter().zip(&self.vertex.duals);
             let drawn = binding
+                .filter_map(|(&row, &dual)| Some((self.owners[row]?, dual)))
                 .filter(|&(member, dual)| !self.dropped[member] && dual > 0.0)
                 .map(|(member, dual)| (member, generator.random::<f64>().ln() / dual));
             let Some((member, _)) = drawn.max_by(|a, b| a.1.total_cmp(&b.1)) else { return true };
@@ -272,11 +246,8 @@ impl<'a> Pool<'a> {
     /// Keeps again the dropped scenarios that are least broken, until the probability is met.
     fn take_back(&mut self, generator: &mut Generator, toggled: &mut Vec<usize>) -> bool {
         let excess = |member: usize| {
-            self.members[member]
-                .rows
-                .clone()
-                .map(|row| self.rows.excess(row, &self.vertex.point) + FAR)
-                .fold(f64::MIN, f64::max)
+            let rows = self.members[member].rows.clone();
+            rows.map(|row| self.rows.excess(row, &self.vertex.point) + FAR).fold(f64::MIN, f64::max)
         };
         let others = (0..self.members.len())
             .filter(|member| self.dropped[*member] && !toggled.contains(member));
@@ -293,10 +264,8 @@ impl<'a> Pool<'a> {
                 toggled.push(member);
             }
         }
-        self.selections
-            .iter()
-            .zip(&self.spent)
-            .all(|(selection, &spent)| selection.allowance.allows(spent))
+        let mut tables = self.selections.iter().zip(&self.spent);
+        tables.all(|(selection, &spent)| selection.allowance.allows(spent))
     }
 }
 
@@ -308,11 +277,7 @@ fn near_boundary(selection: &Selection, dropped: bool, count: usize) -> Vec<usiz
             selection.dropped[scenario] == dropped && selection.allowance.weight(scenario) > 0.0
         })
         .collect();
-    if scenarios.len() > count {
-        scenarios.select_nth_unstable_by(count, |&a, &b| {
-            (sign * selection.scores[a]).total_cmp(&(sign * selection.scores[b])).then(a.cmp(&b))
-        });
-        scenarios.truncate(count);
-    }
+    let key = |scenario: usize| sign * selection.scores[scenario];
+    keep_first(&mut scenarios, count, |&a, &b| key(a).total_cmp(&key(b)).then(a.cmp(&b)));
     scenarios
 }

@@ -66,9 +66,8 @@ impl<'a> Formulation<'a> {
         let mut this = self.clone();
         this.tables.iter_mut().for_each(|table| table.settle(&value));
         if let Some(best) = &search.incumbent {
-            this.base
-                .hint
-                .splice(..best.values.len().min(this.base.hint.len()), best.values.iter().copied());
+            let hint = &mut this.base.hint;
+            hint.splice(..best.values.len().min(hint.len()), best.values.iter().copied());
         }
         this
     }
@@ -86,7 +85,7 @@ fn derive_bounds(search: &Search, region: &mut Program) -> Result<()> {
     let problem = search.problem;
     let mut is_used = vec![false; region.columns.len()];
     for row in problem.open.iter().flat_map(|&index| &problem.chance(index).0.rows) {
-        row.variables().for_each(|index| is_used[index] |= !row.slope.columns.is_empty());
+        row.variables().for_each(|index| is_used[index] |= row.has_random_coefficients());
     }
     let mut program = region.clone().without_cost();
     for (index, column) in region.columns.iter_mut().enumerate().filter(|pair| is_used[pair.0]) {
@@ -115,10 +114,8 @@ pub(crate) fn integer_program(search: &mut Search) -> Result<LinearProgram> {
     let written = &problem.verifier().instance().model;
     written.require_linear_objective("an integer program")?;
     let refusal = |index: usize, cause: &str| {
-        Error::unsupported(
-            format_args!("an integer program for {}", model.chances[index].item()),
-            cause,
-        )
+        let item = format!("an integer program for {}", model.chances[index].item());
+        Error::unsupported(item, cause)
     };
     let cones = relaxation.cones.iter().filter_map(|cone| match cone.owner {
         Owner::Chance(index) => Some(index),

@@ -22,10 +22,8 @@ const NEAR_ROWS: f64 = 1.5;
 struct OnScenarios(Reformulation, Scenarios);
 
 pub(crate) fn find(constraint: &Reformulation) -> Option<Box<dyn Handler>> {
-    Some(Box::new(OnScenarios(
-        constraint.clone(),
-        constraint.prepared.source().scenarios()?.clone(),
-    )))
+    let scenarios = constraint.prepared.source().scenarios()?;
+    Some(Box::new(OnScenarios(constraint.clone(), scenarios.clone())))
 }
 
 /// Those of the `chances` that are on a table, each with that table.

@@ -36,13 +36,8 @@ impl<'a> MixingSet<'a> {
         let mut links: Vec<(usize, f64)> =
             values.iter().copied().enumerate().filter(is_link).collect();
         links.sort_by(|a, b| b.1.total_cmp(&a.1));
-        Self {
-            offset: &row.offset,
-            depth: FIRST_DEPTH.min(links.len()),
-            links,
-            quantile,
-            columns: Vec::new(),
-        }
+        let depth = FIRST_DEPTH.min(links.len());
+        Self { offset: &row.offset, depth, links, quantile, columns: Vec::new() }
     }
 
     pub(super) fn links(&self) -> &[(usize, f64)] {
@@ -82,10 +77,8 @@ impl<'a> MixingSet<'a> {
     /// How far the limit falls after each of the first `depth` links.
     fn falls(&self, depth: usize) -> impl Iterator<Item = (usize, f64)> {
         let next = self.links[..depth].iter().skip(1).map(|link| link.1).chain([self.quantile]);
-        self.links[..depth]
-            .iter()
-            .zip(next)
-            .map(|(&(scenario, value), next)| (scenario, decimal_sum([value, -next])))
+        let steps = self.links[..depth].iter().zip(next);
+        steps.map(|(&(scenario, value), next)| (scenario, decimal_sum([value, -next])))
     }
 
     /// The row at the worst value that `is_dropped` leaves, less some `falls`.
@@ -98,10 +91,8 @@ impl<'a> MixingSet<'a> {
         let worst =
             self.links.iter().find(|link| !is_dropped(link.0)).map_or(self.quantile, |link| link.1);
         let terms = merge([self.offset.terms.clone(), falls].concat());
-        Row::at_most_zero(
-            Affine { terms, constant: decimal_sum([self.offset.constant, worst]) },
-            owner,
-        )
+        let constant = decimal_sum([self.offset.constant, worst]);
+        Row::at_most_zero(Affine { terms, constant }, owner)
     }
 
     /// The scenarios in which the row is broken at a point.
@@ -142,15 +133,10 @@ impl<'a> MixingSet<'a> {
                 Row::at_most_zero(Affine { terms, constant: 0.0 }, Owner::Auxiliary)
             })
         };
-        let falls = self
-            .columns
-            .iter()
-            .zip(self.falls(self.depth))
-            .map(|(&column, fall)| (column, -fall.1));
-        (first.max(1)..self.depth)
-            .flat_map(below)
-            .chain([self.row(|_| false, falls.collect(), owner)])
-            .collect()
+        let falls = self.columns.iter().zip(self.falls(self.depth));
+        let falls = falls.map(|(&column, fall)| (column, -fall.1)).collect();
+        let limit = self.row(|_| false, falls, owner);
+        (first.max(1)..self.depth).flat_map(below).chain([limit]).collect()
     }
 
     /// The mixing inequality that is tightest at a point (Günlük and Pochet, 2001), if some links are not written.

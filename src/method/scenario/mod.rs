@@ -29,7 +29,6 @@ use crate::verify::Treatment;
 use handler::tables;
 
 pub(crate) use formulation::integer_program;
-pub(crate) use handler::selections;
 
 pub(super) struct Scenario;
 

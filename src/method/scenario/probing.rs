@@ -108,23 +108,19 @@ impl<'a> Prober<'a> {
         let (always, when_dropped) = self.probe(target, Some(scenario), 0.0);
         let (pair, unit) = (&mut self.pairs[index], self.units[index]);
         // The row's limit in the region is raised by its rounding.
-        pair.most = pair.most.min(
-            unit * when_dropped.max(0.0)
-                + if when_dropped > 0.0 {
-                    self.region.rounding(&pair.row.terms, pair.row.upper)
-                } else {
-                    0.0
-                },
-        );
+        let rounding = match when_dropped > 0.0 {
+            true => self.region.rounding(&pair.row.terms, pair.row.upper),
+            false => 0.0,
+        };
+        pair.most = pair.most.min(unit * when_dropped.max(0.0) + rounding);
         (pair.is_probed, pair.is_implied) = (true, always <= 0.0);
         let place = self.cuts.iter().position(|cut| cut.0 == target);
         let limit = self.region.rows.limit(target) + pair.most / unit;
         if pair.is_implied {
             self.cuts.retain(|cut| cut.0 != target);
-            let member = self.members.binary_search_by_key(&scenario, |member| member.0);
-            member
-                .into_iter()
-                .for_each(|member| self.members[member].1.retain(|&row| row != target));
+            if let Ok(member) = self.members.binary_search_by_key(&scenario, |member| member.0) {
+                self.members[member].1.retain(|&row| row != target);
+            }
         } else if let Some(place) = place {
             self.region.rows.set_limit(self.cuts[place].1, limit);
         } else if limit.is_finite()
@@ -177,10 +173,8 @@ impl<'a> Prober<'a> {
         for (scenario, rows) in
             self.members.iter().filter(|member| Some(member.0) != own && !member.1.is_empty())
         {
-            let worst = rows
-                .iter()
-                .map(|&row| self.region.rows.excess(row, point))
-                .fold(f64::MIN, f64::max);
+            let excesses = rows.iter().map(|&row| self.region.rows.excess(row, point));
+            let worst = excesses.fold(f64::MIN, f64::max);
             self.region.work += (rows.len() * point.len() + 30) as u64;
             order.push((worst, self.allowance.weight(*scenario), rows));
         }

@@ -56,17 +56,13 @@ impl Formulation<'_> {
     ) -> Result<()> {
         let (problem, tolerance, master) =
             (search.problem, search.context.tolerance, self.program(false));
-        log::debug!(
-            "branching on {} variables and {} rows",
-            master.columns.len(),
-            master.rows.len()
-        );
+        let (columns, rows) = (master.columns.len(), master.rows.len());
+        log::debug!("branching on {columns} variables and {rows} rows");
         let is_hopeless = |effort: Effort| {
-            let is_near = search
-                .incumbent
-                .as_ref()
-                .is_some_and(|best| best.cost - search.bound.cost <= effort.gap * best.unit());
-            let size = (master.columns.len() + master.rows.len()) as u64;
+            let best = search.incumbent.as_ref();
+            let is_near =
+                best.is_some_and(|best| best.cost - search.bound.cost <= effort.gap * best.unit());
+            let size = (columns + rows) as u64;
             // Big Ms give so weak a bound that a tree needs about a solve for each row and column.
             let is_weak = search.incumbent.is_some() && !suffices(problem);
             size * MIN_SOLVES.max(size * u64::from(is_weak))
@@ -138,17 +134,12 @@ pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
         if !search.is_proved() {
             // The best rounding (Berthold, 2014).
             let value = |column: usize| {
-                Some(root.point[column])
-                    .filter(|value| (value - value.round()).abs() < WHOLE)
-                    .map(|value| value > 0.5)
+                let value = root.point[column];
+                ((value - value.round()).abs() < WHOLE).then_some(value > 0.5)
             };
             let settled = formulation.settled(search, value);
-            let attempt = settled.clipped(search).unwrap_or(settled).branch(
-                search,
-                relaxation,
-                Some(ROUNDING),
-                false,
-            );
+            let mut neighborhood = settled.clipped(search).unwrap_or(settled);
+            let attempt = neighborhood.branch(search, relaxation, Some(ROUNDING), false);
             search.tolerate(attempt)?;
             reselect(search, relaxation)?;
         }
@@ -159,10 +150,8 @@ pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
     }
     // A binary whose reduced cost exceeds the gap keeps its value in every better plan.
     let (bound, rates) = bound_with_rates(&master, &root.multipliers, &root.point);
-    let gap = search
-        .incumbent
-        .as_ref()
-        .map_or(f64::INFINITY, |best| best.cost + CUTOFF_ROOM * best.unit() - bound);
+    let best = search.incumbent.as_ref();
+    let gap = best.map_or(f64::INFINITY, |best| best.cost + CUTOFF_ROOM * best.unit() - bound);
     let value = |column: usize| (rates[column].abs() > gap.max(0.0)).then_some(rates[column] < 0.0);
     let effort = if suffices(problem) || search.incumbent.is_none() { SEARCH } else { GLANCE };
     let settled = formulation.settled(search, value);

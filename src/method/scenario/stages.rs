@@ -30,6 +30,7 @@ pub(crate) fn run(
 ) -> Result<Option<f64>> {
     let Attempt { models, number, starts, mut generator } = attempt;
     let (mut stage, generator) = (usize::from(number > 0), &mut generator);
+    let clock = &search.context.clock;
     let (problem, continuous) = (search.problem, relaxation.relaxed());
     let open: Vec<usize> = models.iter().map(|model| model.view().index()).collect();
     let mut can_sharpen = models.iter().any(|model| model.view().can_sharpen);
@@ -58,41 +59,28 @@ pub(crate) fn run(
     exact.for_each(|model| model.write_frozen(&mut frozen, 0.0));
     let (mut point, mut is_feasible) = (iterate.point, false);
     // Integers may prefer the scenarios of the smooth point, and a stopped solve needs an early answer.
-    for round in
-        u64::from(!relaxation.has_integers() && search.incumbent.is_some())..=EXCHANGE_ROUNDS
-    {
+    let first_round = u64::from(!relaxation.has_integers() && search.incumbent.is_some());
+    for round in first_round..=EXCHANGE_ROUNDS {
         if is_integral && is_feasible {
             break;
         }
         let mut proposal = point.clone();
         if round > 0 {
             let tables = selections(problem, relaxation, &open, &point);
-            let budget = EXCHANGE_BUDGET / starts as u64;
+            let budget = EXCHANGE_BUDGET / starts as u64 / EXCHANGE_ROUNDS;
             let program = if is_feasible && round > 1 {
                 frozen.with_integers_at(&point)
             } else {
                 frozen.clone()
             };
-            match exchange::improve(
-                &program,
-                &tables,
-                &point,
-                budget / EXCHANGE_ROUNDS,
-                generator,
-                &search.context.clock,
-            )? {
+            match exchange::improve(&program, &tables, &point, budget, generator, clock)? {
                 Some(better) => proposal = better,
                 None if is_feasible => break,
                 None => {}
             }
         }
-        if let Some(next) = solve_on_kept(
-            search,
-            &frozen,
-            &open,
-            &proposal,
-            if is_integral { 1 } else { MAX_ROUNDS },
-        )? {
+        let rounds = if is_integral { 1 } else { MAX_ROUNDS };
+        if let Some(next) = solve_on_kept(search, &frozen, &open, &proposal, rounds)? {
             search.offer(relaxation, &open, &next)?;
             let gain = relaxation.cost(&point) - relaxation.cost(&next);
             let is_stalled =
@@ -108,9 +96,7 @@ pub(crate) fn run(
     if is_feasible && relaxation.has_integers() {
         let (tables, budget) =
             (selections(problem, relaxation, &open, &point), MOVE_BUDGET / starts as u64);
-        if let Some(better) =
-            moves::improve(&frozen, &tables, &point, budget, generator, &search.context.clock)
-        {
+        if let Some(better) = moves::improve(&frozen, &tables, &point, budget, generator, clock) {
             search.offer(relaxation, &open, &better)?;
             point = better;
         }
