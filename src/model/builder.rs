@@ -128,12 +128,8 @@ impl ProblemBuilder {
         if !self.note(require_within(item, dimension, MAX_DIMENSION)) {
             dimension = MAX_DIMENSION;
         }
-        let drawn = law.sampled_dimension();
-        self.note(require_size(
-            format_args!("a draw of random vector {index}"),
-            law.dimension(),
-            drawn,
-        ));
+        let item = format!("a draw of random vector {index}");
+        self.note(require_size(item, law.dimension(), law.sampled_dimension()));
         self.laws.push(law);
         self.handles.laws.push(Serial::fresh());
         (0..dimension).map(|component| self.handles.value(index, component)).collect()
@@ -208,11 +204,8 @@ impl ProblemBuilder {
         integer: bool,
     ) -> Vector<Variable> {
         let total = self.variables.len().saturating_add(count);
-        let fits = self.note(require_within(
-            format_args!("the number of variables with `{name}`"),
-            total,
-            MAX_VARIABLES,
-        ));
+        let item = format_args!("the number of variables with `{name}`");
+        let fits = self.note(require_within(item, total, MAX_VARIABLES));
         (0..if fits { count } else { 0 })
             .map(|index| self.add_variable(format!("{name}[{index}]"), bounds, integer))
             .collect()

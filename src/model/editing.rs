@@ -62,10 +62,8 @@ impl ProblemBuilder {
                 ((row.lower, row.upper), row.sum.constant) = (ends(&limits, false), 0.0)
             }
             Some(None) => {
-                self.note(Err(Error::invalid(
-                    "the change of limits",
-                    "its constraint was removed",
-                )));
+                let cause = "its constraint was removed";
+                self.note(Err(Error::invalid("the change of limits", cause)));
             }
             None => self.refuse("the change of limits"),
         }
@@ -81,10 +79,8 @@ impl ProblemBuilder {
             matches!(self.objective, Some((_, Target::Probability(own))) if index == Some(own));
         match index.and_then(|index| self.chances.get_mut(index)) {
             Some(_) if is_objective => {
-                self.note(Err(Error::invalid(
-                    "the change of probability",
-                    "that probability is the objective",
-                )));
+                let cause = "that probability is the objective";
+                self.note(Err(Error::invalid("the change of probability", cause)));
             }
             Some(chance) => chance.probability = probability,
             None => self.refuse("the change of probability"),

@@ -125,6 +125,11 @@ impl Sum {
         self.constant == value && !has_terms && self.fault.is_none()
     }
 
+    /// The random values in it, with repeats.
+    pub(super) fn random_values(&self) -> impl Iterator<Item = RandomValue> {
+        self.random.iter().map(|term| term.0).chain(self.products.iter().map(|term| term.0.1))
+    }
+
     pub(super) fn or_fault(result: Result<Self>) -> Self {
         result.unwrap_or_else(|error| Self { fault: Some(Box::new(error)), ..Self::default() })
     }
@@ -154,22 +159,20 @@ impl Sum {
     pub(super) fn product(decided: Self, uncertain: Self) -> Self {
         let (linear, random) = (merge(decided.linear), merge(uncertain.random));
         let count = linear.len().saturating_mul(random.len());
-        Self::or_fault(
-            require_within("the number of terms of a product", count, MAX_PRODUCT_TERMS).map(
-                |()| Self {
-                    products: linear
-                        .iter()
-                        .flat_map(|left| {
-                            random.iter().map(|right| ((left.0, right.0), left.1 * right.1))
-                        })
-                        .collect(),
-                    linear: scaled(linear, uncertain.constant),
-                    random: scaled(random, decided.constant),
-                    constant: decided.constant * uncertain.constant,
-                    fault: decided.fault.or(uncertain.fault),
-                },
-            ),
-        )
+        let fits = require_within("the number of terms of a product", count, MAX_PRODUCT_TERMS);
+        let products = |&(variable, left): &(Variable, f64)| {
+            random.iter().map(move |&(value, right)| ((variable, value), left * right))
+        };
+        if let Err(error) = fits {
+            return Self::or_fault(Err(error));
+        }
+        Self {
+            products: linear.iter().flat_map(products).collect(),
+            linear: scaled(linear, uncertain.constant),
+            random: scaled(random, decided.constant),
+            constant: decided.constant * uncertain.constant,
+            fault: decided.fault.or(uncertain.fault),
+        }
     }
 }
 

@@ -4,7 +4,6 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::problem::MeanTerm;
-use crate::engine::Clock;
 use crate::error::Result;
 use crate::law::{Chance, Knowledge, Need, Sampling, Source};
 use crate::model::Model;
@@ -42,11 +41,9 @@ impl Instance {
     ) -> Result<Self> {
         let model = model.on_marginals();
         let mut users: Vec<Vec<&Chance>> = vec![Vec::new(); model.laws.len()];
-        model
-            .chances
-            .iter()
-            .filter(|chance| chance.is_random())
-            .for_each(|chance| users[chance.law].push(chance));
+        for chance in model.chances.iter().filter(|chance| chance.is_random()) {
+            users[chance.law].push(chance);
+        }
         let mut held_out: HashMap<usize, usize> = HashMap::new();
         for (law, users) in model.laws.iter().zip(&users) {
             if let (Knowledge::Observations(observations), Some(strictest)) =
@@ -82,11 +79,10 @@ impl Instance {
         let resolves = |chance: &Chance| {
             sampling.resolves(chance.probability, model.laws[chance.law].dimension())
         };
+        let needs_samples =
+            |&(chance, need): &(&Chance, Need)| need == Need::Draws && resolves(chance);
         let holds_out = sources.iter().any(|source| source.holdout().is_ok())
-            || needs
-                .iter()
-                .flatten()
-                .any(|&(chance, need)| need == Need::Draws && resolves(chance));
+            || needs.iter().flatten().any(needs_samples);
         for (vector, (source, needs)) in sources.iter_mut().zip(needs).enumerate() {
             let tested = needs.iter().filter(|pair| holds_out && pair.1 != Need::Nothing);
             let tested: Vec<&Chance> =
@@ -118,6 +114,7 @@ mod tests {
     use super::*;
     use crate::ChanceProblem;
     use crate::distribution::Observations;
+    use crate::engine::Clock;
 
     #[test]
     fn columns_of_one_table_are_fitted_on_the_same_rows() {
@@ -135,14 +132,8 @@ mod tests {
         let instance =
             Instance::new(model.build().unwrap().0, &sampling, |_, _| Need::Nothing).unwrap();
         let [first, second] = [0, 1].map(|chance| -> Vec<f64> {
-            instance
-                .chance(chance)
-                .1
-                .sample
-                .iter()
-                .flat_map(|fit| fit.rows())
-                .map(|row| row[0].abs())
-                .collect()
+            let sample = &instance.chance(chance).1.sample;
+            sample.iter().flat_map(|fit| fit.rows()).map(|row| row[0].abs()).collect()
         });
         assert_eq!((first.len(), &first), (28, &second));
     }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::handle::Serial;
 use super::{ChanceId, Handles, RandomValue, Variable};
 use crate::distribution::Independent;
-use crate::error::{Error, Result, require_probability};
+use crate::error::{Error, Result, require_probability, require_valid};
 use crate::law::{Chance, Law};
 use crate::numeric::affine::{Affine, Terms};
 
@@ -166,11 +166,9 @@ impl Model {
         if self.variables.is_empty() {
             model.add_variable("unused", 0.0, 0.0);
         }
-        self.objective
-            .quantile
-            .or(self.objective.probability)
-            .into_iter()
-            .for_each(|index| model.chances[index].clear());
+        if let Some(index) = self.objective.quantile.or(self.objective.probability) {
+            model.chances[index].clear();
+        }
         Self { objective: Objective::linear(Sense::Minimize, Affine::default()), ..model }
     }
 
@@ -195,15 +193,11 @@ impl ChanceProblem {
     pub fn with_probability(&self, chance: ChanceId, probability: f64) -> Result<Self> {
         let mut model = Model::clone(&self.0);
         let index = model.handles.chance_index(chance);
-        if index.is_some() && index == model.objective.probability {
-            return Err(Error::invalid(
-                "the change of probability",
-                "that probability is the objective",
-            ));
-        }
-        let chance = index.and_then(|index| model.chances.get_mut(index));
-        let chance = chance
-            .ok_or_else(|| Error::ForeignHandle { item: "the change of probability".into() })?;
+        let item = "the change of probability";
+        let index = index.ok_or_else(|| Error::ForeignHandle { item: item.into() })?;
+        let is_constraint = Some(index) != model.objective.probability;
+        require_valid(is_constraint, item, "that probability is the objective")?;
+        let chance = &mut model.chances[index];
         require_probability(format_args!("the probability of {}", chance.item()), probability)?;
         chance.probability = probability;
         Ok(Self(Arc::new(model)))

@@ -52,18 +52,12 @@ impl Vector<Variable> {
     /// u'Qu for a symmetric positive semi-definite `matrix` Q. Any other is reported at `build()`.
     pub fn quadratic_form(&self, matrix: impl IntoMatrix) -> QuadraticExpression {
         const ITEM: &str = "the matrix of a quadratic form";
-        let shape = match matrix
-            .into_matrix(ITEM)
-            .and_then(|matrix| Shape::new(ITEM, matrix, self.len()))
-        {
-            Ok(shape) => shape,
-            Err(error) => return LinearExpression(Sum::or_fault(Err(error))).into(),
-        };
-        match shape {
-            Shape::Dense { root, .. } => {
+        match matrix.into_matrix(ITEM).and_then(|matrix| Shape::new(ITEM, matrix, self.len())) {
+            Err(error) => LinearExpression(Sum::or_fault(Err(error))).into(),
+            Ok(Shape::Dense { root, .. }) => {
                 root.factor.row_iter().map(|row| self.dot(row.iter().copied()).squared()).sum()
             }
-            diagonal => {
+            Ok(diagonal) => {
                 self.iter().enumerate().map(|(k, u)| diagonal.entry(k, k) * u.squared()).sum()
             }
         }

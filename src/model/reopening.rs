@@ -7,6 +7,7 @@ use super::{
     QuadraticExpression,
 };
 use crate::law::Chance;
+use crate::numeric::affine::Affine;
 
 impl ChanceProblem {
     /// A builder that holds this problem, to be edited and built again. All handles stay valid.
@@ -27,24 +28,16 @@ impl ChanceProblem {
         let model = &*self.0;
         let constraint = |position: usize| {
             let row = &model.constraints[position];
-            AddedConstraint {
-                name: row.name.clone(),
-                sum: model.sum(&row.terms, 0.0),
-                lower: row.lower,
-                upper: row.upper,
-            }
+            let (name, sum) = (row.name.clone(), model.sum(&row.terms, 0.0));
+            AddedConstraint { name, sum, lower: row.lower, upper: row.upper }
         };
+        let positions = &model.handles.positions;
         ProblemBuilder {
             handles: Handles::clone(&model.handles),
             variables: model.variables.clone(),
             laws: model.laws.clone(),
             objective: Some((model.objective.sense, model.target())),
-            constraints: model
-                .handles
-                .positions
-                .iter()
-                .map(|position| position.map(constraint))
-                .collect(),
+            constraints: positions.iter().map(|position| position.map(constraint)).collect(),
             chances: model.chances.iter().map(|chance| model.constraint(chance)).collect(),
             ..ProblemBuilder::default()
         }
@@ -68,16 +61,13 @@ impl Model {
                 None => linear.random.push((value, coefficient)),
             }
         }
-        let squares = objective
-            .squares
-            .iter()
-            .map(|root| (objective.sense.sign(), self.sum(&root.terms, root.constant)));
-        let function = Target::Function(QuadraticExpression { linear, squares: squares.collect() });
-        objective
-            .quantile
-            .map(Target::Quantile)
-            .or(objective.probability.map(Target::Probability))
-            .unwrap_or(function)
+        let square = |root: &Affine| (objective.sense.sign(), self.sum(&root.terms, root.constant));
+        let squares = objective.squares.iter().map(square).collect();
+        match (objective.quantile, objective.probability) {
+            (Some(chance), _) => Target::Quantile(chance),
+            (None, Some(chance)) => Target::Probability(chance),
+            (None, None) => Target::Function(QuadraticExpression { linear, squares }),
+        }
     }
 
     fn constraint(&self, chance: &Chance) -> ChanceConstraint {
@@ -85,13 +75,8 @@ impl Model {
             let value =
                 |position: usize| self.handles.value(chance.law, row.slope.components[position]);
             let mut sum = self.sum(&row.offset.terms, row.offset.constant);
-            sum.random.extend(
-                row.slope
-                    .constant
-                    .iter()
-                    .enumerate()
-                    .map(|(position, &weight)| (value(position), weight)),
-            );
+            let weights = row.slope.constant.iter().enumerate();
+            sum.random.extend(weights.map(|(position, &weight)| (value(position), weight)));
             for &(index, ref column) in &row.slope.columns {
                 let variable = self.handles.variable(index);
                 sum.products.extend(

@@ -53,10 +53,7 @@ fn validate(builder: ProblemBuilder) -> Result<ChanceProblem> {
     let constraints: Vec<LinearRow> = constraints.collect::<Result<_>>()?;
     // A chance constraint with nothing random in it gets a law that it never looks at.
     let spare_law = laws.len();
-    let chances = chances
-        .into_iter()
-        .enumerate()
-        .map(|(index, chance)| scope.chance(index, chance, spare_law));
+    let chances = (0..).zip(chances).map(|(index, chance)| scope.chance(index, chance, spare_law));
     let chances: Vec<Chance> = chances.collect::<Result<_>>()?;
     let empty = Objective::linear(sense, Affine::default());
     let objective = match target {
@@ -127,20 +124,16 @@ impl Scope<'_> {
         }
         let mut variables =
             sum.linear.iter().map(|term| term.0).chain(sum.products.iter().map(|term| term.0.0));
-        let mut values =
-            sum.random.iter().map(|term| term.0).chain(sum.products.iter().map(|term| term.0.1));
         if !(variables.all(|variable| self.handles.variable_index(variable).is_some())
-            && values.all(|value| self.handles.law_index(value).is_some()))
+            && sum.random_values().all(|value| self.handles.law_index(value).is_some()))
         {
             return Err(Error::ForeignHandle { item: item.into() });
         }
         let terms =
             merge(sum.linear.drain(..).map(|(variable, value)| (variable.index, value)).collect());
         for &(index, value) in &terms {
-            require_finite(
-                format_args!("the coefficient of `{}` in {item}", self.variables[index].name),
-                value,
-            )?;
+            let name = &self.variables[index].name;
+            require_finite(format_args!("the coefficient of `{name}` in {item}"), value)?;
         }
         if sum.random.is_empty() && sum.products.is_empty() {
             require_finite(format_args!("the constant in {item}"), sum.constant)?;
@@ -154,9 +147,8 @@ impl Scope<'_> {
         let mut objective = Objective::linear(sense, self.affine(ITEM, &mut linear)?);
         let plain = merge(linear.random).into_iter().map(|(value, weight)| (value, None, weight));
         let products = merge(linear.products).into_iter();
-        for (value, variable, coefficient) in plain.chain(
-            products.map(|((variable, value), weight)| (value, Some(variable.index), weight)),
-        ) {
+        let products = products.map(|((own, value), weight)| (value, Some(own.index), weight));
+        for (value, variable, coefficient) in plain.chain(products) {
             let item =
                 format!("random value {} of vector {} in {ITEM}", value.component, value.law);
             require_finite(format_args!("the coefficient of {item}"), coefficient)?;
@@ -188,11 +180,8 @@ impl Scope<'_> {
                 let root = weight.abs().sqrt();
                 let terms: Terms =
                     terms.into_iter().map(|(index, value)| (index, root * value)).collect();
-                let size = terms
-                    .iter()
-                    .map(|term| term.1)
-                    .chain([root * constant])
-                    .map(|value| value * value);
+                let entries = terms.iter().map(|term| term.1).chain([root * constant]);
+                let size = entries.map(|value| value * value);
                 require_finite(format_args!("the size of square {number} of {ITEM}"), size.sum())?;
                 roots.push(Affine { terms, constant: root * constant });
             }
@@ -226,9 +215,7 @@ impl Scope<'_> {
         require_some(&item, event.rows.len())?;
         for (mut sum, name) in event.rows {
             let offset = self.affine(&item, &mut sum)?;
-            for value in
-                sum.random.iter().map(|term| term.0).chain(sum.products.iter().map(|term| term.0.1))
-            {
+            for value in sum.random_values() {
                 if chance.law != spare_law && chance.law != value.law {
                     return Err(Error::MixedRandomVectors { item });
                 }
@@ -242,12 +229,8 @@ impl Scope<'_> {
     }
 
     fn slope(&self, item: &str, sum: Sum) -> Result<Slope> {
-        let random = merge(
-            sum.random
-                .into_iter()
-                .map(|(value, coefficient)| (value.component, coefficient))
-                .collect(),
-        );
+        let random = sum.random.into_iter().map(|(value, weight)| (value.component, weight));
+        let random = merge(random.collect());
         let products = sum.products.into_iter().map(|((variable, value), coefficient)| {
             ((variable.index, value.component), coefficient)
         });
@@ -259,21 +242,15 @@ impl Scope<'_> {
         let position = |component: usize| components.partition_point(|&other| other < component);
         let mut constant = vec![0.0; components.len()];
         for (component, value) in random {
-            require_finite(
-                format_args!("the coefficient of random value {component} in {item}"),
-                value,
-            )?;
+            let item = format_args!("the coefficient of random value {component} in {item}");
+            require_finite(item, value)?;
             constant[position(component)] = value;
         }
         let mut columns: Vec<(usize, Terms)> = Vec::new();
         for ((variable, component), value) in products {
             let name = &self.variables[variable].name;
-            require_finite(
-                format_args!(
-                    "the coefficient of `{name}` times random value {component} in {item}"
-                ),
-                value,
-            )?;
+            let term = format_args!("`{name}` times random value {component}");
+            require_finite(format_args!("the coefficient of {term} in {item}"), value)?;
             match columns.last_mut() {
                 Some(column) if column.0 == variable => column.1.push((position(component), value)),
                 _ => columns.push((variable, vec![(position(component), value)])),

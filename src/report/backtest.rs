@@ -69,17 +69,12 @@ impl Solution {
         let index = index.ok_or_else(|| Error::ForeignHandle { item: "the back-test".into() })?;
         let (chance, source) = self.problem.chance(index);
         if chance.is_random() {
-            require_size(
-                "a row of the back-test's data",
-                source.law.dimension(),
-                data.dimension(),
-            )?;
+            let item = "a row of the back-test's data";
+            require_size(item, source.law.dimension(), data.dimension())?;
         }
         if data.weights().is_some() {
-            return Err(Error::unsupported(
-                "a back-test on weighted rows",
-                "its interval needs independent draws that count alike",
-            ));
+            let cause = "its interval needs independent draws that count alike";
+            return Err(Error::unsupported("a back-test on weighted rows", cause));
         }
         let share = self.problem.verifier().share_held(index, self.check().plan(), data);
         Ok(Backtest {

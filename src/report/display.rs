@@ -58,12 +58,8 @@ impl Display for Solution {
                 true => format!("absolute gap {distance:.1e}"),
                 false => format!("gap {gap:.1e}"),
             };
-            writeln!(
-                formatter,
-                "bound      {} ({gap}{})",
-                number(bound),
-                confidence.unwrap_or_default()
-            )?;
+            let confidence = confidence.unwrap_or_default();
+            writeln!(formatter, "bound      {} ({gap}{confidence})", number(bound))?;
         }
         write!(formatter, "iterations {} in {:.1?}", self.iterations(), self.elapsed())?;
         tables(self.check(), formatter)
@@ -73,11 +69,8 @@ impl Display for Solution {
 /// Long tables are cut to what matters; `{:#}` prints every line.
 impl Display for Check {
     fn fmt(&self, formatter: &mut Formatter) -> fmt::Result {
-        writeln!(
-            formatter,
-            "check      {}",
-            if self.holds() { "everything holds" } else { "FAILED" }
-        )?;
+        let verdict = if self.holds() { "everything holds" } else { "FAILED" };
+        writeln!(formatter, "check      {verdict}")?;
         write!(formatter, "objective  {}", number(self.objective()))?;
         tables(self, formatter)
     }
@@ -100,11 +93,8 @@ impl Display for Sensitivity {
             chances.iter().zip(&self.slacks).zip(&self.probabilities).map(
                 |((own, &price), level)| line(own, price, Some(level.map_or("-".into(), number))),
             );
-        table(
-            formatter,
-            &["chance constraint", "slack price", "probability price"],
-            chances.collect(),
-        )
+        let header = ["chance constraint", "slack price", "probability price"];
+        table(formatter, &header, chances.collect())
     }
 }
 
@@ -137,22 +127,16 @@ struct Line {
 }
 
 fn tables(check: &Check, formatter: &mut Formatter) -> fmt::Result {
-    let variables = check.model().variables.iter().zip(check.values()).enumerate().map(
-        |(index, (variable, &value))| {
-            let broken = check
-                .broken_variables()
-                .binary_search_by_key(&index, |variable| variable.index)
-                .is_ok();
-            let is_fraction = broken && variable.integer && value.fract().abs() > 0.0;
-            let state = state(!broken, false) + if is_fraction { ": not whole" } else { "" };
-            Line {
-                cells: vec![name(&variable.name), number(value), state],
-                broken,
-                notable: value != 0.0,
-            }
-        },
-    );
-    table(formatter, &["variable", "value", ""], variables.collect())?;
+    let mut variables = Vec::new();
+    for (index, variable) in check.model().variables.iter().enumerate() {
+        let value = check.values()[index];
+        let broken = check.broken_variables().binary_search_by_key(&index, |own| own.index).is_ok();
+        let is_fraction = broken && variable.integer && value.fract().abs() > 0.0;
+        let state = state(!broken, false) + if is_fraction { ": not whole" } else { "" };
+        let cells = vec![name(&variable.name), number(value), state];
+        variables.push(Line { cells, broken, notable: value != 0.0 });
+    }
+    table(formatter, &["variable", "value", ""], variables)?;
     let constraints = check.constraints().iter().map(|row| Line {
         cells: vec![
             name(row.name()),
@@ -206,15 +190,8 @@ fn chance_lines(chance: &ChanceReport) -> Vec<Line> {
         lines.extend(chance.risk_shares().iter().map(|row| {
             let own = probability(chance.row_probabilities()[row.row()]);
             let share = format!("{:.1}% of the rows' risks", 100.0 * row.share());
-            line(vec![
-                format!("  {}", name(row.name())),
-                String::new(),
-                own,
-                String::new(),
-                String::new(),
-                String::new(),
-                share,
-            ])
+            let (name, blank) = (format!("  {}", name(row.name())), String::new);
+            line(vec![name, blank(), own, blank(), blank(), blank(), share])
         }));
     }
     lines
@@ -233,11 +210,8 @@ fn table(formatter: &mut Formatter, header: &[&str], mut lines: Vec<Line>) -> fm
     let header: Vec<String> = header.iter().map(|title| title.to_string()).collect();
     let rows = || [&header].into_iter().chain(lines.iter().map(|line| &line.cells));
     let width = |column: usize| {
-        rows()
-            .filter_map(|cells| cells.get(column))
-            .map(|cell| cell.chars().count())
-            .max()
-            .unwrap_or(0)
+        let cells = rows().filter_map(|cells| cells.get(column));
+        cells.map(|cell| cell.chars().count()).max().unwrap_or(0)
     };
     let widths: Vec<usize> = (0..header.len()).map(width).collect();
     writeln!(formatter)?;

@@ -74,11 +74,8 @@ impl TradeOffPicture {
     pub fn to_svg(&self, probabilities: &[f64], results: &[Result<Solution>]) -> Result<String> {
         require_some("the picture's list of levels", probabilities.len())?;
         require_size("the picture's list of results", probabilities.len(), results.len())?;
-        require_within(
-            "the picture's size",
-            self.size[0].max(self.size[1]) as usize,
-            Picture::MAX_SIZE as usize,
-        )?;
+        let longer_side = self.size[0].max(self.size[1]) as usize;
+        require_within("the picture's size", longer_side, Picture::MAX_SIZE as usize)?;
         for (index, &level) in probabilities.iter().enumerate() {
             require_probability(format_args!("level {index} of the picture"), level)?;
         }

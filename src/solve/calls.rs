@@ -112,14 +112,10 @@ impl ChanceProblem {
         require_size("the list of values", self.0.variables.len(), values.len())?;
         require_all_finite("the list of values", values)?;
         let context = settings.context()?;
-        let problem = driver::classify(
-            settings.lower(self.0.clone(), true, &context, need)?,
-            Method::default(),
-        )?;
-        let plan = Plan {
-            values: values.to_vec(),
-            quantile: problem.verifier().quantile(values, &context.clock)?,
-        };
+        let core = settings.lower(self.0.clone(), true, &context, need)?;
+        let problem = driver::classify(core, Method::default())?;
+        let quantile = problem.verifier().quantile(values, &context.clock)?;
+        let plan = Plan { values: values.to_vec(), quantile };
         let mut check = problem.verifier().test(&plan, 0, &context.clock)?;
         check.label(&problem.treatments);
         Ok(check)

@@ -7,7 +7,7 @@ use super::settings::Settings;
 use super::{preparation, probability};
 use crate::engine::{Budget, Context};
 use crate::error::{Error, Result};
-use crate::law::ChanceRow;
+use crate::law::{Chance, ChanceRow};
 use crate::method::Method;
 use crate::model::{
     ChanceId, ChanceProblem, ConstraintId, Model, Objective, Sense, Variable, VariableData,
@@ -88,24 +88,18 @@ struct Filter<'a> {
 
 impl Filter<'_> {
     fn with_only(&self, parts: &[Part]) -> Model {
+        let Model { constraints, chances, variables, .. } = &self.whole;
         let mut model =
             Model { constraints: Vec::new(), chances: Vec::new(), ..self.whole.clone() };
-        model
-            .variables
-            .iter_mut()
-            .for_each(|own| (own.lower, own.upper) = (f64::NEG_INFINITY, f64::INFINITY));
+        for variable in &mut model.variables {
+            (variable.lower, variable.upper) = (f64::NEG_INFINITY, f64::INFINITY);
+        }
         for &part in parts {
             match part {
-                Part::Constraint(index) => {
-                    model.constraints.push(self.whole.constraints[index].clone())
-                }
-                Part::Chance(index) => model.chances.push(self.whole.chances[index].clone()),
-                Part::Lower(index) => {
-                    model.variables[index].lower = self.whole.variables[index].lower
-                }
-                Part::Upper(index) => {
-                    model.variables[index].upper = self.whole.variables[index].upper
-                }
+                Part::Constraint(index) => model.constraints.push(constraints[index].clone()),
+                Part::Chance(index) => model.chances.push(chances[index].clone()),
+                Part::Lower(index) => model.variables[index].lower = variables[index].lower,
+                Part::Upper(index) => model.variables[index].upper = variables[index].upper,
             }
         }
         model
@@ -181,9 +175,8 @@ impl Filter<'_> {
         let rows = self.needed(&self.bounds(0..self.whole.variables.len()), rows)?;
         let kept = self.with_only(&rows);
         let linear = kept.constraints.iter().flat_map(|row| &row.terms).map(|term| term.0);
-        let used = linear.chain(
-            kept.chances.iter().flat_map(|chance| &chance.rows).flat_map(ChanceRow::variables),
-        );
+        let chance_rows = kept.chances.iter().flat_map(|chance| &chance.rows);
+        let used = linear.chain(chance_rows.flat_map(ChanceRow::variables));
         let bounds = self.needed(&rows, self.bounds(used))?;
         Ok([rows, bounds].concat())
     }
@@ -192,10 +185,8 @@ impl Filter<'_> {
     fn highest_probability(&self, parts: &[Part], place: usize) -> Option<f64> {
         self.context.clock.check().ok()?;
         let mut model = self.with_only(parts);
-        model.objective = Objective {
-            probability: Some(place),
-            ..Objective::linear(Sense::Maximize, Affine::default())
-        };
+        model.objective = Objective::linear(Sense::Maximize, Affine::default());
+        model.objective.probability = Some(place);
         model.chances[place].probability = 0.5;
         let answer = probability::maximize(Arc::new(model), &self.settings, &self.context());
         answer.ok().map(|answer| 0.0 - answer.incumbent.cost)
@@ -221,36 +212,24 @@ impl Filter<'_> {
                     format!("constraint `{}`", whole.constraints[index].name.escape_debug())
                 }
                 Part::Chance(index) => {
-                    let (chance, highest) = (
-                        &whole.chances[index],
-                        self.highest_probability(&parts, conflict.chances.len()),
-                    );
+                    let Chance { name, probability, .. } = &whole.chances[index];
+                    let highest = self.highest_probability(&parts, conflict.chances.len());
                     conflict.chances.push(whole.handles.chance(index));
                     conflict.probabilities.push(highest);
                     let allowed = highest.map_or(String::new(), |highest| {
                         format!("; the others allow {highest:.6}")
                     });
-                    format!(
-                        "chance constraint `{}` at {}{allowed}",
-                        chance.name.escape_debug(),
-                        chance.probability
-                    )
+                    format!("chance constraint `{}` at {probability}{allowed}", name.escape_debug())
                 }
                 Part::Lower(index) => {
                     conflict.lower_bounds.push(whole.handles.variable(index));
-                    format!(
-                        "bound `{}` ≥ {}",
-                        whole.variables[index].name.escape_debug(),
-                        whole.variables[index].lower
-                    )
+                    let VariableData { name, lower, .. } = &whole.variables[index];
+                    format!("bound `{}` ≥ {lower}", name.escape_debug())
                 }
                 Part::Upper(index) => {
                     conflict.upper_bounds.push(whole.handles.variable(index));
-                    format!(
-                        "bound `{}` ≤ {}",
-                        whole.variables[index].name.escape_debug(),
-                        whole.variables[index].upper
-                    )
+                    let VariableData { name, upper, .. } = &whole.variables[index];
+                    format!("bound `{}` ≤ {upper}", name.escape_debug())
                 }
             });
         }
@@ -272,12 +251,8 @@ impl ChanceProblem {
         let mut settings = settings.clone().with_method(Method::default());
         settings.start = None;
         let context = settings.context()?;
-        let mut filter = Filter {
-            whole: self.0.without_objective(),
-            settings,
-            context: &context,
-            is_irreducible: true,
-        };
+        let whole = self.0.without_objective();
+        let mut filter = Filter { whole, settings, context: &context, is_irreducible: true };
         let conflict = match filter.solve(filter.whole.clone()) {
             Err(Error::Infeasible) => filter.conflict().map(Some),
             ending => ending.map(|()| None),

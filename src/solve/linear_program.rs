@@ -54,11 +54,8 @@ impl LinearProgram {
     fn solve_lazily(&self, any_point: bool, context: &Context) -> Result<Outcome> {
         let mut further = self.program.columns.iter().skip(self.model.variables.len());
         let has_vertices = !further.any(|column| column.integer);
-        let (first, mut waiting): (Vec<&Row>, Vec<&Row>) = self
-            .program
-            .rows
-            .iter()
-            .partition(|row| !has_vertices || matches!(row.owner, Owner::Linear(_)));
+        let is_first = |row: &&Row| !has_vertices || matches!(row.owner, Owner::Linear(_));
+        let (first, mut waiting): (Vec<_>, Vec<_>) = self.program.rows.iter().partition(is_first);
         let start = Program {
             columns: self.program.columns.clone(),
             rows: first.into_iter().cloned().collect(),

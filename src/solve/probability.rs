@@ -95,10 +95,8 @@ impl Levels<'_> {
             let reach = program.row_scale(&row.offset.terms).max(row.offset.constant.abs());
             let deviations =
                 points().map(|point| source.metric(row).deviation(&row.slope.at(point)));
-            deviations
-                .chain([reach])
-                .find(|&unit| unit.is_normal() && unit > RISK_SHARE.powi(2) * reach)
-                .unwrap_or(1.0)
+            let is_usable = |&unit: &f64| unit.is_normal() && unit > RISK_SHARE.powi(2) * reach;
+            deviations.chain([reach]).find(is_usable).unwrap_or(1.0)
         });
         units.collect()
     }
@@ -150,19 +148,13 @@ impl Levels<'_> {
     fn reaches(&mut self, level: f64) -> Result<bool> {
         let Answer { incumbent, bound, .. } =
             self.solve(self.problem.model(), level, false, self.settings.seed)?;
-        log::debug!(
-            "at the level {level} the margin is {}, and at most {}",
-            1.0 - incumbent.cost,
-            1.0 - bound.cost
-        );
+        let (margin, widest) = (1.0 - incumbent.cost, 1.0 - bound.cost);
+        log::debug!("at the level {level} the margin is {margin}, and at most {widest}");
         self.offer(&incumbent.check)?;
         let mut is_beyond = bound.cost > 1.0 + TIE && bound.confidence.is_none();
         // The widest margin can be exactly zero, where outcomes are met with no room to spare.
-        if !is_beyond
-            && incumbent.cost <= 1.0 + TIE
-            && self.reached() < level
-            && self.problem.tested().is_empty()
-        {
+        let may_be_tied = !is_beyond && incumbent.cost <= 1.0 + TIE && self.reached() < level;
+        if may_be_tied && self.problem.tested().is_empty() {
             match self.solve(self.problem.model(), level, true, self.settings.seed) {
                 Ok(answer) => self.offer(&answer.incumbent.check)?,
                 Err(Error::Infeasible) => is_beyond = true,
@@ -198,14 +190,10 @@ impl Levels<'_> {
             widenings = if has_gained { 0 } else { widenings + 1 };
             // Only a convex problem repays the search for a wider bound.
             let most = if self.problem.is_convex() { WIDENINGS } else { 0 };
+            let is_bounded = is_proved || -self.bound.cost <= level;
             level = match reached < RESOLUTION {
                 true => DESCENT * level,
-                false
-                    if widenings > most
-                        || (!has_gained && (is_proved || -self.bound.cost <= level)) =>
-                {
-                    break;
-                }
+                false if widenings > most || (!has_gained && is_bounded) => break,
                 false => reached + step * WIDENING.powi(widenings as i32),
             };
             if !(RESOLUTION..1.0 - RESOLUTION).contains(&level) || self.context.clock.has_stopped()
@@ -254,15 +242,8 @@ pub(super) fn maximize(
         // The other constraints get their one test, at the level that the search found.
         let level = levels.reached().clamp(RESOLUTION, 1.0 - RESOLUTION);
         levels.settings.seed = settings.seed;
-        plan = levels
-            .solve(
-                &on_fit(&problem, |index| index == event),
-                level,
-                false,
-                branch_seed(settings.seed, 1),
-            )?
-            .incumbent
-            .check;
+        let model = on_fit(&problem, |index| index == event);
+        plan = levels.solve(&model, level, false, branch_seed(settings.seed, 1))?.incumbent.check;
     }
     let check = problem.verifier().measure(&plan, &context.clock.lenient())?;
     if !check.is_conclusive() {

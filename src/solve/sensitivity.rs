@@ -116,11 +116,8 @@ impl Solution {
     /// show. The optimum then stays on that kink as the limits move (Lewis, 2002), so it is held there.
     fn stationary_model(&self, context: &Context) -> Result<(Program, Optimum)> {
         let best = &self.incumbent;
-        let mut program = self.problem.restricted(
-            &without_own_levels(Program::clone(&best.program), &best.open),
-            &best.open,
-            &best.values,
-        )?;
+        let base = without_own_levels(Program::clone(&best.program), &best.open);
+        let mut program = self.problem.restricted(&base, &best.open, &best.values)?;
         program.is_heuristic = false;
         let own_gap = self.gap().filter(|_| self.status() == Status::Optimal).unwrap_or(0.0);
         let (needed, mut reached) = (STATIONARY + own_gap, f64::INFINITY);
@@ -143,21 +140,14 @@ impl Solution {
 
     /// The equations that keep at zero the weights that are zero, in the constraints without an exact form.
     fn kinks(&self) -> Vec<Row> {
-        let mut equations = Vec::new();
-        for row in self.incumbent.open.iter().flat_map(|&index| &self.problem.chance(index).0.rows)
-        {
-            let weights = row.slope.at(&self.incumbent.values);
-            for (position, terms) in row.slope.by_component().into_iter().enumerate() {
-                if !terms.is_empty()
-                    && weights[position].abs() <= TIGHT * self.incumbent.program.row_scale(&terms)
-                {
-                    let value = affine::evaluate(&terms, &self.incumbent.values);
-                    equations.push(Row {
-                        terms,
-                        lower: value,
-                        upper: value,
-                        owner: Owner::Auxiliary,
-                    });
+        let (best, owner, mut equations) = (&self.incumbent, Owner::Auxiliary, Vec::new());
+        for row in best.open.iter().flat_map(|&index| &self.problem.chance(index).0.rows) {
+            for (terms, weight) in
+                row.slope.by_component().into_iter().zip(row.slope.at(&best.values))
+            {
+                if !terms.is_empty() && weight.abs() <= TIGHT * best.program.row_scale(&terms) {
+                    let value = affine::evaluate(&terms, &best.values);
+                    equations.push(Row { terms, lower: value, upper: value, owner });
                 }
             }
         }

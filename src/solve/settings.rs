@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use crate::bridge::Core;
 use crate::engine::{Callback, Clock, Context, Engine, Progress};
-use crate::error::{Error, Result, require_positive};
+use crate::error::{Result, require_positive, require_valid};
 use crate::law::{Chance, Need, Sampling, Source};
 use crate::method::{Method, UserStart};
 use crate::model::{Instance, Model};
@@ -114,10 +114,8 @@ impl Settings {
     /// computed from their rows would void the confidence. Other tests take draws that depend on the
     /// start, and so are new to it; it then counts as feasible only if it passes one.
     pub fn with_start(self, values: impl AsRef<[f64]>) -> Self {
-        Self {
-            start: Some(UserStart { point: values.as_ref().to_vec(), is_trusted: true }),
-            ..self
-        }
+        let start = UserStart { point: values.as_ref().to_vec(), is_trusted: true };
+        Self { start: Some(start), ..self }
     }
 
     /// The seed of every random choice; 0 by default. The number of threads changes nothing.
@@ -133,7 +131,7 @@ impl Settings {
         Self { draw_limit: draws, ..self }
     }
 
-    /// Stops the solve after this time. It then returns its best checked point, or [`Error::Stopped`].
+    /// Stops the solve after this time. It then returns its best checked point, or [`Error::Stopped`](crate::Error::Stopped).
     ///
     /// It ends within a tenth of the limit plus 0.3 s, plus one call of your own code or one factorisation.
     pub fn with_time_limit(self, limit: Duration) -> Self {
@@ -165,24 +163,14 @@ impl Settings {
     /// Starts the clock.
     pub(super) fn context(&self) -> Result<Context> {
         require_positive("the tolerance", self.tolerance)?;
-        if self.tolerance >= 1.0 {
-            return Err(Error::invalid(
-                "the tolerance",
-                "it is a relative gap, and must be below 1",
-            ));
-        }
-        if !(0.0..1.0).contains(&self.feasibility.relative) {
-            return Err(Error::invalid(
-                "the feasibility tolerance",
-                "it is a share, and must be at least 0 and below 1",
-            ));
-        }
-        if !(0.0..f64::INFINITY).contains(&self.feasibility.absolute) {
-            return Err(Error::invalid(
-                "the absolute feasibility tolerance",
-                "it must be finite and at least 0",
-            ));
-        }
+        let Tolerance { relative, absolute } = self.feasibility;
+        let cause = "it is a relative gap, and must be below 1";
+        require_valid(self.tolerance < 1.0, "the tolerance", cause)?;
+        let cause = "it is a share, and must be at least 0 and below 1";
+        require_valid((0.0..1.0).contains(&relative), "the feasibility tolerance", cause)?;
+        let (item, cause) =
+            ("the absolute feasibility tolerance", "it must be finite and at least 0");
+        require_valid((0.0..f64::INFINITY).contains(&absolute), item, cause)?;
         let clock = Clock::start(self.time_limit, self.progress.clone());
         Ok(Context { proves: self.proves, ..Context::new(self.engine, self.tolerance, clock) })
     }

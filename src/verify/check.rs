@@ -117,10 +117,8 @@ pub(super) fn judge_chance(
     basis: Basis,
 ) -> Result<ChanceReport> {
     if values.iter().any(|value| !value.size.is_finite()) {
-        return Err(Error::invalid(
-            chance.item(),
-            "its terms overflow or vanish at this point; choose other units",
-        ));
+        let cause = "its terms overflow or vanish at this point; choose other units";
+        return Err(Error::invalid(chance.item(), cause));
     }
     let mut report = ChanceReport {
         name: chance.name.clone(),
@@ -241,11 +239,8 @@ fn judge_together(
 /// Counts the scenarios in which every row holds. The slack is left to `measure_slacks`.
 fn count(report: &mut ChanceReport, scenarios: &Scenarios, values: &[RowValue]) {
     let limits = |value: &RowValue| {
-        [
-            value.limit - value.binding.max(value.tolerance),
-            value.sure_limit(),
-            value.lenient_limit(),
-        ]
+        let roomy = value.limit - value.binding.max(value.tolerance);
+        [roomy, value.sure_limit(), value.lenient_limit()]
     };
     let shares = counting::shares(scenarios, values, limits);
     let [roomy, sure, lenient] =

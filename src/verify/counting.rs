@@ -25,9 +25,8 @@ pub(super) fn shares<const ALLOWANCES: usize>(
     let limits: Vec<[f64; ALLOWANCES]> = values.iter().map(limits).collect();
     // No scenario has more rounding than this.
     let reach = |value: &RowValue| {
-        ROUNDING
-            * scenarios.largest_value()
-            * value.direction.iter().map(|weight| weight.abs()).sum::<f64>()
+        let weight: f64 = value.direction.iter().map(|weight| weight.abs()).sum();
+        ROUNDING * scenarios.largest_value() * weight
     };
     let (reaches, last): (Vec<f64>, usize) = (values.iter().map(reach).collect(), ALLOWANCES - 1);
     if let ([value], None) = (values, scenarios.weights())
@@ -69,16 +68,13 @@ pub(super) fn shares<const ALLOWANCES: usize>(
                 let count = |limit: f64| sums.iter().filter(|&&sum| sum <= limit).count() as f64;
                 let least = count(limits.iter().copied().fold(f64::INFINITY, f64::min));
                 let most = count(limits.iter().copied().fold(f64::NEG_INFINITY, f64::max));
-                return vec![
-                    if least == most { [least; ALLOWANCES] } else { limits.map(count) };
-                    2
-                ];
+                let counts = if least == most { [least; ALLOWANCES] } else { limits.map(count) };
+                return vec![counts; 2];
             }
             let mut own = vec![ALLOWANCES as u8; sums.len()];
             for &limit in limits {
-                own.iter_mut()
-                    .zip(&sums)
-                    .for_each(|(exceeded, &sum)| *exceeded -= u8::from(sum <= limit));
+                let pairs = own.iter_mut().zip(&sums);
+                pairs.for_each(|(exceeded, &sum)| *exceeded -= u8::from(sum <= limit));
             }
             worst.iter_mut().zip(&own).for_each(|(worst, &own)| *worst = own.max(*worst));
             totals.push(weigh::<ALLOWANCES>(&own, weights));
@@ -88,10 +84,8 @@ pub(super) fn shares<const ALLOWANCES: usize>(
     };
     let mut rows = vec![[0.0; ALLOWANCES]; values.len() + 1];
     for totals in parallel::map(scenarios.len().div_ceil(length), count_block) {
-        rows.iter_mut()
-            .flatten()
-            .zip(totals.iter().flatten())
-            .for_each(|(sum, total)| *sum += total);
+        let pairs = rows.iter_mut().flatten().zip(totals.iter().flatten());
+        pairs.for_each(|(sum, total)| *sum += total);
     }
     let all = if scenarios.weights().is_some() { 1.0 } else { scenarios.len() as f64 };
     rows.iter_mut().flatten().for_each(|sum| *sum = (*sum / all).min(1.0));

@@ -46,10 +46,7 @@ impl Plan {
             (coefficient, self.values[index], !model.variables[index].is_continuous())
         });
         let is_claimed = chance.is_some() && chance == model.objective.quantile;
-        Activity::of(terms.chain(is_claimed.then_some((
-            -model.objective.sense.sign(),
-            self.quantile,
-            false,
-        ))))
+        let level = (-model.objective.sense.sign(), self.quantile, false);
+        Activity::of(terms.chain(is_claimed.then_some(level)))
     }
 }

@@ -89,16 +89,8 @@ pub(crate) fn row_values<'a>(
         let (size, deviation) =
             (size_at(point).max(size_at(sizes)), source.metric(row).deviation(&direction));
         let limit = -row.offset.at(point);
-        RowValue {
-            row,
-            direction,
-            limit,
-            size,
-            deviation,
-            tolerance: 0.0,
-            rounding: 0.0,
-            binding: 0.0,
-        }
+        let (tolerance, rounding, binding) = (0.0, 0.0, 0.0);
+        RowValue { row, direction, limit, size, deviation, tolerance, rounding, binding }
     };
     chance.rows.iter().map(value).collect()
 }

@@ -98,10 +98,8 @@ impl Verifier {
     fn bases(&self, deferred: &[usize]) -> Vec<Basis<'_>> {
         let basis = |index: usize| {
             let (chance, source) = self.instance.chance(index);
-            source
-                .known(chance)
-                .filter(|_| !deferred.contains(&index))
-                .map_or(Basis::Pending, Basis::Known)
+            let known = source.known(chance).filter(|_| !deferred.contains(&index));
+            known.map_or(Basis::Pending, Basis::Known)
         };
         (0..self.instance.model.chances.len()).map(basis).collect()
     }
@@ -244,11 +242,8 @@ impl Verifier {
         };
         let is_integral = |&place: &usize| {
             let pairs = ends(place).0.values.iter().zip(&ends(place).1.values);
-            model
-                .variables
-                .iter()
-                .zip(pairs)
-                .all(|(variable, pair)| !variable.integer || pair.0 == pair.1)
+            let mut variables = model.variables.iter().zip(pairs);
+            variables.all(|(variable, pair)| !variable.integer || pair.0 == pair.1)
         };
         let cost =
             |place: usize| model.objective.sense.sign() * plan_at(place).objective(&self.instance);
@@ -270,8 +265,8 @@ impl Verifier {
 
     /// The share of a sample in which a constraint holds.
     pub(crate) fn share_held(&self, index: usize, plan: &Plan, sample: &Scenarios) -> f64 {
-        counting::shares(sample, &self.rows(index, plan), |value| [value.lenient_limit()]).together
-            [0]
+        let rows = self.rows(index, plan);
+        counting::shares(sample, &rows, |value| [value.lenient_limit()]).together[0]
     }
 
     /// The best level that a quantile objective can claim at the user's values, or zero if there is no
