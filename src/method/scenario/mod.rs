@@ -29,6 +29,8 @@ use crate::verify::Treatment;
 use handler::tables;
 
 pub(crate) use formulation::integer_program;
+#[cfg(test)]
+pub(crate) use handler::selections;
 
 pub(super) struct Scenario;
 
