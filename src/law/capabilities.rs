@@ -17,7 +17,7 @@ pub(crate) enum Knowledge<'a> {
     Formula { oracle: &'a dyn QuantileOracle, sampler: &'a dyn Draw },
     /// From the user's oracle, whose answers may be noisy and are compared with each other.
     User { oracle: &'a dyn QuantileOracle, sampler: Option<&'a Simulator> },
-    /// As the worst case over an ambiguity set.
+    /// As the worst case over an ambiguity set (distributionally robust).
     Ambiguous(&'a Moments),
     /// By counting the scenarios of a finite distribution.
     Scenarios(&'a Scenarios),

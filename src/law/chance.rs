@@ -93,7 +93,7 @@ impl ChanceRow {
         direction
     }
 
-    /// The row's own components of a whole draw.
+    /// The row's own components of a full sample.
     pub(crate) fn gather(&self, draw: &[f64]) -> Vec<f64> {
         self.slope.components.iter().map(|&component| draw[component]).collect()
     }

@@ -1,4 +1,4 @@
-//! A centre and a shape for laws that do not come with them.
+//! A centre and a shape for distributions that do not come with them.
 //!
 //! They only steer the search and orient the grid, so they must be robust rather than exact.
 
@@ -12,13 +12,13 @@ use crate::numeric::vector::{add_scaled, dot};
 use crate::numeric::{outliers, parallel};
 use crate::oracle::{QuantileOracle, finite_quantile};
 
-/// The interquartile range of a standard normal law.
+/// The interquartile range of a standard normal distribution.
 const QUARTILE_RANGE: f64 = 1.348_979_500_392_163_4;
 /// Scenarios used for the medians; more would not change them by much.
 const MEDIAN_ROWS: usize = 512;
-/// The same for the covariance.
+/// Scenarios used for the covariance, unless they leave it singular.
 const COVARIANCE_ROWS: usize = 20_000;
-/// Rows per matrix product.
+/// Scenarios per matrix product.
 const BLOCK: usize = 512;
 /// Past this dimension a dense covariance costs more than it saves.
 const MAX_DENSE_SAMPLE: usize = 2_000;
@@ -142,7 +142,7 @@ pub(super) fn of_oracle(oracle: &dyn QuantileOracle, clock: &Clock) -> Result<(V
         }
         Ok((high - low).max(0.0) / QUARTILE_RANGE)
     };
-    // A law with an atom can have equal quartiles, and still vary.
+    // A distribution with an atom can have equal quartiles, and still vary.
     let width = |direction: &[f64]| match width_at(direction, 0.25)? {
         0.0 => width_at(direction, 1e-6),
         width => Ok(width),

@@ -1,11 +1,12 @@
-//! The draws of the joint constraints that are estimated by importance sampling.
+//! The samples of the joint constraints that are estimated by importance sampling.
 
 use crate::distribution::{DEFAULT_CONFIDENCE, branch_seed};
 use crate::engine::Clock;
 use crate::error::Result;
 use crate::union::Draws;
 
-/// The confidence of a joint constraint's test under a known law, and of a bound that rests on draws.
+/// The confidence of a joint constraint's test under a known distribution, and of a bound that rests on
+/// samples.
 pub(crate) const JOINT_CONFIDENCE: f64 = DEFAULT_CONFIDENCE;
 /// The first of a series of claims gets this share of the series' chance of error.
 const FIRST_SHARE: f64 = 0.8;
@@ -16,17 +17,17 @@ pub(crate) enum Need {
     /// There is a formula.
     Nothing,
     Estimate,
-    /// A test on plain draws.
+    /// A test by plain Monte Carlo.
     Draws,
 }
 
-/// What draws are for. Each purpose has streams of its own.
+/// What samples are for. Each purpose has streams of its own.
 #[derive(Clone, Copy)]
 pub(crate) enum Purpose {
     Fit,
     /// The test of a plan, after this many others.
     Test(usize),
-    /// The rows of a bound, after this many others.
+    /// A round of statistically valid cuts, after this many others.
     Bound(usize),
 }
 

@@ -1,4 +1,4 @@
-//! The law of one of a model's random vectors.
+//! The distribution of one of a model's random vectors.
 
 use std::fmt;
 use std::sync::Arc;
@@ -10,16 +10,16 @@ use crate::distribution::{
 };
 use crate::oracle::{BuiltIn, QuantileOracle};
 
-/// What [`ProblemBuilder::random`](crate::ProblemBuilder::random) accepts: any law in
-/// [`distribution`](crate::distribution), or a [`QuantileOracle`] of your own. A law in a
-/// [`Box`] or an [`Arc`] is solved as the law itself is.
+/// What [`ProblemBuilder::random`](crate::ProblemBuilder::random) accepts: any distribution in
+/// [`distribution`](crate::distribution), or a [`QuantileOracle`] of your own. A distribution in a [`Box`] or
+/// an [`Arc`] is solved as the distribution itself is.
 ///
-/// You need this type only to choose a law at run time: convert each with `.into()`.
+/// You need this type only to choose a distribution at run time: convert each with `.into()`.
 #[derive(Clone)]
 pub struct Law(Arc<dyn Capabilities>);
 
 impl<Oracle: QuantileOracle + 'static> From<Oracle> for Law {
-    /// The crate's own laws are recognised, since the methods can use more than their quantiles.
+    /// The crate's own distributions are recognised, since the methods can use more than their quantiles.
     fn from(oracle: Oracle) -> Self {
         let built_in = [
             downcast::<Normal>,
@@ -62,7 +62,7 @@ impl From<Copula> for Law {
     }
 }
 
-/// Laws share their data, so taking one by reference copies nothing large.
+/// Distributions share their data, so taking one by reference copies nothing large.
 macro_rules! borrowed {
     ($($law:ty),*) => {$(
         impl From<&$law> for Law {

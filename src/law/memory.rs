@@ -7,10 +7,10 @@ use crate::distribution::Scenarios;
 use crate::oracle::empirical;
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct LastProjection(Arc<Mutex<Option<Entry>>>);
+pub(super) struct LastProjection(Arc<Mutex<Option<Cached>>>);
 
 #[derive(Debug)]
-struct Entry {
+struct Cached {
     /// Holding it keeps its address from passing to another sample.
     sample: Scenarios,
     direction: Vec<f64>,
@@ -18,18 +18,18 @@ struct Entry {
 }
 
 impl LastProjection {
-    /// c'x for each row x, in order.
+    /// c'x for each scenario x, in order.
     pub(super) fn project(&self, sample: &Scenarios, direction: Vec<f64>) -> Arc<Vec<f64>> {
-        let is_asked = |entry: &&Entry| {
+        let is_asked = |entry: &&Cached| {
             std::ptr::eq(entry.sample.as_flat(), sample.as_flat()) && entry.direction == direction
         };
         // The lock is not held during the pass, whose threads may take up another row's.
-        let cached = |last: &Option<Entry>| Some(last.as_ref().filter(is_asked)?.values.clone());
+        let cached = |last: &Option<Cached>| Some(last.as_ref().filter(is_asked)?.values.clone());
         let known = self.0.lock().ok().and_then(|last| cached(&last));
         known.unwrap_or_else(|| {
             let values = Arc::new(empirical::project(sample, &direction));
             if let Ok(mut last) = self.0.lock() {
-                *last = Some(Entry { sample: sample.clone(), direction, values: values.clone() });
+                *last = Some(Cached { sample: sample.clone(), direction, values: values.clone() });
             }
             values
         })

@@ -1,4 +1,4 @@
-//! Mixtures of normal laws.
+//! Mixtures of normal distributions.
 
 use std::sync::Arc;
 

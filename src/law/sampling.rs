@@ -1,4 +1,4 @@
-//! The two independent samples of a statistical check: one to fit on, one to test on.
+//! The two independent samples of a statistical check: the training sample, and the held-out test sample.
 
 use std::sync::OnceLock;
 
@@ -17,33 +17,38 @@ use crate::numeric::special::{binomial_cdf, binomial_lower_bound};
 const TEST_SHARE: f64 = 0.99;
 /// The share of observations that is held out, unless the test needs more.
 const HOLDOUT_SHARE: f64 = 0.6;
-/// With fewer rows than this, a fit is not worth testing.
-const MIN_FIT_ROWS: usize = 10;
-/// Draws are counted so that this many are expected to break the constraint: in the fit, and in
-/// the test, whose margin is then 1% of the risk.
-const FIT_FAILURES: f64 = 10_000.0;
+/// The smallest training sample whose plan is worth testing.
+const MIN_TRAINING_SIZE: usize = 10;
+/// The training sample is sized to expect this many violations.
+const TRAINING_FAILURES: f64 = 10_000.0;
+/// The test sample is sized to expect this many violations, which makes its margin 1% of the risk.
 const TEST_FAILURES: f64 = 100_000.0;
-/// Past `EASY_NUMBERS` drawn, the test settles for as few failures as this.
+/// Where samples are costly, the test settles for as few expected violations as this.
 const FEW_FAILURES: f64 = 500.0;
+/// The test generates more random values than this only to reach `FEW_FAILURES`.
 const EASY_NUMBERS: f64 = 6e7;
-/// The fit is kept in memory: at most this many numbers, and rows.
-const FIT_NUMBERS: usize = 8_000_000;
-const FIT_ROWS: usize = 200_000;
-/// With many rows the samples shrink, to this many values of rows in the fit and multiplications in the test.
-const FIT_VALUES: usize = 1_000_000;
+/// The most values in the training sample, which is kept in memory.
+const TRAINING_NUMBERS: usize = 8_000_000;
+/// The most scenarios in the training sample.
+const TRAINING_SIZE: usize = 200_000;
+/// With many chance rows, the training sample shrinks to this many scenarios times rows.
+const TRAINING_VALUES: usize = 1_000_000;
+/// With many chance rows, the test shrinks to this many multiplications.
 const TEST_WORK: f64 = 2e9;
-/// A finer test than this many times that fit would gain less than the fit loses.
-const TEST_PER_FIT: f64 = 20.0;
-/// About how many points of a path each draw of the test meets.
+/// A test sample more than this many times that training sample would gain less than the training loses.
+const TEST_PER_TRAINING: f64 = 20.0;
+/// About how many corners of a path of plans each test sample is evaluated at.
 const CORNERS: usize = 14;
-/// The most numbers and rows in a block of the test's draws, and the blocks between two reports of progress.
+/// The most values in a block of test samples.
 const BLOCK_NUMBERS: usize = 1 << 15;
+/// The most samples in a block.
 const BLOCK_ROWS: usize = 1_024;
+/// The blocks between two reports of progress.
 const BLOCKS_PER_ROUND: usize = 32;
-/// Keeps the test's streams apart from the fit's.
+/// Keeps the test's random number streams apart from those of the training sample.
 const TEST_STREAMS: u64 = 1 << 62;
 
-/// How a solve may draw.
+/// How a solve may sample.
 #[derive(Clone, Debug)]
 pub(crate) struct Sampling {
     pub(crate) clock: Clock,
@@ -51,13 +56,13 @@ pub(crate) struct Sampling {
     pub(crate) draw_limit: usize,
     /// A user's own point was not fitted here, so every observation can test it.
     pub(crate) checking: bool,
-    /// The number of the random vector, which gets streams of draws of its own.
+    /// The number of the random vector, which gets streams of samples of its own.
     pub(crate) vector: usize,
     /// How many observations are held out.
     pub(crate) held_out: usize,
 }
 
-/// Draws that the optimiser never sees.
+/// The test sample, which the optimiser never sees.
 #[derive(Clone, Debug)]
 pub(crate) struct Holdout {
     pub(crate) confidence: f64,
@@ -71,7 +76,7 @@ enum Supply {
     Fresh { law: Law, seed: u64 },
 }
 
-/// The fewest draws with which a constraint that never fails passes the test.
+/// The fewest samples with which a constraint that never fails passes the test.
 fn least_draws(probability: f64, confidence: f64) -> usize {
     ((TEST_SHARE * (1.0 - confidence)).ln() / probability.ln()).ceil().max(1.0) as usize
 }
@@ -81,7 +86,7 @@ impl Sampling {
         Self { clock, seed, draw_limit, checking, vector: 0, held_out: 0 }
     }
 
-    /// How many observations a law must hold out, if its most demanding constraint is `strictest`.
+    /// How many observations a distribution must hold out, if its most demanding constraint is `strictest`.
     pub(crate) fn least_held_out(
         &self,
         observations: &Observations,
@@ -89,18 +94,19 @@ impl Sampling {
     ) -> Result<usize> {
         let (found, least) =
             (observations.len(), least_draws(strictest.probability, observations.confidence()));
-        let needed = least.saturating_add(if self.checking { 0 } else { MIN_FIT_ROWS });
+        let needed = least.saturating_add(if self.checking { 0 } else { MIN_TRAINING_SIZE });
         match found >= needed {
             true if self.checking => Ok(found),
             true => {
-                Ok(((HOLDOUT_SHARE * found as f64) as usize).clamp(least, found - MIN_FIT_ROWS))
+                Ok(((HOLDOUT_SHARE * found as f64) as usize)
+                    .clamp(least, found - MIN_TRAINING_SIZE))
             }
             false => Err(Error::TooFewObservations { item: strictest.item(), found, needed }),
         }
     }
 
-    /// Splits observations at random. Tables of one length are split at the same rows, since they
-    /// may be columns of one table, and no law may be fitted on rows that test another.
+    /// Splits observations at random. Tables of equal length are split alike, since they may be columns of
+    /// one table, and no observation may be used both for training and for a test.
     pub(crate) fn split(&self, observations: &Observations) -> Result<(Scenarios, Holdout)> {
         let (all, confidence, count) =
             (observations.as_scenarios(), observations.confidence(), self.held_out);
@@ -117,14 +123,19 @@ impl Sampling {
         Ok((take(&order[count..])?, holdout(take(&order[..count])?)))
     }
 
-    /// Whether the draws allowed would see enough failures to improve on a union bound.
+    /// Whether the samples allowed would see enough failures to improve on a union bound.
     pub(crate) fn resolves(&self, probability: f64, dimension: usize) -> bool {
-        (1.0 - probability) * self.fit_rows(probability, dimension) as f64 >= FEW_FAILURES / 10.0
+        (1.0 - probability) * self.training_size(probability, dimension) as f64
+            >= FEW_FAILURES / 10.0
     }
 
-    fn fit_rows(&self, probability: f64, dimension: usize) -> usize {
-        let wanted = (FIT_FAILURES / probability.min(1.0 - probability)) as usize;
-        wanted.min(FIT_ROWS).min(FIT_NUMBERS / dimension).min(self.draw_limit / 4).max(MIN_FIT_ROWS)
+    fn training_size(&self, probability: f64, dimension: usize) -> usize {
+        let wanted = (TRAINING_FAILURES / probability.min(1.0 - probability)) as usize;
+        wanted
+            .min(TRAINING_SIZE)
+            .min(TRAINING_NUMBERS / dimension)
+            .min(self.draw_limit / 4)
+            .max(MIN_TRAINING_SIZE)
     }
 
     fn own_seed(&self) -> u64 {
@@ -140,7 +151,7 @@ impl Sampling {
     }
 
     pub(crate) fn draw_for_means(&self, sampler: &dyn Draw, dimension: usize) -> Result<Scenarios> {
-        let rows = FIT_ROWS.min(FIT_NUMBERS / dimension).min(self.draw_limit).max(1);
+        let rows = TRAINING_SIZE.min(TRAINING_NUMBERS / dimension).min(self.draw_limit).max(1);
         self.draw_training(sampler, dimension, rows)
     }
 
@@ -154,7 +165,7 @@ impl Sampling {
         draw_scenarios(sampler, dimension, count, self.own_seed(), (&poll_often, &poll))
     }
 
-    /// Draws the fit now, and plans the test's draws.
+    /// Generates the training sample now, and chooses the size of the test sample.
     pub(crate) fn draw(
         &self,
         law: &Law,
@@ -165,32 +176,32 @@ impl Sampling {
     ) -> Result<(Scenarios, Holdout)> {
         let (risk, dimension) = (1.0 - strictest.probability, law.dimension());
         let rows = || tested.iter().flat_map(|chance| &chance.rows);
-        let affordable = (FIT_VALUES / rows().count()).max((FEW_FAILURES / risk) as usize);
-        let fit_rows = self.fit_rows(strictest.probability, dimension).min(affordable);
+        let affordable = (TRAINING_VALUES / rows().count()).max((FEW_FAILURES / risk) as usize);
+        let training_size = self.training_size(strictest.probability, dimension).min(affordable);
         let products = |row: &ChanceRow| if row.has_random_coefficients() { CORNERS } else { 1 };
         let work: usize =
             rows().map(|row| CORNERS + row.slope.components.len() * products(row)).sum();
         let least = least_draws(strictest.probability, confidence);
         let item = format!("the number of draws for {}", strictest.item());
-        require_within(item, least.saturating_add(fit_rows), self.draw_limit)?;
+        require_within(item, least.saturating_add(training_size), self.draw_limit)?;
         let wanted = (EASY_NUMBERS / dimension as f64)
             .min(TEST_WORK / work as f64)
-            .min(TEST_PER_FIT * affordable as f64)
+            .min(TEST_PER_TRAINING * affordable as f64)
             .clamp(FEW_FAILURES / risk, TEST_FAILURES / risk);
-        let count = (wanted as usize).clamp(least, self.draw_limit - fit_rows);
+        let count = (wanted as usize).clamp(least, self.draw_limit - training_size);
         let seed = self.own_seed();
-        let fit = self.draw_training(sampler, dimension, fit_rows)?;
+        let fit = self.draw_training(sampler, dimension, training_size)?;
         Ok((fit, Holdout { confidence, count, supply: Supply::Fresh { law: law.clone(), seed } }))
     }
 }
 
 impl Holdout {
-    /// Whether the draws would see enough failures to improve on a union bound.
+    /// Whether the samples would see enough failures to improve on a union bound.
     pub(crate) fn resolves(&self, probability: f64) -> bool {
         (1.0 - probability) * self.count as f64 >= FEW_FAILURES / 10.0
     }
 
-    /// Up to `most` draws of the same law, independent of these.
+    /// Up to `most` samples of the same distribution, independent of these.
     pub(crate) fn redrawn(&self, purpose: Purpose, most: usize) -> Result<Self> {
         let Supply::Fresh { law, seed } = &self.supply else {
             return Err(Error::oracle("it cannot be sampled"));
@@ -220,8 +231,8 @@ impl Holdout {
         binomial_lower_bound(successes as u64, self.count as u64, risk)
     }
 
-    /// Passes the draws to `task` in blocks, row after row, and its results to `gather` in order.
-    /// A block is the same on every visit.
+    /// Passes the samples to `task` in blocks, and its results to `gather` in order. A block is the same on
+    /// every visit.
     pub(crate) fn visit<T: Send + Sync>(
         &self,
         clock: &Clock,

@@ -20,9 +20,11 @@ use crate::numeric::vector::dot;
 use crate::oracle::{QuantileOracle, empirical, finite_quantile};
 use crate::union::{Part, Tail};
 
-/// A component's typical size is at least this share of its spread: below a normal law's median 0.67.
+/// A component's typical absolute value is at least this share of its spread. For a centred normal
+/// distribution the median is 0.67.
 const TYPICAL_SHARE: f64 = 0.5;
-/// A fit to samples may give up this share of its risk to their only variation, rather than take its scale from that.
+/// If a training sample varies only in this share of the risk, those observations count as outliers and do
+/// not set its scale.
 const NEGLIGIBLE_RISK: f64 = 0.1;
 /// A row is narrow if the distribution has this many times its components.
 const NARROW: usize = 16;
@@ -35,14 +37,14 @@ pub(crate) struct Source {
     pub(crate) law: Law,
     pub(crate) center: Vec<f64>,
     pub(crate) shape: Arc<Shape>,
-    /// The rows that the optimiser may look at: scenarios, or the fitting part of a statistical check.
+    /// The data that the optimiser may see: the scenarios, or the training sample of a statistical check.
     pub(crate) sample: Option<Scenarios>,
     holdout: Option<Holdout>,
     /// The mean of each component, or NaN where there is none. It is empty unless the objective needs it.
     pub(crate) means: Vec<f64>,
-    /// Present if its joint constraints are estimated instead of tested on held-out draws.
+    /// Present if its joint constraints are estimated instead of tested on held-out samples.
     pub(crate) estimates: Option<Estimates>,
-    /// Asked before each question to the law, which may be slow.
+    /// Polled before each query of the distribution, which may be slow.
     pub(crate) clock: Clock,
     last_projection: LastProjection,
 }
@@ -58,7 +60,8 @@ impl<'a> Known<'a> {
 }
 
 impl Source {
-    /// Prepares a law for the constraints that use it. `tested` are those that need a statistical check.
+    /// Prepares a distribution for the constraints that use it. `tested` are those that need a statistical
+    /// check.
     pub(crate) fn new(law: &Law, tested: &[&Chance], sampling: &Sampling) -> Result<Self> {
         let (strictest, clock) = (Chance::strictest(tested), &sampling.clock);
         let draw = |sampler, confidence, strictest| {
@@ -100,7 +103,7 @@ impl Source {
         Ok(Self { center, shape, sample, holdout, ..Self::unused(law, clock) })
     }
 
-    /// For a law whose values no row depends on.
+    /// For a distribution whose values no row depends on.
     pub(crate) fn unused(law: &Law, clock: &Clock) -> Self {
         Self {
             law: law.clone(),
@@ -207,12 +210,12 @@ impl Source {
         }
     }
 
-    /// About how many deviations the row's kernel reaches.
+    /// About how many standard deviations the row's kernel reaches.
     pub(crate) fn approximate_radius(&self, row: &ChanceRow, probability: f64) -> f64 {
         self.radius(row, probability).unwrap_or_else(|| normal_quantile(probability))
     }
 
-    /// Whether it has an oracle, rather than only draws.
+    /// Whether it has an oracle, rather than only samples.
     pub(crate) fn is_known(&self) -> bool {
         self.law.knowledge().oracle().is_some()
     }
@@ -246,7 +249,7 @@ impl Source {
         full
     }
 
-    /// The law's oracle, or that of the fitting sample where the law is unknown.
+    /// The distribution's oracle, or that of the training sample where the distribution is unknown.
     pub(crate) fn oracle(&self) -> Result<&dyn QuantileOracle> {
         let fitted = self.sample.as_ref().map(|sample| sample as &dyn QuantileOracle);
         let oracle = self.law.knowledge().oracle().or(fitted);
@@ -386,7 +389,7 @@ impl Source {
         Ok(empirical::quantile_of(&values, weights, probability))
     }
 
-    /// a'ξ for each row ξ of a sample of this law.
+    /// a'ξ for each scenario ξ of a sample of this distribution.
     pub(crate) fn project(
         &self,
         sample: &Scenarios,

@@ -5,13 +5,13 @@ use crate::engine::branch::{self, Client, Effort};
 use crate::engine::{Outcome, Program, Row};
 use crate::error::Result;
 
-/// Finds rows that a point breaks, of constraints that a program leaves out.
-type Lazy<'a> = &'a dyn Fn(&[f64]) -> Result<Vec<Row>>;
+/// Separates lazy constraints: finds the rows, left out of a program, that a point violates.
+type Separator<'a> = &'a dyn Fn(&[f64]) -> Result<Vec<Row>>;
 
 struct Reporter<'a, 'b> {
     search: &'a mut Search<'b>,
     relaxation: &'a Program,
-    lazy: Lazy<'a>,
+    lazy: Separator<'a>,
     effort: Option<Effort>,
 }
 
@@ -20,7 +20,7 @@ pub(crate) fn solve(
     search: &mut Search,
     relaxation: &Program,
     master: &Program,
-    lazy: Lazy,
+    lazy: Separator,
     effort: Option<Effort>,
 ) -> Result<Outcome> {
     branch::solve(master, search.context, &mut Reporter { search, relaxation, lazy, effort })

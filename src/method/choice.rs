@@ -4,7 +4,8 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Method {
-    /// Finds only the part of each kernel that matters at the optimum. It serves every law and dimension.
+    /// Finds only the part of each kernel that matters at the optimum. It serves every distribution and
+    /// dimension.
     #[default]
     Adaptive,
     /// The paper's method; see [`Method::grid`].

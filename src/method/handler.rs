@@ -1,6 +1,6 @@
 //! What a search may ask of a chance constraint, after SCIP's constraint handlers (Achterberg, 2007).
 
-use super::local::{Start, View, guess};
+use super::local::{Perturbation, View, guess};
 use crate::engine::{Owner, Program, Row};
 use crate::error::Result;
 use crate::law::ChanceRow;
@@ -33,7 +33,7 @@ pub(super) fn cut_near_anchor(
     Ok(None)
 }
 
-/// One row at its constraint's level, written exactly in a program.
+/// An exact deterministic equivalent of one row at its constraint's level.
 pub(crate) trait Form: Send + Sync {
     fn treatment(&self) -> Treatment;
 
@@ -98,7 +98,8 @@ pub(crate) trait Handler: Send + Sync {
         false
     }
 
-    /// Adds rows that every feasible point meets. Each row of a joint constraint must reach the level by itself too.
+    /// Adds rows that every feasible point meets. Each row of a joint constraint must reach the level by
+    /// itself too.
     fn relax(&self, program: &mut Program) {
         self.constraint().write_forms(program);
     }
@@ -115,17 +116,18 @@ pub(crate) trait Handler: Send + Sync {
 
     /// Adds the constraint as it looks from `point`, exact there to first order.
     fn linearize(&self, program: &mut Program, point: &[f64], scales: &[f64]) -> Result<()> {
-        let guess = guess(View::exact(&self.constraint().prepared), &mut Start::default());
+        let guess = guess(View::exact(&self.constraint().prepared), &mut Perturbation::default());
         guess.moved(point, scales)?.0.write(program, 1.0);
         Ok(())
     }
 
-    /// Adds valid rows that touch the constraint near `anchor`, with any variables that they need.
+    /// Adds outer-approximation cuts that are tight near `anchor`, with any variables that they need.
     fn add_cuts_at(&self, _master: &mut Program, _anchor: &[f64]) -> Result<()> {
         Ok(())
     }
 
-    /// Adds such rows from fresh draws, if it can. They spare the optimum at the joint confidence.
+    /// Adds statistically valid cuts from fresh samples, and says whether it could. With the joint
+    /// confidence, they do not cut off the optimum.
     fn add_statistical_cuts(
         &self,
         _master: &mut Program,
@@ -135,7 +137,8 @@ pub(crate) trait Handler: Send + Sync {
         Ok(false)
     }
 
-    /// A valid row that `point` breaks. It is taken near `anchor`, a good point, where that is deep enough.
+    /// A valid cut that `point` violates. It is taken near `anchor`, a good point, if it is deep enough
+    /// there.
     fn cut(
         &self,
         _program: &Program,

@@ -4,7 +4,7 @@ use super::search::Search;
 use crate::engine::Program;
 use crate::error::Result;
 
-/// A start is taken for the answer to a similar problem if the plan near it costs the same to this share.
+/// A start counts as the answer to a similar problem if the plan near it has its cost to within this share.
 const SIMILAR: f64 = 0.05;
 /// More tests than any search makes.
 const MAX_TESTS: usize = 200;

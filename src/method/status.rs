@@ -20,7 +20,7 @@ pub enum Unproved {
     Stopped,
     /// The grid's polytopes are larger than the kernels, so its optimum is cautious.
     Grid,
-    /// A law is known only through draws, which cannot show that no better plan is safe.
+    /// A distribution is known only through samples, which cannot show that no better plan is safe.
     UnknownLaw,
     /// A chance constraint is not known to be convex, so the plan is the best of a local search.
     /// On scenarios, [`Settings::with_proof`](crate::Settings::with_proof) goes on to a proof.
@@ -30,8 +30,8 @@ pub enum Unproved {
     WorkLimit,
     /// The problem is convex, but no solver reached a certificate that is within the tolerance.
     Accuracy,
-    /// A joint probability is estimated from draws, so the plan leaves a little of its risk unspent,
-    /// and the bound is a little further off.
+    /// A joint probability is estimated from samples, so the plan leaves a little of its risk unspent, and
+    /// the bound is a little further off.
     Estimated,
     /// No limit was found on how far a plan can break a row in a scenario that it gives up, so the
     /// bound leaves that row out. Give its variables bounds.

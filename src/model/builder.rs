@@ -82,9 +82,9 @@ impl ProblemBuilder {
         self.add_variable(name.into(), &bounds, false)
     }
 
-    /// Adds a variable that takes the whole numbers in a range: `0.0..=3.0` allows 3, `0.0..3.0` does not.
+    /// Adds a variable that takes the integers in a range: `0.0..=3.0` allows 3, `0.0..3.0` does not.
     ///
-    /// An end that misses a whole number only by rounding, such as `1.1 * 100.0`, is that number.
+    /// An end that misses an integer only by rounding, such as `1.1 * 100.0`, is that number.
     pub fn integer(&mut self, name: impl Into<String>, bounds: impl RangeBounds<f64>) -> Variable {
         self.add_variable(name.into(), &bounds, true)
     }
@@ -119,7 +119,7 @@ impl ProblemBuilder {
         self.integers(name, count, 0.0..=1.0)
     }
 
-    /// Adds a random vector with this law. A model may have several; one chance constraint uses one.
+    /// Adds a random vector with this distribution. A model may have several; one chance constraint uses one.
     pub fn random(&mut self, law: impl Into<Law>) -> Vector<RandomValue> {
         let (law, index) = (law.into(), self.laws.len());
         let item = format!("the dimension of random vector {index}");
@@ -212,7 +212,7 @@ impl ProblemBuilder {
     }
 }
 
-/// The least and the greatest value in a range, or whole number.
+/// The least and the greatest value in a range, or integer.
 pub(super) fn ends(bounds: &impl RangeBounds<f64>, integer: bool) -> (f64, f64) {
     let meant = |&value: &f64| if integer { integer::snapped(value) } else { value };
     let end = |bound: Bound<&f64>, inward: f64| match bound.map(meant) {

@@ -172,7 +172,8 @@ linear_comparisons!(Variable, LinearExpression);
 macro_rules! random_comparisons {
     ($($operand:ty),*) => {$(
         impl $operand {
-            /// The event `lower` ≤ `self` ≤ `upper`, whose two sides hold together. Either limit may be infinite.
+            /// The event `lower` ≤ `self` ≤ `upper`, whose two sides hold together. Either limit may be
+            /// infinite.
             pub fn between(self, lower: impl Into<BilinearExpression>, upper: impl Into<BilinearExpression>) -> Event {
                 let middle = BilinearExpression::from(self);
                 let (lower, upper) = (lower.into(), upper.into());

@@ -87,7 +87,8 @@ impl ProblemBuilder {
         }
     }
 
-    /// Gives a random vector, as [`random`](Self::random) returned it, another law of the same dimension.
+    /// Gives a random vector, as [`random`](Self::random) returned it, another distribution of the same
+    /// dimension.
     ///
     /// [`build`](Self::build) reports another dimension, and values that are not of one vector of this model.
     pub fn set_law(&mut self, vector: &[RandomValue], law: impl Into<Law>) {

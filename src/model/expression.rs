@@ -201,7 +201,8 @@ pub trait Operand {
 
 /// A [`LinearExpression`], [`RandomExpression`] or [`BilinearExpression`]. The trait is sealed.
 pub trait Expression: Operand {
-    /// What `leq` and `geq` give: a [`Constraint`](crate::Constraint) if nothing is random, else an [`Event`](crate::Event).
+    /// What `leq` and `geq` give: a [`Constraint`](crate::Constraint) if nothing is random, else an
+    /// [`Event`](crate::Event).
     type Inequality;
 
     #[doc(hidden)]

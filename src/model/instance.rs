@@ -15,7 +15,7 @@ pub(crate) struct Instance {
     pub(crate) sources: Arc<[Source]>,
 }
 
-/// One chance constraint with its law.
+/// One chance constraint with its distribution.
 #[derive(Clone)]
 pub(crate) struct PreparedChance {
     pub(crate) index: usize,
@@ -33,7 +33,7 @@ impl PreparedChance {
 }
 
 impl Instance {
-    /// `need` says which joint constraints under a known law would gain from a statistical check.
+    /// `need` says which joint constraints under a known distribution would gain from a statistical check.
     pub(crate) fn new(
         model: Arc<Model>,
         sampling: &Sampling,
@@ -75,7 +75,7 @@ impl Instance {
             needs.push(own.collect::<Vec<_>>());
             sources.push(source);
         }
-        // One test must serve all constraints, so one that needs held-out draws brings in the others.
+        // One test must serve all constraints, so one that needs held-out samples brings in the others.
         let resolves = |chance: &Chance| {
             sampling.resolves(chance.probability, model.laws[chance.law].dimension())
         };
@@ -121,7 +121,7 @@ mod tests {
         let mut model = ChanceProblem::builder();
         let room = model.variable("room", ..);
         model.minimize(room);
-        // The second level needs more rows held out than the first: 0.968⁷² < 0.99 × 0.1 < 0.968⁷¹.
+        // The second level needs more observations held out than the first: 0.968⁷² < 0.99 × 0.1 < 0.968⁷¹.
         for (sign, level) in [(1.0, 0.6), (-1.0, 0.968)] {
             let column: Vec<[f64; 1]> = (0..100).map(|row| [sign * f64::from(row)]).collect();
             let value = model.random(Observations::new(column, 0.9).unwrap());

@@ -49,8 +49,8 @@ impl ProblemBuilder {
 
     /// Sets the objective to the greatest mean of an expression.
     ///
-    /// A law without a mean is an error at `build()`. That of observations or a simulator is estimated,
-    /// from the draws that no test uses.
+    /// A distribution without a mean is an error at `build()`. With observations or a simulator, the mean is
+    /// estimated from the training sample, which no test uses.
     pub fn maximize_mean(&mut self, gain: impl Into<BilinearExpression>) {
         self.maximize(LinearExpression(gain.into().0));
     }
@@ -62,8 +62,8 @@ impl ProblemBuilder {
 
     /// Sets the objective to the probability of an event: the safest plan that the constraints allow.
     ///
-    /// Where that probability is tested on draws, the objective is a lower confidence bound from
-    /// draws that the search has not seen. The handle finds its report, under the name `objective`.
+    /// Where that probability is tested on samples, the objective is a lower confidence bound from samples
+    /// that the search has not seen. The handle finds its report, under the name `objective`.
     pub fn maximize_probability(&mut self, event: Event) -> ChanceId {
         let chance = self.chance(event.probability_at_least(PLACEHOLDER).named("objective"));
         self.set_objective(Sense::Maximize, Target::Probability(chance.index));
@@ -93,9 +93,8 @@ impl ProblemBuilder {
 
     /// Removes the objective, so that another can be set.
     ///
-    /// If it was a quantile or a probability, its handle is spent, and counts as another model's from
-    /// now on. Should chance constraints have been
-    /// added after it, a row that always holds keeps its place in reports.
+    /// If it was a quantile or a probability, its handle is no longer valid, and counts as another model's.
+    /// If chance constraints were added after it, a row that always holds keeps its place in reports.
     pub fn clear_objective(&mut self) {
         if let Some((_, Target::Quantile(index) | Target::Probability(index))) =
             self.objective.take()

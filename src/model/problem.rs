@@ -54,8 +54,8 @@ pub(crate) struct Objective {
     pub(crate) means: Vec<MeanTerm>,
     /// The sum of their squares is added to what is minimised, and taken from what is maximised.
     pub(crate) squares: Arc<[Affine]>,
-    /// The chance constraint whose single row is a cost, or a gain with its sign changed. The objective
-    /// has the quantile of that row, which is no constraint.
+    /// For a quantile objective, the chance constraint whose single row is the cost, or the negated gain. It
+    /// constrains nothing until a bridge gives it an epigraph variable.
     pub(crate) quantile: Option<usize>,
     /// The chance constraint whose probability is the objective.
     pub(crate) probability: Option<usize>,
@@ -93,7 +93,7 @@ impl VariableData {
         !self.integer && self.lower < self.upper
     }
 
-    /// Its bounds, and whether it is whole.
+    /// Its bounds, and whether it is integer.
     pub(crate) fn range(&self) -> (f64, f64, bool) {
         (self.lower, self.upper, self.integer)
     }
@@ -130,7 +130,8 @@ impl Model {
         self.variables.len() - 1
     }
 
-    /// The law that serves a constraint better than its own: the marginals, if it has just one of them.
+    /// The distribution that serves a constraint better than its own: the marginals, if it has just one of
+    /// them.
     fn marginal_law(&self, chance: &Chance) -> Option<&Independent> {
         let mut components = chance.rows.iter().flat_map(|row| row.slope.components.iter());
         let first = components.next()?;
@@ -139,14 +140,14 @@ impl Model {
             .filter(|_| law.independent().is_none() && components.all(|other| other == first))
     }
 
-    /// Whether a constraint's probability can be had without a test on draws of an unknown law.
+    /// Whether a constraint's probability can be had without a test on samples of an unknown distribution.
     pub(crate) fn is_known(&self, chance: &Chance) -> bool {
         !chance.is_random()
             || self.laws[chance.law].knowledge().oracle().is_some()
             || self.marginal_law(chance).is_some()
     }
 
-    /// The same problem with those laws in place.
+    /// The same problem with those distributions in place.
     pub(crate) fn on_marginals(self: Arc<Self>) -> Arc<Self> {
         let (mut model, mut places) = (self.clone(), HashMap::new());
         for (index, chance) in self.chances.iter().enumerate() {

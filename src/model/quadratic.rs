@@ -51,6 +51,7 @@ impl Variable {
 impl Vector<Variable> {
     /// u'Qu for a symmetric positive semi-definite `matrix` Q. Any other is reported at `build()`.
     pub fn quadratic_form(&self, matrix: impl IntoMatrix) -> QuadraticExpression {
+        /// How errors refer to the matrix.
         const ITEM: &str = "the matrix of a quadratic form";
         match matrix.into_matrix(ITEM).and_then(|matrix| Shape::new(ITEM, matrix, self.len())) {
             Err(error) => LinearExpression(Sum::or_fault(Err(error))).into(),

@@ -20,9 +20,9 @@ impl ProblemBuilder {
     ///
     /// # Errors
     ///
-    /// A number that is not finite, a probability outside (0, 1), crossed bounds, sizes that do not
-    /// fit, a handle from another model, two random vectors in one constraint, no objective
-    /// or more than one, a square of the wrong sign, and the mean of a law that has none.
+    /// A number that is not finite, a probability outside (0, 1), crossed bounds, sizes that do not fit, a
+    /// handle from another model, two random vectors in one constraint, no objective or more than one, a
+    /// square of the wrong sign, and the mean of a distribution that has none.
     pub fn build(self) -> Result<ChanceProblem> {
         validate(self)
     }
@@ -51,7 +51,7 @@ fn validate(builder: ProblemBuilder) -> Result<ChanceProblem> {
     let constraints =
         constraints.into_iter().flatten().map(|constraint| scope.constraint(constraint));
     let constraints: Vec<LinearRow> = constraints.collect::<Result<_>>()?;
-    // A chance constraint with nothing random in it gets a law that it never looks at.
+    // A chance constraint with nothing random in it gets a distribution that it never looks at.
     let spare_law = laws.len();
     let chances = (0..).zip(chances).map(|(index, chance)| scope.chance(index, chance, spare_law));
     let chances: Vec<Chance> = chances.collect::<Result<_>>()?;
@@ -142,6 +142,7 @@ impl Scope<'_> {
     }
 
     fn objective(&self, sense: Sense, expression: QuadraticExpression) -> Result<Objective> {
+        /// How errors refer to the objective.
         const ITEM: &str = "the objective";
         let QuadraticExpression { mut linear, squares } = expression;
         let mut objective = Objective::linear(sense, self.affine(ITEM, &mut linear)?);

@@ -151,7 +151,7 @@ impl<'a> ProgramVariable<'a> {
         self.program.program.columns[self.index].upper
     }
 
-    /// Whether it takes whole numbers only.
+    /// Whether it takes integers only.
     pub fn is_integer(&self) -> bool {
         self.program.program.columns[self.index].integer
     }

@@ -1,4 +1,4 @@
-//! The part of ξ that one row can see, in coordinates where it is white.
+//! The projection of ξ on the subspace that one row's a(u) spans, in whitened coordinates.
 
 use crate::engine::Program;
 use crate::error::{Error, Result};
@@ -8,17 +8,19 @@ use crate::numeric::metric::Metric;
 use crate::numeric::vector::{add_scaled, dot, norm};
 use crate::oracle::{QuantileOracle, empirical};
 
-/// A direction with less than this share of its terms' spread has none: the root of rounding.
+/// A direction whose standard deviation is below this share of its terms' has none. It is about the square
+/// root of the rounding error.
 const FLAT: f64 = 1e-7;
 /// Two spans are one if their unit vectors are this close to each other's span.
 const SAME: f64 = 1e-12;
 /// Every grid is past its limit long before this dimension.
 const MAX_RANK: usize = 64;
-/// The most numbers and directions between two looks at the clock.
+/// The most values in a batch of directions. The clock is polled between batches.
 const BATCH_NUMBERS: usize = 1 << 22;
+/// The most directions in a batch.
 const BATCH_DIRECTIONS: usize = 128;
 
-/// The law of η = B'(ξ − centre), where the columns of B span a(u) and have unit deviation.
+/// The distribution of η = B'(ξ − centre), where the columns of B span a(u) and have unit standard deviation.
 pub(crate) struct SpanLaw<'a> {
     source: &'a Source,
     row: &'a ChanceRow,
@@ -76,7 +78,7 @@ impl<'a> SpanLaw<'a> {
         }
     }
 
-    /// Whether a span over the same law and components is this one.
+    /// Whether a span over the same distribution and components is this one.
     pub(super) fn equals(&self, other: &Self) -> bool {
         let inside = |image: &Vec<f64>| {
             let mut rest = image.clone();
@@ -105,7 +107,7 @@ impl<'a> SpanLaw<'a> {
         outcome
     }
 
-    /// Values that the quantiles are not below, where those cost far less than the quantiles.
+    /// Lower bounds on the quantiles, where those cost far less than the quantiles.
     pub(crate) fn floors(&self, normals: &[f64], probability: f64) -> Option<Vec<f64>> {
         let scenarios = self.source.scenarios().filter(|table| empirical::has_floors(table))?;
         let mut floors = Vec::with_capacity(normals.len() / self.dimension());

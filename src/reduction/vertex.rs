@@ -32,7 +32,7 @@ pub(crate) struct KernelRow<'a> {
 }
 
 impl<'a> KernelRows<'a> {
-    /// Refuses the laws that have no kernel, before anything is drawn from them.
+    /// Refuses the distributions that have no kernel, before anything is drawn from them.
     pub(crate) fn require_known_laws(model: &Model) -> Result<()> {
         match model.chances.iter().find(|chance| !model.is_known(chance)) {
             Some(chance) => Err(Error::unsupported(
@@ -43,7 +43,8 @@ impl<'a> KernelRows<'a> {
         }
     }
 
-    /// `linear` is the problem without its chance constraints. The rows of a joint constraint share its risk equally.
+    /// `linear` is the problem without its chance constraints. The rows of a joint constraint share its risk
+    /// equally.
     pub(crate) fn new(instance: &'a Instance, linear: Program, intervals: usize) -> Result<Self> {
         NormalGrid::cube(1, intervals)?;
         let mut this = Self { linear, rows: Vec::new(), spans: Vec::new() };

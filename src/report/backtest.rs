@@ -18,22 +18,23 @@ pub struct Backtest {
 }
 
 impl Backtest {
-    /// The number of rows in which the constraint held.
+    /// The number of observations in which the constraint held.
     pub fn held(&self) -> usize {
         self.held
     }
 
-    /// The number of rows.
+    /// The number of observations.
     pub fn total(&self) -> usize {
         self.rows
     }
 
-    /// The share of rows in which it held.
+    /// The share of the observations in which it held.
     pub fn frequency(&self) -> f64 {
         self.held as f64 / self.rows as f64
     }
 
-    /// The exact two-sided (Clopper–Pearson) interval for its probability, if the rows are independent draws.
+    /// The exact two-sided (Clopper–Pearson) interval for its probability, if the observations are
+    /// independent.
     pub fn interval(&self, confidence: f64) -> Result<(f64, f64)> {
         require_probability("the confidence", confidence)?;
         let bound = |count: usize| {
@@ -57,8 +58,8 @@ impl fmt::Display for Backtest {
 }
 
 impl Solution {
-    /// Counts the rows of `data` in which a chance constraint holds for this plan. `data` has one
-    /// column for each component of that constraint's random vector, in the same order.
+    /// An out-of-sample test: counts the observations in `data` in which a chance constraint holds for this
+    /// plan. `data` has one column for each component of that constraint's random vector, in the same order.
     ///
     /// # Errors
     ///

@@ -82,7 +82,7 @@ impl Display for Sensitivity {
         let quality = if self.is_estimate() { "estimates of the" } else { "the" };
         write!(formatter, "prices are {quality} objective's derivatives")?;
         let (rows, chances) = self.names.split_at(self.limits.len());
-        let line = |own: &str, price: f64, more: Option<String>| Line {
+        let line = |own: &str, price: f64, more: Option<String>| TableLine {
             cells: [name(own), number(price)].into_iter().chain(more).collect(),
             broken: false,
             notable: price != 0.0,
@@ -120,7 +120,7 @@ impl Debug for Check {
 }
 
 /// A line of a table, and how much it matters: broken lines most, then binding or non-zero ones.
-struct Line {
+struct TableLine {
     cells: Vec<String>,
     broken: bool,
     notable: bool,
@@ -134,10 +134,10 @@ fn tables(check: &Check, formatter: &mut Formatter) -> fmt::Result {
         let is_fraction = broken && variable.integer && value.fract().abs() > 0.0;
         let state = state(!broken, false) + if is_fraction { ": not whole" } else { "" };
         let cells = vec![name(&variable.name), number(value), state];
-        variables.push(Line { cells, broken, notable: value != 0.0 });
+        variables.push(TableLine { cells, broken, notable: value != 0.0 });
     }
     table(formatter, &["variable", "value", ""], variables)?;
-    let constraints = check.constraints().iter().map(|row| Line {
+    let constraints = check.constraints().iter().map(|row| TableLine {
         cells: vec![
             name(row.name()),
             slack(row.slack(), row.holds() && row.binds()),
@@ -161,9 +161,9 @@ fn tables(check: &Check, formatter: &mut Formatter) -> fmt::Result {
     table(formatter, &header, check.chances().iter().flat_map(chance_lines).collect())
 }
 
-fn chance_lines(chance: &ChanceReport) -> Vec<Line> {
+fn chance_lines(chance: &ChanceReport) -> Vec<TableLine> {
     let line =
-        |cells: Vec<String>| Line { cells, broken: !chance.holds(), notable: chance.binds() };
+        |cells: Vec<String>| TableLine { cells, broken: !chance.holds(), notable: chance.binds() };
     let mut evidence = chance.evidence().to_string();
     if let Some(level) = chance.raised_probability() {
         evidence += &format!("; kernel raised to {}", probability(level));
@@ -197,7 +197,7 @@ fn chance_lines(chance: &ChanceReport) -> Vec<Line> {
     lines
 }
 
-fn table(formatter: &mut Formatter, header: &[&str], mut lines: Vec<Line>) -> fmt::Result {
+fn table(formatter: &mut Formatter, header: &[&str], mut lines: Vec<TableLine>) -> fmt::Result {
     let total = lines.len();
     if total == 0 {
         return Ok(());

@@ -70,7 +70,8 @@ impl TradeOffPicture {
     ///
     /// # Errors
     ///
-    /// There are no probabilities or not as many results, one is not a probability, or the size is out of range.
+    /// There are no probabilities or not as many results, one is not a probability, or the size is out of
+    /// range.
     pub fn to_svg(&self, probabilities: &[f64], results: &[Result<Solution>]) -> Result<String> {
         require_some("the picture's list of levels", probabilities.len())?;
         require_size("the picture's list of results", probabilities.len(), results.len())?;

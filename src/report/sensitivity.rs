@@ -37,7 +37,7 @@ impl Sensitivity {
 
     /// The derivative of the objective in a chance constraint's probability.
     ///
-    /// It is `None` for a law given by a sample or a simulator, where
+    /// It is `None` for a distribution given by a sample or a simulator, where
     /// [`trade_off`](crate::ChanceProblem::trade_off) serves, and for a handle from another model.
     pub fn probability_price(&self, chance: ChanceId) -> Option<f64> {
         *self.probabilities.get(self.handles.chance_index(chance)?)?
@@ -45,9 +45,9 @@ impl Sensitivity {
 
     /// Whether these are the prices of a stand-in for the problem, and so only estimate its own.
     ///
-    /// Where a constraint is tested on draws, the stand-in has the search's own estimates for its
-    /// law, at the level that the test demands; its prices carry their noise and no
-    /// confidence. Under a union bound it has that bound, and under [`Method::grid`](crate::Method::grid) the polytopes.
+    /// Where a constraint is tested on samples, the stand-in has the search's own estimates for its
+    /// distribution, at the level that the test demands; its prices carry their noise and no confidence.
+    /// Under a union bound it has that bound, and under [`Method::grid`](crate::Method::grid) the polytopes.
     pub fn is_estimate(&self) -> bool {
         self.is_estimate
     }

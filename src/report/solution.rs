@@ -16,9 +16,9 @@ pub(crate) struct Answer {
     pub(crate) bound: Bound,
 }
 
-/// A plan that **has been checked**: every bound, integer and linear constraint holds, and every
-/// chance constraint holds under its law, each within its
-/// [feasibility tolerance](crate::Settings::with_feasibility_tolerance).
+/// A plan that **has been checked**: every bound, integer and linear constraint holds, and every chance
+/// constraint holds under its distribution, each within its [feasibility
+/// tolerance](crate::Settings::with_feasibility_tolerance).
 ///
 /// Index it with a [`Variable`](crate::Variable) for its value, or with a
 /// [`ConstraintId`](crate::ConstraintId) or [`ChanceId`](crate::ChanceId) for its report.
@@ -122,7 +122,8 @@ impl Solution {
         self.check().get(handle)
     }
 
-    /// The value of a linear expression, or `None` if it has a variable from another model or sizes that do not fit.
+    /// The value of a linear expression, or `None` if it has a variable from another model or sizes that do
+    /// not fit.
     pub fn evaluate(&self, expression: impl Into<LinearExpression>) -> Option<f64> {
         expression.into().evaluate(|variable| self.get(variable).copied())
     }
@@ -133,13 +134,14 @@ impl Solution {
         self.bound.map(|(bound, _)| bound)
     }
 
-    /// The probability, over the draws, that the [`bound`](Self::bound) is true, if it rests on
-    /// draws. A status of [`Optimal`](Status::Optimal) then has the same confidence.
+    /// The probability, over the samples, that the [`bound`](Self::bound) is true, if it rests on samples. A
+    /// status of [`Optimal`](Status::Optimal) then has the same confidence.
     pub fn bound_confidence(&self) -> Option<f64> {
         self.bound_confidence
     }
 
-    /// The distance from the [`objective`](Self::objective) to the [`bound`](Self::bound), relative to the objective.
+    /// The distance from the [`objective`](Self::objective) to the [`bound`](Self::bound), relative to the
+    /// objective.
     ///
     /// An optimum whose terms cancel or vanish is measured against a thousandth of their size instead,
     /// and the report then prints the distance itself.

@@ -17,8 +17,9 @@ impl ChanceProblem {
     ///
     /// # Errors
     ///
-    /// [`Infeasible`](crate::Error::Infeasible) and [`Unbounded`](crate::Error::Unbounded) are proved. [`NotFound`](crate::Error::NotFound) means only that
-    /// the search of a problem which is not convex found no point.
+    /// [`Infeasible`](crate::Error::Infeasible) and [`Unbounded`](crate::Error::Unbounded) are proved.
+    /// [`NotFound`](crate::Error::NotFound) means only that the search of a problem which is not convex found
+    /// no point.
     pub fn solve(&self) -> Result<Solution> {
         self.solve_with(&Settings::default())
     }
@@ -101,8 +102,9 @@ impl ChanceProblem {
 
     /// Runs the check that every solution passes on values of your own, one for each variable.
     ///
-    /// A point that fails is not an error: see [`Check::holds`]. For [`Observations`](crate::distribution::Observations)
-    /// the test uses every row, so its confidence holds only for a point that was chosen without them.
+    /// A point that fails is not an error: see [`Check::holds`]. For
+    /// [`Observations`](crate::distribution::Observations) the test uses all the data, so its confidence
+    /// holds only for a point that was chosen without it.
     pub fn check(&self, values: &[f64]) -> Result<Check> {
         self.check_with(values, &Settings::default())
     }

@@ -1,4 +1,4 @@
-//! Why a problem has no plan: a set of its parts that cannot hold together.
+//! Finds an irreducible infeasible subsystem (IIS) by a deletion filter.
 
 use std::fmt;
 use std::sync::Arc;
@@ -14,9 +14,10 @@ use crate::model::{
 };
 use crate::numeric::affine::Affine;
 
-/// Constraints and bounds that cannot hold together, from [`ChanceProblem::conflict`].
+/// Constraints and bounds that cannot hold together, from [`ChanceProblem::conflict`]: an irreducible
+/// infeasible subsystem (IIS), if [`is_irreducible`](Self::is_irreducible) says so.
 ///
-/// Integers are taken to stay whole. Print it for their names.
+/// Integrality is never relaxed. Print it for the names of its parts.
 #[derive(Clone, Debug)]
 pub struct Conflict {
     constraints: Vec<ConstraintId>,
@@ -71,7 +72,7 @@ impl fmt::Display for Conflict {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Part {
+enum Member {
     Constraint(usize),
     Chance(usize),
     Lower(usize),
@@ -80,26 +81,25 @@ enum Part {
 
 struct Filter<'a> {
     /// Without an objective.
-    whole: Model,
+    full: Model,
     settings: Settings,
     context: &'a Context,
     is_irreducible: bool,
 }
 
 impl Filter<'_> {
-    fn with_only(&self, parts: &[Part]) -> Model {
-        let Model { constraints, chances, variables, .. } = &self.whole;
-        let mut model =
-            Model { constraints: Vec::new(), chances: Vec::new(), ..self.whole.clone() };
+    fn with_only(&self, parts: &[Member]) -> Model {
+        let Model { constraints, chances, variables, .. } = &self.full;
+        let mut model = Model { constraints: Vec::new(), chances: Vec::new(), ..self.full.clone() };
         for variable in &mut model.variables {
             (variable.lower, variable.upper) = (f64::NEG_INFINITY, f64::INFINITY);
         }
         for &part in parts {
             match part {
-                Part::Constraint(index) => model.constraints.push(constraints[index].clone()),
-                Part::Chance(index) => model.chances.push(chances[index].clone()),
-                Part::Lower(index) => model.variables[index].lower = variables[index].lower,
-                Part::Upper(index) => model.variables[index].upper = variables[index].upper,
+                Member::Constraint(index) => model.constraints.push(constraints[index].clone()),
+                Member::Chance(index) => model.chances.push(chances[index].clone()),
+                Member::Lower(index) => model.variables[index].lower = variables[index].lower,
+                Member::Upper(index) => model.variables[index].upper = variables[index].upper,
             }
         }
         model
@@ -113,7 +113,7 @@ impl Filter<'_> {
         preparation::search(Arc::new(model), &self.settings, &self.context(), false).map(|_| ())
     }
 
-    fn is_infeasible(&mut self, parts: &[Part]) -> Result<bool> {
+    fn is_infeasible(&mut self, parts: &[Member]) -> Result<bool> {
         match self.context.clock.check().and_then(|()| self.solve(self.with_only(parts))) {
             Ok(()) => Ok(false),
             Err(Error::Infeasible) => Ok(true),
@@ -127,7 +127,7 @@ impl Filter<'_> {
 
     /// Those of the `candidates` that are needed beside `kept`, which with all of them are infeasible.
     /// It drops them in blocks that halve, so a few among many take few solves.
-    fn needed(&mut self, kept: &[Part], mut candidates: Vec<Part>) -> Result<Vec<Part>> {
+    fn needed(&mut self, kept: &[Member], mut candidates: Vec<Member>) -> Result<Vec<Member>> {
         let mut block = candidates.len();
         while block > 0 {
             // Only the last pass, which drops one at a time, shows that each is needed.
@@ -153,26 +153,27 @@ impl Filter<'_> {
         Ok(candidates)
     }
 
-    fn bounds(&self, variables: impl Iterator<Item = usize>) -> Vec<Part> {
+    fn bounds(&self, variables: impl Iterator<Item = usize>) -> Vec<Member> {
         let ends = |index: usize| {
-            let VariableData { lower, upper, .. } = self.whole.variables[index];
+            let VariableData { lower, upper, .. } = self.full.variables[index];
             [
-                lower.is_finite().then_some(Part::Lower(index)),
-                upper.is_finite().then_some(Part::Upper(index)),
+                lower.is_finite().then_some(Member::Lower(index)),
+                upper.is_finite().then_some(Member::Upper(index)),
             ]
         };
-        let mut bounds: Vec<Part> = variables.flat_map(ends).flatten().collect();
+        let mut bounds: Vec<Member> = variables.flat_map(ends).flatten().collect();
         bounds.sort_unstable();
         bounds.dedup();
         bounds
     }
 
     /// The constraints are chosen under all bounds, which keeps integer programs finite; then the bounds.
-    fn parts(&mut self) -> Result<Vec<Part>> {
-        let is_known = |&index: &usize| self.whole.is_known(&self.whole.chances[index]);
-        let chances = (0..self.whole.chances.len()).filter(is_known).map(Part::Chance);
-        let rows = (0..self.whole.constraints.len()).map(Part::Constraint).chain(chances).collect();
-        let rows = self.needed(&self.bounds(0..self.whole.variables.len()), rows)?;
+    fn parts(&mut self) -> Result<Vec<Member>> {
+        let is_known = |&index: &usize| self.full.is_known(&self.full.chances[index]);
+        let chances = (0..self.full.chances.len()).filter(is_known).map(Member::Chance);
+        let rows =
+            (0..self.full.constraints.len()).map(Member::Constraint).chain(chances).collect();
+        let rows = self.needed(&self.bounds(0..self.full.variables.len()), rows)?;
         let kept = self.with_only(&rows);
         let linear = kept.constraints.iter().flat_map(|row| &row.terms).map(|term| term.0);
         let chance_rows = kept.chances.iter().flat_map(|chance| &chance.rows);
@@ -182,7 +183,7 @@ impl Filter<'_> {
     }
 
     /// For the chance constraint at this place among those of the parts.
-    fn highest_probability(&self, parts: &[Part], place: usize) -> Option<f64> {
+    fn highest_probability(&self, parts: &[Member], place: usize) -> Option<f64> {
         self.context.clock.check().ok()?;
         let mut model = self.with_only(parts);
         model.objective = Objective::linear(Sense::Maximize, Affine::default());
@@ -194,7 +195,7 @@ impl Filter<'_> {
 
     fn conflict(&mut self) -> Result<Conflict> {
         let parts = self.parts()?;
-        let whole = &self.whole;
+        let full = &self.full;
         let mut conflict = Conflict {
             constraints: Vec::new(),
             chances: Vec::new(),
@@ -204,31 +205,31 @@ impl Filter<'_> {
             is_irreducible: self.is_irreducible,
             lines: Vec::new(),
         };
-        let handles: Vec<ConstraintId> = whole.handles.kept_constraints().collect();
+        let handles: Vec<ConstraintId> = full.handles.kept_constraints().collect();
         for &part in &parts {
             conflict.lines.push(match part {
-                Part::Constraint(index) => {
+                Member::Constraint(index) => {
                     conflict.constraints.push(handles[index]);
-                    format!("constraint `{}`", whole.constraints[index].name.escape_debug())
+                    format!("constraint `{}`", full.constraints[index].name.escape_debug())
                 }
-                Part::Chance(index) => {
-                    let Chance { name, probability, .. } = &whole.chances[index];
+                Member::Chance(index) => {
+                    let Chance { name, probability, .. } = &full.chances[index];
                     let highest = self.highest_probability(&parts, conflict.chances.len());
-                    conflict.chances.push(whole.handles.chance(index));
+                    conflict.chances.push(full.handles.chance(index));
                     conflict.probabilities.push(highest);
                     let allowed = highest.map_or(String::new(), |highest| {
                         format!("; the others allow {highest:.6}")
                     });
                     format!("chance constraint `{}` at {probability}{allowed}", name.escape_debug())
                 }
-                Part::Lower(index) => {
-                    conflict.lower_bounds.push(whole.handles.variable(index));
-                    let VariableData { name, lower, .. } = &whole.variables[index];
+                Member::Lower(index) => {
+                    conflict.lower_bounds.push(full.handles.variable(index));
+                    let VariableData { name, lower, .. } = &full.variables[index];
                     format!("bound `{}` ≥ {lower}", name.escape_debug())
                 }
-                Part::Upper(index) => {
-                    conflict.upper_bounds.push(whole.handles.variable(index));
-                    let VariableData { name, upper, .. } = &whole.variables[index];
+                Member::Upper(index) => {
+                    conflict.upper_bounds.push(full.handles.variable(index));
+                    let VariableData { name, upper, .. } = &full.variables[index];
                     format!("bound `{}` ≤ {upper}", name.escape_debug())
                 }
             });
@@ -238,8 +239,8 @@ impl Filter<'_> {
 }
 
 impl ChanceProblem {
-    /// Why there is no plan: a small set of constraints and bounds that cannot hold together, or `None`
-    /// if there is a plan.
+    /// Why there is no plan: a small set of constraints and bounds that cannot hold together, usually an
+    /// irreducible infeasible subsystem (IIS). It is `None` if there is a plan.
     ///
     /// It solves the problem without its objective once for each of a few dozen subsets, by the
     /// default method and within one time limit. There may be other conflicts besides.
@@ -251,9 +252,9 @@ impl ChanceProblem {
         let mut settings = settings.clone().with_method(Method::default());
         settings.start = None;
         let context = settings.context()?;
-        let whole = self.0.without_objective();
-        let mut filter = Filter { whole, settings, context: &context, is_irreducible: true };
-        let conflict = match filter.solve(filter.whole.clone()) {
+        let full = self.0.without_objective();
+        let mut filter = Filter { full, settings, context: &context, is_irreducible: true };
+        let conflict = match filter.solve(filter.full.clone()) {
             Err(Error::Infeasible) => filter.conflict().map(Some),
             ending => ending.map(|()| None),
         };

@@ -9,7 +9,7 @@ use crate::reduction::{LinearProgram, ProgramSolution};
 
 /// The gap to which a program with integers is solved.
 const GAP: f64 = 1e-7;
-/// Broken rows added per round: fewer rounds against rows that turn out idle.
+/// Violated rows added per round. More would save rounds, but add rows that never bind.
 const BATCH: usize = 8;
 
 impl LinearProgram {

@@ -17,16 +17,21 @@ use crate::numeric::affine::Affine;
 use crate::report::Answer;
 use crate::verify::{Check, Evidence, Plan};
 
+/// The cause that is reported when no trial level gives a plan.
 const NO_PLAN: &str = "no level of the event's probability led to a plan that passes the check";
+/// The first trial level, unless the start has a higher probability.
 const FIRST_LEVEL: f64 = 0.5;
+/// The most trial levels.
 const MAX_LEVELS: usize = 60;
-/// The next level is above the best probability by this share of the tolerance, and by no more than
-/// the second number of the risk that is left. Draws cannot tell a finer step than the third from none.
+/// The next level exceeds the best probability by this share of the gap tolerance.
 const TOLERANCE_SHARE: f64 = 0.9;
+/// That step is at most this share of the remaining risk.
 const RISK_SHARE: f64 = 1e-3;
+/// The step for a sampled probability, as a share of the nearer tail. Samples cannot resolve a finer one.
 const DRAWN_RISK_SHARE: f64 = 0.02;
-/// A level that fails without a proof is raised this many times as far, this often, for a bound.
+/// After a level that fails without a proof, the step grows by this factor, in search of a bound.
 const WIDENING: f64 = 30.0;
+/// The most times that the step grows.
 const WIDENINGS: usize = 3;
 /// The margins are solved for to this share of the tolerance.
 const MARGIN_GAP: f64 = 0.02;
@@ -54,8 +59,9 @@ fn at_level(model: &Model, level: f64, units: &[f64]) -> Arc<Model> {
     Arc::new(model)
 }
 
-/// The problem with its fitting samples for the unknown laws of the constraints that `is_replaced` names.
-fn on_fit(problem: &Problem, is_replaced: impl Fn(usize) -> bool) -> Model {
+/// The problem with training samples in place of the unknown distributions of the constraints that
+/// `is_replaced` names.
+fn on_training(problem: &Problem, is_replaced: impl Fn(usize) -> bool) -> Model {
     let mut model = Model::clone(problem.model());
     for &index in problem.tested().iter().filter(|&&index| is_replaced(index)) {
         let source = problem.chance(index).1;
@@ -85,18 +91,18 @@ struct Levels<'a> {
 }
 
 impl Levels<'_> {
-    /// Each row's deviation at the best plan, or else at the variables' scales.
+    /// Each row's standard deviation at the best plan, or else at the variables' scales.
     fn units(&self) -> Vec<f64> {
         let ((chance, source), scales) =
             (self.problem.chance(self.event), &self.problem.core.scales);
         let points = || self.best.iter().map(|best| best.plan.values()).chain([&scales[..]]);
         let program = self.problem.core.deterministic_part();
         let units = chance.rows.iter().map(|row| {
-            let reach = program.row_scale(&row.offset.terms).max(row.offset.constant.abs());
+            let row_scale = program.row_scale(&row.offset.terms).max(row.offset.constant.abs());
             let deviations =
                 points().map(|point| source.metric(row).deviation(&row.slope.at(point)));
-            let is_usable = |&unit: &f64| unit.is_normal() && unit > RISK_SHARE.powi(2) * reach;
-            deviations.chain([reach]).find(is_usable).unwrap_or(1.0)
+            let is_usable = |&unit: &f64| unit.is_normal() && unit > RISK_SHARE.powi(2) * row_scale;
+            deviations.chain([row_scale]).find(is_usable).unwrap_or(1.0)
         });
         units.collect()
     }
@@ -213,11 +219,11 @@ pub(super) fn maximize(
 ) -> Result<Answer> {
     let event = model.objective.probability.ok_or(Error::NoObjective)?;
     let problem = preparation::classified(model, settings, context)?;
-    // The search has draws of its own, and sees nothing of the rows that are held out.
+    // The search has samples of its own, and sees none of the held-out observations.
     let own = settings.clone().with_seed(branch_seed(settings.seed, 0));
     let searched = match problem.tested().is_empty() {
         true => problem.clone(),
-        false => preparation::classified(Arc::new(on_fit(&problem, |_| true)), &own, context)?,
+        false => preparation::classified(Arc::new(on_training(&problem, |_| true)), &own, context)?,
     };
     let bound = Bound::sure(-1.0);
     let mut levels = Levels { problem: searched, event, settings: own, context, best: None, bound };
@@ -242,7 +248,7 @@ pub(super) fn maximize(
         // The other constraints get their one test, at the level that the search found.
         let level = levels.reached().clamp(RESOLUTION, 1.0 - RESOLUTION);
         levels.settings.seed = settings.seed;
-        let model = on_fit(&problem, |index| index == event);
+        let model = on_training(&problem, |index| index == event);
         plan = levels.solve(&model, level, false, branch_seed(settings.seed, 1))?.incumbent.check;
     }
     let check = problem.verifier().measure(&plan, &context.clock.lenient())?;

@@ -19,13 +19,14 @@ const STATIONARY: f64 = 1e-5;
 const TIGHT: f64 = 1e-6;
 
 impl Solution {
-    /// Shadow prices and the price of probability. It costs about one more step of the solve, or
-    /// one more fit if a constraint is tested on draws.
+    /// Shadow prices and the price of probability. It costs about one more step of the solve, or one more
+    /// optimisation on the training sample if a constraint is tested on samples.
     ///
     /// # Errors
     ///
-    /// [`Error::Unsupported`] if the model has an integer variable that its bounds do not fix, or maximises a probability. [`Error::Inaccurate`] if the
-    /// plan is not a local optimum, as after a stop, since only an optimum has prices.
+    /// [`Error::Unsupported`] if the model has an integer variable that its bounds do not fix, or maximises a
+    /// probability. [`Error::Inaccurate`] if the plan is not a local optimum, as after a stop, since only an
+    /// optimum has prices.
     pub fn sensitivity(&self) -> Result<Sensitivity> {
         let (instance, best) = (&self.problem.core.instance, &self.incumbent);
         let model = &instance.model;
@@ -58,8 +59,8 @@ impl Solution {
             (vec![0.0; model.constraints.len()], vec![0.0; model.chances.len()]);
         let mut risks = rates.clone();
         // An interior-point method leaves noise in the multipliers of slack rows.
-        let binds = |excess: f64, terms: &Terms, reach: f64| {
-            excess >= -TIGHT * (affine::size(terms, &optimum.point) + reach)
+        let binds = |excess: f64, terms: &Terms, row_scale: f64| {
+            excess >= -TIGHT * (affine::size(terms, &optimum.point) + row_scale)
         };
         let rows =
             program.rows.iter().zip(&optimum.multipliers.rows).filter_map(|(row, &multiplier)| {

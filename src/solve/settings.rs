@@ -90,16 +90,17 @@ impl Settings {
 
     /// An amount by which every constraint and bound may be exceeded besides, in its own units; 0 by default.
     ///
-    /// Use it to [check](crate::ChanceProblem::check_with) another solver's plan, whose zeros may come as −1e-9.
+    /// Use it to [check](crate::ChanceProblem::check_with) another solver's plan, whose zeros may come as
+    /// −1e-9.
     pub fn with_absolute_feasibility_tolerance(self, amount: f64) -> Self {
         Self { feasibility: Tolerance { absolute: amount, ..self.feasibility }, ..self }
     }
 
     /// Whether to go on until the plan is proved optimal; off by default.
     ///
-    /// Constraints on [`Scenarios`](crate::distribution::Scenarios) are then solved as an integer
-    /// program, and branch and bound has no limit of work unless an integer lacks a bound. That can
-    /// take very long, so consider [`with_time_limit`](Self::with_time_limit), which returns the plan and gap that there are.
+    /// Constraints on [`Scenarios`](crate::distribution::Scenarios) are then solved as an integer program,
+    /// and branch and bound has no limit of work unless an integer lacks a bound. That can take very long, so
+    /// consider [`with_time_limit`](Self::with_time_limit), which returns the plan and gap that there are.
     pub fn with_proof(self, proves: bool) -> Self {
         Self { proves, ..self }
     }
@@ -110,9 +111,9 @@ impl Settings {
     /// Where a probability is estimated or the problem is not convex, and the plan near the start has an
     /// objective within 5% of the start's, the search ends there, without looking further or raising its bound.
     ///
-    /// With [`Observations`](crate::distribution::Observations) it is **not used**: a start that was
-    /// computed from their rows would void the confidence. Other tests take draws that depend on the
-    /// start, and so are new to it; it then counts as feasible only if it passes one.
+    /// With [`Observations`](crate::distribution::Observations) it is **not used**: a start that was computed
+    /// from those observations would void the confidence. Other tests take samples that depend on the start,
+    /// and so are new to it; it then counts as feasible only if it passes one.
     pub fn with_start(self, values: impl AsRef<[f64]>) -> Self {
         let start = UserStart { point: values.as_ref().to_vec(), is_trusted: true };
         Self { start: Some(start), ..self }
@@ -125,20 +126,22 @@ impl Settings {
         Self { seed, ..self }
     }
 
-    /// The most draws taken from one law; 100 million by default, of which few solves use more than
-    /// two million. Lower it for a slow simulator: the answer stays safe, and gets more cautious.
+    /// The most samples taken from one distribution; 100 million by default, of which few solves use more
+    /// than two million. Lower it for a slow simulator: the answer stays safe, and gets more cautious.
     pub fn with_draw_limit(self, draws: usize) -> Self {
         Self { draw_limit: draws, ..self }
     }
 
-    /// Stops the solve after this time. It then returns its best checked point, or [`Error::Stopped`](crate::Error::Stopped).
+    /// Stops the solve after this time. It then returns its best checked point, or
+    /// [`Error::Stopped`](crate::Error::Stopped).
     ///
     /// It ends within a tenth of the limit plus 0.3 s, plus one call of your own code or one factorisation.
     pub fn with_time_limit(self, limit: Duration) -> Self {
         Self { time_limit: Some(limit), ..self }
     }
 
-    /// Calls `callback` between steps and during long ones, on the solving thread. `Break` stops the solve as a time limit does.
+    /// Calls `callback` between steps and during long ones, on the solving thread. `Break` stops the solve as
+    /// a time limit does.
     pub fn with_progress(
         self,
         callback: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static,

@@ -1,4 +1,4 @@
-//! The one check that every answer passes: in the user's units, under the law itself.
+//! The one check that every answer passes: in the user's units, under the distribution itself.
 
 use super::counting;
 use super::dependence::Dependence;
@@ -20,16 +20,18 @@ use crate::union::Union;
 const INTEGRALITY: f64 = 1e-5;
 /// A linear constraint binds when its slack is less than this many times its default tolerance.
 const BINDING: f64 = 100.0;
-/// Or less than this share of its terms, which is about what an interior-point method leaves.
+/// A linear constraint also binds when its slack is less than this share of its terms, which is about what an
+/// interior-point method leaves.
 const BINDING_TERMS: f64 = 1e-7;
 /// A point is coarse where its rounding is more than this share of a right-hand side.
 const COARSE: f64 = 1e-6;
 /// A joint constraint binds when less than this share of its risk is unspent.
 const BINDING_RISK: f64 = 1e-3;
-/// In a formula, rows with this share of the risk between them have their risks added up.
+/// In a formula, the safest rows, up to this share of the risk, are bounded by Bonferroni's inequality.
 const NEGLIGIBLE_RISK: f64 = 1e-12;
-/// A probability that is short by less than this, and than this share of the risk, is the oracle's noise.
+/// The largest shortfall in a probability that counts as the oracle's noise.
 const PROBABILITY_NOISE: f64 = 1e-9;
+/// The largest share of the risk that counts as the oracle's noise.
 const RISK_NOISE: f64 = 1e-4;
 /// A user's `probability` may fall this far below the level of their `quantile`.
 const ORACLE_DISAGREEMENT: f64 = 1e-4;
@@ -153,7 +155,8 @@ pub(super) fn judge_chance(
             }
         }
         Basis::Test(tally) => {
-            // Without an oracle the slack and the rows' own probabilities are estimates. The tally alone decides.
+            // Without an oracle the slack and the rows' own probabilities are estimates. The tally alone
+            // decides.
             judge_rows(&mut report, source, values)?;
             let Tally { confidence, draws, frequency, is_weighted, .. } = tally;
             report.evidence = Evidence::Test { confidence, draws, frequency, is_weighted };
@@ -176,7 +179,7 @@ fn judge_rows(report: &mut ChanceReport, source: &Source, values: &[RowValue]) -
         let quantile = source.quantile(row, direction, report.asked)?;
         let excess = quantile - limit;
         let mut holds = excess <= value.tolerance;
-        // At an atom of the law, the least excess loses the whole atom.
+        // At an atom of the distribution, the least excess loses the whole atom.
         let threshold = if holds { value.exact_limit().max(quantile) } else { value.exact_limit() };
         let probability = source.probability(row, direction, threshold)?;
         // At a limit of zero only the probability can show that a quantile is off by its rounding.

@@ -22,18 +22,18 @@ pub(crate) struct Dependence {
     pub(crate) factors: Vec<f64>,
     /// For each side that is random, the first side on its line.
     pub(crate) lines: Vec<Option<usize>>,
-    /// Each side's group. Groups are independent; within one, risks are added up.
+    /// Each side's group. Groups are independent; within one, risks are added (Bonferroni's inequality).
     groups: Vec<usize>,
     exact: bool,
 }
 
-/// The same for directions on one line, and seldom for any others.
+/// A hash key that is equal for parallel directions, and seldom for any others.
 fn line_key(direction: &[f64]) -> Vec<u32> {
     let first = direction.iter().find(|&&weight| weight != 0.0).copied().unwrap_or(1.0);
     direction.iter().map(|weight| ((weight / first) as f32 + 0.0).to_bits()).collect()
 }
 
-/// The side that stands for a side's group, in a forest of `parents` that this flattens on the way.
+/// Union-find: the representative of a side's group, with path halving.
 fn root(parents: &mut [usize], mut side: usize) -> usize {
     while parents[side] != side {
         parents[side] = parents[parents[side]];

@@ -1,7 +1,7 @@
-//! The test of a joint constraint on weighted draws.
+//! The test of a joint constraint by importance sampling, with a confidence sequence.
 //!
-//! The draws X are independent, at most S, and have the risk as their mean. For a guess m and a stake
-//! λ that were chosen beforehand, with c = λ(S − m) < 1 and ψ = (−ln(1 − c) − c)/c², the risk is at most
+//! The samples X are independent, at most S, and have the risk as their mean. For a guess m and a stake λ
+//! that were chosen beforehand, with c = λ(S − m) < 1 and ψ = (−ln(1 − c) − c)/c², the risk is at most
 //! mean(X) + ψλ·mean((X − m)²) + ln(1/δ)/(λn) for all n at once, but for a chance δ (Howard, Ramdas,
 //! McAuliffe and Sekhon, 2021). So the test may stop as soon as that bound is low enough.
 
@@ -12,17 +12,17 @@ use crate::error::{Error, Result};
 use crate::law::{Chance, Estimates, JOINT_CONFIDENCE, Purpose, Source};
 use crate::union::{Draws, Sampler, Sums, Union};
 
-/// Rows with this share of the risk between them have their risks added up.
+/// The safest rows, up to this share of the risk, are bounded by Bonferroni's inequality and not sampled.
 const NEGLIGIBLE_RISK: f64 = 1e-4;
-/// The bound is raised by this share, which is far more than single floats can lose.
+/// The bound is raised by this share, which is far more than single precision can lose.
 const ROUNDING: f64 = 2e-5;
 /// The stake is the best for a plan that has this share of the margin which the search aims at.
 const MARGIN_SHARE: f64 = 0.8;
 /// The most that c may be.
 const MAX_STAKE: f64 = 0.5;
-/// The test ends when the bound is this many standard errors from ever passing, or after this many
-/// times the draws that it expects to need.
+/// The test ends when the bound is this many standard errors from ever passing.
 const FUTILE: f64 = 3.0;
+/// The test takes at most this many times the samples that it expects to need.
 const PATIENCE: f64 = 12.0;
 /// A constraint binds with less than this many margins unspent.
 const BINDING_MARGINS: f64 = 3.0;
@@ -35,7 +35,8 @@ pub(super) struct RiskBound {
     pub(super) margin: f64,
 }
 
-/// Draws until the risk is shown to be at most `allowed`, wrongly with a chance of `error`, or there is no hope.
+/// Samples until the risk is shown to be at most `allowed`, with the error probability `error`, or until that
+/// is futile.
 pub(super) fn bound_risk(
     sampler: &Sampler,
     allowed: f64,
@@ -106,7 +107,7 @@ pub(super) fn test(
         .tally(allowed))
 }
 
-/// Bounds a probability from below, to about the margin of a test, and asks no level.
+/// Bounds a probability from below, to about the margin of a test, without testing any level.
 pub(super) fn measure(chance: &Chance, source: &Source, values: &[RowValue]) -> Result<Tally> {
     let ((sampler, estimates), purpose) =
         (sampler(chance, source, values, 0.0)?, Purpose::Bound(0));

@@ -64,29 +64,30 @@ pub struct ChanceReport {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Evidence {
-    /// Computed from the law, in closed form or by numerical integration.
+    /// Computed from the distribution, in closed form or by numerical integration.
     Law,
-    /// A lower bound computed from the law: the risks of a joint constraint's rows, added up.
+    /// A lower bound by Bonferroni's inequality: the risks of a joint constraint's rows, added up.
     UnionBound,
-    /// A lower bound that holds for every law with the given moments. For one row, some law attains it.
+    /// A distributionally robust lower bound, which holds for every distribution with the given moments. For
+    /// one row, some distribution attains it.
     WorstCase,
-    /// Counted on the scenarios. It says nothing about any other data.
+    /// Counted on the scenarios, as in sample average approximation. It says nothing about any other data.
     #[non_exhaustive]
     Scenarios {
         /// The number of scenarios.
         rows: usize,
     },
-    /// A lower confidence bound, by a test on draws that the optimiser did not see.
+    /// A lower confidence bound, by a test on samples that the optimiser did not see.
     #[non_exhaustive]
     Test {
-        /// The probability, over the draws, that the bound is true.
+        /// The probability, over the samples, that the bound is true.
         confidence: f64,
-        /// The number of draws in the test.
+        /// The number of samples in the test.
         draws: usize,
         /// The share of them in which the constraint held: an estimate, not a bound.
         frequency: f64,
-        /// Whether they were drawn near the failures and weighted, so that `frequency` is a
-        /// weighted share. Otherwise the test is the exact binomial one.
+        /// Whether the test used importance sampling, so that `frequency` is a weighted share. Otherwise the
+        /// test is the exact binomial one.
         is_weighted: bool,
     },
 }
@@ -142,7 +143,7 @@ impl Check {
         &self.plan.values
     }
 
-    /// The variables that are outside their bounds, or fractional where they must be whole.
+    /// The variables that are outside their bounds, or fractional where they must be integer.
     pub fn broken_variables(&self) -> &[Variable] {
         &self.broken_variables
     }
@@ -233,7 +234,7 @@ impl ConstraintReport {
         self.verdict.holds
     }
 
-    /// Whether it has no slack to speak of.
+    /// Whether it is active: its slack is negligible.
     pub fn binds(&self) -> bool {
         self.verdict.binds
     }
@@ -255,8 +256,8 @@ impl ChanceReport {
         self.probability
     }
 
-    /// The probability of each row by itself. For observations and simulators these are
-    /// frequencies on the fitting sample, and carry no guarantee.
+    /// The probability of each row by itself. For observations and simulators these are frequencies on the
+    /// training sample, and carry no guarantee.
     pub fn row_probabilities(&self) -> &[f64] {
         &self.row_probabilities
     }
@@ -279,8 +280,8 @@ impl ChanceReport {
 
     /// How far the row's quantile is from its limit, in the row's units; negative past it.
     ///
-    /// For a joint constraint it is the least over the rows, each taken by itself. For observations
-    /// and simulators it is estimated on the fitting sample.
+    /// For a joint constraint it is the least over the rows, each taken by itself. For observations and
+    /// simulators it is estimated on the training sample.
     pub fn slack(&self) -> f64 {
         self.slack
     }

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-/// One row's part in a joint constraint's risk, from [`ChanceReport::risk_shares`](crate::ChanceReport::risk_shares).
+/// One row's part in a joint constraint's risk, from
+/// [`ChanceReport::risk_shares`](crate::ChanceReport::risk_shares).
 #[derive(Clone, Debug)]
 pub struct RiskShare {
     row: usize,

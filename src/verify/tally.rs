@@ -1,4 +1,4 @@
-//! Counts how often constraints hold on held-out draws, along a whole path of points in one pass.
+//! Counts how often constraints hold on held-out samples, along a whole path of points in one pass.
 
 use super::plan::Plan;
 use super::tolerance::{RowValue, judged_rows};
@@ -41,7 +41,8 @@ impl Tally {
         }
     }
 
-    /// A bound that takes the whole chance of error, for `claims` counts at once, and asks no level.
+    /// A lower confidence bound with no level to test, which uses the entire error probability for `claims`
+    /// counts at once.
     pub(super) fn measured(holdout: &Holdout, successes: usize, claims: usize) -> Self {
         let error = (1.0 - holdout.confidence) / claims as f64;
         let lower_bound = binomial_lower_bound(successes as u64, holdout.count as u64, error);
@@ -49,8 +50,8 @@ impl Tally {
     }
 }
 
-/// For each of `chances`, its successes at each point of the path through `corners` that has
-/// `steps` equal steps on every leg. Each law's draws are made once.
+/// For each of `chances`, its successes at each point of the path through `corners` that has `steps` equal
+/// steps on every leg. Each distribution's samples are made once.
 pub(super) fn successes(
     instance: &Instance,
     tolerance: Tolerance,
@@ -93,7 +94,7 @@ pub(super) fn successes(
     Ok(totals)
 }
 
-/// A row's excess is linear along a leg, so each draw holds on one interval of it.
+/// A row's excess is linear along a leg, so each sample holds on one interval of it.
 fn count_block(
     corners: &[Vec<RowValue>],
     draws: &[f64],
@@ -102,7 +103,7 @@ fn count_block(
 ) -> Vec<usize> {
     let length = (corners.len() - 1) * steps + 1;
     let mut changes = vec![0isize; length + 1];
-    // A row that does not turn holds on the whole path below its least limit.
+    // A row with fixed coefficients holds on the whole path below its least limit.
     let least = |row: usize| {
         corners.iter().map(|values| values[row].lenient_limit()).fold(f64::INFINITY, f64::min)
     };

@@ -12,9 +12,9 @@ use crate::union::HalfSpace;
 const SURE: f64 = 1e-14;
 /// A row binds when its slack is less than this share of its terms without random values.
 const BINDING_TERMS: f64 = 2e-6;
-/// Unless that slack is more than this many standard deviations.
+/// A row does not bind by `BINDING_TERMS` if its slack is more than this many standard deviations.
 const BINDING_DEVIATIONS: f64 = 1e-4;
-/// With less than this share it binds in any case.
+/// A row binds in any case when its slack is less than this share of those terms.
 const BINDING_PLAIN: f64 = 1e-8;
 /// A row is refused if more than this share of its terms is too small for a double.
 const MAX_UNDERFLOW: f64 = 1e-8;
@@ -58,13 +58,13 @@ impl RowValue<'_> {
         HalfSpace { components: &self.row.slope.components, direction: &self.direction, limit }
     }
 
-    /// a'ξ for a whole draw.
+    /// a'ξ for a full sample.
     #[inline]
     pub(super) fn apply(&self, draw: &[f64]) -> f64 {
         dot_at(&self.direction, &self.row.slope.components, draw)
     }
 
-    /// The rounding of that sum, from this draw's own terms.
+    /// The rounding of that sum, from this sample's own terms.
     pub(super) fn draw_rounding(&self, draw: &[f64]) -> f64 {
         let pairs = self.direction.iter().zip(self.row.slope.components.iter());
         ROUNDING * pairs.map(|(weight, &component)| (weight * draw[component]).abs()).sum::<f64>()

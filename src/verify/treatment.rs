@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-/// How a chance constraint is solved, which follows from its rows and its law.
+/// How a chance constraint is solved, which follows from its rows and its distribution.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Treatment {
@@ -16,12 +16,13 @@ pub enum Treatment {
     Regular,
     /// By local search from several starts, without a proof.
     NotConvex,
-    /// By choosing the scenarios to give up; with a bound, and a proof if it is cheap or asked for.
+    /// By choosing the scenarios to give up (sample average approximation); with a bound, and a proof if it
+    /// is cheap or asked for.
     Scenarios,
-    /// By sharing the risk among its rows; with a proof or a close bound where only their
-    /// right-hand sides are random.
+    /// By risk allocation among its rows; with a proof or a close bound where only their right-hand sides are
+    /// random.
     Joint,
-    /// By fitting plans to one part of the draws, and testing them on the other.
+    /// By optimising on a training sample, and testing the plans on held-out samples.
     Sampled,
     /// By the vertices of the grid's polytope, under [`Method::grid`](crate::Method::grid).
     Grid,

@@ -8,8 +8,9 @@ use crate::method::search::{HORIZON, Search};
 use crate::numeric::parallel;
 use crate::numeric::vector::add_scaled;
 
-/// Rounds: this many, and this many per variable. A few per variable close the gap around a good incumbent.
+/// The rounds of cuts that any problem is allowed.
 const MIN_ROUNDS: usize = 400;
+/// Further rounds for each variable. A few per variable close the gap around a good incumbent.
 const ROUNDS_PER_VARIABLE: usize = 12;
 
 /// Raises the search's bound until its incumbent is proved, and improves that where it can.

@@ -1,7 +1,7 @@
 //! One row whose kernel is regular by a theorem, so that every support point gives a valid cut.
 //!
-//! A cut at the master's own answer is far from the best point and says little there. So each cut
-//! is taken just beside the best point, toward that answer, and a few per variable close the gap.
+//! A cut at the master's optimum says little near the incumbent. So each cut is taken just beside the
+//! incumbent, toward that optimum, and a few per variable close the gap.
 
 use crate::engine::{Program, Row};
 use crate::error::Result;

@@ -1,4 +1,5 @@
-//! Joint rows on independent discrete values, exactly: a binary for each value that a limit may pass.
+//! An exact integer program for a joint constraint on independent discrete right-hand sides: one binary for
+//! each value that a row's limit may cover.
 
 use crate::engine::{Column, Owner, Program, Row};
 use crate::method::handler::{Handler, Reformulation};
@@ -8,11 +9,11 @@ use crate::numeric::rounding::decimal_sum;
 use crate::numeric::tolerance::least_probability;
 use crate::verify::Treatment;
 
-/// The most binaries. With more, the risk is shared as among continuous rows.
+/// The most binaries. With more, risk is allocated as it is for continuous distributions.
 const MAX_STEPS: usize = 5_000;
 /// A side with less than this share of the risk counts as safe.
 const NEGLIGIBLE: f64 = 1e-12;
-/// A limit that passes a whole number of steps by less than this share is that number.
+/// A limit that passes an integer of steps by less than this share is that number.
 const ROUNDING: f64 = 1e-14;
 
 struct OnCounts {
@@ -53,8 +54,8 @@ pub(crate) fn find(constraint: &Reformulation) -> Option<Box<dyn Handler>> {
     fits.then(|| Box::new(OnCounts { constraint: constraint.clone(), sides, stairs }) as _)
 }
 
-/// Where integers move a limit in whole steps, a stair that has only the limits that it can take. That
-/// needs fewer binaries, and its relaxation is much tighter.
+/// Where integer variables move a limit on a lattice, rounds the stair's limits up to that lattice. That
+/// needs fewer binaries, and gives a much tighter relaxation.
 fn reachable(program: &Program, offsets: &[Affine], stair: &[(f64, f64)]) -> Vec<(f64, f64)> {
     let [offset] = offsets else { return stair.to_vec() };
     let Some(step) = program.step_of(&offset.terms) else { return stair.to_vec() };

@@ -1,7 +1,7 @@
 //! K_N(p) in whitened coordinates, with only the quantiles that its worst vertices need.
 //!
-//! A half-space starts at a floor under its quantile. A vertex that rests on exact half-spaces alone
-//! is inside the floors of the others, and so is the worst vertex of K_N(p) itself.
+//! A half-space starts at a lower bound (a floor) on its quantile. A worst vertex that is defined by exact
+//! half-spaces alone satisfies the others too, and so is the worst vertex of K_N(p) itself.
 
 use crate::error::{Error, Result};
 use crate::grid::NormalGrid;
@@ -10,21 +10,21 @@ use crate::numeric::vector::largest;
 use crate::oracle::QuantileOracle;
 use crate::reduction::SpanLaw;
 
-/// Half-spaces are moved out by this many deviations, so that rounding cannot empty a flat kernel.
+/// Half-spaces are moved out by this many standard deviations, so that rounding cannot empty a flat kernel.
 const ROUNDING: f64 = 1e-11;
 /// The quantiles that are asked for at first, per dimension. Each further round asks for twice as many.
 const FIRST_BATCH: usize = 2;
 
-pub(super) struct Polytope<'a> {
+pub(super) struct LazyKernel<'a> {
     law: &'a SpanLaw<'a>,
     pub(super) level: f64,
-    /// A box that is far larger, and then the half-spaces.
+    /// A far larger bounding box, followed by the half-spaces.
     rows: Rows,
     is_exact: Vec<bool>,
 }
 
-impl<'a> Polytope<'a> {
-    /// Quantiles rise with the level, so a `lower` polytope of the same law gives floors.
+impl<'a> LazyKernel<'a> {
+    /// Quantiles rise with the level, so a `lower` polytope of the same distribution gives floors.
     pub(super) fn new(
         (law, grid): &'a (SpanLaw<'a>, NormalGrid),
         level: f64,

@@ -1,6 +1,6 @@
 //! Solves the paper's program, and raises the levels of its kernels until the answer passes the check.
 
-use super::polytope::Polytope;
+use super::polytope::LazyKernel;
 use crate::engine::{Outcome, Program, Row, dispatch};
 use crate::error::{Error, Result};
 use crate::law::level_with_risk;
@@ -8,15 +8,18 @@ use crate::method::search::Search;
 use crate::numeric::affine;
 use crate::reduction::{KernelRow, KernelRows};
 
-/// A raise lowers the logarithm of a kernel's risk by this many times what the answer missed, or
-/// by this many times the last try, within these limits.
+/// A raise lowers the logarithm of a kernel's risk. Each is this many times the previous one, or the amount
+/// by which the answer missed if that is more.
 const GROWTH: f64 = 4.0;
+/// The smallest raise.
 const MIN_RAISE: f64 = 1e-3;
+/// The largest raise, after which the search gives up.
 const MAX_RAISE: f64 = 20.0;
-/// The least raise is then bisected, until the most that it can gain is this share of the cost.
+/// The most bisection steps between a raise that fails and one that passes.
 const HALVINGS: usize = 8;
+/// Bisection ends once it can gain at most this share of the cost.
 const CLOSE_ENOUGH: f64 = 5e-4;
-/// A row that is broken by this share of its terms is worth adding, though it may not be the worst.
+/// A row that is violated by this share of its terms is worth adding, even if it is not the most violated.
 const PLAINLY: f64 = 1e-5;
 
 /// The search for the least raise of the levels at which the answer passes the check.
@@ -25,7 +28,7 @@ struct Raising<'a> {
     /// The constraints that have failed, whose kernels are raised.
     raised: Vec<bool>,
     /// The polytopes of the first try and the last, each with its span.
-    kernels: Vec<(usize, Polytope<'a>)>,
+    kernels: Vec<(usize, LazyKernel<'a>)>,
     /// How much too high the logarithm of a risk was at the last failure, and the cost there.
     miss: f64,
     failing_cost: f64,
@@ -92,7 +95,8 @@ impl Raising<'_> {
         })
     }
 
-    /// Solves with the raised kernels at a higher level, and says whether there is an answer that fails the check.
+    /// Solves with the raised kernels at a higher level, and says whether there is an answer that fails the
+    /// check.
     fn fails(&mut self, search: &mut Search, raise: f64) -> Result<bool> {
         let level = |row: &KernelRow| match self.raised[row.chance] {
             true => level_with_risk((1.0 - row.level) * (-raise).exp()).max(row.level),
@@ -178,7 +182,7 @@ impl Raising<'_> {
             if place.is_none() {
                 search.context.clock.poll()?;
                 let lower = lower.map(|place| &self.kernels[place].1);
-                let kernel = Polytope::new(&self.reduction.spans[row.span], level, lower)?;
+                let kernel = LazyKernel::new(&self.reduction.spans[row.span], level, lower)?;
                 self.kernels.push((row.span, kernel));
             }
         }

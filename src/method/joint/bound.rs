@@ -1,4 +1,5 @@
-//! A bound that holds at a confidence: the relaxation, with outlines of the estimated constraints.
+//! A statistical bound on the optimum: the relaxation, plus statistically valid cuts for the joint
+//! constraints whose probability is estimated.
 
 use crate::engine::{Context, Outcome, Program, dispatch};
 use crate::error::Result;
@@ -6,7 +7,7 @@ use crate::law::JOINT_CONFIDENCE;
 use crate::method::handler::ErrorShare;
 use crate::method::search::Search;
 
-/// Draws leave a wider gap than this, so branch and bound need not close it.
+/// Sampling error leaves a wider gap than this, so branch and bound need not close it.
 const GAP: f64 = 2e-5;
 
 pub(crate) struct StatisticalBound {
@@ -21,7 +22,7 @@ impl StatisticalBound {
         Self { master, rounds: 0, cost: f64::NEG_INFINITY }
     }
 
-    /// Raises the search's bound by the outlines at one point, which the draws of no test have moved.
+    /// Raises the search's bound by the cuts at one point, which must not depend on any test's samples.
     pub(crate) fn raise_once(
         search: &mut Search,
         relaxation: &Program,
@@ -39,7 +40,7 @@ impl StatisticalBound {
         self.cost
     }
 
-    /// Adds the outlines at `anchor`. Returns the master's new optimum, if any rests on draws.
+    /// Adds the cuts at `anchor`. Returns the master's new optimum if any of them are statistical.
     pub(crate) fn tighten(&mut self, search: &Search, anchor: &[f64]) -> Result<Option<Vec<f64>>> {
         let (problem, mut has_drawn) = (search.problem, false);
         let share = ErrorShare { round: self.rounds, among: problem.tested().len() };
@@ -54,7 +55,7 @@ impl StatisticalBound {
         }
         let context =
             Context { tolerance: search.context.tolerance.max(GAP), ..search.context.clone() };
-        // Draws prove no infeasibility.
+        // Statistical cuts cannot prove infeasibility.
         let Outcome::Solved(optimum) = dispatch::solve(&self.master, &context)? else {
             return Ok(None);
         };
@@ -63,7 +64,7 @@ impl StatisticalBound {
         Ok(Some(optimum.point))
     }
 
-    /// Raises the search's bound, unless its incumbent shows that the draws were unlucky.
+    /// Raises the search's bound, unless its incumbent shows that the samples were unlucky.
     pub(crate) fn publish(&self, search: &mut Search) {
         let is_refuted = search.incumbent.as_ref().is_some_and(|best| best.cost < self.cost);
         if self.cost > search.bound.cost && !is_refuted && !search.is_proved() {

@@ -1,9 +1,9 @@
-//! Joint probabilities that are a formula and log-concave in the limits (Prékopa, 1973). Their loss
-//! −ln P is convex, so its tangents are valid cuts.
+//! Joint probabilities that have a formula and are log-concave in the limits (Prékopa, 1973). Their loss −ln
+//! P is convex, so its tangents are valid outer-approximation cuts.
 
 use std::collections::BTreeMap;
 
-use super::minorant::{Corner, Minorant};
+use super::minorant::{Breakpoint, Minorant};
 use super::sides::Sides;
 use crate::distribution::Marginal;
 use crate::engine::{Owner, Program, Row};
@@ -20,12 +20,13 @@ const MIN_FACTOR_LEVEL: f64 = 1e-3;
 const SLACK: f64 = 1e-8;
 /// A side with less risk counts as safe: a level so near to 1 has too few digits.
 const MIN_RISK: f64 = 1e-13;
-/// A density is a secant over this share of the nearer tail, to each side.
+/// A density is a central difference of quantiles, over this share of the nearer tail to each side.
 const SECANT: f64 = 1e-4;
-/// A side's curve is taken at these distances from the anchor, in the logarithm of its risk, and
-/// then in equal strides up to the whole budget and down to this share of an equal split.
+/// A side's loss is evaluated at these distances from the anchor, in the logarithm of its risk.
 const RUNGS: [f64; 6] = [2e-4, 1e-3, 5e-3, 0.025, 0.1, 0.3];
+/// The spacing of the further evaluations, which go up to the constraint's entire risk.
 const STRIDE: f64 = 0.5;
+/// They go down to this share of an equal split of the risk.
 const LEAST_SHARE: f64 = 1e-3;
 /// Steps of the search for limits whose loss is finite and still too high.
 const MAX_SHIFTS: usize = 200;
@@ -161,7 +162,7 @@ impl LogConcave {
         Ok(())
     }
 
-    /// A tangent that `point` breaks, from as near to `anchor` as is deep enough.
+    /// A tangent cut that `point` violates, taken as near to `anchor` as still gives a deep cut.
     pub(super) fn cut(
         &self,
         sides: &Sides,
@@ -204,7 +205,7 @@ fn density(sides: &Sides, side: usize, risk: f64) -> Result<f64> {
 
 /// Points below a side's own loss, which crowd around `limit`. Between two quantiles a convex
 /// function lies above the chords on either side, so the point where those meet will do.
-fn curve(sides: &Sides, side: usize, limit: f64) -> Result<Vec<Corner>> {
+fn curve(sides: &Sides, side: usize, limit: f64) -> Result<Vec<Breakpoint>> {
     let level = sides.prepared.chance().probability;
     let (budget, count) = (1.0 - level, sides.list.len() as f64);
     let own = sides.risk(side, limit)?.clamp(MIN_RISK.min(budget), budget);
@@ -218,7 +219,7 @@ fn curve(sides: &Sides, side: usize, limit: f64) -> Result<Vec<Corner>> {
     levels.extend([level - SECANT * level.min(budget), level]);
     levels.sort_by(f64::total_cmp);
     let on_curve = |&level: &f64| Ok((sides.quantile(side, level)?, -level.ln()));
-    let mut known: Vec<Corner> = levels.iter().map(on_curve).collect::<Result<_>>()?;
+    let mut known: Vec<Breakpoint> = levels.iter().map(on_curve).collect::<Result<_>>()?;
     known.dedup_by(|next, kept| next.0 <= kept.0);
     let slope = |from: usize| {
         known.get(from + 1).map_or(0.0, |to| (to.1 - known[from].1) / (to.0 - known[from].0))

@@ -1,4 +1,4 @@
-//! The handler of a joint constraint under a known law.
+//! The handler of a joint constraint under a known distribution.
 
 use super::concave::LogConcave;
 use super::marking;

@@ -1,4 +1,4 @@
-//! The draws behind a statistical bound.
+//! The samples behind statistically valid cuts.
 
 use super::sides::Sides;
 use crate::error::Result;
@@ -6,13 +6,13 @@ use crate::law::Purpose;
 use crate::numeric::vector::dot_at;
 use crate::union::{HalfSpace, Mark, Marks, Union};
 
-/// Rows with this share of the risk between them are left out.
+/// The safest rows, up to this share of the risk in total, are left out.
 const NEGLIGIBLE_RISK: f64 = 1e-3;
-/// Plain draws are as many as have this many failures, if the test has that many.
+/// Plain Monte Carlo takes enough samples to expect this many failures, but no more than the test takes.
 const FAILURES: f64 = 30_000.0;
 
-/// Fresh draws, each marked with the side that it breaks most at `limits`. One that is marked with
-/// a side and lies below its floor may be left out.
+/// Fresh samples, each marked with the side that it breaks most at `limits`. One that is marked with a side
+/// and lies below its floor may be left out.
 pub(super) fn marks(
     sides: &Sides,
     limits: &[f64],

@@ -1,22 +1,23 @@
-//! A sum of convex functions of the sides' limits that no feasible point can raise above an allowance.
+//! A separable convex underestimate of the joint risk: one piecewise linear function of each side's limit. At
+//! a feasible point their sum is at most an allowance.
 
 use super::sides::Sides;
 use crate::engine::{Column, Owner, Program, Row};
 use crate::numeric::affine::Affine;
 use crate::union::Marks;
 
-/// A limit, and a function's value there.
-pub(super) type Corner = (f64, f64);
+/// A breakpoint: a limit, and a function's value there.
+pub(super) type Breakpoint = (f64, f64);
 
 pub(super) struct Minorant {
-    /// For each side, the corners of a function that falls to zero, from the least limit that is feasible.
-    curves: Vec<Vec<Corner>>,
+    /// For each side, the breakpoints of a function that falls to zero, from the least feasible limit on.
+    curves: Vec<Vec<Breakpoint>>,
     allowance: f64,
 }
 
 /// The greatest convex function below some points, which are in the order of their limits.
-fn lower_hull(points: impl IntoIterator<Item = Corner>) -> Vec<Corner> {
-    let mut hull: Vec<Corner> = Vec::new();
+fn lower_hull(points: impl IntoIterator<Item = Breakpoint>) -> Vec<Breakpoint> {
+    let mut hull: Vec<Breakpoint> = Vec::new();
     for point in points {
         if hull.last().is_some_and(|last| last.1 <= point.1) {
             continue;
@@ -35,15 +36,16 @@ fn lower_hull(points: impl IntoIterator<Item = Corner>) -> Vec<Corner> {
 
 impl Minorant {
     /// From points that lie below each side's function, the last of them at zero.
-    pub(super) fn new(points: Vec<Vec<Corner>>, allowance: f64) -> Self {
+    pub(super) fn new(points: Vec<Vec<Breakpoint>>, allowance: f64) -> Self {
         Self { curves: points.into_iter().map(lower_hull).collect(), allowance }
     }
 
-    /// From draws near `limits`. It cuts off a given feasible point with a chance of at most `error`.
+    /// A statistically valid cut from samples near `limits`. It cuts off a given feasible point with
+    /// probability at most `error`.
     ///
-    /// A draw fails wherever the side that it is marked with does, so those weights w add up to an
-    /// estimate from below, which is exact to first order. For any θ the product of the 1 + θw has
-    /// a mean of at most exp(θ·risk), and Markov's inequality gives the allowance.
+    /// A sample fails wherever the side that it is marked with does, so those weights w add up to an estimate
+    /// from below, which is exact to first order. For any θ the product of the 1 + θw has a mean of at most
+    /// exp(θ·risk), and Markov's inequality gives the allowance.
     pub(super) fn of_marks(
         marks: &Marks,
         limits: &[f64],
@@ -53,7 +55,8 @@ impl Minorant {
     ) -> Self {
         let surprise = -error.ln();
         let stake = (2.0 * surprise * marks.failures).sqrt() / budget;
-        let mut steps: Vec<Vec<Corner>> = floors.iter().map(|&floor| vec![(floor, 0.0)]).collect();
+        let mut steps: Vec<Vec<Breakpoint>> =
+            floors.iter().map(|&floor| vec![(floor, 0.0)]).collect();
         for mark in &marks.list {
             let limit = limits[mark.row] + mark.excess;
             if limit > floors[mark.row] {
@@ -70,7 +73,7 @@ impl Minorant {
         Self::new(steps, budget + surprise / stake)
     }
 
-    /// Adds it with a variable for each piece of the way from a curve's end down to its limit.
+    /// Adds it to `master`, with one variable for each linear piece of each curve.
     pub(super) fn write(&self, sides: &Sides, master: &mut Program) {
         let mut total = Affine { terms: Vec::new(), constant: -1.0 };
         for (side, curve) in sides.list.iter().zip(&self.curves) {
@@ -111,7 +114,7 @@ mod tests {
             let marks = Marks { list: (0..2_000).map(mark).collect(), failures: 700.0 };
             let Minorant { curves, allowance } =
                 Minorant::of_marks(&marks, &[2.0], &[1.0], budget, 0.2);
-            let line = |ends: &[Corner]| {
+            let line = |ends: &[Breakpoint]| {
                 ends[0].1 + (ends[1].1 - ends[0].1) * (limit - ends[0].0) / (ends[1].0 - ends[0].0)
             };
             curves[0].windows(2).map(line).fold(0.0, f64::max) / allowance

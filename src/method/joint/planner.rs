@@ -1,5 +1,5 @@
-//! Plans for joint constraints whose risk is estimated: descend on the estimates, then test the plan
-//! on fresh draws, and aim lower if it fails.
+//! Plans for joint constraints whose risk is estimated by importance sampling: optimise on the estimates,
+//! test the plan on fresh samples, and aim at a lower risk if it fails.
 
 use super::bound::StatisticalBound;
 use crate::engine::Program;
@@ -13,14 +13,16 @@ use crate::method::search::{Incumbent, Search};
 use crate::method::start;
 use crate::verify::{Check, Evidence};
 
+/// One step from an equal split of the risk, which Bonferroni's inequality makes safe.
 const FIRST_STEP: StopRule = StopRule { steps: 1, precision: 1e-9 };
 /// Each step with integers is a branch and bound.
 const INTEGER_STEPS: StopRule = StopRule { steps: 6, precision: 1e-7 };
-/// The most choices of whole numbers that the bound's master may propose.
+/// The most integer assignments that the bound's master may propose.
 const MAX_CHOICES: usize = 24;
-/// The most tests of one choice.
+/// The most tests for one integer assignment.
 const MAX_TESTS: usize = 6;
-/// After a failed test, the aim is lower by the excess that it found and this share, which doubles.
+/// After a failed test, the target risk falls by the excess that was found plus this share, which doubles
+/// with each failure.
 const RETREAT: f64 = 0.003;
 
 struct Planner<'a> {
@@ -59,8 +61,8 @@ pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
 }
 
 impl Planner<'_> {
-    /// Outer approximation (Duran and Grossmann, 1986): the bound's master proposes whole numbers, and
-    /// gains an outline at the best plan that they allow.
+    /// Outer approximation (Duran and Grossmann, 1986): the bound's master proposes the integers' values, and
+    /// gains statistically valid cuts at the best plan that they allow.
     fn choose_integers(&mut self, search: &mut Search, relaxed: &Iterate) -> Result<()> {
         let mut bound = StatisticalBound::new(self.relaxation);
         let attempt = self.fit_with_integers(search, relaxed.models.clone(), &relaxed.point);
@@ -96,7 +98,7 @@ impl Planner<'_> {
         pairs.filter(|pair| pair.0.integer).map(|pair| pair.1.round()).collect()
     }
 
-    /// The best fit with the whole numbers of `point`.
+    /// The optimum on the estimates, with the integer variables fixed as in `point`.
     fn fit_around(
         &self,
         search: &mut Search,
@@ -106,7 +108,7 @@ impl Planner<'_> {
         descend(search, &self.relaxation.with_integers_at(point), models, point, ESTIMATED_FIT)
     }
 
-    /// A fit that chooses its whole numbers on the local models.
+    /// The same, with the integers chosen by branch and bound on the local models.
     fn fit_with_integers(
         &self,
         search: &mut Search,
@@ -114,12 +116,12 @@ impl Planner<'_> {
         hint: &[f64],
     ) -> Result<Option<Iterate>> {
         match descend(search, self.relaxation, models, hint, INTEGER_STEPS)? {
-            Some(whole) => self.fit_around(search, whole.models, &whole.point),
+            Some(integral) => self.fit_around(search, integral.models, &integral.point),
             None => Ok(None),
         }
     }
 
-    /// Keeps the first plan that passes its test, from this fit or a safer one.
+    /// Tests the plan of `fit`, then ever safer ones, and keeps the first that passes.
     fn test(&mut self, search: &mut Search, mut fit: Iterate) -> Result<()> {
         let (problem, mut views) = (search.problem, self.views.clone());
         for failures in 0..MAX_TESTS {

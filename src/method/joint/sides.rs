@@ -8,13 +8,14 @@ use crate::numeric::vector::largest;
 use crate::union::HalfSpace;
 use crate::verify::{Dependence, row_values};
 
-/// Rows with one direction. Each asks that a'ξ plus its offset is at most zero.
+/// Rows that share one direction a. Each asks that a'ξ plus its offset is at most zero, so together they put
+/// one limit on a'ξ.
 pub(crate) struct Side {
     /// The number of the row whose direction is a.
     first: usize,
     pub(crate) offsets: Vec<Affine>,
     pub(crate) deviation: f64,
-    /// The same for two sides that are opposite, and for no others.
+    /// Identifies the line that a spans. Only opposite sides share one.
     pub(crate) line: usize,
 }
 

@@ -1,4 +1,5 @@
-//! A joint risk to second order in the moves of its sides, and the ball in which it meets its budget.
+//! A second-order model of a joint risk in the moves of its sides. The moves that meet the budget form an
+//! ellipsoid (the ball), which is written as one cone.
 //!
 //! A side's move τ is the fall of its limit in units of its tail's scale, which to first order is
 //! the rise in the logarithm of its own risk.
@@ -12,11 +13,12 @@ use crate::numeric::metric::Metric;
 use crate::numeric::shape::Shape;
 use crate::union::{Link, Slopes};
 
-/// Every side has the curvature of one with this price, however surely another row fails with it.
+/// A side's price is the derivative of the joint risk in its own risk. Its curvature is at least that of a
+/// side with this price, even if another row always fails with it.
 const MIN_PRICE: f64 = 0.02;
 /// In one undamped step a side with an exponential tail may move by this.
 pub(super) const MAX_RISE: f64 = 1.5;
-/// A step is asked for at most this share of the fall in risk that is within its reach.
+/// One step is asked for at most this share of the reduction in risk that it could achieve.
 const MAX_FALL: f64 = 0.7;
 
 /// A side's own risk and tail.
@@ -27,7 +29,7 @@ pub(super) struct SideRisk {
 }
 
 #[derive(Clone, Copy)]
-struct Axis {
+struct SideTerm {
     slope: f64,
     curvature: f64,
     rise: f64,
@@ -36,7 +38,7 @@ struct Axis {
 /// All its numbers are shares of the joint risk.
 #[derive(Clone)]
 pub(super) struct Ball {
-    axes: Vec<Axis>,
+    axes: Vec<SideTerm>,
     /// The differences of two moves that have a curvature, and those that have a limit.
     links: Vec<(Terms, f64)>,
     guards: Vec<(Terms, f64)>,
@@ -51,7 +53,7 @@ impl Ball {
             let (share, price) = (own / risk, slopes.prices[side]);
             let curvature =
                 tail.curvature * price * share + slopes.bends[side] * tail.scale.powi(2) / risk;
-            Axis {
+            SideTerm {
                 slope: price * share,
                 curvature: curvature.max(tail.curvature * share * MIN_PRICE.max(price / 2.0)),
                 rise: MAX_RISE / tail.curvature,

@@ -1,10 +1,10 @@
-//! The local model of a joint constraint: each row has an ellipsoid, which moves with a variable of
-//! its side, and one ball keeps the joint risk of those moves within its budget.
+//! The local model of a joint constraint, for risk allocation. Each row has an ellipsoid that shifts with its
+//! side's risk variable, and one cone (the ball) keeps the joint risk within its budget.
 
 use std::sync::Arc;
 
 use super::ball::{Ball, MAX_RISE, SideRisk};
-use super::ellipsoid::{Ellipsoid, Start};
+use super::ellipsoid::{Ellipsoid, Perturbation};
 use super::model::{Agreement, Approximation, LocalModel};
 use super::projection::{Projection, TailShape};
 use super::sharing::{Boundary, SampleSize, Sharing};
@@ -15,12 +15,11 @@ use crate::numeric::parallel;
 use crate::numeric::vector::dot;
 use crate::verify::{Dependence, RowValue};
 
-/// Every row keeps this share of an equal split, so that it can claim more. Draws could not tell the
-/// first from nothing.
+/// Every row keeps at least this share of an equal split of the risk, so that its risk can grow again.
 const MIN_RISK_SHARE: f64 = 1e-6;
+/// That share where risks come from samples, which cannot resolve a smaller one.
 const MIN_DRAWN_RISK_SHARE: f64 = 1e-4;
-/// A row that turns, and whose deviation is less than this share of its terms, has a risk that is
-/// a solver's noise.
+/// With random coefficients, a standard deviation below this share of the row's terms is solver noise.
 const FAINT: f64 = 1e-6;
 
 /// Rows that share one risk.
@@ -47,7 +46,7 @@ pub(super) struct RiskBudget {
 }
 
 /// The step from a model's own point to another, in shares of the risk.
-struct Step {
+struct RiskStep {
     /// Its second-order term.
     change: f64,
     excess: f64,
@@ -72,7 +71,8 @@ impl<'a> Touch<'a> {
     }
 }
 
-/// Runs a task for each row or side: on all threads, unless the law's formulas cost less than that would.
+/// Runs a task for each row or side: on all threads, unless the distribution's formulas cost less than that
+/// would.
 fn each<T: Send>(
     view: &View,
     count: usize,
@@ -141,7 +141,7 @@ impl LocalModel for RiskBudget {
         let mut ellipsoids = self.ellipsoids.clone();
         for (value, ellipsoid) in values.iter().zip(&mut ellipsoids).filter(|pair| is_faint(pair.0))
         {
-            *ellipsoid = Ellipsoid::guess(source, value.row, least, &mut Start::default());
+            *ellipsoid = Ellipsoid::guess(source, value.row, least, &mut Perturbation::default());
         }
         let (mut sides, mut marginals) = (Vec::new(), Vec::new());
         for ((touches, risk), mean) in touches.into_iter().zip(risks).zip(&slopes.means) {
@@ -158,7 +158,7 @@ impl LocalModel for RiskBudget {
         }
         let ball = Ball::new(&marginals, &slopes, risk.max(least), budget);
         let excess = (risk / budget - 1.0).max(overrun);
-        // An estimate ends only by settling.
+        // A descent on estimates ends only when `is_settled` says so.
         let change = if view.estimates.is_some() { f64::INFINITY } else { step.change.max(excess) };
         let model =
             Self { view: view.clone(), ellipsoids, anchor: Some(Anchor { sides, ball, effort }) };
@@ -201,11 +201,11 @@ impl RiskBudget {
     }
 
     /// The step to a point with these rows and these risks of its sides.
-    fn step(&self, values: &[RowValue], risks: &[f64]) -> Step {
+    fn step(&self, values: &[RowValue], risks: &[f64]) -> RiskStep {
         let Some(Anchor { sides, ball, .. }) =
             self.anchor.as_ref().filter(|anchor| anchor.sides.len() == risks.len())
         else {
-            return Step { change: f64::INFINITY, excess: f64::INFINITY };
+            return RiskStep { change: f64::INFINITY, excess: f64::INFINITY };
         };
         let moves: Vec<f64> =
             sides.iter().zip(risks).map(|(side, risk)| (risk / side.risk).ln()).collect();
@@ -213,12 +213,12 @@ impl RiskBudget {
         for (index, side) in sides.iter().enumerate() {
             let Some(&(row, scale)) = side.rows.first().filter(|row| row.1 > 0.0) else { continue };
             let (ellipsoid, value) = (&self.ellipsoids[row], &values[row]);
-            let turn = (value.deviation - dot(&ellipsoid.gradient, &value.direction)).max(0.0);
-            change += ball.slope(index) * ellipsoid.radius * turn / scale;
+            let rotation = (value.deviation - dot(&ellipsoid.gradient, &value.direction)).max(0.0);
+            change += ball.slope(index) * ellipsoid.radius * rotation / scale;
         }
         // A side that rose as far as it could may be holding the plan back, however small its risk.
         let is_held_back = moves.iter().any(|&step| step > MAX_RISE / 2.0);
         let change = if is_held_back { change.max(1.0) } else { change };
-        Step { change, excess: ball.excess(&moves) }
+        RiskStep { change, excess: ball.excess(&moves) }
     }
 }

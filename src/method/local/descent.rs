@@ -9,28 +9,28 @@ use crate::method::search::Search;
 use crate::numeric::affine::{Affine, Terms};
 use crate::numeric::parallel;
 
-/// A step is taken back when a broken row curved this many times more than its model; with less,
-/// the step still lowers the Lagrangian.
+/// A step is rejected when a violated row has this many times the curvature of its model. With less, the step
+/// still lowers the Lagrangian.
 const MAX_MISJUDGEMENT: f64 = 1.9;
 /// The most that one rejected step raises a radius.
 const MAX_CURVING: f64 = 16.0;
-/// A point with less excess than this, in deviations or shares of risk, is near enough to repair.
+/// A point with less excess than this, in standard deviations or shares of risk, is near enough to repair.
 const NEARLY_FEASIBLE: f64 = 0.02;
-/// Joint constraints are damped by one more for each this many steps, which ends any oscillation.
+/// The damping of joint constraints rises by one after this many steps, which ends any oscillation.
 const STEPS_PER_DAMPING: f64 = 10.0;
 /// A search for feasibility is given up when a step closes less than this share of the distance.
 const STALL: f64 = 1e-3;
 
-/// In that search, the weight of all the rows' own excesses beside the worst.
+/// The elastic program minimises the worst violation, plus this weight times the mean violation.
 const OTHER_EXCESSES: f64 = 0.02;
-/// Room that a loosened program gets beyond its need: well above the solver's error.
+/// The extra slack that a loosened program gets: well above the solver's error.
 const LOOSENING: f64 = 1e-9;
 
 /// When a descent ends.
 #[derive(Clone, Copy)]
 pub(crate) struct StopRule {
     pub(crate) steps: usize,
-    /// In deviations for the rows, and relative for the cost.
+    /// In standard deviations for the rows, and relative for the cost.
     pub(crate) precision: f64,
 }
 
@@ -137,8 +137,8 @@ pub(crate) fn loosened(
     Ok(Program { cones: elastic.cones, rows: elastic.rows, ..program })
 }
 
-/// The program that makes the worst excess of the models least, and after it the others. That
-/// worst excess is its last variable.
+/// The elastic program, which minimises the worst violation of the local models and then the others. That
+/// worst violation is its last variable.
 fn elastic(program: Program, relaxation: &Program) -> Program {
     let mut program = program.without_cost();
     let first = program.columns.len();
@@ -146,7 +146,7 @@ fn elastic(program: Program, relaxation: &Program) -> Program {
         |cost: f64| Column { cost, ..Column::auxiliary(-NEARLY_FEASIBLE, f64::INFINITY, 1.0) };
     let constraints = |program: &Program| program.cones.len() + program.rows.len();
     let own = excess(OTHER_EXCESSES / (constraints(&program) - constraints(relaxation)) as f64);
-    let unit = |reach: f64, constant: f64| reach.max(constant.abs()).max(f64::MIN_POSITIVE);
+    let unit = |row_scale: f64, constant: f64| row_scale.max(constant.abs()).max(f64::MIN_POSITIVE);
     for index in relaxation.cones.len()..program.cones.len() {
         let cone = &program.cones[index];
         if matches!(cone.owner, Owner::Chance(_)) {

@@ -1,4 +1,4 @@
-//! An ellipsoid with the shape of the law that stands in for one row's kernel.
+//! An ellipsoid with the shape of the distribution that stands in for one row's kernel.
 
 use rand_distr::{Distribution, StandardNormal};
 
@@ -10,21 +10,21 @@ use crate::error::Result;
 use crate::law::{ChanceRow, Source};
 use crate::numeric::vector::{add_scaled, dot};
 
-/// The least radius to start from, in deviations: at the median the kernel has none.
+/// The least radius to start from, in standard deviations: at the median the kernel has none.
 const MIN_RADIUS: f64 = 0.2;
 /// A radius changes by at most this factor at a time, which keeps a noisy curvature from swinging it.
 pub(super) const RADIUS_STEP: f64 = 4.0;
-/// A random start moves each centre by this many deviations, far enough to lead to another corner.
+/// A random start moves each centre by this many standard deviations, far enough to lead to another corner.
 const SHIFT: f64 = 1.5;
 
-/// How a first guess differs from the kernel of a normal law.
-pub(crate) struct Start<'a> {
+/// How a first guess differs from the kernel of a normal distribution.
+pub(crate) struct Perturbation<'a> {
     pub(crate) radius_factor: f64,
-    /// Draws a shift of each centre.
+    /// If present, each centre is shifted at random.
     pub(crate) generator: Option<&'a mut Generator>,
 }
 
-impl Default for Start<'_> {
+impl Default for Perturbation<'_> {
     fn default() -> Self {
         Self { radius_factor: 1.0, generator: None }
     }
@@ -40,7 +40,12 @@ pub(super) struct Ellipsoid {
 }
 
 impl Ellipsoid {
-    pub(super) fn guess(source: &Source, row: &ChanceRow, risk: f64, start: &mut Start) -> Self {
+    pub(super) fn guess(
+        source: &Source,
+        row: &ChanceRow,
+        risk: f64,
+        start: &mut Perturbation,
+    ) -> Self {
         let level = (1.0 - risk).clamp(0.5, 1f64.next_down());
         let radius = source.approximate_radius(row, level).max(MIN_RADIUS);
         let (mut support, metric) = (row.gather(&source.center), source.metric(row));
@@ -66,7 +71,7 @@ impl Ellipsoid {
         Self { radius: self.radius * factor, ..self.clone() }
     }
 
-    /// Pushed outward by `distance` deviations, or inward.
+    /// Pushed outward by `distance` standard deviations, or inward.
     pub(super) fn widened(&self, distance: f64) -> Self {
         let mut support = self.support.clone();
         add_scaled(&mut support, distance, &self.gradient);

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use super::budget::RiskBudget;
-use super::ellipsoid::{Ellipsoid, Start};
+use super::ellipsoid::{Ellipsoid, Perturbation};
 use super::model::Approximation;
 use super::tangent::Tangent;
 use super::view::View;
 
-/// The model of a normal law with the risk split equally among the rows.
-pub(crate) fn guess(view: View, start: &mut Start) -> Approximation {
+/// The model of a normal distribution with the risk split equally among the rows.
+pub(crate) fn guess(view: View, start: &mut Perturbation) -> Approximation {
     let rows = &view.prepared.chance().rows;
     let risk = (1.0 - view.level) / rows.len() as f64;
     let ellipsoids =

@@ -28,7 +28,7 @@ use crate::verify::Treatment;
 use multistart::{affordable_starts, descend_and_polish};
 
 pub(crate) use descent::{Iterate, StopRule, descend, loosened};
-pub(crate) use ellipsoid::Start;
+pub(crate) use ellipsoid::Perturbation;
 pub(crate) use guess::guess;
 pub(crate) use model::Approximation;
 pub(crate) use multistart::{Attempt, first_models, models_at};

@@ -8,10 +8,10 @@ use crate::error::Result;
 
 pub(crate) type Approximation = Arc<dyn LocalModel>;
 
-/// How well a model foresaw a new point.
+/// How well a local model predicted the constraint at a new point.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Agreement {
-    /// The constraint's excess, in deviations or as a share of its risk.
+    /// The constraint's excess, in standard deviations or as a share of its risk.
     pub(crate) excess: f64,
     /// How far the model and the truth curved on the way, in the same unit; zero if it is slack.
     pub(crate) change: f64,
@@ -41,6 +41,6 @@ pub(crate) trait LocalModel: Send + Sync {
     /// Adds it to a program. `damping`, from 1 up, shortens the steps of a joint constraint.
     fn write(&self, program: &mut Program, damping: f64);
 
-    /// Adds its ellipsoids alone, widened by `distance` deviations: no row can trade its risk.
+    /// Adds its ellipsoids alone, widened by `distance` standard deviations: no row can trade its risk.
     fn write_frozen(&self, program: &mut Program, distance: f64);
 }

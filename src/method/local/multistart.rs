@@ -1,7 +1,7 @@
 //! Descents from several starts, for constraints that have no exact form.
 
 use super::descent::{Iterate, StopRule, descend};
-use super::ellipsoid::Start;
+use super::ellipsoid::Perturbation;
 use super::guess::guess;
 use super::model::Approximation;
 use super::polish::polish;
@@ -13,20 +13,22 @@ use crate::method::problem::Problem;
 use crate::method::search::{Incumbent, Search};
 use crate::method::start;
 
-/// The first starts take a normal law's radius times these, from the usual one to the mean-value
-/// program. Later ones shift the centres at random.
+/// The first starts scale a normal distribution's radius by these factors; zero gives the mean-value program.
+/// Later starts shift the centres at random.
 const RADII: [f64; 4] = [1.0, 0.0, 0.4, 2.5];
-/// More starts find better local optima. They are as many as fit into this many coefficients, or
-/// numbers of a table, up to a limit that is lower where integers or joint rows make each one slow.
+/// More starts find better local optima. Their number is this over the number of random coefficients.
 const START_COEFFICIENTS: usize = 600;
+/// On scenarios, their number is also at most about this over the number of values in the table.
 const START_NUMBERS: usize = 40_000;
+/// The most starts.
 const MAX_STARTS: usize = 16;
+/// The most starts where integers or joint constraints make each one slow.
 const COSTLY_STARTS: usize = 6;
 /// The search on a table ends once this many starts reach its best plan, so one of them is a random one.
 const AGREEING_STARTS: usize = RADII.len() + 1;
-/// The first look at a start, without its integers.
+/// The first descent from a start, with integrality relaxed.
 const FIRST_DESCENT: StopRule = StopRule { steps: 12, precision: 1e-4 };
-/// The seed's streams for the starts.
+/// The first of the random number streams that the starts use.
 const START_STREAMS: u64 = 1 << 61;
 
 /// How many starts the size of a problem affords.
@@ -64,8 +66,10 @@ impl Attempt {
     fn new(search: &Search, views: Vec<View>, number: usize, starts: usize) -> Self {
         let mut generator = stream(search.seed, START_STREAMS + number as u64);
         let radius_factor = RADII.get(number).copied().unwrap_or(RADII[1 + number % 2]);
-        let mut start =
-            Start { radius_factor, generator: (number >= RADII.len()).then_some(&mut generator) };
+        let mut start = Perturbation {
+            radius_factor,
+            generator: (number >= RADII.len()).then_some(&mut generator),
+        };
         let models = views.into_iter().map(|view| guess(view, &mut start)).collect();
         Self { models, generator, number, starts }
     }
@@ -77,7 +81,7 @@ pub(crate) fn models_at(
     views: Vec<View>,
     point: &[f64],
 ) -> Result<Vec<Approximation>> {
-    let guesses = views.into_iter().map(|view| guess(view, &mut Start::default()));
+    let guesses = views.into_iter().map(|view| guess(view, &mut Perturbation::default()));
     guesses.map(|guess| Ok(guess.moved(point, &problem.core.scales)?.0)).collect()
 }
 

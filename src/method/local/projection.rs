@@ -1,4 +1,4 @@
-//! The law of a'ξ as the search sees it: from an oracle, or from a sample with its steps smoothed.
+//! The distribution of a'ξ as the search sees it: from an oracle, or from a kernel-smoothed sample.
 
 use std::sync::{Arc, OnceLock};
 
@@ -12,13 +12,15 @@ use crate::verify::RowValue;
 
 /// The biweight kernel on [−1, 1] has variance 1/7.
 const KERNEL_REACH: f64 = 2.645_751_311_064_590_7;
-/// A smoothed quantile is found to this share of its risk, before a last step that squares it.
+/// A smoothed quantile is found to this share of its risk, before a last Newton step squares the error.
 const PRECISION: f64 = 1e-6;
-/// The steps in the logarithm of a risk over which its quantile's derivatives are taken. They are
-/// longer near the last number, where a level close to 1 has few digits left for them.
+/// The finite-difference step, in the logarithm of the risk, for a built-in distribution's quantile.
 const LAW_STEP: f64 = 0.01;
+/// That step for a user's oracle, which may be noisy.
 const USERS_STEP: f64 = 0.1;
+/// That step for a smoothed sample.
 const SAMPLE_STEP: f64 = 0.5;
+/// The step is at least the root of this over the risk, since a level near 1 has few digits left.
 const RESOLUTION: f64 = 1e-12;
 /// The least and greatest curvature that a tail is taken to have.
 const CURVATURES: (f64, f64) = (0.1, 4.0);
@@ -31,15 +33,16 @@ pub(super) struct TailShape {
 }
 
 impl TailShape {
+    /// A tail along which no risk can be traded.
     pub(super) const NONE: Self = Self { scale: 0.0, curvature: 1.0 };
 }
 
-/// A sample, and the deviation of the noise that smooths it, as a share of that of a'ξ.
+/// A sample, and its smoothing bandwidth as a share of the standard deviation of a'ξ.
 #[derive(Clone)]
 pub(crate) struct Smoothing {
     sample: Scenarios,
     width: f64,
-    /// The sample's values in each row that does not turn, once they are asked for.
+    /// The cached values of a'ξ in the sample, for each row with fixed coefficients.
     fixed: Arc<[OnceLock<Arc<Vec<f64>>>]>,
 }
 
@@ -49,13 +52,13 @@ impl Smoothing {
     }
 }
 
-/// One row in one direction, whose deviation is not zero.
+/// One row in one direction, whose standard deviation is not zero.
 pub(super) struct Projection<'a> {
     source: &'a Source,
     row: &'a ChanceRow,
     pub(super) direction: &'a [f64],
     pub(super) deviation: f64,
-    /// The gradient of the deviation.
+    /// The gradient of the standard deviation.
     pub(super) gradient: Vec<f64>,
     pub(super) smoothed: Option<Smoothed<'a>>,
 }
@@ -102,7 +105,7 @@ impl<'a> Projection<'a> {
         Self { source, row, direction, deviation, gradient, smoothed }
     }
 
-    /// a'ξ at the law's centre.
+    /// a'ξ at the distribution's centre.
     pub(super) fn center(&self) -> f64 {
         dot(&self.row.gather(&self.source.center), self.direction)
     }
@@ -154,7 +157,7 @@ impl<'a> Projection<'a> {
 
     /// The gradient of the quantile.
     pub(super) fn support_point(&self, probability: f64) -> Result<Vec<f64>> {
-        // For a row that does not turn, any point with the quantile's value is as good.
+        // For a row with fixed coefficients, any point with the quantile's value is as good.
         if self.row.slope.columns.is_empty() {
             let mut point = self.row.gather(&self.source.center);
             let distance = (self.quantile(probability)? - self.center()) / self.deviation;
@@ -178,7 +181,8 @@ impl<'a> Projection<'a> {
         } else {
             center.clone()
         };
-        // The noise grows with the deviation, which is what moves the mean of the near rows onto the plane.
+        // The bandwidth grows with the standard deviation. That term of the gradient moves the mean of the
+        // nearby scenarios onto the quantile's hyperplane.
         let miss = threshold - dot(&point, self.direction);
         add_scaled(&mut point, miss / self.deviation, &self.gradient);
         Ok(between(&center, &point, smoothed.shrink))
@@ -190,14 +194,14 @@ impl Smoothed<'_> {
         self.sample.weights().map_or((self.values.len() as f64).recip(), |weights| weights[index])
     }
 
-    /// For each row of the sample, how surely it is below `threshold`, and how near to it.
+    /// For each scenario, its smoothed indicator of being below `threshold`, and its kernel weight there.
     pub(super) fn memberships(&self, threshold: f64) -> impl Iterator<Item = (f64, f64)> {
         let threshold = self.center + (threshold - self.center) / self.shrink;
         let distances = self.values.iter().map(move |value| (threshold - value) / self.reach);
         distances.map(|x| (cumulative(x), density(x)))
     }
 
-    /// The quantile before shrinking. It is within one kernel's reach of the sample's own.
+    /// The quantile before shrinking. It is within the smoothing kernel's half-width of the empirical one.
     fn unshrunk_quantile(&self, probability: f64) -> f64 {
         let plain = empirical::quantile_of(&self.values, self.sample.weights(), probability);
         let (mut near, mut above) = (Vec::new(), 0.0);

@@ -7,27 +7,28 @@ use crate::law::Purpose;
 use crate::union::{HalfSpace, Slopes, Union};
 use crate::verify::{Dependence, RowValue};
 
-/// Rows with this share of the budget between them have their risks added up: in a formula, and in
-/// an estimate.
+/// In a formula, the safest rows, up to this share of the budget, are bounded by Bonferroni's inequality.
 const NEGLIGIBLE_IN_FORMULA: f64 = 1e-9;
+/// That share in an estimate by importance sampling.
 const NEGLIGIBLE_IN_ESTIMATE: f64 = 3e-4;
-/// The shares of a full estimate's draws that a descent takes, as its steps get shorter.
+/// The sample sizes of a descent, as shares of a full estimate's. They grow as its steps get shorter.
 const EFFORTS: [f64; 3] = [0.0625, 0.25, 1.0];
-/// The next is taken after this many steps, or one that changes the risk by less than this share
-/// and this many times the noise.
+/// The most steps at one sample size.
 const STEPS_PER_EFFORT: usize = 8;
+/// The sample also grows after a step that changes the risk by less than this share, plus noise.
 const SHORT_STEP: f64 = 0.02;
+/// That allowance for noise, as a multiple of the error that the estimated gradient causes.
 const NOISES: f64 = 4.0;
 
 /// The first row of a side, if it has a direction, and where its limit is taken to be.
 pub(super) type Boundary<'a> = Option<(&'a Projection<'a>, f64)>;
 
-/// How much an estimate draws, and how far it can be trusted.
+/// The sample size of an estimate, and its accuracy.
 #[derive(Clone, Copy, Default)]
 pub(super) struct SampleSize {
     level: usize,
     steps: usize,
-    /// Whether the level was chosen on trust that the optimum is near.
+    /// Whether the full size was chosen at once, because the start is believed to be near the optimum.
     is_hopeful: bool,
     /// The shares of the risk that are left unspent for the test, and wasted by the slopes' error.
     margin: f64,

@@ -12,9 +12,9 @@ use crate::numeric::vector::dot;
 
 /// On a flat side of a kernel the radius falls to this and no further, so that steps stay finite.
 const FLAT_RADIUS: f64 = 1e-3;
-/// A smaller turn, as 1 − cos, shows only the oracle's noise.
-const MIN_TURN: f64 = 1e-9;
-/// A row with this many deviations to spare does not bind.
+/// A smaller change of direction, as 1 − cos of the angle, shows only the oracle's noise.
+const MIN_ROTATION: f64 = 1e-9;
+/// A row with this many standard deviations to spare does not bind.
 const SLACK: f64 = 1e-5;
 
 #[derive(Clone)]
@@ -52,12 +52,15 @@ impl LocalModel for Tangent {
         let mut new = Ellipsoid::touching(&projection, 1.0 - view.level)?;
         let excess = (dot(&new.support, direction) - value.limit) / deviation;
         let bend = (dot(&new.support, direction) - dot(&old.support, direction)) / deviation;
-        let turn = (1.0 - dot(&old.gradient, direction) / deviation).max(0.0);
-        let foreseen = excess - bend + old.radius * turn;
+        let rotation = (1.0 - dot(&old.gradient, direction) / deviation).max(0.0);
+        let foreseen = excess - bend + old.radius * rotation;
         let change =
-            if excess.max(foreseen) < -SLACK { 0.0 } else { bend.abs() + old.radius * turn };
-        let curvature_ratio =
-            if self.is_anchored && turn > MIN_TURN { bend / turn / old.radius } else { 1.0 };
+            if excess.max(foreseen) < -SLACK { 0.0 } else { bend.abs() + old.radius * rotation };
+        let curvature_ratio = if self.is_anchored && rotation > MIN_ROTATION {
+            bend / rotation / old.radius
+        } else {
+            1.0
+        };
         if self.is_anchored {
             new.radius = (old.radius * curvature_ratio.clamp(RADIUS_STEP.recip(), RADIUS_STEP))
                 .max(FLAT_RADIUS);

@@ -1,4 +1,4 @@
-//! The law and the level from which a constraint's local models are taken.
+//! The distribution and the level from which a constraint's local models are taken.
 
 use super::projection::{Projection, Smoothing};
 use crate::error::Result;
@@ -6,19 +6,19 @@ use crate::law::Estimates;
 use crate::model::PreparedChance;
 use crate::verify::{RowValue, row_values};
 
-/// With a deviation below this share of its terms, a row has no direction to speak of.
+/// A row whose standard deviation is below this share of its terms is treated as deterministic.
 const NO_DIRECTION: f64 = 1e-12;
-/// A fitting sample is smoothed by this many deviations over the fifth root of its expected
-/// failures: the usual rate of a density estimate, with a factor wide enough not to chase single rows.
+/// The bandwidth for a training sample is this many standard deviations over the fifth root of its expected
+/// failures. That is the usual rate for a density estimate; the factor avoids overfitting.
 const FIT_SMOOTHING: f64 = 1.1;
-/// No tail is taken to be shorter than this many deviations, or a path would not move.
+/// The least scale of a tail, in standard deviations. With less, the plans of a path would hardly differ.
 const MIN_TAIL: f64 = 0.1;
 
 #[derive(Clone)]
 pub(crate) struct View {
     pub(crate) prepared: PreparedChance,
     pub(crate) level: f64,
-    /// A sample that stands in for the law.
+    /// A sample that stands in for the distribution.
     pub(crate) smoothing: Option<Smoothing>,
     /// Present if a joint risk is estimated by importance sampling.
     pub(crate) estimates: Option<Estimates>,
@@ -76,8 +76,8 @@ impl View {
         has_direction.then(|| Projection::new(source, smoothing, number, value))
     }
 
-    /// How far the logarithm of the risk in the test is likely to be from that in the fit, and by
-    /// how many deviations the quantile moves with that logarithm.
+    /// The standard error of the logarithm of the risk between the training and the test sample, and the
+    /// quantile's derivative in that logarithm, in standard deviations.
     pub(crate) fn standard_error(&self, point: &[f64]) -> Result<(f64, f64)> {
         let (source, risk, mut tail) = (self.prepared.source(), 1.0 - self.level, MIN_TAIL);
         let values = self.values(point, point);

@@ -1,4 +1,5 @@
-//! The problem as the optimiser sees it when some constraints are tested on draws afterwards.
+//! The training problem: what the optimiser sees when some constraints are tested on samples afterwards. A
+//! *fit* is an optimum of that problem.
 
 use crate::engine::Program;
 use crate::error::{Error, Result};
@@ -6,13 +7,14 @@ use crate::method::local::{Iterate, StopRule, View, descend, models_at};
 use crate::method::problem::Problem;
 use crate::method::search::{Incumbent, Search};
 
+/// The descent on a training sample, for individual constraints.
 const FIT: StopRule = StopRule { steps: 30, precision: 1e-6 };
-/// A sample tells less of each row of a joint constraint.
+/// A sample says less about each row of a joint constraint, so less precision is useful.
 const JOINT_FIT: StopRule = StopRule { steps: 20, precision: 1e-4 };
 /// Estimates end a descent by themselves, once its steps are lost in their noise.
 pub(crate) const ESTIMATED_FIT: StopRule = StopRule { steps: 60, precision: 1e-9 };
 
-/// How far a first fit on a sample goes.
+/// When the first descent on a training sample ends.
 pub(crate) fn rule(problem: &Problem) -> StopRule {
     if problem.has_joint(problem.tested()) { JOINT_FIT } else { FIT }
 }

@@ -1,7 +1,8 @@
-//! Plans for constraints that are tested on draws.
+//! Plans for constraints that are tested on samples.
 //!
-//! The fitting sample alone gives a path of plans, from very safe to bold. The check then tests
-//! them in that order on the held-out draws, which nothing here has seen.
+//! The training sample alone gives a piecewise linear path of plans, from very safe to risky; its breakpoints
+//! are called corners. The check tests the plans in that order on the held-out samples, which nothing here
+//! has seen (a fixed-sequence test).
 
 use super::fit;
 use crate::engine::branch::{self, Effort, Hurried};
@@ -15,19 +16,20 @@ use crate::method::search::{Incumbent, Search};
 use crate::numeric::vector::between;
 use crate::verify::Plan;
 
-/// A fit at another level starts from the last, and needs fewer steps than the first.
+/// Re-optimising at another level starts from the last optimum, and so needs few steps.
 const REFIT: StopRule = StopRule { steps: 12, precision: 1e-4 };
 /// With integers, a corner takes the best point that this much branching finds.
 const CORNER: Effort = Effort { least: 150_000, gap: f64::INFINITY, most: Budget::LIMIT };
-/// The corners of the path, in standard errors from the fit. Each costs a program.
+/// The corners of the path, in standard errors from the training optimum. Each costs a solve.
 const DISTANCES: [f64; 8] = [1.0, 2.0, 4.0, 8.0, 16.0, 64.0, 512.0, 8192.0];
-/// The bold side has this many corners, and ends at this many deviations. The safe
-/// side ends at the last. Beyond them no test would end otherwise.
+/// The most corners on the risky side of the training optimum.
 const BOLD_CORNERS: usize = 6;
+/// The risky side ends at this many standard deviations. No plan beyond it would pass.
 const BOLDEST: f64 = 2.0;
+/// The safe side ends at this many standard deviations. Going further would not change the test's result.
 const SAFEST: f64 = 30.0;
 
-/// The fit, and what is needed to move its level.
+/// The optimum on the training sample, and what is needed to move its level.
 struct Path<'a> {
     relaxation: &'a Program,
     table: &'a Table,
@@ -35,9 +37,10 @@ struct Path<'a> {
     others: Vec<usize>,
     /// The tested constraints, then the others.
     views: Vec<View>,
-    /// For each tested one, the standard error of the logarithm of its risk, and its tail's scale in deviations.
+    /// For each tested one, the standard error of the logarithm of its risk, and its tail's scale in standard
+    /// deviations.
     errors: Vec<(f64, f64)>,
-    /// The latest fit, and how many standard errors safer than the first it is.
+    /// The latest training optimum, and how many standard errors safer than the first it is.
     fit: Iterate,
     distance: f64,
 }
@@ -61,7 +64,8 @@ pub(super) fn run(search: &mut Search, relaxation: &Program, table: &Table) -> R
 fn test(search: &mut Search, mut path: Path) -> Result<()> {
     let problem = search.problem;
     let mut corners = path.corners(search)?;
-    // Ordered by their failures in the fit, a corner that is less safe than meant cannot end the test early.
+    // Sort by the risk on the training sample, so that a corner that is less safe than intended cannot end
+    // the test early.
     let worst_risk = |corner: &Incumbent| {
         let risks = problem.tested().iter().filter_map(|&index| {
             let (chance, source) = problem.chance(index);
@@ -89,7 +93,7 @@ fn test(search: &mut Search, mut path: Path) -> Result<()> {
 }
 
 impl Path<'_> {
-    /// From bold to safe.
+    /// The corners, from risky to safe.
     fn corners(&mut self, search: &mut Search) -> Result<Vec<Incumbent>> {
         let least_error =
             self.errors.iter().map(|(error, tail)| error * tail).fold(f64::INFINITY, f64::min);
@@ -101,7 +105,7 @@ impl Path<'_> {
         for distance in [0.0].into_iter().chain(DISTANCES.iter().copied()) {
             let mut corner = self.corner(search, self.program(distance))?;
             if corner.is_none() {
-                // Widening every row alike has met a limit. A new fit can move the risk between them.
+                // Tightening all rows alike is infeasible. Re-optimising can reallocate the risk among them.
                 self.refit(search, distance)?;
                 corner = self.corner(search, self.program(distance))?;
             }
@@ -121,7 +125,7 @@ impl Path<'_> {
         Ok(corners)
     }
 
-    /// The program whose plans are `distance` standard errors safer than the first fit.
+    /// The program whose plans are `distance` standard errors safer than the first training optimum.
     fn program(&self, distance: f64) -> Program {
         let mut program = Program { hint: self.fit.point.clone(), ..self.relaxation.clone() };
         for (model, (error, tail)) in self.fit.models.iter().zip(&self.errors) {

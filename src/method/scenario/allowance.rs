@@ -1,4 +1,4 @@
-//! How much of a table a constraint may give up.
+//! The knapsack constraint on scenarios: how much of their weight a chance constraint may give up.
 
 use crate::distribution::Scenarios;
 use crate::oracle::empirical;

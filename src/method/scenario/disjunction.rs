@@ -1,4 +1,5 @@
-//! A constraint on a table as an integer program, with a binary that drops each scenario.
+//! A constraint on scenarios as an integer program, with a binary that drops each scenario. Random right-hand
+//! sides become mixing sets, and rows with random coefficients become big-M rows.
 
 use super::allowance::Allowance;
 use super::mixing::MixingSet;
@@ -13,18 +14,20 @@ use crate::model::PreparedChance;
 use crate::numeric::affine::{self, Affine};
 use crate::numeric::rounding::{DECIMAL_ROUNDING, decimal_sum};
 
-/// The multiplications that a quick bound may spend on big Ms and on the cost, and the numbers in
-/// the scenarios that it looks at.
+/// The multiplications that a quick bound may spend on tightening big Ms.
 const QUICK_WORK: u64 = 60_000_000;
+/// The multiplications that a quick bound may spend on bounding the cost.
 const QUICK_COST_WORK: u64 = 10_000_000;
+/// The most coefficients in the big-M rows of a quick bound.
 const QUICK_ENTRIES: usize = 300_000;
-/// The same for a whole program. Beyond the second number it lacks scenarios, and is a relaxation.
+/// The multiplications that a complete program may spend on tightening big Ms.
 const FULL_WORK: u64 = 3_000_000_000;
+/// The most coefficients in its big-M rows. Beyond that it leaves out scenarios, and is a relaxation.
 const FULL_ENTRIES: usize = 20_000_000;
-/// A group of scenarios costs about this many dense pivots. Big Ms are of no use unless there are
-/// this many for each scenario that may be dropped.
+/// Maximising a row over a group of scenarios costs about this many dense pivots.
 const PIVOTS_PER_GROUP: u64 = 10;
-const PAIRS_PER_DROP: u64 = 3;
+/// Tightening is useless unless it can afford this many big-M rows per scenario that may be dropped.
+const ROWS_PER_DROP: u64 = 3;
 /// An outlier is clipped this many standard deviations beyond what the best plan covers.
 const FAR_BEYOND: f64 = 1e3;
 /// A row is broken past this share of its terms.
@@ -50,8 +53,8 @@ pub(crate) enum Omission {
 pub(crate) struct Disjunction<'a> {
     prepared: &'a PreparedChance,
     allowance: Allowance<'a>,
-    chains: Vec<MixingSet<'a>>,
-    pairs: Vec<BigMRow>,
+    mixing_sets: Vec<MixingSet<'a>>,
+    big_m_rows: Vec<BigMRow>,
     /// The weight of the scenarios that are dropped for good.
     spent: f64,
     pub(crate) omission: Option<Omission>,
@@ -59,6 +62,7 @@ pub(crate) struct Disjunction<'a> {
     switches: Vec<usize>,
 }
 
+/// Marks a scenario that needs no binary.
 const NO_SWITCH: usize = usize::MAX;
 
 fn is_broken(row: &Row, point: &[f64]) -> bool {
@@ -80,20 +84,20 @@ fn greatest_excess(columns: &[Column], row: &Row) -> f64 {
 }
 
 impl<'a> Disjunction<'a> {
-    /// It has only the rows that do not turn, until it is tightened.
+    /// It has only the rows with fixed coefficients, until it is tightened.
     pub(super) fn new(prepared: &'a PreparedChance, scenarios: &'a Scenarios) -> Self {
         let allowance = Allowance { scenarios, probability: prepared.chance().probability };
         let fixed = prepared.chance().rows.iter().filter(|row| !row.has_random_coefficients());
-        let chain = |row: &'a ChanceRow| {
+        let set = |row: &'a ChanceRow| {
             let values = Source::decimal_values(scenarios, row, &row.slope.constant);
             MixingSet::new(row, &values, allowance)
         };
-        let chains = fixed.map(chain).collect();
+        let mixing_sets = fixed.map(set).collect();
         Self {
             prepared,
             allowance,
-            chains,
-            pairs: Vec::new(),
+            mixing_sets,
+            big_m_rows: Vec::new(),
             spent: 0.0,
             omission: None,
             switches: Vec::new(),
@@ -109,11 +113,11 @@ impl<'a> Disjunction<'a> {
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.pairs.is_empty() && self.chains.iter().all(|chain| chain.links().is_empty())
+        self.big_m_rows.is_empty() && self.mixing_sets.iter().all(|set| set.links().is_empty())
     }
 
-    /// Finds the big Ms of the rows that turn, for the points of `program`, which lie about `origin`.
-    /// Returns a bound on the cost of those that meet the constraint.
+    /// Finds the big Ms of the rows with random coefficients, for the points of `program`, which lie about
+    /// `origin`. Returns a bound on the cost of those that meet the constraint.
     pub(crate) fn tighten(
         &mut self,
         program: &Program,
@@ -142,8 +146,8 @@ impl<'a> Disjunction<'a> {
         let terms = |row: &ChanceRow| row.offset.terms.len() + row.slope.columns.len();
         let width: usize = bilinear.iter().map(|row| dimension.max(terms(row))).sum();
         let is_probed =
-            coverage == Coverage::Complete || PAIRS_PER_DROP * groups * probe_work <= work;
-        let useful = if is_probed { usize::MAX } else { (PAIRS_PER_DROP * groups) as usize };
+            coverage == Coverage::Complete || ROWS_PER_DROP * groups * probe_work <= work;
+        let useful = if is_probed { usize::MAX } else { (ROWS_PER_DROP * groups) as usize };
         let count = (entries / width).min(useful);
         if coverage == Coverage::Quick
             && (region.is_none() || probe_work > QUICK_COST_WORK || count < groups as usize)
@@ -159,19 +163,19 @@ impl<'a> Disjunction<'a> {
                 let most = greatest_excess(&program.columns, &row);
                 if most > 0.0 || most.is_nan() {
                     let (most, is_implied, is_probed) = (most.min(f64::INFINITY), false, false);
-                    self.pairs.push(BigMRow { scenario, row, most, is_implied, is_probed });
+                    self.big_m_rows.push(BigMRow { scenario, row, most, is_implied, is_probed });
                 }
             }
         }
         let mut bound = f64::NEG_INFINITY;
         if let Some(region) = region {
-            let mut prober = Prober::new(region, self.allowance, &mut self.pairs);
+            let mut prober = Prober::new(region, self.allowance, &mut self.big_m_rows);
             if is_probed {
                 prober.tighten(work, clock)?;
             }
             bound = prober.least(&program.cost_terms());
         }
-        self.pairs.retain(|pair| !pair.is_implied);
+        self.big_m_rows.retain(|big_m| !big_m.is_implied);
         self.omit(program, coverage);
         Ok(bound)
     }
@@ -192,14 +196,14 @@ impl<'a> Disjunction<'a> {
         scenarios
     }
 
-    /// Leaves out the pairs that have no big M, or none that is worth a row.
+    /// Leaves out the big-M rows whose M is infinite, or was not tightened for a quick bound.
     fn omit(&mut self, program: &Program, coverage: Coverage) {
-        self.pairs.retain(|pair| {
-            if coverage == Coverage::Quick && !pair.is_probed {
+        self.big_m_rows.retain(|big_m| {
+            if coverage == Coverage::Quick && !big_m.is_probed {
                 self.omission = self.omission.or(Some(Omission::Size));
-            } else if pair.most.is_infinite() {
+            } else if big_m.most.is_infinite() {
                 let free =
-                    pair.row.terms.iter().find(|term| end(&program.columns, term).is_infinite());
+                    big_m.row.terms.iter().find(|term| end(&program.columns, term).is_infinite());
                 self.omission = Some(free.map_or(Omission::Size, |term| Omission::NoLimit(term.0)));
             } else {
                 return true;
@@ -208,21 +212,21 @@ impl<'a> Disjunction<'a> {
         });
     }
 
-    /// Adds it to a program. A hint that has a value for every variable is kept so. If it
-    /// `reserves` variables, it can be deepened in place.
+    /// Adds it to a program, and extends a complete hint to the new variables. If it `reserves` variables,
+    /// its mixing sets can be extended in place.
     pub(crate) fn write(&mut self, program: &mut Program, reserves: bool) {
         let (count, has_hint) =
             (self.allowance.scenarios.len(), program.hint.len() == program.columns.len());
         let (mut is_needed, mut is_dropped) = (vec![false; count], vec![false; count]);
-        for chain in &self.chains {
-            chain.links().iter().for_each(|link| is_needed[link.0] = true);
+        for set in &self.mixing_sets {
+            set.links().iter().for_each(|link| is_needed[link.0] = true);
             if has_hint {
-                chain.broken(&program.hint).for_each(|scenario| is_dropped[scenario] = true);
+                set.broken(&program.hint).for_each(|scenario| is_dropped[scenario] = true);
             }
         }
-        for pair in self.pairs.iter().filter(|pair| pair.most > 0.0) {
-            is_needed[pair.scenario] = true;
-            is_dropped[pair.scenario] |= has_hint && is_broken(&pair.row, &program.hint);
+        for big_m in self.big_m_rows.iter().filter(|big_m| big_m.most > 0.0) {
+            is_needed[big_m.scenario] = true;
+            is_dropped[big_m.scenario] |= has_hint && is_broken(&big_m.row, &program.hint);
         }
         let mut total = Affine { terms: Vec::new(), constant: self.spent - self.allowance.limit() };
         self.switches = vec![NO_SWITCH; count];
@@ -234,12 +238,13 @@ impl<'a> Disjunction<'a> {
         }
         let owner = self.owner();
         program.rows.extend((!total.terms.is_empty()).then(|| Row::at_most_zero(total, owner)));
-        for chain in &mut self.chains {
-            chain.write(program, &self.switches, owner, reserves);
+        for set in &mut self.mixing_sets {
+            set.write(program, &self.switches, owner, reserves);
         }
-        for pair in &self.pairs {
-            let mut row = pair.row.clone();
-            row.terms.extend((pair.most > 0.0).then(|| (self.switches[pair.scenario], -pair.most)));
+        for big_m in &self.big_m_rows {
+            let mut row = big_m.row.clone();
+            row.terms
+                .extend((big_m.most > 0.0).then(|| (self.switches[big_m.scenario], -big_m.most)));
             program.rows.push(row);
         }
     }
@@ -249,25 +254,25 @@ impl<'a> Disjunction<'a> {
         self.switches.iter().copied().zip(0..).filter(|&(column, _)| column != NO_SWITCH)
     }
 
-    /// The rows that a point of that program breaks, for the links that it lacks.
+    /// The mixing inequalities that a point of that program violates.
     pub(crate) fn cuts(&self, point: &[f64]) -> impl Iterator<Item = Row> {
         let cuts =
-            self.chains.iter().filter_map(|chain| chain.cut(point, &self.switches, self.owner()));
+            self.mixing_sets.iter().filter_map(|set| set.cut(point, &self.switches, self.owner()));
         cuts.filter(|cut| is_broken(cut, point))
     }
 
-    /// Lengthens the chains that such a point breaks, and returns their new rows.
+    /// Extends the mixing sets that such a point violates, and returns their new rows.
     pub(crate) fn deepen(&mut self, point: &[f64]) -> Vec<Row> {
         let (owner, switches) = (self.owner(), &self.switches);
-        let is_short = |chain: &&mut MixingSet| {
-            chain.cut(point, switches, owner).is_some_and(|cut| is_broken(&cut, point))
+        let is_short = |set: &&mut MixingSet| {
+            set.cut(point, switches, owner).is_some_and(|cut| is_broken(&cut, point))
         };
-        let short = self.chains.iter_mut().filter(is_short);
-        short.flat_map(|chain| chain.deepen(switches, owner)).collect()
+        let short = self.mixing_sets.iter_mut().filter(is_short);
+        short.flat_map(|set| set.deepen(switches, owner)).collect()
     }
 
     pub(crate) fn deepen_fully(&mut self) {
-        self.chains.iter_mut().for_each(MixingSet::deepen_fully);
+        self.mixing_sets.iter_mut().for_each(MixingSet::deepen_fully);
     }
 
     /// Lowers right-hand sides that are far beyond what a good `plan` covers. That relaxes the program,
@@ -276,9 +281,9 @@ impl<'a> Disjunction<'a> {
     pub(crate) fn clip_outliers(&mut self, plan: &[f64]) -> bool {
         let mut is_clipped = false;
         let rows = self.prepared.chance().rows.iter().filter(|row| !row.has_random_coefficients());
-        for (chain, row) in self.chains.iter_mut().zip(rows) {
+        for (set, row) in self.mixing_sets.iter_mut().zip(rows) {
             let deviation = self.prepared.source().metric(row).deviation(&row.slope.constant);
-            is_clipped |= chain.clip(FAR_BEYOND * deviation - row.offset.at(plan));
+            is_clipped |= set.clip(FAR_BEYOND * deviation - row.offset.at(plan));
         }
         is_clipped
     }
@@ -289,13 +294,15 @@ impl<'a> Disjunction<'a> {
         let is_dropped: Vec<Option<bool>> = self.switches.iter().map(value).collect();
         let dropped = (0..is_dropped.len()).filter(|&scenario| is_dropped[scenario] == Some(true));
         self.spent += dropped.map(|scenario| self.allowance.weight(scenario)).sum::<f64>();
-        self.chains.iter_mut().for_each(|chain| chain.settle(|scenario| is_dropped[scenario]));
-        self.pairs.retain(|pair| pair.most == 0.0 || is_dropped[pair.scenario] != Some(true));
-        let settled = self.pairs.iter_mut().filter(|pair| is_dropped[pair.scenario].is_some());
-        settled.for_each(|pair| pair.most = 0.0);
+        self.mixing_sets.iter_mut().for_each(|set| set.settle(|scenario| is_dropped[scenario]));
+        self.big_m_rows
+            .retain(|big_m| big_m.most == 0.0 || is_dropped[big_m.scenario] != Some(true));
+        let settled =
+            self.big_m_rows.iter_mut().filter(|big_m| is_dropped[big_m.scenario].is_some());
+        settled.for_each(|big_m| big_m.most = 0.0);
     }
 
-    /// The rows that do not turn, without the scenarios that such a point drops most.
+    /// The rows with fixed coefficients, without the scenarios that such a point drops most.
     pub(crate) fn rounded(&self, point: &[f64]) -> Vec<Row> {
         let mut order: Vec<(usize, usize)> = self.switches().collect();
         order.sort_by(|a, b| point[b.0].total_cmp(&point[a.0]));
@@ -305,6 +312,6 @@ impl<'a> Disjunction<'a> {
             total += f64::from(is_dropped[scenario]) * self.allowance.weight(scenario);
         }
         let is_dropped = |scenario: usize| is_dropped[scenario];
-        self.chains.iter().map(|chain| chain.row(is_dropped, Vec::new(), self.owner())).collect()
+        self.mixing_sets.iter().map(|set| set.row(is_dropped, Vec::new(), self.owner())).collect()
     }
 }

@@ -12,24 +12,27 @@ use crate::numeric::affine;
 use crate::numeric::dense::{Ending, Rows, Vertex};
 use crate::numeric::vector::largest;
 
-/// With more variables those at a bound are held there, and with more than the second it gives up.
+/// With more variables than this, those that are at a bound are held there.
 const FEW_VARIABLES: usize = 30;
+/// With more free variables than this, the heuristic is skipped.
 const MAX_VARIABLES: usize = 300;
-/// Numbers in the dense program.
+/// The most coefficients in the dense program.
 const MAX_ENTRIES: usize = 4_000_000;
 /// Dropped scenarios in the pool: this many and four per variable. It has twice as many kept ones.
 const MIN_POOL: usize = 60;
-/// Variables stay within this many scales of the start, and a dropped row moves out this many units.
+/// Variables stay within this many column scales of the start.
 const REACH: f64 = 100.0;
+/// Dropping a scenario relaxes its rows by this many row scales.
 const FAR: f64 = 1_000.0;
-/// A row of a joint constraint that has this many units to spare in every scenario is left out.
+/// A row of a joint constraint is left out if it has this many row scales of slack in every scenario.
 const NEAR: f64 = 3.0;
 /// A dropped scenario that is broken by less than this is as good as kept.
 const HOLDS: f64 = 1e-9;
 /// The first temperature, as a share of what dropping one scenario gains.
 const HEAT: f64 = 0.5;
-/// The chance of passing over a scenario when choosing which to take back, and of dropping one more.
+/// The probability of passing over a scenario when choosing which to take back.
 const SKIP: f64 = 0.4;
+/// The probability that a move drops one more scenario.
 const DROP_MORE: f64 = 0.3;
 /// Moves per variable and dropped scenario, after which a small problem has been searched through.
 const MOVES_PER_PAIR: usize = 8;
@@ -102,7 +105,7 @@ impl<'a> Pool<'a> {
             (scaled(column.lower).max(-REACH), scaled(column.upper).min(REACH))
         });
         let mut rows = Rows::new(&limits.collect::<Vec<_>>());
-        // Without a unit of its own, a row is divided by its largest coefficient.
+        // A row without a given row scale is divided by its largest coefficient.
         let push = |rows: &mut Rows, row: &Row, unit: Option<f64>| {
             let mut normal = vec![0.0; moving.len()];
             for &(index, value) in &row.terms {
@@ -128,10 +131,10 @@ impl<'a> Pool<'a> {
         let (mut members, mut initially) = (Vec::new(), Vec::new());
         for (table, selection) in selections.iter().enumerate() {
             let is_near = |&row: &usize| {
-                selection.units.len() == 1
+                selection.row_scales.len() == 1
                     || selection.excesses(row, point).iter().any(|&excess| excess > -NEAR)
             };
-            let near: Vec<usize> = (0..selection.units.len()).filter(is_near).collect();
+            let near: Vec<usize> = (0..selection.row_scales.len()).filter(is_near).collect();
             let size = (MIN_POOL + 4 * moving.len())
                 .min(capacity / (6 * selections.len() * near.len().max(1)))
                 .max(1);
@@ -139,7 +142,7 @@ impl<'a> Pool<'a> {
             for scenario in [dropped, near_boundary(selection, false, 2 * size)].concat() {
                 let start = rows.len();
                 near.iter().for_each(|&row| {
-                    push(&mut rows, &selection.row(scenario, row), Some(selection.units[row]))
+                    push(&mut rows, &selection.row(scenario, row), Some(selection.row_scales[row]))
                 });
                 owners.resize(rows.len(), Some(members.len()));
                 initially.extend(selection.dropped[scenario].then_some(members.len()));

@@ -1,4 +1,4 @@
-//! A problem with its tables written as integer programs.
+//! A problem with its constraints on scenarios written as a mixed-integer program.
 
 use super::disjunction::{Coverage, Disjunction, Omission};
 use super::handler::tables;
@@ -7,13 +7,14 @@ use crate::error::{Error, Result};
 use crate::method::search::Search;
 use crate::reduction::LinearProgram;
 
-/// The plans of interest cost at most this share more than the incumbent, which so stays among them.
+/// The objective cutoff is this share above the incumbent's cost, so that the incumbent stays feasible.
 pub(super) const CUTOFF_ROOM: f64 = 1e-9;
 
 /// The integer programs of a problem's tables, beside the rest of it.
 #[derive(Clone)]
 pub(super) struct Formulation<'a> {
-    /// The relaxation, with outlines of the other open constraints. Its hint is the incumbent.
+    /// The relaxation, with outer-approximation cuts of the other open constraints. Its hint is the
+    /// incumbent.
     base: Program,
     pub(super) tables: Vec<Disjunction<'a>>,
     /// The row that keeps the plans no worse than the incumbent, for which alone the big Ms hold.
@@ -61,7 +62,7 @@ impl<'a> Formulation<'a> {
         program
     }
 
-    /// The same with the binaries settled to which `value` gives one.
+    /// The same formulation, with the binaries fixed for which `value` gives a value.
     pub(super) fn settled(&self, search: &Search, value: impl Fn(usize) -> Option<bool>) -> Self {
         let mut this = self.clone();
         this.tables.iter_mut().for_each(|table| table.settle(&value));

@@ -1,5 +1,5 @@
-//! Constraints on a table whose rows are the law. Their quantiles have steps, so a search sees them
-//! smoothed, less at each stage.
+//! The handler of a constraint on scenarios. Empirical quantiles are not smooth, so the search smooths them,
+//! with a bandwidth that narrows at each stage.
 
 use super::selection::Selection;
 use crate::distribution::Scenarios;
@@ -11,13 +11,15 @@ use crate::method::problem::Problem;
 use crate::model::PreparedChance;
 use crate::verify::Treatment;
 
-/// The smoothing in deviations at first, and the factor by which each stage narrows it. A wide
-/// start passes over poor local optima, and each stage costs a descent.
+/// The first bandwidth, in standard deviations. A wide one passes over poor local optima.
 const WIDEST: f64 = 0.4;
+/// Each stage divides the bandwidth by this.
 const SHARPENING: f64 = 2.5;
+/// The most stages. Each costs a descent.
 const MAX_STAGES: usize = 6;
-/// Narrowing ends at about this many rows per component near the plane: fewer give a noisy gradient.
-const NEAR_ROWS: f64 = 1.5;
+/// Narrowing ends at about this many scenarios per component within the bandwidth of the quantile. Fewer
+/// would give a noisy gradient.
+const NEAR_SCENARIOS: f64 = 1.5;
 
 struct OnScenarios(Reformulation, Scenarios);
 
@@ -60,9 +62,10 @@ impl Handler for OnScenarios {
         let (level, sample) = (self.0.prepared.chance().probability, &self.1);
         let components =
             self.0.rows().iter().map(|row| row.slope.components.len()).max().unwrap_or(1);
-        // About this many rows lie within one deviation's worth of smoothing around the plane.
+        // About this many scenarios lie near the quantile, per standard deviation of bandwidth.
         let density = 5.0 * level.min(1.0 - level) * sample.len() as f64;
-        let narrowest = (NEAR_ROWS * components.max(4) as f64 / density).min(WIDEST / SHARPENING);
+        let narrowest =
+            (NEAR_SCENARIOS * components.max(4) as f64 / density).min(WIDEST / SHARPENING);
         let width = (WIDEST / SHARPENING.powi(stage as i32)).max(narrowest);
         Ok(View {
             smoothing: Some(Smoothing::new(sample.clone(), width, self.0.rows().len())),
@@ -71,7 +74,7 @@ impl Handler for OnScenarios {
         })
     }
 
-    fn linearize(&self, program: &mut Program, point: &[f64], _magnitudes: &[f64]) -> Result<()> {
+    fn linearize(&self, program: &mut Program, point: &[f64], _scales: &[f64]) -> Result<()> {
         let rows = Selection::new(&self.0.prepared, &self.1, program, point)
             .nearest(point, f64::NEG_INFINITY);
         program.rows.extend(rows);

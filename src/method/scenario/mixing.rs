@@ -1,7 +1,8 @@
-//! A row with a random right-hand side, on the scenarios beyond its own quantile: the extended
-//! formulation of Luedtke, Ahmed and Nemhauser (2010).
+//! The mixing set of a row with a random right-hand side, on the scenarios beyond the row's own quantile: the
+//! extended formulation of Luedtke, Ahmed and Nemhauser (2010).
 //!
-//! Its limit falls from one of them to the next, worst first, for as long as they are dropped.
+//! Those scenarios, worst first, are its *links*. The right-hand side relaxes from one to the next for as
+//! long as they are dropped.
 
 use super::allowance::Allowance;
 use crate::engine::{Column, Owner, Program, Row};
@@ -10,8 +11,9 @@ use crate::numeric::affine::{Affine, Terms, merge};
 use crate::numeric::rounding::decimal_sum;
 use crate::oracle::empirical;
 
-/// The links that are written at first, and the factor by which they grow.
+/// The formulation starts with this many of each row's worst scenarios.
 const FIRST_DEPTH: usize = 4;
+/// When the relaxation needs more scenarios, their number grows by this factor.
 const DEEPENING: usize = 3;
 
 #[derive(Clone)]
@@ -51,7 +53,7 @@ impl<'a> MixingSet<'a> {
         above.map(|link| link.1 = most).count() > 0
     }
 
-    /// Removes the links that are dropped for good, and ends the chain at the first that is kept.
+    /// Removes the scenarios that are fixed as dropped, and ends the set at the first that is fixed as kept.
     pub(super) fn settle(&mut self, is_dropped: impl Fn(usize) -> Option<bool>) {
         if let Some(end) = self.links.iter().position(|link| is_dropped(link.0) == Some(false)) {
             self.quantile = self.links[end].1;
@@ -139,7 +141,8 @@ impl<'a> MixingSet<'a> {
         (first.max(1)..self.depth).flat_map(below).chain([limit]).collect()
     }
 
-    /// The mixing inequality that is tightest at a point (Günlük and Pochet, 2001), if some links are not written.
+    /// The mixing inequality that is tightest at a point (Günlük and Pochet, 2001), if some links are not
+    /// written.
     pub(super) fn cut(&self, point: &[f64], switches: &[usize], owner: Owner) -> Option<Row> {
         (self.depth < self.links.len()).then(|| {
             let mut least = switches[self.links[0].0];

@@ -1,5 +1,5 @@
-//! Improves a plan by steps of its integers, with annealing. Each step is judged on the whole table,
-//! so it may give up other scenarios than the last.
+//! Simulated annealing on the integer variables, in steps of ±1. Each move is judged on all scenarios, so it
+//! may give up other scenarios than the last.
 
 use rand::RngExt;
 
@@ -11,10 +11,11 @@ use crate::numeric::vector::add_scaled;
 
 /// The most numbers that are kept: one for each integer, row and scenario.
 const MAX_ENTRIES: usize = 8_000_000;
-/// A move changes one integer, and with this chance one more, and so on up to this many.
+/// The probability that a move changes one more integer variable.
 const ONE_MORE: f64 = 0.7;
+/// The most integer variables that one move changes.
 const MAX_STEPS: usize = 4;
-/// Moves per pair of integers, after which a small problem has been searched through.
+/// Moves per pair of integer variables, after which a small problem has been searched thoroughly.
 const MOVES_PER_PAIR: u64 = 300;
 /// The first temperature, as a share of an integer's mean cost.
 const HEAT: f64 = 0.15;
@@ -24,12 +25,12 @@ const MOVE_WORK: u64 = 200;
 const HOLDS: f64 = 1e-9;
 
 /// The position of an integer, and the step that it takes.
-type Step = (usize, f64);
+type IntegerStep = (usize, f64);
 
 /// One row on all scenarios.
-struct Line {
+struct ScenarioRow {
     excesses: Vec<f64>,
-    /// For each integer.
+    /// For each integer variable that appears in the row, the derivatives of those excesses.
     rates: Vec<Option<Vec<f64>>>,
 }
 
@@ -39,13 +40,13 @@ struct Walk<'a> {
     integers: Vec<usize>,
     /// For each integer, the linear rows that it is in.
     rows: Vec<Vec<&'a Row>>,
-    tables: Vec<Vec<Line>>,
+    tables: Vec<Vec<ScenarioRow>>,
     point: Vec<f64>,
     work: u64,
 }
 
-impl Line {
-    fn shift(&self, steps: &[Step], excesses: &mut [f64]) {
+impl ScenarioRow {
+    fn shift(&self, steps: &[IntegerStep], excesses: &mut [f64]) {
         for &(integer, step) in steps {
             self.rates[integer].iter().for_each(|rates| add_scaled(excesses, step, rates));
         }
@@ -93,17 +94,22 @@ impl<'a> Walk<'a> {
         };
         let integers: Vec<usize> = (0..point.len()).filter(is_free).collect();
         let entries: usize =
-            selections.iter().map(|table| table.units.len() * table.scores.len()).sum();
+            selections.iter().map(|table| table.row_scales.len() * table.scores.len()).sum();
         (1..=MAX_ENTRIES).contains(&(entries * integers.len())).then_some(())?;
-        let lines = |table: &Selection| -> Vec<Line> {
-            let line = |row: usize| Line {
+        let table_rows = |table: &Selection| -> Vec<ScenarioRow> {
+            let table_row = |row: usize| ScenarioRow {
                 excesses: table.excesses(row, point),
                 rates: integers.iter().map(|&index| table.rates(row, index)).collect(),
             };
-            (0..table.units.len()).map(line).collect()
+            (0..table.row_scales.len()).map(table_row).collect()
         };
-        let tables: Vec<Vec<Line>> = selections.iter().map(lines).collect();
-        tables.iter().flatten().flat_map(|line| &line.rates).any(Option::is_some).then_some(())?;
+        let tables: Vec<Vec<ScenarioRow>> = selections.iter().map(table_rows).collect();
+        tables
+            .iter()
+            .flatten()
+            .flat_map(|table_row| &table_row.rates)
+            .any(Option::is_some)
+            .then_some(())?;
         let mut rows = vec![Vec::new(); integers.len()];
         for row in &program.rows {
             let members = row.terms.iter().filter_map(|term| integers.binary_search(&term.0).ok());
@@ -113,9 +119,9 @@ impl<'a> Walk<'a> {
     }
 
     /// Steps of different integers, each within its bounds.
-    fn propose(&mut self, generator: &mut Generator) -> Vec<Step> {
+    fn propose(&mut self, generator: &mut Generator) -> Vec<IntegerStep> {
         self.work += MOVE_WORK;
-        let mut steps: Vec<Step> = Vec::new();
+        let mut steps: Vec<IntegerStep> = Vec::new();
         for _ in 0..MAX_STEPS {
             let integer = generator.random_range(0..self.integers.len());
             let (column, value) =
@@ -134,15 +140,15 @@ impl<'a> Walk<'a> {
     }
 
     /// Takes the steps if every constraint holds after them.
-    fn take(&mut self, steps: &[Step]) -> bool {
+    fn take(&mut self, steps: &[IntegerStep]) -> bool {
         steps.iter().for_each(|&(integer, step)| self.point[self.integers[integer]] += step);
         if self.meets_program(steps)
             && (0..self.tables.len()).all(|table| self.meets_table(table, steps))
         {
-            for line in self.tables.iter_mut().flatten() {
-                let mut excesses = std::mem::take(&mut line.excesses);
-                line.shift(steps, &mut excesses);
-                line.excesses = excesses;
+            for table_row in self.tables.iter_mut().flatten() {
+                let mut excesses = std::mem::take(&mut table_row.excesses);
+                table_row.shift(steps, &mut excesses);
+                table_row.excesses = excesses;
             }
             return true;
         }
@@ -150,7 +156,7 @@ impl<'a> Walk<'a> {
         false
     }
 
-    fn meets_program(&mut self, steps: &[Step]) -> bool {
+    fn meets_program(&mut self, steps: &[IntegerStep]) -> bool {
         let (point, work) = (&self.point, &mut self.work);
         let mut rows = steps.iter().flat_map(|step| &self.rows[step.0]);
         rows.all(|row| {
@@ -162,14 +168,14 @@ impl<'a> Walk<'a> {
         })
     }
 
-    fn meets_table(&mut self, table: usize, steps: &[Step]) -> bool {
+    fn meets_table(&mut self, table: usize, steps: &[IntegerStep]) -> bool {
         let (allowance, count) =
             (self.selections[table].allowance, self.selections[table].scores.len());
         let (mut is_dropped, mut dropped, mut excesses) = (vec![false; count], 0.0, Vec::new());
-        self.tables[table].iter().all(|line| {
+        self.tables[table].iter().all(|table_row| {
             self.work += (count * (steps.len() + 2)) as u64;
-            excesses.clone_from(&line.excesses);
-            line.shift(steps, &mut excesses);
+            excesses.clone_from(&table_row.excesses);
+            table_row.shift(steps, &mut excesses);
             for (scenario, _) in excesses.iter().enumerate().filter(|pair| *pair.1 > HOLDS) {
                 if !std::mem::replace(&mut is_dropped[scenario], true) {
                     dropped += allowance.weight(scenario);

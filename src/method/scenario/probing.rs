@@ -1,6 +1,6 @@
-//! How far a plan can break a row, given that it keeps enough scenarios.
+//! Big-M tightening: how far a plan can violate a row, given that it keeps enough scenarios.
 //!
-//! Split the scenarios into more groups than a plan may drop from. It then keeps one group whole, so
+//! Split the scenarios into more groups than a plan may drop from. It then keeps all of one group, so
 //! the greatest of the row's maxima over the groups bounds its excess. With one scenario to a group
 //! that is the quantile bound of Song, Luedtke and Küçükyavuz (2014). Each bound is a valid row that
 //! sharpens the next (Porras, Domínguez, Morales and Pineda, 2023).
@@ -10,12 +10,13 @@ use super::region::Region;
 use crate::engine::{Clock, Row};
 use crate::error::Result;
 
-/// The bounds that are kept as rows: this many, and this many per variable. More slow every pivot.
+/// This many tightened bounds are kept as valid inequalities. More would slow every pivot.
 const MIN_CUTS: usize = 20;
+/// The further ones that are kept for each variable.
 const CUTS_PER_VARIABLE: usize = 2;
 /// Rounds end when one leaves more than this share of the sum of the bounds.
 const STALL: f64 = 0.9;
-/// A scenario is offered to this many groups, for one that does not get lighter by it.
+/// A scenario tries this many groups, to find one whose least weight it does not lower.
 const TRIES: usize = 8;
 
 /// One row in one scenario.
@@ -25,7 +26,7 @@ pub(super) struct BigMRow {
     pub(super) row: Row,
     /// The most by which a plan breaks it: its big M.
     pub(super) most: f64,
-    /// Whether the other pairs make it hold.
+    /// Whether the other big-M rows imply it.
     pub(super) is_implied: bool,
     pub(super) is_probed: bool,
 }
@@ -39,31 +40,31 @@ struct Group {
 pub(super) struct Prober<'a> {
     region: Region<'a>,
     allowance: Allowance<'a>,
-    /// Each is a row of the region, after its own, and has a unit there.
-    pairs: &'a mut [BigMRow],
-    units: Vec<f64>,
-    /// Each scenario, with the rows of its pairs that are not implied.
+    /// These follow the region's own rows, where each is divided by its row scale.
+    big_m_rows: &'a mut [BigMRow],
+    row_scales: Vec<f64>,
+    /// Each scenario, with the region's indices of its big-M rows that are not implied.
     members: Vec<(usize, Vec<usize>)>,
-    /// The row of a pair, and the copy of it that holds at its bound.
+    /// The region's index of a big-M row, and that of its copy which is relaxed by M and always holds.
     cuts: Vec<(usize, usize)>,
 }
 
 impl<'a> Prober<'a> {
-    /// The pairs of a scenario are next to each other.
+    /// The big-M rows of one scenario must be adjacent.
     pub(super) fn new(
         mut region: Region<'a>,
         allowance: Allowance<'a>,
-        pairs: &'a mut [BigMRow],
+        big_m_rows: &'a mut [BigMRow],
     ) -> Self {
-        let (mut members, mut units): (Vec<(usize, Vec<usize>)>, _) = (Vec::new(), Vec::new());
-        for pair in pairs.iter() {
-            if members.last().is_none_or(|last| last.0 != pair.scenario) {
-                members.push((pair.scenario, Vec::new()));
+        let (mut members, mut row_scales): (Vec<(usize, Vec<usize>)>, _) = (Vec::new(), Vec::new());
+        for big_m in big_m_rows.iter() {
+            if members.last().is_none_or(|last| last.0 != big_m.scenario) {
+                members.push((big_m.scenario, Vec::new()));
             }
             members.last_mut().into_iter().for_each(|last| last.1.push(region.rows.len()));
-            units.push(region.push(&pair.row.terms, 1.0, pair.row.upper));
+            row_scales.push(region.push(&big_m.row.terms, 1.0, big_m.row.upper));
         }
-        Self { region, allowance, pairs, units, members, cuts: Vec::new() }
+        Self { region, allowance, big_m_rows, row_scales, members, cuts: Vec::new() }
     }
 
     /// The least value of some terms at any plan.
@@ -72,10 +73,10 @@ impl<'a> Prober<'a> {
         -unit * self.probe(target, None, f64::NEG_INFINITY).0 - self.region.rounding(terms, 0.0)
     }
 
-    /// Lowers the pairs' bounds, first those that are most broken at the origin, within some work.
+    /// Lowers the big Ms within a limit of `work`, starting with the rows most violated at the origin.
     pub(super) fn tighten(&mut self, work: u64, clock: &Clock) -> Result<()> {
         let own = self.region.own;
-        let mut order: Vec<usize> = (0..self.pairs.len()).collect();
+        let mut order: Vec<usize> = (0..self.big_m_rows.len()).collect();
         order.sort_by(|a, b| {
             self.region.rows.limit(own + a).total_cmp(&self.region.rows.limit(own + b))
         });
@@ -86,10 +87,11 @@ impl<'a> Prober<'a> {
                 if self.region.work > work {
                     return Ok(());
                 }
-                self.tighten_pair(index);
+                self.tighten_row(index);
             }
-            order.retain(|&index| !self.pairs[index].is_implied);
-            let bounds = order.iter().map(|&index| self.pairs[index].most / self.units[index]);
+            order.retain(|&index| !self.big_m_rows[index].is_implied);
+            let bounds =
+                order.iter().map(|&index| self.big_m_rows[index].most / self.row_scales[index]);
             let total: f64 = bounds.filter(|most| most.is_finite()).sum();
             log::debug!(
                 "{} rows of scenarios can bind, by {total:.4} in all, after {} multiplications",
@@ -103,20 +105,20 @@ impl<'a> Prober<'a> {
         }
     }
 
-    fn tighten_pair(&mut self, index: usize) {
-        let (target, scenario) = (self.region.own + index, self.pairs[index].scenario);
+    fn tighten_row(&mut self, index: usize) {
+        let (target, scenario) = (self.region.own + index, self.big_m_rows[index].scenario);
         let (always, when_dropped) = self.probe(target, Some(scenario), 0.0);
-        let (pair, unit) = (&mut self.pairs[index], self.units[index]);
+        let (big_m, unit) = (&mut self.big_m_rows[index], self.row_scales[index]);
         // The row's limit in the region is raised by its rounding.
         let rounding = match when_dropped > 0.0 {
-            true => self.region.rounding(&pair.row.terms, pair.row.upper),
+            true => self.region.rounding(&big_m.row.terms, big_m.row.upper),
             false => 0.0,
         };
-        pair.most = pair.most.min(unit * when_dropped.max(0.0) + rounding);
-        (pair.is_probed, pair.is_implied) = (true, always <= 0.0);
+        big_m.most = big_m.most.min(unit * when_dropped.max(0.0) + rounding);
+        (big_m.is_probed, big_m.is_implied) = (true, always <= 0.0);
         let place = self.cuts.iter().position(|cut| cut.0 == target);
-        let limit = self.region.rows.limit(target) + pair.most / unit;
-        if pair.is_implied {
+        let limit = self.region.rows.limit(target) + big_m.most / unit;
+        if big_m.is_implied {
             self.cuts.retain(|cut| cut.0 != target);
             if let Ok(member) = self.members.binary_search_by_key(&scenario, |member| member.0) {
                 self.members[member].1.retain(|&row| row != target);
@@ -167,7 +169,7 @@ impl<'a> Prober<'a> {
         (if keeps_one(total) { first } else { plain }, when_dropped)
     }
 
-    /// Deals out the scenarios but `own`, first those that are most broken at a point.
+    /// Partitions the scenarios other than `own` into groups, the most violated at `point` first.
     fn groups(&mut self, point: &[f64], own: Option<usize>) -> Vec<Group> {
         let mut order = Vec::new();
         for (scenario, rows) in

@@ -1,4 +1,5 @@
-//! Tables as integer programs: their relaxation gives a bound and a start, and branching the proof.
+//! The mixed-integer program of a sample average approximation (SAA). Its relaxation gives a bound and a
+//! heuristic plan, and branch and cut gives the proof.
 
 use super::disjunction::{Coverage, Disjunction, Omission};
 use super::formulation::{CUTOFF_ROOM, Formulation};
@@ -12,24 +13,26 @@ use crate::method::problem::Problem;
 use crate::method::search::Search;
 use crate::method::status::Unproved;
 
-/// Branching without the wish for a proof. Only right-hand sides have a relaxation that is close
-/// enough to steer a search, and a solve that has no plan tries harder.
+/// The branching effort with random coefficients when there is a plan and no proof is asked for. Their big-M
+/// relaxation is too weak to guide a search.
 const GLANCE: Effort = Effort { least: 0, gap: 0.0, most: 100_000 };
+/// The branching effort on the binaries that are fractional at the root.
 const ROUNDING: Effort = Effort { least: 300_000, gap: 0.0, most: 300_000 };
+/// The branching effort for random right-hand sides, or when there is no plan yet.
 const SEARCH: Effort = Effort { least: 100_000, gap: 1e-3, most: 4_000_000 };
 /// A tree is not begun unless its effort pays for about this many solves.
 const MIN_SOLVES: u64 = 60;
 /// A binary this near to 0 or 1 in the relaxation is taken to be that.
 const WHOLE: f64 = 1e-6;
 
-/// Whether all that is open are right-hand sides on tables.
+/// Whether every open constraint is on scenarios and has only random right-hand sides.
 pub(crate) fn suffices(problem: &Problem) -> bool {
     tables(problem, &problem.open).count() == problem.open.len()
         && !problem.has_random_coefficients()
 }
 
 impl Formulation<'_> {
-    /// Solves the relaxation, with chains as long as its optimum needs.
+    /// Solves the relaxation, extending the mixing sets as far as its optimum needs.
     fn relax(&mut self, search: &mut Search) -> Result<(Program, Outcome)> {
         let (mut program, context) = (self.program(true), search.context);
         let mut session = context.session_for_branching(&program);
@@ -132,7 +135,7 @@ pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
         let attempt = formulation.round(search, relaxation, &root.point);
         search.tolerate(attempt)?;
         if !search.is_proved() {
-            // The best rounding (Berthold, 2014).
+            // RENS (Berthold, 2014): fix the binaries that are integer at the root, and search the rest.
             let value = |column: usize| {
                 let value = root.point[column];
                 ((value - value.round()).abs() < WHOLE).then_some(value > 0.5)
@@ -148,7 +151,7 @@ pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
     if search.is_proved() || (is_partial && !context.proves && search.incumbent.is_some()) {
         return Ok(());
     }
-    // A binary whose reduced cost exceeds the gap keeps its value in every better plan.
+    // Reduced-cost fixing: a binary whose reduced cost exceeds the gap keeps its value in every better plan.
     let (bound, rates) = bound_with_rates(&master, &root.multipliers, &root.point);
     let best = search.incumbent.as_ref();
     let gap = best.map_or(f64::INFINITY, |best| best.cost + CUTOFF_ROOM * best.unit() - bound);

@@ -11,8 +11,8 @@ use crate::model::PreparedChance;
 use crate::numeric::affine;
 use crate::oracle::empirical;
 
-/// A row's unit is its deviation, but at least this share of its terms.
-const MIN_UNIT: f64 = 1e-4;
+/// A row's scale is its standard deviation, but at least this share of its terms.
+const MIN_ROW_SCALE: f64 = 1e-4;
 /// Scenarios this many units apart are tied.
 const TIE: f64 = 1e-7;
 /// Rows per round: this many, and two for each variable that the constraint uses.
@@ -34,9 +34,9 @@ pub(super) fn keep_first(
 pub(crate) struct Selection<'a> {
     prepared: &'a PreparedChance,
     pub(crate) allowance: Allowance<'a>,
-    /// What each row is divided by, to compare it with the others.
-    pub(crate) units: Vec<f64>,
-    /// Each scenario's worst row at the point of choice, in those units.
+    /// The row scales, which make the rows' violations comparable.
+    pub(crate) row_scales: Vec<f64>,
+    /// Each scenario's largest scaled violation at the point where the selection was made.
     pub(crate) scores: Vec<f64>,
     pub(crate) dropped: Vec<bool>,
     pub(crate) dropped_weight: f64,
@@ -58,15 +58,15 @@ impl<'a> Selection<'a> {
             let typical = row.cut(&source.typical(row));
             let size = program.row_scale(&typical.terms).max(affine::size(&typical.terms, point));
             let size = size.max(typical.constant.abs());
-            let unit = source.metric(row).deviation(&row.slope.at(point)).max(MIN_UNIT * size);
+            let unit = source.metric(row).deviation(&row.slope.at(point)).max(MIN_ROW_SCALE * size);
             if unit > 0.0 { unit } else { 1.0 }
         };
-        let (units, count) = (chance.rows.iter().map(unit).collect(), scenarios.len());
+        let (row_scales, count) = (chance.rows.iter().map(unit).collect(), scenarios.len());
         let (scores, dropped) = (vec![f64::NEG_INFINITY; count], vec![false; count]);
         let mut this = Self {
             prepared,
             allowance,
-            units,
+            row_scales,
             scores,
             dropped,
             dropped_weight: 0.0,
@@ -98,7 +98,7 @@ impl<'a> Selection<'a> {
 
     /// How a row's excess in each scenario grows with a variable, if at all.
     pub(crate) fn rates(&self, row: usize, variable: usize) -> Option<Vec<f64>> {
-        let (unit, row) = (self.units[row], &self.prepared.chance().rows[row]);
+        let (unit, row) = (self.row_scales[row], &self.prepared.chance().rows[row]);
         let plain = row.offset.terms.iter().find(|term| term.0 == variable).map(|term| term.1);
         let random = row.slope.columns.iter().find(|column| column.0 == variable);
         let direction = row.dense(random.map_or(&[], |column| &column.1));
@@ -108,9 +108,9 @@ impl<'a> Selection<'a> {
         })
     }
 
-    /// A row's excess in each scenario, in its unit.
+    /// A row's excess in each scenario, divided by its row scale.
     pub(crate) fn excesses(&self, row: usize, point: &[f64]) -> Vec<f64> {
-        let (unit, row) = (self.units[row], &self.prepared.chance().rows[row]);
+        let (unit, row) = (self.row_scales[row], &self.prepared.chance().rows[row]);
         let offset = row.offset.at(point);
         let values =
             self.prepared.source().project(self.allowance.scenarios, row, &row.slope.at(point));

@@ -14,8 +14,9 @@ const SMOOTHED: StopRule = StopRule { steps: 6, precision: 1e-4 };
 const SMOOTHED_INTEGER: StopRule = StopRule { steps: 3, precision: 1e-4 };
 /// Multiplications for the moves of integers over all starts.
 const MOVE_BUDGET: u64 = 300_000_000;
-/// Multiplications for the exchange over all starts, about a tenth of a second, and its rounds at each.
+/// Multiplications for the exchange heuristic over all starts: about a tenth of a second.
 const EXCHANGE_BUDGET: u64 = 120_000_000;
+/// The rounds of the exchange heuristic at each start.
 const EXCHANGE_ROUNDS: u64 = 2;
 /// Rounds of choosing the worst scenarios anew. Each gains less than the last.
 const MAX_ROUNDS: usize = 12;
@@ -45,7 +46,7 @@ pub(crate) fn run(
         iterate =
             descend(search, &continuous, models, &iterate.point, SMOOTHED)?.unwrap_or(iterate);
     }
-    // Every other start lets the smooth model choose the whole numbers, unless their own moves will.
+    // Every other start lets the smooth model choose the integers, unless their own moves will.
     let rows = open.iter().flat_map(|&index| &problem.chance(index).0.rows);
     let is_integral = relaxation.has_integers()
         && rows.flat_map(ChanceRow::variables).all(|index| relaxation.columns[index].integer);
@@ -116,7 +117,7 @@ pub(crate) fn near(
     search.offer(relaxation, open, &next).map(|()| Some(relaxation.cost(&next)))
 }
 
-/// Makes an incumbent without integers such an optimum.
+/// Improves the incumbent to such a local optimum, if there are no integer variables.
 pub(super) fn reselect(search: &mut Search, relaxation: &Program) -> Result<()> {
     let point = search.incumbent.as_ref().map(|best| best.values.clone());
     match point.filter(|_| !search.is_proved() && !relaxation.has_integers()) {
