@@ -131,11 +131,8 @@ impl Sampling {
 
     fn training_size(&self, probability: f64, dimension: usize) -> usize {
         let wanted = (TRAINING_FAILURES / probability.min(1.0 - probability)) as usize;
-        wanted
-            .min(TRAINING_SIZE)
-            .min(TRAINING_NUMBERS / dimension)
-            .min(self.draw_limit / 4)
-            .max(MIN_TRAINING_SIZE)
+        let most = TRAINING_SIZE.min(TRAINING_NUMBERS / dimension).min(self.draw_limit / 4);
+        wanted.min(most).max(MIN_TRAINING_SIZE)
     }
 
     fn own_seed(&self) -> u64 {

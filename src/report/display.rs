@@ -216,11 +216,9 @@ fn table(formatter: &mut Formatter, header: &[&str], mut lines: Vec<TableLine>) 
     let widths: Vec<usize> = (0..header.len()).map(width).collect();
     writeln!(formatter)?;
     for cells in rows() {
-        let padded = cells
-            .iter()
-            .zip(&widths)
-            .filter(|(_, width)| **width > 0)
-            .map(|(cell, width)| cell.clone() + &" ".repeat(width - cell.chars().count()));
+        let shown = cells.iter().zip(&widths).filter(|(_, width)| **width > 0);
+        let padded =
+            shown.map(|(cell, width)| cell.clone() + &" ".repeat(width - cell.chars().count()));
         write!(formatter, "\n{}", padded.collect::<Vec<_>>().join("  ").trim_end())?;
     }
     if lines.len() < total {

@@ -215,10 +215,8 @@ fn judge_together(
     let parts = source.parts(chance).filter(|_| !dependence.is_exact());
     // The probability at some limits, whether it is exact, and that of each row.
     let at = |limit: fn(&RowValue) -> f64| -> Result<(f64, bool, Vec<f64>)> {
-        let rows = values
-            .iter()
-            .map(|value| source.probability(value.row, &value.direction, limit(value)));
-        let rows: Vec<f64> = rows.collect::<Result<_>>()?;
+        let own = |value: &RowValue| source.probability(value.row, &value.direction, limit(value));
+        let rows: Vec<f64> = values.iter().map(own).collect::<Result<_>>()?;
         let risk = |side: &Vec<usize>| side.iter().map(|&row| 1.0 - rows[row]).fold(0.0, f64::max);
         let risks: Vec<f64> = dependence.sides.iter().map(risk).collect();
         let exact = parts.as_ref().and_then(|parts| {

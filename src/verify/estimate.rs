@@ -100,11 +100,11 @@ pub(super) fn test(
     claims: usize,
 ) -> Result<Tally> {
     let (allowed, purpose) = (1.0 - chance.probability, Purpose::Test(attempt));
-    let ((sampler, estimates), error) =
-        (sampler(chance, source, values, allowed)?, purpose.error() / claims as f64);
-    Ok(estimates
-        .with_draws(purpose, |draws| bound_risk(&sampler, allowed, error, draws))?
-        .tally(allowed))
+    let (sampler, estimates) = sampler(chance, source, values, allowed)?;
+    let error = purpose.error() / claims as f64;
+    let bound =
+        estimates.with_draws(purpose, |draws| bound_risk(&sampler, allowed, error, draws))?;
+    Ok(bound.tally(allowed))
 }
 
 /// Bounds a probability from below, to about the margin of a test, without testing any level.

@@ -125,13 +125,8 @@ impl<'a> Disjunction<'a> {
         coverage: Coverage,
         clock: &Clock,
     ) -> Result<f64> {
-        let bilinear: Vec<&ChanceRow> = self
-            .prepared
-            .chance()
-            .rows
-            .iter()
-            .filter(|row| row.has_random_coefficients())
-            .collect();
+        let rows = self.prepared.chance().rows.iter();
+        let bilinear: Vec<&ChanceRow> = rows.filter(|row| row.has_random_coefficients()).collect();
         if bilinear.is_empty() {
             return Ok(f64::NEG_INFINITY);
         }

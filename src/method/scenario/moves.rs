@@ -104,12 +104,8 @@ impl<'a> Walk<'a> {
             (0..table.row_scales.len()).map(table_row).collect()
         };
         let tables: Vec<Vec<ScenarioRow>> = selections.iter().map(table_rows).collect();
-        tables
-            .iter()
-            .flatten()
-            .flat_map(|table_row| &table_row.rates)
-            .any(Option::is_some)
-            .then_some(())?;
+        let mut rates = tables.iter().flatten().flat_map(|row| &row.rates);
+        rates.any(Option::is_some).then_some(())?;
         let mut rows = vec![Vec::new(); integers.len()];
         for row in &program.rows {
             let members = row.terms.iter().filter_map(|term| integers.binary_search(&term.0).ok());
