@@ -9,6 +9,7 @@ mod handle;
 mod independent;
 mod memory;
 mod mixture;
+mod queries;
 mod samples;
 mod sampling;
 mod source;
