@@ -1,4 +1,4 @@
-//! A centre and a shape for laws that do not come with them.
+//! A centre and a shape for distributions that do not come with them.
 //!
 //! They only steer the search and orient the grid, so they must be robust rather than exact.
 
@@ -12,13 +12,13 @@ use crate::numeric::vector::{add_scaled, dot};
 use crate::numeric::{outliers, parallel};
 use crate::oracle::{QuantileOracle, finite_quantile};
 
-/// The interquartile range of a standard normal law.
+/// The interquartile range of a standard normal distribution.
 const QUARTILE_RANGE: f64 = 1.348_979_500_392_163_4;
 /// Scenarios used for the medians; more would not change them by much.
 const MEDIAN_ROWS: usize = 512;
-/// The same for the covariance.
+/// Scenarios used for the covariance, unless they leave it singular.
 const COVARIANCE_ROWS: usize = 20_000;
-/// Rows per matrix product.
+/// Scenarios per matrix product.
 const BLOCK: usize = 512;
 /// Past this dimension a dense covariance costs more than it saves.
 const MAX_DENSE_SAMPLE: usize = 2_000;
@@ -122,10 +122,8 @@ fn of_rows(
         }
     }
     if !dense {
-        return Ok((
-            center,
-            Shape::Diagonal(covariance.iter().map(|variance| variance.sqrt()).collect()),
-        ));
+        let deviations = covariance.iter().map(|variance| variance.sqrt()).collect();
+        return Ok((center, Shape::Diagonal(deviations)));
     }
     Ok((center, Shape::trusted(covariance)))
 }
@@ -136,18 +134,15 @@ pub(super) fn of_oracle(oracle: &dyn QuantileOracle, clock: &Clock) -> Result<(V
     let dimension = oracle.dimension();
     let width_at = |direction: &[f64], tail: f64| {
         clock.poll_often()?;
-        let (low, high) = (
-            finite_quantile(oracle, direction, tail)?,
-            finite_quantile(oracle, direction, 1.0 - tail)?,
-        );
+        let low = finite_quantile(oracle, direction, tail)?;
+        let high = finite_quantile(oracle, direction, 1.0 - tail)?;
         if low - high > ORACLE_NOISE * high.abs() {
-            return Err(Error::oracle(format_args!(
-                "its quantile falls from {low} to {high} as the level rises"
-            )));
+            let cause = format!("its quantile falls from {low} to {high} as the level rises");
+            return Err(Error::oracle(cause));
         }
         Ok((high - low).max(0.0) / QUARTILE_RANGE)
     };
-    // A law with an atom can have equal quartiles, and still vary.
+    // A distribution with an atom can have equal quartiles, and still vary.
     let width = |direction: &[f64]| match width_at(direction, 0.25)? {
         0.0 => width_at(direction, 1e-6),
         width => Ok(width),

@@ -9,13 +9,14 @@ mod handle;
 mod independent;
 mod memory;
 mod mixture;
+mod queries;
 mod samples;
 mod sampling;
 mod source;
 mod user;
 
 pub(crate) use capabilities::Knowledge;
-pub(crate) use chance::{Chance, ChanceRow};
+pub(crate) use chance::{Chance, ChanceRow, level_with_risk};
 pub(crate) use estimates::{Estimates, JOINT_CONFIDENCE, Need, Purpose};
 pub use handle::Law;
 pub(crate) use sampling::{Holdout, Sampling};

@@ -1,4 +1,4 @@
-//! A random vector made ready for a solve, and asked about one row at a time.
+//! A random vector prepared for a solve, and what is known of its distribution.
 
 use std::sync::Arc;
 
@@ -11,38 +11,33 @@ use super::memory::LastProjection;
 use super::sampling::{Holdout, Sampling};
 use crate::distribution::{Independent, Marginal, Scenarios};
 use crate::engine::Clock;
-use crate::error::{Error, Result, require_size};
+use crate::error::{Error, Result, require_valid};
 use crate::numeric::metric::Metric;
-use crate::numeric::rounding::decimal_sum;
 use crate::numeric::shape::Shape;
-use crate::numeric::special::{Level, normal_cdf, normal_quantile, student_quantile};
-use crate::numeric::vector::dot;
-use crate::oracle::{QuantileOracle, empirical, finite_quantile};
+use crate::numeric::special::{Level, normal_quantile, student_quantile};
+use crate::oracle::QuantileOracle;
 use crate::union::{Part, Tail};
 
-/// A component's typical size is at least this share of its spread: below a normal law's median 0.67.
+/// A component's typical absolute value is at least this share of its spread. For a centred normal
+/// distribution the median is 0.67.
 const TYPICAL_SHARE: f64 = 0.5;
-/// A fit to samples may give up this share of its risk to their only variation, rather than take its scale from that.
+/// If a training sample varies only in this share of the risk, those observations count as outliers and do
+/// not set its scale.
 const NEGLIGIBLE_RISK: f64 = 0.1;
-/// A row is narrow if the distribution has this many times its components.
-const NARROW: usize = 16;
-
-/// A value for each scenario, and their weights unless those are equal.
-type Projected<'a> = (Vec<f64>, Option<&'a [f64]>);
 
 #[derive(Clone, Debug)]
 pub(crate) struct Source {
     pub(crate) law: Law,
     pub(crate) center: Vec<f64>,
     pub(crate) shape: Arc<Shape>,
-    /// The rows that the optimiser may look at: scenarios, or the fitting part of a statistical check.
+    /// The data that the optimiser may see: the scenarios, or the training sample of a statistical check.
     pub(crate) sample: Option<Scenarios>,
     holdout: Option<Holdout>,
     /// The mean of each component, or NaN where there is none. It is empty unless the objective needs it.
     pub(crate) means: Vec<f64>,
-    /// Present if its joint constraints are estimated instead of tested on held-out draws.
+    /// Present if its joint constraints are estimated instead of tested on held-out samples.
     pub(crate) estimates: Option<Estimates>,
-    /// Asked before each question to the law, which may be slow.
+    /// Polled before each query of the distribution, which may be slow.
     pub(crate) clock: Clock,
     last_projection: LastProjection,
 }
@@ -58,7 +53,8 @@ impl<'a> Known<'a> {
 }
 
 impl Source {
-    /// Prepares a law for the constraints that use it. `tested` are those that need a statistical check.
+    /// Prepares a distribution for the constraints that use it. `tested` are those that need a statistical
+    /// check.
     pub(crate) fn new(law: &Law, tested: &[&Chance], sampling: &Sampling) -> Result<Self> {
         let (strictest, clock) = (Chance::strictest(tested), &sampling.clock);
         let draw = |sampler, confidence, strictest| {
@@ -72,11 +68,10 @@ impl Source {
             (Knowledge::Draws { sampler, confidence, .. }, Some(chance)) => {
                 Some(draw(sampler, confidence, chance)?).unzip()
             }
-            (known, Some(chance)) => known
-                .sampler()
-                .map(|sampler| draw(sampler, JOINT_CONFIDENCE, chance))
-                .transpose()?
-                .unzip(),
+            (known, Some(chance)) => match known.sampler() {
+                Some(sampler) => Some(draw(sampler, JOINT_CONFIDENCE, chance)?).unzip(),
+                None => (None, None),
+            },
             _ => (None, None),
         };
         let shared =
@@ -95,18 +90,13 @@ impl Source {
                 }
                 (None, _, None) => return Ok(Self::unused(law, clock)),
             };
-        if (0..center.len())
-            .any(|component| !(center[component] + shape.entry(component, component)).is_finite())
-        {
-            return Err(Error::invalid(
-                "a random vector",
-                "its values are too large to square; choose larger units",
-            ));
-        }
+        let is_finite = (0..center.len()).all(|k| (center[k] + shape.entry(k, k)).is_finite());
+        let cause = "its values are too large to square; choose larger units";
+        require_valid(is_finite, "a random vector", cause)?;
         Ok(Self { center, shape, sample, holdout, ..Self::unused(law, clock) })
     }
 
-    /// For a law whose values no row depends on.
+    /// For a distribution whose values no row depends on.
     pub(crate) fn unused(law: &Law, clock: &Clock) -> Self {
         Self {
             law: law.clone(),
@@ -198,7 +188,7 @@ impl Source {
     }
 
     /// The distribution of the row's components alone, where that is cheaper to ask and more is known of it.
-    fn select(&self, row: &ChanceRow) -> Option<Independent> {
+    pub(super) fn select(&self, row: &ChanceRow) -> Option<Independent> {
         Some(self.law.capabilities().independent()?.select(&row.slope.components))
     }
 
@@ -213,12 +203,12 @@ impl Source {
         }
     }
 
-    /// About how many deviations the row's kernel reaches.
+    /// About how many standard deviations the row's kernel reaches.
     pub(crate) fn approximate_radius(&self, row: &ChanceRow, probability: f64) -> f64 {
         self.radius(row, probability).unwrap_or_else(|| normal_quantile(probability))
     }
 
-    /// Whether it has an oracle, rather than only draws.
+    /// Whether it has an oracle, rather than only samples.
     pub(crate) fn is_known(&self) -> bool {
         self.law.knowledge().oracle().is_some()
     }
@@ -247,167 +237,19 @@ impl Source {
     /// A direction on the row's components, written on all of them.
     pub(crate) fn scatter(&self, row: &ChanceRow, direction: &[f64]) -> Vec<f64> {
         let mut full = vec![0.0; self.law.dimension()];
-        row.slope
-            .components
-            .iter()
-            .zip(direction)
-            .for_each(|(&component, &weight)| full[component] = weight);
+        let pairs = row.slope.components.iter().zip(direction);
+        pairs.for_each(|(&component, &weight)| full[component] = weight);
         full
     }
 
-    /// The law's oracle, or that of the fitting sample where the law is unknown.
+    /// The distribution's oracle, or that of the training sample where the distribution is unknown.
     pub(crate) fn oracle(&self) -> Result<&dyn QuantileOracle> {
         let fitted = self.sample.as_ref().map(|sample| sample as &dyn QuantileOracle);
-        self.law
-            .knowledge()
-            .oracle()
-            .or(fitted)
-            .ok_or_else(|| Error::oracle("it has neither quantiles nor a sample"))
+        let oracle = self.law.knowledge().oracle().or(fitted);
+        oracle.ok_or_else(|| Error::oracle("it has neither quantiles nor a sample"))
     }
 
-    fn ask<T>(
-        &self,
-        row: &ChanceRow,
-        direction: &[f64],
-        question: impl Fn(&dyn QuantileOracle, &[f64]) -> Result<T>,
-    ) -> Result<T> {
-        self.clock.poll_often()?;
-        if direction.iter().any(|weight| !weight.is_finite()) {
-            return Err(Error::overflow());
-        }
-        match self.select(row) {
-            Some(own) => question(&own, direction),
-            None => question(self.oracle()?, &self.scatter(row, direction)),
-        }
-    }
-
-    /// a'ξ and the weight of each scenario, if a sample stands for the distribution and the row uses only
-    /// part of it. The sample's oracle would take time in proportion to all of its components.
-    fn narrow_values(&self, row: &ChanceRow, direction: &[f64]) -> Result<Option<Projected<'_>>> {
-        let is_narrow = |sample: &&Scenarios| NARROW * direction.len() <= sample.dimension();
-        let sample = self.sample.as_ref().filter(|_| !self.is_known()).or(self.scenarios());
-        sample.filter(is_narrow).map(|sample| self.values(sample, row, direction)).transpose()
-    }
-
-    fn values<'a>(
-        &self,
-        sample: &'a Scenarios,
-        row: &ChanceRow,
-        direction: &[f64],
-    ) -> Result<Projected<'a>> {
-        self.clock.poll_often()?;
-        let values = Self::decimal_values(sample, row, direction);
-        match values.iter().all(|value| value.is_finite()) {
-            true => Ok((values, sample.weights())),
-            false => Err(Error::overflow()),
-        }
-    }
-
-    pub(crate) fn quantile(
-        &self,
-        row: &ChanceRow,
-        direction: &[f64],
-        probability: f64,
-    ) -> Result<f64> {
-        if direction.iter().all(|&weight| weight == 0.0) {
-            return Ok(0.0);
-        }
-        match self.radius(row, probability) {
-            Some(radius) => Ok(dot(&row.gather(&self.center), direction)
-                + radius * self.metric(row).deviation(direction)),
-            None => match self.narrow_values(row, direction)? {
-                Some((values, weights)) => {
-                    Ok(empirical::quantile_of(&values, weights, probability))
-                }
-                None => self.ask(row, direction, |oracle, direction| {
-                    finite_quantile(oracle, direction, probability)
-                }),
-            },
-        }
-    }
-
-    pub(crate) fn probability(
-        &self,
-        row: &ChanceRow,
-        direction: &[f64],
-        threshold: f64,
-    ) -> Result<f64> {
-        if direction.iter().all(|&weight| weight == 0.0) {
-            return Ok(f64::from(threshold >= 0.0));
-        }
-        if self.is_normal(row) {
-            let room = threshold - dot(&row.gather(&self.center), direction);
-            let deviation = self.metric(row).deviation(direction);
-            return Ok(if deviation > 0.0 {
-                normal_cdf(room / deviation)
-            } else {
-                f64::from(room >= 0.0)
-            });
-        }
-        if let Some((values, weights)) = self.narrow_values(row, direction)? {
-            return Ok(empirical::share_up_to(&values, weights, threshold));
-        }
-        match self
-            .ask(row, direction, |oracle, direction| oracle.probability(direction, threshold))?
-        {
-            probability if (0.0..=1.0).contains(&probability) => Ok(probability),
-            probability => {
-                Err(Error::oracle(format_args!("it gives {probability} as a probability")))
-            }
-        }
-    }
-
-    /// The support point on the row's components. The direction may not be zero.
-    pub(crate) fn support_point(
-        &self,
-        row: &ChanceRow,
-        direction: &[f64],
-        probability: f64,
-    ) -> Result<Vec<f64>> {
-        if let Some(radius) = self.radius(row, probability) {
-            let pairs =
-                row.gather(&self.center).into_iter().zip(self.metric(row).tangent(direction).1);
-            return Ok(pairs.map(|(center, gradient)| center + radius * gradient).collect());
-        }
-        self.ask(row, direction, |oracle, direction| {
-            let point = oracle.support_point(direction, probability)?;
-            require_size("the oracle's support point", direction.len(), point.len())?;
-            if let Some(value) = point.iter().find(|value| !value.is_finite()) {
-                return Err(Error::oracle(format_args!(
-                    "its support point has a component of {value}"
-                )));
-            }
-            Ok(if point.len() == row.slope.components.len() { point } else { row.gather(&point) })
-        })
-    }
-
-    /// a'ξ in each scenario as a decimal, for a direction that no variable moves.
-    pub(crate) fn decimal_values(
-        sample: &Scenarios,
-        row: &ChanceRow,
-        direction: &[f64],
-    ) -> Vec<f64> {
-        let pairs = || direction.iter().zip(row.slope.components.iter());
-        let value =
-            |draw: &[f64]| decimal_sum(pairs().map(|(weight, &index)| weight * draw[index]));
-        sample.rows().map(value).collect()
-    }
-
-    /// The quantile for such a direction.
-    pub(crate) fn decimal_quantile(
-        &self,
-        row: &ChanceRow,
-        direction: &[f64],
-        probability: f64,
-    ) -> Result<f64> {
-        let Some(table) = self.scenarios() else {
-            return self.quantile(row, direction, probability);
-        };
-        let (values, weights) = self.values(table, row, direction)?;
-        Ok(empirical::quantile_of(&values, weights, probability))
-    }
-
-    /// a'ξ for each row ξ of a sample of this law.
+    /// a'ξ for each scenario ξ of a sample of this distribution.
     pub(crate) fn project(
         &self,
         sample: &Scenarios,

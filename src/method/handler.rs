@@ -1,13 +1,39 @@
 //! What a search may ask of a chance constraint, after SCIP's constraint handlers (Achterberg, 2007).
 
-use super::local::{Start, View, guess};
+use super::local::{Perturbation, View, guess};
 use crate::engine::{Owner, Program, Row};
 use crate::error::Result;
 use crate::law::ChanceRow;
 use crate::model::PreparedChance;
 use crate::verify::Treatment;
 
-/// One row at its constraint's level, written exactly in a program.
+/// The first cut is tried this far from the anchor, times the square root of the gap tolerance. The bound
+/// loses the square of that distance, and a shorter one needs more rounds.
+const FIRST_DISTANCE: f64 = 0.25;
+/// A cut is deep enough if it removes this share of what it would if the constraint were quadratic.
+const DEPTH: f64 = 0.1;
+/// After a cut that is too shallow, the next is tried this many times further from the anchor.
+const WIDENING: f64 = 6.0;
+
+/// Looks for a cut between an anchor and a point that is `distance` away and infeasible by `excess`, as near
+/// to the anchor as possible. `cut_at` gets a share of the way and the least violation that is worth a cut.
+pub(super) fn cut_near_anchor(
+    distance: f64,
+    excess: f64,
+    tolerance: f64,
+    cut_at: impl Fn(f64, f64) -> Result<Option<Row>>,
+) -> Result<Option<Row>> {
+    let mut share = FIRST_DISTANCE * tolerance.sqrt() / distance;
+    while share < 1.0 {
+        if let Some(cut) = cut_at(share, DEPTH * share * excess)? {
+            return Ok(Some(cut));
+        }
+        share *= WIDENING;
+    }
+    Ok(None)
+}
+
+/// An exact deterministic equivalent of one row at its constraint's level.
 pub(crate) trait Form: Send + Sync {
     fn treatment(&self) -> Treatment;
 
@@ -72,7 +98,8 @@ pub(crate) trait Handler: Send + Sync {
         false
     }
 
-    /// Adds rows that every feasible point meets. Each row of a joint constraint must reach the level by itself too.
+    /// Adds rows that every feasible point meets. Each row of a joint constraint must reach the level by
+    /// itself too.
     fn relax(&self, program: &mut Program) {
         self.constraint().write_forms(program);
     }
@@ -89,17 +116,18 @@ pub(crate) trait Handler: Send + Sync {
 
     /// Adds the constraint as it looks from `point`, exact there to first order.
     fn linearize(&self, program: &mut Program, point: &[f64], scales: &[f64]) -> Result<()> {
-        let guess = guess(View::exact(&self.constraint().prepared), &mut Start::default());
+        let guess = guess(View::exact(&self.constraint().prepared), &mut Perturbation::default());
         guess.moved(point, scales)?.0.write(program, 1.0);
         Ok(())
     }
 
-    /// Adds valid rows that touch the constraint near `anchor`, with any variables that they need.
+    /// Adds outer-approximation cuts that are tight near `anchor`, with any variables that they need.
     fn add_cuts_at(&self, _master: &mut Program, _anchor: &[f64]) -> Result<()> {
         Ok(())
     }
 
-    /// Adds such rows from fresh draws, if it can. They spare the optimum at the joint confidence.
+    /// Adds statistically valid cuts from fresh samples, and says whether it could. With the joint
+    /// confidence, they do not cut off the optimum.
     fn add_statistical_cuts(
         &self,
         _master: &mut Program,
@@ -109,7 +137,8 @@ pub(crate) trait Handler: Send + Sync {
         Ok(false)
     }
 
-    /// A valid row that `point` breaks. It is taken near `anchor`, a good point, where that is deep enough.
+    /// A valid cut that `point` violates. It is taken near `anchor`, a good point, if it is deep enough
+    /// there.
     fn cut(
         &self,
         _program: &Program,

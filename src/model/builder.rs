@@ -82,9 +82,9 @@ impl ProblemBuilder {
         self.add_variable(name.into(), &bounds, false)
     }
 
-    /// Adds a variable that takes the whole numbers in a range: `0.0..=3.0` allows 3, `0.0..3.0` does not.
+    /// Adds a variable that takes the integers in a range: `0.0..=3.0` allows 3, `0.0..3.0` does not.
     ///
-    /// An end that misses a whole number only by rounding, such as `1.1 * 100.0`, is that number.
+    /// An end that misses an integer only by rounding, such as `1.1 * 100.0`, is that number.
     pub fn integer(&mut self, name: impl Into<String>, bounds: impl RangeBounds<f64>) -> Variable {
         self.add_variable(name.into(), &bounds, true)
     }
@@ -119,7 +119,7 @@ impl ProblemBuilder {
         self.integers(name, count, 0.0..=1.0)
     }
 
-    /// Adds a random vector with this law. A model may have several; one chance constraint uses one.
+    /// Adds a random vector with this distribution. A model may have several; one chance constraint uses one.
     pub fn random(&mut self, law: impl Into<Law>) -> Vector<RandomValue> {
         let (law, index) = (law.into(), self.laws.len());
         let item = format!("the dimension of random vector {index}");
@@ -128,12 +128,8 @@ impl ProblemBuilder {
         if !self.note(require_within(item, dimension, MAX_DIMENSION)) {
             dimension = MAX_DIMENSION;
         }
-        let drawn = law.sampled_dimension();
-        self.note(require_size(
-            format_args!("a draw of random vector {index}"),
-            law.dimension(),
-            drawn,
-        ));
+        let item = format!("a draw of random vector {index}");
+        self.note(require_size(item, law.dimension(), law.sampled_dimension()));
         self.laws.push(law);
         self.handles.laws.push(Serial::fresh());
         (0..dimension).map(|component| self.handles.value(index, component)).collect()
@@ -208,18 +204,15 @@ impl ProblemBuilder {
         integer: bool,
     ) -> Vector<Variable> {
         let total = self.variables.len().saturating_add(count);
-        let fits = self.note(require_within(
-            format_args!("the number of variables with `{name}`"),
-            total,
-            MAX_VARIABLES,
-        ));
+        let item = format_args!("the number of variables with `{name}`");
+        let fits = self.note(require_within(item, total, MAX_VARIABLES));
         (0..if fits { count } else { 0 })
             .map(|index| self.add_variable(format!("{name}[{index}]"), bounds, integer))
             .collect()
     }
 }
 
-/// The least and the greatest value in a range, or whole number.
+/// The least and the greatest value in a range, or integer.
 pub(super) fn ends(bounds: &impl RangeBounds<f64>, integer: bool) -> (f64, f64) {
     let meant = |&value: &f64| if integer { integer::snapped(value) } else { value };
     let end = |bound: Bound<&f64>, inward: f64| match bound.map(meant) {

@@ -4,7 +4,6 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::problem::MeanTerm;
-
 use crate::error::Result;
 use crate::law::{Chance, Knowledge, Need, Sampling, Source};
 use crate::model::Model;
@@ -16,7 +15,7 @@ pub(crate) struct Instance {
     pub(crate) sources: Arc<[Source]>,
 }
 
-/// One chance constraint with its law.
+/// One chance constraint with its distribution.
 #[derive(Clone)]
 pub(crate) struct PreparedChance {
     pub(crate) index: usize,
@@ -34,7 +33,7 @@ impl PreparedChance {
 }
 
 impl Instance {
-    /// `need` says which joint constraints under a known law would gain from a statistical check.
+    /// `need` says which joint constraints under a known distribution would gain from a statistical check.
     pub(crate) fn new(
         model: Arc<Model>,
         sampling: &Sampling,
@@ -42,11 +41,9 @@ impl Instance {
     ) -> Result<Self> {
         let model = model.on_marginals();
         let mut users: Vec<Vec<&Chance>> = vec![Vec::new(); model.laws.len()];
-        model
-            .chances
-            .iter()
-            .filter(|chance| chance.is_random())
-            .for_each(|chance| users[chance.law].push(chance));
+        for chance in model.chances.iter().filter(|chance| chance.is_random()) {
+            users[chance.law].push(chance);
+        }
         let mut held_out: HashMap<usize, usize> = HashMap::new();
         for (law, users) in model.laws.iter().zip(&users) {
             if let (Knowledge::Observations(observations), Some(strictest)) =
@@ -78,15 +75,14 @@ impl Instance {
             needs.push(own.collect::<Vec<_>>());
             sources.push(source);
         }
-        // One test must serve all constraints, so one that needs held-out draws brings in the others.
+        // One test must serve all constraints, so one that needs held-out samples brings in the others.
         let resolves = |chance: &Chance| {
             sampling.resolves(chance.probability, model.laws[chance.law].dimension())
         };
+        let needs_samples =
+            |&(chance, need): &(&Chance, Need)| need == Need::Draws && resolves(chance);
         let holds_out = sources.iter().any(|source| source.holdout().is_ok())
-            || needs
-                .iter()
-                .flatten()
-                .any(|&(chance, need)| need == Need::Draws && resolves(chance));
+            || needs.iter().flatten().any(needs_samples);
         for (vector, (source, needs)) in sources.iter_mut().zip(needs).enumerate() {
             let tested = needs.iter().filter(|pair| holds_out && pair.1 != Need::Nothing);
             let tested: Vec<&Chance> =
@@ -125,7 +121,7 @@ mod tests {
         let mut model = ChanceProblem::builder();
         let room = model.variable("room", ..);
         model.minimize(room);
-        // The second level needs more rows held out than the first: 0.968⁷² < 0.99 × 0.1 < 0.968⁷¹.
+        // The second level needs more observations held out than the first: 0.968⁷² < 0.99 × 0.1 < 0.968⁷¹.
         for (sign, level) in [(1.0, 0.6), (-1.0, 0.968)] {
             let column: Vec<[f64; 1]> = (0..100).map(|row| [sign * f64::from(row)]).collect();
             let value = model.random(Observations::new(column, 0.9).unwrap());
@@ -136,14 +132,8 @@ mod tests {
         let instance =
             Instance::new(model.build().unwrap().0, &sampling, |_, _| Need::Nothing).unwrap();
         let [first, second] = [0, 1].map(|chance| -> Vec<f64> {
-            instance
-                .chance(chance)
-                .1
-                .sample
-                .iter()
-                .flat_map(|fit| fit.rows())
-                .map(|row| row[0].abs())
-                .collect()
+            let sample = &instance.chance(chance).1.sample;
+            sample.iter().flat_map(|fit| fit.rows()).map(|row| row[0].abs()).collect()
         });
         assert_eq!((first.len(), &first), (28, &second));
     }

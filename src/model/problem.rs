@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::handle::Serial;
 use super::{ChanceId, Handles, RandomValue, Variable};
 use crate::distribution::Independent;
-use crate::error::{Error, Result, require_probability};
-use crate::law::{Chance, Law};
+use crate::error::{Error, Result, require_probability, require_valid};
+use crate::law::{Chance, Knowledge, Law};
 use crate::numeric::affine::{Affine, Terms};
 
 /// A linear program with chance constraints, validated and ready to solve.
@@ -54,8 +54,8 @@ pub(crate) struct Objective {
     pub(crate) means: Vec<MeanTerm>,
     /// The sum of their squares is added to what is minimised, and taken from what is maximised.
     pub(crate) squares: Arc<[Affine]>,
-    /// The chance constraint whose single row is a cost, or a gain with its sign changed. The objective
-    /// has the quantile of that row, which is no constraint.
+    /// For a quantile objective, the chance constraint whose single row is the cost, or the negated gain. It
+    /// constrains nothing until a bridge gives it an epigraph variable.
     pub(crate) quantile: Option<usize>,
     /// The chance constraint whose probability is the objective.
     pub(crate) probability: Option<usize>,
@@ -93,7 +93,7 @@ impl VariableData {
         !self.integer && self.lower < self.upper
     }
 
-    /// Its bounds, and whether it is whole.
+    /// Its bounds, and whether it is integer.
     pub(crate) fn range(&self) -> (f64, f64, bool) {
         (self.lower, self.upper, self.integer)
     }
@@ -130,7 +130,8 @@ impl Model {
         self.variables.len() - 1
     }
 
-    /// The law that serves a constraint better than its own: the marginals, if it has just one of them.
+    /// The distribution that serves a constraint better than its own: the marginals, if it has just one of
+    /// them.
     fn marginal_law(&self, chance: &Chance) -> Option<&Independent> {
         let mut components = chance.rows.iter().flat_map(|row| row.slope.components.iter());
         let first = components.next()?;
@@ -139,14 +140,14 @@ impl Model {
             .filter(|_| law.independent().is_none() && components.all(|other| other == first))
     }
 
-    /// Whether a constraint's probability can be had without a test on draws of an unknown law.
+    /// Whether a constraint's probability can be had without a test on samples of an unknown distribution.
     pub(crate) fn is_known(&self, chance: &Chance) -> bool {
         !chance.is_random()
             || self.laws[chance.law].knowledge().oracle().is_some()
             || self.marginal_law(chance).is_some()
     }
 
-    /// The same problem with those laws in place.
+    /// The same problem with those distributions in place.
     pub(crate) fn on_marginals(self: Arc<Self>) -> Arc<Self> {
         let (mut model, mut places) = (self.clone(), HashMap::new());
         for (index, chance) in self.chances.iter().enumerate() {
@@ -160,17 +161,22 @@ impl Model {
         model
     }
 
+    /// Whether a constraint is tested on a fixed set of observations, which a start may have seen.
+    pub(crate) fn is_tested_on_observations(&self) -> bool {
+        let mut laws =
+            self.chances.iter().filter(|chance| chance.is_random()).map(|chance| chance.law);
+        laws.any(|law| matches!(self.laws[law].knowledge(), Knowledge::Observations(_)))
+    }
+
     /// The same problem, in which any point that meets the constraints will do.
     pub(crate) fn without_objective(&self) -> Self {
         let mut model = self.clone();
         if self.variables.is_empty() {
             model.add_variable("unused", 0.0, 0.0);
         }
-        self.objective
-            .quantile
-            .or(self.objective.probability)
-            .into_iter()
-            .for_each(|index| model.chances[index].clear());
+        if let Some(index) = self.objective.quantile.or(self.objective.probability) {
+            model.chances[index].clear();
+        }
         Self { objective: Objective::linear(Sense::Minimize, Affine::default()), ..model }
     }
 
@@ -195,15 +201,11 @@ impl ChanceProblem {
     pub fn with_probability(&self, chance: ChanceId, probability: f64) -> Result<Self> {
         let mut model = Model::clone(&self.0);
         let index = model.handles.chance_index(chance);
-        if index.is_some() && index == model.objective.probability {
-            return Err(Error::invalid(
-                "the change of probability",
-                "that probability is the objective",
-            ));
-        }
-        let chance = index.and_then(|index| model.chances.get_mut(index));
-        let chance = chance
-            .ok_or_else(|| Error::ForeignHandle { item: "the change of probability".into() })?;
+        let item = "the change of probability";
+        let index = index.ok_or_else(|| Error::ForeignHandle { item: item.into() })?;
+        let is_constraint = Some(index) != model.objective.probability;
+        require_valid(is_constraint, item, "that probability is the objective")?;
+        let chance = &mut model.chances[index];
         require_probability(format_args!("the probability of {}", chance.item()), probability)?;
         chance.probability = probability;
         Ok(Self(Arc::new(model)))

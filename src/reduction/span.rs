@@ -1,4 +1,4 @@
-//! The part of ξ that one row can see, in coordinates where it is white.
+//! The projection of ξ on the subspace that one row's a(u) spans, in whitened coordinates.
 
 use crate::engine::Program;
 use crate::error::{Error, Result};
@@ -8,17 +8,19 @@ use crate::numeric::metric::Metric;
 use crate::numeric::vector::{add_scaled, dot, norm};
 use crate::oracle::{QuantileOracle, empirical};
 
-/// A direction with less than this share of its terms' spread has none: the root of rounding.
+/// A direction whose standard deviation is below this share of its terms' has none. It is about the square
+/// root of the rounding error.
 const FLAT: f64 = 1e-7;
 /// Two spans are one if their unit vectors are this close to each other's span.
 const SAME: f64 = 1e-12;
 /// Every grid is past its limit long before this dimension.
 const MAX_RANK: usize = 64;
-/// The most numbers and directions between two looks at the clock.
+/// The most values in a batch of directions. The clock is polled between batches.
 const BATCH_NUMBERS: usize = 1 << 22;
+/// The most directions in a batch.
 const BATCH_DIRECTIONS: usize = 128;
 
-/// The law of η = B'(ξ − centre), where the columns of B span a(u) and have unit deviation.
+/// The distribution of η = B'(ξ − centre), where the columns of B span a(u) and have unit standard deviation.
 pub(crate) struct SpanLaw<'a> {
     source: &'a Source,
     row: &'a ChanceRow,
@@ -39,8 +41,7 @@ impl<'a> SpanLaw<'a> {
         let mut constant = row.slope.constant.clone();
         for (index, column) in &row.slope.columns {
             let bounds = &program.columns[*index];
-            let mut direction = vec![0.0; length];
-            column.iter().for_each(|&(position, value)| direction[position] = value);
+            let direction = row.dense(column);
             if bounds.lower == bounds.upper {
                 add_scaled(&mut constant, bounds.lower, &direction);
             } else if span.directions.len() < MAX_RANK {
@@ -60,11 +61,8 @@ impl<'a> SpanLaw<'a> {
 
     /// Gram–Schmidt, twice over for accuracy.
     fn extend(&mut self, mut direction: Vec<f64>) {
-        let size: f64 = direction
-            .iter()
-            .enumerate()
-            .map(|(position, value)| value.abs() * self.metric.width(position))
-            .sum();
+        let term = |(position, value): (usize, &f64)| value.abs() * self.metric.width(position);
+        let size: f64 = direction.iter().enumerate().map(term).sum();
         let mut image = self.metric.whiten(&direction);
         for _ in 0..2 {
             for (known, known_image) in self.directions.iter().zip(&self.images) {
@@ -80,7 +78,7 @@ impl<'a> SpanLaw<'a> {
         }
     }
 
-    /// Whether a span over the same law and components is this one.
+    /// Whether a span over the same distribution and components is this one.
     pub(super) fn equals(&self, other: &Self) -> bool {
         let inside = |image: &Vec<f64>| {
             let mut rest = image.clone();
@@ -109,7 +107,7 @@ impl<'a> SpanLaw<'a> {
         outcome
     }
 
-    /// Values that the quantiles are not below, where those cost far less than the quantiles.
+    /// Lower bounds on the quantiles, where those cost far less than the quantiles.
     pub(crate) fn floors(&self, normals: &[f64], probability: f64) -> Option<Vec<f64>> {
         let scenarios = self.source.scenarios().filter(|table| empirical::has_floors(table))?;
         let mut floors = Vec::with_capacity(normals.len() / self.dimension());
@@ -134,10 +132,9 @@ impl<'a> SpanLaw<'a> {
 
     fn lift(&self, normal: &[f64]) -> Vec<f64> {
         let mut direction = vec![0.0; self.center.len()];
-        self.directions
-            .iter()
-            .zip(normal)
-            .for_each(|(own, &share)| add_scaled(&mut direction, share, own));
+        for (own, &share) in self.directions.iter().zip(normal) {
+            add_scaled(&mut direction, share, own);
+        }
         direction
     }
 }
@@ -155,9 +152,8 @@ impl QuantileOracle for SpanLaw<'_> {
     fn quantiles(&self, normals: &[f64], probability: f64) -> Result<Vec<f64>> {
         let (rank, oracle) = (self.dimension(), self.source.oracle()?);
         let mut quantiles = Vec::with_capacity(normals.len() / rank);
-        for batch in
-            normals.chunks(rank * BATCH_NUMBERS.div_ceil(oracle.dimension()).min(BATCH_DIRECTIONS))
-        {
+        let batch_size = BATCH_NUMBERS.div_ceil(oracle.dimension()).min(BATCH_DIRECTIONS);
+        for batch in normals.chunks(rank * batch_size) {
             self.source.clock.poll_often()?;
             let (directions, offsets) = self.lifted(batch);
             let values = oracle.quantiles(&directions, probability)?;

@@ -32,7 +32,7 @@ pub(crate) struct KernelRow<'a> {
 }
 
 impl<'a> KernelRows<'a> {
-    /// Refuses the laws that have no kernel, before anything is drawn from them.
+    /// Refuses the distributions that have no kernel, before anything is drawn from them.
     pub(crate) fn require_known_laws(model: &Model) -> Result<()> {
         match model.chances.iter().find(|chance| !model.is_known(chance)) {
             Some(chance) => Err(Error::unsupported(
@@ -43,7 +43,8 @@ impl<'a> KernelRows<'a> {
         }
     }
 
-    /// `linear` is the problem without its chance constraints. The rows of a joint constraint share its risk equally.
+    /// `linear` is the problem without its chance constraints. The rows of a joint constraint share its risk
+    /// equally.
     pub(crate) fn new(instance: &'a Instance, linear: Program, intervals: usize) -> Result<Self> {
         NormalGrid::cube(1, intervals)?;
         let mut this = Self { linear, rows: Vec::new(), spans: Vec::new() };
@@ -61,7 +62,7 @@ impl<'a> KernelRows<'a> {
                 }
                 let law = SpanLaw::new(&this.linear, source, row);
                 if law.dimension() == 0 {
-                    this.linear.rows.push(Row::at_most_zero(row.cut(&law.outcome(&[])), owner));
+                    this.linear.rows.push(row.linear_row(&law.outcome(&[]), index));
                     continue;
                 }
                 let known = alike.entry((chance.law, &row.slope.components)).or_default();
@@ -113,15 +114,10 @@ pub(crate) fn vertex_program(
         };
         let width = row.offset.terms.len() + row.slope.columns.len() + 1;
         coefficients = coefficients.saturating_add(kernel.vertices().len().saturating_mul(width));
-        require_within(
-            "the number of coefficients that the grid's vertices give",
-            coefficients,
-            MAX_COEFFICIENTS,
-        )?;
-        let cuts = kernel.vertices().map(|vertex| row.cut(&law.outcome(vertex)));
-        program
-            .rows
-            .extend(cuts.map(|function| Row::at_most_zero(function, Owner::Chance(chance))));
+        let item = "the number of coefficients that the grid's vertices give";
+        require_within(item, coefficients, MAX_COEFFICIENTS)?;
+        let cuts = kernel.vertices().map(|vertex| row.linear_row(&law.outcome(vertex), chance));
+        program.rows.extend(cuts);
     }
     Ok(program)
 }

@@ -58,12 +58,8 @@ impl Display for Solution {
                 true => format!("absolute gap {distance:.1e}"),
                 false => format!("gap {gap:.1e}"),
             };
-            writeln!(
-                formatter,
-                "bound      {} ({gap}{})",
-                number(bound),
-                confidence.unwrap_or_default()
-            )?;
+            let confidence = confidence.unwrap_or_default();
+            writeln!(formatter, "bound      {} ({gap}{confidence})", number(bound))?;
         }
         write!(formatter, "iterations {} in {:.1?}", self.iterations(), self.elapsed())?;
         tables(self.check(), formatter)
@@ -73,11 +69,8 @@ impl Display for Solution {
 /// Long tables are cut to what matters; `{:#}` prints every line.
 impl Display for Check {
     fn fmt(&self, formatter: &mut Formatter) -> fmt::Result {
-        writeln!(
-            formatter,
-            "check      {}",
-            if self.holds() { "everything holds" } else { "FAILED" }
-        )?;
+        let verdict = if self.holds() { "everything holds" } else { "FAILED" };
+        writeln!(formatter, "check      {verdict}")?;
         write!(formatter, "objective  {}", number(self.objective()))?;
         tables(self, formatter)
     }
@@ -89,7 +82,7 @@ impl Display for Sensitivity {
         let quality = if self.is_estimate() { "estimates of the" } else { "the" };
         write!(formatter, "prices are {quality} objective's derivatives")?;
         let (rows, chances) = self.names.split_at(self.limits.len());
-        let line = |own: &str, price: f64, more: Option<String>| Line {
+        let line = |own: &str, price: f64, more: Option<String>| TableLine {
             cells: [name(own), number(price)].into_iter().chain(more).collect(),
             broken: false,
             notable: price != 0.0,
@@ -100,11 +93,8 @@ impl Display for Sensitivity {
             chances.iter().zip(&self.slacks).zip(&self.probabilities).map(
                 |((own, &price), level)| line(own, price, Some(level.map_or("-".into(), number))),
             );
-        table(
-            formatter,
-            &["chance constraint", "slack price", "probability price"],
-            chances.collect(),
-        )
+        let header = ["chance constraint", "slack price", "probability price"];
+        table(formatter, &header, chances.collect())
     }
 }
 
@@ -130,30 +120,24 @@ impl Debug for Check {
 }
 
 /// A line of a table, and how much it matters: broken lines most, then binding or non-zero ones.
-struct Line {
+struct TableLine {
     cells: Vec<String>,
     broken: bool,
     notable: bool,
 }
 
 fn tables(check: &Check, formatter: &mut Formatter) -> fmt::Result {
-    let variables = check.model().variables.iter().zip(check.values()).enumerate().map(
-        |(index, (variable, &value))| {
-            let broken = check
-                .broken_variables()
-                .binary_search_by_key(&index, |variable| variable.index)
-                .is_ok();
-            let is_fraction = broken && variable.integer && value.fract().abs() > 0.0;
-            let state = state(!broken, false) + if is_fraction { ": not whole" } else { "" };
-            Line {
-                cells: vec![name(&variable.name), number(value), state],
-                broken,
-                notable: value != 0.0,
-            }
-        },
-    );
-    table(formatter, &["variable", "value", ""], variables.collect())?;
-    let constraints = check.constraints().iter().map(|row| Line {
+    let mut variables = Vec::new();
+    for (index, variable) in check.model().variables.iter().enumerate() {
+        let value = check.values()[index];
+        let broken = check.broken_variables().binary_search_by_key(&index, |own| own.index).is_ok();
+        let is_fraction = broken && variable.integer && value.fract().abs() > 0.0;
+        let state = state(!broken, false) + if is_fraction { ": not whole" } else { "" };
+        let cells = vec![name(&variable.name), number(value), state];
+        variables.push(TableLine { cells, broken, notable: value != 0.0 });
+    }
+    table(formatter, &["variable", "value", ""], variables)?;
+    let constraints = check.constraints().iter().map(|row| TableLine {
         cells: vec![
             name(row.name()),
             slack(row.slack(), row.holds() && row.binds()),
@@ -177,9 +161,9 @@ fn tables(check: &Check, formatter: &mut Formatter) -> fmt::Result {
     table(formatter, &header, check.chances().iter().flat_map(chance_lines).collect())
 }
 
-fn chance_lines(chance: &ChanceReport) -> Vec<Line> {
+fn chance_lines(chance: &ChanceReport) -> Vec<TableLine> {
     let line =
-        |cells: Vec<String>| Line { cells, broken: !chance.holds(), notable: chance.binds() };
+        |cells: Vec<String>| TableLine { cells, broken: !chance.holds(), notable: chance.binds() };
     let mut evidence = chance.evidence().to_string();
     if let Some(level) = chance.raised_probability() {
         evidence += &format!("; kernel raised to {}", probability(level));
@@ -206,21 +190,14 @@ fn chance_lines(chance: &ChanceReport) -> Vec<Line> {
         lines.extend(chance.risk_shares().iter().map(|row| {
             let own = probability(chance.row_probabilities()[row.row()]);
             let share = format!("{:.1}% of the rows' risks", 100.0 * row.share());
-            line(vec![
-                format!("  {}", name(row.name())),
-                String::new(),
-                own,
-                String::new(),
-                String::new(),
-                String::new(),
-                share,
-            ])
+            let (name, blank) = (format!("  {}", name(row.name())), String::new);
+            line(vec![name, blank(), own, blank(), blank(), blank(), share])
         }));
     }
     lines
 }
 
-fn table(formatter: &mut Formatter, header: &[&str], mut lines: Vec<Line>) -> fmt::Result {
+fn table(formatter: &mut Formatter, header: &[&str], mut lines: Vec<TableLine>) -> fmt::Result {
     let total = lines.len();
     if total == 0 {
         return Ok(());
@@ -233,20 +210,15 @@ fn table(formatter: &mut Formatter, header: &[&str], mut lines: Vec<Line>) -> fm
     let header: Vec<String> = header.iter().map(|title| title.to_string()).collect();
     let rows = || [&header].into_iter().chain(lines.iter().map(|line| &line.cells));
     let width = |column: usize| {
-        rows()
-            .filter_map(|cells| cells.get(column))
-            .map(|cell| cell.chars().count())
-            .max()
-            .unwrap_or(0)
+        let cells = rows().filter_map(|cells| cells.get(column));
+        cells.map(|cell| cell.chars().count()).max().unwrap_or(0)
     };
     let widths: Vec<usize> = (0..header.len()).map(width).collect();
     writeln!(formatter)?;
     for cells in rows() {
-        let padded = cells
-            .iter()
-            .zip(&widths)
-            .filter(|(_, width)| **width > 0)
-            .map(|(cell, width)| cell.clone() + &" ".repeat(width - cell.chars().count()));
+        let shown = cells.iter().zip(&widths).filter(|(_, width)| **width > 0);
+        let padded =
+            shown.map(|(cell, width)| cell.clone() + &" ".repeat(width - cell.chars().count()));
         write!(formatter, "\n{}", padded.collect::<Vec<_>>().join("  ").trim_end())?;
     }
     if lines.len() < total {

@@ -17,8 +17,9 @@ impl ChanceProblem {
     ///
     /// # Errors
     ///
-    /// [`Infeasible`](crate::Error::Infeasible) and [`Unbounded`](crate::Error::Unbounded) are proved. [`NotFound`](crate::Error::NotFound) means only that
-    /// the search of a problem which is not convex found no point.
+    /// [`Infeasible`](crate::Error::Infeasible) and [`Unbounded`](crate::Error::Unbounded) are proved.
+    /// [`NotFound`](crate::Error::NotFound) means only that the search of a problem which is not convex found
+    /// no point.
     pub fn solve(&self) -> Result<Solution> {
         self.solve_with(&Settings::default())
     }
@@ -101,8 +102,9 @@ impl ChanceProblem {
 
     /// Runs the check that every solution passes on values of your own, one for each variable.
     ///
-    /// A point that fails is not an error: see [`Check::holds`]. For [`Observations`](crate::distribution::Observations)
-    /// the test uses every row, so its confidence holds only for a point that was chosen without them.
+    /// A point that fails is not an error: see [`Check::holds`]. For
+    /// [`Observations`](crate::distribution::Observations) the test uses all the data, so its confidence
+    /// holds only for a point that was chosen without it.
     pub fn check(&self, values: &[f64]) -> Result<Check> {
         self.check_with(values, &Settings::default())
     }
@@ -112,14 +114,10 @@ impl ChanceProblem {
         require_size("the list of values", self.0.variables.len(), values.len())?;
         require_all_finite("the list of values", values)?;
         let context = settings.context()?;
-        let problem = driver::classify(
-            settings.lower(self.0.clone(), true, &context, need)?,
-            Method::default(),
-        )?;
-        let plan = Plan {
-            values: values.to_vec(),
-            quantile: problem.verifier().quantile(values, &context.clock)?,
-        };
+        let core = settings.lower(self.0.clone(), true, &context, need)?;
+        let problem = driver::classify(core, Method::default())?;
+        let quantile = problem.verifier().quantile(values, &context.clock)?;
+        let plan = Plan { values: values.to_vec(), quantile };
         let mut check = problem.verifier().test(&plan, 0, &context.clock)?;
         check.label(&problem.treatments);
         Ok(check)

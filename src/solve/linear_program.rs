@@ -10,7 +10,7 @@ use crate::reduction::{LinearProgram, ProgramSolution};
 
 /// The gap to which a program with integers is solved.
 const GAP: f64 = 1e-7;
-/// Broken rows added per round: fewer rounds against rows that turn out idle.
+/// Violated rows added per round. More would save rounds, but add rows that never bind.
 const BATCH: usize = 8;
 
 impl LinearProgram {
@@ -55,11 +55,8 @@ impl LinearProgram {
     fn solve_lazily(&self, any_point: bool, context: &Context) -> Result<Outcome> {
         let mut further = self.program.columns.iter().skip(self.model.variables.len());
         let has_vertices = !further.any(|column| column.integer);
-        let (first, mut waiting): (Vec<&Row>, Vec<&Row>) = self
-            .program
-            .rows
-            .iter()
-            .partition(|row| !has_vertices || matches!(row.owner, Owner::Linear(_)));
+        let is_first = |row: &&Row| !has_vertices || matches!(row.owner, Owner::Linear(_));
+        let (first, mut waiting): (Vec<_>, Vec<_>) = self.program.rows.iter().partition(is_first);
         let start = Program {
             columns: self.program.columns.clone(),
             rows: first.into_iter().cloned().collect(),

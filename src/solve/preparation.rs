@@ -7,7 +7,6 @@ use super::settings::Settings;
 use crate::distribution::branch_seed;
 use crate::engine::Context;
 use crate::error::{Error, Result, require_all_finite, require_size};
-use crate::law::Knowledge;
 use crate::method::{Incumbent, Problem, UserStart, driver};
 use crate::model::Model;
 use crate::report::Answer;
@@ -28,9 +27,7 @@ pub(super) fn vetted(model: &Model, settings: &Settings) -> Result<Settings> {
     if let Some(UserStart { point, .. }) = &settings.start {
         require_size("the start", model.variables.len(), point.len())?;
         require_all_finite("the start", point)?;
-        let is_observed =
-            |law: usize| matches!(model.laws[law].knowledge(), Knowledge::Observations(_));
-        if model.chances.iter().any(|chance| chance.is_random() && is_observed(chance.law)) {
+        if model.is_tested_on_observations() {
             settings.start = None;
         } else {
             settings.seed =

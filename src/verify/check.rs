@@ -1,4 +1,4 @@
-//! The one check that every answer passes: in the user's units, under the law itself.
+//! The one check that every answer passes: in the user's units, under the distribution itself.
 
 use super::counting;
 use super::dependence::Dependence;
@@ -20,16 +20,18 @@ use crate::union::Union;
 const INTEGRALITY: f64 = 1e-5;
 /// A linear constraint binds when its slack is less than this many times its default tolerance.
 const BINDING: f64 = 100.0;
-/// Or less than this share of its terms, which is about what an interior-point method leaves.
+/// A linear constraint also binds when its slack is less than this share of its terms, which is about what an
+/// interior-point method leaves.
 const BINDING_TERMS: f64 = 1e-7;
 /// A point is coarse where its rounding is more than this share of a right-hand side.
 const COARSE: f64 = 1e-6;
 /// A joint constraint binds when less than this share of its risk is unspent.
 const BINDING_RISK: f64 = 1e-3;
-/// In a formula, rows with this share of the risk between them have their risks added up.
+/// In a formula, the safest rows, up to this share of the risk, are bounded by Bonferroni's inequality.
 const NEGLIGIBLE_RISK: f64 = 1e-12;
-/// A probability that is short by less than this, and than this share of the risk, is the oracle's noise.
+/// The largest shortfall in a probability that counts as the oracle's noise.
 const PROBABILITY_NOISE: f64 = 1e-9;
+/// The largest share of the risk that counts as the oracle's noise.
 const RISK_NOISE: f64 = 1e-4;
 /// A user's `probability` may fall this far below the level of their `quantile`.
 const ORACLE_DISAGREEMENT: f64 = 1e-4;
@@ -117,10 +119,8 @@ pub(super) fn judge_chance(
     basis: Basis,
 ) -> Result<ChanceReport> {
     if values.iter().any(|value| !value.size.is_finite()) {
-        return Err(Error::invalid(
-            chance.item(),
-            "its terms overflow or vanish at this point; choose other units",
-        ));
+        let cause = "its terms overflow or vanish at this point; choose other units";
+        return Err(Error::invalid(chance.item(), cause));
     }
     let mut report = ChanceReport {
         name: chance.name.clone(),
@@ -155,7 +155,8 @@ pub(super) fn judge_chance(
             }
         }
         Basis::Test(tally) => {
-            // Without an oracle the slack and the rows' own probabilities are estimates. The tally alone decides.
+            // Without an oracle the slack and the rows' own probabilities are estimates. The tally alone
+            // decides.
             judge_rows(&mut report, source, values)?;
             let Tally { confidence, draws, frequency, is_weighted, .. } = tally;
             report.evidence = Evidence::Test { confidence, draws, frequency, is_weighted };
@@ -178,7 +179,7 @@ fn judge_rows(report: &mut ChanceReport, source: &Source, values: &[RowValue]) -
         let quantile = source.quantile(row, direction, report.asked)?;
         let excess = quantile - limit;
         let mut holds = excess <= value.tolerance;
-        // At an atom of the law, the least excess loses the whole atom.
+        // At an atom of the distribution, the least excess loses the whole atom.
         let threshold = if holds { value.exact_limit().max(quantile) } else { value.exact_limit() };
         let probability = source.probability(row, direction, threshold)?;
         // At a limit of zero only the probability can show that a quantile is off by its rounding.
@@ -214,10 +215,8 @@ fn judge_together(
     let parts = source.parts(chance).filter(|_| !dependence.is_exact());
     // The probability at some limits, whether it is exact, and that of each row.
     let at = |limit: fn(&RowValue) -> f64| -> Result<(f64, bool, Vec<f64>)> {
-        let rows = values
-            .iter()
-            .map(|value| source.probability(value.row, &value.direction, limit(value)));
-        let rows: Vec<f64> = rows.collect::<Result<_>>()?;
+        let own = |value: &RowValue| source.probability(value.row, &value.direction, limit(value));
+        let rows: Vec<f64> = values.iter().map(own).collect::<Result<_>>()?;
         let risk = |side: &Vec<usize>| side.iter().map(|&row| 1.0 - rows[row]).fold(0.0, f64::max);
         let risks: Vec<f64> = dependence.sides.iter().map(risk).collect();
         let exact = parts.as_ref().and_then(|parts| {
@@ -241,11 +240,8 @@ fn judge_together(
 /// Counts the scenarios in which every row holds. The slack is left to `measure_slacks`.
 fn count(report: &mut ChanceReport, scenarios: &Scenarios, values: &[RowValue]) {
     let limits = |value: &RowValue| {
-        [
-            value.limit - value.binding.max(value.tolerance),
-            value.sure_limit(),
-            value.lenient_limit(),
-        ]
+        let roomy = value.limit - value.binding.max(value.tolerance);
+        [roomy, value.sure_limit(), value.lenient_limit()]
     };
     let shares = counting::shares(scenarios, values, limits);
     let [roomy, sure, lenient] =

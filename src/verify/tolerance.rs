@@ -4,17 +4,15 @@ use super::plan::Plan;
 use crate::law::{Chance, ChanceRow, Source};
 use crate::model::{Instance, Model};
 use crate::numeric::affine;
-use crate::numeric::tolerance::{Activity, ROUNDING, Tolerance, is_lost};
+use crate::numeric::tolerance::{Activity, ROUNDING, SUM_ROUNDING, Tolerance, is_lost};
 use crate::numeric::vector::{dot, dot_at, largest};
 use crate::union::HalfSpace;
 
-/// With this share of its terms to spare, a scenario or an atom holds in whatever order the sum is taken.
-const SURE: f64 = 1e-14;
 /// A row binds when its slack is less than this share of its terms without random values.
 const BINDING_TERMS: f64 = 2e-6;
-/// Unless that slack is more than this many standard deviations.
+/// A row does not bind by `BINDING_TERMS` if its slack is more than this many standard deviations.
 const BINDING_DEVIATIONS: f64 = 1e-4;
-/// With less than this share it binds in any case.
+/// A row binds in any case when its slack is less than this share of those terms.
 const BINDING_PLAIN: f64 = 1e-8;
 /// A row is refused if more than this share of its terms is too small for a double.
 const MAX_UNDERFLOW: f64 = 1e-8;
@@ -50,7 +48,7 @@ impl RowValue<'_> {
     /// The limit less the rounding of a'ξ, if the variables have any part in that sum.
     pub(super) fn sure_limit(&self) -> f64 {
         let is_fixed = self.row.slope.columns.is_empty() || largest(&self.direction) == 0.0;
-        if is_fixed { self.limit } else { self.limit - SURE * self.size }
+        if is_fixed { self.limit } else { self.limit - SUM_ROUNDING * self.size }
     }
 
     /// Where a'ξ is at most `limit`.
@@ -58,13 +56,13 @@ impl RowValue<'_> {
         HalfSpace { components: &self.row.slope.components, direction: &self.direction, limit }
     }
 
-    /// a'ξ for a whole draw.
+    /// a'ξ for a full sample.
     #[inline]
     pub(super) fn apply(&self, draw: &[f64]) -> f64 {
         dot_at(&self.direction, &self.row.slope.components, draw)
     }
 
-    /// The rounding of that sum, from this draw's own terms.
+    /// The rounding of that sum, from this sample's own terms.
     pub(super) fn draw_rounding(&self, draw: &[f64]) -> f64 {
         let pairs = self.direction.iter().zip(self.row.slope.components.iter());
         ROUNDING * pairs.map(|(weight, &component)| (weight * draw[component]).abs()).sum::<f64>()
@@ -89,16 +87,8 @@ pub(crate) fn row_values<'a>(
         let (size, deviation) =
             (size_at(point).max(size_at(sizes)), source.metric(row).deviation(&direction));
         let limit = -row.offset.at(point);
-        RowValue {
-            row,
-            direction,
-            limit,
-            size,
-            deviation,
-            tolerance: 0.0,
-            rounding: 0.0,
-            binding: 0.0,
-        }
+        let (tolerance, rounding, binding) = (0.0, 0.0, 0.0);
+        RowValue { row, direction, limit, size, deviation, tolerance, rounding, binding }
     };
     chance.rows.iter().map(value).collect()
 }

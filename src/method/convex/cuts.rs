@@ -8,8 +8,9 @@ use crate::method::search::{HORIZON, Search};
 use crate::numeric::parallel;
 use crate::numeric::vector::add_scaled;
 
-/// Rounds: this many, and this many per variable. A few per variable close the gap around a good incumbent.
+/// The rounds of cuts that any problem is allowed.
 const MIN_ROUNDS: usize = 400;
+/// Further rounds for each variable. A few per variable close the gap around a good incumbent.
 const ROUNDS_PER_VARIABLE: usize = 12;
 
 /// Raises the search's bound until its incumbent is proved, and improves that where it can.
@@ -63,11 +64,8 @@ pub(crate) fn prove(search: &mut Search, relaxation: &Program) -> Result<()> {
         Outcome::Solved(optimum) => {
             search.raise_bound(optimum.bound);
             if !search.is_proved() {
-                search.offer(
-                    relaxation,
-                    &problem.open,
-                    &optimum.point[..relaxation.columns.len()],
-                )?;
+                let point = &optimum.point[..relaxation.columns.len()];
+                search.offer(relaxation, &problem.open, point)?;
             }
         }
     }

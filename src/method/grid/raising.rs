@@ -1,22 +1,26 @@
 //! Solves the paper's program, and raises the levels of its kernels until the answer passes the check.
 
-use super::polytope::Polytope;
+use super::polytope::LazyKernel;
 use crate::engine::tolerance::SEPARATION;
-use crate::engine::{Outcome, Owner, Program, Row, dispatch};
+use crate::engine::{Outcome, Program, Row, dispatch};
 use crate::error::{Error, Result};
+use crate::law::level_with_risk;
 use crate::method::search::Search;
 use crate::numeric::affine;
 use crate::reduction::{KernelRow, KernelRows};
 
-/// A raise lowers the logarithm of a kernel's risk by this many times what the answer missed, or
-/// by this many times the last try, within these limits.
+/// A raise lowers the logarithm of a kernel's risk. Each is this many times the previous one, or the amount
+/// by which the answer missed if that is more.
 const GROWTH: f64 = 4.0;
+/// The smallest raise.
 const MIN_RAISE: f64 = 1e-3;
+/// The largest raise, after which the search gives up.
 const MAX_RAISE: f64 = 20.0;
-/// The least raise is then bisected, until the most that it can gain is this share of the cost.
+/// The most bisection steps between a raise that fails and one that passes.
 const HALVINGS: usize = 8;
+/// Bisection ends once it can gain at most this share of the cost.
 const CLOSE_ENOUGH: f64 = 5e-4;
-/// A row that is broken by this share of its terms is worth adding, though it may not be the worst.
+/// A row that is violated by this share of its terms is worth adding, even if it is not the most violated.
 const PLAINLY: f64 = 1e-5;
 
 /// The search for the least raise of the levels at which the answer passes the check.
@@ -25,7 +29,7 @@ struct Raising<'a> {
     /// The constraints that have failed, whose kernels are raised.
     raised: Vec<bool>,
     /// The polytopes of the first try and the last, each with its span.
-    kernels: Vec<(usize, Polytope<'a>)>,
+    kernels: Vec<(usize, LazyKernel<'a>)>,
     /// How much too high the logarithm of a risk was at the last failure, and the cost there.
     miss: f64,
     failing_cost: f64,
@@ -34,17 +38,11 @@ struct Raising<'a> {
 }
 
 pub(super) fn run(search: &mut Search, relaxation: &Program, intervals: usize) -> Result<()> {
-    let (reduction, raised) = (
-        KernelRows::new(
-            &search.problem.core.instance,
-            search.problem.core.deterministic_part(),
-            intervals,
-        )?,
-        vec![false; search.problem.model().chances.len()],
-    );
+    let (core, chances) = (&search.problem.core, &search.problem.model().chances);
+    let reduction = KernelRows::new(&core.instance, core.deterministic_part(), intervals)?;
     let mut raising = Raising {
         reduction: &reduction,
-        raised,
+        raised: vec![false; chances.len()],
         kernels: Vec::new(),
         miss: 0.0,
         failing_cost: f64::NEG_INFINITY,
@@ -55,19 +53,15 @@ pub(super) fn run(search: &mut Search, relaxation: &Program, intervals: usize) -
         let before = search.incumbent.as_ref().map(|best| best.cost);
         search.offer(program, &[], point)?;
         if let Some(best) = search.incumbent.as_mut().filter(|best| Some(best.cost) != before) {
-            for (row, &level) in
-                raising.reduction.rows.iter().zip(levels).filter(|(row, level)| **level > row.level)
-            {
-                best.check.note_raise(row.chance, level);
-            }
+            let raised =
+                reduction.rows.iter().zip(levels).filter(|(row, level)| **level > row.level);
+            raised.for_each(|(row, &level)| best.check.note_raise(row.chance, level));
         }
     }
     ending?;
-    let is_exact = raising.reduction.rows.is_empty()
-        && search.problem.model().chances.iter().all(|chance| chance.rows.len() == 1);
+    let is_exact = reduction.rows.is_empty() && chances.iter().all(|chance| chance.rows.len() == 1);
     if is_exact
-        && let Outcome::Solved(optimum) =
-            dispatch::solve(&raising.reduction.linear, search.context)?
+        && let Outcome::Solved(optimum) = dispatch::solve(&reduction.linear, search.context)?
     {
         search.raise_bound(optimum.bound);
     }
@@ -102,37 +96,31 @@ impl Raising<'_> {
         })
     }
 
-    /// Solves with the raised kernels at a higher level, and says whether there is an answer that fails the check.
+    /// Solves with the raised kernels at a higher level, and says whether there is an answer that fails the
+    /// check.
     fn fails(&mut self, search: &mut Search, raise: f64) -> Result<bool> {
         let level = |row: &KernelRow| match self.raised[row.chance] {
-            true => (1.0 - (1.0 - row.level) * (-raise).exp()).min(1f64.next_down()).max(row.level),
+            true => level_with_risk((1.0 - row.level) * (-raise).exp()).max(row.level),
             false => row.level,
         };
         let levels: Vec<f64> = self.reduction.rows.iter().map(level).collect();
         let Some((point, program)) = self.solve(search, &levels)? else { return Ok(false) };
         let check = search.problem.verifier().examine(&search.problem.core.plan(&point))?;
-        let failed = || {
-            self.reduction
-                .rows
-                .iter()
-                .map(|row| row.chance)
-                .filter(|&chance| !check.chances()[chance].holds())
-        };
-        if failed().next().is_none() {
-            if self
-                .holding
-                .as_ref()
-                .is_none_or(|(best, ..)| program.cost(&point) < program.cost(best))
-            {
+        let (chances, cost) =
+            (self.reduction.rows.iter().map(|row| row.chance), program.cost(&point));
+        let failed: Vec<usize> = chances.filter(|&index| !check.chances()[index].holds()).collect();
+        if failed.is_empty() {
+            if self.holding.as_ref().is_none_or(|(best, ..)| cost < program.cost(best)) {
                 self.holding = Some((point, program, levels));
             }
             return Ok(false);
         }
-        let misses = failed()
-            .map(|chance| &check.chances()[chance])
-            .map(|report| ((1.0 - report.probability()) / (1.0 - report.asked())).ln());
-        (self.miss, self.failing_cost) = (misses.fold(0.0, f64::max), program.cost(&point));
-        failed().for_each(|chance| self.raised[chance] = true);
+        (self.miss, self.failing_cost) = (0.0, cost);
+        for index in failed {
+            let report = &check.chances()[index];
+            self.miss = self.miss.max(((1.0 - report.probability()) / (1.0 - report.asked())).ln());
+            self.raised[index] = true;
+        }
         Ok(true)
     }
 
@@ -155,9 +143,7 @@ impl Raising<'_> {
             let mut cuts = Vec::new();
             for (row, &place) in reduction.rows.iter().zip(&places) {
                 let (law, kernel) = (&reduction.spans[row.span].0, &mut self.kernels[place].1);
-                let cut = |vertex: &[f64]| {
-                    Row::at_most_zero(row.row.cut(&law.outcome(vertex)), Owner::Chance(row.chance))
-                };
+                let cut = |vertex: &[f64]| row.row.linear_row(&law.outcome(vertex), row.chance);
                 let cost: Vec<f64> =
                     law.coordinates(&row.row.slope.at(point)).iter().map(|value| -value).collect();
                 let vertex =
@@ -197,7 +183,7 @@ impl Raising<'_> {
             if place.is_none() {
                 search.context.clock.poll()?;
                 let lower = lower.map(|place| &self.kernels[place].1);
-                let kernel = Polytope::new(&self.reduction.spans[row.span], level, lower)?;
+                let kernel = LazyKernel::new(&self.reduction.spans[row.span], level, lower)?;
                 self.kernels.push((row.span, kernel));
             }
         }

@@ -1,11 +1,11 @@
 //! What the choice of the grid changes in the rest of a solve.
 
 use crate::error::Result;
-use crate::law::{Chance, Need, Source};
+use crate::law::{Chance, ChanceRow, Need, Source};
 use crate::method::choice::Method;
 use crate::method::handler::Handler;
 use crate::model::Model;
-use crate::reduction::KernelRows;
+use crate::reduction::{KernelRows, linear_form};
 use crate::verify::{Treatment, need};
 
 impl Method {
@@ -34,8 +34,15 @@ impl Method {
 
     /// How a constraint is reported. The grid leaves only single linear rows as they are.
     pub(crate) fn treatment(self, handler: &dyn Handler) -> Treatment {
-        let is_linear =
-            handler.treatment() == Treatment::Linear && handler.constraint().rows().len() == 1;
-        if is_linear || !self.approximates() { handler.treatment() } else { Treatment::Grid }
+        let prepared = &handler.constraint().prepared;
+        let is_linear = |row: &ChanceRow| {
+            handler.is_exact()
+                && matches!(linear_form(prepared, row, prepared.chance().probability), Ok(Some(_)))
+        };
+        match handler.constraint().rows() {
+            _ if !self.approximates() => handler.treatment(),
+            [row] if is_linear(row) => Treatment::Linear,
+            _ => Treatment::Grid,
+        }
     }
 }

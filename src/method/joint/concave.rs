@@ -1,13 +1,14 @@
-//! Joint probabilities that are a formula and log-concave in the limits (Prékopa, 1973). Their loss
-//! −ln P is convex, so its tangents are valid cuts.
+//! Joint probabilities that have a formula and are log-concave in the limits (Prékopa, 1973). Their loss −ln
+//! P is convex, so its tangents are valid outer-approximation cuts.
 
 use std::collections::BTreeMap;
 
-use super::minorant::{Corner, Minorant};
+use super::minorant::{Breakpoint, Minorant};
 use super::sides::Sides;
 use crate::distribution::Marginal;
 use crate::engine::{Owner, Program, Row};
 use crate::error::Result;
+use crate::method::handler::cut_near_anchor;
 use crate::numeric::affine::{Affine, merge};
 use crate::numeric::parallel;
 use crate::numeric::vector::{between, dot};
@@ -19,18 +20,14 @@ const MIN_FACTOR_LEVEL: f64 = 1e-3;
 const SLACK: f64 = 1e-8;
 /// A side with less risk counts as safe: a level so near to 1 has too few digits.
 const MIN_RISK: f64 = 1e-13;
-/// A density is a secant over this share of the nearer tail, to each side.
+/// A density is a central difference of quantiles, over this share of the nearer tail to each side.
 const SECANT: f64 = 1e-4;
-/// A side's curve is taken at these distances from the anchor, in the logarithm of its risk, and
-/// then in equal strides up to the whole budget and down to this share of an equal split.
+/// A side's loss is evaluated at these distances from the anchor, in the logarithm of its risk.
 const RUNGS: [f64; 6] = [2e-4, 1e-3, 5e-3, 0.025, 0.1, 0.3];
+/// The spacing of the further evaluations, which go up to the constraint's entire risk.
 const STRIDE: f64 = 0.5;
+/// They go down to this share of an equal split of the risk.
 const LEAST_SHARE: f64 = 1e-3;
-/// A cut is first tried this many deviations, times the root of the tolerance, from the anchor. It
-/// must remove this share of what it would on a quadratic, or it is taken this many times further out.
-const NEAR: f64 = 0.25;
-const DEPTH: f64 = 0.1;
-const WIDENING: f64 = 6.0;
 /// Steps of the search for limits whose loss is finite and still too high.
 const MAX_SHIFTS: usize = 200;
 
@@ -59,9 +56,8 @@ impl Linearization {
         let mut function = Affine { terms: Vec::new(), constant: self.loss / allowed - 1.0 };
         for ((side, limit), rate) in sides.list.iter().zip(&self.limits).zip(&self.rates) {
             let (offset, weight) = (side.tightest(point), rate / allowed);
-            function
-                .terms
-                .extend(offset.terms.iter().map(|&(index, value)| (index, weight * value)));
+            let terms = offset.terms.iter().map(|&(index, value)| (index, weight * value));
+            function.terms.extend(terms);
             function.constant += weight * (offset.constant + limit);
         }
         function.terms = merge(function.terms);
@@ -81,9 +77,8 @@ impl LogConcave {
             let [part] = parts[..] else { return None };
             matches!(part.tail, Tail::Normal).then_some(())?;
             let medians = sides.quantiles(0.5).ok()?;
-            return Union::new(&parts, sides.half_spaces(&medians), 0.0)
-                .formula()
-                .map(Self::Factor);
+            let union = Union::new(&parts, sides.half_spaces(&medians), 0.0);
+            return union.formula().map(Self::Factor);
         }
         let mut lines: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
         (0..)
@@ -156,9 +151,8 @@ impl LogConcave {
         anchor: &[f64],
     ) -> Result<()> {
         let limits = sides.limits(anchor);
-        master.rows.extend(
-            self.reliable_tangent(sides, &limits)?.map(|tangent| tangent.row(sides, anchor)),
-        );
+        let tangent = self.reliable_tangent(sides, &limits)?;
+        master.rows.extend(tangent.map(|tangent| tangent.row(sides, anchor)));
         if matches!(self, Self::Lines(_)) {
             // Two sides of a line lose more together than the sum of their own losses.
             let curves = parallel::map(limits.len(), |side| curve(sides, side, limits[side]));
@@ -168,7 +162,7 @@ impl LogConcave {
         Ok(())
     }
 
-    /// A tangent that `point` breaks, from as near to `anchor` as is deep enough.
+    /// A tangent cut that `point` violates, taken as near to `anchor` as still gives a deep cut.
     pub(super) fn cut(
         &self,
         sides: &Sides,
@@ -187,14 +181,13 @@ impl LogConcave {
             let distance = gaps.fold(0.0, |most, ((from, to), side)| {
                 ((to - from).abs() / side.deviation).max(most)
             });
-            let mut share = NEAR * tolerance.sqrt() / distance;
-            while share < 1.0 {
-                match self.reliable_tangent(sides, &between(&near, &limits, share))? {
-                    Some(tangent) if tangent.at(&limits) - allowed >= DEPTH * share * excess => {
-                        return Ok(Some(tangent.row(sides, point)));
-                    }
-                    _ => share *= WIDENING,
-                }
+            let cut_at = |share: f64, depth: f64| {
+                let tangent = self.reliable_tangent(sides, &between(&near, &limits, share))?;
+                let deep = tangent.filter(|tangent| tangent.at(&limits) - allowed >= depth);
+                Ok(deep.map(|tangent| tangent.row(sides, point)))
+            };
+            if let Some(cut) = cut_near_anchor(distance, excess, tolerance, cut_at)? {
+                return Ok(Some(cut));
             }
         }
         Ok(Some(far.row(sides, point)))
@@ -212,7 +205,7 @@ fn density(sides: &Sides, side: usize, risk: f64) -> Result<f64> {
 
 /// Points below a side's own loss, which crowd around `limit`. Between two quantiles a convex
 /// function lies above the chords on either side, so the point where those meet will do.
-fn curve(sides: &Sides, side: usize, limit: f64) -> Result<Vec<Corner>> {
+fn curve(sides: &Sides, side: usize, limit: f64) -> Result<Vec<Breakpoint>> {
     let level = sides.prepared.chance().probability;
     let (budget, count) = (1.0 - level, sides.list.len() as f64);
     let own = sides.risk(side, limit)?.clamp(MIN_RISK.min(budget), budget);
@@ -226,7 +219,7 @@ fn curve(sides: &Sides, side: usize, limit: f64) -> Result<Vec<Corner>> {
     levels.extend([level - SECANT * level.min(budget), level]);
     levels.sort_by(f64::total_cmp);
     let on_curve = |&level: &f64| Ok((sides.quantile(side, level)?, -level.ln()));
-    let mut known: Vec<Corner> = levels.iter().map(on_curve).collect::<Result<_>>()?;
+    let mut known: Vec<Breakpoint> = levels.iter().map(on_curve).collect::<Result<_>>()?;
     known.dedup_by(|next, kept| next.0 <= kept.0);
     let slope = |from: usize| {
         known.get(from + 1).map_or(0.0, |to| (to.1 - known[from].1) / (to.0 - known[from].0))

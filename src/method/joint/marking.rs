@@ -1,4 +1,4 @@
-//! The draws behind a statistical bound.
+//! The samples behind statistically valid cuts.
 
 use super::sides::Sides;
 use crate::error::Result;
@@ -6,16 +6,17 @@ use crate::law::Purpose;
 use crate::numeric::vector::dot_at;
 use crate::union::{HalfSpace, Mark, Marks, Union};
 
-/// Rows with this share of the risk between them are left out.
+/// The safest rows, up to this share of the risk in total, are left out.
 const NEGLIGIBLE_RISK: f64 = 1e-3;
-/// Plain draws are as many as have this many failures, if the test has that many.
+/// Plain Monte Carlo takes enough samples to expect this many failures, but no more than the test takes.
 const FAILURES: f64 = 30_000.0;
 
-/// Fresh draws, each marked with the side that it breaks most at `limits`. One that is marked with
-/// a side and lies below its floor may be left out.
+/// Fresh samples, each marked with the side that it breaks most at `limits`. One that is marked with a side
+/// and lies below its floor may be left out.
 pub(super) fn marks(
     sides: &Sides,
-    (limits, floors): (&[f64], &[f64]),
+    limits: &[f64],
+    floors: &[f64],
     purpose: Purpose,
 ) -> Result<Marks> {
     let (chance, source) = (sides.prepared.chance(), sides.prepared.source());
@@ -33,11 +34,8 @@ pub(super) fn marks(
             spaces.iter().zip(&sides.list).map(|(space, side)| excess(space) / side.deviation);
         let (row, worst) = standard.enumerate().max_by(|a, b| a.1.total_cmp(&b.1))?;
         let excess = worst * sides.list[row].deviation;
-        (excess.is_finite() && limits[row] + excess > floors[row]).then_some(Mark {
-            row,
-            excess,
-            weight,
-        })
+        let is_above_floor = excess.is_finite() && limits[row] + excess > floors[row];
+        is_above_floor.then_some(Mark { row, excess, weight })
     };
     let mut list = Vec::new();
     let task =

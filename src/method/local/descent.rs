@@ -2,6 +2,7 @@
 
 use super::model::{Agreement, Approximation};
 use super::view::View;
+use crate::engine::tolerance::FEASIBILITY;
 use crate::engine::{Column, Owner, Program, Row};
 use crate::error::Result;
 use crate::method::problem::Problem;
@@ -9,28 +10,26 @@ use crate::method::search::Search;
 use crate::numeric::affine::{Affine, Terms};
 use crate::numeric::parallel;
 
-/// A step is taken back when a broken row curved this many times more than its model; with less,
-/// the step still lowers the Lagrangian.
+/// A step is rejected when a violated row has this many times the curvature of its model. With less, the step
+/// still lowers the Lagrangian.
 const MAX_MISJUDGEMENT: f64 = 1.9;
 /// The most that one rejected step raises a radius.
 const MAX_CURVING: f64 = 16.0;
-/// A point with less excess than this, in deviations or shares of risk, is near enough to repair.
+/// A point with less excess than this, in standard deviations or shares of risk, is near enough to repair.
 const NEARLY_FEASIBLE: f64 = 0.02;
-/// Joint constraints are damped by one more for each this many steps, which ends any oscillation.
+/// The damping of joint constraints rises by one after this many steps, which ends any oscillation.
 const STEPS_PER_DAMPING: f64 = 10.0;
 /// A search for feasibility is given up when a step closes less than this share of the distance.
 const STALL: f64 = 1e-3;
 
-/// In that search, the weight of all the rows' own excesses beside the worst.
+/// The elastic program minimises the worst violation, plus this weight times the mean violation.
 const OTHER_EXCESSES: f64 = 0.02;
-/// Room that a loosened program gets beyond its need: well above the solver's error.
-const LOOSENING: f64 = 1e-9;
 
 /// When a descent ends.
 #[derive(Clone, Copy)]
 pub(crate) struct StopRule {
     pub(crate) steps: usize,
-    /// In deviations for the rows, and relative for the cost.
+    /// In standard deviations for the rows, and relative for the cost.
     pub(crate) precision: f64,
 }
 
@@ -49,10 +48,8 @@ impl Iterate {
         problem: &Problem,
         views: Vec<View>,
     ) -> Result<Vec<Approximation>> {
-        let pairs = self.models.iter().zip(views);
-        pairs
-            .map(|(model, view)| Ok(model.moved_to(view, &self.point, &problem.core.scales)?.0))
-            .collect()
+        let (pairs, scales) = (self.models.iter().zip(views), &problem.core.scales);
+        pairs.map(|(model, view)| Ok(model.moved_to(view, &self.point, scales)?.0)).collect()
     }
 
     pub(crate) fn is_nearly_feasible(&self) -> bool {
@@ -94,9 +91,8 @@ pub(crate) fn descend(
             accuracy.excess > rule.precision && accuracy.curvature_ratio > MAX_MISJUDGEMENT
         };
         if accuracies.iter().any(is_misled) && step + 1 < rule.steps {
-            for (model, accuracy) in
-                models.iter_mut().zip(&accuracies).filter(|pair| is_misled(pair.1))
-            {
+            let misled = models.iter_mut().zip(&accuracies).filter(|pair| is_misled(pair.1));
+            for (model, accuracy) in misled {
                 *model = model.curved(accuracy.curvature_ratio.min(MAX_CURVING));
             }
             continue;
@@ -131,9 +127,8 @@ pub(crate) fn loosened(
     let Some(optimum) = search.solve(&elastic)? else { return Ok(program) };
     let first = program.columns.len();
     let take = |terms: &mut Terms| {
-        terms
-            .pop_if(|term| term.0 >= first)
-            .map_or(0.0, |term| term.1 * (optimum[term.0] + LOOSENING))
+        let slack = terms.pop_if(|term| term.0 >= first);
+        slack.map_or(0.0, |term| term.1 * (optimum[term.0] + FEASIBILITY))
     };
     elastic.rows.truncate(program.rows.len());
     elastic.cones.iter_mut().for_each(|cone| cone.head.constant += take(&mut cone.head.terms));
@@ -141,20 +136,16 @@ pub(crate) fn loosened(
     Ok(Program { cones: elastic.cones, rows: elastic.rows, ..program })
 }
 
-/// The program that makes the worst excess of the models least, and after it the others. That
-/// worst excess is its last variable.
+/// The elastic program, which minimises the worst violation of the local models and then the others. That
+/// worst violation is its last variable.
 fn elastic(program: Program, relaxation: &Program) -> Program {
     let mut program = program.without_cost();
     let first = program.columns.len();
     let excess =
         |cost: f64| Column { cost, ..Column::auxiliary(-NEARLY_FEASIBLE, f64::INFINITY, 1.0) };
-    let own = excess(
-        OTHER_EXCESSES
-            / (program.cones.len() + program.rows.len()
-                - relaxation.cones.len()
-                - relaxation.rows.len()) as f64,
-    );
-    let unit = |reach: f64, constant: f64| reach.max(constant.abs()).max(f64::MIN_POSITIVE);
+    let constraints = |program: &Program| program.cones.len() + program.rows.len();
+    let own = excess(OTHER_EXCESSES / (constraints(&program) - constraints(relaxation)) as f64);
+    let unit = |row_scale: f64, constant: f64| row_scale.max(constant.abs()).max(f64::MIN_POSITIVE);
     for index in relaxation.cones.len()..program.cones.len() {
         let cone = &program.cones[index];
         if matches!(cone.owner, Owner::Chance(_)) {
@@ -169,10 +160,9 @@ fn elastic(program: Program, relaxation: &Program) -> Program {
         program.rows[index].terms.push((column, -unit));
     }
     let worst = program.add_column(excess(1.0));
-    let below_worst =
-        |column: usize| Affine { terms: vec![(column, 1.0), (worst, -1.0)], constant: 0.0 };
-    program.rows.extend(
-        (first..worst).map(|column| Row::at_most_zero(below_worst(column), Owner::Auxiliary)),
-    );
+    for column in first..worst {
+        let below_worst = Affine { terms: vec![(column, 1.0), (worst, -1.0)], constant: 0.0 };
+        program.rows.push(Row::at_most_zero(below_worst, Owner::Auxiliary));
+    }
     program
 }

@@ -7,27 +7,28 @@ use crate::law::Purpose;
 use crate::union::{HalfSpace, Slopes, Union};
 use crate::verify::{Dependence, RowValue};
 
-/// Rows with this share of the budget between them have their risks added up: in a formula, and in
-/// an estimate.
+/// In a formula, the safest rows, up to this share of the budget, are bounded by Bonferroni's inequality.
 const NEGLIGIBLE_IN_FORMULA: f64 = 1e-9;
+/// That share in an estimate by importance sampling.
 const NEGLIGIBLE_IN_ESTIMATE: f64 = 3e-4;
-/// The shares of a full estimate's draws that a descent takes, as its steps get shorter.
+/// The sample sizes of a descent, as shares of a full estimate's. They grow as its steps get shorter.
 const EFFORTS: [f64; 3] = [0.0625, 0.25, 1.0];
-/// The next is taken after this many steps, or one that changes the risk by less than this share
-/// and this many times the noise.
+/// The most steps at one sample size.
 const STEPS_PER_EFFORT: usize = 8;
+/// The sample also grows after a step that changes the risk by less than this share, plus noise.
 const SHORT_STEP: f64 = 0.02;
+/// That allowance for noise, as a multiple of the error that the estimated gradient causes.
 const NOISES: f64 = 4.0;
 
 /// The first row of a side, if it has a direction, and where its limit is taken to be.
 pub(super) type Boundary<'a> = Option<(&'a Projection<'a>, f64)>;
 
-/// How much an estimate draws, and how far it can be trusted.
+/// The sample size of an estimate, and its accuracy.
 #[derive(Clone, Copy, Default)]
 pub(super) struct SampleSize {
     level: usize,
     steps: usize,
-    /// Whether the level was chosen on trust that the optimum is near.
+    /// Whether the full size was chosen at once, because the start is believed to be near the optimum.
     is_hopeful: bool,
     /// The shares of the risk that are left unspent for the test, and wasted by the slopes' error.
     margin: f64,
@@ -73,7 +74,8 @@ impl Sharing {
         view: &View,
         values: &[RowValue],
         dependence: &Dependence,
-        (boundaries, risks): (&[Boundary], &[f64]),
+        boundaries: &[Boundary],
+        risks: &[f64],
         effort: SampleSize,
     ) -> Result<Self> {
         let first_order = |(risk, prices): (f64, Vec<f64>)| Self {
@@ -119,37 +121,23 @@ impl Sharing {
 /// The smoothed share of a sample in which some side fails, and for each side how often the others
 /// hold when it is at its boundary.
 fn sampled_risk(boundaries: &[Boundary]) -> (f64, Vec<f64>) {
-    let smoothed = || {
-        boundaries.iter().map(|side| {
-            side.and_then(|(projection, threshold)| {
-                Some((projection.smoothed.as_ref()?, threshold))
-            })
-        })
-    };
+    let smoothed = || boundaries.iter().map(|&side| Some((side?.0.smoothed.as_ref()?, side?.1)));
     let mut held: Vec<f64> = Vec::new();
     for (sample, threshold) in smoothed().flatten() {
         if held.is_empty() {
-            held = sample
-                .memberships(threshold)
-                .enumerate()
-                .map(|(index, _)| sample.weight(index))
-                .collect();
+            held = (0..sample.values.len()).map(|index| sample.weight(index)).collect();
         }
         held.iter_mut().zip(sample.memberships(threshold)).for_each(|(held, own)| *held *= own.0);
     }
     let price = |side: Option<(&Smoothed, f64)>| {
         let Some((sample, threshold)) = side else { return 1.0 };
-        let near = sample
-            .memberships(threshold)
-            .enumerate()
-            .filter(|(_, (own, nearness))| *own > 0.0 && *nearness > 0.0);
+        let memberships = sample.memberships(threshold).enumerate();
+        let near = memberships.filter(|(_, (own, nearness))| *own > 0.0 && *nearness > 0.0);
         let (others, all) = near.fold((0.0, 0.0), |(others, all), (index, (own, nearness))| {
             (others + nearness * held[index] / own, all + nearness * sample.weight(index))
         });
         if all > 0.0 { others / all } else { 1.0 }
     };
-    (
-        if held.is_empty() { 0.0 } else { 1.0 - held.iter().sum::<f64>() },
-        smoothed().map(price).collect(),
-    )
+    let risk = if held.is_empty() { 0.0 } else { 1.0 - held.iter().sum::<f64>() };
+    (risk, smoothed().map(price).collect())
 }

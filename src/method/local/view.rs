@@ -1,4 +1,4 @@
-//! The law and the level from which a constraint's local models are taken.
+//! The distribution and the level from which a constraint's local models are taken.
 
 use super::projection::{Projection, Smoothing};
 use crate::error::Result;
@@ -6,19 +6,19 @@ use crate::law::Estimates;
 use crate::model::PreparedChance;
 use crate::verify::{RowValue, row_values};
 
-/// With a deviation below this share of its terms, a row has no direction to speak of.
+/// A row whose standard deviation is below this share of its terms is treated as deterministic.
 const NO_DIRECTION: f64 = 1e-12;
-/// A fitting sample is smoothed by this many deviations over the fifth root of its expected
-/// failures: the usual rate of a density estimate, with a factor wide enough not to chase single rows.
+/// The bandwidth for a training sample is this many standard deviations over the fifth root of its expected
+/// failures. That is the usual rate for a density estimate; the factor avoids overfitting.
 const FIT_SMOOTHING: f64 = 1.1;
-/// No tail is taken to be shorter than this many deviations, or a path would not move.
+/// The least scale of a tail, in standard deviations. With less, the plans of a path would hardly differ.
 const MIN_TAIL: f64 = 0.1;
 
 #[derive(Clone)]
 pub(crate) struct View {
     pub(crate) prepared: PreparedChance,
     pub(crate) level: f64,
-    /// A sample that stands in for the law.
+    /// A sample that stands in for the distribution.
     pub(crate) smoothing: Option<Smoothing>,
     /// Present if a joint risk is estimated by importance sampling.
     pub(crate) estimates: Option<Estimates>,
@@ -72,35 +72,22 @@ impl View {
         value: &'a RowValue,
     ) -> Option<Projection<'a>> {
         let has_direction = value.deviation > NO_DIRECTION * value.size;
-        has_direction.then(|| {
-            Projection::new(
-                self.prepared.source(),
-                (number, value.row),
-                &value.direction,
-                self.smoothing.as_ref(),
-            )
-        })
+        let (source, smoothing) = (self.prepared.source(), self.smoothing.as_ref());
+        has_direction.then(|| Projection::new(source, smoothing, number, value))
     }
 
-    /// How far the logarithm of the risk in the test is likely to be from that in the fit, and by
-    /// how many deviations the quantile moves with that logarithm.
+    /// The standard error of the logarithm of the risk between the training and the test sample, and the
+    /// quantile's derivative in that logarithm, in standard deviations.
     pub(crate) fn standard_error(&self, point: &[f64]) -> Result<(f64, f64)> {
         let (source, risk, mut tail) = (self.prepared.source(), 1.0 - self.level, MIN_TAIL);
         let values = self.values(point, point);
         for (number, value) in values.iter().enumerate().filter(|pair| pair.1.deviation > 0.0) {
-            let projection = Projection::new(
-                source,
-                (number, value.row),
-                &value.direction,
-                self.smoothing.as_ref(),
-            );
+            let projection = Projection::new(source, self.smoothing.as_ref(), number, value);
             tail = tail.max(projection.tail(risk)?.scale / projection.deviation);
         }
         let counts =
             [source.holdout()?.count, source.sample.as_ref().map_or(1, |sample| sample.len())];
-        Ok((
-            counts.iter().map(|&count| (risk * count as f64).max(1.0).recip()).sum::<f64>().sqrt(),
-            tail,
-        ))
+        let variances = counts.iter().map(|&count| (risk * count as f64).max(1.0).recip());
+        Ok((variances.sum::<f64>().sqrt(), tail))
     }
 }

@@ -1,11 +1,13 @@
-//! A constraint on a table as an integer program, with a binary that drops each scenario.
+//! A constraint on scenarios as an integer program, with a binary that drops each scenario. Random right-hand
+//! sides become mixing sets, and rows with random coefficients become big-M rows.
 
 use super::allowance::Allowance;
 use super::mixing::MixingSet;
 use super::probing::{BigMRow, Prober};
 use super::region::Region;
-use super::selection::Selection;
+use super::selection::{Selection, keep_first};
 use crate::distribution::Scenarios;
+use crate::engine::tolerance::FEASIBILITY;
 use crate::engine::{Clock, Column, Owner, Program, Row};
 use crate::error::Result;
 use crate::law::{ChanceRow, Source};
@@ -13,22 +15,22 @@ use crate::model::PreparedChance;
 use crate::numeric::affine::{self, Affine};
 use crate::numeric::rounding::{DECIMAL_ROUNDING, decimal_sum};
 
-/// The multiplications that a quick bound may spend on big Ms and on the cost, and the numbers in
-/// the scenarios that it looks at.
+/// The multiplications that a quick bound may spend on tightening big Ms.
 const QUICK_WORK: u64 = 60_000_000;
+/// The multiplications that a quick bound may spend on bounding the cost.
 const QUICK_COST_WORK: u64 = 10_000_000;
+/// The most coefficients in the big-M rows of a quick bound.
 const QUICK_ENTRIES: usize = 300_000;
-/// The same for a whole program. Beyond the second number it lacks scenarios, and is a relaxation.
+/// The multiplications that a complete program may spend on tightening big Ms.
 const FULL_WORK: u64 = 3_000_000_000;
+/// The most coefficients in its big-M rows. Beyond that it leaves out scenarios, and is a relaxation.
 const FULL_ENTRIES: usize = 20_000_000;
-/// A group of scenarios costs about this many dense pivots. Big Ms are of no use unless there are
-/// this many for each scenario that may be dropped.
+/// Maximising a row over a group of scenarios costs about this many dense pivots.
 const PIVOTS_PER_GROUP: u64 = 10;
-const PAIRS_PER_DROP: u64 = 3;
+/// Tightening is useless unless it can afford this many big-M rows per scenario that may be dropped.
+const ROWS_PER_DROP: u64 = 3;
 /// An outlier is clipped this many standard deviations beyond what the best plan covers.
 const FAR_BEYOND: f64 = 1e3;
-/// A row is broken past this share of its terms.
-const BROKEN: f64 = 1e-9;
 
 /// How much of an integer program is wanted.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,8 +52,8 @@ pub(crate) enum Omission {
 pub(crate) struct Disjunction<'a> {
     prepared: &'a PreparedChance,
     allowance: Allowance<'a>,
-    chains: Vec<MixingSet<'a>>,
-    pairs: Vec<BigMRow>,
+    mixing_sets: Vec<MixingSet<'a>>,
+    big_m_rows: Vec<BigMRow>,
     /// The weight of the scenarios that are dropped for good.
     spent: f64,
     pub(crate) omission: Option<Omission>,
@@ -59,14 +61,11 @@ pub(crate) struct Disjunction<'a> {
     switches: Vec<usize>,
 }
 
+/// Marks a scenario that needs no binary.
 const NO_SWITCH: usize = usize::MAX;
 
-fn has_random_coefficients(row: &ChanceRow) -> bool {
-    !row.slope.columns.is_empty()
-}
-
 fn is_broken(row: &Row, point: &[f64]) -> bool {
-    row.excess(point) > BROKEN * (affine::size(&row.terms, point) + row.upper.abs())
+    row.excess(point) > FEASIBILITY * (affine::size(&row.terms, point) + row.upper.abs())
 }
 
 /// The variable's bound at which a term is greatest.
@@ -84,23 +83,20 @@ fn greatest_excess(columns: &[Column], row: &Row) -> f64 {
 }
 
 impl<'a> Disjunction<'a> {
-    /// It has only the rows that do not turn, until it is tightened.
+    /// It has only the rows with fixed coefficients, until it is tightened.
     pub(super) fn new(prepared: &'a PreparedChance, scenarios: &'a Scenarios) -> Self {
         let allowance = Allowance { scenarios, probability: prepared.chance().probability };
-        let fixed = prepared.chance().rows.iter().filter(|row| !has_random_coefficients(row));
-        let chain = |row: &'a ChanceRow| {
-            MixingSet::new(
-                row,
-                &Source::decimal_values(allowance.scenarios, row, &row.slope.constant),
-                allowance,
-            )
+        let fixed = prepared.chance().rows.iter().filter(|row| !row.has_random_coefficients());
+        let set = |row: &'a ChanceRow| {
+            let values = Source::decimal_values(scenarios, row, &row.slope.constant);
+            MixingSet::new(row, &values, allowance)
         };
-        let chains = fixed.map(chain).collect();
+        let mixing_sets = fixed.map(set).collect();
         Self {
             prepared,
             allowance,
-            chains,
-            pairs: Vec::new(),
+            mixing_sets,
+            big_m_rows: Vec::new(),
             spent: 0.0,
             omission: None,
             switches: Vec::new(),
@@ -116,11 +112,11 @@ impl<'a> Disjunction<'a> {
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.pairs.is_empty() && self.chains.iter().all(|chain| chain.links().is_empty())
+        self.big_m_rows.is_empty() && self.mixing_sets.iter().all(|set| set.links().is_empty())
     }
 
-    /// Finds the big Ms of the rows that turn, for the points of `program`, which lie about `origin`.
-    /// Returns a bound on the cost of those that meet the constraint.
+    /// Finds the big Ms of the rows with random coefficients, for the points of `program`, which lie about
+    /// `origin`. Returns a bound on the cost of those that meet the constraint.
     pub(crate) fn tighten(
         &mut self,
         program: &Program,
@@ -128,8 +124,8 @@ impl<'a> Disjunction<'a> {
         coverage: Coverage,
         clock: &Clock,
     ) -> Result<f64> {
-        let bilinear: Vec<&ChanceRow> =
-            self.prepared.chance().rows.iter().filter(|row| has_random_coefficients(row)).collect();
+        let rows = self.prepared.chance().rows.iter();
+        let bilinear: Vec<&ChanceRow> = rows.filter(|row| row.has_random_coefficients()).collect();
         if bilinear.is_empty() {
             return Ok(f64::NEG_INFINITY);
         }
@@ -141,17 +137,12 @@ impl<'a> Disjunction<'a> {
             Coverage::Quick => (QUICK_WORK, QUICK_ENTRIES),
             Coverage::Complete => (FULL_WORK, FULL_ENTRIES),
         };
-        let width: usize = bilinear
-            .iter()
-            .map(|row| dimension.max(row.offset.terms.len() + row.slope.columns.len()))
-            .sum();
+        let terms = |row: &ChanceRow| row.offset.terms.len() + row.slope.columns.len();
+        let width: usize = bilinear.iter().map(|row| dimension.max(terms(row))).sum();
         let is_probed =
-            coverage == Coverage::Complete || PAIRS_PER_DROP * groups * probe_work <= work;
-        let count = (entries / width).min(if is_probed {
-            usize::MAX
-        } else {
-            (PAIRS_PER_DROP * groups) as usize
-        });
+            coverage == Coverage::Complete || ROWS_PER_DROP * groups * probe_work <= work;
+        let useful = if is_probed { usize::MAX } else { (ROWS_PER_DROP * groups) as usize };
+        let count = (entries / width).min(useful);
         if coverage == Coverage::Quick
             && (region.is_none() || probe_work > QUICK_COST_WORK || count < groups as usize)
         {
@@ -161,31 +152,24 @@ impl<'a> Disjunction<'a> {
         for scenario in self.worst_scenarios(program, origin, count) {
             clock.poll_often()?;
             for row in &bilinear {
-                let row = Row::at_most_zero(
-                    row.cut(&row.gather(self.allowance.scenarios.row(scenario))),
-                    self.owner(),
-                );
+                let outcome = row.gather(self.allowance.scenarios.row(scenario));
+                let row = row.linear_row(&outcome, self.index());
                 let most = greatest_excess(&program.columns, &row);
                 if most > 0.0 || most.is_nan() {
-                    self.pairs.push(BigMRow {
-                        scenario,
-                        row,
-                        most: most.min(f64::INFINITY),
-                        is_implied: false,
-                        is_probed: false,
-                    });
+                    let (most, is_implied, is_probed) = (most.min(f64::INFINITY), false, false);
+                    self.big_m_rows.push(BigMRow { scenario, row, most, is_implied, is_probed });
                 }
             }
         }
         let mut bound = f64::NEG_INFINITY;
         if let Some(region) = region {
-            let mut prober = Prober::new(region, self.allowance, &mut self.pairs);
+            let mut prober = Prober::new(region, self.allowance, &mut self.big_m_rows);
             if is_probed {
                 prober.tighten(work, clock)?;
             }
             bound = prober.least(&program.cost_terms());
         }
-        self.pairs.retain(|pair| !pair.is_implied);
+        self.big_m_rows.retain(|big_m| !big_m.is_implied);
         self.omit(program, coverage);
         Ok(bound)
     }
@@ -198,24 +182,22 @@ impl<'a> Disjunction<'a> {
         if scenarios.len() > count {
             let scores =
                 Selection::new(self.prepared, self.allowance.scenarios, program, origin).scores;
-            scenarios.select_nth_unstable_by(count, |&a, &b| {
-                scores[b].total_cmp(&scores[a]).then(a.cmp(&b))
-            });
-            scenarios.truncate(count);
+            let order = |a: &usize, b: &usize| scores[*b].total_cmp(&scores[*a]).then(a.cmp(b));
+            keep_first(&mut scenarios, count, order);
             scenarios.sort_unstable();
             self.omission = Some(Omission::Size);
         }
         scenarios
     }
 
-    /// Leaves out the pairs that have no big M, or none that is worth a row.
+    /// Leaves out the big-M rows whose M is infinite, or was not tightened for a quick bound.
     fn omit(&mut self, program: &Program, coverage: Coverage) {
-        self.pairs.retain(|pair| {
-            if coverage == Coverage::Quick && !pair.is_probed {
+        self.big_m_rows.retain(|big_m| {
+            if coverage == Coverage::Quick && !big_m.is_probed {
                 self.omission = self.omission.or(Some(Omission::Size));
-            } else if pair.most.is_infinite() {
+            } else if big_m.most.is_infinite() {
                 let free =
-                    pair.row.terms.iter().find(|term| end(&program.columns, term).is_infinite());
+                    big_m.row.terms.iter().find(|term| end(&program.columns, term).is_infinite());
                 self.omission = Some(free.map_or(Omission::Size, |term| Omission::NoLimit(term.0)));
             } else {
                 return true;
@@ -224,21 +206,21 @@ impl<'a> Disjunction<'a> {
         });
     }
 
-    /// Adds it to a program. A hint that has a value for every variable is kept so. If it
-    /// `reserves` variables, it can be deepened in place.
+    /// Adds it to a program, and extends a complete hint to the new variables. If it `reserves` variables,
+    /// its mixing sets can be extended in place.
     pub(crate) fn write(&mut self, program: &mut Program, reserves: bool) {
         let (count, has_hint) =
             (self.allowance.scenarios.len(), program.hint.len() == program.columns.len());
         let (mut is_needed, mut is_dropped) = (vec![false; count], vec![false; count]);
-        for chain in &self.chains {
-            chain.links().iter().for_each(|link| is_needed[link.0] = true);
+        for set in &self.mixing_sets {
+            set.links().iter().for_each(|link| is_needed[link.0] = true);
             if has_hint {
-                chain.broken(&program.hint).for_each(|scenario| is_dropped[scenario] = true);
+                set.broken(&program.hint).for_each(|scenario| is_dropped[scenario] = true);
             }
         }
-        for pair in self.pairs.iter().filter(|pair| pair.most > 0.0) {
-            is_needed[pair.scenario] = true;
-            is_dropped[pair.scenario] |= has_hint && is_broken(&pair.row, &program.hint);
+        for big_m in self.big_m_rows.iter().filter(|big_m| big_m.most > 0.0) {
+            is_needed[big_m.scenario] = true;
+            is_dropped[big_m.scenario] |= has_hint && is_broken(&big_m.row, &program.hint);
         }
         let mut total = Affine { terms: Vec::new(), constant: self.spent - self.allowance.limit() };
         self.switches = vec![NO_SWITCH; count];
@@ -248,50 +230,43 @@ impl<'a> Disjunction<'a> {
             total.terms.push((self.switches[scenario], self.allowance.weight(scenario)));
             program.hint.extend(has_hint.then_some(f64::from(is_dropped[scenario])));
         }
-        program
-            .rows
-            .extend((!total.terms.is_empty()).then(|| Row::at_most_zero(total, self.owner())));
         let owner = self.owner();
-        self.chains
-            .iter_mut()
-            .for_each(|chain| chain.write(program, &self.switches, owner, reserves));
-        for pair in &self.pairs {
-            let mut row = pair.row.clone();
-            row.terms.extend((pair.most > 0.0).then(|| (self.switches[pair.scenario], -pair.most)));
+        program.rows.extend((!total.terms.is_empty()).then(|| Row::at_most_zero(total, owner)));
+        for set in &mut self.mixing_sets {
+            set.write(program, &self.switches, owner, reserves);
+        }
+        for big_m in &self.big_m_rows {
+            let mut row = big_m.row.clone();
+            row.terms
+                .extend((big_m.most > 0.0).then(|| (self.switches[big_m.scenario], -big_m.most)));
             program.rows.push(row);
         }
     }
 
     /// Each binary of the program last written, with its scenario.
     pub(crate) fn switches(&self) -> impl Iterator<Item = (usize, usize)> {
-        (0..)
-            .zip(&self.switches)
-            .filter(|pair| *pair.1 != NO_SWITCH)
-            .map(|(scenario, &column)| (column, scenario))
+        self.switches.iter().copied().zip(0..).filter(|&(column, _)| column != NO_SWITCH)
     }
 
-    /// The rows that a point of that program breaks, for the links that it lacks.
+    /// The mixing inequalities that a point of that program violates.
     pub(crate) fn cuts(&self, point: &[f64]) -> impl Iterator<Item = Row> {
         let cuts =
-            self.chains.iter().filter_map(|chain| chain.cut(point, &self.switches, self.owner()));
+            self.mixing_sets.iter().filter_map(|set| set.cut(point, &self.switches, self.owner()));
         cuts.filter(|cut| is_broken(cut, point))
     }
 
-    /// Lengthens the chains that such a point breaks, and returns their new rows.
+    /// Extends the mixing sets that such a point violates, and returns their new rows.
     pub(crate) fn deepen(&mut self, point: &[f64]) -> Vec<Row> {
         let (owner, switches) = (self.owner(), &self.switches);
-        let is_short = |chain: &&mut MixingSet| {
-            chain.cut(point, switches, owner).is_some_and(|cut| is_broken(&cut, point))
+        let is_short = |set: &&mut MixingSet| {
+            set.cut(point, switches, owner).is_some_and(|cut| is_broken(&cut, point))
         };
-        self.chains
-            .iter_mut()
-            .filter(is_short)
-            .flat_map(|chain| chain.deepen(switches, owner))
-            .collect()
+        let short = self.mixing_sets.iter_mut().filter(is_short);
+        short.flat_map(|set| set.deepen(switches, owner)).collect()
     }
 
     pub(crate) fn deepen_fully(&mut self) {
-        self.chains.iter_mut().for_each(MixingSet::deepen_fully);
+        self.mixing_sets.iter_mut().for_each(MixingSet::deepen_fully);
     }
 
     /// Lowers right-hand sides that are far beyond what a good `plan` covers. That relaxes the program,
@@ -299,32 +274,29 @@ impl<'a> Disjunction<'a> {
     /// Tells whether there were any.
     pub(crate) fn clip_outliers(&mut self, plan: &[f64]) -> bool {
         let mut is_clipped = false;
-        let rows = self.prepared.chance().rows.iter().filter(|row| !has_random_coefficients(row));
-        for (chain, row) in self.chains.iter_mut().zip(rows) {
+        let rows = self.prepared.chance().rows.iter().filter(|row| !row.has_random_coefficients());
+        for (set, row) in self.mixing_sets.iter_mut().zip(rows) {
             let deviation = self.prepared.source().metric(row).deviation(&row.slope.constant);
-            is_clipped |= chain.clip(FAR_BEYOND * deviation - row.offset.at(plan));
+            is_clipped |= set.clip(FAR_BEYOND * deviation - row.offset.at(plan));
         }
         is_clipped
     }
 
     /// Drops or keeps for good the scenarios whose binaries, in that program, have a `value`.
     pub(crate) fn settle(&mut self, value: impl Fn(usize) -> Option<bool>) {
-        let is_dropped: Vec<Option<bool>> = self
-            .switches
-            .iter()
-            .map(|&column| Some(column).filter(|&column| column != NO_SWITCH).and_then(&value))
-            .collect();
+        let value = |&column: &usize| if column == NO_SWITCH { None } else { value(column) };
+        let is_dropped: Vec<Option<bool>> = self.switches.iter().map(value).collect();
         let dropped = (0..is_dropped.len()).filter(|&scenario| is_dropped[scenario] == Some(true));
         self.spent += dropped.map(|scenario| self.allowance.weight(scenario)).sum::<f64>();
-        self.chains.iter_mut().for_each(|chain| chain.settle(|scenario| is_dropped[scenario]));
-        self.pairs.retain(|pair| pair.most == 0.0 || is_dropped[pair.scenario] != Some(true));
-        self.pairs
-            .iter_mut()
-            .filter(|pair| is_dropped[pair.scenario].is_some())
-            .for_each(|pair| pair.most = 0.0);
+        self.mixing_sets.iter_mut().for_each(|set| set.settle(|scenario| is_dropped[scenario]));
+        self.big_m_rows
+            .retain(|big_m| big_m.most == 0.0 || is_dropped[big_m.scenario] != Some(true));
+        let settled =
+            self.big_m_rows.iter_mut().filter(|big_m| is_dropped[big_m.scenario].is_some());
+        settled.for_each(|big_m| big_m.most = 0.0);
     }
 
-    /// The rows that do not turn, without the scenarios that such a point drops most.
+    /// The rows with fixed coefficients, without the scenarios that such a point drops most.
     pub(crate) fn rounded(&self, point: &[f64]) -> Vec<Row> {
         let mut order: Vec<(usize, usize)> = self.switches().collect();
         order.sort_by(|a, b| point[b.0].total_cmp(&point[a.0]));
@@ -333,9 +305,7 @@ impl<'a> Disjunction<'a> {
             is_dropped[scenario] = self.allowance.allows(total + self.allowance.weight(scenario));
             total += f64::from(is_dropped[scenario]) * self.allowance.weight(scenario);
         }
-        self.chains
-            .iter()
-            .map(|chain| chain.row(|scenario| is_dropped[scenario], Vec::new(), self.owner()))
-            .collect()
+        let is_dropped = |scenario: usize| is_dropped[scenario];
+        self.mixing_sets.iter().map(|set| set.row(is_dropped, Vec::new(), self.owner())).collect()
     }
 }

@@ -4,32 +4,34 @@
 
 use rand::RngExt;
 
-use super::selection::Selection;
+use super::selection::{Selection, keep_first};
 use crate::distribution::Generator;
+use crate::engine::tolerance::{FEASIBILITY, SEPARATION};
 use crate::engine::{Clock, Program, Row};
 use crate::error::Result;
 use crate::numeric::affine;
 use crate::numeric::dense::{Ending, Rows, Vertex};
 use crate::numeric::vector::largest;
 
-/// With more variables those at a bound are held there, and with more than the second it gives up.
+/// With more variables than this, those that are at a bound are held there.
 const FEW_VARIABLES: usize = 30;
+/// With more free variables than this, the heuristic is skipped.
 const MAX_VARIABLES: usize = 300;
-/// Numbers in the dense program.
+/// The most coefficients in the dense program.
 const MAX_ENTRIES: usize = 4_000_000;
 /// Dropped scenarios in the pool: this many and four per variable. It has twice as many kept ones.
 const MIN_POOL: usize = 60;
-/// Variables stay within this many scales of the start, and a dropped row moves out this many units.
+/// Variables stay within this many column scales of the start.
 const REACH: f64 = 100.0;
+/// Dropping a scenario relaxes its rows by this many row scales.
 const FAR: f64 = 1_000.0;
-/// A row of a joint constraint that has this many units to spare in every scenario is left out.
+/// A row of a joint constraint is left out if it has this many row scales of slack in every scenario.
 const NEAR: f64 = 3.0;
-/// A dropped scenario that is broken by less than this is as good as kept.
-const HOLDS: f64 = 1e-9;
 /// The first temperature, as a share of what dropping one scenario gains.
 const HEAT: f64 = 0.5;
-/// The chance of passing over a scenario when choosing which to take back, and of dropping one more.
+/// The probability of passing over a scenario when choosing which to take back.
 const SKIP: f64 = 0.4;
+/// The probability that a move drops one more scenario.
 const DROP_MORE: f64 = 0.3;
 /// Moves per variable and dropped scenario, after which a small problem has been searched through.
 const MOVES_PER_PAIR: usize = 8;
@@ -73,7 +75,7 @@ pub(super) fn improve(
         moving.retain(|&index| {
             let column = &program.columns[index];
             (point[index] - column.lower).min(column.upper - point[index])
-                > HOLDS.sqrt() * column.scale
+                > FEASIBILITY.sqrt() * column.scale
         });
     }
     if moving.is_empty() || moving.len() > MAX_VARIABLES {
@@ -82,10 +84,9 @@ pub(super) fn improve(
     let Some(mut pool) = Pool::new(program, selections, point, &moving) else { return Ok(None) };
     let Some(best) = pool.anneal(budget, generator, clock)? else { return Ok(None) };
     let mut point = point.to_vec();
-    moving
-        .iter()
-        .zip(best)
-        .for_each(|(&index, step)| point[index] += step * program.columns[index].scale);
+    for (&index, step) in moving.iter().zip(best) {
+        point[index] += step * program.columns[index].scale;
+    }
     program.relaxed().clamp(&mut point);
     Ok(Some(point))
 }
@@ -99,13 +100,11 @@ impl<'a> Pool<'a> {
     ) -> Option<Self> {
         let columns = || moving.iter().map(|&index| (&program.columns[index], point[index]));
         let limits = columns().map(|(column, value)| {
-            (
-                ((column.lower - value) / column.scale).max(-REACH),
-                ((column.upper - value) / column.scale).min(REACH),
-            )
+            let scaled = |bound: f64| (bound - value) / column.scale;
+            (scaled(column.lower).max(-REACH), scaled(column.upper).min(REACH))
         });
         let mut rows = Rows::new(&limits.collect::<Vec<_>>());
-        // Without a unit of its own, a row is divided by its largest coefficient.
+        // A row without a given row scale is divided by its largest coefficient.
         let push = |rows: &mut Rows, row: &Row, unit: Option<f64>| {
             let mut normal = vec![0.0; moving.len()];
             for &(index, value) in &row.terms {
@@ -115,14 +114,10 @@ impl<'a> Pool<'a> {
             }
             let (activity, unit) =
                 (affine::evaluate(&row.terms, point), unit.unwrap_or_else(|| largest(&normal)));
-            for (sign, limit) in [(1.0, row.upper), (-1.0, row.lower)]
-                .into_iter()
-                .filter(|side| side.1.is_finite() && unit > 0.0)
-            {
-                rows.push(
-                    &normal.iter().map(|value| sign * value / unit).collect::<Vec<_>>(),
-                    sign * (limit - activity) / unit + HOLDS / 10.0,
-                );
+            let sides = [(1.0, row.upper), (-1.0, row.lower)].into_iter();
+            for (sign, limit) in sides.filter(|side| side.1.is_finite() && unit > 0.0) {
+                let scaled: Vec<f64> = normal.iter().map(|value| sign * value / unit).collect();
+                rows.push(&scaled, sign * (limit - activity) / unit + SEPARATION);
             }
         };
         let capacity = MAX_ENTRIES / moving.len();
@@ -135,29 +130,23 @@ impl<'a> Pool<'a> {
         let (mut members, mut initially) = (Vec::new(), Vec::new());
         for (table, selection) in selections.iter().enumerate() {
             let is_near = |&row: &usize| {
-                selection.units.len() == 1
+                selection.row_scales.len() == 1
                     || selection.excesses(row, point).iter().any(|&excess| excess > -NEAR)
             };
-            let near: Vec<usize> = (0..selection.units.len()).filter(is_near).collect();
+            let near: Vec<usize> = (0..selection.row_scales.len()).filter(is_near).collect();
             let size = (MIN_POOL + 4 * moving.len())
                 .min(capacity / (6 * selections.len() * near.len().max(1)))
                 .max(1);
-            for scenario in near_boundary(selection, true, size).into_iter().chain(near_boundary(
-                selection,
-                false,
-                2 * size,
-            )) {
+            let dropped = near_boundary(selection, true, size);
+            for scenario in [dropped, near_boundary(selection, false, 2 * size)].concat() {
                 let start = rows.len();
                 near.iter().for_each(|&row| {
-                    push(&mut rows, &selection.row(scenario, row), Some(selection.units[row]))
+                    push(&mut rows, &selection.row(scenario, row), Some(selection.row_scales[row]))
                 });
                 owners.resize(rows.len(), Some(members.len()));
-                members.push(Member {
-                    table,
-                    weight: selection.allowance.weight(scenario),
-                    rows: start..rows.len(),
-                });
-                initially.push(selection.dropped[scenario]);
+                initially.extend(selection.dropped[scenario].then_some(members.len()));
+                let weight = selection.allowance.weight(scenario);
+                members.push(Member { table, weight, rows: start..rows.len() });
             }
         }
         let cost: Vec<f64> = columns().map(|(column, _)| column.cost * column.scale).collect();
@@ -172,9 +161,7 @@ impl<'a> Pool<'a> {
             vertex,
             work: 0,
         };
-        (0..initially.len())
-            .filter(|&member| initially[member])
-            .for_each(|member| pool.toggle(member));
+        initially.into_iter().for_each(|member| pool.toggle(member));
         pool.spent = selections.iter().map(|selection| selection.dropped_weight).collect();
         Some(pool)
     }
@@ -201,14 +188,10 @@ impl<'a> Pool<'a> {
         if !self.optimize(f64::INFINITY) {
             return Ok(None);
         }
-        let dropped = self.dropped.iter().filter(|&&dropped| dropped).count();
+        let count_set = |flags: &[bool]| flags.iter().filter(|&&flag| flag).count();
+        let dropped = count_set(&self.dropped);
         // Moves can only rearrange the pool, so they are worth its share of all that is dropped.
-        let all = self
-            .selections
-            .iter()
-            .flat_map(|selection| &selection.dropped)
-            .filter(|&&dropped| dropped)
-            .count();
+        let all: usize = self.selections.iter().map(|table| count_set(&table.dropped)).sum();
         let budget = budget * (dropped as u64 + 1) / (all as u64 + 1);
         let moves = MOVES_PER_PAIR * self.vertex.point.len() * (dropped + 1);
         let mut best = (self.vertex.value(), self.vertex.point.clone());
@@ -225,13 +208,10 @@ impl<'a> Pool<'a> {
                 break;
             }
             if solved {
-                typical_gain += ((before.value() - self.vertex.value()) / toggled.len() as f64
-                    - typical_gain)
-                    / count.min(MEMORY) as f64;
-                let allowed = -HEAT
-                    * typical_gain
-                    * (1.0 - progress)
-                    * (1.0 - generator.random::<f64>()).ln();
+                let gain = (before.value() - self.vertex.value()) / toggled.len() as f64;
+                typical_gain += (gain - typical_gain) / count.min(MEMORY) as f64;
+                let temperature = HEAT * typical_gain * (1.0 - progress);
+                let allowed = -temperature * (1.0 - generator.random::<f64>()).ln();
                 solved = self.take_back(generator, &mut toggled)
                     && self.optimize(before.value() + allowed.max(0.0));
             }
@@ -248,13 +228,9 @@ impl<'a> Pool<'a> {
     /// Drops one or a few binding scenarios, each with a chance that grows with its dual.
     fn drop_binding(&mut self, generator: &mut Generator, toggled: &mut Vec<usize>) -> bool {
         loop {
-            let binding = self
-                .vertex
-                .basis
-                .iter()
-                .zip(&self.vertex.duals)
-                .filter_map(|(&row, &dual)| Some((self.owners[row]?, dual)));
+            let binding = self.vertex.basis.iter().zip(&self.vertex.duals);
             let drawn = binding
+                .filter_map(|(&row, &dual)| Some((self.owners[row]?, dual)))
                 .filter(|&(member, dual)| !self.dropped[member] && dual > 0.0)
                 .map(|(member, dual)| (member, generator.random::<f64>().ln() / dual));
             let Some((member, _)) = drawn.max_by(|a, b| a.1.total_cmp(&b.1)) else { return true };
@@ -272,11 +248,8 @@ impl<'a> Pool<'a> {
     /// Keeps again the dropped scenarios that are least broken, until the probability is met.
     fn take_back(&mut self, generator: &mut Generator, toggled: &mut Vec<usize>) -> bool {
         let excess = |member: usize| {
-            self.members[member]
-                .rows
-                .clone()
-                .map(|row| self.rows.excess(row, &self.vertex.point) + FAR)
-                .fold(f64::MIN, f64::max)
+            let rows = self.members[member].rows.clone();
+            rows.map(|row| self.rows.excess(row, &self.vertex.point) + FAR).fold(f64::MIN, f64::max)
         };
         let others = (0..self.members.len())
             .filter(|member| self.dropped[*member] && !toggled.contains(member));
@@ -285,7 +258,7 @@ impl<'a> Pool<'a> {
         self.work += (order.len() * (self.vertex.point.len() + 30)) as u64;
         for (member, excess) in order {
             let table = self.members[member].table;
-            if excess <= HOLDS
+            if excess <= FEASIBILITY
                 || (!self.selections[table].allowance.allows(self.spent[table])
                     && !generator.random_bool(SKIP))
             {
@@ -293,10 +266,8 @@ impl<'a> Pool<'a> {
                 toggled.push(member);
             }
         }
-        self.selections
-            .iter()
-            .zip(&self.spent)
-            .all(|(selection, &spent)| selection.allowance.allows(spent))
+        let mut tables = self.selections.iter().zip(&self.spent);
+        tables.all(|(selection, &spent)| selection.allowance.allows(spent))
     }
 }
 
@@ -308,11 +279,7 @@ fn near_boundary(selection: &Selection, dropped: bool, count: usize) -> Vec<usiz
             selection.dropped[scenario] == dropped && selection.allowance.weight(scenario) > 0.0
         })
         .collect();
-    if scenarios.len() > count {
-        scenarios.select_nth_unstable_by(count, |&a, &b| {
-            (sign * selection.scores[a]).total_cmp(&(sign * selection.scores[b])).then(a.cmp(&b))
-        });
-        scenarios.truncate(count);
-    }
+    let key = |scenario: usize| sign * selection.scores[scenario];
+    keep_first(&mut scenarios, count, |&a, &b| key(a).total_cmp(&key(b)).then(a.cmp(&b)));
     scenarios
 }

@@ -1,4 +1,4 @@
-//! A problem with its tables written as integer programs.
+//! A problem with its constraints on scenarios written as a mixed-integer program.
 
 use super::disjunction::{Coverage, Disjunction, Omission};
 use super::handler::tables;
@@ -7,13 +7,14 @@ use crate::error::{Error, Result};
 use crate::method::search::Search;
 use crate::reduction::LinearProgram;
 
-/// The plans of interest cost at most this share more than the incumbent, which so stays among them.
+/// The objective cutoff is this share above the incumbent's cost, so that the incumbent stays feasible.
 pub(super) const CUTOFF_ROOM: f64 = 1e-9;
 
 /// The integer programs of a problem's tables, beside the rest of it.
 #[derive(Clone)]
 pub(super) struct Formulation<'a> {
-    /// The relaxation, with outlines of the other open constraints. Its hint is the incumbent.
+    /// The relaxation, with outer-approximation cuts of the other open constraints. Its hint is the
+    /// incumbent.
     base: Program,
     pub(super) tables: Vec<Disjunction<'a>>,
     /// The row that keeps the plans no worse than the incumbent, for which alone the big Ms hold.
@@ -61,14 +62,13 @@ impl<'a> Formulation<'a> {
         program
     }
 
-    /// The same with the binaries settled to which `value` gives one.
+    /// The same formulation, with the binaries fixed for which `value` gives a value.
     pub(super) fn settled(&self, search: &Search, value: impl Fn(usize) -> Option<bool>) -> Self {
         let mut this = self.clone();
         this.tables.iter_mut().for_each(|table| table.settle(&value));
         if let Some(best) = &search.incumbent {
-            this.base
-                .hint
-                .splice(..best.values.len().min(this.base.hint.len()), best.values.iter().copied());
+            let hint = &mut this.base.hint;
+            hint.splice(..best.values.len().min(hint.len()), best.values.iter().copied());
         }
         this
     }
@@ -86,7 +86,7 @@ fn derive_bounds(search: &Search, region: &mut Program) -> Result<()> {
     let problem = search.problem;
     let mut is_used = vec![false; region.columns.len()];
     for row in problem.open.iter().flat_map(|&index| &problem.chance(index).0.rows) {
-        row.variables().for_each(|index| is_used[index] |= !row.slope.columns.is_empty());
+        row.variables().for_each(|index| is_used[index] |= row.has_random_coefficients());
     }
     let mut program = region.clone().without_cost();
     for (index, column) in region.columns.iter_mut().enumerate().filter(|pair| is_used[pair.0]) {
@@ -115,10 +115,8 @@ pub(crate) fn integer_program(search: &mut Search) -> Result<LinearProgram> {
     let written = &problem.verifier().instance().model;
     written.require_linear_objective("an integer program")?;
     let refusal = |index: usize, cause: &str| {
-        Error::unsupported(
-            format_args!("an integer program for {}", model.chances[index].item()),
-            cause,
-        )
+        let item = format!("an integer program for {}", model.chances[index].item());
+        Error::unsupported(item, cause)
     };
     let cones = relaxation.cones.iter().filter_map(|cone| match cone.owner {
         Owner::Chance(index) => Some(index),

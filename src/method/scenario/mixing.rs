@@ -1,7 +1,8 @@
-//! A row with a random right-hand side, on the scenarios beyond its own quantile: the extended
-//! formulation of Luedtke, Ahmed and Nemhauser (2010).
+//! The mixing set of a row with a random right-hand side, on the scenarios beyond the row's own quantile: the
+//! extended formulation of Luedtke, Ahmed and Nemhauser (2010).
 //!
-//! Its limit falls from one of them to the next, worst first, for as long as they are dropped.
+//! Those scenarios, worst first, are its *links*. The right-hand side relaxes from one to the next for as
+//! long as they are dropped.
 
 use super::allowance::Allowance;
 use crate::engine::{Column, Owner, Program, Row};
@@ -10,8 +11,9 @@ use crate::numeric::affine::{Affine, Terms, merge};
 use crate::numeric::rounding::decimal_sum;
 use crate::oracle::empirical;
 
-/// The links that are written at first, and the factor by which they grow.
+/// The formulation starts with this many of each row's worst scenarios.
 const FIRST_DEPTH: usize = 4;
+/// When the relaxation needs more scenarios, their number grows by this factor.
 const DEEPENING: usize = 3;
 
 #[derive(Clone)]
@@ -36,13 +38,8 @@ impl<'a> MixingSet<'a> {
         let mut links: Vec<(usize, f64)> =
             values.iter().copied().enumerate().filter(is_link).collect();
         links.sort_by(|a, b| b.1.total_cmp(&a.1));
-        Self {
-            offset: &row.offset,
-            depth: FIRST_DEPTH.min(links.len()),
-            links,
-            quantile,
-            columns: Vec::new(),
-        }
+        let depth = FIRST_DEPTH.min(links.len());
+        Self { offset: &row.offset, depth, links, quantile, columns: Vec::new() }
     }
 
     pub(super) fn links(&self) -> &[(usize, f64)] {
@@ -56,7 +53,7 @@ impl<'a> MixingSet<'a> {
         above.map(|link| link.1 = most).count() > 0
     }
 
-    /// Removes the links that are dropped for good, and ends the chain at the first that is kept.
+    /// Removes the scenarios that are fixed as dropped, and ends the set at the first that is fixed as kept.
     pub(super) fn settle(&mut self, is_dropped: impl Fn(usize) -> Option<bool>) {
         if let Some(end) = self.links.iter().position(|link| is_dropped(link.0) == Some(false)) {
             self.quantile = self.links[end].1;
@@ -82,10 +79,8 @@ impl<'a> MixingSet<'a> {
     /// How far the limit falls after each of the first `depth` links.
     fn falls(&self, depth: usize) -> impl Iterator<Item = (usize, f64)> {
         let next = self.links[..depth].iter().skip(1).map(|link| link.1).chain([self.quantile]);
-        self.links[..depth]
-            .iter()
-            .zip(next)
-            .map(|(&(scenario, value), next)| (scenario, decimal_sum([value, -next])))
+        let steps = self.links[..depth].iter().zip(next);
+        steps.map(|(&(scenario, value), next)| (scenario, decimal_sum([value, -next])))
     }
 
     /// The row at the worst value that `is_dropped` leaves, less some `falls`.
@@ -98,10 +93,8 @@ impl<'a> MixingSet<'a> {
         let worst =
             self.links.iter().find(|link| !is_dropped(link.0)).map_or(self.quantile, |link| link.1);
         let terms = merge([self.offset.terms.clone(), falls].concat());
-        Row::at_most_zero(
-            Affine { terms, constant: decimal_sum([self.offset.constant, worst]) },
-            owner,
-        )
+        let constant = decimal_sum([self.offset.constant, worst]);
+        Row::at_most_zero(Affine { terms, constant }, owner)
     }
 
     /// The scenarios in which the row is broken at a point.
@@ -142,18 +135,14 @@ impl<'a> MixingSet<'a> {
                 Row::at_most_zero(Affine { terms, constant: 0.0 }, Owner::Auxiliary)
             })
         };
-        let falls = self
-            .columns
-            .iter()
-            .zip(self.falls(self.depth))
-            .map(|(&column, fall)| (column, -fall.1));
-        (first.max(1)..self.depth)
-            .flat_map(below)
-            .chain([self.row(|_| false, falls.collect(), owner)])
-            .collect()
+        let falls = self.columns.iter().zip(self.falls(self.depth));
+        let falls = falls.map(|(&column, fall)| (column, -fall.1)).collect();
+        let limit = self.row(|_| false, falls, owner);
+        (first.max(1)..self.depth).flat_map(below).chain([limit]).collect()
     }
 
-    /// The mixing inequality that is tightest at a point (Günlük and Pochet, 2001), if some links are not written.
+    /// The mixing inequality that is tightest at a point (Günlük and Pochet, 2001), if some links are not
+    /// written.
     pub(super) fn cut(&self, point: &[f64], switches: &[usize], owner: Owner) -> Option<Row> {
         (self.depth < self.links.len()).then(|| {
             let mut least = switches[self.links[0].0];

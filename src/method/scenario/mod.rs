@@ -30,7 +30,7 @@ use handler::tables;
 
 pub(crate) use formulation::integer_program;
 #[cfg(test)]
-pub(super) use handler::selections;
+pub(crate) use handler::selections;
 
 pub(super) struct Scenario;
 

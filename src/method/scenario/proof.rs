@@ -1,10 +1,12 @@
-//! Tables as integer programs: their relaxation gives a bound and a start, and branching the proof.
+//! The mixed-integer program of a sample average approximation (SAA). Its relaxation gives a bound and a
+//! heuristic plan, and branch and cut gives the proof.
 
 use super::disjunction::{Coverage, Disjunction, Omission};
 use super::formulation::{CUTOFF_ROOM, Formulation};
 use super::handler::tables;
 use super::stages::reselect;
 use crate::engine::branch::Effort;
+use crate::engine::tolerance::INTEGRALITY;
 use crate::engine::{Outcome, Probe, Program, Row, bound_with_rates, generate_rows};
 use crate::error::{Error, Result};
 use crate::method::branching;
@@ -12,24 +14,24 @@ use crate::method::problem::Problem;
 use crate::method::search::Search;
 use crate::method::status::Unproved;
 
-/// Branching without the wish for a proof. Only right-hand sides have a relaxation that is close
-/// enough to steer a search, and a solve that has no plan tries harder.
+/// The branching effort with random coefficients when there is a plan and no proof is asked for. Their big-M
+/// relaxation is too weak to guide a search.
 const GLANCE: Effort = Effort { least: 0, gap: 0.0, most: 100_000 };
+/// The branching effort on the binaries that are fractional at the root.
 const ROUNDING: Effort = Effort { least: 300_000, gap: 0.0, most: 300_000 };
+/// The branching effort for random right-hand sides, or when there is no plan yet.
 const SEARCH: Effort = Effort { least: 100_000, gap: 1e-3, most: 4_000_000 };
 /// A tree is not begun unless its effort pays for about this many solves.
 const MIN_SOLVES: u64 = 60;
-/// A binary this near to 0 or 1 in the relaxation is taken to be that.
-const WHOLE: f64 = 1e-6;
 
-/// Whether all that is open are right-hand sides on tables.
+/// Whether every open constraint is on scenarios and has only random right-hand sides.
 pub(crate) fn suffices(problem: &Problem) -> bool {
     tables(problem, &problem.open).count() == problem.open.len()
         && !problem.has_random_coefficients()
 }
 
 impl Formulation<'_> {
-    /// Solves the relaxation, with chains as long as its optimum needs.
+    /// Solves the relaxation, extending the mixing sets as far as its optimum needs.
     fn relax(&mut self, search: &mut Search) -> Result<(Program, Outcome)> {
         let (mut program, context) = (self.program(true), search.context);
         let mut session = context.session_for_branching(&program);
@@ -56,17 +58,13 @@ impl Formulation<'_> {
     ) -> Result<()> {
         let (problem, tolerance, master) =
             (search.problem, search.context.tolerance, self.program(false));
-        log::debug!(
-            "branching on {} variables and {} rows",
-            master.columns.len(),
-            master.rows.len()
-        );
+        let (columns, rows) = (master.columns.len(), master.rows.len());
+        log::debug!("branching on {columns} variables and {rows} rows");
         let is_hopeless = |effort: Effort| {
-            let is_near = search
-                .incumbent
-                .as_ref()
-                .is_some_and(|best| best.cost - search.bound.cost <= effort.gap * best.unit());
-            let size = (master.columns.len() + master.rows.len()) as u64;
+            let best = search.incumbent.as_ref();
+            let is_near =
+                best.is_some_and(|best| best.cost - search.bound.cost <= effort.gap * best.unit());
+            let size = (columns + rows) as u64;
             // Big Ms give so weak a bound that a tree needs about a solve for each row and column.
             let is_weak = search.incumbent.is_some() && !suffices(problem);
             size * MIN_SOLVES.max(size * u64::from(is_weak))
@@ -136,19 +134,14 @@ pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
         let attempt = formulation.round(search, relaxation, &root.point);
         search.tolerate(attempt)?;
         if !search.is_proved() {
-            // The best rounding (Berthold, 2014).
+            // RENS (Berthold, 2014): fix the binaries that are integer at the root, and search the rest.
             let value = |column: usize| {
-                Some(root.point[column])
-                    .filter(|value| (value - value.round()).abs() < WHOLE)
-                    .map(|value| value > 0.5)
+                let value = root.point[column];
+                ((value - value.round()).abs() < INTEGRALITY).then_some(value > 0.5)
             };
             let settled = formulation.settled(search, value);
-            let attempt = settled.clipped(search).unwrap_or(settled).branch(
-                search,
-                relaxation,
-                Some(ROUNDING),
-                false,
-            );
+            let mut neighborhood = settled.clipped(search).unwrap_or(settled);
+            let attempt = neighborhood.branch(search, relaxation, Some(ROUNDING), false);
             search.tolerate(attempt)?;
             reselect(search, relaxation)?;
         }
@@ -157,12 +150,10 @@ pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
     if search.is_proved() || (is_partial && !context.proves && search.incumbent.is_some()) {
         return Ok(());
     }
-    // A binary whose reduced cost exceeds the gap keeps its value in every better plan.
+    // Reduced-cost fixing: a binary whose reduced cost exceeds the gap keeps its value in every better plan.
     let (bound, rates) = bound_with_rates(&master, &root.multipliers, &root.point);
-    let gap = search
-        .incumbent
-        .as_ref()
-        .map_or(f64::INFINITY, |best| best.cost + CUTOFF_ROOM * best.unit() - bound);
+    let best = search.incumbent.as_ref();
+    let gap = best.map_or(f64::INFINITY, |best| best.cost + CUTOFF_ROOM * best.unit() - bound);
     let value = |column: usize| (rates[column].abs() > gap.max(0.0)).then_some(rates[column] < 0.0);
     let effort = if suffices(problem) || search.incumbent.is_none() { SEARCH } else { GLANCE };
     let settled = formulation.settled(search, value);

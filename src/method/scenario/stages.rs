@@ -3,6 +3,7 @@
 use super::handler::selections;
 use super::{exchange, moves};
 use crate::engine::Program;
+use crate::engine::tolerance::FEASIBILITY;
 use crate::error::Result;
 use crate::law::ChanceRow;
 use crate::method::local::{Attempt, StopRule, descend};
@@ -14,13 +15,12 @@ const SMOOTHED: StopRule = StopRule { steps: 6, precision: 1e-4 };
 const SMOOTHED_INTEGER: StopRule = StopRule { steps: 3, precision: 1e-4 };
 /// Multiplications for the moves of integers over all starts.
 const MOVE_BUDGET: u64 = 300_000_000;
-/// Multiplications for the exchange over all starts, about a tenth of a second, and its rounds at each.
+/// Multiplications for the exchange heuristic over all starts: about a tenth of a second.
 const EXCHANGE_BUDGET: u64 = 120_000_000;
+/// The rounds of the exchange heuristic at each start.
 const EXCHANGE_ROUNDS: u64 = 2;
 /// Rounds of choosing the worst scenarios anew. Each gains less than the last.
 const MAX_ROUNDS: usize = 12;
-/// A kept scenario is broken past this many of its row's units.
-const BROKEN: f64 = 1e-9;
 
 /// Returns the cost of the best point that it offers.
 pub(crate) fn run(
@@ -30,6 +30,7 @@ pub(crate) fn run(
 ) -> Result<Option<f64>> {
     let Attempt { models, number, starts, mut generator } = attempt;
     let (mut stage, generator) = (usize::from(number > 0), &mut generator);
+    let clock = &search.context.clock;
     let (problem, continuous) = (search.problem, relaxation.relaxed());
     let open: Vec<usize> = models.iter().map(|model| model.view().index()).collect();
     let mut can_sharpen = models.iter().any(|model| model.view().can_sharpen);
@@ -44,7 +45,7 @@ pub(crate) fn run(
         iterate =
             descend(search, &continuous, models, &iterate.point, SMOOTHED)?.unwrap_or(iterate);
     }
-    // Every other start lets the smooth model choose the whole numbers, unless their own moves will.
+    // Every other start lets the smooth model choose the integers, unless their own moves will.
     let rows = open.iter().flat_map(|&index| &problem.chance(index).0.rows);
     let is_integral = relaxation.has_integers()
         && rows.flat_map(ChanceRow::variables).all(|index| relaxation.columns[index].integer);
@@ -58,41 +59,28 @@ pub(crate) fn run(
     exact.for_each(|model| model.write_frozen(&mut frozen, 0.0));
     let (mut point, mut is_feasible) = (iterate.point, false);
     // Integers may prefer the scenarios of the smooth point, and a stopped solve needs an early answer.
-    for round in
-        u64::from(!relaxation.has_integers() && search.incumbent.is_some())..=EXCHANGE_ROUNDS
-    {
+    let first_round = u64::from(!relaxation.has_integers() && search.incumbent.is_some());
+    for round in first_round..=EXCHANGE_ROUNDS {
         if is_integral && is_feasible {
             break;
         }
         let mut proposal = point.clone();
         if round > 0 {
             let tables = selections(problem, relaxation, &open, &point);
-            let budget = EXCHANGE_BUDGET / starts as u64;
+            let budget = EXCHANGE_BUDGET / starts as u64 / EXCHANGE_ROUNDS;
             let program = if is_feasible && round > 1 {
                 frozen.with_integers_at(&point)
             } else {
                 frozen.clone()
             };
-            match exchange::improve(
-                &program,
-                &tables,
-                &point,
-                budget / EXCHANGE_ROUNDS,
-                generator,
-                &search.context.clock,
-            )? {
+            match exchange::improve(&program, &tables, &point, budget, generator, clock)? {
                 Some(better) => proposal = better,
                 None if is_feasible => break,
                 None => {}
             }
         }
-        if let Some(next) = solve_on_kept(
-            search,
-            &frozen,
-            &open,
-            &proposal,
-            if is_integral { 1 } else { MAX_ROUNDS },
-        )? {
+        let rounds = if is_integral { 1 } else { MAX_ROUNDS };
+        if let Some(next) = solve_on_kept(search, &frozen, &open, &proposal, rounds)? {
             search.offer(relaxation, &open, &next)?;
             let gain = relaxation.cost(&point) - relaxation.cost(&next);
             let is_stalled =
@@ -108,9 +96,7 @@ pub(crate) fn run(
     if is_feasible && relaxation.has_integers() {
         let (tables, budget) =
             (selections(problem, relaxation, &open, &point), MOVE_BUDGET / starts as u64);
-        if let Some(better) =
-            moves::improve(&frozen, &tables, &point, budget, generator, &search.context.clock)
-        {
+        if let Some(better) = moves::improve(&frozen, &tables, &point, budget, generator, clock) {
             search.offer(relaxation, &open, &better)?;
             point = better;
         }
@@ -130,7 +116,7 @@ pub(crate) fn near(
     search.offer(relaxation, open, &next).map(|()| Some(relaxation.cost(&next)))
 }
 
-/// Makes an incumbent without integers such an optimum.
+/// Improves the incumbent to such a local optimum, if there are no integer variables.
 pub(super) fn reselect(search: &mut Search, relaxation: &Program) -> Result<()> {
     let point = search.incumbent.as_ref().map(|best| best.values.clone());
     match point.filter(|_| !search.is_proved() && !relaxation.has_integers()) {
@@ -156,11 +142,12 @@ fn solve_on_kept(
         };
         let mut program = relaxation.clone();
         program.rows.extend(nearest(from, f64::NEG_INFINITY));
-        let next = match search.solve_lazily(&mut program, |_, point| Ok(nearest(point, BROKEN))) {
-            Ok(Some(next)) => next,
-            Err(error) if best.is_none() => return Err(error),
-            _ => break,
-        };
+        let next =
+            match search.solve_lazily(&mut program, |_, point| Ok(nearest(point, FEASIBILITY))) {
+                Ok(Some(next)) => next,
+                Err(error) if best.is_none() => return Err(error),
+                _ => break,
+            };
         let gain = relaxation.cost(from) - relaxation.cost(&next);
         let is_done = gain.abs() <= search.context.tolerance * relaxation.cost_unit(&next);
         if best.is_none() || gain > 0.0 {
