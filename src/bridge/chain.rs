@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::model::Instance;
 use crate::verify::Verifier;
 
+/// Each takes the model as the one before has left it.
 const CHAIN: &[Lower] = &[mean::lower, quantile::lower, squares::lower];
 
 impl Core {

@@ -55,16 +55,9 @@ pub(super) fn estimate(
 /// Each coefficient counts with the size of its random part on the kernel.
 fn add_chance_row(scaling: &mut Scaling, row: &ChanceRow, typical: &[f64]) {
     let plain = row.offset.terms.iter().map(|&(index, value)| (index, value.abs()));
-    let random =
-        row.slope.columns.iter().map(|(index, column)| (*index, affine::size(column, typical)));
-    let constant = row.offset.constant.abs()
-        + row
-            .slope
-            .constant
-            .iter()
-            .zip(typical)
-            .map(|(value, size)| value.abs() * size)
-            .sum::<f64>();
+    let random = row.slope.column_sizes(typical);
+    let sizes = row.slope.constant.iter().zip(typical).map(|(value, size)| value.abs() * size);
+    let constant = row.offset.constant.abs() + sizes.sum::<f64>();
     scaling.add_row(&merge(plain.chain(random).collect()), constant, constant);
 }
 

@@ -8,7 +8,7 @@
 use std::borrow::Cow;
 use std::cell::LazyCell;
 
-use super::program::{Cone, Owner, Program};
+use super::program::{Cone, Owner, Program, Row};
 use super::tolerance::SEPARATION;
 use crate::numeric::affine::{self, Affine, Terms, merge};
 use crate::numeric::rounding::DECIMAL_ROUNDING;
@@ -67,8 +67,7 @@ impl Inequality<'_> {
         let factor = cone.radius / norm(&multiplier.white).max(1.0);
         let outcome: Vec<f64> =
             cone.metric.color(&multiplier.white).iter().map(|value| factor * value).collect();
-        let mut widths: Vec<f64> =
-            (0..outcome.len()).map(|position| cone.radius * cone.metric.width(position)).collect();
+        let mut widths: Vec<f64> = cone.metric.widths().map(|width| cone.radius * width).collect();
         // Beside a heavy penalty, the whole slope of a light square would pass for a residual.
         for (_, column) in cone.slope.columns.iter().filter(|_| cone.owner == Owner::Auxiliary) {
             let lightest = column.iter().map(|term| term.1.abs()).fold(f64::INFINITY, f64::min);
@@ -78,11 +77,7 @@ impl Inequality<'_> {
             }
         }
         let head = cone.head.terms.iter().map(|&(index, value)| (index, value.abs()));
-        let slope = cone
-            .slope
-            .columns
-            .iter()
-            .map(|(index, column)| (*index, affine::size(column, &widths)));
+        let slope = cone.slope.column_sizes(&widths);
         let limit_size = cone.head.constant.abs() + dot(&cone.slope.constant, &outcome).abs();
         let plane = cone.slope.cut(&cone.head, &outcome);
         Self {
@@ -127,10 +122,9 @@ impl<'a> Lagrangian<'a> {
         let costs = self.program.columns.iter().map(|column| self.cost_weight * column.cost);
         let mut sums: Vec<(f64, f64)> = costs.map(|cost| (cost, cost.abs())).collect();
         for part in &self.parts {
-            part.terms.iter().for_each(|&(index, value)| sums[index].0 += part.weight * value);
-            part.term_sizes()
-                .iter()
-                .for_each(|&(index, value)| sums[index].1 += (part.weight * value).abs());
+            let (weight, sizes) = (part.weight, part.term_sizes());
+            part.terms.iter().for_each(|&(index, value)| sums[index].0 += weight * value);
+            sizes.iter().for_each(|&(index, value)| sums[index].1 += (weight * value).abs());
         }
         sums
     }
@@ -240,11 +234,8 @@ pub(super) fn reduced_costs(
     multipliers: &Multipliers,
     cost_weight: f64,
 ) -> Vec<f64> {
-    Lagrangian::new(program, multipliers, cost_weight)
-        .coefficients()
-        .into_iter()
-        .map(|sum| sum.0)
-        .collect()
+    let sums = Lagrangian::new(program, multipliers, cost_weight).coefficients();
+    sums.into_iter().map(|sum| sum.0).collect()
 }
 
 /// A sum less the rounding of its terms, which matters where a big M cancels; −∞ if it is no number.
@@ -287,13 +278,8 @@ pub(super) fn proves_infeasible(program: &Program, multipliers: &Multipliers) ->
 /// Whether a ray leaves a cone.
 pub(crate) fn leaves(cone: &Cone, ray: &[f64]) -> bool {
     let growth = cone.radius * cone.metric.deviation(&cone.slope.along(ray));
-    let widths: Vec<f64> =
-        (0..cone.slope.constant.len()).map(|position| cone.metric.width(position)).collect();
-    let slope = cone
-        .slope
-        .columns
-        .iter()
-        .map(|(index, column)| ray[*index].abs() * affine::size(column, &widths));
+    let widths: Vec<f64> = cone.metric.widths().collect();
+    let slope = cone.slope.column_sizes(&widths).map(|(index, size)| ray[index].abs() * size);
     let size = affine::size(&cone.head.terms, ray) + cone.radius * slope.sum::<f64>();
     affine::evaluate(&cone.head.terms, ray) + growth > SEPARATION * size
 }
@@ -317,11 +303,9 @@ pub(super) fn improving_ray(program: &Program, mut ray: Vec<f64>) -> Option<Vec<
             *rate = 0.0;
         }
     }
+    let lasts = |row: &Row| row.excess_along(&ray) <= EXACT * affine::size(&row.terms, &ray);
     let holds = program.cost(&ray) < -MIN_GAIN * program.cost_size(&ray)
-        && program
-            .rows
-            .iter()
-            .all(|row| row.excess_along(&ray) <= EXACT * affine::size(&row.terms, &ray))
+        && program.rows.iter().all(lasts)
         && !program.cones.iter().any(|cone| leaves(cone, &ray))
         && !moves_a_square(program, &ray);
     holds.then_some(ray)

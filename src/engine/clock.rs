@@ -9,8 +9,9 @@ use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result};
 
-/// After a stop, the point in hand may still be checked for this long, plus this share of the limit.
+/// After a stop, the point in hand may still be checked for this long.
 const GRACE: Duration = Duration::from_millis(200);
+/// The grace is longer by this share of the time limit.
 const GRACE_SHARE: f64 = 0.05;
 /// While the user's own code runs, the callback is called about this often.
 const REPORT_MILLISECONDS: u64 = 20;

@@ -11,24 +11,23 @@ use super::program::Program;
 use super::recession::Recession;
 use super::session::{Demand, Outcome, Session};
 use super::simplex::Simplex;
+use super::tolerance::SEPARATION;
 use crate::error::Result;
 
 /// Each pivot costs time in proportion to the rows, so past this many an interior-point method goes first.
 const MAX_SIMPLEX_ROWS: usize = 12_000;
 /// With fewer rows, presolve saves nothing.
 const MIN_PRESOLVE_ROWS: usize = 50;
-/// A cone program goes to outer approximation first if it has this many rows and cones, half as many
-/// variables that are not free, and at most this many variables in a cone on average. A smaller one
-/// costs Clarabel less than the rounds would. Those are limited to the first number, and to the
-/// second as a last resort.
+/// With this many rows and cones, and half as many bounded variables, outer approximation goes before Clarabel.
 const MIN_OUTER_SIZE: usize = 400;
+/// It does not if the cones have more variables than this on average.
 const MAX_OUTER_WIDTH: usize = 50;
+/// Its most rounds when it goes first, and as a last resort.
 const OUTER_ROUNDS: [usize; 2] = [60, 300];
 /// Its rounds without progress; fewer where each adds several dense rows.
 const OUTER_PATIENCE: [usize; 2] = [20, 4];
-/// A program's own gap may use this share of the tolerance, and need not go below what doubles can prove.
+/// A program's own gap may use this share of the optimality tolerance.
 const GAP_SHARE: f64 = 0.1;
-const MIN_GAP: f64 = 1e-10;
 
 /// The solvers for linear and integer programs. Cone programs go to Clarabel, and to outer
 /// approximation on these.
@@ -172,7 +171,7 @@ impl Context {
     }
 
     fn demand(&self) -> Demand {
-        Demand { gap: (GAP_SHARE * self.tolerance).max(MIN_GAP), is_strict: self.is_strict }
+        Demand { gap: (GAP_SHARE * self.tolerance).max(SEPARATION), is_strict: self.is_strict }
     }
 
     pub(crate) fn session(&self, program: &Program) -> Session {

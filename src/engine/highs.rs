@@ -16,9 +16,9 @@ use crate::error::Result;
 const INTEGER_TOLERANCE: f64 = 1e-7;
 /// The least coefficient that it can be made to keep.
 const SMALL_COEFFICIENT: f64 = 1e-12;
-/// A branch and bound that has no time limit ends at the same place on every run: after so many nodes
-/// for each integer, or in all.
+/// A branch and bound that has no time limit ends at the same place on every run: after this many nodes for each integer.
 const NODES_PER_INTEGER: usize = 2_000;
+/// The most nodes of any branch and bound.
 const MAX_NODES: usize = 1_000_000;
 
 /// The last linear program with its basis, from which the next solve starts.
@@ -78,17 +78,13 @@ impl Loaded {
             }
         }
         if let Some(start) = start.filter(|start| !start.is_empty()) {
-            let values: Vec<f64> = start
-                .iter()
-                .zip(&program.columns)
-                .map(|(value, column)| value / unit(column))
-                .collect();
+            let pairs = start.iter().zip(&program.columns);
+            let values: Vec<f64> = pairs.map(|(value, column)| value / unit(column)).collect();
             model.try_set_solution(Some(&values), None, None, None).ok()?;
         }
         if let Some(remaining) = clock.remaining() {
-            model
-                .try_set_option("time_limit", self.spent.saturating_add(remaining).as_secs_f64())
-                .ok()?;
+            let limit = self.spent.saturating_add(remaining).as_secs_f64();
+            model.try_set_option("time_limit", limit).ok()?;
         }
         let begun = Instant::now();
         let solved = model.try_solve().ok();
@@ -115,17 +111,12 @@ impl Backend for Highs {
             return clock.check().map(|()| Claim::Nothing);
         };
         let (solution, cost_unit) = (solved.get_solution(), cost_unit(program));
-        let multipliers = solution
-            .dual_rows()
-            .iter()
-            .zip(&loaded.row_units)
-            .map(|(dual, unit)| -dual * cost_unit / unit);
+        let duals = solution.dual_rows().iter().zip(&loaded.row_units);
+        let multipliers = duals.map(|(dual, unit)| -dual * cost_unit / unit);
         let multipliers = Multipliers::of_rows(multipliers.collect());
         self.0 = Some((solved.into(), loaded));
-        Ok(Claim::Optimum {
-            point: unscaled(program, solution.columns().iter().copied()),
-            multipliers,
-        })
+        let point = unscaled(program, solution.columns().iter().copied());
+        Ok(Claim::Optimum { point, multipliers })
     }
 
     fn retain_rows(&mut self, _program: &Program, _is_kept: &[bool]) {

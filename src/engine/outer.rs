@@ -112,31 +112,22 @@ impl Backend for OuterApproximation {
             };
             Ok(directions.into_iter().map(|(index, direction)| tangent(index, direction)).collect())
         };
-        Ok(
-            match generate_rows(
-                &mut master,
-                self.rounds,
-                |master| session.solve(master, clock),
-                broken,
-            ) {
-                Ok(Outcome::Solved(optimum)) => {
-                    let most = optimum.bound + self.gap * program.cost_unit(&optimum.point);
-                    let inside = step_inside(program, master, session, &optimum.point, clock)?;
-                    Claim::Optimum {
-                        point: inside
-                            .filter(|point| program.cost(point) <= most)
-                            .unwrap_or(optimum.point),
-                        multipliers: gather(program, optimum.multipliers, &planes),
-                    }
-                }
-                Ok(Outcome::Infeasible(multipliers)) => {
-                    Claim::Infeasible(gather(program, multipliers, &planes))
-                }
-                Ok(Outcome::Unbounded(ray)) => Claim::Unbounded(ray),
-                Err(Error::Stopped) => return Err(Error::Stopped),
-                Err(_) => Claim::Nothing,
-            },
-        )
+        let solve = |master: &Program| session.solve(master, clock);
+        Ok(match generate_rows(&mut master, self.rounds, solve, broken) {
+            Ok(Outcome::Solved(optimum)) => {
+                let most = optimum.bound + self.gap * program.cost_unit(&optimum.point);
+                let inside = step_inside(program, master, session, &optimum.point, clock)?;
+                let point =
+                    inside.filter(|point| program.cost(point) <= most).unwrap_or(optimum.point);
+                Claim::Optimum { point, multipliers: gather(program, optimum.multipliers, &planes) }
+            }
+            Ok(Outcome::Infeasible(multipliers)) => {
+                Claim::Infeasible(gather(program, multipliers, &planes))
+            }
+            Ok(Outcome::Unbounded(ray)) => Claim::Unbounded(ray),
+            Err(Error::Stopped) => return Err(Error::Stopped),
+            Err(_) => Claim::Nothing,
+        })
     }
 }
 

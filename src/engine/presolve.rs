@@ -55,10 +55,8 @@ fn substituted(row: &Row, columns: &[Column]) -> Row {
 fn absorb(row: &Row, columns: &mut [Column]) -> Option<Vec<(usize, f64, [bool; 2])>> {
     let end = |column: &Column, sign: f64| if sign > 0.0 { column.upper } else { column.lower };
     let extreme = |sign: f64| {
-        row.terms
-            .iter()
-            .map(|&(index, value)| value * end(&columns[index], sign * value))
-            .sum::<f64>()
+        let term = |&(index, value): &(usize, f64)| value * end(&columns[index], sign * value);
+        row.terms.iter().map(term).sum::<f64>()
     };
     let (least, most) = (extreme(-1.0), extreme(1.0));
     if least >= row.lower && most <= row.upper {
@@ -77,14 +75,11 @@ fn absorb(row: &Row, columns: &mut [Column]) -> Option<Vec<(usize, f64, [bool; 2
     let (column, ends) = (&mut columns[index], [row.lower / value, row.upper / value]);
     let (lower, upper) = (ends[0].min(ends[1]), ends[0].max(ends[1]));
     let sides = [lower > column.lower, upper < column.upper];
-    (lower <= column.upper
-        && upper >= column.lower
-        && lower < f64::INFINITY
-        && upper > f64::NEG_INFINITY)
-        .then(|| {
-            (column.lower, column.upper) = (lower.max(column.lower), upper.min(column.upper));
-            vec![(index, value, sides)]
-        })
+    let overlaps = lower <= column.upper && upper >= column.lower;
+    (overlaps && lower < f64::INFINITY && upper > f64::NEG_INFINITY).then(|| {
+        (column.lower, column.upper) = (lower.max(column.lower), upper.min(column.upper));
+        vec![(index, value, sides)]
+    })
 }
 
 impl Reduction {
@@ -115,11 +110,7 @@ impl Reduction {
         let mut places: HashMap<Vec<(usize, u64)>, usize> = HashMap::new();
         for (number, row) in rows {
             let first = row.terms.first().map_or(1.0, |term| term.1);
-            let key = row
-                .terms
-                .iter()
-                .map(|&(index, value)| (index, (value / first).to_bits()))
-                .collect();
+            let key = row.terms.iter().map(|term| (term.0, (term.1 / first).to_bits())).collect();
             let place = *places.entry(key).or_insert(this.sources.len());
             if place == this.sources.len() || !this.merge(place, number, &row) {
                 this.push(number, row);
@@ -166,10 +157,7 @@ impl Reduction {
                 bounds.iter().filter(|(index, _, sides)| sides[usize::from(costs[*index] < 0.0)]);
             let weights = pressed.map(|&(index, value, _)| -costs[index] / value);
             let weight = weights.max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0);
-            program.rows[*row]
-                .terms
-                .iter()
-                .for_each(|&(index, value)| costs[index] += weight * value);
+            program.rows[*row].terms.iter().for_each(|term| costs[term.0] += weight * term.1);
             multipliers.rows[*row] = weight;
         }
         multipliers
@@ -187,11 +175,7 @@ impl<Inner: Backend + Default> Presolved<Inner> {
         solve: impl FnOnce(&mut Inner, &Program) -> Result<Claim>,
     ) -> Result<Claim> {
         let bounds = || program.columns.iter().map(|column| (column.lower, column.upper));
-        if self
-            .reduction
-            .as_ref()
-            .is_some_and(|reduction| !bounds().eq(reduction.bounds.iter().copied()))
-        {
+        if self.reduction.as_ref().is_some_and(|old| !bounds().eq(old.bounds.iter().copied())) {
             *self = Self::new();
         }
         let reduction = self.reduction.get_or_insert_with(|| Reduction::new(program));
@@ -199,12 +183,8 @@ impl<Inner: Backend + Default> Presolved<Inner> {
             reduction.push(number, substituted(row, &reduction.program.columns));
         }
         reduction.seen = program.rows.len();
-        reduction
-            .program
-            .columns
-            .iter_mut()
-            .zip(&program.columns)
-            .for_each(|(own, given)| own.scale = given.scale);
+        let columns = reduction.program.columns.iter_mut().zip(&program.columns);
+        columns.for_each(|(own, given)| own.scale = given.scale);
         Ok(match solve(&mut self.inner, &reduction.program)? {
             Claim::Optimum { point, multipliers } => {
                 Claim::Optimum { point, multipliers: reduction.restore(program, &multipliers, 1.0) }

@@ -59,7 +59,7 @@ pub(crate) struct Column {
     pub(crate) lower: f64,
     pub(crate) upper: f64,
     pub(crate) integer: bool,
-    /// The size that the variable is expected to have. The engines work in this unit.
+    /// The column scale: the size that the variable is expected to have. The engines work in this unit.
     pub(crate) scale: f64,
 }
 
@@ -167,7 +167,7 @@ impl Program {
         self.columns.len() - 1
     }
 
-    /// Adds a cone, as a plain row when it has no radius or does not turn.
+    /// Adds a cone, as a plain row when it has no radius or no variable in its norm.
     pub(crate) fn add_cone(&mut self, mut cone: Cone) {
         if cone.radius > 0.0 && !cone.slope.columns.is_empty() {
             self.cones.push(cone);
@@ -201,7 +201,7 @@ impl Program {
         self.columns.iter().zip(point).map(|(column, value)| (column.cost * value).abs()).sum()
     }
 
-    /// The largest of some terms at the variables' expected sizes.
+    /// The row scale: the largest of some terms at the column scales.
     pub(crate) fn row_scale(&self, terms: &[(usize, f64)]) -> f64 {
         let sizes = terms.iter().map(|&(index, value)| value.abs() * self.columns[index].size());
         sizes.fold(0.0, f64::max)
@@ -218,13 +218,10 @@ impl Program {
         self.row_scale(&cone.head.terms).max(cone.radius * sizes.fold(0.0, f64::max))
     }
 
-    /// How many scales a point is from the origin.
+    /// The largest of a point's values, each divided by its column scale.
     pub(crate) fn scaled_norm(&self, point: &[f64]) -> f64 {
-        self.columns
-            .iter()
-            .zip(point)
-            .map(|(column, value)| value.abs() / column.scale)
-            .fold(0.0, f64::max)
+        let pairs = self.columns.iter().zip(point);
+        pairs.map(|(column, value)| value.abs() / column.scale).fold(0.0, f64::max)
     }
 
     pub(crate) fn has_integers(&self) -> bool {
@@ -236,13 +233,13 @@ impl Program {
         Row::at_most_zero(Affine { terms: self.cost_terms(), constant: -limit }, Owner::Auxiliary)
     }
 
-    /// The step in which some terms move, if they are whole multiples of integers.
+    /// The step in which some terms move, if they are integer multiples of integers.
     pub(crate) fn step_of(&self, terms: &[(usize, f64)]) -> Option<f64> {
         terms.iter().all(|term| self.columns[term.0].integer).then_some(())?;
         common_divisor(terms.iter().map(|term| term.1)).filter(|&step| step > 0.0)
     }
 
-    /// The program with scales that suit a rough answer.
+    /// The program with scales that suit an approximate answer.
     pub(crate) fn refitted(&self, point: &[f64]) -> Self {
         let shrink = self.scaled_norm(point).clamp(MAX_SHRINK, 1.0);
         let mut program = self.clone();

@@ -4,7 +4,7 @@ use super::big_m::BIG_M;
 use super::program::{Column, Program, Row};
 use super::scaling::power_of_two;
 
-/// What a one stands for. Whole numbers keep their own unit.
+/// What a one stands for. Integers keep their own unit.
 pub(super) fn unit(column: &Column) -> f64 {
     if column.integer { 1.0 } else { column.scale }
 }
@@ -26,19 +26,10 @@ pub(super) fn scaled_columns(program: &Program) -> impl Iterator<Item = Column> 
 /// A row of size about one, and what it was divided by.
 pub(super) fn scaled_row(program: &Program, row: &Row) -> (Row, f64) {
     let divisor = row_unit(program, row, |index| program.columns[index].size());
-    let terms = row
-        .terms
-        .iter()
-        .map(|&(index, value)| (index, value * unit(&program.columns[index]) / divisor));
-    (
-        Row {
-            terms: terms.collect(),
-            lower: row.lower / divisor,
-            upper: row.upper / divisor,
-            owner: row.owner,
-        },
-        divisor,
-    )
+    let scaled =
+        |&(index, value): &(usize, f64)| (index, value * unit(&program.columns[index]) / divisor);
+    let (terms, owner) = (row.terms.iter().map(scaled).collect(), row.owner);
+    (Row { terms, lower: row.lower / divisor, upper: row.upper / divisor, owner }, divisor)
 }
 
 /// The size of a row's largest term, given each variable's.
@@ -65,17 +56,12 @@ pub(super) fn sides<Comparison: Copy>(
     [at_least, equal, at_most]: [Comparison; 3],
 ) -> Vec<(Row, Comparison, f64)> {
     let mut sides = Vec::new();
-    for (row, _) in
-        program.rows.iter().filter(|row| !row.terms.is_empty()).map(|row| scaled_row(program, row))
-    {
+    for row in program.rows.iter().filter(|row| !row.terms.is_empty()) {
+        let (row, _) = scaled_row(program, row);
         let both = [(at_least, row.lower), (at_most, row.upper)];
         let limits = if row.lower == row.upper { &[(equal, row.upper)][..] } else { &both };
-        sides.extend(
-            limits
-                .iter()
-                .filter(|side| side.1.is_finite())
-                .map(|side| (row.clone(), side.0, side.1)),
-        );
+        let finite = limits.iter().filter(|side| side.1.is_finite());
+        sides.extend(finite.map(|side| (row.clone(), side.0, side.1)));
     }
     sides
 }

@@ -7,14 +7,15 @@ use super::clock::Clock;
 use crate::numeric::affine::{Terms, nearer_limit};
 use crate::numeric::vector::{add_scaled, dot};
 
-/// Bounds and costs say little about size, and an inequality's limit not much more.
+/// The weight of bounds and costs, which say little about size.
 const WEAK: f64 = 0.01;
+/// The weight of an inequality's limit, which says a little more.
 const LIMIT_WEIGHT: f64 = 0.1;
 /// Conjugate gradients end when even a weak entry is fitted to this, in logarithms.
 const PRECISION: f64 = 0.03;
 /// Or after this many steps, which only long chains of rows need.
 const MAX_STEPS: usize = 200;
-/// Magnitudes stay within e to this power, so that their products are finite.
+/// Scales stay within e to this power, so that their products are finite.
 const MAX_LOGARITHM: f64 = 230.0;
 
 /// The coefficients of a model, gathered row by row.
@@ -51,7 +52,7 @@ impl Entry {
 }
 
 impl Scaling {
-    /// Takes each variable's bounds, and whether it is whole.
+    /// Takes each variable's bounds, and whether it is integer.
     pub(crate) fn new(bounds: Vec<(f64, f64, bool)>, clock: Clock) -> Self {
         let count = bounds.len();
         let mut this = Self {
@@ -64,7 +65,7 @@ impl Scaling {
         for (variable, (lower, upper, integer)) in bounds.into_iter().enumerate() {
             let limit = nearer_limit(lower, upper);
             this.least_scales[variable] = if integer { 1.0 } else { limit };
-            // Whole numbers have a unit that the user cannot change.
+            // Integers have a unit that the user cannot change.
             this.push([count, variable], limit.recip(), if integer { LIMIT_WEIGHT } else { WEAK });
         }
         this
@@ -78,14 +79,8 @@ impl Scaling {
 
     fn push_row(&mut self, terms: &Terms, weight: f64) -> usize {
         let row = self.start.len();
-        self.start.push(
-            -terms
-                .iter()
-                .map(|term| term.1.abs())
-                .fold(f64::MIN_POSITIVE, f64::max)
-                .min(f64::MAX)
-                .ln(),
-        );
+        let largest = terms.iter().map(|term| term.1.abs()).fold(f64::MIN_POSITIVE, f64::max);
+        self.start.push(-largest.min(f64::MAX).ln());
         terms.iter().for_each(|&(variable, value)| self.push([row, variable], value, weight));
         row
     }
@@ -108,15 +103,14 @@ impl Scaling {
     pub(crate) fn sizes(self) -> Sizes {
         let scales = self.scales(&self.fit());
         // A variable in no row with a limit is taken to be as fine as the finest other.
-        let finest = self
-            .least_scales
-            .iter()
-            .zip(&scales)
-            .map(|(least, scale)| least / scale)
-            .fold(1.0, f64::min);
-        let least_scales = self.least_scales.iter().zip(&scales).map(|(&least, scale)| {
-            if least.is_finite() { least.min(*scale) } else { finest * scale }
-        });
+        let pairs = || self.least_scales.iter().zip(&scales);
+        let finest = pairs().map(|(least, scale)| least / scale).fold(1.0, f64::min);
+        let least_scales =
+            pairs().map(
+                |(&least, scale)| {
+                    if least.is_finite() { least.min(*scale) } else { finest * scale }
+                },
+            );
         Sizes { least_scales: least_scales.collect(), scales }
     }
 
@@ -143,11 +137,8 @@ impl Scaling {
         let mut solution = self.start.clone();
         let diagonal = self.gather(|_| 1.0);
         let precondition = |residual: &[f64]| -> Vec<f64> {
-            residual
-                .iter()
-                .zip(&diagonal)
-                .map(|(value, &weight)| if weight > 0.0 { value / weight } else { 0.0 })
-                .collect()
+            let pairs = residual.iter().zip(&diagonal);
+            pairs.map(|(value, &weight)| if weight > 0.0 { value / weight } else { 0.0 }).collect()
         };
         let mut residual = self.gather(|entry| -entry.logarithm - entry.sum(&solution));
         let mut direction = precondition(&residual);

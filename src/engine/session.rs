@@ -71,21 +71,15 @@ impl Session {
                     break 'backends;
                 }
                 let claim = claim?;
-                let name = claim.name();
+                let (solver, name, elapsed) =
+                    (backend.name(), claim.name(), clock.progress().elapsed());
                 if let Some(outcome) = claims.weigh(claim) {
-                    log::trace!(
-                        "{} proves {name} at {:?}",
-                        backend.name(),
-                        clock.progress().elapsed()
-                    );
+                    log::trace!("{solver} proves {name} at {elapsed:?}");
                     return Ok(outcome);
                 }
+                let (violation, gap) = (claims.violation, claims.gap());
                 log::debug!(
-                    "{} claims {name} without proof at {:?}; the best point has violation {:.1e} and gap {:.1e}",
-                    backend.name(),
-                    clock.progress().elapsed(),
-                    claims.violation,
-                    claims.gap(),
+                    "{solver} claims {name} at {elapsed:?}: violation {violation:.1e}, gap {gap:.1e}"
                 );
                 // A point that is no answer may have diverged, so its sizes must not mislead the next back end.
                 let guide =

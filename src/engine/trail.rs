@@ -10,7 +10,7 @@ const NEIGHBOURS: usize = 2;
 /// The nearest directions are among this many of the latest.
 const LENGTH: usize = 2 * (1 + NEIGHBOURS);
 
-/// The latest directions of one cone's tangents, each of deviation one.
+/// The latest directions of one cone's tangents, each of norm one.
 #[derive(Clone, Default)]
 pub(super) struct Trail(Vec<Vec<f64>>);
 

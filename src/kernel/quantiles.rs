@@ -57,11 +57,8 @@ pub(super) fn balanced_grid<Law: QuantileOracle + ?Sized>(
     let least = spreads.iter().copied().filter(|&spread| spread > 0.0).fold(f64::MAX, f64::min);
     let factor = |spread: &f64| (least / spread).clamp(f64::MIN_POSITIVE, 1.0);
     NormalGrid::from_normals(grid.iter().map(|normal| {
-        normal
-            .iter()
-            .zip(&spreads)
-            .map(|(weight, spread)| weight * factor(spread))
-            .collect::<Vec<_>>()
+        let pairs = normal.iter().zip(&spreads);
+        pairs.map(|(weight, spread)| weight * factor(spread)).collect::<Vec<_>>()
     }))
 }
 

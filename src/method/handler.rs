@@ -52,6 +52,10 @@ impl Reformulation {
         &self.prepared.chance().rows
     }
 
+    pub(super) fn plain(&self, treatment: Treatment, is_exact: bool) -> Box<dyn Handler> {
+        Box::new(Plain { constraint: self.clone(), treatment, is_exact })
+    }
+
     pub(super) fn has_every_form(&self) -> bool {
         self.forms.len() == self.rows().len()
     }
@@ -69,16 +73,24 @@ pub(crate) struct ErrorShare {
     pub(crate) among: usize,
 }
 
-/// A handler that only names its treatment.
-pub(super) struct Plain(pub(super) Reformulation, pub(super) Treatment);
+/// A handler with nothing but the exact forms that its rows have.
+struct Plain {
+    constraint: Reformulation,
+    treatment: Treatment,
+    is_exact: bool,
+}
 
 impl Handler for Plain {
     fn constraint(&self) -> &Reformulation {
-        &self.0
+        &self.constraint
     }
 
     fn treatment(&self) -> Treatment {
-        self.1
+        self.treatment
+    }
+
+    fn is_exact(&self) -> bool {
+        self.is_exact
     }
 }
 

@@ -33,11 +33,8 @@ pub(crate) fn size(terms: &[(usize, f64)], point: &[f64]) -> f64 {
 
 /// The smaller absolute value among the non-zero limits; infinite if there is none.
 pub(crate) fn nearer_limit(lower: f64, upper: f64) -> f64 {
-    [lower, upper]
-        .into_iter()
-        .filter(|limit| *limit != 0.0)
-        .map(f64::abs)
-        .fold(f64::INFINITY, f64::min)
+    let size = |limit: f64| if limit == 0.0 { f64::INFINITY } else { limit.abs() };
+    size(lower).min(size(upper))
 }
 
 /// A limit's counterpart in the recession cone: zero if it is finite, and else `far` with its sign.
@@ -92,6 +89,11 @@ impl Slope {
             }
         }
         sizes
+    }
+
+    /// Each variable with the size of its terms, when the components have these `sizes`.
+    pub(crate) fn column_sizes(&self, sizes: &[f64]) -> impl Iterator<Item = (usize, f64)> {
+        self.columns.iter().map(|(index, column)| (*index, size(column, sizes)))
     }
 
     /// The change Θ'd of a(u) along a ray d.

@@ -47,6 +47,10 @@ impl Metric {
         }
     }
 
+    pub(crate) fn widths(&self) -> impl Iterator<Item = f64> {
+        (0..self.components.len()).map(|position| self.width(position))
+    }
+
     /// Converts coordinates whitened by `part`, the shape of some of the components, to those of this metric.
     pub(crate) fn lifted(&self, (part, components): (&Shape, &[usize]), white: &[f64]) -> Vec<f64> {
         let spread = |values: &[f64]| {

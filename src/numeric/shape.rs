@@ -146,16 +146,12 @@ impl Shape {
     pub(super) fn whiten_on(&self, components: Option<&[usize]>, direction: &[f64]) -> Vec<f64> {
         match (self, components) {
             // Without indices the product vectorises, which halves its time.
-            (Self::Diagonal(deviations), None) => deviations
-                .iter()
-                .zip(direction)
-                .map(|(deviation, weight)| deviation * weight)
-                .collect(),
-            (Self::Diagonal(deviations), Some(components)) => components
-                .iter()
-                .zip(direction)
-                .map(|(&k, weight)| deviations[k] * weight)
-                .collect(),
+            (Self::Diagonal(deviations), None) => {
+                deviations.iter().zip(direction).map(|(own, weight)| own * weight).collect()
+            }
+            (Self::Diagonal(deviations), Some(used)) => {
+                used.iter().zip(direction).map(|(&k, weight)| deviations[k] * weight).collect()
+            }
             (Self::Dense { root, .. }, None) => root.times(0.., direction),
             (Self::Dense { root, .. }, Some(components)) => {
                 root.times(components.iter().copied(), direction)

@@ -33,11 +33,7 @@ impl Split {
         }
         if let Shape::Factored { loadings, deviations } = &*metric.shape {
             let row = |values: &dyn Fn(usize) -> f64| -> Vec<f64> {
-                metric
-                    .components
-                    .iter()
-                    .map(|&component| (1.0 - MARGIN) * values(component))
-                    .collect()
+                metric.components.iter().map(|&k| (1.0 - MARGIN) * values(k)).collect()
             };
             let mut factors: Vec<Vec<f64>> =
                 (0..loadings.nrows()).map(|factor| row(&|k| loadings[(factor, k)])).collect();

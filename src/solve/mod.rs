@@ -9,7 +9,5 @@ mod recovery;
 mod sensitivity;
 mod settings;
 
-mod unbounded;
-
 pub use conflict::Conflict;
 pub use settings::Settings;

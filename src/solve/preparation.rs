@@ -21,7 +21,7 @@ pub(super) fn classified(
     driver::classify(settings.lower(model, false, context, need)?, settings.method)
 }
 
-/// The settings without a start that could have seen the rows of a test, and with draws that it cannot have.
+/// The settings without a start that could have seen held-out observations, and with a seed whose samples it cannot have seen.
 pub(super) fn vetted(model: &Model, settings: &Settings) -> Result<Settings> {
     let mut settings = settings.clone();
     if let Some(UserStart { point, .. }) = &settings.start {

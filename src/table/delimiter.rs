@@ -15,11 +15,9 @@ pub(super) fn detect(head: &str) -> Delimiter {
     if has_header || 2 * found >= head.lines().count() {
         return usual;
     }
-    let mut lengths: Vec<usize> = split(head, Delimiter::Spaces)
-        .iter()
-        .filter(|row| row.has_number())
-        .map(Record::len)
-        .collect();
+    let spaced = split(head, Delimiter::Spaces);
+    let mut lengths: Vec<usize> =
+        spaced.iter().filter(|row| row.has_number()).map(Record::len).collect();
     lengths.sort_unstable();
     // Most lines of a table are as long as each other, and those of prose are not.
     let has_columns =

@@ -20,11 +20,8 @@ pub(super) struct Footer<'a> {
 
 impl Footer<'_> {
     fn count(&self, row: &Record, content: Content) -> usize {
-        self.columns
-            .read
-            .iter()
-            .filter(|&&at| self.missing.content(row.cell(at)) == content)
-            .count()
+        let read = self.columns.read.iter();
+        read.filter(|&&at| self.missing.content(row.cell(at)) == content).count()
     }
 
     /// Whether its first cell has digits exactly when the table's last row's does, as with a column of dates.

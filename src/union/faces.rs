@@ -97,11 +97,8 @@ impl Part<'_> {
                 let (mut products, mut full) =
                     (DMatrix::zeros(size, size), vec![0.0; self.shape.dimension()]);
                 for (column, (space, own)) in spaces().zip(&whites).enumerate() {
-                    space
-                        .components
-                        .iter()
-                        .zip(&own[common..])
-                        .for_each(|(&k, &value)| full[k] = value);
+                    let pairs = space.components.iter().zip(&own[common..]);
+                    pairs.for_each(|(&k, &value)| full[k] = value);
                     for (row, (other, white)) in spaces().zip(&whites).enumerate().take(column) {
                         let terms = other.components.iter().zip(&white[common..]);
                         products[(row, column)] = dot(&own[..common], &white[..common])

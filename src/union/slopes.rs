@@ -158,10 +158,7 @@ impl Union<'_> {
             }
         }
         let shifts = part.shape.products(row.components, &direction);
-        row.components
-            .iter()
-            .zip(shifts)
-            .map(|(&component, shift)| part.center[component] + shift)
-            .collect()
+        let pairs = row.components.iter().zip(shifts);
+        pairs.map(|(&component, shift)| part.center[component] + shift).collect()
     }
 }

@@ -98,11 +98,10 @@ fn weigh<const ALLOWANCES: usize>(exceeded: &[u8], weights: Option<&[f64]>) -> [
         let holds = |count: &u8| *count <= allowance as u8;
         match weights {
             None => f64::from(exceeded.iter().map(|count| u32::from(holds(count))).sum::<u32>()),
-            Some(weights) => exceeded
-                .iter()
-                .zip(weights)
-                .filter(|pair| holds(pair.0))
-                .fold(0.0, |sum, pair| sum + pair.1),
+            Some(weights) => {
+                let held = exceeded.iter().zip(weights).filter(|pair| holds(pair.0));
+                held.fold(0.0, |sum, pair| sum + pair.1)
+            }
         }
     })
 }

@@ -11,7 +11,7 @@ use crate::engine::scaling::{power_of_two, within};
 use crate::engine::{Clock, CostScale, Epigraph};
 use crate::error::Result;
 use crate::model::Model;
-use crate::numeric::affine::{self, Affine, Slope, merge};
+use crate::numeric::affine::{self, Affine, merge};
 use crate::numeric::rounding::decimal_sum;
 use crate::numeric::vector::add_scaled;
 use crate::verify::{Plan, Verifier};
@@ -170,8 +170,7 @@ impl Core {
         }
         for row in model.chances.iter_mut().flat_map(|chance| &mut chance.rows) {
             row.offset.constant = moved(&row.offset.terms, row.offset.constant);
-            let constant = row.slope.decimal_at(origin);
-            row.slope = Arc::new(Slope { constant, ..Slope::clone(&row.slope) });
+            Arc::make_mut(&mut row.slope).constant = row.slope.decimal_at(origin);
         }
         let (sign, function) = (model.objective.sense.sign(), &mut model.objective.function);
         function.constant = moved(&function.terms, function.constant);

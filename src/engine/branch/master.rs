@@ -211,16 +211,10 @@ impl<'a> Master<'a> {
     pub(super) fn hidden_violation(&self, point: &[f64]) -> Option<usize> {
         let (program, point) = (self.task.program, self.task.own(point));
         let fixed = program.with_integers_at(point);
-        let rows = program
-            .rows
-            .iter()
-            .zip(&fixed.rows)
-            .map(|(row, own)| (&row.terms, fixed.row_violation(own, point)));
-        let cones = program
-            .cones
-            .iter()
-            .zip(&fixed.cones)
-            .map(|(cone, own)| (&cone.head.terms, fixed.cone_violation(own, point)));
+        let rows = program.rows.iter().zip(&fixed.rows);
+        let rows = rows.map(|(row, own)| (&row.terms, fixed.row_violation(own, point)));
+        let cones = program.cones.iter().zip(&fixed.cones);
+        let cones = cones.map(|(cone, own)| (&cone.head.terms, fixed.cone_violation(own, point)));
         let terms = rows.chain(cones).filter(|row| row.1 > RESOLVED).flat_map(|row| row.0);
         let free = terms.filter(|term| self.domain.is_free_integer(term.0));
         free.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())).map(|term| term.0)

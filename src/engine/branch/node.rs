@@ -90,10 +90,7 @@ impl Queue {
     }
 
     pub(super) fn bound(&self) -> f64 {
-        self.stack
-            .iter()
-            .chain(self.heap.peek())
-            .map(|node| node.bound)
-            .fold(f64::INFINITY, f64::min)
+        let nodes = self.stack.iter().chain(self.heap.peek());
+        nodes.map(|node| node.bound).fold(f64::INFINITY, f64::min)
     }
 }

@@ -84,7 +84,7 @@ impl Task<'_> {
                 > RESOLVED * (affine::size(&row.terms, point) + self.program.row_scale(&row.terms))
     }
 
-    /// The integer variables that are further than `tolerance` from whole.
+    /// The integer variables that are further than `tolerance` from an integer.
     pub(super) fn fractional(self, point: &[f64], tolerance: f64) -> impl Iterator<Item = usize> {
         let pairs = self.program.columns.iter().zip(point).enumerate();
         pairs.filter_map(move |(index, (column, &value))| {

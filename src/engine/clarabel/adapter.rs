@@ -15,6 +15,7 @@ use crate::engine::program::Program;
 use crate::engine::tolerance::SEPARATION;
 use crate::error::{Error, Result};
 
+/// The precision of a round that only has to tell which cones and variables are missing.
 const COARSE_PRECISION: f64 = 1e-5;
 /// Clarabel factors without pivoting, which breaks down on large networks of equations between
 /// free variables. A multiple of its usual regularisation gets through; the least is the fastest.
@@ -50,11 +51,8 @@ pub(super) fn solve(
     let assembly = Assembly::new(program, frame);
     let count = assembly.moving.len();
     let cost_unit = if let Goal::Cost(unit) = goal { unit } else { f64::INFINITY };
-    let cost: Vec<f64> = assembly
-        .moving
-        .iter()
-        .map(|&index| program.columns[index].cost * frame.units[index] / cost_unit)
-        .collect();
+    let cost = |&index: &usize| program.columns[index].cost * frame.units[index] / cost_unit;
+    let cost: Vec<f64> = assembly.moving.iter().map(cost).collect();
     let entries = assembly.entries.iter().flatten().map(|entry| &entry.1);
     if entries.chain(&assembly.limits).chain(&cost).any(|value| !value.is_finite()) {
         return Err(Error::overflow());

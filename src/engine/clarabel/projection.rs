@@ -7,7 +7,7 @@ use super::assembly::Frame;
 use super::definitions::Definitions;
 use crate::engine::backend::Claim;
 use crate::engine::clock::Clock;
-use crate::engine::program::Program;
+use crate::engine::program::{Column, Program, Row};
 use crate::error::Result;
 
 /// Rows and bounds further off than this many violations cannot be reached by the step.
@@ -44,24 +44,13 @@ pub(crate) fn project(program: &Program, point: &[f64], clock: &Clock) -> Result
             near.cones.push(cone);
         }
     }
-    let columns = near.columns.iter();
-    let mut frame = Frame {
-        origin: point.to_vec(),
-        units: columns
-            .map(|column| if column.lower < column.upper { step * column.scale } else { 0.0 })
-            .collect(),
-        rows: near
-            .rows
-            .iter()
-            .map(|row| row.excess(point) >= -horizon * near.row_scale(&row.terms))
-            .collect(),
-        cones: vec![true; near.cones.len()],
-    };
-    let spare = program
-        .columns
-        .iter()
-        .map(|column| column.cost == 0.0 && column.is_free() && !column.integer);
-    let definitions = Definitions::remove(&near, &mut frame, spare.collect());
+    let is_near = |row: &Row| row.excess(point) >= -horizon * near.row_scale(&row.terms);
+    let mut frame = Frame::whole(&near);
+    frame.units.iter_mut().for_each(|unit| *unit *= step);
+    (frame.origin, frame.rows) = (point.to_vec(), near.rows.iter().map(is_near).collect());
+    let is_spare = |column: &Column| column.cost == 0.0 && column.is_free() && !column.integer;
+    let spare = program.columns.iter().map(is_spare).collect();
+    let definitions = Definitions::remove(&near, &mut frame, spare);
     let Claim::Optimum { mut point, .. } =
         adapter::solve(&near, &frame, Goal::Nearest, Care::Usual, clock)?
     else {

@@ -12,8 +12,9 @@ use crate::engine::scaling::power_of_two;
 use crate::engine::tolerance::{FEASIBILITY, SEPARATION};
 use crate::error::Result;
 
-/// With fewer cones, or fewer variables that can rest at zero, one solve of everything is faster.
+/// With fewer cones, one solve of them all is faster.
 const MIN_CONES: usize = 24;
+/// With fewer variables that can rest at zero, one solve of them all is faster.
 const MIN_VARIABLES: usize = 64;
 /// With a hint, one round is often enough.
 const MIN_HINTED_VARIABLES: usize = 32;
@@ -23,9 +24,9 @@ const MIN_LOW_RANK_VARIABLES: usize = 500;
 const BATCH: usize = 20;
 /// Partial solves may cost this share of the whole one before that is solved instead.
 const PATIENCE: f64 = 0.3;
-/// With this many linear rows each round is dear. The first ones are then coarse, until the cones
-/// no longer double, and bring in those within this share of their limits too.
+/// With this many linear rows each round is costly, so rounds are coarse until the cones no longer double.
 const MIN_COARSE_ROWS: usize = 2_000;
+/// A coarse round also brings in the cones that are within this share of their limits.
 const NEARLY_BROKEN: f64 = 0.2;
 /// A hint's variable below this many scales is at rest, and a cone this near is binding.
 const HINT_RESOLUTION: f64 = 1e-6;
@@ -116,11 +117,8 @@ fn solve_growing(program: &Program, cost_unit: f64, care: Care, clock: &Clock) -
 /// The variables inside cones that have a bound at zero, if they are many.
 fn resting_variables(program: &Program) -> Vec<usize> {
     let mut inside = vec![false; program.columns.len()];
-    program
-        .cones
-        .iter()
-        .flat_map(|cone| &cone.slope.columns)
-        .for_each(|column| inside[column.0] = true);
+    let columns = program.cones.iter().flat_map(|cone| &cone.slope.columns);
+    columns.for_each(|column| inside[column.0] = true);
     let rests = |&index: &usize| {
         let column = &program.columns[index];
         inside[index] && (column.lower == 0.0) != (column.upper == 0.0)

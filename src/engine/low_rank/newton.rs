@@ -110,10 +110,9 @@ impl<'a> NewtonSystem<'a> {
             outer.push((unit, image));
         }
         let mut inverse = vec![0.0; lines.variables];
-        lines
-            .singles
-            .iter()
-            .for_each(|&(line, index, value)| inverse[index] += weights[line] * value * value);
+        for &(line, index, value) in &lines.singles {
+            inverse[index] += weights[line] * value * value;
+        }
         inverse.iter_mut().for_each(|value| *value = value.recip());
         lines.free.iter().for_each(|&index| inverse[index] = 0.0);
 
@@ -140,17 +139,13 @@ impl<'a> NewtonSystem<'a> {
     pub(super) fn solve(&self, p: &[f64], q: &[f64]) -> Option<(Vec<f64>, Vec<f64>)> {
         let Self { lines, weights, inverse, outer, .. } = self;
         let mut step = p.to_vec();
-        lines
-            .singles
-            .iter()
-            .for_each(|&(line, index, value)| step[index] += value * weights[line] * q[line]);
+        for &(line, index, value) in &lines.singles {
+            step[index] += value * weights[line] * q[line];
+        }
         let scaled: Vec<f64> =
             step.iter().zip(inverse).map(|(value, inverse)| value * inverse).collect();
-        let limits = lines
-            .dense
-            .iter()
-            .map(|(line, _)| q[*line])
-            .chain(outer.iter().map(|pair| dot(&pair.0, q)));
+        let limits = lines.dense.iter().map(|(line, _)| q[*line]);
+        let limits = limits.chain(outer.iter().map(|pair| dot(&pair.0, q)));
         let sides =
             vectors(lines, outer).zip(limits).map(|(vector, limit)| dot(vector, &scaled) - limit);
         let mut solved =

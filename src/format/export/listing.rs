@@ -51,11 +51,8 @@ impl Names {
             Some((stem, index)) if index.parse::<usize>().is_ok() => format!("{stem}_{index}"),
             _ => original.into(),
         };
-        let mut stem: String = plain
-            .chars()
-            .take(self.max_length)
-            .map(|letter| if letter.is_ascii_alphanumeric() { letter } else { '_' })
-            .collect();
+        let safe = |letter: char| if letter.is_ascii_alphanumeric() { letter } else { '_' };
+        let mut stem: String = plain.chars().take(self.max_length).map(safe).collect();
         if could_be_misread(&stem.to_ascii_lowercase()) {
             stem.insert(0, '_');
         }

@@ -46,15 +46,9 @@ impl Form for CauchyBox {
             );
             head.terms.push((size, self.half_widths[position]));
             for sign in [1.0, -1.0] {
-                let terms = terms
-                    .iter()
-                    .map(|&(index, value)| (index, sign * value))
-                    .chain([(size, -1.0)])
-                    .collect();
-                program.rows.push(Row::at_most_zero(
-                    Affine { terms, constant: sign * constant },
-                    Owner::Auxiliary,
-                ));
+                let signed = terms.iter().map(|&(index, value)| (index, sign * value));
+                let (terms, constant) = (signed.chain([(size, -1.0)]).collect(), sign * constant);
+                program.rows.push(Row::at_most_zero(Affine { terms, constant }, Owner::Auxiliary));
             }
         }
         program.rows.push(Row::at_most_zero(Affine { terms: merge(head.terms), ..head }, owner));

@@ -1,4 +1,4 @@
-//! Rows whose weights a(u) are constant or stay on one line: exactly linear, under any known law.
+//! Rows whose weights a(u) are constant or stay on one line: exactly linear, under any known distribution.
 
 use crate::engine::{Owner, Program, Row};
 use crate::error::Result;

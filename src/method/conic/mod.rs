@@ -2,7 +2,7 @@
 
 mod cauchy;
 mod cone;
-mod handler;
+
 mod linear;
 
 use super::branching;
@@ -14,6 +14,7 @@ use crate::engine::{Outcome, Program, dispatch};
 use crate::error::{Error, Result};
 use crate::law::ChanceRow;
 use crate::model::PreparedChance;
+use crate::verify::Treatment;
 
 type FindForm = fn(&PreparedChance, &ChanceRow) -> Result<Option<Box<dyn Form>>>;
 
@@ -38,7 +39,12 @@ pub(super) struct Conic;
 
 impl SolutionMethod for Conic {
     fn handler(&self, constraint: &Reformulation) -> Option<Box<dyn Handler>> {
-        handler::find(constraint)
+        let random_rows = constraint.rows().iter().filter(|row| !row.slope.components.is_empty());
+        let mut treatments = constraint.forms.iter().map(|form| form.treatment());
+        let treatment =
+            treatments.find(|&own| own != Treatment::Linear).unwrap_or(Treatment::Linear);
+        (random_rows.count() <= 1 && constraint.has_every_form())
+            .then(|| constraint.plain(treatment, true))
     }
 
     fn applies(&self, _problem: &Problem) -> bool {

@@ -14,9 +14,7 @@ mod sharing;
 mod tangent;
 mod view;
 
-pub(crate) use multistart::{descend_from_start, from_starts};
-
-use super::handler::{Handler, Plain, Reformulation};
+use super::handler::{Handler, Reformulation};
 use super::interface::{Flow, Heuristic, SolutionMethod, Table, find_plans};
 use super::problem::Problem;
 use super::search::{Bound, Search};
@@ -31,7 +29,7 @@ pub(crate) use descent::{Iterate, StopRule, descend, loosened};
 pub(crate) use ellipsoid::Perturbation;
 pub(crate) use guess::guess;
 pub(crate) use model::Approximation;
-pub(crate) use multistart::{Attempt, first_models, models_at};
+pub(crate) use multistart::{Attempt, descend_from_start, first_models, from_starts, models_at};
 pub(crate) use projection::Smoothing;
 pub(crate) use view::View;
 
@@ -39,8 +37,11 @@ pub(super) struct Local;
 
 impl SolutionMethod for Local {
     fn handler(&self, constraint: &Reformulation) -> Option<Box<dyn Handler>> {
-        let is_known = constraint.prepared.source().is_known();
-        is_known.then(|| Box::new(Plain(constraint.clone(), Treatment::NotConvex)) as _)
+        constraint
+            .prepared
+            .source()
+            .is_known()
+            .then(|| constraint.plain(Treatment::NotConvex, false))
     }
 
     fn applies(&self, problem: &Problem) -> bool {

@@ -4,7 +4,7 @@
 pub(crate) mod fit;
 mod path;
 
-use super::handler::{Handler, Plain, Reformulation};
+use super::handler::{Handler, Reformulation};
 use super::interface::{Flow, SolutionMethod, Table};
 use super::problem::Problem;
 use super::search::{Bound, Search};
@@ -17,7 +17,7 @@ pub(super) struct Sampled;
 
 impl SolutionMethod for Sampled {
     fn handler(&self, constraint: &Reformulation) -> Option<Box<dyn Handler>> {
-        Some(Box::new(Plain(constraint.clone(), Treatment::Sampled)))
+        Some(constraint.plain(Treatment::Sampled, false))
     }
 
     fn applies(&self, problem: &Problem) -> bool {

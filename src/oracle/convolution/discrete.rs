@@ -172,11 +172,9 @@ impl<'a> Discrete<'a> {
             (atoms, is_exact) =
                 (Cow::Owned(Atoms::new(raised.collect(), step)), is_exact && step == 0.0);
         }
-        let own = law
-            .marginals()
-            .iter()
-            .zip(direction)
-            .map(|(marginal, &weight)| if marginal.atoms().is_some() { 0.0 } else { weight });
+        let pairs = law.marginals().iter().zip(direction);
+        let own =
+            pairs.map(|(marginal, &weight)| if marginal.atoms().is_some() { 0.0 } else { weight });
         Ok(Some(Self { atoms, rest: continuous().next().map(|_| own.collect()), is_exact }))
     }
 
@@ -192,11 +190,9 @@ impl<'a> Discrete<'a> {
                 .tails(threshold + ROUNDING * threshold.abs().min(f64::MAX))
                 .below);
         };
-        let risks = self
-            .atoms
-            .list
-            .iter()
-            .map(|(value, share)| Ok(share * (1.0 - continuous(rest, threshold - value)?)));
+        let atoms = self.atoms.list.iter();
+        let risks =
+            atoms.map(|(value, share)| Ok(share * (1.0 - continuous(rest, threshold - value)?)));
         Ok((1.0 - risks.sum::<Result<f64>>()?).max(0.0))
     }
 

@@ -4,12 +4,15 @@
 //! an exact relaxation. Each step that is taken writes a log record.
 
 use super::settings::Settings;
-use super::unbounded;
 use crate::bridge::{Core, MISJUDGED};
-use crate::engine::{Context, Epigraph, Outcome, Program, dispatch};
+use crate::engine::{Context, Epigraph, Outcome, Program};
 use crate::error::{Error, Result};
-use crate::method::{Bound, HORIZON, Incumbent, Problem, Search, UserStart, driver, tightened};
+use crate::method::{Bound, HORIZON, Incumbent, Problem, Search, UserStart, driver};
 use crate::report::Answer;
+use fallback::run_with_fallbacks;
+
+mod fallback;
+mod unbounded;
 
 /// The most times that the methods run. A run that gains nothing is the last, so few problems get here.
 const MAX_RUNS: usize = 4;
@@ -19,27 +22,6 @@ const MAX_ROUNDS: usize = 8;
 const EPIGRAPH_MISJUDGED: f64 = 20.0;
 /// Its scale falls by at most this factor at a time, in case that the optimum is zero.
 const EPIGRAPH_STEP: f64 = 300.0;
-
-/// A variant of a relaxation that holds every constraint exactly. Each is solved to more digits.
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Fallback {
-    /// The program as it is, for a better point or bound.
-    MoreDigits,
-    /// Within the horizon, which keeps a point from drifting to where it loses its digits, and with
-    /// this share of their terms as a margin in the chance rows, which outlasts the rounding of a steep one.
-    Restricted(f64),
-    /// Without the objective, for any plan or a proof that there is none.
-    Feasibility,
-}
-
-/// The order in which they are tried. All but the first are only for a solve that has no plan.
-const FALLBACKS: [Fallback; 5] = [
-    Fallback::MoreDigits,
-    Fallback::Restricted(0.0),
-    Fallback::Restricted(1e-7),
-    Fallback::Restricted(1e-4),
-    Fallback::Feasibility,
-];
 
 /// Runs the methods under this policy. Progress is reported if it `is_users` own problem.
 pub(super) fn solve(
@@ -94,16 +76,8 @@ pub(super) fn solve(
 
 /// One run of the methods, their fallbacks, and the search for a ray where the signs point to one.
 fn run(search: &mut Search) -> Result<()> {
-    let (problem, ending) = (search.problem, driver::run(search));
-    search.tolerate(ending)?;
-    if problem.open.is_empty()
-        && !problem.method.approximates()
-        && !search.has_ray
-        && !search.is_proved()
-    {
-        let ending = fall_back(search, &problem.relaxation());
-        search.tolerate(ending)?;
-    }
+    let problem = search.problem;
+    run_with_fallbacks(search)?;
     let is_far = |best: &Incumbent| problem.core.scaled_norm(&best.values) > MISJUDGED;
     let may_be_unbounded = search.incumbent.as_ref().is_some_and(is_far)
         || (search.was_boxed && (search.incumbent.is_none() || problem.open.is_empty()));
@@ -112,40 +86,6 @@ fn run(search: &mut Search) -> Result<()> {
         let attempt = unbounded::prove(search);
         search.tolerate(attempt)?;
     }
-    Ok(())
-}
-
-fn fall_back(search: &mut Search, relaxation: &Program) -> Result<()> {
-    let (core, strict) =
-        (&search.problem.core, Context { is_strict: true, ..search.context.clone() });
-    let sizes: Vec<f64> = relaxation.columns.iter().map(|column| column.scale).collect();
-    // Other column scales do more for a misjudged plan than more digits.
-    let is_misjudged = search.incumbent.as_ref().is_some_and(|best| core.misjudges(&best.values));
-    let needs_digits = search.bound.cost.is_finite() && !is_misjudged && !relaxation.has_integers();
-    for fallback in FALLBACKS {
-        let program = match fallback {
-            Fallback::MoreDigits if needs_digits => relaxation.clone(),
-            Fallback::MoreDigits => continue,
-            _ if search.incumbent.is_some() => break,
-            Fallback::Restricted(margin) => tightened(&relaxation.boxed(HORIZON), &sizes, margin),
-            Fallback::Feasibility => relaxation.clone().without_cost(),
-        };
-        log::debug!("recovery: {fallback:?}");
-        match search.tolerate(dispatch::solve(&program, &strict))? {
-            Some(Outcome::Solved(optimum)) => {
-                search.offer(relaxation, &[], &optimum.point)?;
-                if fallback == Fallback::MoreDigits {
-                    search.raise_bound(optimum.bound);
-                }
-            }
-            Some(Outcome::Infeasible(_)) if !matches!(fallback, Fallback::Restricted(_)) => {
-                return Err(Error::Infeasible);
-            }
-            _ => {}
-        }
-    }
-    let cause = "no solver's point passes the check, as when every plan has values that dwarf a row's limit, so that rounding decides the row";
-    search.last_failure.get_or_insert_with(|| Error::not_found(cause));
     Ok(())
 }
 

@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
+use super::fallback::run_with_fallbacks;
 use crate::bridge::Core;
 use crate::error::{Error, Result};
+use crate::law::{Chance, Source};
 use crate::method::{Method, Search, driver};
-use crate::model::{Instance, LinearRow, Model};
-use crate::numeric::affine::{self, Slope, ray_limit};
+use crate::model::{LinearRow, Model};
+use crate::numeric::affine::{self, ray_limit};
 use crate::numeric::tolerance::Tolerance;
 use crate::numeric::vector::add_scaled;
 use crate::verify::ChanceReport;
@@ -26,11 +28,9 @@ pub(super) fn prove(search: &Search) -> Result<()> {
     let mut feasibility = Model::clone(&instance.model);
     feasibility.objective.function.terms.clear();
 
-    let Some(start) = best_point(search, core.subproblem(feasibility, verifier.tolerance()))?
-        .filter(|_| !underflows(instance))
-    else {
-        return Ok(());
-    };
+    let start = best_point(search, core.subproblem(feasibility, verifier.tolerance()))?;
+    let is_lost = (0..instance.model.chances.len()).any(|index| underflows(instance.chance(index)));
+    let Some(start) = start.filter(|_| !is_lost) else { return Ok(()) };
     if search.has_ray {
         return Err(Error::Unbounded);
     }
@@ -47,7 +47,7 @@ pub(super) fn prove(search: &Search) -> Result<()> {
     {
         return Ok(());
     }
-    // With rational data, whole points lie along a ray that has one at its start. A constraint that
+    // With rational data, integer points lie along a ray that has one at its start. A constraint that
     // is not convex can still fail on the way.
     for distance in DISTANCES {
         let mut far = start.clone();
@@ -61,23 +61,18 @@ pub(super) fn prove(search: &Search) -> Result<()> {
 }
 
 /// Whether a random term is too small for a double, so that a ray would seem to leave it at zero.
-fn underflows(instance: &Instance) -> bool {
-    (0..instance.model.chances.len()).map(|index| instance.chance(index)).any(|(chance, source)| {
-        chance.rows.iter().any(|row| {
-            let typical = source.typical(row);
-            let mut terms = row.slope.columns.iter().flat_map(|column| &column.1);
-            terms.any(|&(position, value)| {
-                typical[position] > 0.0 && !(value * typical[position]).is_normal()
-            })
-        })
+fn underflows((chance, source): (&Chance, &Source)) -> bool {
+    chance.rows.iter().any(|row| {
+        let (typical, mut terms) =
+            (source.typical(row), row.slope.columns.iter().flat_map(|column| &column.1));
+        terms.any(|&(k, value)| typical[k] > 0.0 && !(value * typical[k]).is_normal())
     })
 }
 
 fn best_point(search: &Search, core: Core) -> Result<Option<Vec<f64>>> {
     let problem = driver::classify(core, Method::default())?;
     let mut inner = Search::new(&problem, search.context, search.seed);
-    let ending = driver::run(&mut inner);
-    inner.tolerate(ending)?;
+    run_with_fallbacks(&mut inner)?;
     Ok(inner.incumbent.map(|best| best.check.values().to_vec()))
 }
 
@@ -94,19 +89,12 @@ fn recession(core: &Core) -> Model {
     }
     // A square grows faster than any gain, so a ray must leave it as it is.
     for root in core.squares.iter().flat_map(|squares| squares.roots.iter()) {
-        model.constraints.push(LinearRow {
-            name: String::new(),
-            terms: root.terms.clone(),
-            lower: 0.0,
-            upper: 0.0,
-        });
+        let (name, terms) = (String::new(), root.terms.clone());
+        model.constraints.push(LinearRow { name, terms, lower: 0.0, upper: 0.0 });
     }
     for row in model.chances.iter_mut().flat_map(|chance| &mut chance.rows) {
         row.offset.constant = 0.0;
-        row.slope = Arc::new(Slope {
-            constant: vec![0.0; row.slope.constant.len()],
-            ..Slope::clone(&row.slope)
-        });
+        Arc::make_mut(&mut row.slope).constant.fill(0.0);
     }
     model
 }
