@@ -37,6 +37,7 @@ pub(super) fn estimate(
         scaling.add_row(&root.terms, root.constant, root.constant);
     }
     let Sizes { mut scales, mut least_scales } = scaling.sizes();
+
     if let Some(squares) = squares {
         scales[squares.variable] = squares.scale(&scales);
         least_scales[squares.variable] = squares.scale(&least_scales);

@@ -3,10 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::program::{Cone, Epigraph, Owner};
-use crate::numeric::affine::{Affine, Slope, sum_of_squares};
+use super::certificate::ConeMultiplier;
+use super::program::{Column, Cone, Epigraph, Owner, Program};
+use crate::numeric::affine::{Affine, Slope, Terms, sum_of_squares};
 use crate::numeric::metric::Metric;
 use crate::numeric::shape::Shape;
+use crate::numeric::vector::dot;
 
 impl Epigraph {
     /// Gives the variable its least value at a point.
@@ -45,5 +47,33 @@ impl Epigraph {
             metric: Metric { shape: Arc::new(Shape::Diagonal(vec![1.0; count + 1])), components },
             owner: Owner::Auxiliary,
         }
+    }
+}
+
+impl Program {
+    /// The number of the epigraph's cone, if its variable only stands for the squares in the cost.
+    pub(super) fn plain_epigraph(&self) -> Option<usize> {
+        let variable = self.squares.as_ref()?.variable;
+        let Column { cost, lower, upper, .. } = self.columns[variable];
+        let has_it = |terms: &Terms| terms.binary_search_by_key(&variable, |term| term.0).is_ok();
+        let is_plain = cost > 0.0
+            && lower <= 0.0
+            && upper == f64::INFINITY
+            && !self.rows.iter().any(|row| has_it(&row.terms));
+        self.cones.iter().position(|cone| is_plain && has_it(&cone.head.terms))
+    }
+
+    /// The multiplier of that `cone` whose plane is the squares' tangent where the roots have these `values`.
+    pub(super) fn epigraph_multiplier(
+        &self,
+        cone: usize,
+        squares: &Epigraph,
+        mut values: Vec<f64>,
+    ) -> ConeMultiplier {
+        let (scale, sum) = (-self.cones[cone].head.constant, dot(&values, &values));
+        values.iter_mut().for_each(|value| *value *= 2.0 * scale.sqrt() / (sum + scale));
+        values.push((sum - scale) / (sum + scale));
+        let weight = self.columns[squares.variable].cost * (sum + scale) / (2.0 * scale);
+        ConeMultiplier { cone, weight, white: values }
     }
 }

@@ -5,6 +5,7 @@ mod big_m;
 pub(crate) mod branch;
 mod budget;
 mod certificate;
+mod choice;
 mod clarabel;
 mod clock;
 mod context;
@@ -22,6 +23,7 @@ mod outer;
 mod presolve;
 mod program;
 mod recession;
+mod routing;
 mod scaled;
 pub(crate) mod scaling;
 mod session;
@@ -32,18 +34,20 @@ pub(crate) mod tolerance;
 mod trail;
 #[cfg(feature = "minilp")]
 mod watch;
+mod work;
 
 pub(crate) use self::clarabel::project;
 pub(crate) use budget::Budget;
 pub(crate) use certificate::{
     BOUND_RESIDUAL, Multipliers, bound_with_rates, least_over_bounds, leaves,
 };
+pub use choice::Engine;
 pub use clock::Progress;
 pub(crate) use clock::{Callback, Clock};
 pub(crate) use context::Context;
-pub use context::Engine;
 pub(crate) use dispatch::WarmStart;
 pub(crate) use generation::{Probe, generate_rows};
 pub(crate) use outer::is_outside;
 pub(crate) use program::{Column, Cone, CostScale, Epigraph, Owner, Program, Row};
 pub(crate) use session::{Optimum, Outcome, Session};
+pub(crate) use simplex::solve_equations;

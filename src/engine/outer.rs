@@ -11,6 +11,7 @@ use super::program::{Cone, Owner, Program, Row};
 use super::session::{Outcome, Session};
 use super::tolerance::{ACCEPTABLE, RESOLVED};
 use super::trail::Trail;
+use super::work::{Allowance, PIVOT_WORK};
 use crate::error::{Error, Result};
 use crate::numeric::affine;
 use crate::numeric::tolerance::SUM_ROUNDING;
@@ -18,6 +19,12 @@ use crate::numeric::vector::{add_scaled, norm};
 
 /// The cones that are this close to the hint get their tangents there at the start.
 const NEAR: f64 = 1e-3;
+/// A few dozen rounds are enough where few directions matter. Where many do, no number is.
+const MAX_ROUNDS: usize = 300;
+/// The least number of pivots that a violated cone goes on to cost, for each direction in which it can turn.
+const PIVOTS_PER_DIRECTION: usize = 3;
+/// At best, a round divides the excess by this.
+const PROGRESS: f64 = 16.0;
 /// Moving in at one cone can push the point out at another.
 const INNER_ROUNDS: usize = 5;
 
@@ -26,8 +33,8 @@ pub(super) struct OuterApproximation {
     pub(super) linear: Box<dyn Fn(&Program) -> Session>,
     /// If the hint is feasible, a bound this close to it is enough.
     pub(super) gap: f64,
-    /// Each round about halves the excess where few directions matter. Where many do, no number is enough.
-    pub(super) rounds: usize,
+    /// What its simplex may spend.
+    pub(super) allowance: Allowance,
     /// It gives up after this many rounds in which the excess has not halved.
     pub(super) patience: usize,
     /// Whether to add tangents ahead of the next vertex, which pays only where they are sparse.
@@ -47,6 +54,23 @@ fn excess(program: &Program, cone: &Cone, point: &[f64]) -> f64 {
 
 fn resolution(program: &Program, cone: &Cone, point: &[f64]) -> f64 {
     RESOLVED * program.cone_scale(cone).max(affine::size(&cone.head.terms, point))
+}
+
+/// The least work that it takes to meet some more cones, which `point` violates.
+fn forecast<'a>(master: &Program, cones: impl Iterator<Item = &'a Cone>, point: &[f64]) -> f64 {
+    let is_basic = |index: usize| {
+        let column = &master.columns[index];
+        column.lower < point[index] && point[index] < column.upper
+    };
+    let directions = |cone: &Cone| {
+        let basic = cone.slope.columns.iter().filter(|column| is_basic(column.0)).count();
+        basic.clamp(1, cone.slope.components.len().max(1))
+    };
+    let directions: Vec<usize> = cones.map(directions).collect();
+    // No more cones bind than there are variables, and each pivot brings a row into the master.
+    let binding = (master.columns.len() as f64 / directions.len() as f64).min(1.0);
+    let pivots = binding * (PIVOTS_PER_DIRECTION * directions.iter().sum::<usize>()) as f64;
+    PIVOT_WORK * pivots * ((master.columns.len() + 2 * master.rows.len()) as f64 + 2.0 * pivots)
 }
 
 impl Backend for OuterApproximation {
@@ -78,7 +102,10 @@ impl Backend for OuterApproximation {
         let (mut has_centers, mut to_halve, mut stalled) = (false, f64::INFINITY, 0);
         let mut trails = vec![Trail::default(); program.cones.len()];
         let mut session = (self.linear)(&master);
-        let broken = |_: &Program, probe: Probe| {
+        let mut is_new = vec![true; program.cones.len()];
+        // What was spent before the first tangents, and before the latest.
+        let mut work: Option<(f64, f64)> = None;
+        let broken = |master: &Program, probe: Probe| {
             clock.poll()?;
             let cones = program.cones.iter().enumerate();
             let directions: Vec<(usize, Vec<f64>)> = match probe {
@@ -90,6 +117,19 @@ impl Backend for OuterApproximation {
                         if worst < to_halve / 2.0 { (worst, 0) } else { (to_halve, stalled + 1) };
                     if program.cost(point) >= enough || stalled > self.patience {
                         return Ok(Vec::new());
+                    }
+                    let new = outside.iter().filter(|pair| std::mem::take(&mut is_new[pair.0]));
+                    let new = new.map(|pair| &program.cones[pair.0]);
+                    let spent = self.allowance.spent();
+                    let (linear, before) = work
+                        .replace((work.map_or(spent, |work| work.0), spent))
+                        .unwrap_or((spent, spent));
+                    let ahead =
+                        forecast(master, new, point).max((spent - before) * worst.log(PROGRESS));
+                    if !self.allowance.admits(ahead, linear) {
+                        return Err(Error::engine(
+                            "outer approximation would overrun its allowance",
+                        ));
                     }
                     let directions = outside.into_iter().flat_map(|(index, _)| {
                         let cone = &program.cones[index];
@@ -113,7 +153,7 @@ impl Backend for OuterApproximation {
             Ok(directions.into_iter().map(|(index, direction)| tangent(index, direction)).collect())
         };
         let solve = |master: &Program| session.solve(master, clock);
-        Ok(match generate_rows(&mut master, self.rounds, solve, broken) {
+        Ok(match generate_rows(&mut master, MAX_ROUNDS, solve, broken) {
             Ok(Outcome::Solved(optimum)) => {
                 let most = optimum.bound + self.gap * program.cost_unit(&optimum.point);
                 let inside = step_inside(program, master, session, &optimum.point, clock)?;

@@ -10,15 +10,17 @@ use super::backend::{Backend, Claim};
 use super::certificate::{self, Multipliers};
 use super::clock::Clock;
 use super::program::{Column, Program, Row};
+use super::simplex::Simplex;
+use super::work::Allowance;
 use crate::error::Result;
 use crate::numeric::affine::Terms;
 
 /// Sweeps over the rows. Each finds far fewer reductions than the last.
 const MAX_SWEEPS: usize = 12;
 
-/// A back end that is given the reduced program.
-pub(super) struct Presolved<Inner> {
-    inner: Inner,
+/// The simplex method on the reduced program.
+pub(super) struct Presolved {
+    inner: Simplex,
     reduction: Option<Reduction>,
 }
 
@@ -101,7 +103,12 @@ impl Reduction {
             }
         }
         let mut this = Self {
-            program: Program { columns, cost_scale: program.cost_scale, ..Program::default() },
+            program: Program {
+                columns,
+                cost_scale: program.cost_scale,
+                hint: program.hint.clone(),
+                ..Program::default()
+            },
             bounds: program.columns.iter().map(|column| (column.lower, column.upper)).collect(),
             seen: program.rows.len(),
             sources: Vec::new(),
@@ -164,19 +171,24 @@ impl Reduction {
     }
 }
 
-impl<Inner: Backend + Default> Presolved<Inner> {
-    pub(super) fn new() -> Self {
-        Self { inner: Inner::default(), reduction: None }
+impl Presolved {
+    pub(super) fn new(allowance: Allowance) -> Self {
+        Self { inner: Simplex::new(allowance), reduction: None }
+    }
+
+    fn reset(&mut self) {
+        self.inner.reset();
+        self.reduction = None;
     }
 
     fn run(
         &mut self,
         program: &Program,
-        solve: impl FnOnce(&mut Inner, &Program) -> Result<Claim>,
+        solve: impl FnOnce(&mut Simplex, &Program) -> Result<Claim>,
     ) -> Result<Claim> {
         let bounds = || program.columns.iter().map(|column| (column.lower, column.upper));
         if self.reduction.as_ref().is_some_and(|old| !bounds().eq(old.bounds.iter().copied())) {
-            *self = Self::new();
+            self.reset();
         }
         let reduction = self.reduction.get_or_insert_with(|| Reduction::new(program));
         for (number, row) in program.rows.iter().enumerate().skip(reduction.seen) {
@@ -197,7 +209,7 @@ impl<Inner: Backend + Default> Presolved<Inner> {
     }
 }
 
-impl<Inner: Backend + Default> Backend for Presolved<Inner> {
+impl Backend for Presolved {
     fn name(&self) -> &'static str {
         self.inner.name()
     }
@@ -211,6 +223,6 @@ impl<Inner: Backend + Default> Backend for Presolved<Inner> {
     }
 
     fn retain_rows(&mut self, _program: &Program, _is_kept: &[bool]) {
-        *self = Self::new();
+        self.reset();
     }
 }

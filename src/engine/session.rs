@@ -6,6 +6,7 @@ use super::clock::Clock;
 use super::program::Program;
 use super::simplex::balanced;
 use super::tolerance::{ACCEPTABLE, STRICT, USABLE};
+use super::work::Allowance;
 use crate::error::{Error, Result};
 
 /// The multipliers of a heuristic program only measure how well it was solved, and may be this far off.
@@ -31,8 +32,10 @@ pub(crate) struct Optimum {
 
 /// The back ends for one program, which may gain rows and change its bounds between solves.
 pub(crate) struct Session {
-    backends: Vec<Box<dyn Backend>>,
-    demand: Demand,
+    pub(super) backends: Vec<Box<dyn Backend>>,
+    pub(super) demand: Demand,
+    /// What those of them that pivot may spend on each solve.
+    pub(super) allowance: Allowance,
 }
 
 /// When no further back end is asked.
@@ -53,13 +56,14 @@ struct BestClaims<'a> {
 
 impl Session {
     pub(super) fn new(backends: Vec<Box<dyn Backend>>, demand: Demand) -> Self {
-        Self { backends, demand }
+        Self { backends, demand, allowance: Allowance::default() }
     }
 
     pub(crate) fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Outcome> {
         let mut claims =
             BestClaims { program, demand: self.demand, best: None, violation: f64::INFINITY };
         let mut refitted: Option<Program> = None;
+        self.allowance.renew();
         'backends: for backend in &mut self.backends {
             for is_careful in [false, true] {
                 let given = refitted.as_ref().unwrap_or(program);

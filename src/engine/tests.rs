@@ -14,6 +14,7 @@ use super::presolve::Presolved;
 use super::program::{Column, Cone, Owner, Program, Row};
 use super::session::{Demand, Outcome, Session};
 use super::simplex::Simplex;
+use super::work::Allowance;
 use crate::distribution::stream;
 use crate::numeric::affine::{self, Affine, Slope, merge};
 use crate::numeric::metric::Metric;
@@ -26,14 +27,20 @@ type Make = fn() -> Box<dyn Backend>;
 fn outer() -> Box<dyn Backend> {
     let demand = Demand { gap: 1e-9, ..DEMAND };
     let linear = Box::new(move |_: &Program| Session::new(vec![Box::<Simplex>::default()], demand));
-    Box::new(OuterApproximation { linear, gap: 1e-9, rounds: 300, patience: 20, looks_ahead: true })
+    Box::new(OuterApproximation {
+        linear,
+        gap: 1e-9,
+        allowance: Allowance::default(),
+        patience: 20,
+        looks_ahead: true,
+    })
 }
 
 /// Every back end, and whether it gives every kind of certificate.
 fn backends() -> Vec<(Make, bool)> {
     vec![
         (|| Box::<Simplex>::default(), true),
-        (|| Box::new(Presolved::<Simplex>::new()), true),
+        (|| Box::new(Presolved::new(Allowance::default())), true),
         (|| Box::new(Clarabel), true),
         (outer, true),
         #[cfg(feature = "highs")]

@@ -110,6 +110,12 @@ pub(crate) trait Handler: Send + Sync {
         false
     }
 
+    /// Whether its relaxation is so close, and [`add_cuts_at`](Self::add_cuts_at) so strong, that a few solves
+    /// reach the optimum without a descent.
+    fn is_nearly_exact(&self) -> bool {
+        self.is_exact()
+    }
+
     /// Adds rows that every feasible point meets. Each row of a joint constraint must reach the level by
     /// itself too.
     fn relax(&self, program: &mut Program) {

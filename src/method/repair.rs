@@ -2,9 +2,9 @@
 
 use super::problem::Problem;
 use crate::engine::tolerance::{FEASIBILITY, STRICT};
-use crate::engine::{self, Context, Owner, Program};
+use crate::engine::{self, Cone, Context, Owner, Program};
 use crate::error::Result;
-use crate::numeric::affine;
+use crate::numeric::affine::{self, Terms};
 use crate::numeric::rounding::DECIMAL_ROUNDING;
 use crate::numeric::tolerance::{Activity, SUM_ROUNDING, Tolerance};
 use crate::verify::Check;
@@ -18,6 +18,8 @@ const SNAP_COST: f64 = 0.1;
 const MARGIN_GROWTH: f64 = 20.0;
 /// The widest such margin, as a share of the rows' terms.
 const MAX_MARGIN: f64 = 1e-6;
+/// A projection may miss a constraint by this share of its step.
+const STEP_ERROR: f64 = 1e-5;
 /// A feasible set of one point, such as a cone's tip, can be lost to this share of rounding.
 const ROUNDING: f64 = 1e-15;
 
@@ -86,7 +88,7 @@ impl Repair<'_> {
             point.resize(local.columns.len(), 0.0);
             // A quantile that was added to a big M has lost its last digits.
             if margin > first {
-                local = tightened(&local, &point, f64::EPSILON);
+                local = tightened(&local, &point, f64::EPSILON, 0.0);
             }
             let mut local = local.with_integers_at(&point);
             for (column, &value) in local.columns.iter_mut().zip(&point[..program.columns.len()]) {
@@ -94,16 +96,20 @@ impl Repair<'_> {
                     (column.lower, column.upper) = (value, value);
                 }
             }
+            // A projection is right to a share of its own step, which at a cone's apex is more than the row's terms.
+            let floor = if is_pinned { 0.0 } else { STEP_ERROR * local.violation(&point) };
             let mut nearest = None;
-            for share in [margin, 0.0, -ROUNDING] {
-                nearest = engine::project(&tightened(&local, &point, share), &point, &clock)?;
+            for (share, floor) in [(margin, floor), (0.0, 0.0), (-ROUNDING, 0.0)] {
+                nearest =
+                    engine::project(&tightened(&local, &point, share, floor), &point, &clock)?;
                 if nearest.is_some() {
                     break;
                 }
                 // No wider margin would fit either, but freeing the variables may help.
                 last = if is_pinned && self.open.is_empty() { 0.0 } else { last };
             }
-            let Some(nearest) = nearest else { return Ok(admitted) };
+            let Some(mut nearest) = nearest else { return Ok(admitted) };
+            engine::solve_equations(&local, &mut nearest);
             (point, margin) = (nearest[..program.columns.len()].to_vec(), margin * MARGIN_GROWTH);
         }
     }
@@ -121,38 +127,36 @@ fn snap(program: &Program, point: &[f64], share: f64) -> Vec<f64> {
     values.collect()
 }
 
-/// The program with its chance rows tighter by this share of their terms at a point, and with room
-/// in each linear inequality that must hold with its rounding to spare.
+/// The program with its chance rows tighter by the share `margin` of their terms at a point, plus the share
+/// `floor` of their row scales. Each linear inequality that must hold with its rounding to spare gets that room.
 ///
 /// No row gets tighter than its variables' bounds allow, and no cone whose variables are all held.
-pub(crate) fn tightened(program: &Program, point: &[f64], margin: f64) -> Program {
-    let columns = &program.columns;
+pub(crate) fn tightened(program: &Program, point: &[f64], margin: f64, floor: f64) -> Program {
+    let (columns, mut tighter) = (&program.columns, program.clone());
     let moves = |index: usize| columns[index].lower < columns[index].upper;
     let least = |&(index, value): &(usize, f64)| {
         value * if value > 0.0 { columns[index].lower } else { columns[index].upper }
     };
-    let mut program = program.clone();
-    for row in program.rows.iter_mut().filter(|row| matches!(row.owner, Owner::Chance(_))) {
-        let inside = row.upper - margin * (affine::size(&row.terms, point) + row.upper.abs());
-        row.upper = inside.max(row.terms.iter().map(least).sum::<f64>().min(row.upper));
-    }
-    for row in program
-        .rows
-        .iter_mut()
-        .filter(|row| matches!(row.owner, Owner::Linear(_)) && row.lower < row.upper)
-    {
-        let activity = Activity::new(&row.terms, point, |index| !moves(index));
-        let spare =
-            |limit: f64| 2.0 * (-Tolerance::DEFAULT.linear(&activity, limit, false)).max(0.0);
-        let (lower, upper) = (row.lower + spare(row.lower), row.upper - spare(row.upper));
-        if lower <= upper {
-            (row.lower, row.upper) = (lower, upper);
+    let room = |terms: &Terms, constant: f64| {
+        margin * (affine::size(terms, point) + constant.abs()) + floor * program.row_scale(terms)
+    };
+    for row in &mut tighter.rows {
+        if matches!(row.owner, Owner::Chance(_)) {
+            let inside = row.upper - room(&row.terms, row.upper);
+            row.upper = inside.max(row.terms.iter().map(least).sum::<f64>().min(row.upper));
+        } else if matches!(row.owner, Owner::Linear(_)) && row.lower < row.upper {
+            let activity = Activity::new(&row.terms, point, |index| !moves(index));
+            let spare =
+                |limit: f64| 2.0 * (-Tolerance::DEFAULT.linear(&activity, limit, false)).max(0.0);
+            let (lower, upper) = (row.lower + spare(row.lower), row.upper - spare(row.upper));
+            if lower <= upper {
+                (row.lower, row.upper) = (lower, upper);
+            }
         }
     }
-    let cones = program.cones.iter_mut().filter(|cone| matches!(cone.owner, Owner::Chance(_)));
-    for cone in cones.filter(|cone| cone.variables().any(moves)) {
-        cone.head.constant +=
-            margin * (affine::size(&cone.head.terms, point) + cone.head.constant.abs());
+    let cones = tighter.cones.iter_mut().filter(|cone| matches!(cone.owner, Owner::Chance(_)));
+    for Cone { head, .. } in cones.filter(|cone| cone.variables().any(moves)) {
+        head.constant += room(&head.terms, head.constant);
     }
-    program
+    tighter
 }

@@ -7,7 +7,9 @@ use super::problem::Problem;
 use super::repair::Repair;
 use super::status::Unproved;
 use crate::engine::branch::{self, Lazy};
-use crate::engine::{Context, Outcome, Probe, Program, Row, WarmStart, dispatch, generate_rows};
+use crate::engine::{
+    Context, Optimum, Outcome, Probe, Program, Row, WarmStart, dispatch, generate_rows,
+};
 use crate::error::{Error, Result};
 use crate::verify::Check;
 
@@ -75,6 +77,8 @@ pub(crate) struct Search<'a> {
     pub(crate) start: Option<UserStart>,
     /// Where the last descent ended, if that is as good. It may be much nearer to stationary.
     pub(crate) anchor: Option<Vec<f64>>,
+    /// The optimum of the continuous relaxation, if that has been solved already.
+    pub(crate) relaxed: Option<Optimum>,
     /// The optimum of a relaxation that holds every constraint exactly, whether or not it passed the check.
     pub(crate) exact_optimum: Option<Vec<f64>>,
     /// Whether such a relaxation has a verified improving ray.
@@ -105,6 +109,7 @@ impl<'a> Search<'a> {
             start: None,
             anchor: None,
             bound: Bound::sure(bound),
+            relaxed: None,
             exact_optimum: None,
             has_ray: false,
             was_boxed: false,

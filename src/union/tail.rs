@@ -22,14 +22,14 @@ pub(crate) enum Tail {
 
 impl Tail {
     /// The probability of exceeding `distance`.
-    pub(super) fn risk(self, distance: f64) -> f64 {
+    pub(crate) fn risk(self, distance: f64) -> f64 {
         match self {
             Self::Normal => normal_cdf(-distance),
             Self::Student { freedom } => student_tails(freedom, distance).above,
         }
     }
 
-    pub(super) fn density(self, distance: f64) -> f64 {
+    pub(crate) fn density(self, distance: f64) -> f64 {
         match self {
             Self::Normal => normal_density(distance),
             Self::Student { freedom } => student_density(freedom, distance),
@@ -37,7 +37,7 @@ impl Tail {
     }
 
     /// The inverse of `risk`.
-    pub(super) fn distance(self, risk: f64) -> f64 {
+    pub(crate) fn distance(self, risk: f64) -> f64 {
         match self {
             Self::Normal => -normal_quantile(risk),
             Self::Student { freedom } => -student_quantile(freedom, Level::new(risk)),

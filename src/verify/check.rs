@@ -35,8 +35,8 @@ const PROBABILITY_NOISE: f64 = 1e-9;
 const RISK_NOISE: f64 = 1e-4;
 /// A user's `probability` may fall this far below the level of their `quantile`.
 const ORACLE_DISAGREEMENT: f64 = 1e-4;
-/// With fewer chance constraints, threads cost more than they save.
-const PARALLEL_CHANCES: usize = 8;
+/// Threads pay from this many terms of normal rows on, or from eight constraints that need an oracle.
+const PARALLEL_WORK: usize = 4_000;
 
 /// On what a chance constraint is judged. Nothing here can stand for a training sample.
 #[derive(Clone, Copy)]
@@ -98,9 +98,15 @@ pub(super) fn examine(
             (instance.chance(index), judged_rows(instance, tolerance, index, &plan));
         judge_chance(chance, source, &values, bases[index])
     };
-    let chances: Result<Vec<ChanceReport>> = match bases.len() {
-        count if count < PARALLEL_CHANCES => (0..count).map(judge).collect(),
-        count => parallel::map(count, judge).into_iter().collect(),
+    let work = (0..bases.len()).map(|index| match instance.chance(index) {
+        (Chance { rows, .. }, source) if rows.len() == 1 && source.is_normal(&rows[0]) => {
+            1 + rows[0].slope.components.len()
+        }
+        _ => PARALLEL_WORK / 8,
+    });
+    let chances: Result<Vec<ChanceReport>> = match work.sum::<usize>() < PARALLEL_WORK {
+        true => (0..bases.len()).map(judge).collect(),
+        false => parallel::map(bases.len(), judge).into_iter().collect(),
     };
     Ok(Check {
         model: model.clone(),

@@ -22,9 +22,9 @@ const COARSE_PRECISION: f64 = 1e-5;
 const REGULARIZATION_FACTORS: [f64; 2] = [2.0, 10.0];
 
 #[derive(Clone, Copy)]
-pub(super) enum Goal {
-    /// The program's cost, in this unit.
-    Cost(f64),
+pub(super) enum Goal<'a> {
+    /// The program's cost plus the weighted squares of some variables, in this unit.
+    Cost(f64, &'a [(usize, f64)]),
     /// The distance from the frame's origin.
     Nearest,
 }
@@ -50,11 +50,23 @@ pub(super) fn solve(
     clock.check()?;
     let assembly = Assembly::new(program, frame);
     let count = assembly.moving.len();
-    let cost_unit = if let Goal::Cost(unit) = goal { unit } else { f64::INFINITY };
+    let cost_unit = if let Goal::Cost(unit, _) = goal { unit } else { f64::INFINITY };
     let cost = |&index: &usize| program.columns[index].cost * frame.units[index] / cost_unit;
     let cost: Vec<f64> = assembly.moving.iter().map(cost).collect();
+    let mut curvatures = vec![f64::from(matches!(goal, Goal::Nearest)); count];
+    if let Goal::Cost(unit, squares) = goal {
+        for &(index, weight) in squares {
+            let place = assembly.moving.partition_point(|&other| other < index);
+            curvatures[place] += 2.0 * weight * frame.units[index].powi(2) / unit;
+        }
+    }
     let entries = assembly.entries.iter().flatten().map(|entry| &entry.1);
-    if entries.chain(&assembly.limits).chain(&cost).any(|value| !value.is_finite()) {
+    if entries
+        .chain(&assembly.limits)
+        .chain(&cost)
+        .chain(&curvatures)
+        .any(|value| !value.is_finite())
+    {
         return Err(Error::overflow());
     }
     let (defaults, cautious) = (DefaultSettings::default(), care == Care::Cautious);
@@ -70,31 +82,32 @@ pub(super) fn solve(
     let optimum = |values: &[f64], duals: &[f64]| Claim::Optimum {
         point: moved(frame.origin.clone(), values),
         multipliers: match goal {
-            Goal::Cost(unit) => multipliers(program, &assembly, duals, unit),
+            Goal::Cost(unit, _) => multipliers(program, &assembly, duals, unit),
             Goal::Nearest => Multipliers::default(),
         },
     };
-    if matches!(goal, Goal::Cost(_))
+    if matches!(goal, Goal::Cost(..))
         && !cautious
-        && let Some(lines) = assembly.sparse_lines()
+        && let Some(lines) = assembly.sparse_lines(&curvatures)
         && let Some((values, duals)) =
             low_rank::solve(&lines, (&cost, &assembly.limits), precision, clock)
     {
         return Ok(optimum(&values, &duals));
     }
     let matrix = assembly.matrix();
-    let quadratic = match goal {
-        Goal::Cost(_) => CscMatrix::zeros((count, count)),
-        Goal::Nearest => CscMatrix::identity(count),
-    };
+    let curved: Vec<usize> = (0..count).filter(|&place| curvatures[place] != 0.0).collect();
+    let diagonal = curved.iter().map(|&place| curvatures[place]).collect();
+    let quadratic = CscMatrix::new_from_triplets(count, count, curved.clone(), curved, diagonal);
     let settings = DefaultSettings {
         verbose: false,
         tol_gap_abs: precision,
         tol_gap_rel: precision * 10.0,
         tol_feas: precision,
         presolve_enable: false,
+
         equilibrate_enable: cautious,
-        iterative_refinement_enable: care != Care::Ranking,
+        iterative_refinement_enable: cautious
+            || (care != Care::Ranking && assembly.needs_refinement()),
         max_step_fraction: if cautious { 0.9 } else { defaults.max_step_fraction },
         ..defaults
     };
@@ -109,7 +122,10 @@ pub(super) fn solve(
         solver.set_termination_callback(move |_: &DefaultInfo<f64>| watcher.poll().is_err());
         solver.solve();
         let DefaultSolution { status, iterations, .. } = solver.solution;
-        log::trace!("Clarabel: {status} after {iterations} steps on {count} variables");
+        let (fill, time) = (solver.info.linsolver.nnzL, solver.info.solve_time);
+        log::trace!(
+            "Clarabel: {status} after {iterations} steps on {count} variables, fill {fill}, {time:.4} s"
+        );
         Ok(solver.solution)
     };
     let mut solution = run(settings.static_regularization_constant)?;

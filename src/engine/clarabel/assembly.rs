@@ -203,7 +203,7 @@ impl Assembly {
     }
 
     /// The same for the low-rank method, if few lines are dense.
-    pub(super) fn sparse_lines(&self) -> Option<Lines> {
+    pub(super) fn sparse_lines(&self, curvatures: &[f64]) -> Option<Lines> {
         let [SupportedConeT::ZeroConeT(equations), SupportedConeT::NonnegativeConeT(signs), ..] =
             self.kinds[..]
         else {
@@ -211,7 +211,15 @@ impl Assembly {
         };
         let columns: Vec<&Terms> = self.moving.iter().map(|&index| &self.entries[index]).collect();
         let round = self.blocks.iter().map(|block| block.start..block.start + block.length);
-        Lines::new(&columns, equations..equations + signs, round.collect())
+        Lines::new(&columns, equations..equations + signs, round.collect(), curvatures)
+    }
+
+    /// Whether the factorisation rests on its regularisation, whose error iterative refinement removes. It
+    /// does for equations, and for the cones that are too wide for a dense block.
+    pub(super) fn needs_refinement(&self) -> bool {
+        self.kinds.iter().any(|kind| {
+            matches!(kind, SupportedConeT::ZeroConeT(1..) | SupportedConeT::SecondOrderConeT(5..))
+        })
     }
 
     pub(super) fn matrix(&self) -> CscMatrix<f64> {

@@ -3,6 +3,7 @@
 mod adapter;
 mod assembly;
 mod definitions;
+mod lifting;
 mod projection;
 mod working_set;
 

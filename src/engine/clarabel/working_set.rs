@@ -3,6 +3,7 @@
 use super::adapter::{self, Care, Goal};
 use super::assembly::Frame;
 use super::definitions::Definitions;
+use super::lifting::{Lifting, twins};
 use crate::engine::backend::{Backend, Claim};
 use crate::engine::certificate;
 use crate::engine::clock::Clock;
@@ -57,8 +58,13 @@ impl Backend for Clarabel {
 
 fn solve_growing(program: &Program, cost_unit: f64, care: Care, clock: &Clock) -> Result<Claim> {
     let whole = Frame::whole(program);
-    let resting = resting_variables(program);
-    let mut frame = first_frame(program, &whole, &resting);
+    let (resting, twins) = (resting_variables(program), twins(&program.cones));
+    let mut frame = first_frame(program, &whole, &resting, &twins);
+    // Cones that share a norm come in together and count as one, since each costs only a row.
+    let norms = |frame: &Frame| {
+        (0..twins.len()).filter(|&index| frame.cones[index] && twins[index].0 == index).count()
+    };
+    let all = norms(&whole);
     let mut spent = 0.0;
     let mut is_coarse = care == Care::Usual
         && program.rows.len() >= MIN_COARSE_ROWS
@@ -67,10 +73,10 @@ fn solve_growing(program: &Program, cost_unit: f64, care: Care, clock: &Clock) -
     let mut is_ranking = care == Care::Usual && !resting.is_empty() && program.hint.is_empty();
     for round in 0.. {
         let moving = resting.iter().filter(|&&index| frame.units[index] > 0.0).count();
-        let active = frame.cones.iter().filter(|&&active| active).count();
+        let active = norms(&frame);
         let share = |part: usize, all: usize| if all == 0 { 1.0 } else { part as f64 / all as f64 };
         // Dense factors make the work grow faster than the number of variables.
-        let work = share(moving, resting.len()).powf(2.5) * share(active, frame.cones.len());
+        let work = share(moving, resting.len()).powf(2.5) * share(active, all);
         spent += work.max(PATIENCE / BATCH as f64);
         if spent > PATIENCE && (round > 0 || work > 2.0 * PATIENCE) {
             break;
@@ -80,12 +86,16 @@ fn solve_growing(program: &Program, cost_unit: f64, care: Care, clock: &Clock) -
             true => Care::Ranking,
             false => care,
         };
-        let claim = solve_frame(program, &frame, cost_unit, round_care, clock)?;
+        let claim = solve_frame(program, &frame, &twins, cost_unit, round_care, clock)?;
         let grown = match &claim {
             Claim::Optimum { point, multipliers } => {
                 // Beside many linear rows, more cones cost less than another round.
                 let most = active.max(2 * BATCH).max(program.rows.len() / BATCH);
-                let cones = add_cones(program, &mut frame, point, most, is_coarse);
+                let violated = add_cones(program, &mut frame, &twins, point, most, is_coarse);
+                // No more cones bind than there are variables. If that is many, further rounds are wasted.
+                if violated.min(program.columns.len()) as f64 > PATIENCE * all as f64 {
+                    break;
+                }
                 let mut wanted = 0;
                 if moving < resting.len() {
                     let costs = certificate::reduced_costs(program, multipliers, 1.0);
@@ -93,7 +103,7 @@ fn solve_growing(program: &Program, cost_unit: f64, care: Care, clock: &Clock) -
                     wanted = add_variables(program, frame, &resting, &costs, cost_unit, point);
                 }
                 is_ranking = round_care != care && wanted > moving.max(BATCH) / 2;
-                cones || wanted > 0
+                violated + wanted > 0
             }
             Claim::Infeasible(_) if moving == resting.len() => false,
             Claim::Infeasible(multipliers) => {
@@ -109,15 +119,17 @@ fn solve_growing(program: &Program, cost_unit: f64, care: Care, clock: &Clock) -
         if !grown && round_care == care {
             return Ok(claim);
         }
-        is_coarse &= frame.cones.iter().filter(|&&active| active).count() > 2 * active;
+        is_coarse &= norms(&frame) > 2 * active;
     }
-    solve_frame(program, &whole, cost_unit, care, clock)
+    solve_frame(program, &whole, &twins, cost_unit, care, clock)
 }
 
 /// The variables inside cones that have a bound at zero, if they are many.
 fn resting_variables(program: &Program) -> Vec<usize> {
     let mut inside = vec![false; program.columns.len()];
-    let columns = program.cones.iter().flat_map(|cone| &cone.slope.columns);
+    // In narrow cones a variable causes little fill, and so costs too little to leave out.
+    let wide = program.cones.iter().filter(|cone| cone.slope.columns.len() >= MIN_HINTED_VARIABLES);
+    let columns = wide.flat_map(|cone| &cone.slope.columns);
     columns.for_each(|column| inside[column.0] = true);
     let rests = |&index: &usize| {
         let column = &program.columns[index];
@@ -136,7 +148,12 @@ fn resting_variables(program: &Program) -> Vec<usize> {
     if resting.len() >= least { resting } else { Vec::new() }
 }
 
-fn first_frame(program: &Program, whole: &Frame, resting: &[usize]) -> Frame {
+fn first_frame(
+    program: &Program,
+    whole: &Frame,
+    resting: &[usize],
+    twins: &[(usize, f64)],
+) -> Frame {
     let mut frame = whole.clone();
     let mut hint = program.hint.clone();
     hint.resize(program.columns.len(), 0.0);
@@ -149,24 +166,34 @@ fn first_frame(program: &Program, whole: &Frame, resting: &[usize]) -> Frame {
             frame.units[index] = 0.0;
         }
     }
-    if program.cones.len() >= MIN_CONES {
-        for (active, cone) in frame.cones.iter_mut().zip(&program.cones) {
-            *active = !program.hint.is_empty()
-                && cone.excess(&hint) > -HINT_RESOLUTION * program.cone_scale(cone);
-        }
+    if (0..twins.len()).filter(|&index| twins[index].0 == index).count() >= MIN_CONES {
+        frame.cones.fill(false);
+        let binds = |&index: &usize| {
+            let cone = &program.cones[index];
+            !program.hint.is_empty()
+                && cone.excess(&hint) > -HINT_RESOLUTION * program.cone_scale(cone)
+        };
+        activate(&mut frame, twins, (0..twins.len()).filter(binds));
     }
     frame
 }
 
-/// Activates the cones that `point` breaks most, or nearly breaks if it is coarse, and says whether
-/// there were any.
+/// Brings some cones into a frame, with their twins.
+fn activate(frame: &mut Frame, twins: &[(usize, f64)], cones: impl Iterator<Item = usize>) {
+    cones.for_each(|index| frame.cones[twins[index].0] = true);
+    twins.iter().enumerate().for_each(|(index, twin)| frame.cones[index] = frame.cones[twin.0]);
+}
+
+/// Activates the cones that `point` breaks most, or nearly breaks if it is coarse, and says how many
+/// norms they have.
 fn add_cones(
     program: &Program,
     frame: &mut Frame,
+    twins: &[(usize, f64)],
     point: &[f64],
     most: usize,
     is_coarse: bool,
-) -> bool {
+) -> usize {
     let share = if is_coarse { NEARLY_BROKEN } else { 0.0 };
     let excess = |cone: &Cone| cone.excess(point) + share * cone.head.constant.abs();
     let idle = program.cones.iter().enumerate().filter(|(index, _)| !frame.cones[*index]);
@@ -177,8 +204,10 @@ fn add_cones(
     });
     let mut broken: Vec<(usize, f64)> = excesses.filter(|entry| entry.1 > SEPARATION).collect();
     broken.sort_by(|a, b| b.1.total_cmp(&a.1));
-    broken.iter().take(most).for_each(|entry| frame.cones[entry.0] = true);
-    !broken.is_empty()
+    let mut is_new = vec![true; twins.len()];
+    broken.retain(|entry| std::mem::take(&mut is_new[twins[entry.0].0]));
+    activate(frame, twins, broken.iter().take(most).map(|entry| entry.0));
+    broken.len()
 }
 
 /// Frees the resting variables that would gain most, and says how many would gain.
@@ -220,6 +249,7 @@ fn add_variables(
 fn solve_frame(
     program: &Program,
     frame: &Frame,
+    twins: &[(usize, f64)],
     cost_unit: f64,
     care: Care,
     clock: &Clock,
@@ -227,7 +257,10 @@ fn solve_frame(
     let mut frame = frame.clone();
     let spare = program.columns.iter().map(|column| column.cost == 0.0 && column.is_free());
     let definitions = Definitions::remove(program, &mut frame, spare.collect());
-    let mut claim = adapter::solve(program, &frame, Goal::Cost(cost_unit), care, clock)?;
+    let lifted = Lifting::new(program, frame, twins);
+    let goal = Goal::Cost(cost_unit, &lifted.squares);
+    let mut claim =
+        lifted.restore(adapter::solve(&lifted.program, &lifted.frame, goal, care, clock)?);
     if let Claim::Optimum { point, .. } = &mut claim {
         program.clamp_to_bounds(point);
         definitions.apply(program, point);

@@ -19,7 +19,7 @@ struct PrimalDual {
     duals: Vec<f64>,
 }
 
-/// The x of least `cost`·x with `limits` − Gx in the cones, and its duals; `None` if it finds none.
+/// The x of least `cost`·x, plus the squares that `lines` has, with `limits` − Gx in the cones, and its duals; `None` if it finds none.
 pub(in crate::engine) fn solve(
     lines: &Lines,
     (cost, limits): (&[f64], &[f64]),
@@ -34,7 +34,10 @@ pub(in crate::engine) fn solve(
         add_scaled(&mut primal, -1.0, &lines.times(point));
         add_scaled(&mut primal, -1.0, slacks);
         let mut dual = lines.transposed_times(duals);
-        dual.iter_mut().zip(cost).for_each(|(value, cost)| *value = -*value - cost);
+        let slopes = cost.iter().zip(&lines.curvatures).zip(point);
+        let gradient: Vec<f64> =
+            slopes.map(|((cost, curvature), x)| cost + curvature * x).collect();
+        dual.iter_mut().zip(&gradient).for_each(|(value, slope)| *value = -*value - slope);
         let errors = [
             dot(slacks, duals) / (10.0 * dot(cost, point).abs()).max(1.0),
             largest(&primal) / largest(limits).max(1.0),

@@ -23,6 +23,8 @@ pub(in crate::engine) struct Lines {
     /// The variables that are in no singleton row.
     free: Vec<usize>,
     variables: usize,
+    /// The diagonal of the objective's Hessian.
+    pub(super) curvatures: Vec<f64>,
 }
 
 /// The Newton system, with the singleton rows eliminated and the Schur complement factorised.
@@ -48,14 +50,19 @@ impl Lines {
         columns: &[&Terms],
         orthant: Range<usize>,
         socs: Vec<Range<usize>>,
+        curvatures: &[f64],
     ) -> Option<Self> {
-        let count = socs.last()?.end;
+        // A linear program comes here only when accuracy matters more than speed.
+        let is_curved = curvatures.iter().any(|&curvature| curvature > 0.0);
+        let count = socs.last().or(is_curved.then_some(&orthant))?.end;
         let mut lengths = vec![0usize; count];
         columns.iter().copied().flatten().for_each(|entry| lengths[entry.0] += 1);
         let heads = (0..orthant.start).chain(socs.iter().map(|cone| cone.start));
         heads.for_each(|line| lengths[line] = usize::MAX);
         let dense: Vec<usize> = (0..count).filter(|&line| lengths[line] > 1).collect();
-        let is_free = |&index: &usize| columns[index].iter().all(|entry| lengths[entry.0] > 1);
+        let is_free = |&index: &usize| {
+            curvatures[index] == 0.0 && columns[index].iter().all(|entry| lengths[entry.0] > 1)
+        };
         let free: Vec<usize> = (0..columns.len()).filter(is_free).collect();
         Self::are_few(dense.len() + socs.len() + free.len(), columns.len()).then_some(())?;
         let mut dense: Vec<_> =
@@ -76,6 +83,7 @@ impl Lines {
             dense,
             free,
             variables: columns.len(),
+            curvatures: curvatures.to_vec(),
         })
     }
 
@@ -109,7 +117,7 @@ impl<'a> NewtonSystem<'a> {
             let image = lines.transposed_times(&unit);
             outer.push((unit, image));
         }
-        let mut inverse = vec![0.0; lines.variables];
+        let mut inverse = lines.curvatures.clone();
         for &(line, index, value) in &lines.singles {
             inverse[index] += weights[line] * value * value;
         }

@@ -16,7 +16,8 @@ fn least_deviation(deviations: &[f64], total: f64, cap: f64) -> Option<(Vec<f64>
     let columns: Vec<Terms> =
         deviations.iter().enumerate().map(column).chain([vec![(head, -1.0)]]).collect();
     let socs = std::iter::once(head..head + 2 + count).collect();
-    let lines = Lines::new(&Vec::from_iter(&columns), 1..head, socs).unwrap();
+    let lines =
+        Lines::new(&Vec::from_iter(&columns), 1..head, socs, &vec![0.0; count + 1]).unwrap();
     let (mut cost, mut limits) = (vec![0.0; count + 1], vec![0.0; head + 2 + count]);
     (cost[count], limits[0], limits[count + 1]) = (1.0, total, cap);
     solve(&lines, (&cost, &limits), 1e-10, &Clock::unlimited())

@@ -4,7 +4,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::tableau::{Ending, FAR, NOISE, PIVOTS_PER_POLL, SMALL_PIVOT, Tableau, scattered};
+use super::tableau::{Ending, FAR, NOISE, SMALL_PIVOT, Tableau, scattered};
 use crate::engine::clock::Clock;
 use crate::error::Result;
 use crate::numeric::affine::Terms;
@@ -32,8 +32,10 @@ impl Tableau {
         // Whether the values come straight from the factors, without updates.
         let mut is_fresh = true;
         for iteration in 1..=self.iteration_limit() {
-            if iteration % PIVOTS_PER_POLL == 0 {
-                clock.poll()?;
+            let infeasible =
+                || self.basis.iter().filter(|&&index| self.is_infeasible(index)).count();
+            if !self.may_go_on(iteration, clock, infeasible)? {
+                break;
             }
             if iteration == PERTURBATION_START {
                 self.perturb();

@@ -76,6 +76,10 @@ pub(super) struct LuFactors {
     /// The entering column before the solve with U, which the update needs.
     spike: Vec<f64>,
     pub(super) updates: usize,
+    /// The number of entries in the factors.
+    pub(super) entries: usize,
+    /// The number of entries that the last factorisation changed.
+    pub(super) operations: usize,
     elimination: Elimination,
 }
 
@@ -96,7 +100,7 @@ impl LuFactors {
             lists.resize(size, Terms::new());
             lists.iter_mut().for_each(Vec::clear);
         }
-        self.diagonal = vec![1.0; size];
+        (self.diagonal, self.entries, self.operations) = (vec![1.0; size], 0, 0);
         self.order =
             basis.iter().filter_map(|variable| variable.checked_sub(first_slack)).collect();
         self.units = self.order.len();
@@ -116,6 +120,8 @@ impl LuFactors {
         let mut ordered: Vec<usize> = (first_slack..first_slack + size).collect();
         let (mut row_of, mut step) = (vec![None; basis.len()], EliminationStep::default());
         while self.elimination.advance(&mut step) {
+            self.entries += step.multipliers.len() + step.rest.len();
+            self.operations += (1 + step.multipliers.len()) * (1 + step.rest.len());
             self.lower.push(step.row, &step.multipliers);
             self.rows[step.row].extend_from_slice(&step.rest);
             self.order.push(step.row);
@@ -197,6 +203,7 @@ impl LuFactors {
             if value != 0.0 && other != row {
                 self.columns[row].push((other, value));
                 self.rows[other].push((row, value));
+                self.entries += 1;
             }
         }
         self.order.push(row);

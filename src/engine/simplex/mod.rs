@@ -4,6 +4,7 @@
 //! maintained pure-Rust simplex offers either.
 
 mod balance;
+mod crash;
 mod dual;
 mod elimination;
 mod factor;
@@ -12,4 +13,5 @@ mod session;
 mod tableau;
 
 pub(super) use balance::balanced;
+pub(crate) use balance::solve_equations;
 pub(super) use session::Simplex;

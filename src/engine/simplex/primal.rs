@@ -1,7 +1,7 @@
 //! The primal simplex method with Devex weights (Harris, 1973). It finishes what the dual method
 //! leaves when its cost shifts are removed, and finds rays.
 
-use super::tableau::{Ending, PIVOTS_PER_POLL, SMALL_PIVOT, Tableau, scattered};
+use super::tableau::{Ending, SMALL_PIVOT, Tableau, scattered};
 use crate::engine::clock::Clock;
 use crate::error::Result;
 use crate::numeric::vector::largest;
@@ -14,8 +14,10 @@ impl Tableau {
     pub(super) fn run_primal(&mut self, clock: &Clock) -> Result<Ending> {
         let (mut weights, mut idle_steps) = (vec![1.0; self.variables.len()], 0);
         for iteration in 1..=self.iteration_limit() {
-            if iteration % PIVOTS_PER_POLL == 0 {
-                clock.poll()?;
+            let gaining =
+                || self.variables.iter().filter(|own| own.would_gain(self.tolerance)).count();
+            if !self.may_go_on(iteration, clock, || gaining().min(self.rows.len()))? {
+                break;
             }
             if idle_steps == MAX_DEGENERATE_STEPS {
                 let drawn = |index: usize| scattered(index * iteration).powi(20);

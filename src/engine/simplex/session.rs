@@ -8,7 +8,9 @@ use crate::engine::program::{Program, Row};
 use crate::engine::scaled::row_unit;
 use crate::engine::scaling::power_of_two;
 use crate::engine::tolerance::{FEASIBILITY, STRICT};
+use crate::engine::work::Allowance;
 use crate::error::Result;
+use crate::numeric::affine;
 
 /// Turns of the dual and the primal method, each mending what rounding left of the other's work.
 const MAX_TURNS: usize = 8;
@@ -22,9 +24,20 @@ pub(in crate::engine) struct Simplex {
     /// Each column's size for the scaling of rows, as it was before any branching.
     sizes: Vec<f64>,
     is_factored: bool,
+    /// Whether the basis was built to be primal feasible.
+    is_crashed: bool,
 }
 
 impl Simplex {
+    pub(in crate::engine) fn new(allowance: Allowance) -> Self {
+        Self { tableau: Tableau { allowance, ..Tableau::default() }, ..Self::default() }
+    }
+
+    /// Forgets the program and the basis, and returns them.
+    pub(in crate::engine) fn reset(&mut self) -> Self {
+        std::mem::replace(self, Self::new(self.tableau.allowance.clone()))
+    }
+
     fn load(&mut self, program: &Program, tolerance: f64) {
         self.cost_unit = power_of_two(program.typical_cost());
         self.units = program.columns.iter().map(|column| power_of_two(column.scale)).collect();
@@ -34,7 +47,8 @@ impl Simplex {
             ..Variable::default()
         });
         let (variables, columns) = (variables.collect(), vec![Vec::new(); program.columns.len()]);
-        self.tableau = Tableau { variables, columns, tolerance, ..Tableau::default() };
+        let allowance = self.tableau.allowance.clone();
+        self.tableau = Tableau { variables, columns, tolerance, allowance, ..Tableau::default() };
     }
 
     /// Adds a row. Its slack is basic unless a non-basic `activity` is given.
@@ -57,7 +71,7 @@ impl Simplex {
 
     /// Loads the program anew, with the present basis on the rows that `is_kept` names.
     fn reload(&mut self, program: &Program, tolerance: f64, is_kept: impl Fn(usize) -> bool) {
-        let old = std::mem::take(self);
+        let old = self.reset();
         let count = old.sizes.len();
         self.load(program, tolerance);
         for (index, variable) in old.tableau.variables[..count].iter().enumerate() {
@@ -77,7 +91,7 @@ impl Simplex {
         }
         // Where rows that were not basic are gone, the next factorisation drops the surplus.
         if self.tableau.basis.len() < self.tableau.rows.len() {
-            *self = Self::default();
+            self.reset();
         }
     }
 
@@ -108,11 +122,23 @@ impl Simplex {
             }
         }
         if !std::mem::replace(&mut self.is_factored, true) {
-            if is_new {
+            let is_hinted = is_new && self.start_from_hint(program);
+            if is_new && !is_hinted {
                 self.tableau.eliminate_free_variables();
             }
             self.tableau.factorize();
+            self.is_crashed = is_hinted || (is_new && self.tableau.crash_singletons());
         }
+    }
+
+    /// Takes the basis that the program's hint suggests, if that looks like a vertex.
+    fn start_from_hint(&mut self, program: &Program) -> bool {
+        if program.hint.len() != program.columns.len() {
+            return false;
+        }
+        let slacks = program.rows.iter().map(|row| -affine::evaluate(&row.terms, &program.hint));
+        let values = program.hint.iter().copied().chain(slacks).zip(&self.units);
+        self.tableau.crash_at(values.map(|(value, unit)| value / unit).collect())
     }
 
     fn optimize(&mut self, clock: &Clock) -> Result<Ending> {
@@ -122,6 +148,14 @@ impl Simplex {
             .iter_mut()
             .for_each(|variable| (variable.shift, variable.excused) = (0.0, 0.0));
         tableau.compute_reduced_costs();
+        if std::mem::take(&mut self.is_crashed) {
+            tableau.compute_values();
+            if !tableau.basis.iter().any(|&index| tableau.is_infeasible(index)) {
+                // However this ends, the steps below confirm it from fresh values.
+                tableau.run_primal(clock)?;
+                tableau.compute_reduced_costs();
+            }
+        }
         tableau.find_dual_feasible_basis(clock)?;
         for _ in 0..MAX_TURNS {
             let before = tableau.pivots;
@@ -163,6 +197,9 @@ impl Backend for Simplex {
     }
 
     fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Claim> {
+        if self.tableau.allowance.is_spent() {
+            return Ok(Claim::Nothing);
+        }
         self.update(program);
         let (before, ending) = (self.tableau.pivots, self.optimize(clock)?);
         log::trace!("{} pivots on {} rows", self.tableau.pivots - before, program.rows.len());
@@ -178,6 +215,9 @@ impl Backend for Simplex {
     }
 
     fn solve_carefully(&mut self, program: &Program, clock: &Clock) -> Result<Claim> {
+        if self.tableau.allowance.is_spent() {
+            return Ok(Claim::Nothing);
+        }
         self.reload(program, STRICT, |_| true);
         let claim = self.solve(program, clock);
         self.tableau.tolerance = FEASIBILITY;

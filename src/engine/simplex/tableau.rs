@@ -4,6 +4,9 @@
 //! to zero and moves only to improve the objective, so it never drifts along a direction of zero cost.
 
 use super::factor::{LuFactors, subtract};
+use crate::engine::clock::Clock;
+use crate::engine::work::{Allowance, PIVOT_WORK};
+use crate::error::Result;
 use crate::numeric::affine::Terms;
 use crate::numeric::vector::flagged;
 
@@ -19,7 +22,10 @@ const AGREEMENT: f64 = 1e-6;
 /// In the crash basis, a column that elimination shrinks to this fraction counts as linearly dependent.
 pub(super) const START_PIVOT: f64 = 1e-7;
 /// Pivots between two checks of the time limit.
-pub(super) const PIVOTS_PER_POLL: usize = 32;
+const PIVOTS_PER_POLL: usize = 32;
+
+/// The work for each entry of the factors that a solve reads or an elimination changes.
+const FACTOR_WORK: f64 = 7.0;
 
 /// How a run of pivots ended.
 pub(super) enum Ending {
@@ -58,6 +64,7 @@ pub(super) struct Tableau {
     /// The primal and dual feasibility tolerance.
     pub(super) tolerance: f64,
     pub(super) pivots: usize,
+    pub(super) allowance: Allowance,
 }
 
 impl Variable {
@@ -117,28 +124,38 @@ impl Tableau {
         terms.fold((0.0, 0.0), |(sum, size), term| (sum + term, size + term.abs()))
     }
 
-    /// Builds a crash basis with as many free variables as the equations determine. They never leave it, so
-    /// they are as good as eliminated, for the price of one factorisation.
-    pub(super) fn eliminate_free_variables(&mut self) {
-        let is_free = |&index: &usize| {
-            self.variables[index].lower.is_infinite() && self.variables[index].upper.is_infinite()
-        };
-        let free: Vec<usize> = (0..self.columns.len()).filter(is_free).collect();
-        if !free.is_empty() {
-            let inequalities = self
-                .basis
-                .iter()
-                .filter(|&&index| self.variables[index].lower < self.variables[index].upper);
-            self.factorize_some(inequalities.copied().chain(free).collect(), START_PIVOT);
+    pub(super) fn is_infeasible(&self, variable: usize) -> bool {
+        self.variables[variable].excess().abs() > self.tolerance
+    }
+
+    /// The work of one pivot, whose vectors are dense.
+    fn pivot_work(&self) -> f64 {
+        PIVOT_WORK * (self.variables.len() + self.rows.len()) as f64
+            + FACTOR_WORK * self.factor.entries as f64
+    }
+
+    /// Checks the clock and the allowance now and then. False if the `pivots` that are still to be expected would overrun it.
+    pub(super) fn may_go_on(
+        &self,
+        iteration: usize,
+        clock: &Clock,
+        pivots: impl Fn() -> usize,
+    ) -> Result<bool> {
+        if !iteration.is_multiple_of(PIVOTS_PER_POLL) {
+            return Ok(true);
         }
+        clock.poll()?;
+        Ok(!self.allowance.is_limited()
+            || self.allowance.admits(pivots() as f64 * self.pivot_work(), 0.0))
     }
 
     pub(super) fn factorize(&mut self) {
         self.factorize_some(self.basis.clone(), 0.0);
     }
 
-    fn factorize_some(&mut self, candidates: Vec<usize>, least_share: f64) {
+    pub(super) fn factorize_some(&mut self, candidates: Vec<usize>, least_share: f64) {
         let basis = self.factor.compute(&self.columns, self.rows.len(), &candidates, least_share);
+        self.allowance.spend(FACTOR_WORK * self.factor.operations as f64);
         let before = std::mem::replace(&mut self.basis, basis);
         before.iter().for_each(|&index| self.variables[index].is_basic = false);
         self.basis.iter().for_each(|&index| self.variables[index].is_basic = true);
@@ -262,6 +279,7 @@ impl Tableau {
         (leaving.value, leaving.reduced_cost, leaving.is_basic) = (bound, -step, false);
         (self.variables[entering].reduced_cost, self.variables[entering].is_basic) = (0.0, true);
         self.pivots += 1;
+        self.allowance.spend(self.pivot_work());
         self.factor.replace(row, pivot)
     }
 

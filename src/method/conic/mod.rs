@@ -57,12 +57,13 @@ impl SolutionMethod for Conic {
             (relaxation.columns.len(), relaxation.rows.len(), relaxation.cones.len());
         log::debug!("the relaxation has {columns} variables, {rows} rows and {cones} cones");
         // With constraints left open, a bound from the integers is not worth a branch and bound.
-        let attempt = match (open.is_empty(), relaxation.has_integers()) {
-            (true, true) => {
+        let attempt = match (open.is_empty(), relaxation.has_integers(), search.relaxed.take()) {
+            (true, true, _) => {
                 branching::solve(search, relaxation, relaxation, &|_| Ok(Vec::new()), None)
             }
-            (true, false) => dispatch::solve(relaxation, context),
-            (false, _) => dispatch::solve(&relaxation.relaxed(), context),
+            (.., Some(optimum)) => Ok(Outcome::Solved(optimum)),
+            (_, false, None) => dispatch::solve(relaxation, context),
+            (false, true, None) => dispatch::solve(&relaxation.relaxed(), context),
         };
         match search.tolerate(attempt)? {
             Some(Outcome::Infeasible(_)) => return Err(Error::Infeasible),
@@ -72,7 +73,10 @@ impl SolutionMethod for Conic {
                 if open.is_empty() || search.admit(&optimum.point)?.is_some() {
                     search.offer(relaxation, open, &optimum.point)?;
                 }
-                search.exact_optimum = open.is_empty().then_some(optimum.point);
+                match open.is_empty() {
+                    true => search.exact_optimum = Some(optimum.point),
+                    false => search.relaxed = Some(optimum),
+                }
             }
             ending if open.is_empty() => {
                 (search.was_boxed, search.has_ray) = (true, ending.is_some())

@@ -1,7 +1,7 @@
 //! Outer approximation of convex chance constraints: a master program gains cuts until its bound
 //! meets the incumbent.
 
-use crate::engine::{Outcome, Probe, Program, Row, WarmStart, generate_rows};
+use crate::engine::{Outcome, Probe, Program, Row, WarmStart, dispatch, generate_rows};
 use crate::error::{Error, Result};
 use crate::method::branching;
 use crate::method::search::{HORIZON, Search};
@@ -12,6 +12,36 @@ use crate::numeric::vector::add_scaled;
 const MIN_ROUNDS: usize = 400;
 /// Further rounds for each variable. A few per variable close the gap around a good incumbent.
 const ROUNDS_PER_VARIABLE: usize = 12;
+
+/// Each refinement of a nearly exact relaxation gains two digits, if the optimum stays near.
+const MAX_REFINEMENTS: usize = 10;
+
+/// Refines a nearly exact relaxation around its optimum, at first `point`, until no cut removes that.
+pub(super) fn refine(search: &mut Search, relaxation: &Program, mut point: Vec<f64>) -> Result<()> {
+    let (problem, context, mut master) = (search.problem, search.context, relaxation.clone());
+    for _ in 0..MAX_REFINEMENTS {
+        let mut is_met = true;
+        for handler in problem.open.iter().map(|&index| problem.handler(index)) {
+            if handler.cut(relaxation, &point, None, context.tolerance)?.is_some() {
+                handler.add_cuts_at(&mut master, &point)?;
+                is_met = false;
+            }
+        }
+        if is_met {
+            break;
+        }
+        master.hint = point;
+        point = match dispatch::solve(&master, context)? {
+            Outcome::Solved(optimum) => {
+                search.raise_bound(optimum.bound);
+                optimum.point
+            }
+            Outcome::Infeasible(_) => return Err(Error::Infeasible),
+            Outcome::Unbounded(_) => return Ok(()),
+        };
+    }
+    search.offer(relaxation, &problem.open, &point[..relaxation.columns.len()])
+}
 
 /// Raises the search's bound until its incumbent is proved, and improves that where it can.
 pub(crate) fn prove(search: &mut Search, relaxation: &Program) -> Result<()> {

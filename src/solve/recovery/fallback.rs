@@ -49,7 +49,9 @@ fn fall_back(search: &mut Search, relaxation: &Program) -> Result<()> {
             Fallback::MoreDigits if needs_digits => relaxation.clone(),
             Fallback::MoreDigits => continue,
             _ if search.incumbent.is_some() => break,
-            Fallback::Restricted(margin) => tightened(&relaxation.boxed(HORIZON), &sizes, margin),
+            Fallback::Restricted(margin) => {
+                tightened(&relaxation.boxed(HORIZON), &sizes, margin, 0.0)
+            }
             Fallback::Feasibility => relaxation.clone().without_cost(),
         };
         log::debug!("recovery: {fallback:?}");

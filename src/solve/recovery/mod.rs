@@ -5,7 +5,7 @@
 
 use super::settings::Settings;
 use crate::bridge::{Core, MISJUDGED};
-use crate::engine::{Context, Epigraph, Outcome, Program};
+use crate::engine::{Context, Epigraph, Optimum, Outcome, Program, dispatch};
 use crate::error::{Error, Result};
 use crate::method::{Bound, HORIZON, Incumbent, Problem, Search, UserStart, driver};
 use crate::report::Answer;
@@ -18,10 +18,8 @@ mod unbounded;
 const MAX_RUNS: usize = 4;
 /// The most times that squares are conditioned. Each gains about four digits of the optimum's place.
 const MAX_ROUNDS: usize = 8;
-/// The epigraph variable is rescaled if its value is this many times above or below its scale.
-const EPIGRAPH_MISJUDGED: f64 = 20.0;
-/// Its scale falls by at most this factor at a time, in case that the optimum is zero.
-const EPIGRAPH_STEP: f64 = 300.0;
+/// The epigraph variable's scale falls to no less than this share of its first, in case that the optimum is zero.
+const MIN_EPIGRAPH_SHARE: f64 = 1e-7;
 
 /// Runs the methods under this policy. Progress is reported if it `is_users` own problem.
 pub(super) fn solve(
@@ -30,7 +28,8 @@ pub(super) fn solve(
     context: &Context,
     is_users: bool,
 ) -> Result<Answer> {
-    let (mut problem, mut start) = (condition_squares(problem, context)?, settings.start.clone());
+    let ((mut problem, mut relaxed), mut start) =
+        (condition_squares(problem, context)?, settings.start.clone());
     if let Some(UserStart { point, .. }) = &mut start {
         *point = problem.core.point(point, &context.clock)?;
     }
@@ -40,6 +39,7 @@ pub(super) fn solve(
         let mut search = Search::new(&problem, context, settings.seed);
         (search.start, search.incumbent, search.reports_progress) =
             (start.take(), incumbent.clone(), is_users);
+        search.relaxed = relaxed.take();
         search.raise_bound(bound.cost);
         match run(&mut search) {
             // A checked point outranks a proof that there is none in exact arithmetic.
@@ -103,21 +103,19 @@ fn rescaled(search: &Search) -> Option<Core> {
 
 /// Squares lose their digits far from the origin, and their cone does far from its scale. Both show
 /// at the optimum of the relaxation, so they are mended before any search.
-fn condition_squares(mut problem: Problem, context: &Context) -> Result<Problem> {
-    // An optimum of zero would never end the rescaling, and a relaxation says little of open constraints.
-    let mut rescalings = if problem.open.is_empty() { 3 } else { 1 };
+/// It also returns that optimum, if it is proved and the problem has not moved since.
+fn condition_squares(
+    mut problem: Problem,
+    context: &Context,
+) -> Result<(Problem, Option<Optimum>)> {
     for _ in 0..MAX_ROUNDS {
         let (core, Some(squares)) = (&problem.core, &problem.core.squares) else { break };
-        let Some(mut point) = relaxed_optimum(problem.relaxation().relaxed(), squares, context)?
-        else {
-            break;
-        };
-        point.truncate(core.scales.len());
+        let relaxation = problem.relaxation().relaxed();
+        let Some(optimum) = relaxed_optimum(&relaxation, squares, context)? else { break };
+        let mut point = optimum.point[..core.scales.len()].to_vec();
         point[squares.variable] = 0.0;
         let is_far = core.scaled_norm(&point) > MISJUDGED;
         squares.tighten(&mut point);
-        let old = core.scales[squares.variable];
-        let new = point[squares.variable].max(old / EPIGRAPH_STEP);
         if is_far {
             log::debug!("recovery: the column scales come from the relaxation's optimum");
             problem = problem.rescaled(core.refitted(&point));
@@ -126,36 +124,36 @@ fn condition_squares(mut problem: Problem, context: &Context) -> Result<Problem>
             let treatments = problem.treatments.clone();
             problem = driver::classify(shifted, problem.method)?;
             problem.treatments = treatments;
-        } else if new.is_normal() && (new / old).max(old / new) >= EPIGRAPH_MISJUDGED {
-            log::debug!("recovery: the epigraph variable gets the scale {new:e}");
-            (problem, rescalings) =
-                (problem.rescaled(core.with_scale(squares.variable, new)), rescalings - 1);
-            if rescalings == 0 {
-                break;
-            }
         } else {
-            break;
+            // The methods that cut or branch use the epigraph's cone, which needs the right scale.
+            let scale =
+                point[squares.variable].max(core.scales[squares.variable] * MIN_EPIGRAPH_SHARE);
+            let is_proved =
+                relaxation.gap(&optimum.point, optimum.bound).abs() <= context.tolerance / 2.0;
+            problem =
+                problem.rescaled(core.with_scale(squares.variable, scale.max(f64::MIN_POSITIVE)));
+            return Ok((problem, is_proved.then_some(optimum)));
         }
     }
-    Ok(problem)
+    Ok((problem, None))
 }
 
 /// The optimum, or a point toward it if it is too far off to be told from a ray.
 fn relaxed_optimum(
-    program: Program,
+    program: &Program,
     squares: &Epigraph,
     context: &Context,
-) -> Result<Option<Vec<f64>>> {
-    let outcome = match context.solve_relaxed(&program) {
+) -> Result<Option<Optimum>> {
+    let outcome = match context.solve_relaxed(program) {
         Err(Error::Engine { .. }) => {
             let mut boxed = program.heuristic().boxed(HORIZON);
             boxed.columns[squares.variable].upper *= HORIZON;
-            context.solve_relaxed(&boxed)
+            dispatch::solve(&boxed, context)
         }
         outcome => outcome,
     };
     match outcome {
-        Ok(Outcome::Solved(optimum)) => Ok(Some(optimum.point)),
+        Ok(Outcome::Solved(optimum)) => Ok(Some(optimum)),
         Ok(_) | Err(Error::Engine { .. }) => Ok(None),
         Err(error) => Err(error),
     }
