@@ -14,7 +14,7 @@ use crate::engine::Clock;
 use crate::error::{Error, Result, require_valid};
 use crate::numeric::metric::Metric;
 use crate::numeric::shape::Shape;
-use crate::numeric::special::{Level, normal_quantile, student_quantile};
+use crate::numeric::special::normal_quantile;
 use crate::oracle::QuantileOracle;
 use crate::union::{Part, Tail};
 
@@ -148,10 +148,7 @@ impl Source {
         if let Knowledge::Ambiguous(moments) = self.law.knowledge() {
             return Some(moments.standard_quantile(probability));
         }
-        self.elliptical(row).map(|tail| match tail {
-            Tail::Normal => normal_quantile(probability),
-            Tail::Student { freedom } => student_quantile(freedom, Level::new(probability)),
-        })
+        self.elliptical(row).map(|tail| tail.quantile(probability))
     }
 
     /// The standardised distribution of the row's random part, if that is the same in every direction.

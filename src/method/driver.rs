@@ -7,7 +7,7 @@ use super::search::{Bound, Search};
 use super::status::Unproved;
 use super::{conic, convex, discrete, grid, joint, local, sampled, scenario, start};
 use crate::bridge::Core;
-use crate::engine::Context;
+use crate::engine::{Context, Program};
 use crate::error::{Error, Result};
 
 /// From the special to the general.
@@ -37,17 +37,31 @@ pub(crate) fn classify(core: Core, method: Method) -> Result<Problem> {
 
 /// Runs the methods that apply, until one is done or the incumbent is proved optimal.
 pub(crate) fn run(search: &mut Search) -> Result<()> {
-    let (problem, mut relaxation) = (search.problem, search.problem.relaxation());
-    start::admit(search, &mut relaxation)?;
+    let mut relaxation = search.problem.relaxation();
+    // Beside an optimum that is in hand, a start is only a plan to fall back on.
+    let is_solved =
+        search.relaxed.is_some() && search.problem.open.is_empty() && !relaxation.has_integers();
+    if !is_solved {
+        start::admit(search, &mut relaxation)?;
+    }
+    let ending = run_methods(search, &relaxation);
+    if is_solved && !search.is_proved() {
+        start::admit(search, &mut relaxation)?;
+    }
+    ending
+}
+
+fn run_methods(search: &mut Search, relaxation: &Program) -> Result<()> {
+    let problem = search.problem;
     let applying = || METHODS.iter().filter(|method| method.applies(problem));
     for method in applying() {
-        if method.run(search, &relaxation, METHODS)? == Flow::Done || search.is_proved() {
+        if method.run(search, relaxation, METHODS)? == Flow::Done || search.is_proved() {
             return Ok(());
         }
     }
-    applying().try_for_each(|method| method.finish(search, &relaxation))?;
-    start::test_last(search, &relaxation)?;
-    search.require_feasible_relaxation(relaxation)?;
+    applying().try_for_each(|method| method.finish(search, relaxation))?;
+    start::test_last(search, relaxation)?;
+    search.require_feasible_relaxation(relaxation.clone())?;
     // In a search of many programs, one that defeats the solvers is a detail.
     search.last_failure.take_if(|error| matches!(error, Error::Engine { .. }));
     Ok(())

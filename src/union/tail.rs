@@ -1,5 +1,6 @@
 //! The distribution of one standardised row of an elliptical vector.
 
+use std::cell::Cell;
 use std::f64::consts::FRAC_PI_2;
 
 use rand::RngExt;
@@ -14,7 +15,7 @@ use crate::numeric::special::{
 /// Below this distance, plain rejection sampling of the tail accepts often enough.
 const NEAR: f64 = 0.4;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Tail {
     Normal,
     Student { freedom: f64 },
@@ -42,6 +43,17 @@ impl Tail {
             Self::Normal => -normal_quantile(risk),
             Self::Student { freedom } => -student_quantile(freedom, Level::new(risk)),
         }
+    }
+
+    /// Most rows of a model have one level, so the last answer is kept.
+    pub(crate) fn quantile(self, probability: f64) -> f64 {
+        thread_local!(static LAST: Cell<Option<((Tail, f64), f64)>> = const { Cell::new(None) });
+        if let Some((_, known)) = LAST.get().filter(|last| last.0 == (self, probability)) {
+            return known;
+        }
+        let quantile = -self.distance(probability);
+        LAST.set(Some(((self, probability), quantile)));
+        quantile
     }
 
     /// The distribution of the other directions when one has a given value, up to its `stretch`.

@@ -8,7 +8,7 @@ use crate::engine::backend::{Backend, Claim};
 use crate::engine::certificate;
 use crate::engine::clock::Clock;
 use crate::engine::low_rank::Lines;
-use crate::engine::program::{Cone, Program};
+use crate::engine::program::{Column, Cone, Program, Row};
 use crate::engine::scaling::power_of_two;
 use crate::engine::tolerance::{FEASIBILITY, SEPARATION};
 use crate::error::Result;
@@ -65,6 +65,11 @@ fn solve_growing(program: &Program, cost_unit: f64, care: Care, clock: &Clock) -
         (0..twins.len()).filter(|&index| frame.cones[index] && twins[index].0 == index).count()
     };
     let all = norms(&whole);
+    if care == Care::Usual
+        && let Some(claim) = solve_tightest_rows(program, &frame, &twins, cost_unit, clock)?
+    {
+        return Ok(claim);
+    }
     let mut spent = 0.0;
     let mut is_coarse = care == Care::Usual
         && program.rows.len() >= MIN_COARSE_ROWS
@@ -122,6 +127,37 @@ fn solve_growing(program: &Program, cost_unit: f64, care: Care, clock: &Clock) -
         is_coarse &= norms(&frame) > 2 * active;
     }
     solve_frame(program, &whole, &twins, cost_unit, care, clock)
+}
+
+/// The optimum, if it rests on the inequalities that are tightest at the hint. No more of them can bind than
+/// there are variables, so that many are tried where they are at most half, and nothing else is left out.
+fn solve_tightest_rows(
+    program: &Program,
+    frame: &Frame,
+    twins: &[(usize, f64)],
+    cost_unit: f64,
+    clock: &Clock,
+) -> Result<Option<Claim>> {
+    let (hint, kept) =
+        (&program.hint, program.columns.len() - usize::from(program.squares.is_some()));
+    let inequalities = program.rows.iter().enumerate().filter(|(_, row)| row.lower < row.upper);
+    let is_whole = |(unit, column): (&f64, &Column)| *unit > 0.0 || column.lower == column.upper;
+    if hint.len() < program.columns.len()
+        || inequalities.clone().count() < 2 * kept.max(BATCH)
+        || frame.cones.contains(&false)
+        || !frame.units.iter().zip(&program.columns).all(is_whole)
+    {
+        return Ok(None);
+    }
+    let slack =
+        |(index, row): (usize, &Row)| (index, -row.excess(hint) / program.row_scale(&row.terms));
+    let mut slacks: Vec<(usize, f64)> = inequalities.map(slack).collect();
+    slacks.sort_by(|a, b| a.1.total_cmp(&b.1));
+    let (mut frame, idle) = (frame.clone(), slacks.split_off(kept.max(BATCH)));
+    idle.iter().for_each(|entry| frame.rows[entry.0] = false);
+    let claim = solve_frame(program, &frame, twins, cost_unit, Care::Usual, clock)?;
+    let holds = |point: &[f64]| idle.iter().all(|entry| program.rows[entry.0].excess(point) <= 0.0);
+    Ok(Some(claim).filter(|claim| matches!(claim, Claim::Optimum { point, .. } if holds(point))))
 }
 
 /// The variables inside cones that have a bound at zero, if they are many.

@@ -29,7 +29,7 @@ pub(super) fn solve(
     is_users: bool,
 ) -> Result<Answer> {
     let ((mut problem, mut relaxed), mut start) =
-        (condition_squares(problem, context)?, settings.start.clone());
+        (condition_squares(problem, settings.start.as_ref(), context)?, settings.start.clone());
     if let Some(UserStart { point, .. }) = &mut start {
         *point = problem.core.point(point, &context.clock)?;
     }
@@ -106,11 +106,15 @@ fn rescaled(search: &Search) -> Option<Core> {
 /// It also returns that optimum, if it is proved and the problem has not moved since.
 fn condition_squares(
     mut problem: Problem,
+    start: Option<&UserStart>,
     context: &Context,
 ) -> Result<(Problem, Option<Optimum>)> {
     for _ in 0..MAX_ROUNDS {
         let (core, Some(squares)) = (&problem.core, &problem.core.squares) else { break };
-        let relaxation = problem.relaxation().relaxed();
+        let mut relaxation = problem.relaxation().relaxed();
+        if let Some(start) = start {
+            relaxation.hint = core.point(&start.point, &context.clock)?;
+        }
         let Some(optimum) = relaxed_optimum(&relaxation, squares, context)? else { break };
         let mut point = optimum.point[..core.scales.len()].to_vec();
         point[squares.variable] = 0.0;
