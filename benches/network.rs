@@ -17,10 +17,18 @@ use timing::{Ending, Group};
 #[global_allocator]
 static MEMORY: PeakAlloc = PeakAlloc;
 
-/// A region is a lattice with gaps, tied to an earlier region. Each sixth bus has a generator.
+/// A network's shape: regions of so many buses, each a lattice with gaps and tied to an earlier region.
+#[derive(Clone, Copy)]
+struct Shape {
+    region: usize,
+    width: usize,
+}
+
+/// The buses of a region, and its width, where there are several.
 const REGION: usize = 240;
 const WIDTH: usize = 15;
 const TIES: usize = 3;
+/// Each sixth bus has a generator.
 const SPACING: usize = 6;
 const FARMS: usize = 10;
 const PROBABILITY: f64 = 0.99;
@@ -43,17 +51,17 @@ struct Network {
 }
 
 impl Network {
-    fn new(buses: usize) -> Self {
+    fn new(buses: usize, Shape { region: size, width }: Shape) -> Self {
         let mut random = Generator::seed_from_u64(1);
         let mut lines = Vec::new();
         for to in 1..buses {
-            let (region, place) = (to / REGION, to % REGION);
-            let is_first = place % WIDTH == 0;
+            let (region, place) = (to / size, to % size);
+            let is_first = place % width == 0;
             let across = (!is_first).then(|| to - 1);
             let along =
-                (place >= WIDTH && (is_first || random.random_bool(0.4))).then(|| to - WIDTH);
-            let tie = (region > 0 && place % (REGION / TIES) == 0)
-                .then(|| (region - 1) / 2 * REGION + random.random_range(0..REGION));
+                (place >= width && (is_first || random.random_bool(0.4))).then(|| to - width);
+            let tie = (region > 0 && place % (size / TIES) == 0)
+                .then(|| (region - 1) / 2 * size + random.random_range(0..size));
             for from in [across, along, tie].into_iter().flatten() {
                 let (susceptance, limit) =
                     (random.random_range(20.0..200.0), random.random_range(4.0..12.0));
@@ -142,16 +150,27 @@ fn angles(lines: &[Line], buses: usize, source: usize) -> DVector<f64> {
 fn main() {
     env_logger::init();
     let mut criterion = timing::brief().configure_from_args();
-    let mut group = Group::new(&mut criterion, "network");
-    for buses in [240, 2_400, 24_000] {
-        let network = Network::new(buses);
-        MEMORY.reset_peak_usage();
-        let (before, start) = (MEMORY.current_usage_as_mb(), Instant::now());
-        network.solve();
-        let (time, peak) = (start.elapsed(), MEMORY.peak_usage_as_mb() - before);
-        println!("{buses} buses: proved in {time:.2?}, with a peak of {peak:.1} MiB");
-        if buses <= MAX_SAMPLED_BUSES {
-            group.time(buses.to_string(), || network.solve());
+    let regions = |_| Shape { region: REGION, width: WIDTH };
+    let lattice = |buses: usize| Shape { region: buses, width: buses.isqrt() };
+    let strip = |buses| Shape { region: buses, width: WIDTH };
+    // The last two take minutes at 24,000 buses.
+    let families: [(_, &dyn Fn(usize) -> Shape, &[usize]); 3] = [
+        ("network", &regions, &[240, 2_400, 24_000]),
+        ("lattice", &lattice, &[240, 2_400]),
+        ("strip", &strip, &[240, 2_400]),
+    ];
+    for (name, shape, sizes) in families {
+        let mut group = Group::new(&mut criterion, name);
+        for &buses in sizes {
+            let network = Network::new(buses, shape(buses));
+            MEMORY.reset_peak_usage();
+            let (before, start) = (MEMORY.current_usage_as_mb(), Instant::now());
+            network.solve();
+            let (time, peak) = (start.elapsed(), MEMORY.peak_usage_as_mb() - before);
+            println!("{name}, {buses} buses: proved in {time:.2?}, with a peak of {peak:.1} MiB");
+            if buses <= MAX_SAMPLED_BUSES {
+                group.time(buses.to_string(), || network.solve());
+            }
         }
     }
 }

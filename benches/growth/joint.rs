@@ -1,5 +1,6 @@
 //! Stocks that cover normal demands all at once.
 
+use chancelp::distribution::{Independent, Marginal};
 use criterion::Criterion;
 
 use crate::stocks;
@@ -20,5 +21,15 @@ pub fn rows(criterion: &mut Criterion) {
                 assert!(solution.bound().is_some());
             });
         }
+    }
+}
+
+pub fn independent_rows(criterion: &mut Criterion) {
+    let mut group = Group::new(criterion, "joint-independent");
+    for items in [100, 1_000] {
+        let law = Independent::iid(Marginal::normal(10.0, 2.0).unwrap(), items).unwrap().into();
+        group.time(format!("{items}-rows"), || {
+            Ending::Optimal.require(stocks::cover(&law, 0.0).solve())
+        });
     }
 }

@@ -2,6 +2,7 @@
 //! the checked answer. Networks have a bench of their own, which also counts memory.
 
 mod checks;
+mod cones;
 mod factors;
 mod factors_by_hand;
 mod integers;
@@ -17,6 +18,7 @@ use criterion::{criterion_group, criterion_main};
 criterion_group! {
     name = benches;
     config = timing::brief();
-    targets = integers::knapsacks, joint::rows, tables::bounds, factors::portfolios, checks::rows
+    targets = integers::knapsacks, cones::shifts, joint::rows, joint::independent_rows, tables::bounds,
+        factors::portfolios, checks::rows
 }
 criterion_main!(benches);

@@ -97,7 +97,8 @@ impl Repair<'_> {
                 }
             }
             // A projection is right to a share of its own step, which at a cone's apex is more than the row's terms.
-            let floor = if is_pinned { 0.0 } else { STEP_ERROR * local.violation(&point) };
+            let floor =
+                if is_pinned { 0.0 } else { margin.min(STEP_ERROR * local.violation(&point)) };
             let mut nearest = None;
             for (share, floor) in [(margin, floor), (0.0, 0.0), (-ROUNDING, 0.0)] {
                 nearest =

@@ -5,7 +5,7 @@
 //!
 //! | variable | effect |
 //! | --- | --- |
-//! | `SEEDS=0..1000`, `SEEDS=17` | The seeds to run. A single one is printed with its answer. |
+//! | `SEEDS=0..1000`, `SEEDS=17` | The seeds to run. A single one is printed with its answer. Those from 2000000 on have decision rules. |
 //! | `FAMILY=chain` | Only that family's seeds. |
 //! | `ENGINE=highs` | Solves every problem on `microlp`, `highs` or `minilp`, and compares no others. |
 //! | `THREADS=2` | Solves that many problems at once. |
@@ -32,7 +32,7 @@ mod trial;
 
 use case::{Case, Units};
 use chancelp::{Error, Status};
-use generator::{family, generate, scattered, units};
+use generator::{FIRST_RULES, family, generate, scattered, units};
 use run::Run;
 use settings::{settings, variable};
 
@@ -46,6 +46,12 @@ fn a_quick_run_has_no_fault() {
         assert!(run.seeds(ending).len() > 20, "the generator seldom reaches {ending}");
     }
     assert_eq!(run.seeds("Engine"), NO_SEEDS);
+}
+
+#[test]
+fn every_model_with_decision_rules_is_proved() {
+    let seeds = Vec::from_iter((FIRST_RULES..).take(12));
+    assert_eq!(Run::new(&seeds, 1).seeds("optimal"), seeds);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The solver through its public API, against closed forms, publications and enumeration.
 
 mod bad_input;
+mod bands;
 mod building;
 mod cases;
 mod common;

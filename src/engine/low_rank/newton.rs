@@ -158,7 +158,8 @@ impl<'a> NewtonSystem<'a> {
             vectors(lines, outer).zip(limits).map(|(vector, limit)| dot(vector, &scaled) - limit);
         let mut solved =
             DVector::from_vec(sides.chain(lines.free.iter().map(|&index| -step[index])).collect());
-        self.factors.solve_mut(&mut solved).then_some(())?;
+        // With bounds alone the system is empty, on which nalgebra panics.
+        (solved.is_empty() || self.factors.solve_mut(&mut solved)).then_some(())?;
         let (dense, rest) = solved.as_slice().split_at(lines.dense.len());
         let (along, free) = rest.split_at(outer.len());
 

@@ -7,6 +7,7 @@ mod equations;
 mod integers;
 mod network;
 mod numbers;
+mod rules;
 pub mod scattered;
 mod tables;
 
@@ -32,7 +33,13 @@ const SHAPES: [(&str, u64, Shape); 8] = [
     ("tables", 3, tables::generate),
 ];
 
+/// From this seed on, problems have decision rules. They are a thousand times as large, so they are kept apart.
+pub const FIRST_RULES: u64 = 2_000_000;
+
 fn shape(seed: u64) -> Option<(&'static str, Shape)> {
+    if seed >= FIRST_RULES {
+        return Some(("rules", |numbers, _| rules::generate(numbers)));
+    }
     // A stream of its own keeps the family apart from the units and methods, which go by remainders.
     let mut ticket = Generator::seed_from_u64(seed ^ (1 << 63)).random_range(0..100);
     for (name, share, shape) in SHAPES {
