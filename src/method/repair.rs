@@ -97,8 +97,7 @@ impl Repair<'_> {
                 }
             }
             // A projection is right to a share of its own step, which at a cone's apex is more than the row's terms.
-            let floor =
-                if is_pinned { 0.0 } else { margin.min(STEP_ERROR * local.violation(&point)) };
+            let floor = if is_pinned { 0.0 } else { STEP_ERROR * local.violation(&point) };
             let mut nearest = None;
             for (share, floor) in [(margin, floor), (0.0, 0.0), (-ROUNDING, 0.0)] {
                 nearest =
@@ -129,7 +128,8 @@ fn snap(program: &Program, point: &[f64], share: f64) -> Vec<f64> {
 }
 
 /// The program with its chance rows tighter by the share `margin` of their terms at a point, plus the share
-/// `floor` of their row scales. Each linear inequality that must hold with its rounding to spare gets that room.
+/// `floor` of the row scale where they have no constant, so that all terms can vanish. Each linear inequality
+/// that must hold with its rounding to spare gets that room.
 ///
 /// No row gets tighter than its variables' bounds allow, and no cone whose variables are all held.
 pub(crate) fn tightened(program: &Program, point: &[f64], margin: f64, floor: f64) -> Program {
@@ -139,7 +139,8 @@ pub(crate) fn tightened(program: &Program, point: &[f64], margin: f64, floor: f6
         value * if value > 0.0 { columns[index].lower } else { columns[index].upper }
     };
     let room = |terms: &Terms, constant: f64| {
-        margin * (affine::size(terms, point) + constant.abs()) + floor * program.row_scale(terms)
+        let least = if constant == 0.0 { floor * program.row_scale(terms) } else { 0.0 };
+        margin * (affine::size(terms, point) + constant.abs()) + least
     };
     for row in &mut tighter.rows {
         if matches!(row.owner, Owner::Chance(_)) {

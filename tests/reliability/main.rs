@@ -50,7 +50,8 @@ fn a_quick_run_has_no_fault() {
 
 #[test]
 fn every_model_with_decision_rules_is_proved() {
-    let seeds = Vec::from_iter((FIRST_RULES..).take(12));
+    // The last one has a tangent in which a free variable is all but absent.
+    let seeds = Vec::from_iter((0..12).chain([86]).map(|offset| FIRST_RULES + offset));
     assert_eq!(Run::new(&seeds, 1).seeds("optimal"), seeds);
 }
 

@@ -33,7 +33,8 @@ fn optimum(quantile: impl Fn(f64) -> f64, probability: f64, gain: f64) -> f64 {
         let (left, right) = ((2.0 * low + high) / 3.0, (low + 2.0 * high) / 3.0);
         if value(left) < value(right) { low = left } else { high = right }
     }
-    value(f64::midpoint(low, high))
+    // At the apex there is no random part, and the middle may reach its limit.
+    value(f64::midpoint(low, high)).max(10.0 * gain)
 }
 
 fn normal() -> Law {

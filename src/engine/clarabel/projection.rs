@@ -32,6 +32,8 @@ pub(crate) fn project(program: &Program, point: &[f64], clock: &Clock) -> Result
             column.upper = f64::INFINITY;
         }
     }
+    let is_spare = |column: &Column| column.cost == 0.0 && column.is_free() && !column.integer;
+    let mut spare: Vec<bool> = program.columns.iter().map(is_spare).collect();
     for cone in std::mem::take(&mut near.cones) {
         let reach = horizon * near.cone_scale(&cone);
         if cone.excess(point) < -reach {
@@ -39,6 +41,8 @@ pub(crate) fn project(program: &Program, point: &[f64], clock: &Clock) -> Result
         }
         // Away from its tip a cone is flat at this scale, and its large constant would cost digits.
         if cone.radius * cone.metric.deviation(&cone.slope.at(point)) > reach {
+            // A tangent holds only nearby, so it cannot define a variable, whose coefficient may be all but zero.
+            cone.variables().for_each(|index| spare[index] = false);
             near.rows.push(cone.tangent(point));
         } else {
             near.cones.push(cone);
@@ -48,8 +52,7 @@ pub(crate) fn project(program: &Program, point: &[f64], clock: &Clock) -> Result
     let mut frame = Frame::whole(&near);
     frame.units.iter_mut().for_each(|unit| *unit *= step);
     (frame.origin, frame.rows) = (point.to_vec(), near.rows.iter().map(is_near).collect());
-    let is_spare = |column: &Column| column.cost == 0.0 && column.is_free() && !column.integer;
-    let spare = program.columns.iter().map(is_spare).collect();
+
     let definitions = Definitions::remove(&near, &mut frame, spare);
     let Claim::Optimum { mut point, .. } =
         adapter::solve(&near, &frame, Goal::Nearest, Care::Usual, clock)?

@@ -24,7 +24,7 @@ const MIN_RISK: f64 = 1e-13;
 const SECANT: f64 = 1e-4;
 /// A side's loss is evaluated at these distances from the anchor, in the logarithm of its risk.
 const RUNGS: [f64; 6] = [2e-4, 1e-3, 5e-3, 0.025, 0.1, 0.3];
-/// The spacing of the further evaluations, which go up to the constraint's entire risk.
+/// The first spacing of the further evaluations, and its growth. They go up to the constraint's entire risk.
 const STRIDE: f64 = 0.5;
 /// They go down to this share of an equal split of the risk.
 const LEAST_SHARE: f64 = 1e-3;
@@ -210,7 +210,7 @@ fn curve(sides: &Sides, side: usize, limit: f64) -> Result<Vec<Breakpoint>> {
     let (budget, count) = (1.0 - level, sides.list.len() as f64);
     let own = sides.risk(side, limit)?.clamp(MIN_RISK.min(budget), budget);
     let least = (LEAST_SHARE * (budget / count).min(own)).max(MIN_RISK);
-    let strides = (1..).map(|count| STRIDE * f64::from(count));
+    let strides = (1..).map(|count| STRIDE * f64::from(count * (count + 1) / 2));
     let distances = || RUNGS.into_iter().chain(strides.clone());
     let up = distances().map(|distance| own * distance.exp()).take_while(|&risk| risk < budget);
     let down = distances().map(|distance| own / distance.exp()).take_while(|&risk| risk > least);
