@@ -152,7 +152,14 @@ impl Backend for OuterApproximation {
             };
             Ok(directions.into_iter().map(|(index, direction)| tangent(index, direction)).collect())
         };
-        let solve = |master: &Program| session.solve(master, clock);
+        let solve = |master: &Program| match session.solve(master, clock)? {
+            Outcome::Solved(optimum)
+                if self.allowance.is_limited() && !optimum.bound.is_finite() =>
+            {
+                Err(Error::engine("the tangents are too nearly parallel for a proof"))
+            }
+            outcome => Ok(outcome),
+        };
         Ok(match generate_rows(&mut master, MAX_ROUNDS, solve, broken) {
             Ok(Outcome::Solved(optimum)) => {
                 let most = optimum.bound + self.gap * program.cost_unit(&optimum.point);

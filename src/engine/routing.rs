@@ -37,7 +37,11 @@ pub(super) fn session(program: &Program, demand: Demand, engine: Engine) -> Sess
         let own = allowance.clone();
         let linear = Box::new(move |master: &Program| {
             let mut backends = simplex_methods(master, engine, &own);
-            backends.extend((!own.is_limited()).then(|| Box::new(Recession) as _));
+            // Within an allowance, an interior-point solve is a better second try than another cold start.
+            match own.is_limited() {
+                true => backends.truncate(1 + usize::from(engine.first_backend().is_some())),
+                false => backends.push(Box::new(Recession)),
+            }
             Session::new(backends, demand)
         });
         let patience = if is_narrow || program.cones.len() == 1 {
