@@ -11,7 +11,7 @@ use super::program::{Cone, Owner, Program, Row};
 use super::session::{Outcome, Session};
 use super::tolerance::{ACCEPTABLE, RESOLVED};
 use super::trail::Trail;
-use super::work::{Allowance, PIVOT_WORK};
+use super::work::{Allowance, pivot_work};
 use crate::error::{Error, Result};
 use crate::numeric::affine;
 use crate::numeric::tolerance::SUM_ROUNDING;
@@ -70,7 +70,7 @@ fn forecast<'a>(master: &Program, cones: impl Iterator<Item = &'a Cone>, point: 
     // No more cones bind than there are variables, and each pivot brings a row into the master.
     let binding = (master.columns.len() as f64 / directions.len() as f64).min(1.0);
     let pivots = binding * (PIVOTS_PER_DIRECTION * directions.iter().sum::<usize>()) as f64;
-    PIVOT_WORK * pivots * ((master.columns.len() + 2 * master.rows.len()) as f64 + 2.0 * pivots)
+    pivots * pivot_work(master.columns.len(), master.rows.len() + pivots as usize)
 }
 
 impl Backend for OuterApproximation {

@@ -15,7 +15,7 @@ use super::program::Program;
 use super::recession::Recession;
 use super::session::{Demand, Session};
 use super::simplex::Simplex;
-use super::work::{Allowance, Estimate};
+use super::work::Allowance;
 
 /// With fewer rows and cones, any route is quick, and an estimate would cost more than it saves.
 const MIN_ESTIMATED_SIZE: usize = 200;
@@ -58,19 +58,28 @@ pub(super) fn session(program: &Program, demand: Demand, engine: Engine) -> Sess
             allowance,
         })
     };
-    let allowance = || Allowance::against(Estimate::of(program));
+
     let (mut backends, mut limit) = (Vec::new(), Allowance::default());
     if program.cones.is_empty() {
-        limit = if is_small { limit } else { allowance() };
-        backends = simplex_methods(program, engine, &limit);
+        let allowance = if is_small { Some(Allowance::default()) } else { Allowance::of(program) };
+        backends = match &allowance {
+            Some(allowance) => simplex_methods(program, engine, allowance),
+            None => Vec::from_iter(engine.first_backend()),
+        };
+        limit = allowance.unwrap_or_default();
         backends.push(Box::new(Clarabel));
-        backends.extend(limit.is_limited().then(|| Box::<Simplex>::default() as _));
+        backends.extend((!is_small).then(|| Box::<Simplex>::default() as _));
         backends.extend([Box::new(Recession) as Box<dyn Backend>, Box::new(Microlp)]);
     } else if program.is_heuristic {
         backends.push(Box::new(Clarabel));
     } else {
-        if is_narrow && !is_small && program.squares.is_none() && !shares_norms(program) {
-            limit = allowance();
+        if is_narrow
+            && !is_small
+            && program.squares.is_none()
+            && !shares_norms(program)
+            && let Some(allowance) = Allowance::of(program)
+        {
+            limit = allowance;
             backends.push(outer(&limit));
         }
         backends.extend([Box::new(Clarabel), outer(&Allowance::default())]);

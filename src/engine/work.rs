@@ -18,7 +18,9 @@ const FILL_WORK: f64 = 15.0;
 const FLOP_WORK: f64 = 0.9;
 
 /// The work of a simplex pivot for each variable and row, whose vectors are dense.
-pub(super) const PIVOT_WORK: f64 = 10.0;
+const PIVOT_WORK: f64 = 10.0;
+/// Longer vectors outgrow the processor's cache, and cost more for each entry.
+const CACHED_LENGTH: f64 = 30_000.0;
 
 /// Pivoting goes on while its forecast is within this many times the estimate's linear part. Its vertex
 /// is more accurate than an interior point, and a later solve can start from it.
@@ -27,9 +29,15 @@ const PREMIUM: f64 = 3.0;
 /// badly conditioned, and takes an interior-point method many more iterations too.
 const HARD_CASE: f64 = 15.0;
 
+/// The work of a pivot, without that of its factors.
+pub(super) fn pivot_work(columns: usize, rows: usize) -> f64 {
+    let length = (columns + 2 * rows) as f64;
+    PIVOT_WORK * length * (length / CACHED_LENGTH).max(1.0)
+}
+
 /// The work of an interior-point solve.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Estimate {
+struct Estimate {
     /// The part that is in proportion to the program's size.
     linear: f64,
     /// The part that comes from the fill of its factorisation.
@@ -39,7 +47,7 @@ pub(super) struct Estimate {
 impl Estimate {
     /// From a minimum-degree ordering (Amestoy, Davis and Duff, 1996) of the graph that links each row
     /// and cone to its variables.
-    pub(super) fn of(program: &Program) -> Self {
+    fn of(program: &Program) -> Self {
         let count = program.columns.len();
         let (mut starts, mut links) = (vec![0; count + 1], Vec::new());
         let rows = program.rows.iter().map(|row| row.terms.iter().map(|term| term.0).collect());
@@ -72,8 +80,13 @@ pub(super) struct Allowance {
 }
 
 impl Allowance {
-    pub(super) fn against(rival: Estimate) -> Self {
-        Self { rival: Some(rival), spent: Rc::default() }
+    /// `None` if even a cold start is expected to overrun it. That takes about a pivot for every other
+    /// variable with a bound, or for every other row if those are fewer.
+    pub(super) fn of(program: &Program) -> Option<Self> {
+        let this = Self { rival: Some(Estimate::of(program)), spent: Rc::default() };
+        let (columns, rows) = (&program.columns, program.rows.len());
+        let pivots = columns.iter().filter(|column| !column.is_free()).count().min(rows) / 2;
+        this.admits(pivots as f64 * pivot_work(columns.len(), rows), 0.0).then_some(this)
     }
 
     pub(super) fn is_limited(&self) -> bool {

@@ -5,7 +5,7 @@
 
 use super::factor::{LuFactors, subtract};
 use crate::engine::clock::Clock;
-use crate::engine::work::{Allowance, PIVOT_WORK};
+use crate::engine::work::{Allowance, pivot_work};
 use crate::error::Result;
 use crate::numeric::affine::Terms;
 use crate::numeric::vector::flagged;
@@ -130,8 +130,7 @@ impl Tableau {
 
     /// The work of one pivot, whose vectors are dense.
     fn pivot_work(&self) -> f64 {
-        PIVOT_WORK * (self.variables.len() + self.rows.len()) as f64
-            + FACTOR_WORK * self.factor.entries as f64
+        pivot_work(self.columns.len(), self.rows.len()) + FACTOR_WORK * self.factor.entries as f64
     }
 
     /// Checks the clock and the allowance now and then. False if the `pivots` that are still to be expected would overrun it.
