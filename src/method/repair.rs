@@ -109,7 +109,12 @@ impl Repair<'_> {
                 last = if is_pinned && self.open.is_empty() { 0.0 } else { last };
             }
             let Some(mut nearest) = nearest else { return Ok(admitted) };
-            engine::solve_equations(&local, &mut nearest);
+            // On an ill-conditioned basis this breaks other rows by more than it mends.
+            let mut solved = nearest.clone();
+            engine::solve_equations(&local, &mut solved);
+            if solved != nearest && local.violation(&solved) <= local.violation(&nearest) + margin {
+                nearest = solved;
+            }
             (point, margin) = (nearest[..program.columns.len()].to_vec(), margin * MARGIN_GROWTH);
         }
     }
