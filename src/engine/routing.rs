@@ -28,6 +28,10 @@ const OUTER_PATIENCE: usize = 20;
 /// The same where each round adds several dense rows.
 const DENSE_OUTER_PATIENCE: usize = 4;
 
+/// A cone program that is too large for pivoting may use this many times the usual share of the gap tolerance,
+/// which is half of it. A second try would take minutes.
+const HUGE_GAP_FACTOR: f64 = 5.0;
+
 /// The back ends for a program that may gain rows between solves.
 pub(super) fn session(program: &Program, demand: Demand, engine: Engine) -> Session {
     let is_small = program.rows.len() + program.cones.len() < MIN_ESTIMATED_SIZE;
@@ -59,7 +63,7 @@ pub(super) fn session(program: &Program, demand: Demand, engine: Engine) -> Sess
         })
     };
 
-    let (mut backends, mut limit) = (Vec::new(), Allowance::default());
+    let (mut backends, mut limit, mut gap) = (Vec::new(), Allowance::default(), demand.gap);
     if program.cones.is_empty() {
         let allowance = if is_small { Some(Allowance::default()) } else { Allowance::of(program) };
         backends = match &allowance {
@@ -73,18 +77,19 @@ pub(super) fn session(program: &Program, demand: Demand, engine: Engine) -> Sess
     } else if program.is_heuristic {
         backends.push(Box::new(Clarabel));
     } else {
-        if is_narrow
-            && !is_small
-            && program.squares.is_none()
-            && !shares_norms(program)
-            && let Some(allowance) = Allowance::of(program)
-        {
-            limit = allowance;
-            backends.push(outer(&limit));
+        if is_narrow && !is_small && program.squares.is_none() && !shares_norms(program) {
+            match Allowance::of(program) {
+                Some(allowance) => {
+                    backends.push(outer(&allowance));
+                    limit = allowance;
+                }
+                None if !demand.is_strict => gap *= HUGE_GAP_FACTOR,
+                None => {}
+            }
         }
         backends.extend([Box::new(Clarabel), outer(&Allowance::default())]);
     }
-    Session { allowance: limit, ..Session::new(backends, demand) }
+    Session { allowance: limit, ..Session::new(backends, Demand { gap, ..demand }) }
 }
 
 /// The back ends for a linear program whose bounds and limits change too. Presolve would start anew each

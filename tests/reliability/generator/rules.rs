@@ -36,7 +36,7 @@ pub fn generate(numbers: &mut Numbers) -> Case {
         stock = with_order(stock, period);
         (stock.beta[period], stock.gamma) = (-1.0, stock.gamma - mean);
         for (value, most) in [(with_order(zero.clone(), period), capacity), (stock.clone(), room)] {
-            let sides = vec![negated(&value), Row { gamma: value.gamma - most, ..value }];
+            let sides = [negated(&value), Row { gamma: value.gamma - most, ..value }];
             let groups = sides.chunks(if has_bands { 2 } else { 1 });
             chances.extend(groups.map(|rows| Chance {
                 probability,
