@@ -24,6 +24,9 @@ struct Shape {
     width: usize,
 }
 
+/// From the number of buses.
+type ShapeOf = fn(usize) -> Shape;
+
 /// The buses of a region, and its width, where there are several.
 const REGION: usize = 240;
 const WIDTH: usize = 15;
@@ -153,11 +156,11 @@ fn main() {
     let regions = |_| Shape { region: REGION, width: WIDTH };
     let lattice = |buses: usize| Shape { region: buses, width: buses.isqrt() };
     let strip = |buses| Shape { region: buses, width: WIDTH };
-    // The last two take minutes at 24,000 buses.
-    let families: [(_, &dyn Fn(usize) -> Shape, &[usize]); 3] = [
-        ("network", &regions, &[240, 2_400, 24_000]),
-        ("lattice", &lattice, &[240, 2_400]),
-        ("strip", &strip, &[240, 2_400]),
+    // At 24,000 buses the last two take most of a minute, or more.
+    let families: [(_, ShapeOf, &[usize]); 3] = [
+        ("network", regions, &[240, 2_400, 24_000]),
+        ("lattice", lattice, &[240, 2_400]),
+        ("strip", strip, &[240, 2_400]),
     ];
     for (name, shape, sizes) in families {
         let mut group = Group::new(&mut criterion, name);
