@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use crate::model::{ChanceId, ConstraintId, Handles};
 
-/// The derivatives of the optimal objective, from [`Solution::sensitivity`].
+/// The derivatives of the optimal objective, from
+/// [`Solution::sensitivity`](crate::Solution::sensitivity).
 ///
 /// Where the problem is not convex they describe the local optimum, with the same scenarios given
 /// up. Where the derivatives from left and right differ, the value lies between them. Ask
