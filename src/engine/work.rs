@@ -49,7 +49,8 @@ impl Estimate {
     /// and cone to its variables.
     fn of(program: &Program) -> Self {
         let count = program.columns.len();
-        let (mut starts, mut links) = (vec![0; count + 1], Vec::new());
+        // Each node is linked to itself too: a debug build of `amd` overflows with fewer entries than nodes.
+        let (mut starts, mut links) = (Vec::from_iter(0..=count), Vec::from_iter(0..count));
         let rows = program.rows.iter().map(|row| row.terms.iter().map(|term| term.0).collect());
         for mut variables in
             rows.chain(program.cones.iter().map(|cone| Vec::from_iter(cone.variables())))
@@ -58,11 +59,11 @@ impl Estimate {
             variables.sort_unstable();
             variables.dedup();
             links.append(&mut variables);
+            links.push(starts.len() - 1);
             starts.push(links.len());
         }
         let slopes = program.cones.iter().flat_map(|cone| &cone.slope.columns);
-        let entries =
-            starts.len() + links.len() + slopes.map(|column| column.1.len()).sum::<usize>();
+        let entries = links.len() + slopes.map(|column| column.1.len()).sum::<usize>();
         let ordering = amd::order(starts.len() - 1, &starts, &links, &amd::Control::default());
         let fill = ordering.map_or(f64::INFINITY, |(_, _, info)| {
             FILL_WORK * info.lnz as f64 + FLOP_WORK * info.n_mult_subs_ldl as f64
