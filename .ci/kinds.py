@@ -15,6 +15,7 @@ from imports import code_of
 # What only these folders and files may mention.
 OWNERS = {
     r"\bMethod::(Grid|Adaptive)\b": ("method/grid/",),
+    r"\bMethod::Conservative\b": ("method/conservative/",),
     r"\bKnowledge::[A-Z]": ("law/", "model/", "verify/"),
     r"\.scenarios\(\)": ("law/", "reduction/", "verify/", "method/scenario/"),
     r"\bsource(\(\))?\s*\.estimates\b": ("law/", "model/", "verify/", "method/joint/"),

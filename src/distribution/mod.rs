@@ -18,3 +18,4 @@ pub use sample::{Observations, Scenarios, Simulator};
 
 /// The most components that a random vector may have.
 pub(crate) const MAX_DIMENSION: usize = 1_000_000;
+pub(crate) use parametric::{PartialSum, PartialSums};

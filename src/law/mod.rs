@@ -9,10 +9,12 @@ mod handle;
 mod independent;
 mod memory;
 mod mixture;
+mod outcomes;
 mod queries;
 mod samples;
 mod sampling;
 mod source;
+mod tail;
 mod user;
 
 pub(crate) use capabilities::Knowledge;

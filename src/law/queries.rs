@@ -36,8 +36,10 @@ impl Source {
     /// part of it. The sample's oracle would take time in proportion to all of its components.
     fn narrow_values(&self, row: &ChanceRow, direction: &[f64]) -> Result<Option<Projected<'_>>> {
         let is_narrow = |sample: &&Scenarios| NARROW * direction.len() <= sample.dimension();
-        let sample = self.sample.as_ref().filter(|_| !self.is_known()).or(self.scenarios());
-        sample.filter(is_narrow).map(|sample| self.values(sample, row, direction)).transpose()
+        self.counted()
+            .filter(is_narrow)
+            .map(|sample| self.values(sample, row, direction))
+            .transpose()
     }
 
     fn values<'a>(

@@ -96,6 +96,11 @@ impl Source {
         Ok(Self { center, shape, sample, holdout, ..Self::unused(law, clock) })
     }
 
+    /// A table, on this source's clock.
+    pub(crate) fn of_table(&self, table: Scenarios) -> Result<Self> {
+        Self::new(&table.into(), &[], &Sampling::new(0, 0, false, self.clock.clone()))
+    }
+
     /// For a distribution whose values no row depends on.
     pub(crate) fn unused(law: &Law, clock: &Clock) -> Self {
         Self {
@@ -179,6 +184,11 @@ impl Source {
         law.is_none_or(|law| law.has_exact_quantiles(&row.slope.components, direction))
     }
 
+    /// The same in one direction.
+    pub(crate) fn is_exact_along(&self, row: &ChanceRow, direction: &[f64]) -> bool {
+        self.select(row).is_none_or(|own| own.is_exact_along(direction))
+    }
+
     /// Whether its quantiles come from the user's code, and so may be noisy or inconsistent.
     pub(crate) fn is_users_oracle(&self) -> bool {
         matches!(self.law.knowledge(), Knowledge::User { .. })
@@ -218,6 +228,12 @@ impl Source {
     /// The table, if its scenarios are the distribution.
     pub(crate) fn scenarios(&self) -> Option<&Scenarios> {
         self.sample.as_ref().filter(|_| matches!(self.law.knowledge(), Knowledge::Scenarios(_)))
+    }
+
+    /// The scenarios on which its probabilities are counted: the table, or else the training sample of a
+    /// distribution that is unknown.
+    pub(crate) fn counted(&self) -> Option<&Scenarios> {
+        self.sample.as_ref().filter(|_| !self.is_known()).or(self.scenarios())
     }
 
     pub(crate) fn holdout(&self) -> Result<&Holdout> {

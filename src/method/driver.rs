@@ -1,11 +1,13 @@
 //! The ordered table of methods, and the loops over it.
 
 use super::choice::Method;
-use super::interface::{Flow, Table};
+use super::interface::{Flow, SolutionMethod, Table};
 use super::problem::Problem;
 use super::search::{Bound, Search};
 use super::status::Unproved;
-use super::{conic, convex, discrete, grid, joint, local, sampled, scenario, start};
+use super::{
+    bound, conic, conservative, convex, discrete, grid, joint, local, sampled, scenario, start,
+};
 use crate::bridge::Core;
 use crate::engine::{Context, Program};
 use crate::error::{Error, Result};
@@ -14,6 +16,8 @@ use crate::error::{Error, Result};
 const METHODS: &Table = &[
     &grid::Grid,
     &conic::Conic,
+    &conservative::Conservative,
+    &bound::KernelBound,
     &discrete::Discrete,
     &convex::Convex,
     &joint::Joint,
@@ -59,7 +63,12 @@ fn run_methods(search: &mut Search, relaxation: &Program) -> Result<()> {
             return Ok(());
         }
     }
-    applying().try_for_each(|method| method.finish(search, relaxation))?;
+    // The general methods come last, and only improve the plan from which the special ones prove more.
+    for method in applying().rev() {
+        if !search.is_proved() {
+            method.finish(search, relaxation, METHODS)?;
+        }
+    }
     start::test_last(search, relaxation)?;
     search.require_feasible_relaxation(relaxation.clone())?;
     // In a search of many programs, one that defeats the solvers is a detail.
@@ -69,7 +78,11 @@ fn run_methods(search: &mut Search, relaxation: &Program) -> Result<()> {
 
 /// Why a solve that ran to its end has no proof.
 pub(crate) fn unproved(problem: &Problem, bound: &Bound, context: &Context) -> Unproved {
-    let reason = METHODS.iter().rev().find_map(|method| method.unproved(problem, bound, context));
+    // A stand-in that the user chose explains more than any kind of constraint does.
+    let chosen = conservative::Conservative.unproved(problem, bound, context);
+    let reason = chosen.or_else(|| {
+        METHODS.iter().rev().find_map(|method| method.unproved(problem, bound, context))
+    });
     reason.unwrap_or(if context.budget.is_spent() {
         Unproved::WorkLimit
     } else {

@@ -34,8 +34,9 @@ pub(super) trait SolutionMethod: Sync {
         Ok(Flow::Continue)
     }
 
-    /// Work that needs the best plan of all methods. It is left out if one of them was done.
-    fn finish(&self, _search: &mut Search, _relaxation: &Program) -> Result<()> {
+    /// Work that needs the best plan of all methods. It is left out if one of them was done, and goes
+    /// through the table backwards.
+    fn finish(&self, _search: &mut Search, _relaxation: &Program, _table: &Table) -> Result<()> {
         Ok(())
     }
 

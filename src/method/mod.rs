@@ -1,9 +1,11 @@
 //! The solution methods, a folder for each, and what they share. They only propose points, which the
 //! check then admits or not.
 
+mod bound;
 mod branching;
 mod choice;
 mod conic;
+mod conservative;
 mod convex;
 mod discrete;
 pub(crate) mod driver;

@@ -73,6 +73,8 @@ pub(crate) struct Search<'a> {
     pub(crate) seed: u64,
     pub(crate) incumbent: Option<Incumbent>,
     pub(crate) bound: Bound,
+    /// The cost of the conservative plan, if there is one.
+    pub(crate) safe_cost: f64,
     /// A point from the user, with a value for each variable of the core problem.
     pub(crate) start: Option<UserStart>,
     /// Where the last descent ended, if that is as good. It may be much nearer to stationary.
@@ -106,6 +108,7 @@ impl<'a> Search<'a> {
             context,
             seed,
             incumbent: None,
+            safe_cost: f64::INFINITY,
             start: None,
             anchor: None,
             bound: Bound::sure(bound),
@@ -252,11 +255,26 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// Takes a bound on the plans that are no worse than the incumbent. Fails with `Infeasible` if it is
+    /// infinite and there is none.
+    pub(super) fn raise_bound_of_better(&mut self, bound: f64) -> Result<()> {
+        match self.incumbent.as_ref().map_or(bound, |best| bound.min(best.cost)) {
+            f64::INFINITY => return Err(Error::Infeasible),
+            bound => self.raise_bound(bound),
+        }
+        Ok(())
+    }
+
     /// The cost below which a point beats the incumbent by more than the tolerance.
     pub(super) fn cutoff(&self) -> f64 {
         self.incumbent
             .as_ref()
             .map_or(f64::INFINITY, |best| best.cost - self.context.tolerance * best.unit())
+    }
+
+    /// Whether there is an incumbent that is not just the conservative plan.
+    pub(super) fn has_searched_plan(&self) -> bool {
+        self.incumbent.as_ref().is_some_and(|best| best.cost < self.safe_cost)
     }
 
     /// An incumbent that is well below the bound leans on the check's tolerance, and is not proved.

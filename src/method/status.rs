@@ -23,7 +23,7 @@ pub enum Unproved {
     /// A distribution is known only through samples, which cannot show that no better plan is safe.
     UnknownLaw,
     /// A chance constraint is not known to be convex, so the plan is the best of a local search.
-    /// On scenarios, [`Settings::with_proof`](crate::Settings::with_proof) goes on to a proof.
+    /// On scenarios, integers and mixtures, [`Settings::with_proof`](crate::Settings::with_proof) goes further.
     NotConvex,
     /// Branch and bound reached its limit of work. A [time limit](crate::Settings::with_time_limit)
     /// lifts that where every integer has bounds, and `Engine::Highs` may get further.
@@ -36,6 +36,8 @@ pub enum Unproved {
     /// No limit was found on how far a plan can break a row in a scenario that it gives up, so the
     /// bound leaves that row out. Give its variables bounds.
     UnlimitedRow,
+    /// [`Method::Conservative`](crate::Method::Conservative) solves a safe stand-in for the problem.
+    Conservative,
 }
 
 impl Display for Status {
@@ -57,6 +59,7 @@ impl Display for Unproved {
             Self::WorkLimit => "branch and bound reached its limit of work",
             Self::Estimated => "a joint probability is estimated from draws",
             Self::UnlimitedRow => "a row on scenarios has no big M; give its variables bounds",
+            Self::Conservative => "only a conservative stand-in was solved",
             Self::Accuracy => "no solver reached a certificate within the tolerance",
         })
     }

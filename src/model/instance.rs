@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::problem::MeanTerm;
 use crate::error::Result;
-use crate::law::{Chance, Knowledge, Need, Sampling, Source};
+use crate::law::{Chance, ChanceRow, Knowledge, Need, Sampling, Source};
 use crate::model::Model;
 
 #[derive(Clone, Debug)]
@@ -20,15 +20,38 @@ pub(crate) struct Instance {
 pub(crate) struct PreparedChance {
     pub(crate) index: usize,
     pub(crate) instance: Instance,
+    /// What a method has put in the place of the instance's own.
+    chance: Option<Arc<Chance>>,
+    source: Option<Arc<Source>>,
 }
 
 impl PreparedChance {
     pub(crate) fn chance(&self) -> &Chance {
-        self.instance.chance(self.index).0
+        self.chance.as_deref().unwrap_or(self.instance.chance(self.index).0)
     }
 
     pub(crate) fn source(&self) -> &Source {
-        self.instance.chance(self.index).1
+        self.source.as_deref().unwrap_or(self.instance.chance(self.index).1)
+    }
+
+    fn with_rows(&self, rows: Vec<ChanceRow>, probability: f64) -> Self {
+        let chance =
+            Chance { name: self.chance().name.clone(), probability, law: self.chance().law, rows };
+        Self { chance: Some(Arc::new(chance)), ..self.clone() }
+    }
+
+    /// One of its rows, as an individual constraint at this level.
+    pub(crate) fn alone(&self, row: &ChanceRow, level: f64) -> Self {
+        self.with_rows(vec![row.clone()], level)
+    }
+
+    /// The same constraint on the table of its outcomes, if it has few and they fit into `numbers`.
+    pub(crate) fn tabulated(&self, numbers: usize) -> Option<Self> {
+        let (chance, source) = (self.chance(), self.source());
+        let outcomes = source.outcomes(chance).filter(|outcomes| outcomes.size() <= numbers)?;
+        let source = outcomes.table().and_then(|table| source.of_table(table)).ok()?;
+        let rows = chance.rows.iter().map(|row| outcomes.renumbered(row)).collect();
+        Some(Self { source: Some(Arc::new(source)), ..self.with_rows(rows, chance.probability) })
     }
 }
 
@@ -105,7 +128,7 @@ impl Instance {
     }
 
     pub(crate) fn prepared(&self, index: usize) -> PreparedChance {
-        PreparedChance { index, instance: self.clone() }
+        PreparedChance { index, instance: self.clone(), chance: None, source: None }
     }
 }
 

@@ -60,7 +60,7 @@ fn tightened(
     context: &Context,
 ) -> Result<Option<Incumbent>> {
     let (margin, mut values) = (context.tolerance * incumbent.unit(), incumbent.values.clone());
-    if problem.method.approximates()
+    if problem.method.intervals().is_some()
         || !problem.tested().is_empty()
         || incumbent.cost - bound.cost <= margin
     {

@@ -1,10 +1,10 @@
 //! The one check that every answer passes: in the user's units, under the distribution itself.
 
 use super::counting;
-use super::dependence::Dependence;
 use super::plan::Plan;
 use super::reports::{ChanceReport, Check, ConstraintReport, Evidence, Verdict};
 use super::tally::Tally;
+use super::together::{Probability, Together};
 use super::tolerance::{RowValue, judged_rows};
 use super::treatment::Treatment;
 use crate::distribution::Scenarios;
@@ -14,7 +14,6 @@ use crate::model::Instance;
 use crate::numeric::parallel;
 use crate::numeric::tolerance::{Activity, ROUNDING, Tolerance, least_probability};
 use crate::oracle::empirical;
-use crate::union::Union;
 
 /// A value this near to an integer counts as that integer. A looser feasibility tolerance does not widen this.
 const INTEGRALITY: f64 = 1e-5;
@@ -27,8 +26,6 @@ const BINDING_TERMS: f64 = 1e-7;
 const COARSE: f64 = 1e-6;
 /// A joint constraint binds when less than this share of its risk is unspent.
 const BINDING_RISK: f64 = 1e-3;
-/// In a formula, the safest rows, up to this share of the risk, are bounded by Bonferroni's inequality.
-const NEGLIGIBLE_RISK: f64 = 1e-12;
 /// The largest shortfall in a probability that counts as the oracle's noise.
 const PROBABILITY_NOISE: f64 = 1e-9;
 /// The largest share of the risk that counts as the oracle's noise.
@@ -217,25 +214,14 @@ fn judge_together(
     source: &Source,
     values: &[RowValue],
 ) -> Result<()> {
-    let (dependence, asked) = (Dependence::new(source, values), report.asked);
-    let parts = source.parts(chance).filter(|_| !dependence.is_exact());
-    // The probability at some limits, whether it is exact, and that of each row.
-    let at = |limit: fn(&RowValue) -> f64| -> Result<(f64, bool, Vec<f64>)> {
-        let own = |value: &RowValue| source.probability(value.row, &value.direction, limit(value));
-        let rows: Vec<f64> = values.iter().map(own).collect::<Result<_>>()?;
-        let risk = |side: &Vec<usize>| side.iter().map(|&row| 1.0 - rows[row]).fold(0.0, f64::max);
-        let risks: Vec<f64> = dependence.sides.iter().map(risk).collect();
-        let exact = parts.as_ref().and_then(|parts| {
-            let negligible = NEGLIGIBLE_RISK * (1.0 - asked);
-            Union::new(parts, dependence.half_spaces(values, limit), negligible).exact_risk()
-        });
-        let probability = 1.0 - exact.unwrap_or_else(|| dependence.risk(&risks).0);
-        Ok((probability, dependence.is_exact() || exact.is_some(), rows))
-    };
-    let ((probability, is_exact, rows), least) =
-        (at(|value| value.exact_limit())?, least_probability(asked));
-    report.holds = probability >= least || at(|value| value.lenient_limit())?.0 >= least;
-    report.is_strict = probability >= least && at(|value| value.sure_limit())?.0 >= least;
+    let (together, asked) = (Together::new(chance, source, values)?, report.asked);
+    let (Probability { value: probability, is_exact }, rows) =
+        together.at(|value| value.exact_limit())?;
+    let least = least_probability(asked);
+    report.holds =
+        probability >= least || together.at(|value| value.lenient_limit())?.0.value >= least;
+    report.is_strict =
+        probability >= least && together.at(|value| value.sure_limit())?.0.value >= least;
     report.probability = if report.holds { probability.max(asked) } else { probability };
     report.row_probabilities = rows;
     report.evidence = if is_exact { Evidence::Law } else { Evidence::UnionBound };

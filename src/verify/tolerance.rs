@@ -35,6 +35,11 @@ pub(crate) struct RowValue<'a> {
 }
 
 impl RowValue<'_> {
+    /// The same values for a copy of its row.
+    pub(super) fn on<'a>(&self, row: &'a ChanceRow) -> RowValue<'a> {
+        RowValue { row, direction: self.direction.clone(), ..*self }
+    }
+
     /// The limit with its tolerance.
     pub(super) fn lenient_limit(&self) -> f64 {
         self.limit + self.tolerance
@@ -106,6 +111,19 @@ pub(super) fn judged_rows<'a>(
         judged_row(model, tolerance, source, row, &offset, &plan.values)
     };
     chance.rows.iter().map(judged).collect()
+}
+
+/// A row of a lowered model at a point, as the check would judge it.
+pub(crate) fn row_with_tolerance<'a>(
+    model: &Model,
+    tolerance: Tolerance,
+    source: &Source,
+    row: &'a ChanceRow,
+    point: &[f64],
+) -> RowValue<'a> {
+    let offset =
+        Activity::new(&row.offset.terms, point, |index| !model.variables[index].is_continuous());
+    judged_row(model, tolerance, source, row, &offset, point)
 }
 
 fn judged_row<'a>(

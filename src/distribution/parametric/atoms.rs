@@ -1,5 +1,6 @@
 //! A distribution on finitely many values.
 
+use crate::numeric::divisor::common_divisor;
 use crate::numeric::rounding::DECIMAL_ROUNDING;
 use crate::numeric::special::{Level, Tails};
 
@@ -13,6 +14,9 @@ pub(crate) struct Atoms {
     /// The probability before each, and from each on. Both have one more entry, for the end.
     before: Vec<f64>,
     onward: Vec<f64>,
+    moments: (f64, f64),
+    /// The greatest common divisor of the values' differences, if those are integers.
+    pub(crate) spacing: Option<f64>,
 }
 
 impl Atoms {
@@ -32,7 +36,11 @@ impl Atoms {
         let (mut before, mut onward) = (vec![0.0; list.len() + 1], vec![0.0; list.len() + 1]);
         (0..list.len()).for_each(|index| before[index + 1] = before[index] + list[index].1);
         (0..list.len()).rev().for_each(|index| onward[index] = onward[index + 1] + list[index].1);
-        Self { list, before, onward }
+        let mean: f64 = list.iter().map(|(value, share)| value * share).sum();
+        let squares = list.iter().map(|(value, share)| (value - mean).powi(2) * share);
+        let moments = (mean, squares.sum::<f64>().sqrt());
+        let spacing = common_divisor(list.windows(2).map(|pair| pair[1].0 - pair[0].0));
+        Self { list, before, onward, moments, spacing }
     }
 
     pub(crate) fn range(&self) -> (f64, f64) {
@@ -41,9 +49,7 @@ impl Atoms {
 
     /// The mean and the standard deviation.
     pub(crate) fn moments(&self) -> (f64, f64) {
-        let mean: f64 = self.list.iter().map(|(value, share)| value * share).sum();
-        let squares = self.list.iter().map(|(value, share)| (value - mean).powi(2) * share);
-        (mean, squares.sum::<f64>().sqrt())
+        self.moments
     }
 
     /// An atom at `value` counts as below it.

@@ -6,6 +6,7 @@ use rand::{Rng, RngExt};
 
 use super::Marginal;
 use super::dimension::require_dimension;
+use super::partial_sums::PartialSums;
 use crate::distribution::MAX_DIMENSION;
 use crate::error::Result;
 
@@ -27,6 +28,7 @@ use crate::error::Result;
 #[derive(Clone, Debug)]
 pub struct Independent {
     marginals: Arc<[Marginal]>,
+    pub(crate) partial_sums: PartialSums,
 }
 
 impl Independent {
@@ -37,7 +39,7 @@ impl Independent {
     pub fn new(marginals: impl IntoIterator<Item = Marginal>) -> Result<Self> {
         let marginals: Arc<[_]> = marginals.into_iter().take(MAX_DIMENSION + 1).collect();
         require_dimension("the list of marginals", marginals.len())?;
-        Ok(Self { marginals })
+        Ok(Self { marginals, partial_sums: PartialSums::default() })
     }
 
     /// `dimension` components with the same `marginal` distribution.
@@ -61,7 +63,8 @@ impl Independent {
 
     /// The distribution of the chosen components alone.
     pub(crate) fn select(&self, components: &[usize]) -> Self {
-        Self { marginals: components.iter().map(|&k| self.marginals[k].clone()).collect() }
+        let marginals = components.iter().map(|&k| self.marginals[k].clone()).collect();
+        Self { marginals, partial_sums: self.partial_sums.clone() }
     }
 
     pub(super) fn fill<R: Rng + ?Sized>(&self, generator: &mut R, values: &mut [f64]) {

@@ -3,8 +3,8 @@
 
 use super::domain::Change;
 use super::master::Master;
-use crate::engine::Outcome;
 use crate::engine::tolerance::INTEGRALITY;
+use crate::engine::{Column, Outcome};
 use crate::error::{Error, Result};
 
 /// A variable's pseudocosts are trusted after this many branchings on each side.
@@ -38,6 +38,17 @@ fn step(change: Change, distance: f64) -> BranchStep {
 pub(super) fn around(column: usize, value: f64, below: f64) -> Branching {
     let down = step(Change::at_most(column, below), below - value);
     [down, step(Change::at_least(column, below + 1.0), below + 1.0 - value)]
+}
+
+/// Splits the range of a variable that is at an integer: in the middle, or next to `value` if it is unbounded.
+/// The part without that value goes first.
+pub(super) fn halves(column: usize, range: &Column, value: f64) -> Branching {
+    let middle = Some(range.lower.midpoint(range.upper)).filter(|middle| middle.is_finite());
+    let below = middle.unwrap_or(value.round()).floor().clamp(range.lower, range.upper - 1.0);
+    // A distance of zero keeps the gain, which is not the linear program's, out of the pseudocosts.
+    let [down, up] = [Change::at_most(column, below), Change::at_least(column, below + 1.0)]
+        .map(|change| step(change, 0.0));
+    if value < below + 0.5 { [up, down] } else { [down, up] }
 }
 
 pub(super) fn on_integer(column: usize, value: f64, is_up_first: bool) -> Branching {

@@ -3,6 +3,7 @@
 use super::cone::{self, ConeHandler, Literal};
 use super::divisors::CostStep;
 use super::domain::{Change, Deduction, Domain, Empty};
+use super::mir::MirSeparator;
 use super::propagation::Propagator;
 use super::relaxation::Relaxation;
 use super::task::{Client, Task};
@@ -38,6 +39,7 @@ pub(super) struct Master<'a> {
     pub(super) relaxation: Relaxation,
     pub(super) handlers: Vec<ConeHandler>,
     switches: Vec<Option<Literal>>,
+    mir: MirSeparator,
     pub(super) propagator: Propagator,
     /// The bounds at the current node. `global` has those that hold at every node.
     pub(super) domain: Domain,
@@ -84,11 +86,12 @@ impl<'a> Master<'a> {
         let most_solves = SOLVES_PER_ORTHANT << integers().count().min(u32::BITS as usize);
         let mut master = Self {
             task,
-            client,
             domain: Domain::new(linear.columns.clone()),
-            relaxation: Relaxation::new(linear, &handlers, task.context),
+            relaxation: Relaxation::new(linear, &handlers, client.propagated(), task.context),
+            client,
             handlers,
             switches,
+            mir: MirSeparator::default(),
             propagator,
             global,
             pool: Vec::new(),
@@ -144,6 +147,13 @@ impl<'a> Master<'a> {
         self.propagator.run(&mut self.domain, &self.handlers, Some(mark))
     }
 
+    /// Lets the client propagate the current node's bounds. False if they are infeasible.
+    pub(super) fn consult(&mut self) -> Result<bool> {
+        let Some(bounds) = self.client.propagate(&self.domain.columns)? else { return Ok(false) };
+        let changes = bounds.iter().map(|&(column, lower)| Change::at_least(column, lower));
+        Ok(bounds.is_empty() || self.restrict(changes).is_ok())
+    }
+
     /// Adds cuts, and says whether any is new.
     pub(super) fn add(&mut self, mut cuts: Vec<Row>) -> bool {
         cuts.iter_mut().for_each(|cut| self.global.tighten(cut));
@@ -175,7 +185,11 @@ impl<'a> Master<'a> {
                         break;
                     }
                     rounds -= 1;
-                    self.separate(&optimum.point, at_root)?
+                    let mut cuts = self.separate(&optimum.point, at_root)?;
+                    if at_root && cuts.is_empty() {
+                        cuts = self.mir.cuts(&self.propagator, &self.global, &optimum.point);
+                    }
+                    cuts
                 }
                 Outcome::Unbounded(ray) => {
                     let left = self.task.program.cones.iter().filter(|cone| leaves(cone, ray));
@@ -285,10 +299,11 @@ impl<'a> Master<'a> {
         }
         if program.with_integers_at(&point).violation(&point) > RESOLVED
             || !self.lazy_cuts(&point, true)?.is_empty()
+            || !self.client.suspects(&point)?.is_empty()
         {
             return Ok(false);
         }
-        log::debug!("a whole point costs {cost} after {} solves", self.relaxation.solves);
+        log::debug!("an integer point costs {cost} after {} solves", self.relaxation.solves);
         let cutoff = cost - self.task.gap() * program.cost_unit(&point);
         let best = self.incumbent.insert(IntegerPoint { point, cost, cutoff });
         self.client.take_point(&best.point).map(|()| true)
@@ -309,6 +324,8 @@ impl<'a> Master<'a> {
             let point: Vec<f64> = fixed.columns.iter().map(|column| column.lower).collect();
             return self.offer(&point).map(|_| ());
         }
+        let Some(bounds) = self.client.propagate(&fixed.columns)? else { return Ok(()) };
+        bounds.into_iter().for_each(|(column, lower)| fixed.columns[column].lower = lower);
         context.clock.tick()?;
         let mut session = context.session(&fixed);
         let solve = |fixed: &Program| session.solve(fixed, &context.clock);

@@ -7,6 +7,7 @@ mod domain;
 mod fixing;
 mod heuristics;
 mod master;
+mod mir;
 mod node;
 mod propagation;
 mod relaxation;

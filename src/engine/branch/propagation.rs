@@ -10,7 +10,7 @@ use crate::engine::Row;
 const MAX_VISITS: usize = 8;
 
 pub(super) struct Propagator {
-    rows: Vec<Row>,
+    pub(super) rows: Vec<Row>,
     /// For each variable, the constraints that contain it. Cones are numbered after the rows.
     watchers: Vec<Vec<usize>>,
     /// For each constraint, its variables.
@@ -27,6 +27,11 @@ impl Propagator {
             columns.iter().for_each(|&column| watchers[column].push(constraint));
         }
         Self { rows, watchers, members }
+    }
+
+    /// The numbers of the rows that have this variable.
+    pub(super) fn rows_with(&self, column: usize) -> impl Iterator<Item = usize> {
+        self.watchers[column].iter().copied().filter(|&constraint| constraint < self.rows.len())
     }
 
     /// The variables of each constraint that has this one.

@@ -21,20 +21,25 @@ pub(super) struct Relaxation {
     session: Session,
     /// One for each cut. The cuts are the last rows of `linear`.
     cuts: Vec<ActiveCut>,
-    /// The columns that are branched on: integers and standard deviations.
+    /// The columns that are branched on: integers and standard deviations, and those that the client bounds.
     branched: Vec<usize>,
     pub(super) solves: u64,
     next_removal: u64,
 }
 
 impl Relaxation {
-    pub(super) fn new(linear: Program, handlers: &[ConeHandler], context: &Context) -> Self {
+    pub(super) fn new(
+        linear: Program,
+        handlers: &[ConeHandler],
+        propagated: Vec<usize>,
+        context: &Context,
+    ) -> Self {
         let integers = (0..linear.columns.len()).filter(|&index| linear.columns[index].integer);
         let deviations =
             handlers.iter().filter_map(|handler| Some(handler.lift.as_ref()?.deviation));
         Self {
             session: context.session_for_branching(&linear),
-            branched: integers.chain(deviations).collect(),
+            branched: integers.chain(deviations).chain(propagated).collect(),
             linear,
             cuts: Vec::new(),
             solves: 0,

@@ -1,10 +1,12 @@
 //! An integer program as it was given, and the caller who waits for its answer.
 
 use crate::engine::tolerance::RESOLVED;
-use crate::engine::{Context, Program, Row};
+use crate::engine::{Column, Context, Program, Row};
 use crate::error::Result;
 use crate::numeric::affine;
 
+/// The share of the optimality tolerance at which a tree ends. The rest is for the repair of its point.
+const GAP_SHARE: f64 = 0.98;
 /// The gap of a heuristic program.
 const HEURISTIC_GAP: f64 = 1e-3;
 
@@ -22,6 +24,22 @@ pub(crate) trait Client {
     /// Valid rows that a point breaks.
     fn cuts(&self, _point: &[f64]) -> Result<Vec<Row>> {
         Ok(Vec::new())
+    }
+
+    /// The integer variables of a constraint that has no rows and that an integer point violates, in the
+    /// order in which to branch on them. Empty if all such constraints hold.
+    fn suspects(&self, _point: &[f64]) -> Result<Vec<usize>> {
+        Ok(Vec::new())
+    }
+
+    /// The lower bounds that those constraints put on the [`propagated`](Self::propagated) variables within a
+    /// node's bounds, or `None` if they leave no point. It must be exact where their integers are fixed.
+    fn propagate(&self, _columns: &[Column]) -> Result<Option<Vec<(usize, f64)>>> {
+        Ok(Some(Vec::new()))
+    }
+
+    fn propagated(&self) -> Vec<usize> {
+        Vec::new()
     }
 
     /// Called with each point that is better than the last.
@@ -68,7 +86,7 @@ pub(super) struct Task<'a> {
 
 impl Task<'_> {
     pub(super) fn gap(self) -> f64 {
-        if self.program.is_heuristic { HEURISTIC_GAP } else { self.context.tolerance / 2.0 }
+        if self.program.is_heuristic { HEURISTIC_GAP } else { GAP_SHARE * self.context.tolerance }
     }
 
     /// The part of a lifted point that is the program's own.

@@ -130,7 +130,7 @@ impl<'a> Tree<'a> {
         if master.closes(node.bound) {
             return Ok(self.close(master.step.rounded_up(node.bound)));
         }
-        if !self.enter(master, node, is_at_parent) {
+        if !self.enter(master, node, is_at_parent) || !master.consult()? {
             return Ok(Vec::new());
         }
         self.nodes += 1;
@@ -162,6 +162,9 @@ impl<'a> Tree<'a> {
         master.relaxation.remove_idle_cuts();
         let mut steps = self.branching(master, costs, &optimum.point, cost)?;
         if steps.is_none() && !master.closes(node.bound) {
+            if !master.consult()? {
+                return Ok(Vec::new());
+            }
             match master.solve_substituted() {
                 Ok(Outcome::Solved(optimum)) => {
                     node.bound = node.bound.max(optimum.bound);
@@ -222,6 +225,12 @@ impl<'a> Tree<'a> {
         master.propose(point)?;
         if master.closes(cost) {
             return Ok(None);
+        }
+        let suspects = master.client.suspects(master.task.own(point))?;
+        if let Some(index) =
+            suspects.into_iter().find(|&index| master.domain.is_free_integer(index))
+        {
+            return Ok(Some(choice::halves(index, &master.domain.columns[index], point[index])));
         }
         // With a big M, an integer within the integrality tolerance can still hide a violated row.
         let distance = |index: &usize| (point[*index] - point[*index].round()).abs();

@@ -43,6 +43,15 @@ pub(super) fn refine(search: &mut Search, relaxation: &Program, mut point: Vec<f
     search.offer(relaxation, &problem.open, &point[..relaxation.columns.len()])
 }
 
+/// A point far along a ray. A cut that holds at the anchor and fails there cuts the ray off.
+pub(crate) fn far_along(master: &Program, anchor: Option<&[f64]>, ray: &[f64]) -> Vec<f64> {
+    let mut far = anchor.unwrap_or_default().to_vec();
+    far.resize(ray.len(), 0.0);
+    let distance = HORIZON * master.scaled_norm(&far).max(1.0) / master.scaled_norm(ray);
+    add_scaled(&mut far, distance, ray);
+    far
+}
+
 /// Raises the search's bound until its incumbent is proved, and improves that where it can.
 pub(crate) fn prove(search: &mut Search, relaxation: &Program) -> Result<()> {
     let (problem, context, cutoff) = (search.problem, search.context, search.cutoff());
@@ -64,14 +73,7 @@ pub(crate) fn prove(search: &mut Search, relaxation: &Program) -> Result<()> {
             Ok(Vec::new())
         }
         Probe::Point(point) => cuts(point, anchor.as_deref()),
-        // A cut that holds at the anchor and fails far along the ray cuts the ray off.
-        Probe::Ray(ray) => {
-            let mut far = anchor.clone().unwrap_or_default();
-            far.resize(ray.len(), 0.0);
-            let distance = HORIZON * master.scaled_norm(&far).max(1.0) / master.scaled_norm(ray);
-            add_scaled(&mut far, distance, ray);
-            cuts(&far, anchor.as_deref())
-        }
+        Probe::Ray(ray) => cuts(&far_along(master, anchor.as_deref(), ray), anchor.as_deref()),
     };
     let mut warm = WarmStart::default();
     let solve = |master: &Program| {

@@ -13,6 +13,8 @@ use super::search::Search;
 use crate::engine::Program;
 use crate::error::Result;
 
+pub(crate) use cuts::far_along;
+
 pub(super) struct Convex;
 
 impl SolutionMethod for Convex {

@@ -9,27 +9,20 @@ use crate::reduction::{KernelRows, linear_form};
 use crate::verify::{Treatment, need};
 
 impl Method {
-    pub(super) fn intervals(self) -> Option<usize> {
+    pub(crate) fn intervals(self) -> Option<usize> {
         match self {
             Self::Grid { intervals } => Some(intervals),
-            Self::Adaptive => None,
+            _ => None,
         }
     }
 
-    /// Whether it solves a stand-in for the problem, whose optimum is to be reported as it is.
-    pub(crate) fn approximates(self) -> bool {
-        self.intervals().is_some()
-    }
-
-    /// What joint constraints need. The grid splits their risk equally and samples nothing, so it
+    /// What joint constraints need. A stand-in splits their risk equally and samples nothing. The grid
     /// refuses a model with an unknown distribution.
     pub(crate) fn need(self, model: &Model) -> Result<fn(&Source, &Chance) -> Need> {
-        match self.intervals() {
-            Some(_) => {
-                KernelRows::require_known_laws(model).map(|()| (|_: &_, _: &_| Need::Nothing) as _)
-            }
-            None => Ok(need),
+        if self.intervals().is_some() {
+            KernelRows::require_known_laws(model)?;
         }
+        Ok(if self.approximates() { |_, _| Need::Nothing } else { need })
     }
 
     /// How a constraint is reported. The grid leaves only single linear rows as they are.
@@ -40,7 +33,7 @@ impl Method {
                 && matches!(linear_form(prepared, row, prepared.chance().probability), Ok(Some(_)))
         };
         match handler.constraint().rows() {
-            _ if !self.approximates() => handler.treatment(),
+            _ if self.intervals().is_none() => handler.treatment(),
             [row] if is_linear(row) => Treatment::Linear,
             _ => Treatment::Grid,
         }

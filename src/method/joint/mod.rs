@@ -40,7 +40,7 @@ impl SolutionMethod for Joint {
         let attempt = planner::run(search, &relaxation.heuristic());
         search.tolerate(attempt)?;
         // A local search would use Bonferroni's inequality, which gains nothing over the estimates.
-        if search.incumbent.is_none() {
+        if !search.has_searched_plan() {
             return Ok(Flow::Continue);
         }
         start::test_last(search, relaxation).map(|()| Flow::Done)

@@ -17,6 +17,8 @@ const MAX_MISJUDGEMENT: f64 = 1.9;
 const MAX_CURVING: f64 = 16.0;
 /// A point with less excess than this, in standard deviations or shares of risk, is near enough to repair.
 const NEARLY_FEASIBLE: f64 = 0.02;
+/// After a short descent, a point with more excess than this is taken for infeasible.
+const PROMISING: f64 = 0.3;
 /// The damping of joint constraints rises by one after this many steps, which ends any oscillation.
 const STEPS_PER_DAMPING: f64 = 10.0;
 /// A search for feasibility is given up when a step closes less than this share of the distance.
@@ -50,6 +52,11 @@ impl Iterate {
     ) -> Result<Vec<Approximation>> {
         let (pairs, scales) = (self.models.iter().zip(views), &problem.core.scales);
         pairs.map(|(model, view)| Ok(model.moved_to(view, &self.point, scales)?.0)).collect()
+    }
+
+    /// Whether further steps may well reach a feasible point.
+    pub(super) fn is_promising(&self) -> bool {
+        self.excess <= PROMISING
     }
 
     pub(crate) fn is_nearly_feasible(&self) -> bool {

@@ -1,5 +1,6 @@
 //! The first local model of a constraint.
 
+use std::f64::consts::E;
 use std::sync::Arc;
 
 use super::budget::RiskBudget;
@@ -11,7 +12,8 @@ use super::view::View;
 /// The model of a normal distribution with the risk split equally among the rows.
 pub(crate) fn guess(view: View, start: &mut Perturbation) -> Approximation {
     let rows = &view.prepared.chance().rows;
-    let risk = (1.0 - view.level) / rows.len() as f64;
+    // Under an exponential tail, the CVaR is the quantile at 1/e of its risk.
+    let risk = (1.0 - view.level) / rows.len() as f64 / if view.is_cvar { E } else { 1.0 };
     let ellipsoids =
         rows.iter().map(|row| Ellipsoid::guess(view.prepared.source(), row, risk, start));
     match <[Ellipsoid; 1]>::try_from(ellipsoids.collect::<Vec<_>>()) {

@@ -11,6 +11,7 @@ mod multistart;
 mod polish;
 mod projection;
 mod sharing;
+mod swaps;
 mod tangent;
 mod view;
 
@@ -29,7 +30,9 @@ pub(crate) use descent::{Iterate, StopRule, descend, loosened};
 pub(crate) use ellipsoid::Perturbation;
 pub(crate) use guess::guess;
 pub(crate) use model::Approximation;
-pub(crate) use multistart::{Attempt, descend_from_start, first_models, from_starts, models_at};
+pub(crate) use multistart::{
+    Attempt, descend_from, descend_from_start, first_models, from_starts, models_at,
+};
 pub(crate) use projection::Smoothing;
 pub(crate) use view::View;
 
@@ -57,6 +60,11 @@ impl SolutionMethod for Local {
         }
         let starts = affordable_starts(problem, &relaxation)?;
         find_plans(table, search, &relaxation, &problem.open, starts).map(|()| Flow::Continue)
+    }
+
+    fn finish(&self, search: &mut Search, relaxation: &Program, table: &Table) -> Result<()> {
+        let attempt = swaps::improve(search, &relaxation.heuristic(), table);
+        search.tolerate(attempt).map(|_| ())
     }
 
     fn heuristic(&self, _problem: &Problem, _open: &[usize]) -> Option<Heuristic> {

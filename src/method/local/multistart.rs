@@ -35,7 +35,9 @@ const START_STREAMS: u64 = 1 << 61;
 pub(crate) fn affordable_starts(problem: &Problem, relaxation: &Program) -> Result<usize> {
     let (mut coefficients, mut numbers) = (0, 0);
     let has_table = problem.views(&problem.open, 0)?.iter().any(View::is_smoothed);
-    for (chance, source) in problem.open.iter().map(|&index| problem.chance(index)) {
+    for prepared in problem.open.iter().map(|&index| &problem.handler(index).constraint().prepared)
+    {
+        let (chance, source) = (prepared.chance(), prepared.source());
         let scenarios = source.sample.as_ref().map_or(0, |sample| sample.len());
         for row in &chance.rows {
             coefficients += row.slope.components.len() + row.slope.columns.len();
@@ -106,6 +108,15 @@ pub(crate) fn descend_from_start(search: &mut Search, relaxation: &Program) -> R
         polish(search, relaxation, Iterate { point, models, excess: f64::INFINITY })
     });
     Ok(search.tolerate(attempt)?.and_then(|()| Some(search.incumbent.as_ref()?.cost)))
+}
+
+/// Offers the local optimum near a point, under exact quantiles.
+pub(crate) fn descend_from(search: &mut Search, relaxation: &Program, point: &[f64]) -> Result<()> {
+    let problem = search.problem;
+    let attempt = models_at(problem, problem.views(&problem.open, 0)?, point).and_then(|models| {
+        polish(search, relaxation, Iterate { point: point.to_vec(), models, excess: f64::INFINITY })
+    });
+    search.tolerate(attempt).map(|_| ())
 }
 
 /// Searches `relaxation` with the `open` constraints from this many starts, and offers what it finds.

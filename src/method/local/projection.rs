@@ -56,6 +56,7 @@ impl Smoothing {
 pub(super) struct Projection<'a> {
     source: &'a Source,
     row: &'a ChanceRow,
+    is_cvar: bool,
     pub(super) direction: &'a [f64],
     pub(super) deviation: f64,
     /// The gradient of the standard deviation.
@@ -86,6 +87,7 @@ impl<'a> Projection<'a> {
     pub(super) fn new(
         source: &'a Source,
         smoothing: Option<&'a Smoothing>,
+        is_cvar: bool,
         number: usize,
         value: &'a RowValue,
     ) -> Self {
@@ -102,7 +104,7 @@ impl<'a> Projection<'a> {
             reach: KERNEL_REACH * width * deviation,
             shrink: 1f64.hypot(*width).recip(),
         });
-        Self { source, row, direction, deviation, gradient, smoothed }
+        Self { source, row, is_cvar, direction, deviation, gradient, smoothed }
     }
 
     /// a'ξ at the distribution's centre.
@@ -155,8 +157,11 @@ impl<'a> Projection<'a> {
         Ok(TailShape { scale, curvature: curvature.clamp(CURVATURES.0, CURVATURES.1) })
     }
 
-    /// The gradient of the quantile.
+    /// The gradient of the quantile, or of the CVaR that stands in for it.
     pub(super) fn support_point(&self, probability: f64) -> Result<Vec<f64>> {
+        if self.is_cvar {
+            return self.source.approximate_tail_mean(self.row, self.direction, 1.0 - probability);
+        }
         // For a row with fixed coefficients, any point with the quantile's value is as good.
         if self.row.slope.columns.is_empty() {
             let mut point = self.row.gather(&self.source.center);

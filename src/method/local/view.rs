@@ -18,6 +18,8 @@ const MIN_TAIL: f64 = 0.1;
 pub(crate) struct View {
     pub(crate) prepared: PreparedChance,
     pub(crate) level: f64,
+    /// Whether each row's conditional value at risk (CVaR) at that level stands in for its quantile.
+    pub(crate) is_cvar: bool,
     /// A sample that stands in for the distribution.
     pub(crate) smoothing: Option<Smoothing>,
     /// Present if a joint risk is estimated by importance sampling.
@@ -33,11 +35,16 @@ impl View {
         Self {
             prepared: prepared.clone(),
             level: prepared.chance().probability,
+            is_cvar: false,
             smoothing: None,
             estimates: None,
             is_near_optimum: false,
             can_sharpen: false,
         }
+    }
+
+    pub(crate) fn cvar(prepared: &PreparedChance) -> Self {
+        Self { is_cvar: true, ..Self::exact(prepared) }
     }
 
     /// A tested constraint on its smoothed training sample, at the level that passes the test half the time.
@@ -73,7 +80,7 @@ impl View {
     ) -> Option<Projection<'a>> {
         let has_direction = value.deviation > NO_DIRECTION * value.size;
         let (source, smoothing) = (self.prepared.source(), self.smoothing.as_ref());
-        has_direction.then(|| Projection::new(source, smoothing, number, value))
+        has_direction.then(|| Projection::new(source, smoothing, self.is_cvar, number, value))
     }
 
     /// The standard error of the logarithm of the risk between the training and the test sample, and the
@@ -82,7 +89,7 @@ impl View {
         let (source, risk, mut tail) = (self.prepared.source(), 1.0 - self.level, MIN_TAIL);
         let values = self.values(point, point);
         for (number, value) in values.iter().enumerate().filter(|pair| pair.1.deviation > 0.0) {
-            let projection = Projection::new(source, self.smoothing.as_ref(), number, value);
+            let projection = Projection::new(source, self.smoothing.as_ref(), false, number, value);
             tail = tail.max(projection.tail(risk)?.scale / projection.deviation);
         }
         let counts =

@@ -9,6 +9,7 @@ use crate::engine::branch::{self, Effort, Hurried};
 use crate::engine::{Budget, Outcome, Program};
 use crate::error::{Error, Result};
 use crate::law::level_with_risk;
+use crate::method::discrete;
 use crate::method::interface::{Table, find_plans};
 use crate::method::joint::StatisticalBound;
 use crate::method::local::{Iterate, StopRule, View, descend, first_models, loosened};
@@ -22,6 +23,8 @@ const REFIT: StopRule = StopRule { steps: 12, precision: 1e-4 };
 const CORNER: Effort = Effort { least: 150_000, gap: f64::INFINITY, most: Budget::LIMIT };
 /// The corners of the path, in standard errors from the training optimum. Each costs a solve.
 const DISTANCES: [f64; 8] = [1.0, 2.0, 4.0, 8.0, 16.0, 64.0, 512.0, 8192.0];
+/// Those of the corners that a search of the integers finds.
+const INTEGER_DISTANCES: [f64; 6] = [-1.5, 0.0, 1.5, 4.0, 16.0, 512.0];
 /// The most corners on the risky side of the training optimum.
 const BOLD_CORNERS: usize = 6;
 /// The risky side ends at this many standard deviations. No plan beyond it would pass.
@@ -64,6 +67,7 @@ pub(super) fn run(search: &mut Search, relaxation: &Program, table: &Table) -> R
 fn test(search: &mut Search, mut path: Path) -> Result<()> {
     let problem = search.problem;
     let mut corners = path.corners(search)?;
+    corners.extend(path.integer_corners(search)?);
     // Sort by the risk on the training sample, so that a corner that is less safe than intended cannot end
     // the test early.
     let worst_risk = |corner: &Incumbent| {
@@ -121,6 +125,29 @@ impl Path<'_> {
             if distance * least_error >= SAFEST {
                 break;
             }
+        }
+        Ok(corners)
+    }
+
+    /// For constraints on integers alone, plans at about the same risks from an exact search of the training
+    /// sample. They need no smooth model, which discrete outcomes defeat.
+    fn integer_corners(&self, search: &mut Search) -> Result<Vec<Incumbent>> {
+        let mut corners: Vec<Incumbent> = Vec::new();
+        for distance in INTEGER_DISTANCES.into_iter().filter(|_| self.relaxation.has_integers()) {
+            let risks = self
+                .views
+                .iter()
+                .zip(&self.errors)
+                .map(|(view, own)| (1.0 - view.level) * (-distance * own.0).exp());
+            let levels: Vec<f64> = risks.map(|risk| level_with_risk(risk.min(1.0))).collect();
+            let Some(corner) =
+                fit::plan(search, |inner| discrete::fit(inner, self.relaxation, &levels))?
+            else {
+                break;
+            };
+            corners.extend(
+                corners.iter().all(|other| other.values != corner.values).then_some(corner),
+            );
         }
         Ok(corners)
     }

@@ -123,7 +123,7 @@ pub(crate) fn integer_program(search: &mut Search) -> Result<LinearProgram> {
         _ => None,
     });
     let curved =
-        problem.open.iter().copied().filter(|&index| problem.chance(index).1.scenarios().is_none());
+        problem.open.iter().copied().filter(|&index| tables(problem, &[index]).next().is_none());
     if let Some(index) = curved.chain(cones).next() {
         return Err(refusal(index, "it is not linear, and its law is not `Scenarios`"));
     }

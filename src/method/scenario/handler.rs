@@ -20,12 +20,20 @@ const MAX_STAGES: usize = 6;
 /// Narrowing ends at about this many scenarios per component within the bandwidth of the quantile. Fewer
 /// would give a noisy gradient.
 const NEAR_SCENARIOS: f64 = 1.5;
+/// The most numbers in all the tables of outcomes of one problem.
+const TABULATED_NUMBERS: usize = 1 << 24;
 
 struct OnScenarios(Reformulation, Scenarios);
 
-pub(crate) fn find(constraint: &Reformulation) -> Option<Box<dyn Handler>> {
-    let scenarios = constraint.prepared.source().scenarios()?;
-    Some(Box::new(OnScenarios(constraint.clone(), scenarios.clone())))
+pub(crate) fn find(constraint: Reformulation) -> Option<Box<dyn Handler>> {
+    let scenarios = constraint.prepared.source().scenarios()?.clone();
+    Some(Box::new(OnScenarios(constraint, scenarios)))
+}
+
+/// The handler of a constraint whose independent values have so few outcomes that they are a table.
+pub(crate) fn tabulated(constraint: &Reformulation) -> Option<Box<dyn Handler>> {
+    let numbers = TABULATED_NUMBERS / constraint.prepared.instance.model.chances.len();
+    find(Reformulation { prepared: constraint.prepared.tabulated(numbers)?, ..constraint.clone() })
 }
 
 /// Those of the `chances` that are on a table, each with that table.

@@ -7,6 +7,7 @@ mod allowance;
 mod disjunction;
 mod exchange;
 mod formulation;
+mod greedy;
 mod handler;
 mod mixing;
 mod moves;
@@ -31,12 +32,13 @@ use handler::tables;
 pub(crate) use formulation::integer_program;
 #[cfg(test)]
 pub(crate) use handler::selections;
+pub(crate) use handler::tabulated;
 
 pub(super) struct Scenario;
 
 impl SolutionMethod for Scenario {
     fn handler(&self, constraint: &Reformulation) -> Option<Box<dyn Handler>> {
-        handler::find(constraint)
+        handler::find(constraint.clone())
     }
 
     fn applies(&self, problem: &Problem) -> bool {
@@ -56,13 +58,15 @@ impl SolutionMethod for Scenario {
         if !proof::suffices(problem) {
             return Ok(Flow::Continue);
         }
+        let attempt = greedy::run(search, &relaxation.heuristic());
+        search.tolerate(attempt)?;
         let attempt = proof::run(search, relaxation);
         search.tolerate(attempt)?;
-        Ok(if search.incumbent.is_some() { Flow::Done } else { Flow::Continue })
+        Ok(if search.has_searched_plan() { Flow::Done } else { Flow::Continue })
     }
 
     /// The big Ms of random coefficients are far smaller once there is a good plan.
-    fn finish(&self, search: &mut Search, relaxation: &Program) -> Result<()> {
+    fn finish(&self, search: &mut Search, relaxation: &Program, _table: &Table) -> Result<()> {
         let attempt =
             if proof::suffices(search.problem) { Ok(()) } else { proof::run(search, relaxation) };
         search.tolerate(attempt).map(|_| ())

@@ -8,7 +8,7 @@ use super::stages::reselect;
 use crate::engine::branch::Effort;
 use crate::engine::tolerance::INTEGRALITY;
 use crate::engine::{Outcome, Probe, Program, Row, bound_with_rates, generate_rows};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::method::branching;
 use crate::method::problem::Problem;
 use crate::method::search::Search;
@@ -66,7 +66,7 @@ impl Formulation<'_> {
                 best.is_some_and(|best| best.cost - search.bound.cost <= effort.gap * best.unit());
             let size = (columns + rows) as u64;
             // Big Ms give so weak a bound that a tree needs about a solve for each row and column.
-            let is_weak = search.incumbent.is_some() && !suffices(problem);
+            let is_weak = search.has_searched_plan() && !suffices(problem);
             size * MIN_SOLVES.max(size * u64::from(is_weak))
                 > if is_near { effort.least } else { effort.most }
         };
@@ -83,8 +83,10 @@ impl Formulation<'_> {
         };
         let master = Program { is_heuristic: !is_exhaustive, ..master };
         match branching::solve(search, relaxation, &master, &cuts, effort)? {
-            Outcome::Solved(optimum) if is_exhaustive => raise_bound(search, optimum.bound),
-            Outcome::Infeasible(_) if is_exhaustive => raise_bound(search, f64::INFINITY),
+            Outcome::Solved(optimum) if is_exhaustive => {
+                search.raise_bound_of_better(optimum.bound)
+            }
+            Outcome::Infeasible(_) if is_exhaustive => search.raise_bound_of_better(f64::INFINITY),
             _ => Ok(()),
         }
     }
@@ -100,16 +102,6 @@ impl Formulation<'_> {
     }
 }
 
-/// Takes a bound on the plans that are no worse than the incumbent.
-fn raise_bound(search: &mut Search, bound: f64) -> Result<()> {
-    match search.incumbent.as_ref().map(|best| best.cost) {
-        Some(cost) => search.raise_bound(bound.min(cost)),
-        None if bound == f64::INFINITY => return Err(Error::Infeasible),
-        None => search.raise_bound(bound),
-    }
-    Ok(())
-}
-
 /// Raises the search's bound on account of its tables, and improves or finds its incumbent.
 pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
     let (problem, context) = (search.problem, search.context);
@@ -118,18 +110,18 @@ pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
     let lacks_limit = |table: &Disjunction| matches!(table.omission, Some(Omission::NoLimit(_)));
     search.bound.weakness =
         formulation.tables.iter().any(lacks_limit).then_some(Unproved::UnlimitedRow);
-    raise_bound(search, formulation.bound)?;
+    search.raise_bound_of_better(formulation.bound)?;
     let adds_nothing = |table: &Disjunction| table.is_empty() && table.omission.is_some();
     if search.is_proved() || formulation.tables.iter().all(adds_nothing) {
         return Ok(());
     }
     let (master, root) = match formulation.relax(search)? {
         (master, Outcome::Solved(root)) => (master, root),
-        (_, Outcome::Infeasible(_)) => return raise_bound(search, f64::INFINITY),
+        (_, Outcome::Infeasible(_)) => return search.raise_bound_of_better(f64::INFINITY),
         (_, Outcome::Unbounded(_)) => return Ok(()),
     };
     log::debug!("{} rows on scenarios bound the cost by {}", master.rows.len(), root.bound);
-    raise_bound(search, root.bound)?;
+    search.raise_bound_of_better(root.bound)?;
     if suffices(problem) {
         let attempt = formulation.round(search, relaxation, &root.point);
         search.tolerate(attempt)?;
@@ -147,7 +139,7 @@ pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
         }
     }
     let is_partial = formulation.tables.iter().any(|table| table.omission.is_some());
-    if search.is_proved() || (is_partial && !context.proves && search.incumbent.is_some()) {
+    if search.is_proved() || (is_partial && !context.proves && search.has_searched_plan()) {
         return Ok(());
     }
     // Reduced-cost fixing: a binary whose reduced cost exceeds the gap keeps its value in every better plan.
@@ -155,7 +147,7 @@ pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
     let best = search.incumbent.as_ref();
     let gap = best.map_or(f64::INFINITY, |best| best.cost + CUTOFF_ROOM * best.unit() - bound);
     let value = |column: usize| (rates[column].abs() > gap.max(0.0)).then_some(rates[column] < 0.0);
-    let effort = if suffices(problem) || search.incumbent.is_none() { SEARCH } else { GLANCE };
+    let effort = if suffices(problem) || !search.has_searched_plan() { SEARCH } else { GLANCE };
     let settled = formulation.settled(search, value);
     // The clipped program proves nothing if it is cheap to cover an outlier.
     for mut program in settled.clipped(search).into_iter().chain([settled]) {

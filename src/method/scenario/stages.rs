@@ -59,7 +59,7 @@ pub(crate) fn run(
     exact.for_each(|model| model.write_frozen(&mut frozen, 0.0));
     let (mut point, mut is_feasible) = (iterate.point, false);
     // Integers may prefer the scenarios of the smooth point, and a stopped solve needs an early answer.
-    let first_round = u64::from(!relaxation.has_integers() && search.incumbent.is_some());
+    let first_round = u64::from(!relaxation.has_integers() && search.has_searched_plan());
     for round in first_round..=EXCHANGE_ROUNDS {
         if is_integral && is_feasible {
             break;

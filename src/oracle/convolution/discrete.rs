@@ -1,39 +1,23 @@
 //! Weighted sums with discrete terms: their atoms, convolved with the continuous terms.
-//!
-//! Where the atoms are too many to list, every term is rounded up to a grid. The sum can then only be
-//! too large, so its probability is bounded from the safe side.
 
 use std::borrow::Cow;
 
+use super::atoms::{Summation, Term};
 use crate::distribution::{Atoms, Independent, Marginal};
 use crate::error::{Result, require_within};
-use crate::numeric::rounding::{Total, decimal, decimal_sum};
 use crate::numeric::special::{Level, RootFinder};
 use crate::numeric::tolerance::ROUNDING;
-use crate::numeric::vector::{add_scaled, dot, norm, normalize};
+use crate::numeric::vector::{dot, norm, normalize};
 use crate::oracle::analytic::require_projection;
 
 /// The most values of all terms together, since each is copied.
 const MAX_VALUES: usize = 10_000_000;
-/// The most atoms of a sum that are enumerated one by one.
-const MAX_LISTED: f64 = 100_000.0;
-/// The most lattice points of an exact convolution.
-const MAX_POINTS: f64 = 4e6;
-/// The most multiplications of an exact convolution.
-const EXACT_WORK: f64 = 2e9;
-/// The multiplications aimed at in a convolution on a rounded grid, which sets that grid's step.
-const ROUNDED_WORK: f64 = 2e7;
-/// The fewest points of a rounded grid.
-const MIN_POINTS: f64 = 2_000.0;
-/// Atoms with less probability than this are trimmed from both ends of a convolution.
-const NEGLIGIBLE: f64 = 1e-24;
+/// Nearly all the probability of a sum is within a range of this many standard deviations.
+const REACH: f64 = 20.0;
 /// The most atoms kept when each needs a Fourier integral for the continuous terms.
 const MAX_INTEGRALS: usize = 256;
 /// In that case, each tail of this probability is moved up to one atom, which errs on the safe side.
 const MERGED_TAIL: f64 = 1e-13;
-/// A value is on a lattice if it misses a point by less than this share of its distance from the first one.
-/// Weights that were computed, such as 100.1 − 100, have lost a few digits.
-const OFF_LATTICE: f64 = 1e-11;
 /// Halvings that find a quantile among continuous terms to the precision of `f64`.
 const HALVINGS: usize = 54;
 
@@ -43,124 +27,62 @@ pub(super) struct Discrete<'a> {
     /// The direction without its discrete components, unless nothing is left.
     rest: Option<Vec<f64>>,
     /// Whether nothing was rounded.
-    pub(super) is_exact: bool,
+    is_exact: bool,
 }
 
-type AtomList = Vec<(f64, f64)>;
-
-/// How many steps a value is above its term's least, and the rounding of that number.
-fn in_steps(term: &AtomList, value: f64, step: f64) -> (f64, f64) {
-    let steps = (value - term[0].0) / step;
-    (steps, OFF_LATTICE * steps + ROUNDING * (value.abs() + term[0].0.abs()) / step)
+/// The discrete terms of c'ξ and the way to add them, if there are any.
+fn terms<'a>(
+    law: &'a Independent,
+    direction: &[f64],
+) -> Result<Option<(Vec<Term<'a>>, Summation)>> {
+    let weighted = law.marginals().iter().zip(direction).filter(|pair| *pair.1 != 0.0);
+    let terms: Vec<Term> =
+        weighted.filter_map(|(marginal, &weight)| Some((marginal.atoms()?, weight))).collect();
+    if terms.is_empty() {
+        return Ok(None);
+    }
+    let values = terms.iter().map(|(atoms, _)| atoms.list.len()).sum();
+    require_within("the number of values of the counts in one sum", values, MAX_VALUES)?;
+    let size: f64 = terms
+        .iter()
+        .map(|(atoms, weight)| weight.abs() * atoms.range().0.abs().max(atoms.range().1.abs()))
+        .sum();
+    let spreads: Vec<f64> =
+        terms.iter().map(|(atoms, weight)| weight * atoms.moments().1).collect();
+    require_projection(size, norm(&spreads))?;
+    let summation = Summation::of(&terms, REACH * norm(&spreads));
+    Ok(Some((terms, summation)))
 }
 
-/// The greatest step of which the distances from each term's least value are all multiples.
-fn lattice(terms: &[AtomList], least: f64) -> Option<f64> {
-    let distances =
-        || terms.iter().flat_map(|term| term.iter().map(|atom| decimal_sum([atom.0, -term[0].0])));
-    let mut step = 0.0;
-    for mut other in distances() {
-        while other > least / 2.0 {
-            (step, other) = (other, (step - other * (step / other).round()).abs());
-        }
-    }
-    let widest = distances().fold(0.0, f64::max);
-    let step = widest / (widest / step).round();
-    let is_on = |term: &AtomList, value: f64| {
-        let (steps, rounding) = in_steps(term, value, step);
-        (steps - steps.round()).abs() <= rounding
-    };
-    terms.iter().all(|term| term.iter().all(|atom| is_on(term, atom.0))).then_some(step)
+fn continuous<'a>(law: &'a Independent, direction: &[f64]) -> impl Iterator<Item = &'a Marginal> {
+    let pairs = law.marginals().iter().zip(direction);
+    pairs.filter(|pair| *pair.1 != 0.0 && pair.0.atoms().is_none()).map(|pair| pair.0)
 }
 
-/// The sum with each term rounded up to a multiple of `step` above its least value.
-fn convolved(terms: &[AtomList], step: f64) -> AtomList {
-    let (mut shares, mut first) = (vec![1.0], 0);
-    for term in terms {
-        let place = |value: f64| {
-            let (steps, rounding) = in_steps(term, value, step);
-            (steps - rounding).ceil() as usize
-        };
-        let mut next = vec![0.0; shares.len() + place(term[term.len() - 1].0)];
-        for run in term.chunk_by(|a, b| place(a.0) == place(b.0)) {
-            add_scaled(
-                &mut next[place(run[0].0)..][..shares.len()],
-                run.iter().map(|atom| atom.1).sum(),
-                &shares,
-            );
-        }
-        let start = next.iter().position(|&share| share > NEGLIGIBLE).unwrap_or(0);
-        let end = next.iter().rposition(|&share| share > NEGLIGIBLE).unwrap_or(start);
-        (shares, first) = (next[start..=end].to_vec(), first + start);
-    }
-    let least = Total::default().plus_all(terms.iter().map(|term| term[0].0));
-    let size: f64 = terms.iter().map(|term| term[0].0.abs()).sum();
-    let value = |rise: f64| decimal(least.plus(rise).value(), size + rise);
-    (first..).map(|place| value(step * place as f64)).zip(shares).collect()
+/// Whether the continuous terms have no closed form, so that each atom needs a Fourier integral.
+fn needs_integrals(law: &Independent, direction: &[f64]) -> bool {
+    continuous(law, direction).count() > 1
+        && continuous(law, direction).any(|marginal| marginal.as_normal().is_none())
 }
 
-/// The atoms of a sum, and whether they are exact. Nearly all its probability is within a range of `reach`.
-fn summed(terms: &[AtomList], reach: f64) -> (AtomList, bool) {
-    let (count, combinations) = terms.iter().fold((0.0, 1.0), |(sum, product), term| {
-        (sum + term.len() as f64, product * term.len() as f64)
-    });
-    let widest = terms.iter().map(|term| term[term.len() - 1].0 - term[0].0).fold(0.0, f64::max);
-    let reach = reach.max(widest);
-    if combinations <= MAX_LISTED.max(count) {
-        // Each sum is rounded once, with the size of all its terms.
-        let add = |sums: Vec<(Total, f64, f64)>, term: &AtomList| {
-            let extended = |&(sum, size, share): &(Total, f64, f64)| {
-                term.iter().map(move |atom| (sum.plus(atom.0), size + atom.0.abs(), share * atom.1))
-            };
-            sums.iter().flat_map(extended).collect()
-        };
-        let sums = terms.iter().fold(vec![(Total::default(), 0.0, 1.0)], add);
-        let atom = |(sum, size, share): (Total, f64, f64)| (decimal(sum.value(), size), share);
-        return (sums.into_iter().map(atom).collect(), true);
-    }
-    match lattice(terms, reach / MAX_POINTS.min(EXACT_WORK / count)) {
-        Some(step) => (convolved(terms, step), true),
-        None => (convolved(terms, reach / (ROUNDED_WORK / count).max(MIN_POINTS)), false),
-    }
+/// Whether the sum can be had without rounding.
+pub(super) fn is_exact(law: &Independent, direction: &[f64]) -> Result<bool> {
+    Ok(match needs_integrals(law, direction) {
+        true => Discrete::of(law, direction)?.is_none_or(|discrete| discrete.is_exact),
+        false => terms(law, direction)?.is_none_or(|(_, summation)| summation.is_exact()),
+    })
 }
 
 impl<'a> Discrete<'a> {
     /// `None` if no discrete component has a weight.
     pub(super) fn of(law: &'a Independent, direction: &[f64]) -> Result<Option<Self>> {
-        let weighted = || law.marginals().iter().zip(direction).filter(|pair| *pair.1 != 0.0);
-        let discrete: Vec<(&Atoms, f64)> = weighted()
-            .filter_map(|(marginal, &weight)| Some((marginal.atoms()?, weight)))
-            .collect();
-        if discrete.is_empty() {
-            return Ok(None);
-        }
-        let values = discrete.iter().map(|(atoms, _)| atoms.list.len()).sum();
-        require_within("the number of values of the counts in one sum", values, MAX_VALUES)?;
-        let size: f64 = discrete
-            .iter()
-            .map(|(atoms, weight)| weight.abs() * atoms.range().0.abs().max(atoms.range().1.abs()))
-            .sum();
-        let spreads: Vec<f64> =
-            discrete.iter().map(|(atoms, weight)| weight * atoms.moments().1).collect();
-        require_projection(size, norm(&spreads))?;
-        let term = |&(atoms, weight): &(&Atoms, f64)| {
-            let mut term: AtomList =
-                atoms.list.iter().map(|atom| (weight * atom.0, atom.1)).collect();
-            if weight < 0.0 {
-                term.reverse();
-            }
-            term
+        let Some((terms, summation)) = terms(law, direction)? else { return Ok(None) };
+        let mut is_exact = summation.is_exact();
+        let mut atoms = match terms[..] {
+            [(atoms, 1.0)] => Cow::Borrowed(atoms),
+            _ => Cow::Owned(summation.atoms(&terms, &law.partial_sums)),
         };
-        let (mut atoms, mut is_exact) = match discrete[..] {
-            [(atoms, 1.0)] => (Cow::Borrowed(atoms), true),
-            _ => {
-                let (list, is_exact) =
-                    summed(&discrete.iter().map(term).collect::<Vec<_>>(), 20.0 * norm(&spreads));
-                (Cow::Owned(Atoms::new(list, 0.0)), is_exact)
-            }
-        };
-        let continuous = || weighted().filter(|pair| pair.0.atoms().is_none());
-        if continuous().count() > 1 && continuous().any(|pair| pair.0.as_normal().is_none()) {
+        if needs_integrals(law, direction) {
             let [low, high] =
                 [false, true].map(|upper| atoms.quantile(Level { tail: MERGED_TAIL, upper }));
             let inner = atoms.list.iter().filter(|atom| (low..=high).contains(&atom.0)).count();
@@ -175,7 +97,8 @@ impl<'a> Discrete<'a> {
         let pairs = law.marginals().iter().zip(direction);
         let own =
             pairs.map(|(marginal, &weight)| if marginal.atoms().is_some() { 0.0 } else { weight });
-        Ok(Some(Self { atoms, rest: continuous().next().map(|_| own.collect()), is_exact }))
+        let rest = continuous(law, direction).next().map(|_| own.collect());
+        Ok(Some(Self { atoms, rest, is_exact }))
     }
 
     /// `continuous` gives the distribution function of a direction without discrete components.

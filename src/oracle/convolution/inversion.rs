@@ -13,6 +13,8 @@ const REFUSAL: f64 = 1e-7;
 const TAIL_REFUSAL: f64 = 1e-3;
 /// A support point is refused if it misses the quantile's plane by this share of the spread.
 const POINT_REFUSAL: f64 = 1e-6;
+/// A tail mean is refused if its tail may be off by this share.
+const TAIL_MEAN_REFUSAL: f64 = 1e-7;
 /// A smaller tail is computed with exponential tilting, where the terms allow it.
 const FAR_TAIL: f64 = 1e-5;
 /// The rounding in a density is up to this many times that in the tail, relative to each.
@@ -57,14 +59,27 @@ pub(super) fn probability(sum: &mut ScaledSum, threshold: f64) -> Result<f64> {
     Ok(if sign > 0.0 { 1.0 - tail } else { tail })
 }
 
+/// The tilt that suits a tail of this probability.
+fn tilt_for(sum: &ScaledSum, tail: f64) -> Tilt {
+    match tail < FAR_TAIL {
+        true => Tilt::with_exponent(sum, normal_quantile(tail).powi(2) / 2.0),
+        false => Tilt::none(sum),
+    }
+}
+
+/// For each term, the mean of Z − E[Z] times the indicator that S is in its top `tail`.
+pub(super) fn tail_moments(sum: &ScaledSum, tail: f64) -> Result<Vec<f64>> {
+    let (threshold, tilt) = (quantile(sum, tail, false)?.0, tilt_for(sum, tail));
+    let means: Vec<f64> = sum.terms.iter().map(|term| term.law.mean()).collect();
+    let mut spectrum = Spectrum::new(sum, &tilt, tail);
+    require_accuracy("tail mean", spectrum.estimate(threshold).error, TAIL_MEAN_REFUSAL * tail)?;
+    Ok(spectrum.tail_moments(threshold, &means))
+}
+
 /// The value that S exceeds with probability `tail`, and if asked each term's Z at the support point.
 pub(super) fn quantile(sum: &ScaledSum, tail: f64, with_point: bool) -> Result<(f64, Vec<f64>)> {
     let (center, top, radius) = (sum.center(), sum.end(1.0), -normal_quantile(tail));
-    let tilt = if tail < FAR_TAIL {
-        Tilt::with_exponent(sum, radius * radius / 2.0)
-    } else {
-        Tilt::none(sum)
-    };
+    let tilt = tilt_for(sum, tail);
     let mut search =
         RootFinder { low: sum.end(-1.0), high: top, start: center + radius, stride: 1.0 };
     let mut noise = ROUNDING / tail;

@@ -31,8 +31,28 @@ fn solve(sum: &mut ScaledSum, probability: f64, with_point: bool) -> Result<(f64
 impl Independent {
     /// Whether the quantiles of a direction are exact, rather than bounds from above.
     pub(crate) fn is_exact_along(&self, direction: &[f64]) -> bool {
-        Discrete::of(self, direction)
-            .is_ok_and(|discrete| discrete.is_none_or(|discrete| discrete.is_exact))
+        discrete::is_exact(self, direction).unwrap_or(false)
+    }
+
+    /// The mean of ξ where c'ξ is in its top `risk`. `None` if a weighted component is discrete or has no mean.
+    pub(crate) fn tail_mean(&self, direction: &[f64], risk: f64) -> Result<Option<Vec<f64>>> {
+        let mut weighted = self.marginals().iter().zip(direction).filter(|pair| *pair.1 != 0.0);
+        if weighted.any(|(own, _)| own.atoms().is_some() || own.standard().finite_mean().is_none())
+        {
+            return Ok(None);
+        }
+        let mut point: Vec<f64> =
+            self.marginals().iter().map(|own| own.value(own.standard().mean())).collect();
+        let (mut sum, level) = (ScaledSum::new(self, direction)?, Level::new(risk).times(-1.0));
+        if !sum.terms.is_empty() && risk < 1.0 {
+            // The partial moments of the two tails add up to zero, so the smaller tail serves.
+            sum.orient(level.sign());
+            for (term, moment) in sum.terms.iter().zip(inversion::tail_moments(&sum, level.tail)?) {
+                let scale = self.marginals()[term.component].scale();
+                point[term.component] += level.sign() * scale * moment / risk;
+            }
+        }
+        checked_point(point).map(Some)
     }
 
     fn continuous_quantile(&self, direction: &[f64], probability: f64) -> Result<f64> {

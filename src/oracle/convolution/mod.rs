@@ -6,6 +6,7 @@
 //! exactly and interpolates only its amplitude. Poles, heavy tails and unequal widths then each cost only
 //! logarithmically many octaves.
 
+mod atoms;
 mod discrete;
 mod inversion;
 mod law;

@@ -25,6 +25,12 @@ pub(super) struct Estimate {
     pub(super) error: f64,
 }
 
+#[derive(Clone, Copy)]
+pub(super) enum Integral {
+    Density,
+    Tail,
+}
+
 pub(super) struct Panel {
     pub(super) start: f64,
     pub(super) end: f64,
@@ -131,20 +137,27 @@ impl Panel {
         }
     }
 
-    /// Adds, for each term, the density's integral weighted by Z less its entry in `origins`.
+    /// What each node of each wave contributes to an integral.
+    pub(super) fn shares(&self, threshold: f64, last: bool, integral: Integral) -> Vec<Values> {
+        let weighted = self.waves(threshold, last).map(|(wave, amplitude)| {
+            let weights = wave.weights();
+            let share = |i: usize| weights[i] * amplitude.values[i] * self.half();
+            match integral {
+                Integral::Density => from_fn(share),
+                Integral::Tail => from_fn(|i| share(i) / self.points[i]),
+            }
+        });
+        weighted.collect()
+    }
+
+    /// Adds, for each term, the integral with these `shares`, weighted by Z less its entry in `origins`.
     pub(super) fn add_moments(
         &self,
         sum: &ScaledSum,
-        threshold: f64,
-        last: bool,
+        mut shares: Vec<Values>,
         origins: &[f64],
         moments: &mut [f64],
     ) {
-        let weighted = self.waves(threshold, last).map(|(wave, amplitude)| {
-            let weights = wave.weights();
-            from_fn(|i| weights[i] * amplitude.values[i] * self.half())
-        });
-        let mut shares: Vec<Values> = weighted.collect();
         let mut add = |factor: &TermPart, share: &Values| {
             let offset = factor.part.anchor - origins[factor.term];
             for (&point, share) in self.points.iter().zip(share) {

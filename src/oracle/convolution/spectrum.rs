@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::panel::{Estimate, Panel};
+use super::panel::{Estimate, Integral, Panel};
 use super::plan::PanelPlan;
 use super::sum::ScaledSum;
 use super::tilt::Tilt;
@@ -17,6 +17,8 @@ const FINEST_TOLERANCE: f64 = 2e-14;
 const CUSP_GAIN: f64 = 5.0;
 /// The error that such a cusp may leave in a conditional mean, as a share of its spread.
 const MEAN_TOLERANCE: f64 = 1e-10;
+/// A tail mean resolves such a cusp over at most this many octaves, which serves a tail index above 1.5.
+const MAX_CUSP_HALVINGS: usize = 60;
 /// A term that spans a phase r is taken as normal while r² / tail, the error in its mean, is below this.
 const NORMAL_TOLERANCE: f64 = 1e-9;
 /// The first panel of a sum of spread 1 ends here, where a normal transform is still wide.
@@ -90,16 +92,49 @@ impl<'a> Spectrum<'a> {
     pub(super) fn conditional_offsets(&mut self, threshold: f64, origins: &[f64]) -> Vec<f64> {
         let (used, _) = self.build_for(threshold, f64::INFINITY);
         let density = self.integrate(used, threshold).density.abs();
-        // A term too small to affect the tail can still have a cusp that affects its own conditional mean.
-        let has_cusp = |first: &Panel| first.cusp(self.sum) * first.end > MEAN_TOLERANCE * density;
-        while self.panels.first().is_some_and(has_cusp) && self.halve_first().is_some() {}
+        self.resolve_cusps(density);
         let (used, _) = self.build_for(threshold, density);
         let density = self.integrate(used, threshold).density;
+        let moments = self.moments(used, threshold, origins, Integral::Density);
+        moments.iter().map(|moment| moment / density).collect()
+    }
+
+    /// For each term, the integral of Z less its mean over the outcomes in which S exceeds `threshold`.
+    /// Those means cancel the pole of 1/s.
+    pub(super) fn tail_moments(&mut self, threshold: f64, means: &[f64]) -> Vec<f64> {
+        let tail = self.estimate(threshold).tail;
+        // Divided by s, a cusp weighs as much on a short panel as its residual there.
+        let has_cusp = |first: &Panel| first.cusp(self.sum) > MEAN_TOLERANCE * tail;
+        for _ in 0..MAX_CUSP_HALVINGS {
+            if !self.panels.first().is_some_and(has_cusp) || self.halve_first().is_none() {
+                break;
+            }
+        }
+        let (used, unit) =
+            (self.build_for(threshold, f64::INFINITY).0, self.tilt.bound(threshold) / PI);
+        let moments = self.moments(used, threshold, means, Integral::Tail);
+        moments.iter().map(|moment| unit * moment).collect()
+    }
+
+    /// A term too small to affect the tail can still have a cusp that affects its own conditional mean.
+    fn resolve_cusps(&mut self, density: f64) {
+        let has_cusp = |first: &Panel| first.cusp(self.sum) * first.end > MEAN_TOLERANCE * density;
+        while self.panels.first().is_some_and(has_cusp) && self.halve_first().is_some() {}
+    }
+
+    fn moments(
+        &self,
+        used: usize,
+        threshold: f64,
+        origins: &[f64],
+        integral: Integral,
+    ) -> Vec<f64> {
         let mut moments = vec![0.0; origins.len()];
         for (index, panel) in self.panels[..used].iter().enumerate() {
-            panel.add_moments(self.sum, threshold, index + 1 == used, origins, &mut moments);
+            let shares = panel.shares(threshold, index + 1 == used, integral);
+            panel.add_moments(self.sum, shares, origins, &mut moments);
         }
-        moments.iter().map(|moment| moment / density).collect()
+        moments
     }
 
     /// The Fourier integrals over the first panels, before the factor 1/π and the tilt's bound.

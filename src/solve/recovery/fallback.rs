@@ -29,7 +29,7 @@ const FALLBACKS: [Fallback; 5] = [
 pub(super) fn run_with_fallbacks(search: &mut Search) -> Result<()> {
     let (problem, ending) = (search.problem, driver::run(search));
     search.tolerate(ending)?;
-    let is_exact = problem.open.is_empty() && !problem.method.approximates();
+    let is_exact = problem.open.is_empty() && problem.method.intervals().is_none();
     if is_exact && !search.has_ray && !search.is_proved() {
         let ending = fall_back(search, &problem.relaxation());
         search.tolerate(ending)?;
