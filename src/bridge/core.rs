@@ -42,18 +42,17 @@ impl Core {
         Ok(point)
     }
 
-    /// A linear `model` over the same variables and distributions, which is checked as it stands.
+    /// Another lowered `instance` over the same variables, which is checked as it stands.
+    pub(crate) fn variant(&self, instance: Instance, tolerance: Tolerance) -> Self {
+        let verifier = Verifier::new(instance.clone(), tolerance);
+        Self { verifier, instance, bridges: Vec::new(), unshifted: None, ..self.clone() }
+    }
+
+    /// The same for a linear `model` on the same distributions.
     pub(crate) fn subproblem(&self, model: Model, tolerance: Tolerance) -> Self {
         let instance = Instance { model: Arc::new(model), ..self.instance.clone() };
-        Self {
-            verifier: Verifier::new(instance.clone(), tolerance),
-            instance,
-            squares: None,
-            scales: self.scales.clone(),
-            cost_scale: CostScale { constants: [0.0; 2], ..self.cost_scale },
-            bridges: Vec::new(),
-            unshifted: None,
-        }
+        let cost_scale = CostScale { constants: [0.0; 2], ..self.cost_scale };
+        Self { squares: None, cost_scale, ..self.variant(instance, tolerance) }
     }
 
     /// The problem without its chance constraints.

@@ -1,16 +1,16 @@
-//! The ordered table of methods, and the loops over it.
+//! The ordered table of methods.
 
 use super::choice::Method;
-use super::interface::{Flow, SolutionMethod, Table};
+use super::interface::{SolutionMethod, Table};
 use super::problem::Problem;
 use super::search::{Bound, Search};
 use super::status::Unproved;
 use super::{
-    bound, conic, conservative, convex, discrete, grid, joint, local, sampled, scenario, start,
+    bound, conic, conservative, convex, discrete, grid, joint, local, sampled, scenario, sequence,
 };
 use crate::bridge::Core;
-use crate::engine::{Context, Program};
-use crate::error::{Error, Result};
+use crate::engine::Context;
+use crate::error::Result;
 
 /// From the special to the general.
 const METHODS: &Table = &[
@@ -28,52 +28,12 @@ const METHODS: &Table = &[
 
 /// Gives each chance constraint its handler.
 pub(crate) fn classify(core: Core, method: Method) -> Result<Problem> {
-    let handler = |index: usize| {
-        let constraint = conic::reformulate(core.instance.prepared(index))?;
-        let handler = METHODS.iter().find_map(|method| method.handler(&constraint));
-        handler.ok_or_else(|| {
-            Error::unsupported(constraint.prepared.chance().item(), "no method serves it")
-        })
-    };
-    let handlers = (0..core.instance.model.chances.len()).map(handler).collect::<Result<_>>()?;
-    Ok(Problem::new(core, handlers, method))
+    sequence::classify(METHODS, core, method)
 }
 
 /// Runs the methods that apply, until one is done or the incumbent is proved optimal.
 pub(crate) fn run(search: &mut Search) -> Result<()> {
-    let mut relaxation = search.problem.relaxation();
-    // Beside an optimum that is in hand, a start is only a plan to fall back on.
-    let is_solved =
-        search.relaxed.is_some() && search.problem.open.is_empty() && !relaxation.has_integers();
-    if !is_solved {
-        start::admit(search, &mut relaxation)?;
-    }
-    let ending = run_methods(search, &relaxation);
-    if is_solved && !search.is_proved() {
-        start::admit(search, &mut relaxation)?;
-    }
-    ending
-}
-
-fn run_methods(search: &mut Search, relaxation: &Program) -> Result<()> {
-    let problem = search.problem;
-    let applying = || METHODS.iter().filter(|method| method.applies(problem));
-    for method in applying() {
-        if method.run(search, relaxation, METHODS)? == Flow::Done || search.is_proved() {
-            return Ok(());
-        }
-    }
-    // The general methods come last, and only improve the plan from which the special ones prove more.
-    for method in applying().rev() {
-        if !search.is_proved() {
-            method.finish(search, relaxation, METHODS)?;
-        }
-    }
-    start::test_last(search, relaxation)?;
-    search.require_feasible_relaxation(relaxation.clone())?;
-    // In a search of many programs, one that defeats the solvers is a detail.
-    search.last_failure.take_if(|error| matches!(error, Error::Engine { .. }));
-    Ok(())
+    sequence::run(METHODS, search)
 }
 
 /// Why a solve that ran to its end has no proof.

@@ -19,12 +19,14 @@ mod repair;
 pub(crate) mod sampled;
 mod scenario;
 mod search;
+mod sequence;
 mod start;
 mod status;
 #[cfg(test)]
 mod tests;
 
 pub use choice::Method;
+pub(crate) use discrete::FEW_ASSIGNMENTS;
 pub(crate) use problem::Problem;
 pub(crate) use repair::tightened;
 pub(crate) use scenario::integer_program;

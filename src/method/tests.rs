@@ -8,7 +8,7 @@ use super::problem::Problem;
 use super::scenario::selections;
 use crate::bridge::Core;
 use crate::distribution::{
-    Independent, Marginal, Normal, Observations, Scenarios, Student, stream,
+    Independent, Marginal, Mixture, Normal, Observations, Scenarios, Student, stream,
 };
 use crate::engine::{Clock, Program};
 use crate::law::Sampling;
@@ -142,5 +142,53 @@ fn a_table_gives_up_exactly_its_worst_share() {
         ) - 6.0)
             .abs()
             < 1e-12
+    );
+}
+
+#[test]
+fn tail_means_match_closed_forms() {
+    let tail_mean = |law: Law, direction: [f64; 2], risk: f64| {
+        let problem = classified(law, BILINEAR, 0.9);
+        let (chance, source) = problem.chance(0);
+        source.tail_mean(&chance.rows[0], &direction, risk).unwrap().unwrap()
+    };
+    let assert_near = |found: Vec<f64>, expected: [f64; 2]| {
+        assert!(
+            found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-8),
+            "{found:?} for {expected:?}"
+        );
+    };
+    // Two unit exponentials exceed t with probability (1 + t)·e⁻ᵗ, and then average (t² + 2t + 2)/(1 + t).
+    for t in [0.5, 3.0, 20.0f64] {
+        let each = (t * t + 2.0 * t + 2.0) / (1.0 + t) / 2.0;
+        assert_near(
+            tail_mean(iid(Marginal::exponential(1.0)), [1.0, 1.0], (1.0 + t) * (-t).exp()),
+            [each; 2],
+        );
+    }
+    assert_near(
+        tail_mean(iid(Marginal::exponential(1.0)), [2.0, 0.0], 0.1),
+        [1.0 + 10f64.ln(), 1.0],
+    );
+    // The centroid of the corner beyond x − y = 0.5.
+    assert_near(
+        tail_mean(iid(Marginal::uniform(0.0, 1.0)), [1.0, -1.0], 0.125),
+        [5.0 / 6.0, 1.0 / 6.0],
+    );
+    // Above its median, a standard lognormal value averages 2·√e·Φ(1).
+    let mean = 0.5f64.exp();
+    assert_near(
+        tail_mean(iid(Marginal::lognormal(0.0, 1.0)), [0.0, 1.0], 0.5),
+        [mean, 2.0 * mean * 0.841_344_746_068_543],
+    );
+    // The worst scenario of four, and half of the next.
+    let table = Scenarios::new([[1.0, 0.0], [2.0, 9.0], [4.0, 3.0], [0.0, 0.0]]).unwrap();
+    assert_near(tail_mean(table.into(), [1.0, 0.0], 0.375), [10.0 / 3.0, 5.0]);
+    // The upper half of the upper component, whose mean is √(2/π) above its centre.
+    let parts =
+        [-50.0, 50.0].map(|at| (0.5, Normal::new([at, 1.0], [[1.0, 0.0], [0.0, 1.0]]).unwrap()));
+    assert_near(
+        tail_mean(Mixture::new(parts).unwrap().into(), [1.0, 0.0], 0.25),
+        [50.797_884_560_802_865, 1.0],
     );
 }

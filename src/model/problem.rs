@@ -1,6 +1,6 @@
 //! A validated problem, in sparse form.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use super::handle::Serial;
@@ -121,6 +121,17 @@ impl Model {
     /// The name of the first integer variable, for errors about models that have one.
     pub(crate) fn first_integer(&self) -> Option<&str> {
         self.variables.iter().find(|variable| variable.integer).map(|variable| &*variable.name)
+    }
+
+    /// The number of ways to give values to some variables, which may be listed twice.
+    pub(crate) fn assignments(&self, variables: impl Iterator<Item = usize>) -> f64 {
+        let distinct =
+            variables.collect::<BTreeSet<_>>().into_iter().map(|index| &self.variables[index]);
+        distinct
+            .map(
+                |own| if own.is_continuous() { f64::INFINITY } else { own.upper - own.lower + 1.0 },
+            )
+            .product()
     }
 
     /// Appends a continuous variable, and returns its index.

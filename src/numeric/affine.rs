@@ -26,6 +26,11 @@ pub(crate) fn evaluate(terms: &[(usize, f64)], point: &[f64]) -> f64 {
     terms.iter().fold(0.0, |sum, &(index, coefficient)| sum + coefficient * point[index])
 }
 
+/// The coefficient of one variable in sorted terms.
+pub(crate) fn coefficient(terms: &[(usize, f64)], index: usize) -> f64 {
+    terms.binary_search_by_key(&index, |term| term.0).map_or(0.0, |place| terms[place].1)
+}
+
 /// The sum of the terms' absolute values at a point.
 pub(crate) fn size(terms: &[(usize, f64)], point: &[f64]) -> f64 {
     terms.iter().map(|&(index, coefficient)| (coefficient * point[index]).abs()).sum()
@@ -43,7 +48,7 @@ pub(crate) fn ray_limit(limit: f64, far: f64) -> f64 {
 }
 
 /// The scalar function `terms`·u + `constant`.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Affine {
     pub(crate) terms: Terms,
     pub(crate) constant: f64,
@@ -52,6 +57,18 @@ pub(crate) struct Affine {
 impl Affine {
     pub(crate) fn at(&self, point: &[f64]) -> f64 {
         evaluate(&self.terms, point) + self.constant
+    }
+
+    /// Adds a multiple of another function. The terms are then out of order, until they are [`merged`](Self::merged).
+    pub(crate) fn add_scaled(&mut self, factor: f64, other: &Self) {
+        if factor != 0.0 {
+            self.terms.extend(other.terms.iter().map(|&(index, value)| (index, factor * value)));
+            self.constant += factor * other.constant;
+        }
+    }
+
+    pub(crate) fn merged(self) -> Self {
+        Self { terms: merge(self.terms), ..self }
     }
 }
 

@@ -11,7 +11,8 @@ use super::settings::Settings;
 use crate::distribution::branch_seed;
 use crate::engine::{Column, Context, Program};
 use crate::error::{Error, Result};
-use crate::method::{Bound, Incumbent, Problem, UserStart};
+use crate::law::ChanceRow;
+use crate::method::{Bound, FEW_ASSIGNMENTS, Incumbent, Problem, UserStart};
 use crate::model::{Model, Objective, Sense};
 use crate::numeric::affine::Affine;
 use crate::report::Answer;
@@ -150,8 +151,33 @@ impl Levels<'_> {
         self.best.as_ref().map_or(0.0, |best| best.probability)
     }
 
+    /// Whether the event is joint, and on so few assignments of integers that a search of them is exact. A
+    /// continuous margin would put it out of that search's reach.
+    fn is_enumerated(&self) -> bool {
+        let (model, rows) = (self.problem.model(), &self.problem.chance(self.event).0.rows);
+        let is_few =
+            model.assignments(rows.iter().flat_map(ChanceRow::variables)) <= FEW_ASSIGNMENTS;
+        rows.len() > 1 && is_few && self.problem.tested().is_empty()
+    }
+
+    /// Looks for any plan at a level, and says whether it is proved that there is none.
+    fn is_beyond(&mut self, level: f64) -> Result<bool> {
+        match self.solve(self.problem.model(), level, true, self.settings.seed) {
+            Ok(answer) => self.offer(&answer.incumbent.check).map(|()| false),
+            Err(Error::Infeasible) => Ok(true),
+            Err(Error::NotFound { .. } | Error::Engine { .. }) => Ok(false),
+            Err(error) => Err(error),
+        }
+    }
+
     /// Solves at a level, and says whether a plan reaches it.
     fn reaches(&mut self, level: f64) -> Result<bool> {
+        if self.is_enumerated() {
+            if self.is_beyond(level)? {
+                self.bound.cost = self.bound.cost.max(-level);
+            }
+            return Ok(self.reached() >= level);
+        }
         let Answer { incumbent, bound, .. } =
             self.solve(self.problem.model(), level, false, self.settings.seed)?;
         let (margin, widest) = (1.0 - incumbent.cost, 1.0 - bound.cost);
@@ -161,12 +187,7 @@ impl Levels<'_> {
         // The widest margin can be exactly zero, where outcomes are met with no room to spare.
         let may_be_tied = !is_beyond && incumbent.cost <= 1.0 + TIE && self.reached() < level;
         if may_be_tied && self.problem.tested().is_empty() {
-            match self.solve(self.problem.model(), level, true, self.settings.seed) {
-                Ok(answer) => self.offer(&answer.incumbent.check)?,
-                Err(Error::Infeasible) => is_beyond = true,
-                Err(Error::NotFound { .. } | Error::Engine { .. }) => {}
-                Err(error) => return Err(error),
-            }
+            is_beyond = self.is_beyond(level)?;
         }
         if is_beyond {
             self.bound.cost = self.bound.cost.max(-level);
@@ -175,11 +196,23 @@ impl Levels<'_> {
     }
 
     fn climb(&mut self, is_exact: bool) -> Result<()> {
+        if self.is_enumerated() && self.best.is_none() {
+            // A failure at a level does not say whether the other constraints have a plan.
+            let others = Arc::new(self.problem.model().without_objective());
+            self.offer(
+                &preparation::search(others, &self.settings, self.context, false)?.incumbent.check,
+            )?;
+        }
         let (mut level, mut widenings) = (FIRST_LEVEL.max(self.reached()).min(1.0 - RESOLUTION), 0);
         let is_drawn = self.problem.tested().contains(&self.event);
         for count in 0..MAX_LEVELS {
             let before = self.reached();
-            let (is_reached, reached) = (self.reaches(level)?, self.reached());
+            let is_reached = self.reaches(level)?;
+            if is_reached && self.is_enumerated() {
+                // Any plan at a level may be barely better, so a bisection keeps the steps few.
+                self.reaches(self.reached().midpoint(-self.bound.cost).min(1.0 - RESOLUTION))?;
+            }
+            let reached = self.reached();
             if is_exact {
                 self.context.clock.publish_objective(reached);
                 self.context.clock.publish_bound(-self.bound.cost);

@@ -9,6 +9,9 @@ use crate::problem::{
 };
 use crate::rational::{Affine, ONE, Rational, ZERO, integer, ratio};
 
+/// One seed in this many gives a problem of up to 12 binaries.
+const BINARY_PERIOD: u64 = 10;
+
 pub struct Case {
     pub original: Problem,
     pub edits: Vec<Edit>,
@@ -141,7 +144,7 @@ impl Draw {
     }
 
     fn marginal(&mut self, is_first: bool) -> Marginal {
-        let most = [6, 3, 2][self.dimension - 1];
+        let most = [6, 3, 2][self.dimension.min(3) - 1];
         if self.random_unit == ONE && self.one_in(3) {
             let probability = ratio(self.pick(&[1, 2, 5, 5, 8]), 10);
             return Marginal::Binomial { probability, trials: (most as u32 - 1).min(3) };
@@ -338,8 +341,8 @@ impl Draw {
             _ if self.is_shallow => {
                 (sum.random, squares) = (Vec::new(), self.list(&[3], Self::square))
             }
-            // A normal quantile is irrational.
-            0 | 1 if self.family != Family::Mixture => {
+            // A normal quantile is irrational, and the reference takes long over one of many binaries.
+            0 | 1 if self.family != Family::Mixture && self.axes.len() <= 6 => {
                 return Objective::Quantile { maximize, sum, probability: self.level() };
             }
             2 | 3 => return Objective::Probability(self.event()),
@@ -405,6 +408,13 @@ impl Draw {
                 Axis { is_integer, is_binary: false, origin, step }
             }
         });
+        if seed % BINARY_PERIOD == BINARY_PERIOD - 1 {
+            (draw.is_far, draw.is_shallow, draw.is_covering) = (false, false, false);
+            draw.has_random_coefficients = true;
+            draw.dimension = draw.pick(&[2, 3, 3, 4]);
+            draw.axes =
+                vec![binary; draw.pick(&[4, 6, 8, 11, 12]) - usize::from(draw.big_m.is_some())];
+        }
         draw.axes.extend(draw.big_m.map(|_| binary));
         draw.anchor = draw.point();
         draw

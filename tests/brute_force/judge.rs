@@ -6,8 +6,8 @@
 use chancelp::Error;
 
 use crate::equivalent::{Equivalent, Inequality, Noise};
-use crate::problem::{Objective, Problem};
-use crate::rational::{Rational, ZERO, integer};
+use crate::problem::{Distribution, Objective, Problem};
+use crate::rational::{Rational, ZERO, integer, ratio};
 use crate::reference::Truth;
 
 /// Of a row's right-hand side, once its integer terms are moved there.
@@ -18,7 +18,10 @@ const ROUNDING: f64 = 4e-14;
 const OPTIMALITY: f64 = 3e-6;
 /// A test at 99.9% errs now and then, but not by this much on 20,000 samples.
 const SAMPLING: f64 = 0.01;
+/// A plan is near the optimum within this share of it.
+const NEAR: f64 = 0.01;
 
+pub const FAR_OFF: &str = "feasible, more than 1% from the optimum";
 /// True, but common only if the reference misses plans.
 pub const BEATS_REFERENCE: &str = "better than the optimum, within the feasibility tolerance";
 
@@ -37,6 +40,7 @@ pub struct Plan {
 pub struct Claims {
     pub plan: Plan,
     pub is_optimal: bool,
+    pub is_stopped: bool,
     pub bound: Option<f64>,
     pub is_bound_sure: bool,
     /// As returned and as printed.
@@ -62,6 +66,12 @@ pub struct Judge {
     constraints: Equivalent,
     pub truth: Truth,
     unit: f64,
+    is_observed: bool,
+    /// For observations, the constraints at levels so much higher that a test can pass their plans.
+    with_margin: Option<Equivalent>,
+    /// Whether the distribution is known and the variables are integers with few assignments, so that every
+    /// solve must find the optimum.
+    is_enumerable: bool,
 }
 
 impl Judge {
@@ -70,7 +80,27 @@ impl Judge {
         let constraints =
             Equivalent::new(&Problem { objective: Objective::none(), ..problem.clone() });
         let unit = if equivalent.event.is_some() { 1.0 } else { problem.unit.float() };
-        Self { truth: equivalent.solve(), equivalent, constraints, unit }
+        let is_observed = matches!(problem.distribution, Distribution::Observations(_));
+        let with_margin = is_observed.then(|| {
+            let mut raised =
+                Equivalent::new(&Problem { objective: Objective::none(), ..problem.clone() });
+            raised.chances.iter_mut().for_each(|own| own.level = own.level + ratio(1, 40));
+            raised
+        });
+        let assignments = problem.variables.iter().map(|own| match own.bounds {
+            [Some(lower), Some(upper)] if own.is_integer => (upper - lower).float() + 1.0,
+            _ => f64::INFINITY,
+        });
+        let is_enumerable = !is_observed && assignments.product::<f64>() <= 4_096.0;
+        Self {
+            truth: equivalent.solve(),
+            equivalent,
+            constraints,
+            unit,
+            is_observed,
+            with_margin,
+            is_enumerable,
+        }
     }
 
     fn tolerance(&self, objective: f64) -> f64 {
@@ -193,7 +223,20 @@ impl Judge {
                 BEATS_REFERENCE
             }
             true => "optimal",
-            false if is_beaten(objective) => "feasible, missed optimum",
+            false if is_beaten(objective) => {
+                let is_excused = claims.is_stopped || claims.plan.is_lower_bound;
+                require!(
+                    is_excused || !self.is_enumerable,
+                    "a missed optimum of few integers",
+                    "{objective}, but {witness}"
+                );
+                let is_near = sign * objective - least <= NEAR * least.abs();
+                match (self.is_observed, is_near) {
+                    (true, _) => "feasible on observations, with a margin for the test",
+                    (false, true) => "feasible, within 1% of the optimum",
+                    (false, false) => FAR_OFF,
+                }
+            }
             false => "feasible",
         })
     }
@@ -212,8 +255,14 @@ impl Judge {
                 require!(may_be, "a false Unbounded", "{truth:?}");
                 "Unbounded"
             }
-            Err(Error::NotFound { .. }) if truth.best.is_some() => "NotFound, though a plan exists",
-            Err(Error::NotFound { .. }) => "NotFound",
+            Err(Error::NotFound { .. }) => {
+                let plan = self
+                    .with_margin
+                    .as_ref()
+                    .map_or_else(|| truth.best.clone(), |own| own.solve().best);
+                require!(plan.is_none(), "NotFound, though a plan exists", "{plan:?}");
+                "NotFound"
+            }
             Err(Error::Inaccurate { .. }) => "Inaccurate",
             Err(Error::Stopped) => "Stopped",
             Err(Error::Engine { .. }) => "Engine",

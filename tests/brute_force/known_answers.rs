@@ -94,7 +94,14 @@ fn the_judge_rejects_false_answers() {
     let judge = Judge::new(&stock());
     let verdict = |answer| judge.answer(&answer).unwrap_or_else(|fault| fault.0);
     let claims = |plan, is_optimal, bound, gap| {
-        Ok(Claims { plan, is_optimal, bound: Some(bound), is_bound_sure: true, gaps: vec![gap] })
+        Ok(Claims {
+            is_stopped: false,
+            plan,
+            is_optimal,
+            bound: Some(bound),
+            is_bound_sure: true,
+            gaps: vec![gap],
+        })
     };
     let (best, worse) = (|| plan(&[0.3], 0.8), || plan(&[0.6], 0.9));
     for (answer, expected) in [

@@ -2,7 +2,8 @@
 //!
 //! The reference works on the decimal numbers that a user would type and the crate gets the nearest
 //! doubles, so ties such as 3 · 0.1 ≤ 0.3, or a probability of exactly p, are common. Any false claim
-//! is a fault. An ending such as `feasible, missed optimum` is true, and is only counted.
+//! is a fault. So is `NotFound` where a plan exists, and a missed optimum among at most 4,096 assignments of
+//! integers. Other plans short of the optimum are only counted.
 //!
 //! The long run: `SEEDS=0..30000 cargo test --test brute_force -- --ignored --nocapture`. It prints
 //! each fault as it occurs and a summary at the end, and reads these variables:
@@ -35,7 +36,7 @@ use std::ops::Range;
 use std::sync::Mutex;
 use std::time::Instant;
 
-use judge::BEATS_REFERENCE;
+use judge::{BEATS_REFERENCE, FAR_OFF};
 use settings::variable;
 use trial::{OVERFLOW, TIED_DECIMALS, TIED_PROBABILITY, Trial};
 
@@ -77,7 +78,7 @@ fn a_quick_run_has_no_false_claim() {
     for note in endings.into_iter().chain([TIED_PROBABILITY, TIED_DECIMALS]) {
         assert!(count(note) >= 5, "the generator seldom reaches {note}");
     }
-    for note in [OVERFLOW, BEATS_REFERENCE] {
+    for note in [OVERFLOW, BEATS_REFERENCE, FAR_OFF] {
         assert!(count(note) <= 6, "too many end in: {note}");
     }
 }

@@ -7,7 +7,7 @@ use chancelp::rand::{SeedableRng, seq::SliceRandom};
 use chancelp::{
     BilinearExpression, ChanceId, ChanceProblem, ChanceReport, Conflict, ConstraintId, Event,
     Evidence, Law, LinearExpression, ProblemBuilder, QuadraticExpression, RandomValue, Result,
-    Solution, Status, Variable,
+    Solution, Status, Unproved, Variable,
 };
 
 use crate::judge::{Claims, Plan};
@@ -294,6 +294,7 @@ impl Model {
         Claims {
             plan: self.plan(solution.values(), solution.objective(), |own| &solution[own]),
             is_optimal: solution.status() == Status::Optimal,
+            is_stopped: solution.unproved() == Some(Unproved::Stopped),
             bound: solution.bound(),
             is_bound_sure: solution.bound_confidence().is_none(),
             gaps: solution.gap().into_iter().chain(printed).collect(),
@@ -307,7 +308,9 @@ impl Model {
         let (mut rows, mut chances) = (self.rows.iter(), self.chances.iter());
         parts.rows.retain(|_| conflict.constraints().contains(rows.next().unwrap()));
         parts.chances.retain(|_| conflict.chances().contains(chances.next().unwrap()));
-        let sides = [(conflict.lower_bounds(), -2), (conflict.upper_bounds(), 2)];
+        // An integer gets a wider range for the bound that it loses, unless too many would be enumerated.
+        let widening = if self.variables.len() <= 4 { 2 } else { 0 };
+        let sides = [(conflict.lower_bounds(), -widening), (conflict.upper_bounds(), widening)];
         for (own, handle) in parts.variables.iter_mut().zip(&self.variables) {
             for (bound, (kept, widening)) in own.bounds.iter_mut().zip(sides) {
                 if !kept.contains(handle) {

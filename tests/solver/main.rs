@@ -2,12 +2,15 @@
 
 mod bad_input;
 mod bands;
+mod bounds;
 mod building;
 mod cases;
 mod common;
 mod conflicts;
+mod conservative;
 mod control;
 mod data;
+mod discrete;
 mod drift;
 mod editing;
 mod export;

@@ -117,6 +117,20 @@ impl Scenarios {
         Ok(Self { weights, cache: Arc::default(), ..self })
     }
 
+    /// The same distribution with equal scenarios merged, if that halves their number. They must weigh alike.
+    pub(crate) fn merged(&self) -> Result<Self> {
+        let mut rows: Vec<&[f64]> = self.rows().collect();
+        rows.sort_unstable_by(|a, b| {
+            a.iter().map(|x| x.to_bits()).cmp(b.iter().map(|x| x.to_bits()))
+        });
+        let runs = rows.chunk_by(|a, b| a == b).map(|run| (run[0], run.len() as f64));
+        let (distinct, counts): (Vec<&[f64]>, Vec<f64>) = runs.unzip();
+        match 2 * distinct.len() <= rows.len() {
+            true => Self::from_checked(distinct.concat(), self.dimension).with_weights(counts),
+            false => Ok(self.clone()),
+        }
+    }
+
     /// The number of scenarios, which is at least one.
     #[expect(clippy::len_without_is_empty, reason = "a sample is never empty")]
     pub fn len(&self) -> usize {

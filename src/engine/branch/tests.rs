@@ -11,7 +11,7 @@ use super::master::Master;
 use super::task::{Silent, Task};
 use crate::distribution::{Generator, stream};
 use crate::engine::{Clock, Column, Cone, Context, Engine, Outcome, Owner, Program, Row};
-use crate::numeric::affine::{Affine, Slope};
+use crate::numeric::affine::{Affine, Slope, merge};
 use crate::numeric::metric::Metric;
 use crate::numeric::shape::Shape;
 
@@ -264,4 +264,76 @@ fn the_pieces_for_another_engine_keep_every_point() {
         }
         points.len()
     });
+}
+
+/// Lot sizing over four periods, by running totals or by stocks, with a general integer beside it.
+fn lot_sizing(seed: u64) -> (Program, [f64; 4]) {
+    let mut generator = stream(seed, 1);
+    let demands = [(); 4].map(|()| f64::from(generator.random_range(1..4)));
+    let mut program = Program::default();
+    for (upper, integer, cost) in [(1.0, true, 6.0), (4.0, false, 0.0), (f64::INFINITY, false, 1.0)]
+    {
+        let column = |_| Column {
+            cost: cost * generator.random_range(0.5..1.5),
+            integer,
+            ..Column::auxiliary(0.0, upper, 1.0)
+        };
+        program.columns.extend((0..4).map(column));
+    }
+    program.columns[3].upper = 2.0;
+    for period in 0..4 {
+        program
+            .rows
+            .push(at_most(&[(period, -generator.random_range(3.5..9.0)), (4 + period, 1.0)], 0.0));
+        let (mut terms, mut demand) =
+            (vec![(4 + period, 1.0), (8 + period, -1.0)], demands[period]);
+        match (seed % 2, period) {
+            (_, 0) => {}
+            (0, _) => terms.push((7 + period, 1.0)),
+            _ => {
+                terms.extend((4..4 + period).map(|earlier| (earlier, 1.0)));
+                demand += demands[..period].iter().sum::<f64>();
+            }
+        }
+        let upper = if seed % 4 == 3 { f64::INFINITY } else { demand };
+        program.rows.push(Row {
+            terms: merge(terms),
+            lower: demand,
+            upper,
+            owner: Owner::Auxiliary,
+        });
+    }
+    (program, demands)
+}
+
+#[test]
+fn rounding_cuts_keep_every_point_and_raise_the_bound() {
+    let (context, mut raised) = (Context::new(Engine::default(), 1e-6, Clock::unlimited()), 0);
+    for seed in 0..SEEDS {
+        let ((program, demands), mut client) = (lot_sizing(seed), Silent);
+        let Ok(Outcome::Solved(plain)) = context.solve_relaxed(&program) else {
+            panic!("seed {seed}")
+        };
+        let mut master =
+            Master::new(Task { program: &program, context: &context }, &mut client, &plain.point)
+                .unwrap();
+        let Ok(Outcome::Solved(root)) = master.relax(true) else { panic!("seed {seed}") };
+        let (cuts, mut least) =
+            (&master.relaxation.linear.rows[program.rows.len()..], f64::INFINITY);
+        for code in 0..24 * 9usize.pow(4) {
+            let setups =
+                [code % 2, code / 2 % 2, code / 4 % 2, code / 8 % 3].map(|count| count as f64);
+            let made = [0, 1, 2, 3].map(|period| (code / 24 / 9usize.pow(period) % 9) as f64 / 2.0);
+            let stocks = [0, 1, 2, 3]
+                .map(|period| (0..=period).map(|own| made[own] - demands[own]).sum::<f64>());
+            let point = [setups, made, stocks].concat();
+            if is_within(&program.columns, &point) && holds(&program.rows, &point) {
+                assert!(holds(cuts, &point), "seed {seed} cuts off {point:?}");
+                least = least.min(program.cost(&point));
+            }
+        }
+        assert!(root.bound <= least + 1e-9);
+        raised += usize::from(root.bound > plain.bound + 0.5 * (least - plain.bound));
+    }
+    assert!(raised >= SEEDS as usize / 2, "only {raised} gaps were halved");
 }

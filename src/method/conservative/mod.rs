@@ -18,7 +18,9 @@ use crate::error::{Error, Result};
 
 /// The descent to the CVaR program's optimum.
 const DESCENT: StopRule = StopRule { steps: 20, precision: 1e-6 };
-/// Before a search, the first integer plan will do.
+/// With exact forms alone the restriction is close to the problem, and worth about a second of branching.
+const GOOD_PLAN: Effort = Effort { least: 0, gap: 1e-3, most: Budget::LIMIT / 50 };
+/// Otherwise, before a search, the first integer plan will do.
 const FIRST_PLAN: Effort = Effort { least: 0, gap: f64::INFINITY, most: Budget::LIMIT / 50 };
 /// The most rounds of cutting planes, which settle a CVaR that is too ragged for the descent.
 const MAX_ROUNDS: usize = 100;
@@ -89,7 +91,8 @@ fn solve(search: &mut Search, relaxation: &Program, is_chosen: bool) -> Result<(
         }
         let mut local = program.clone();
         models.iter().for_each(|model| model.write(&mut local, 1.0));
-        let attempt = offer_optimum(search, relaxation, &local, is_chosen);
+        let effort = (!is_chosen).then_some(if views.is_empty() { GOOD_PLAN } else { FIRST_PLAN });
+        let attempt = offer_optimum(search, relaxation, &local, effort);
         search.tolerate(attempt)?;
         if search.incumbent.is_some() || views.is_empty() {
             return Ok(());
@@ -114,10 +117,9 @@ fn offer_optimum(
     search: &mut Search,
     relaxation: &Program,
     local: &Program,
-    is_chosen: bool,
+    effort: Option<Effort>,
 ) -> Result<()> {
     if local.has_integers() {
-        let effort = (!is_chosen).then_some(FIRST_PLAN);
         return branching::solve(search, relaxation, local, &|_| Ok(Vec::new()), effort)
             .map(|_| ());
     }

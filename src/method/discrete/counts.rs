@@ -1,7 +1,11 @@
-//! An exact integer program for a joint constraint on independent discrete right-hand sides: one binary for
+//! An exact integer program for a joint constraint on independent discrete right-hand sides: one variable for
 //! each value that a row's limit may cover.
+//!
+//! Where the values are evenly spaced and the loss −ln P is convex in them, as for the usual counts, those variables
+//! fill up in order by themselves, and only their sum must be an integer. Otherwise they are ordered binaries.
 
-use crate::engine::{Column, Owner, Program, Row};
+use crate::engine::{Column, Cone, Owner, Program, Row};
+use crate::law::ChanceRow;
 use crate::method::handler::{Handler, Reformulation};
 use crate::method::joint::Sides;
 use crate::numeric::affine::Affine;
@@ -10,9 +14,15 @@ use crate::numeric::tolerance::{SUM_ROUNDING, least_probability};
 use crate::verify::Treatment;
 
 /// The most binaries. With more, risk is allocated as it is for continuous distributions.
-const MAX_STEPS: usize = 5_000;
+const MAX_BINARIES: usize = 20_000;
+/// The most steps in all.
+const MAX_STEPS: usize = 2_000_000;
+/// A loss counts as convex if its steps grow by no more than this share of the risk.
+const CONCAVITY: f64 = 2.0 * NEGLIGIBLE;
 /// A side with less than this share of the risk counts as safe.
 const NEGLIGIBLE: f64 = 1e-12;
+/// A larger stock is left continuous, since branch and bound refuses huge integers.
+const MAX_IMPLIED: f64 = 1e8;
 
 struct OnCounts {
     constraint: Reformulation,
@@ -47,9 +57,21 @@ pub(crate) fn find(constraint: &Reformulation) -> Option<Box<dyn Handler>> {
         Some(values.drain(safe..).rev().collect::<Vec<_>>())
     };
     let stairs: Vec<_> = (0..sides.list.len()).map(stair).collect::<Option<_>>()?;
-    let fits =
-        stairs.iter().map(Vec::len).sum::<usize>() <= MAX_STEPS && constraint.has_every_form();
+    let binaries =
+        stairs.iter().filter(|stair| !is_convex(stair, chance.probability)).map(Vec::len);
+    let fits = binaries.sum::<usize>() <= MAX_BINARIES
+        && stairs.iter().map(Vec::len).sum::<usize>() <= MAX_STEPS
+        && constraint.has_every_form();
     fits.then(|| Box::new(OnCounts { constraint: constraint.clone(), sides, stairs }) as _)
+}
+
+/// Whether a stair has several steps, of one length, whose losses fall by less and less.
+fn is_convex(stair: &[(f64, f64)], level: f64) -> bool {
+    let is_bent = |three: &[(f64, f64)]| {
+        decimal_sum([three[0].0, -2.0 * three[1].0, three[2].0]) == 0.0
+            && three[0].1 - 2.0 * three[1].1 + three[2].1 >= -CONCAVITY * (1.0 - level)
+    };
+    stair.len() > 2 && stair.windows(3).all(is_bent)
 }
 
 /// Where integer variables move a limit on a lattice, rounds the stair's limits up to that lattice. That
@@ -67,6 +89,38 @@ fn reachable(program: &Program, offsets: &[Affine], stair: &[(f64, f64)]) -> Vec
     raised
 }
 
+impl OnCounts {
+    /// A continuous stock that everything but its own row wants smaller is, at some optimum, one of that row's
+    /// limits or its own bound. If those are integers, saying so lets branch and bound round its bounds on the cost.
+    fn mark_implied_integers(&self, program: &mut Program) {
+        let mut uses = vec![0; program.columns.len()];
+        let rows =
+            self.sides.prepared.instance.model.chances.iter().flat_map(|chance| &chance.rows);
+        let cones = program.cones.iter().flat_map(Cone::variables);
+        rows.flat_map(ChanceRow::variables).chain(cones).for_each(|index| uses[index] += 1);
+        for row in &program.rows {
+            let is_lock =
+                |term: &&(usize, f64)| if term.1 > 0.0 { row.lower } else { row.upper }.is_finite();
+            row.terms.iter().filter(is_lock).for_each(|term| uses[term.0] += 1);
+        }
+        for (side, stair) in self.sides.list.iter().zip(&self.stairs) {
+            let [Affine { terms, constant }] = &side.offsets[..] else { continue };
+            let [(index, rate)] = terms[..] else { continue };
+            let column = &mut program.columns[index];
+            let mut ends = stair
+                .iter()
+                .map(|step| -(step.0 + constant) / rate)
+                .chain([column.lower, column.upper]);
+            column.integer |= uses[index] == 1
+                && rate < 0.0
+                && column.cost >= 0.0
+                && ends.all(|end| {
+                    end.is_infinite() || (end == end.round() && end.abs() < MAX_IMPLIED)
+                });
+        }
+    }
+}
+
 impl Handler for OnCounts {
     fn constraint(&self) -> &Reformulation {
         &self.constraint
@@ -81,6 +135,7 @@ impl Handler for OnCounts {
     }
 
     fn relax(&self, program: &mut Program) {
+        self.mark_implied_integers(program);
         self.constraint.write_forms(program);
         let owner = Owner::Chance(self.sides.prepared.index);
         let allowed = -least_probability(self.sides.prepared.chance().probability).ln();
@@ -88,16 +143,28 @@ impl Handler for OnCounts {
         for (side, stair) in self.sides.list.iter().zip(&self.stairs) {
             let (stair, mut rises) = (reachable(program, &side.offsets, stair), Vec::new());
             total.constant += stair[0].1 / allowed;
+            let is_convex = is_convex(&stair, self.sides.prepared.chance().probability);
             for pair in stair.windows(2) {
                 let column = program
-                    .add_column(Column { integer: true, ..Column::auxiliary(0.0, 1.0, 1.0) });
+                    .add_column(Column { integer: !is_convex, ..Column::auxiliary(0.0, 1.0, 1.0) });
                 let order =
                     Affine { terms: vec![(column - 1, -1.0), (column, 1.0)], constant: 0.0 };
                 program.rows.extend(
-                    (!rises.is_empty()).then(|| Row::at_most_zero(order, Owner::Auxiliary)),
+                    (!is_convex && !rises.is_empty())
+                        .then(|| Row::at_most_zero(order, Owner::Auxiliary)),
                 );
                 rises.push((column, decimal_sum([pair[1].0, -pair[0].0])));
                 total.terms.push((column, (pair[1].1 - pair[0].1) / allowed));
+            }
+            if is_convex {
+                let steps = rises.len() as f64;
+                let count = program
+                    .add_column(Column { integer: true, ..Column::auxiliary(0.0, steps, 1.0) });
+                let terms = rises.iter().map(|rise| (rise.0, 1.0)).chain([(count, -1.0)]).collect();
+                program
+                    .rows
+                    .push(Row::at_most_zero(Affine { terms, constant: 0.0 }, Owner::Auxiliary));
+                rises = vec![(count, rises[0].1)];
             }
             for offset in &side.offsets {
                 let function = Affine {

@@ -21,6 +21,8 @@ use crate::error::Result;
 use oracle::Oracles;
 use tree::Depth;
 
+pub(crate) use tree::FEW_ASSIGNMENTS;
+
 pub(super) struct Discrete;
 
 impl SolutionMethod for Discrete {
@@ -35,25 +37,33 @@ impl SolutionMethod for Discrete {
     }
 
     fn run(&self, search: &mut Search, relaxation: &Program, _table: &Table) -> Result<Flow> {
-        let attempt =
-            tree::search(search, relaxation, &Oracles::new(search.problem, &[]), Depth::Glance);
-        search.tolerate(attempt).map(|_| Flow::Continue)
+        let oracles = Oracles::new(search.problem, &[]);
+        let attempt = tree::search(search, relaxation, &oracles, Depth::Glance);
+        search.tolerate(attempt)?;
+        // Smooth steps would only lose time on such constraints.
+        if search.incumbent.is_some()
+            && oracles.list.iter().all(|own| own.is_integral && own.has_atoms())
+        {
+            return improve(search, relaxation, &oracles).map(|()| Flow::Done);
+        }
+        Ok(Flow::Continue)
     }
 
     fn finish(&self, search: &mut Search, relaxation: &Program, _table: &Table) -> Result<()> {
-        let oracles = Oracles::new(search.problem, &[]);
-        let attempt = moves::improve(search, relaxation, &oracles);
-        search.tolerate(attempt)?;
-        let (cutoff, attempt) =
-            (search.cutoff(), tree::search(search, relaxation, &oracles, Depth::Full));
-        search.tolerate(attempt)?;
-        let attempt = if search.cutoff() < cutoff {
-            moves::improve(search, relaxation, &oracles)
-        } else {
-            Ok(())
-        };
-        search.tolerate(attempt).map(|_| ())
+        improve(search, relaxation, &Oracles::new(search.problem, &[]))
     }
+}
+
+/// Moves from the incumbent, the tree, and moves from any better plan that it finds.
+fn improve(search: &mut Search, relaxation: &Program, oracles: &Oracles) -> Result<()> {
+    let attempt = moves::improve(search, relaxation, oracles);
+    search.tolerate(attempt)?;
+    let (cutoff, attempt) =
+        (search.cutoff(), tree::search(search, relaxation, oracles, Depth::Full));
+    search.tolerate(attempt)?;
+    let attempt =
+        if search.cutoff() < cutoff { moves::improve(search, relaxation, oracles) } else { Ok(()) };
+    search.tolerate(attempt).map(|_| ())
 }
 
 /// Offers plans at which the tested constraints reach these `levels` on their training samples, if the

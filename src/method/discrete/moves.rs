@@ -17,9 +17,9 @@ use crate::numeric::affine;
 /// The most steps in a chain.
 const MAX_STEPS: usize = 6;
 /// Moves per pair of integer variables, after which a small problem has been searched thoroughly.
-const MOVES_PER_PAIR: u64 = 150;
+const MOVES_PER_PAIR: u64 = 100;
 /// The multiplications for the oracles and the chains: a few seconds at most.
-const WORK: u64 = 12_000_000_000;
+const WORK: u64 = 4_000_000_000;
 /// What a step costs before any constraint is looked at.
 const STEP_WORK: u64 = 1_000;
 /// The first temperature, as a share of an integer's mean cost.
@@ -169,7 +169,7 @@ impl<'a> Walk<'a> {
                     cone.excess(point) <= SEPARATION * affine::size(&cone.head.terms, point),
                     cone.slope.components.len().pow(2),
                 ),
-                Constraint::Chance(oracle) if is_chance => (oracle.holds(point)?, 0),
+                Constraint::Chance(oracle) if is_chance => (oracle.seems_to_hold(point)?, 0),
                 _ => continue,
             };
             self.work += work as u64;
@@ -186,11 +186,7 @@ impl<'a> Walk<'a> {
         let row = self.generator.random::<u32>() as usize;
         for _ in 0..PICKS.max(count) {
             let index = self.constraints[number].1[self.generator.random_range(0..count)];
-            let rate = |terms: &[(usize, f64)]| {
-                terms
-                    .binary_search_by_key(&index, |term| term.0)
-                    .map_or(0.0, |place| terms[place].1)
-            };
+            let rate = |terms: &[(usize, f64)]| affine::coefficient(terms, index);
             let harm = match constraint {
                 Constraint::Linear(own)
                     if affine::evaluate(&own.terms, &self.point) > own.upper =>

@@ -11,7 +11,8 @@ use crate::distribution::Scenarios;
 use crate::error::Result;
 use crate::law::{Chance, ChanceRow, Source};
 use crate::method::problem::Problem;
-use crate::numeric::affine::merge;
+use crate::numeric::affine::{self, merge};
+use crate::numeric::vector::dot;
 use crate::oracle::empirical;
 use crate::verify::{Probability, RowValue, lenient_probability, row_with_tolerance};
 
@@ -23,12 +24,17 @@ const MIN_EXCEPTION: f64 = 1e-12;
 const MAX_REMEMBERED: usize = 4_000_000;
 /// What a question costs if it has been asked before, in multiplications for each variable.
 const LOOKUP_WORK: u64 = 30;
-/// What any other question costs at least.
-const QUESTION_WORK: u64 = 10_000;
+/// What any other question costs at least, for each variable.
+const ROW_WORK: u64 = 300;
 /// What a term costs in a sum of discrete values.
 const DISCRETE_WORK: u64 = 10_000;
 /// What a term costs in a Fourier integral, or in a user's oracle.
 const CONTINUOUS_WORK: u64 = 100_000;
+
+/// Margins decide a verdict only after this many answers from the oracle.
+const MIN_MARGINS: usize = 100;
+/// And only if they are this many standard deviations beyond all doubtful ones.
+const MIN_DOUBT: f64 = 0.05;
 
 /// The lower and upper bound of each variable.
 pub(super) type Ranges<'a> = &'a dyn Fn(usize) -> (f64, f64);
@@ -41,6 +47,22 @@ type Corner = Vec<u64>;
 struct Memo {
     probabilities: RefCell<HashMap<Corner, Probability>>,
     quantiles: RefCell<HashMap<Corner, (f64, bool)>>,
+    guesses: RefCell<HashMap<Corner, bool>>,
+    margins: Cell<Margins>,
+}
+
+/// The standardised margins of the points that a heuristic has asked about.
+#[derive(Clone, Copy)]
+struct Margins {
+    least_held: f64,
+    most_failed: f64,
+    count: usize,
+}
+
+impl Default for Margins {
+    fn default() -> Self {
+        Self { least_held: f64::MAX, most_failed: f64::MIN, count: 0 }
+    }
 }
 
 /// What the oracles of one search have spent, and whether they have only given bounds.
@@ -104,10 +126,9 @@ fn signature(problem: &Problem, chance: &Chance, members: &[Vec<usize>]) -> Vec<
 
 /// A variable's plain coefficient in a row, and its random terms.
 pub(super) fn coefficient(row: &ChanceRow, index: usize) -> (f64, &[(usize, f64)]) {
-    let plain = row.offset.terms.binary_search_by_key(&index, |term| term.0);
     let random = row.slope.columns.binary_search_by_key(&index, |column| column.0);
     (
-        plain.map_or(0.0, |place| row.offset.terms[place].1),
+        affine::coefficient(&row.offset.terms, index),
         random.map_or(&[], |place| &row.slope.columns[place].1),
     )
 }
@@ -153,6 +174,14 @@ impl Oracle<'_> {
             true => self.source.sample.as_ref(),
             false => self.source.counted(),
         }
+    }
+
+    /// Whether one of its independent values is discrete.
+    pub(super) fn has_atoms(&self) -> bool {
+        let mut components = self.chance.rows.iter().flat_map(|row| row.slope.components.iter());
+        components.any(|&component| {
+            self.source.marginal(component).is_some_and(|own| own.values().is_some())
+        })
     }
 
     fn coefficients(&self) -> Result<&[Vec<[f64; 2]>]> {
@@ -223,7 +252,6 @@ impl Oracle<'_> {
         self.ledger.work.set(self.ledger.work.get() + work);
     }
 
-    /// The rows at a corner. It charges for one question about them.
     fn rows_at(&self, corner: &Corner) -> Vec<RowValue<'_>> {
         let (model, tolerance) = (self.problem.model(), self.problem.verifier().tolerance());
         let (mut point, mut numbers) =
@@ -232,28 +260,79 @@ impl Oracle<'_> {
             members.iter().zip(&mut numbers).for_each(|(&index, value)| point[index] = value);
             let mut value = row_with_tolerance(model, tolerance, self.source, row, &point);
             value.limit += numbers.next().unwrap_or_default();
-            let weighted =
-                row.slope.components.iter().zip(&value.direction).filter(|pair| *pair.1 != 0.0);
+            value
+        };
+        self.spend(ROW_WORK * corner.len() as u64);
+        self.chance.rows.iter().zip(&self.members).map(value).collect()
+    }
+
+    /// Charges for one question about some rows.
+    fn charge(&self, rows: &[RowValue]) {
+        let is_elliptical = self.source.parts(self.chance).is_some();
+        for RowValue { row, direction, .. } in rows {
+            let weighted = row.slope.components.iter().zip(direction).filter(|pair| *pair.1 != 0.0);
             let work = |(&component, _): (&usize, _)| match (
                 self.sample(),
                 self.source.marginal(component),
             ) {
                 (Some(sample), _) => 2 * sample.len() as u64,
-                _ if self.source.parts(self.chance).is_some() => value.direction.len() as u64,
+                _ if is_elliptical => direction.len() as u64,
                 (None, Some(marginal)) if marginal.values().is_some() => DISCRETE_WORK,
                 _ => CONTINUOUS_WORK,
             };
-            self.spend(QUESTION_WORK + weighted.map(work).sum::<u64>());
-            value
+            self.spend(weighted.map(work).sum());
+        }
+    }
+
+    fn probability(&self, rows: &[RowValue]) -> Result<Probability> {
+        self.charge(rows);
+        lenient_probability(self.chance, self.source, self.sample(), rows)
+    }
+
+    /// A quick verdict for a heuristic. For a single row, it asks the oracle only if the limit is about as many
+    /// standard deviations above the mean as it was at other points that held or failed narrowly.
+    pub(super) fn seems_to_hold(&self, point: &[f64]) -> Result<bool> {
+        let Some((corner, _)) = self.corner(&|index| (point[index], point[index]))? else {
+            return Ok(false);
         };
-        self.chance.rows.iter().zip(&self.members).map(value).collect()
+        remembered(&self.memo.guesses, corner, |corner| {
+            let [RowValue { row, direction, limit, deviation, .. }] = &self.rows_at(corner)[..]
+            else {
+                return self.holds(point);
+            };
+            let margin = (limit - dot(&row.gather(&self.source.center), direction)) / deviation;
+            let Margins { least_held, most_failed, count } = self.memo.margins.get();
+            let doubt = (most_failed - least_held).abs().max(MIN_DOUBT);
+            if count >= MIN_MARGINS
+                && !(least_held - doubt..=most_failed + doubt).contains(&margin)
+                && margin.is_finite()
+            {
+                return Ok(margin > most_failed);
+            }
+            let holds = self.holds(point)?;
+            if margin.is_finite() {
+                self.memo.margins.set(match holds {
+                    true => Margins {
+                        least_held: least_held.min(margin),
+                        most_failed,
+                        count: count + 1,
+                    },
+                    false => Margins {
+                        least_held,
+                        most_failed: most_failed.max(margin),
+                        count: count + 1,
+                    },
+                });
+            }
+            Ok(holds)
+        })
     }
 
     /// False only if the constraint fails everywhere in the box. For a single point it is the check's verdict.
     pub(super) fn may_hold(&self, ranges: Ranges) -> Result<bool> {
         let Some((corner, exceptions)) = self.corner(ranges)? else { return Ok(true) };
         let probability = remembered(&self.memo.probabilities, corner, |corner| {
-            lenient_probability(self.chance, self.source, self.sample(), &self.rows_at(corner))
+            self.probability(&self.rows_at(corner))
         })?;
         let holds = empirical::reaches(probability.value + exceptions, self.level);
         self.note(holds || probability.is_exact);
@@ -282,7 +361,9 @@ impl Oracle<'_> {
         }
         corner.push(lost.to_bits());
         let (quantile, is_exact) = remembered(&self.memo.quantiles, corner, |corner| {
-            let RowValue { row, direction, limit, .. } = &self.rows_at(corner)[0];
+            let rows = self.rows_at(corner);
+            self.charge(&rows);
+            let RowValue { row, direction, limit, .. } = &rows[0];
             let quantile = self.quantile(row, direction, self.level - lost)?;
             Ok((quantile - limit, self.source.is_exact_along(row, direction)))
         })?;

@@ -16,7 +16,7 @@ use crate::method::search::Search;
 use crate::numeric::affine::Affine;
 
 /// With no more assignments than this, the search always goes on to its end.
-const FEW_ASSIGNMENTS: f64 = 4_096.0;
+pub(crate) const FEW_ASSIGNMENTS: f64 = 4_096.0;
 /// The work on linear programs before the other methods have run: about a tenth of a second.
 const GLANCE: u64 = 300_000;
 /// That work afterwards, unless a proof is asked for.
@@ -75,15 +75,9 @@ pub(super) fn search(
             _ => return Ok(()),
         }
     }
-    let mut is_counted = vec![false; master.columns.len()];
-    let integers = enforced
-        .iter()
-        .flat_map(|own| &own.0.variables)
-        .filter(|&&index| master.columns[index].integer);
-    let integers = integers.filter(|&&index| !std::mem::replace(&mut is_counted[index], true));
-    let assignments: f64 = integers
-        .map(|&index| master.columns[index].upper - master.columns[index].lower + 1.0)
-        .product();
+    let variables = enforced.iter().flat_map(|own| own.0.variables.iter().copied());
+    let assignments =
+        problem.model().assignments(variables.filter(|&index| master.columns[index].integer));
     let is_small = assignments <= FEW_ASSIGNMENTS;
     // A large table has a better integer program of its own.
     let is_on_table =

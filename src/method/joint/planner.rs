@@ -15,8 +15,10 @@ use crate::verify::{Check, Evidence};
 
 /// One step from an equal split of the risk, which Bonferroni's inequality makes safe.
 const FIRST_STEP: StopRule = StopRule { steps: 1, precision: 1e-9 };
-/// Each step with integers is a branch and bound.
-const INTEGER_STEPS: StopRule = StopRule { steps: 6, precision: 1e-7 };
+/// One step with integers, which is a branch and bound.
+const INTEGER_STEP: StopRule = StopRule { steps: 1, precision: 1e-7 };
+/// The most such steps.
+const INTEGER_STEPS: usize = 6;
 /// The most integer assignments that the bound's master may propose.
 const MAX_CHOICES: usize = 24;
 /// The most tests for one integer assignment.
@@ -38,6 +40,14 @@ pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
     let (others, views) = fit::views(search.problem)?;
     let (relaxed, models) = (relaxation.relaxed(), first_models(search, views.clone())?);
     let mut planner = Planner { relaxation, others, views, tests: 0 };
+    // The integers of a plan in hand are a better start than the continuous relaxation, and far cheaper.
+    if let Some(best) = search.incumbent.as_ref().filter(|_| relaxation.has_integers()) {
+        let point = best.values[..relaxation.columns.len()].to_vec();
+        let models = models_at(search.problem, planner.views.clone(), &point)?;
+        if let Some(fit) = planner.fit_around(search, models, &point)? {
+            return planner.choose_integers(search, fit, true);
+        }
+    }
     let Some(first) = descend(search, &relaxed, models, &[], FIRST_STEP)? else { return Ok(()) };
     // From an equal split this needs no test, and is what a stopped solve returns.
     if search.admit(&first.point)?.is_some() {
@@ -47,7 +57,7 @@ pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
         return Ok(());
     };
     if relaxation.has_integers() {
-        return planner.choose_integers(search, &fit);
+        return planner.choose_integers(search, fit, false);
     }
     let (anchor, cost) = (fit.point.clone(), relaxation.cost(&fit.point));
     let is_enough = start::is_enough(search, relaxation, cost);
@@ -61,15 +71,41 @@ pub(crate) fn run(search: &mut Search, relaxation: &Program) -> Result<()> {
 }
 
 impl Planner<'_> {
-    /// Outer approximation (Duran and Grossmann, 1986): the bound's master proposes the integers' values, and
-    /// gains statistically valid cuts at the best plan that they allow.
-    fn choose_integers(&mut self, search: &mut Search, relaxed: &Iterate) -> Result<()> {
-        let mut bound = StatisticalBound::new(self.relaxation);
-        let attempt = self.fit_with_integers(search, relaxed.models.clone(), &relaxed.point);
-        let mut fit = search.tolerate(attempt)?.flatten();
+    /// Chooses the integers on the local models while that gains. Then outer approximation (Duran and Grossmann,
+    /// 1986): the bound's master proposes their values, and gains statistically valid cuts at the best plan that
+    /// they allow.
+    fn choose_integers(
+        &mut self,
+        search: &mut Search,
+        mut last: Iterate,
+        is_integral: bool,
+    ) -> Result<()> {
         let mut tried: Vec<Vec<f64>> = Vec::new();
+        let mut fit = is_integral.then(|| last.clone());
+        for _ in 0..INTEGER_STEPS {
+            if let Some(fit) = fit.take() {
+                tried.push(self.integers(&fit.point));
+                let attempt = self.test(search, fit.clone());
+                search.tolerate(attempt)?;
+                last = fit;
+            }
+            let attempt = self.fit_with_integers(search, last.models.clone(), &last.point);
+            let is_better = |fit: &Iterate| {
+                tried.is_empty()
+                    || !last.is_nearly_feasible()
+                    || self.relaxation.cost(&fit.point) < self.relaxation.cost(&last.point)
+            };
+            fit = search
+                .tolerate(attempt)?
+                .flatten()
+                .filter(|fit| is_better(fit) && !tried.contains(&self.integers(&fit.point)));
+            if fit.is_none() {
+                break;
+            }
+        }
+        let mut bound = StatisticalBound::new(self.relaxation);
         loop {
-            let anchor = fit.as_ref().unwrap_or(relaxed).point.clone();
+            let anchor = fit.as_ref().unwrap_or(&last).point.clone();
             if let Some(fit) = fit {
                 tried.push(self.integers(&anchor));
                 let attempt = self.test(search, fit);
@@ -115,7 +151,7 @@ impl Planner<'_> {
         models: Vec<Approximation>,
         hint: &[f64],
     ) -> Result<Option<Iterate>> {
-        match descend(search, self.relaxation, models, hint, INTEGER_STEPS)? {
+        match descend(search, self.relaxation, models, hint, INTEGER_STEP)? {
             Some(integral) => self.fit_around(search, integral.models, &integral.point),
             None => Ok(None),
         }

@@ -1,11 +1,18 @@
 //! The training problem: what the optimiser sees when some constraints are tested on samples afterwards. A
 //! *fit* is an optimum of that problem.
 
-use crate::engine::Program;
+use std::collections::hash_map::{Entry, HashMap};
+use std::sync::Arc;
+
+use crate::engine::{Context, Program};
 use crate::error::{Error, Result};
+use crate::method::choice::Method;
+use crate::method::interface::Table;
 use crate::method::local::{Iterate, StopRule, View, descend, models_at};
 use crate::method::problem::Problem;
 use crate::method::search::{Incumbent, Search};
+use crate::method::sequence;
+use crate::model::Instance;
 
 /// The descent on a training sample, for individual constraints.
 const FIT: StopRule = StopRule { steps: 30, precision: 1e-6 };
@@ -40,6 +47,44 @@ pub(crate) fn plan(
     search.tolerate(attempt)?;
     search.was_boxed |= inner.was_boxed;
     Ok(inner.incumbent)
+}
+
+/// The plan of the sample average approximation, in which the tested constraints reach these `levels` on
+/// their training samples. It needs no smooth model, and costs a whole solve.
+pub(super) fn on_tables(
+    search: &mut Search,
+    table: &Table,
+    levels: &[f64],
+) -> Result<Option<Incumbent>> {
+    let (problem, context) = (search.problem, Context { proves: false, ..search.context.clone() });
+    let (mut model, mut sources) =
+        (problem.model().clone(), problem.core.instance.sources.to_vec());
+    let mut tables: HashMap<usize, usize> = HashMap::new();
+    for (&index, &level) in problem.tested().iter().zip(levels) {
+        let (chance, source) = problem.chance(index);
+        if let (Entry::Vacant(place), Some(sample)) = (tables.entry(chance.law), &source.sample) {
+            let own = source.of_table(sample.merged()?)?;
+            place.insert(sources.len());
+            model.laws.push(own.law.clone());
+            sources.push(own);
+        }
+        let chance = &mut model.chances[index];
+        (chance.law, chance.probability) =
+            (tables.get(&chance.law).copied().unwrap_or(chance.law), level);
+    }
+    let instance = Instance { model: Arc::new(model), sources: sources.into() };
+    let core = problem.core.variant(instance, problem.verifier().tolerance());
+    let trained = sequence::classify(table, core, Method::default())?;
+    let mut inner = Search::new(&trained, &context, search.seed);
+    // An infeasible training problem proves nothing.
+    if let Err(error @ (Error::Stopped | Error::Oracle { .. })) = sequence::run(table, &mut inner) {
+        return Err(error);
+    }
+    search.was_boxed |= inner.was_boxed;
+    let (Some(best), relaxation) = (inner.incumbent, problem.relaxation()) else { return Ok(None) };
+    let mut values = best.values[..problem.core.scales.len()].to_vec();
+    values.resize(relaxation.columns.len(), 0.0);
+    plan(search, |inner| inner.offer(&relaxation, &[], &values))
 }
 
 /// The convex model of the fitted problem at its optimum near `point`, whose multipliers estimate the prices.

@@ -25,6 +25,8 @@ const CORNER: Effort = Effort { least: 150_000, gap: f64::INFINITY, most: Budget
 const DISTANCES: [f64; 8] = [1.0, 2.0, 4.0, 8.0, 16.0, 64.0, 512.0, 8192.0];
 /// Those of the corners that a search of the integers finds.
 const INTEGER_DISTANCES: [f64; 6] = [-1.5, 0.0, 1.5, 4.0, 16.0, 512.0];
+/// Where no corner is this safe on the training sample, its sample average approximation is solved for one.
+const TABLE_DISTANCES: [f64; 2] = [2.0, 0.0];
 /// The most corners on the risky side of the training optimum.
 const BOLD_CORNERS: usize = 6;
 /// The risky side ends at this many standard deviations. No plan beyond it would pass.
@@ -68,19 +70,28 @@ fn test(search: &mut Search, mut path: Path) -> Result<()> {
     let problem = search.problem;
     let mut corners = path.corners(search)?;
     corners.extend(path.integer_corners(search)?);
+    // The greatest ratio of a plan's risk on the training sample to the risk at these levels.
+    let worst_risk = |corner: &Incumbent, levels: &[f64]| {
+        let risks = problem.tested().iter().zip(levels).filter_map(|(&index, level)| {
+            let sample = problem.chance(index).1.sample.as_ref()?;
+            Some(
+                (1.0 - problem.verifier().share_held(index, corner.check.plan(), sample))
+                    / (1.0 - level),
+            )
+        });
+        risks.fold(0.0, f64::max)
+    };
+    for levels in TABLE_DISTANCES.map(|distance| path.levels(distance)) {
+        if corners.iter().rev().all(|corner| worst_risk(corner, &levels) > 1.0) {
+            corners.extend(fit::on_tables(search, path.table, &levels)?);
+        }
+    }
     // Sort by the risk on the training sample, so that a corner that is less safe than intended cannot end
     // the test early.
-    let worst_risk = |corner: &Incumbent| {
-        let risks = problem.tested().iter().filter_map(|&index| {
-            let (chance, source) = problem.chance(index);
-            let held =
-                problem.verifier().share_held(index, corner.check.plan(), source.sample.as_ref()?);
-            Some((1.0 - held) / (1.0 - chance.probability))
-        });
-        risks.fold(0.0, f64::max).to_bits()
-    };
+    let asked: Vec<f64> =
+        problem.tested().iter().map(|&index| problem.chance(index).0.probability).collect();
     corners.reverse();
-    corners.sort_by_cached_key(worst_risk);
+    corners.sort_by_cached_key(|corner| worst_risk(corner, &asked).to_bits());
     log::debug!("testing a path with {} corners", corners.len());
     let plans: Vec<Plan> = corners.iter().map(|corner| corner.check.plan().clone()).collect();
     if plans.is_empty() {
@@ -129,17 +140,19 @@ impl Path<'_> {
         Ok(corners)
     }
 
+    /// The levels of the tested constraints that are `distance` standard errors safer than the first.
+    fn levels(&self, distance: f64) -> Vec<f64> {
+        let pairs = self.views.iter().zip(&self.errors);
+        let risks = pairs.map(|(view, (error, _))| (1.0 - view.level) * (-distance * error).exp());
+        risks.map(|risk| level_with_risk(risk.min(1f64.next_down()))).collect()
+    }
+
     /// For constraints on integers alone, plans at about the same risks from an exact search of the training
     /// sample. They need no smooth model, which discrete outcomes defeat.
     fn integer_corners(&self, search: &mut Search) -> Result<Vec<Incumbent>> {
         let mut corners: Vec<Incumbent> = Vec::new();
         for distance in INTEGER_DISTANCES.into_iter().filter(|_| self.relaxation.has_integers()) {
-            let risks = self
-                .views
-                .iter()
-                .zip(&self.errors)
-                .map(|(view, own)| (1.0 - view.level) * (-distance * own.0).exp());
-            let levels: Vec<f64> = risks.map(|risk| level_with_risk(risk.min(1.0))).collect();
+            let levels = self.levels(distance);
             let Some(corner) =
                 fit::plan(search, |inner| discrete::fit(inner, self.relaxation, &levels))?
             else {
@@ -180,9 +193,7 @@ impl Path<'_> {
 
     fn refit(&mut self, search: &mut Search, distance: f64) -> Result<()> {
         let mut views = self.views.clone();
-        for (view, (error, _)) in views.iter_mut().zip(&self.errors) {
-            view.level = level_with_risk((1.0 - view.level) * (-distance * error).exp());
-        }
+        views.iter_mut().zip(self.levels(distance)).for_each(|(view, level)| view.level = level);
         let models = self.fit.retaken(search.problem, views)?;
         let attempt = descend(search, &self.relaxation.relaxed(), models, &self.fit.point, REFIT);
         if let Some(fit) = search.tolerate(attempt)?.flatten() {

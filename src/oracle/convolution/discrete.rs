@@ -3,9 +3,10 @@
 use std::borrow::Cow;
 
 use super::atoms::{Summation, Term};
+use super::continuous::Continuous;
 use crate::distribution::{Atoms, Independent, Marginal};
 use crate::error::{Result, require_within};
-use crate::numeric::special::{Level, RootFinder};
+use crate::numeric::special::{Level, RootFinder, Tails};
 use crate::numeric::tolerance::ROUNDING;
 use crate::numeric::vector::{dot, norm, normalize};
 use crate::oracle::analytic::require_projection;
@@ -24,8 +25,6 @@ const HALVINGS: usize = 54;
 /// The discrete part of c'ξ.
 pub(super) struct Discrete<'a> {
     atoms: Cow<'a, Atoms>,
-    /// The direction without its discrete components, unless nothing is left.
-    rest: Option<Vec<f64>>,
     /// Whether nothing was rounded.
     is_exact: bool,
 }
@@ -94,44 +93,50 @@ impl<'a> Discrete<'a> {
             (atoms, is_exact) =
                 (Cow::Owned(Atoms::new(raised.collect(), step)), is_exact && step == 0.0);
         }
-        let pairs = law.marginals().iter().zip(direction);
-        let own =
-            pairs.map(|(marginal, &weight)| if marginal.atoms().is_some() { 0.0 } else { weight });
-        let rest = continuous(law, direction).next().map(|_| own.collect());
-        Ok(Some(Self { atoms, rest, is_exact }))
+        Ok(Some(Self { atoms, is_exact }))
     }
 
-    /// `continuous` gives the distribution function of a direction without discrete components.
-    pub(super) fn probability(
-        &self,
-        threshold: f64,
-        continuous: impl Fn(&[f64], f64) -> Result<f64>,
-    ) -> Result<f64> {
-        let Some(rest) = &self.rest else {
+    /// `continuous` is the sum of the other terms.
+    pub(super) fn probability(&self, threshold: f64, continuous: &Continuous) -> Result<f64> {
+        if continuous.is_zero() {
             return Ok(self
                 .atoms
                 .tails(threshold + ROUNDING * threshold.abs().min(f64::MAX))
                 .below);
-        };
+        }
         let atoms = self.atoms.list.iter();
-        let risks =
-            atoms.map(|(value, share)| Ok(share * (1.0 - continuous(rest, threshold - value)?)));
+        let risks = atoms
+            .map(|(value, share)| Ok(share * (1.0 - continuous.probability(threshold - value)?)));
         Ok((1.0 - risks.sum::<Result<f64>>()?).max(0.0))
     }
 
-    /// `quantile` is the inverse of `continuous`.
-    pub(super) fn quantile(
-        &self,
-        probability: f64,
-        continuous: impl Fn(&[f64], f64) -> Result<f64>,
-        quantile: impl Fn(&[f64], f64) -> Result<f64>,
-    ) -> Result<f64> {
-        let Some(rest) = &self.rest else {
+    pub(super) fn quantile(&self, probability: f64, continuous: &Continuous) -> Result<f64> {
+        if continuous.is_zero() {
             return Ok(self.atoms.quantile(Level::new(probability)));
-        };
-        let (own, (least, most)) = (quantile(rest, probability)?, self.atoms.range());
+        }
+        let (own, (least, most)) = (continuous.quantile(probability)?, self.atoms.range());
+        if let Some(tails) = continuous.smooth_tails() {
+            let mixed = |value: f64| {
+                let mut sum = Tails { below: 0.0, above: 0.0, density: 0.0 };
+                for (own, share) in
+                    self.atoms.list.iter().map(|atom| (tails(value - atom.0), atom.1))
+                {
+                    (sum.below, sum.above) =
+                        (sum.below + share * own.below, sum.above + share * own.above);
+                    sum.density += share * own.density;
+                }
+                sum
+            };
+            let (level, (low, high)) = (Level::new(probability), (own + least, own + most));
+            let start = self.atoms.quantile(level) + own.midpoint(continuous.quantile(0.5)?);
+            return Ok(if low < high {
+                RootFinder { low, high, start, stride: high - low }.quantile(level, mixed)
+            } else {
+                high
+            });
+        }
         let is_below =
-            |value: f64| self.probability(value, &continuous).map(|reached| reached < probability);
+            |value: f64| self.probability(value, continuous).map(|reached| reached < probability);
         Ok(RootFinder::bisect((own + least, own + most), HALVINGS, is_below)?.1)
     }
 }

@@ -1,32 +1,15 @@
-//! [`QuantileOracle`] for [`Independent`]: a closed form where there is one, else the inversion.
+//! [`QuantileOracle`] for [`Independent`]: its discrete terms, convolved with its continuous ones.
 
+use super::continuous::{Continuous, solve};
 use super::discrete::{self, Discrete};
 use super::inversion;
 use super::sum::ScaledSum;
-use crate::distribution::{Family, Independent, Marginal};
+use crate::distribution::{Independent, Marginal};
 use crate::error::Result;
-use crate::numeric::rounding::decimal_sum;
+
 use crate::numeric::special::Level;
 use crate::oracle::analytic::{checked_point, checked_quantile};
 use crate::oracle::{BuiltIn, QuantileOracle, require_level, require_threshold};
-
-/// The quantile of S, and if asked each term's Z at the support point. The sum may be mirrored.
-fn solve(sum: &mut ScaledSum, probability: f64, with_point: bool) -> Result<(f64, Vec<f64>)> {
-    let level = Level::new(probability);
-    if sum.terms.is_empty() {
-        return Ok((0.0, Vec::new()));
-    }
-    let Some((family, multiple)) = sum.closed_form() else {
-        sum.orient(level.sign());
-        return inversion::quantile(sum, level.tail, with_point);
-    };
-    let standard = family.quantile(level.times(multiple));
-    let point = sum.terms.iter().map(|term| match family {
-        Family::Normal => standard * term.weight / multiple,
-        _ => standard * (term.weight / multiple).signum(),
-    });
-    Ok((multiple * standard, point.collect()))
-}
 
 impl Independent {
     /// Whether the quantiles of a direction are exact, rather than bounds from above.
@@ -54,25 +37,6 @@ impl Independent {
         }
         checked_point(point).map(Some)
     }
-
-    fn continuous_quantile(&self, direction: &[f64], probability: f64) -> Result<f64> {
-        let mut sum = ScaledSum::new(self, direction)?;
-        let (quantile, _) = solve(&mut sum, probability, false)?;
-        checked_quantile(decimal_sum([sum.shift, sum.unit * quantile]))
-    }
-
-    fn continuous_probability(&self, direction: &[f64], threshold: f64) -> Result<f64> {
-        let mut sum = ScaledSum::new(self, direction)?;
-        if sum.terms.is_empty() {
-            return Ok(f64::from(sum.shift <= threshold));
-        }
-        let threshold = (threshold - sum.shift) / sum.unit;
-        let Some((family, multiple)) = sum.closed_form() else {
-            return inversion::probability(&mut sum, threshold);
-        };
-        let tails = family.tails(threshold / multiple);
-        Ok(if multiple > 0.0 { tails.below } else { tails.above })
-    }
 }
 
 impl QuantileOracle for Independent {
@@ -86,21 +50,21 @@ impl QuantileOracle for Independent {
 
     fn quantile(&self, direction: &[f64], probability: f64) -> Result<f64> {
         require_level(self.dimension(), direction, probability)?;
-        let Some(discrete) = Discrete::of(self, direction)? else {
-            return self.continuous_quantile(direction, probability);
-        };
-        let below = |rest: &[f64], threshold| self.continuous_probability(rest, threshold);
-        let inverse = |rest: &[f64], level| self.continuous_quantile(rest, level);
-        checked_quantile(discrete.quantile(probability, below, inverse)?)
+        let (discrete, continuous) =
+            (Discrete::of(self, direction)?, Continuous::new(self, direction)?);
+        match discrete {
+            Some(discrete) => checked_quantile(discrete.quantile(probability, &continuous)?),
+            None => continuous.quantile(probability),
+        }
     }
 
     fn probability(&self, direction: &[f64], threshold: f64) -> Result<f64> {
         require_threshold(self.dimension(), direction, threshold)?;
-        match Discrete::of(self, direction)? {
-            Some(discrete) => discrete.probability(threshold, |rest, threshold| {
-                self.continuous_probability(rest, threshold)
-            }),
-            None => self.continuous_probability(direction, threshold),
+        let (discrete, continuous) =
+            (Discrete::of(self, direction)?, Continuous::new(self, direction)?);
+        match discrete {
+            Some(discrete) => discrete.probability(threshold, &continuous),
+            None => continuous.probability(threshold),
         }
     }
 

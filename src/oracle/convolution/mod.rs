@@ -7,6 +7,7 @@
 //! logarithmically many octaves.
 
 mod atoms;
+mod continuous;
 mod discrete;
 mod inversion;
 mod law;

@@ -35,6 +35,7 @@ impl Summand<'_> {
 }
 
 /// c'ξ = `shift` + `unit`·S, where S is the sum of the terms and has a spread of 1.
+#[derive(Clone)]
 pub(super) struct ScaledSum<'a> {
     /// In descending order of `normality_width`, so the terms that may be taken as normal come last.
     pub(super) terms: Vec<Summand<'a>>,

@@ -78,6 +78,23 @@ pub(super) fn solve(
 fn run(search: &mut Search) -> Result<()> {
     let problem = search.problem;
     run_with_fallbacks(search)?;
+    let has_cost = !problem.model().objective.function.terms.is_empty();
+    if search.incumbent.is_none()
+        && has_cost
+        && !problem.open.is_empty()
+        && problem.tested().is_empty()
+        && !problem.method.approximates()
+    {
+        log::debug!("recovery: looking for any plan, without the objective");
+        let attempt = unbounded::any_plan(search);
+        if let Some(mut point) = search.tolerate(attempt)?.flatten() {
+            let relaxation = problem.relaxation();
+            point.resize(relaxation.columns.len(), 0.0);
+            if let Some(check) = search.admit(&point)? {
+                search.keep(&relaxation, &problem.open, point, check);
+            }
+        }
+    }
     let is_far = |best: &Incumbent| problem.core.scaled_norm(&best.values) > MISJUDGED;
     let may_be_unbounded = search.incumbent.as_ref().is_some_and(is_far)
         || (search.was_boxed && (search.incumbent.is_none() || problem.open.is_empty()));

@@ -25,10 +25,7 @@ pub(super) fn prove(search: &Search) -> Result<()> {
     let (core, verifier) = (&search.problem.core, search.problem.verifier());
     let instance = &core.instance;
 
-    let mut feasibility = Model::clone(&instance.model);
-    feasibility.objective.function.terms.clear();
-
-    let start = best_point(search, core.subproblem(feasibility, verifier.tolerance()))?;
+    let start = any_plan(search)?;
     let is_lost = (0..instance.model.chances.len()).any(|index| underflows(instance.chance(index)));
     let Some(start) = start.filter(|_| !is_lost) else { return Ok(()) };
     if search.has_ray {
@@ -58,6 +55,16 @@ pub(super) fn prove(search: &Search) -> Result<()> {
         }
     }
     Err(Error::Unbounded)
+}
+
+/// The point of a search without the objective.
+pub(super) fn any_plan(search: &Search) -> Result<Option<Vec<f64>>> {
+    let mut feasibility = search.problem.model().clone();
+    feasibility.objective.function.terms.clear();
+    best_point(
+        search,
+        search.problem.core.subproblem(feasibility, search.problem.verifier().tolerance()),
+    )
 }
 
 /// Whether a random term is too small for a double, so that a ray would seem to leave it at zero.

@@ -28,13 +28,6 @@ pub(super) struct Square {
     pub(super) switch: Option<Literal>,
 }
 
-fn add_scaled(sum: &mut Affine, factor: f64, function: &Affine) {
-    if factor != 0.0 {
-        sum.terms.extend(function.terms.iter().map(|&(index, value)| (index, factor * value)));
-        sum.constant += factor * function.constant;
-    }
-}
-
 /// Merges terms in time that is linear in their number, which may be the square of the variables'.
 pub(super) fn gathered(function: Affine) -> Affine {
     let length = function.terms.iter().map(|term| term.0 + 1).max().unwrap_or(0);
@@ -62,7 +55,7 @@ impl Square {
         let (mut tangent, mut square) = (Affine::default(), 0.0);
         for part in &self.parts {
             let ratio = part.at(point) / self.on(point);
-            add_scaled(&mut tangent, 2.0 * ratio, part);
+            tangent.add_scaled(2.0 * ratio, part);
             square += ratio * ratio;
         }
         match self.switch {
@@ -104,7 +97,7 @@ impl Variance {
         let weights = cone.slope.by_component().into_iter().zip(&cone.slope.constant);
         for ((terms, &constant), deviation) in weights.zip(split.deviations) {
             let mut part = Affine::default();
-            add_scaled(&mut part, deviation / unit, &Affine { terms, constant });
+            part.add_scaled(deviation / unit, &Affine { terms, constant });
             let switch = match part.terms[..] {
                 [] => {
                     variance.base += part.constant.powi(2);
@@ -177,9 +170,7 @@ impl Variance {
             return gathered(envelope);
         }
         let mut tangent = Affine::default();
-        parts()
-            .zip(values)
-            .for_each(|(part, value)| add_scaled(&mut tangent, value / length, part));
+        parts().zip(values).for_each(|(part, value)| tangent.add_scaled(value / length, part));
         gathered(tangent)
     }
 }
