@@ -99,7 +99,8 @@ impl Settings {
     /// Whether to go on until the plan is proved optimal; off by default.
     ///
     /// Constraints on [`Scenarios`](crate::distribution::Scenarios) are then solved as an integer program,
-    /// and branch and bound has no limit of work unless an integer lacks a bound. That can take very long, so
+    /// and branch and bound has no limit of work unless an integer lacks a bound. Under a normal mixture it branches on
+    /// the risks, for about a minute unless there is a time limit. That can take very long, so
     /// consider [`with_time_limit`](Self::with_time_limit), which returns the plan and gap that there are.
     pub fn with_proof(self, proves: bool) -> Self {
         Self { proves, ..self }

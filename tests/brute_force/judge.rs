@@ -5,7 +5,7 @@
 
 use chancelp::Error;
 
-use crate::equivalent::{Equivalent, Inequality, Noise};
+use crate::equivalent::{Equivalent, Event, Inequality, Noise};
 use crate::problem::{Distribution, Objective, Problem};
 use crate::rational::{Rational, ZERO, integer, ratio};
 use crate::reference::Truth;
@@ -18,6 +18,10 @@ const ROUNDING: f64 = 4e-14;
 const OPTIMALITY: f64 = 3e-6;
 /// A test at 99.9% errs now and then, but not by this much on 20,000 samples.
 const SAMPLING: f64 = 0.01;
+/// The observations that are held out.
+const HELD_OUT: f64 = 600.0;
+/// Their test needs 5.2 standard errors above the level, and its sample may be a little unlucky.
+const TEST_MARGIN: f64 = 7.5;
 /// A plan is near the optimum within this share of it.
 const NEAR: f64 = 0.01;
 
@@ -84,7 +88,13 @@ impl Judge {
         let with_margin = is_observed.then(|| {
             let mut raised =
                 Equivalent::new(&Problem { objective: Objective::none(), ..problem.clone() });
-            raised.chances.iter_mut().for_each(|own| own.level = own.level + ratio(1, 40));
+            for Event { level, .. } in &mut raised.chances {
+                let error = (level.float() * (1.0 - level.float()) / HELD_OUT).sqrt();
+                *level = ratio(
+                    (1e3 * (level.float() + TEST_MARGIN * error).min(1.0)).ceil() as i128,
+                    1_000,
+                );
+            }
             raised
         });
         let assignments = problem.variables.iter().map(|own| match own.bounds {

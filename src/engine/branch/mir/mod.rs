@@ -19,6 +19,8 @@ use knapsack::Knapsack;
 const MIN_EFFICACY: f64 = 1e-3;
 /// The greatest ratio between a cut's coefficients, in column scales.
 const MAX_DYNAMISM: f64 = 1e5;
+/// The greatest ratio of an integer's coefficient to a continuous variable's in one row.
+const MAX_M: f64 = 1e7;
 /// A cut with a greater cosine to a better one adds little to it.
 const MAX_PARALLELISM: f64 = 0.9;
 /// The most cuts of one round.
@@ -45,7 +47,7 @@ impl MirSeparator {
         let (rows, columns) = (&propagator.rows, &global.columns[..]);
         let coefficients: usize = rows.iter().map(|row| row.terms.len()).sum();
         let allowed = MAX_WORK.min(WORK_PER_COEFFICIENT * coefficients);
-        if self.work >= allowed {
+        if self.work >= allowed || rows.iter().any(|row| has_big_m(row, columns)) {
             return Vec::new();
         }
         let (aggregator, mut found) = (Aggregator::new(propagator, columns, point), Vec::new());
@@ -71,6 +73,15 @@ impl MirSeparator {
         }
         cuts
     }
+}
+
+/// Rounding such a row would give cuts in the units of its M, which hide the other rows from a simplex.
+fn has_big_m(row: &Row, columns: &[Column]) -> bool {
+    let sizes = |is_integer: bool| {
+        let own = row.terms.iter().filter(move |term| columns[term.0].integer == is_integer);
+        own.map(|term| term.1.abs()).reduce(f64::max)
+    };
+    sizes(true).zip(sizes(false)).is_some_and(|(integer, other)| integer > MAX_M * other)
 }
 
 fn scaled(terms: &Terms, columns: &[Column]) -> Vec<f64> {
