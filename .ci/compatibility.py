@@ -12,14 +12,15 @@ import subprocess
 import sys
 from pathlib import Path
 
-RELEASED_COMMIT = "4dc584917620bf58cc288e8caaf1dc7ef4eb8639"
-RELEASED_CHECKSUM = "b56d6f3b1e34f1823f9a99540de76f5518738d158083cb5d0cc18361d8f01bfe"
+RELEASED_COMMIT = "f283209aae819b75c772c95cbfb63cc335526d42"
+RELEASED_CHECKSUM = "ada8d8fd99bf3abc0b3e2a2b74d8366c1c81bcce1c89753fa8f62a1e724f6409"
 FOLDER = Path(__file__).resolve().parent
+# The old name of each is an alias of the new one.
+RENAMED = {"QuadraticExpression": "ConvexExpression"}
 # These now take more than they did. `tests/solver/objectives.rs` calls them with the released bound.
 WIDENED = {
-    f"ProblemBuilder: pub fn {name}(&mut self, objective: impl Into<LinearExpression>)":
-    f"ProblemBuilder: pub fn {name}(&mut self, objective: impl Into<QuadraticExpression>)"
-    for name in ("minimize", "maximize")
+    "Solution: pub fn evaluate(&self, expression: impl Into<LinearExpression>) -> Option<f64>":
+    "Solution: pub fn evaluate(&self, expression: impl Into<ConvexExpression>) -> Option<f64>"
 }
 
 
@@ -45,5 +46,8 @@ if __name__ == "__main__":
     require_lines(listing_in_history(), released, "released-api.txt lacks these lines of the released commit:")
     current = Path(sys.argv[1]).read_text(encoding="utf-8").splitlines()
     covered = [narrow for narrow, wide in WIDENED.items() if wide in current]
+    for old, new in RENAMED.items():
+        if f"{old}: pub type {old} = {new}" in current:
+            covered += [line.replace(new, old) for line in current if new in line]
     require_lines(released, "\n".join(current + covered), "These released items are gone or changed:")
     print(f"All {len(released.splitlines())} lines of the released API still hold.")

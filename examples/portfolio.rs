@@ -1,4 +1,4 @@
-//! The long-only portfolio with the least 95% value at risk.
+//! The long-only portfolio with the least 95% value at risk, beside the one with the least CVaR.
 //!
 //! `cargo run --release --example portfolio [FILE.csv [COLUMN...]]` reads one row of returns per
 //! period, oldest first; `--help` lists its options. Without a file it uses simulated returns.
@@ -10,7 +10,8 @@ use std::process::ExitCode;
 use chancelp::distribution::{Scenarios, Student};
 use chancelp::table::CsvReader;
 use chancelp::{
-    ChanceId, ChanceProblem, Error, Method, Progress, Settings, Solution, Variable, Vector,
+    BilinearExpression, ChanceId, ChanceProblem, Error, Method, ProblemBuilder, Progress, Settings,
+    Solution, Variable, Vector,
 };
 
 const USAGE: &str = "usage: portfolio [--prices] [--returns] [--drop-incomplete[=MARKER,...]] [FILE.csv [COLUMN...]]
@@ -146,13 +147,47 @@ fn simulate() -> Result<(Vec<String>, Scenarios), Error> {
     Ok((assets.map(|asset| asset.0.into()).into(), Scenarios::draw(&law, DAYS, 1)?))
 }
 
-fn least_risk(names: &[String], returns: &Scenarios) -> Result<(ChanceProblem, ChanceId), Error> {
+/// The weights, which add up to 1, and their loss.
+fn portfolio(names: &[String], returns: &Scenarios) -> (ProblemBuilder, BilinearExpression) {
     let mut model = ChanceProblem::builder();
     let weights: Vector<Variable> = names.iter().map(|name| model.variable(name, 0.0..)).collect();
     let returns = model.random(returns.clone());
     model.constraint(weights.sum().equals(1.0).named("budget"));
-    let loss = model.minimize_quantile(-weights.dot(&returns), PROBABILITY);
+    (model, -weights.dot(&returns))
+}
+
+fn least_risk(names: &[String], returns: &Scenarios) -> Result<(ChanceProblem, ChanceId), Error> {
+    let (mut model, loss) = portfolio(names, returns);
+    let loss = model.minimize_quantile(loss, PROBABILITY);
     Ok((model.build()?, loss))
+}
+
+fn least_cvar(names: &[String], returns: &Scenarios) -> Result<ChanceProblem, Error> {
+    let (mut model, loss) = portfolio(names, returns);
+    model.minimize(loss.cvar(PROBABILITY));
+    model.build()
+}
+
+/// Prints both measures on the earlier and the later rows, for the weights with the least of either on the earlier.
+fn compare(names: &[String], parts: [&Scenarios; 2], least_quantile: &[f64]) -> Result<(), Error> {
+    let problems = [least_cvar(names, parts[0])?, least_cvar(names, parts[1])?];
+    let least_tail = solve(&problems[0], "CVaR", Method::default())?;
+    println!("\n{:21}{:22}later rows", "", "fitted rows");
+    println!("  weights with least VaR        CVaR       VaR        CVaR");
+    for (name, weights) in [("value at risk", least_quantile), ("CVaR", least_tail.values())] {
+        let mut line = format!("  {name:19}");
+        for problem in &problems {
+            for tail in problem.check(weights)?.terms() {
+                line += &format!(
+                    "{:<11.6}{:<11.6}",
+                    tail.value_at_risk().unwrap_or(f64::NAN),
+                    tail.value()
+                );
+            }
+        }
+        println!("{}", line.trim_end());
+    }
+    Ok(())
 }
 
 /// Solves with a line of progress on the terminal, which is wiped afterwards.
@@ -213,5 +248,5 @@ fn report(names: &[String], returns: &Scenarios) -> Result<(), Error> {
         afterwards.check(fitted.values())?.objective(),
         afterwards.check(&equal)?.objective()
     );
-    Ok(())
+    compare(names, [&earlier, &later], fitted.values())
 }

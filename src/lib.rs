@@ -67,13 +67,16 @@ pub use kernel::Kernel;
 pub use law::Law;
 pub use method::{Method, Status, Unproved};
 pub use model::{
-    BilinearExpression, ChanceConstraint, ChanceId, ChanceProblem, Constraint, ConstraintId, Event,
-    Expression, LinearExpression, ProblemBuilder, QuadraticExpression, RandomExpression,
-    RandomValue, Sense, Variable, Vector,
+    BilinearExpression, ChanceConstraint, ChanceId, ChanceProblem, Constraint, ConstraintId,
+    ConvexExpression, Event, Expression, LinearExpression, Piece, PiecewiseExpression,
+    ProblemBuilder, QuadraticExpression, RandomExpression, RandomValue, Sense, Variable, Vector,
+    max, norm,
 };
 pub use oracle::QuantileOracle;
 pub use reduction::{LinearProgram, ProgramRow, ProgramSolution, ProgramVariable};
 pub use report::{Backtest, Sensitivity, Solution, TradeOffPicture};
 pub use solve::{Conflict, Settings};
-pub use verify::{ChanceReport, Check, ConstraintReport, Evidence, Handle, RiskShare, Treatment};
+pub use verify::{
+    ChanceReport, Check, ConstraintReport, Evidence, Handle, RiskShare, TermReport, Treatment,
+};
 pub use {nalgebra, rand, statrs};

@@ -17,7 +17,7 @@ use criterion::{criterion_group, criterion_main};
 criterion_group! {
     name = benches;
     config = timing::brief();
-    targets = cones::races, portfolios::uniforms, portfolios::samples, portfolios::grids,
+    targets = cones::races, portfolios::uniforms, portfolios::samples, portfolios::tails, portfolios::grids,
         building::terms, warm::warm_starts
 }
 criterion_main!(benches);

@@ -1,4 +1,4 @@
-//! The least value at risk where no cone is exact: under uniform values, on samples, and on the grid.
+//! The least value at risk or CVaR where no cone is exact: under uniform values, on samples, and on the grid.
 
 use chancelp::distribution::{Independent, Marginal, Normal, Scenarios};
 use chancelp::{ChanceProblem, Law, Method, Result, Settings, Solution};
@@ -42,6 +42,21 @@ pub fn samples(criterion: &mut Criterion) {
         let scenarios = Scenarios::draw(&market(assets), rows, 1).unwrap();
         group.time(format!("{assets}x{rows}"), || {
             Ending::Feasible.require(least_risk(scenarios.clone(), 0.95, Method::default()))
+        });
+    }
+}
+
+pub fn tails(criterion: &mut Criterion) {
+    let mut group = Group::new(criterion, "cvar");
+    for rows in [20_000, 200_000] {
+        let scenarios = Scenarios::draw(&market(50), rows, 1).unwrap();
+        group.time(format!("50x{rows}"), || {
+            let mut model = ChanceProblem::builder();
+            let (returns, weights) =
+                (model.random(&scenarios), model.variables("weight", 50, 0.0..));
+            model.constraint(weights.sum().equals(1.0));
+            model.minimize((-weights.dot(&returns)).cvar(0.95));
+            Ending::Optimal.require(model.build().and_then(|problem| problem.solve()))
         });
     }
 }

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::engine::{Clock, Epigraph};
+use crate::engine::{Clock, Epigraph, Program};
 use crate::error::Result;
-use crate::model::Model;
+use crate::law::PreparedLoss;
+use crate::model::{Function, Model};
+use crate::numeric::affine::Affine;
 use crate::verify::{Plan, Verifier};
 
 /// A model on its way to the core problem.
@@ -14,6 +16,7 @@ use crate::verify::{Plan, Verifier};
 pub(super) struct Lowering<'a> {
     pub(super) model: Arc<Model>,
     pub(super) squares: Option<Epigraph>,
+    pub(super) terms: Vec<LoweredTerm>,
     /// The check of the model as written, with its prepared distributions.
     pub(super) verifier: &'a Verifier,
 }
@@ -28,4 +31,31 @@ pub(super) trait Bridge: Send + Sync {
 
     /// The way back. `plan` starts with all the variables of the core, and is cut to the user's at the end.
     fn restore(&self, _plan: &mut Plan) {}
+}
+
+/// How a variable is kept at or above one convex function.
+pub(super) trait EpigraphForm: Send + Sync {
+    fn write(&self, program: &mut Program, variable: usize);
+
+    /// Linear functions of about the term's size, for the column scales.
+    fn sizes(&self) -> Vec<Affine>;
+}
+
+#[derive(Clone)]
+pub(crate) struct LoweredTerm {
+    pub(super) variable: usize,
+    pub(super) form: Arc<dyn EpigraphForm>,
+    pub(super) function: Function,
+    pub(super) losses: Arc<[PreparedLoss]>,
+}
+
+impl LoweredTerm {
+    pub(super) fn value(&self, point: &[f64]) -> Result<f64> {
+        Ok(self.function.evaluate(&self.losses, point)?.tangent.at(point))
+    }
+
+    /// Gives the variable its least value, unless the function cannot be evaluated.
+    pub(super) fn tighten(&self, point: &mut [f64]) {
+        point[self.variable] = self.value(point).unwrap_or(point[self.variable]);
+    }
 }

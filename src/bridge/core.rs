@@ -2,18 +2,20 @@
 
 use std::sync::Arc;
 
-use super::contract::Bridge;
+use super::contract::{Bridge, LoweredTerm};
+use super::terms::Tightening;
 use crate::engine::{Clock, Column, CostScale, Epigraph, Owner, Program, Row};
 use crate::error::Result;
 use crate::model::{Instance, Model, VariableData};
 use crate::numeric::tolerance::Tolerance;
 use crate::verify::{Plan, Verifier};
 
-/// A linear objective, linear and chance constraints, and at most one epigraph of squares.
+/// A linear objective, linear and chance constraints, and the epigraphs of convex terms.
 #[derive(Clone)]
 pub(crate) struct Core {
     pub(crate) instance: Instance,
     pub(crate) squares: Option<Epigraph>,
+    pub(crate) terms: Arc<[LoweredTerm]>,
     /// The column scales: the likely size of each variable. The check never reads them.
     pub(crate) scales: Vec<f64>,
     pub(super) cost_scale: CostScale,
@@ -42,15 +44,27 @@ impl Core {
         Ok(point)
     }
 
+    /// Gives each epigraph variable its least value.
+    pub(crate) fn tighten(&self, point: &mut [f64]) {
+        self.squares.iter().for_each(|squares| squares.tighten(point));
+        self.terms.iter().for_each(|term| term.tighten(point));
+    }
+
     /// Another lowered `instance` over the same variables, which is checked as it stands.
     pub(crate) fn variant(&self, instance: Instance, tolerance: Tolerance) -> Self {
         let verifier = Verifier::new(instance.clone(), tolerance);
-        Self { verifier, instance, bridges: Vec::new(), unshifted: None, ..self.clone() }
+        Self {
+            verifier,
+            instance,
+            bridges: vec![Arc::new(Tightening(self.terms.clone()))],
+            unshifted: None,
+            ..self.clone()
+        }
     }
 
     /// The same for a linear `model` on the same distributions.
     pub(crate) fn subproblem(&self, model: Model, tolerance: Tolerance) -> Self {
-        let instance = Instance { model: Arc::new(model), ..self.instance.clone() };
+        let instance = self.instance.with(Arc::new(model), self.instance.sources.clone());
         let cost_scale = CostScale { constants: [0.0; 2], ..self.cost_scale };
         Self { squares: None, cost_scale, ..self.variant(instance, tolerance) }
     }
@@ -79,6 +93,7 @@ impl Core {
         for &(index, value) in &objective.function.terms {
             program.columns[index].cost = objective.sense.sign() * value;
         }
+        self.terms.iter().for_each(|term| term.form.write(&mut program, term.variable));
         program
     }
 }

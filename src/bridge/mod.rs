@@ -3,11 +3,15 @@
 mod chain;
 mod contract;
 mod core;
+mod maximum;
 mod mean;
+mod norm;
 mod quantile;
+mod risk;
 mod scales;
 mod shift;
 mod squares;
+mod terms;
 #[cfg(test)]
 mod tests;
 

@@ -1,11 +1,12 @@
 //! The column scales of the core problem: estimated from its coefficients, and refitted to a point.
 
+use super::contract::LoweredTerm;
 use super::core::Core;
 use crate::engine::scaling::{self, Scaling, Sizes};
 use crate::engine::{Clock, CostScale, Epigraph};
 use crate::law::ChanceRow;
 use crate::model::{Instance, Model, VariableData};
-use crate::numeric::affine::{self, merge};
+use crate::numeric::affine::{self, Affine, merge};
 
 /// A point whose largest variable is this many times above or below its scale shows that the scales are wrong.
 pub(crate) const MISJUDGED: f64 = 200.0;
@@ -17,6 +18,7 @@ const NEGLIGIBLE: f64 = 1e-6;
 pub(super) fn estimate(
     instance: &Instance,
     squares: Option<&Epigraph>,
+    terms: &[LoweredTerm],
     clock: &Clock,
 ) -> (Vec<f64>, CostScale) {
     let Model { variables, objective, constraints, chances, .. } = &*instance.model;
@@ -35,6 +37,12 @@ pub(super) fn estimate(
     }
     for root in squares.iter().flat_map(|squares| squares.roots.iter()) {
         scaling.add_row(&root.terms, root.constant, root.constant);
+    }
+    for term in terms {
+        for Affine { mut terms, constant } in term.form.sizes() {
+            terms.push((term.variable, 1.0));
+            scaling.add_row(&terms, constant, constant);
+        }
     }
     let Sizes { mut scales, mut least_scales } = scaling.sizes();
 

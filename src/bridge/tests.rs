@@ -33,6 +33,7 @@ fn assert_lowers_to(core: Core, x: f64, optimum: f64) {
     let (written, model) = (&core.verifier.instance().model, &core.instance.model);
     let Objective { means, squares, quantile, function, .. } = &model.objective;
     assert!(means.is_empty() && squares.is_empty() && quantile.is_none());
+    assert!(model.convex_terms().next().is_none());
     assert_eq!((written.variables.len(), &model.constraints[0].terms), (1, &vec![(0, 1.0)]));
 
     let problem = driver::classify(core.clone(), Method::default()).unwrap();
@@ -54,6 +55,14 @@ fn each_bridge_keeps_the_optimum() {
     assert_lowers_to(lowered(quantile), 1.0, -3.0 - 2.0 * Z);
     let squares = written(|model, x, _| model.minimize((x - 4.0).squared() + 2.0 * x));
     assert_lowers_to(lowered(squares), 3.0, 7.0);
+    let maximum = written(|model, x, _| model.minimize(2.0 * (x - 4.0).abs() + x));
+    assert_lowers_to(lowered(maximum), 4.0, 4.0);
+    let norm = written(|model, x, _| model.minimize(crate::norm([3.0 * x, 4.0 * x])));
+    assert_lowers_to(lowered(norm), 1.0, 5.0);
+    let named = written(|model, x, _| model.minimize((x - 4.0).squared().named("miss") + 2.0 * x));
+    assert_lowers_to(lowered(named), 3.0, 7.0);
+    let risk = written(|model, x, xi| model.minimize((xi - x).abs().mean()));
+    assert_lowers_to(lowered(risk), 3.0, (8.0 / std::f64::consts::PI).sqrt());
     let far = lowered(written(|model, x, _| model.minimize((x - 1e9).squared() + 2.0 * (x - 1e9))));
     assert_lowers_to(far.shifted(&[1e9, 0.0], &[]).unwrap(), 1e9 - 1.0, -1.0);
 }

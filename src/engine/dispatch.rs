@@ -1,6 +1,7 @@
 //! Sends a program to branch and bound or straight to the back ends.
 
-use super::{Context, Outcome, Program, Session, branch};
+use super::context::Solver;
+use super::{Context, Outcome, Program, branch};
 use crate::error::Result;
 
 /// Solves a program once.
@@ -10,7 +11,7 @@ pub(crate) fn solve(program: &Program, context: &Context) -> Result<Outcome> {
 
 /// Solves one program again and again as it gains rows, each time from where the last solve ended.
 #[derive(Default)]
-pub(crate) struct WarmStart(Option<Session>);
+pub(crate) struct WarmStart(Option<Solver>);
 
 impl WarmStart {
     pub(crate) fn solve(&mut self, program: &Program, context: &Context) -> Result<Outcome> {
@@ -18,7 +19,7 @@ impl WarmStart {
             branch::solve(program, context, &mut branch::Silent)?
         } else {
             context.clock.tick()?;
-            self.0.get_or_insert_with(|| context.session(program)).solve(program, &context.clock)?
+            self.0.get_or_insert_with(|| context.solver(program)).solve(program, &context.clock)?
         };
         if let Outcome::Solved(optimum) = &mut outcome
             && program.is_heuristic

@@ -1,13 +1,9 @@
 //! A sum of squares in the cost, as an epigraph variable and a second-order cone.
 
-use std::collections::BTreeMap;
-use std::sync::Arc;
-
 use super::certificate::ConeMultiplier;
 use super::program::{Column, Cone, Epigraph, Owner, Program};
-use crate::numeric::affine::{Affine, Slope, Terms, sum_of_squares};
-use crate::numeric::metric::Metric;
-use crate::numeric::shape::Shape;
+use crate::numeric::affine::{Affine, Terms, sum_of_squares};
+
 use crate::numeric::vector::dot;
 
 impl Epigraph {
@@ -29,24 +25,13 @@ impl Epigraph {
     /// For the variable t and the roots q, the cone ‖(2√s·q, t − s)‖ ≤ t + s. It is well conditioned
     /// where t is near its `scale` s.
     pub(crate) fn cone(&self, scale: f64) -> Cone {
-        let (factor, count) = (2.0 * scale.sqrt(), self.roots.len());
-        let mut columns = BTreeMap::from([(self.variable, vec![(count, 1.0)])]);
-        for (position, root) in self.roots.iter().enumerate() {
-            for &(index, value) in &root.terms {
-                columns.entry(index).or_default().push((position, factor * value));
-            }
-        }
-        let constant =
-            self.roots.iter().map(|root| factor * root.constant).chain([-scale]).collect();
-        let (components, columns): (Arc<[usize]>, _) =
-            ((0..=count).collect(), Vec::from_iter(columns));
-        Cone {
-            head: Affine { terms: vec![(self.variable, -1.0)], constant: -scale },
-            radius: 1.0,
-            slope: Arc::new(Slope { components: components.clone(), constant, columns }),
-            metric: Metric { shape: Arc::new(Shape::Diagonal(vec![1.0; count + 1])), components },
-            owner: Owner::Auxiliary,
-        }
+        let own = |sign: f64| Affine { terms: vec![(self.variable, sign)], constant: -scale };
+        let scaled = self.roots.iter().map(|root| {
+            let mut entry = Affine::default();
+            entry.add_scaled(2.0 * scale.sqrt(), root);
+            entry
+        });
+        Cone::of_norm(own(-1.0), &scaled.chain([own(1.0)]).collect::<Vec<_>>(), Owner::Auxiliary)
     }
 }
 

@@ -1,15 +1,8 @@
 //! Row generation: solve, add the rows that the answer breaks, and solve again.
 
-use super::program::{Program, Row};
+use super::program::{Probe, Program, Row};
 use super::session::Outcome;
 use crate::error::Result;
-
-/// What the rows that are left out are asked about.
-#[derive(Clone, Copy)]
-pub(crate) enum Probe<'a> {
-    Point(&'a [f64]),
-    Ray(&'a [f64]),
-}
 
 /// Returns the last outcome, which is that of a relaxation. It is final if `broken` found no rows,
 /// rather than that the `rounds` ran out.

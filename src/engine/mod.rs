@@ -9,6 +9,7 @@ mod choice;
 mod clarabel;
 mod clock;
 mod context;
+mod cutting;
 pub(crate) mod dispatch;
 mod epigraph;
 mod gap;
@@ -46,8 +47,11 @@ pub use clock::Progress;
 pub(crate) use clock::{Callback, Clock};
 pub(crate) use context::Context;
 pub(crate) use dispatch::WarmStart;
-pub(crate) use generation::{Probe, generate_rows};
+pub(crate) use generation::generate_rows;
 pub(crate) use outer::is_outside;
-pub(crate) use program::{Column, Cone, CostScale, Epigraph, Owner, Program, Row};
+pub(crate) use program::{
+    Aggregation, Column, Cone, ConvexFunction, CostScale, Epigraph, LazyTerm, Owner, Probe,
+    Program, Row,
+};
 pub(crate) use session::{Optimum, Outcome, Session};
 pub(crate) use simplex::solve_equations;

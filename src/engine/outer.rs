@@ -6,8 +6,8 @@
 use super::backend::{Backend, Claim};
 use super::certificate::{self, ConeMultiplier, Multipliers};
 use super::clock::Clock;
-use super::generation::{Probe, generate_rows};
-use super::program::{Cone, Owner, Program, Row};
+use super::generation::generate_rows;
+use super::program::{Cone, Owner, Probe, Program, Row};
 use super::session::{Outcome, Session};
 use super::tolerance::{ACCEPTABLE, RESOLVED};
 use super::trail::Trail;

@@ -1,12 +1,16 @@
 //! The one form of problem that every engine takes, in the user's units.
 
+use std::collections::BTreeMap;
+use std::fmt::Debug;
 use std::sync::Arc;
 
 use super::scaling::power_of_two;
+use crate::error::Result;
 use crate::numeric::affine::{self, Affine, Slope, Terms};
 use crate::numeric::divisor::common_divisor;
 use crate::numeric::metric::Metric;
 use crate::numeric::rounding::decimal_sum;
+use crate::numeric::shape::Shape;
 
 /// New units shrink by at most this factor, in case that the optimum is zero.
 const MAX_SHRINK: f64 = 1e-4;
@@ -17,6 +21,8 @@ pub(crate) struct Program {
     pub(crate) columns: Vec<Column>,
     pub(crate) rows: Vec<Row>,
     pub(crate) cones: Vec<Cone>,
+    /// The convex constraints that have no rows, and are enforced by cuts.
+    pub(crate) lazy: Vec<LazyTerm>,
     /// A point thought to be near the optimum, from which working sets start. It may be short.
     pub(crate) hint: Vec<f64>,
     pub(crate) cost_scale: CostScale,
@@ -53,6 +59,46 @@ pub(crate) struct Epigraph {
     pub(crate) roots: Arc<[Affine]>,
 }
 
+/// `variable` is at least a convex `function`.
+#[derive(Clone, Debug)]
+pub(crate) struct LazyTerm {
+    pub(crate) variable: usize,
+    pub(crate) function: Arc<dyn ConvexFunction>,
+}
+
+/// What a constraint without rows is asked about.
+#[derive(Clone, Copy)]
+pub(crate) enum Probe<'a> {
+    Point(&'a [f64]),
+    Ray(&'a [f64]),
+}
+
+/// A convex function that is known by its tangents.
+pub(crate) trait ConvexFunction: Debug + Send + Sync {
+    /// A linear underestimate that is exact at a point, or has the function's own slope far along a ray.
+    fn tangent(&self, probe: Probe) -> Result<Affine>;
+
+    /// About the number of directions in which it bends. With few, tangents alone converge fast.
+    fn dimension(&self) -> usize;
+
+    /// A cone whose norm bends about as the function does. Its head is not used.
+    fn curvature(&self) -> Option<Cone>;
+
+    fn is_piecewise_linear(&self) -> bool;
+
+    /// If it is piecewise linear, a relaxation that is exact near `center`, or without one everywhere.
+    fn aggregation(&self, center: Option<&[f64]>) -> Option<Box<dyn Aggregation + '_>>;
+}
+
+/// A piecewise linear function in which the kinks near a point have rows of their own.
+pub(crate) trait Aggregation {
+    /// Adds the rows by which `variable` is at least this relaxation.
+    fn write(&self, program: &mut Program, variable: usize);
+
+    /// Gives rows to more kinks, of those that lie between its centre and `point`. False if there are none.
+    fn refine(&mut self, point: &[f64]) -> bool;
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Column {
     pub(crate) cost: f64,
@@ -70,6 +116,8 @@ pub(crate) enum Owner {
     Chance(usize),
     /// The budget of a joint constraint's risk, in units of that risk.
     Risk(usize),
+    /// The epigraph of a convex term.
+    Term,
     Auxiliary,
 }
 
@@ -114,6 +162,12 @@ impl Row {
         Self { terms: function.terms, lower: f64::NEG_INFINITY, upper: -function.constant, owner }
     }
 
+    /// `function`(u) ≤ the epigraph `variable`.
+    pub(crate) fn below(mut function: Affine, variable: usize) -> Self {
+        function.terms.push((variable, -1.0));
+        Self::at_most_zero(function.merged(), Owner::Term)
+    }
+
     /// How far the row is from holding; negative inside it.
     pub(crate) fn excess(&self, point: &[f64]) -> f64 {
         let activity = affine::evaluate(&self.terms, point);
@@ -128,7 +182,48 @@ impl Row {
     }
 }
 
+impl Probe<'_> {
+    /// A function's value at the point, or its slope along the ray.
+    pub(crate) fn of(self, function: &Affine) -> f64 {
+        match self {
+            Self::Point(point) => function.at(point),
+            Self::Ray(ray) => affine::evaluate(&function.terms, ray),
+        }
+    }
+
+    /// The same for the weights a(u).
+    pub(crate) fn direction(self, slope: &Slope) -> Vec<f64> {
+        match self {
+            Self::Point(point) => slope.at(point),
+            Self::Ray(ray) => slope.along(ray),
+        }
+    }
+}
+
+impl LazyTerm {
+    pub(crate) fn cut(&self, probe: Probe) -> Result<Row> {
+        Ok(Row::below(self.function.tangent(probe)?, self.variable))
+    }
+}
+
 impl Cone {
+    /// The Euclidean norm of some functions, plus `head`, is at most zero.
+    pub(crate) fn of_norm(head: Affine, entries: &[Affine], owner: Owner) -> Self {
+        let mut columns: BTreeMap<usize, Terms> = BTreeMap::new();
+        for (position, entry) in entries.iter().enumerate() {
+            entry
+                .terms
+                .iter()
+                .for_each(|term| columns.entry(term.0).or_default().push((position, term.1)));
+        }
+        let (components, constant): (Arc<[usize]>, _) =
+            ((0..entries.len()).collect(), entries.iter().map(|entry| entry.constant).collect());
+        let slope =
+            Slope { components: components.clone(), constant, columns: Vec::from_iter(columns) };
+        let metric =
+            Metric { shape: Arc::new(Shape::Diagonal(vec![1.0; entries.len()])), components };
+        Self { head, radius: 1.0, slope: Arc::new(slope), metric, owner }
+    }
     pub(crate) fn excess(&self, point: &[f64]) -> f64 {
         self.head.at(point) + self.radius * self.metric.deviation(&self.slope.at(point))
     }
@@ -248,6 +343,14 @@ impl Program {
         }
         program.hint = point.to_vec();
         program
+    }
+
+    /// The program with rows for all its lazy terms, if they are piecewise linear.
+    pub(crate) fn written_out(mut self) -> Option<Self> {
+        for LazyTerm { variable, function } in std::mem::take(&mut self.lazy) {
+            function.aggregation(None)?.write(&mut self, variable);
+        }
+        Some(self)
     }
 
     /// The program that only asks for a feasible point.

@@ -10,6 +10,15 @@ pub(crate) fn level_with_risk(risk: f64) -> f64 {
     (1.0 - risk).min(1f64.next_down())
 }
 
+/// The components that any of some rows uses, ascending.
+pub(crate) fn components_of<'a>(rows: impl IntoIterator<Item = &'a ChanceRow>) -> Vec<usize> {
+    let mut components: Vec<usize> =
+        rows.into_iter().flat_map(|row| row.slope.components.iter().copied()).collect();
+    components.sort_unstable();
+    components.dedup();
+    components
+}
+
 /// Rows that hold together with at least `probability`.
 #[derive(Clone, Debug)]
 pub(crate) struct Chance {

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::chance::{Chance, ChanceRow};
-use super::source::Source;
+use super::chance::{ChanceRow, components_of};
+use super::handle::Law;
 use crate::distribution::Scenarios;
 use crate::error::Result;
 use crate::numeric::affine::Slope;
@@ -17,15 +17,15 @@ pub(crate) struct Outcomes<'a> {
     values: Vec<&'a [(f64, f64)]>,
 }
 
-impl Source {
-    /// `None` unless the constraint's components are independent and discrete, and have few outcomes.
-    pub(crate) fn outcomes(&self, chance: &Chance) -> Option<Outcomes<'_>> {
-        self.law.capabilities().independent()?;
-        let all = chance.rows.iter().flat_map(|row| row.slope.components.iter().copied());
-        let mut components: Vec<usize> = all.collect();
-        components.sort_unstable();
-        components.dedup();
-        let values = components.iter().map(|&component| self.marginal(component)?.values());
+impl Law {
+    /// `None` unless the components of some rows are independent and discrete, and have few outcomes.
+    pub(crate) fn outcomes<'a>(
+        &self,
+        rows: impl IntoIterator<Item = &'a ChanceRow>,
+    ) -> Option<Outcomes<'_>> {
+        let (marginals, components) =
+            (self.capabilities().independent()?.marginals(), components_of(rows));
+        let values = components.iter().map(|&component| marginals[component].values());
         let outcomes = Outcomes { values: values.collect::<Option<_>>()?, components };
         (!outcomes.values.is_empty() && outcomes.count() <= MAX_OUTCOMES).then_some(outcomes)
     }

@@ -45,6 +45,14 @@ const BLOCK_NUMBERS: usize = 1 << 15;
 const BLOCK_ROWS: usize = 1_024;
 /// The blocks between two reports of progress.
 const BLOCKS_PER_ROUND: usize = 32;
+/// The share of observations that is held out to estimate a mean or a CVaR.
+const ESTIMATE_SHARE: f64 = 0.3;
+/// The training sample of such a term has at least this size, unless the distribution is very wide.
+const ESTIMATE_SIZE: f64 = 50_000.0;
+/// It expects at least this many samples in the tail of a CVaR.
+const ESTIMATE_TAIL: f64 = 2_000.0;
+/// The sample that estimates it is this many times as large.
+const ESTIMATE_PER_TRAINING: usize = 10;
 /// Keeps the test's random number streams apart from those of the training sample.
 const TEST_STREAMS: u64 = 1 << 62;
 
@@ -150,6 +158,42 @@ impl Sampling {
     pub(crate) fn draw_for_means(&self, sampler: &dyn Draw, dimension: usize) -> Result<Scenarios> {
         let rows = TRAINING_SIZE.min(TRAINING_NUMBERS / dimension).min(self.draw_limit).max(1);
         self.draw_training(sampler, dimension, rows)
+    }
+
+    /// The training sample and the held-out one of a mean or CVaR that only samples can give.
+    pub(super) fn draw_for_estimate(
+        &self,
+        law: &Law,
+        sampler: &dyn Draw,
+        risk: f64,
+    ) -> Result<(Scenarios, Holdout)> {
+        let (dimension, wanted) =
+            (law.dimension(), (ESTIMATE_TAIL / risk).max(ESTIMATE_SIZE) as usize);
+        let training = wanted.min(TRAINING_NUMBERS / dimension).min(self.draw_limit / 2).max(1);
+        let count =
+            (ESTIMATE_PER_TRAINING * training).min(self.draw_limit.saturating_sub(training)).max(2);
+        let supply = Supply::Fresh { law: law.clone(), seed: self.own_seed() };
+        Ok((
+            self.draw_training(sampler, dimension, training)?,
+            Holdout { confidence: 0.0, count, supply },
+        ))
+    }
+
+    /// How many observations are held out for an estimate, unless a test needs more.
+    pub(crate) fn held_out_for_estimate(
+        &self,
+        observations: &Observations,
+        item: &str,
+    ) -> Result<usize> {
+        match observations.len() {
+            found if self.checking => Ok(found),
+            found if found >= MIN_TRAINING_SIZE => Ok((ESTIMATE_SHARE * found as f64) as usize),
+            found => Err(Error::TooFewObservations {
+                item: item.into(),
+                found,
+                needed: MIN_TRAINING_SIZE,
+            }),
+        }
     }
 
     fn draw_training(

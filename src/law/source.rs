@@ -195,7 +195,7 @@ impl Source {
     }
 
     /// The distribution of the row's components alone, where that is cheaper to ask and more is known of it.
-    pub(super) fn select(&self, row: &ChanceRow) -> Option<Independent> {
+    pub(in crate::law) fn select(&self, row: &ChanceRow) -> Option<Independent> {
         Some(self.law.capabilities().independent()?.select(&row.slope.components))
     }
 

@@ -2,7 +2,7 @@
 
 use super::problem::Problem;
 use crate::engine::tolerance::{FEASIBILITY, STRICT};
-use crate::engine::{self, Cone, Context, Owner, Program};
+use crate::engine::{self, Cone, Context, Owner, Probe, Program};
 use crate::error::Result;
 use crate::numeric::affine::{self, Terms};
 use crate::numeric::rounding::DECIMAL_ROUNDING;
@@ -86,6 +86,9 @@ impl Repair<'_> {
             log::debug!("recovery: a projection with the margin {margin:.0e}; pinned: {is_pinned}");
             let mut local = self.problem.restricted(program, self.open, &point)?;
             point.resize(local.columns.len(), 0.0);
+            for term in std::mem::take(&mut local.lazy) {
+                local.rows.push(term.cut(Probe::Point(&point))?);
+            }
             // A quantile that was added to a big M has lost its last digits.
             if margin > first {
                 local = tightened(&local, &point, f64::EPSILON, 0.0);
@@ -132,7 +135,7 @@ fn snap(program: &Program, point: &[f64], share: f64) -> Vec<f64> {
     values.collect()
 }
 
-/// The program with its chance rows tighter by the share `margin` of their terms at a point, plus the share
+/// The program with its chance rows and epigraphs tighter by the share `margin` of their terms at a point, plus the share
 /// `floor` of the row scale where they have no constant, so that all terms can vanish. Each linear inequality
 /// that must hold with its rounding to spare gets that room.
 ///
@@ -148,7 +151,7 @@ pub(crate) fn tightened(program: &Program, point: &[f64], margin: f64, floor: f6
         margin * (affine::size(terms, point) + constant.abs()) + least
     };
     for row in &mut tighter.rows {
-        if matches!(row.owner, Owner::Chance(_)) {
+        if matches!(row.owner, Owner::Chance(_) | Owner::Term) {
             let inside = row.upper - room(&row.terms, row.upper);
             row.upper = inside.max(row.terms.iter().map(least).sum::<f64>().min(row.upper));
         } else if matches!(row.owner, Owner::Linear(_)) && row.lower < row.upper {
@@ -161,7 +164,10 @@ pub(crate) fn tightened(program: &Program, point: &[f64], margin: f64, floor: f6
             }
         }
     }
-    let cones = tighter.cones.iter_mut().filter(|cone| matches!(cone.owner, Owner::Chance(_)));
+    let cones = tighter
+        .cones
+        .iter_mut()
+        .filter(|cone| matches!(cone.owner, Owner::Chance(_) | Owner::Term));
     for Cone { head, .. } in cones.filter(|cone| cone.variables().any(moves)) {
         head.constant += room(&head.terms, head.constant);
     }

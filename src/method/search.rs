@@ -220,7 +220,7 @@ impl<'a> Search<'a> {
         check: Check,
     ) {
         debug_assert!(check.holds());
-        self.problem.core.squares.iter().for_each(|squares| squares.tighten(&mut values));
+        self.problem.core.tighten(&mut values);
         let cost = program.cost(&values);
         if self.incumbent.is_none() || cost < self.cost_to_beat() {
             if self.reports_progress {

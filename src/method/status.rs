@@ -38,6 +38,9 @@ pub enum Unproved {
     UnlimitedRow,
     /// [`Method::Conservative`](crate::Method::Conservative) solves a safe stand-in for the problem.
     Conservative,
+    /// Only samples give a mean or a CVaR. The plan is the best on a training sample, and that term's value is an
+    /// estimate with a [standard error](crate::TermReport::standard_error): it is neither checked nor proved.
+    EstimatedTerm,
 }
 
 impl Display for Status {
@@ -60,6 +63,7 @@ impl Display for Unproved {
             Self::Estimated => "a joint probability is estimated from draws",
             Self::UnlimitedRow => "a row on scenarios has no big M; give its variables bounds",
             Self::Conservative => "only a conservative stand-in was solved",
+            Self::EstimatedTerm => "a mean or CVaR is only estimated from samples",
             Self::Accuracy => "no solver reached a certificate within the tolerance",
         })
     }

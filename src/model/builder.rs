@@ -6,8 +6,8 @@ use super::expression::Sum;
 use super::handle::Serial;
 use super::names::NameIndex;
 use super::{
-    ChanceConstraint, ChanceId, ChanceProblem, Constraint, ConstraintId, Handles, LinearExpression,
-    QuadraticExpression, RandomValue, Sense, Variable, VariableData, Vector, integer,
+    ChanceConstraint, ChanceId, ChanceProblem, Constraint, ConstraintId, ConvexExpression, Handles,
+    LinearExpression, RandomValue, Sense, Variable, VariableData, Vector, integer,
 };
 use crate::distribution::{IntoMatrix, IntoVector, MAX_DIMENSION};
 use crate::error::{Error, Result, require_size, require_some, require_within};
@@ -62,9 +62,10 @@ pub(super) struct AddedConstraint {
 #[derive(Clone, Debug)]
 pub(super) enum Target {
     /// Its linear part may have random terms, which stand for their means.
-    Function(QuadraticExpression),
-    /// The index of the chance constraint that holds the expression, or the event.
-    Quantile(usize),
+    Function(ConvexExpression),
+    /// The index of the chance constraint that holds the expression, and what is added to its quantile.
+    Quantile(usize, ConvexExpression),
+    /// The index of the chance constraint that holds the event.
     Probability(usize),
 }
 
@@ -135,7 +136,7 @@ impl ProblemBuilder {
         (0..dimension).map(|component| self.handles.value(index, component)).collect()
     }
 
-    /// Adds a linear constraint. Unless it is named, it is `row 0`, `row 1` and so on.
+    /// Adds a linear or convex constraint. Unless it is named, it is `row 0`, `row 1` and so on.
     pub fn constraint(&mut self, constraint: Constraint) -> ConstraintId {
         let (Constraint { sum, lower, upper, name }, index) = (constraint, self.constraints.len());
         let name = name.unwrap_or_else(|| format!("row {index}"));

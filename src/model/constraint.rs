@@ -3,9 +3,11 @@
 use std::ops::Sub;
 
 use super::expression::{Expression, Operand, Sum};
-use super::{BilinearExpression, LinearExpression, RandomExpression, RandomValue, Variable};
+use super::{
+    BilinearExpression, ConvexExpression, LinearExpression, RandomExpression, RandomValue, Variable,
+};
 
-/// A linear constraint, to pass to [`ProblemBuilder::constraint`](crate::ProblemBuilder::constraint).
+/// A linear or convex constraint, to pass to [`ProblemBuilder::constraint`](crate::ProblemBuilder::constraint).
 #[derive(Clone, Debug)]
 #[must_use = "a constraint does nothing until it is added to the model"]
 pub struct Constraint {
@@ -103,6 +105,22 @@ impl Expression for LinearExpression {
     }
 }
 
+impl Expression for ConvexExpression {
+    type Inequality = Constraint;
+
+    fn from_sum(sum: Sum) -> Self {
+        Self(sum)
+    }
+
+    fn at_most_zero(self) -> Constraint {
+        LinearExpression(self.0).at_most_zero()
+    }
+
+    fn at_least_zero(self) -> Constraint {
+        LinearExpression(self.0).at_least_zero()
+    }
+}
+
 macro_rules! random_expression {
     ($($expression:ty),*) => {$(
         impl Expression for $expression {
@@ -149,7 +167,14 @@ macro_rules! inequalities {
     )*};
 }
 
-inequalities!(Variable, LinearExpression, RandomValue, RandomExpression, BilinearExpression);
+inequalities!(
+    Variable,
+    LinearExpression,
+    ConvexExpression,
+    RandomValue,
+    RandomExpression,
+    BilinearExpression
+);
 
 macro_rules! linear_comparisons {
     ($($operand:ty),*) => {$(

@@ -92,11 +92,9 @@ impl ProblemBuilder {
     ///
     /// [`build`](Self::build) reports another dimension, and values that are not of one vector of this model.
     pub fn set_law(&mut self, vector: &[RandomValue], law: impl Into<Law>) {
-        let (law, first) = (law.into(), vector.first().map(|value| value.law));
-        let is_one = |&index: &usize| {
-            vector.iter().all(|&value| self.handles.law_index(value) == Some(index))
+        let (law, Some(index)) = (law.into(), self.handles.vector_index(vector)) else {
+            return self.refuse("the change of law");
         };
-        let Some(index) = first.filter(is_one) else { return self.refuse("the change of law") };
         let item = format!("the new law of random vector {index}");
         let fits = [law.dimension(), law.sampled_dimension()]
             .into_iter()
@@ -113,7 +111,7 @@ impl ProblemBuilder {
     /// the objective's handle, and for one from another model.
     pub fn remove_chance(&mut self, chance: ChanceId) -> Option<Event> {
         let index = self.handles.chance_index(chance)?;
-        if let Some((_, Target::Quantile(own) | Target::Probability(own))) = self.objective
+        if let Some((_, Target::Quantile(own, _) | Target::Probability(own))) = self.objective
             && own == index
         {
             return None;
@@ -129,7 +127,8 @@ impl ProblemBuilder {
     }
 
     /// Takes a linear constraint out, and returns it as `(expression, lower, upper)`. Its constant is
-    /// moved into the limits, and a limit that it lacks is infinite.
+    /// moved into the limits, and a limit that it lacks is infinite. Any convex terms stay in the expression, which
+    /// then fits only where a [`ConvexExpression`](crate::ConvexExpression) does.
     ///
     /// Other handles stay valid. This one finds nothing from now on: [`Solution::get`](crate::Solution::get)
     /// gives `None` for it, and so does this method, as it does for a handle from another model.

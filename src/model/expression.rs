@@ -1,5 +1,7 @@
 //! The three kinds of expression, and the list of terms behind all of them.
 
+use std::sync::Arc;
+
 use super::{RandomValue, Variable};
 use crate::distribution::{IntoMatrix, IntoVector};
 use crate::error::{Error, Result, require_size, require_within};
@@ -16,8 +18,37 @@ pub struct Sum {
     pub(super) random: Vec<(RandomValue, f64)>,
     pub(super) products: Vec<((Variable, RandomValue), f64)>,
     pub(super) constant: f64,
+    pub(super) convex: Vec<Term>,
     /// A mistake made on the way, kept to be reported with the row's name.
     pub(super) fault: Option<Box<Error>>,
+}
+
+/// A multiple of a convex function, as it was written.
+#[derive(Clone, Debug)]
+pub(super) struct Term {
+    pub(super) weight: f64,
+    pub(super) label: Option<Label>,
+    pub(super) atom: Atom,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Atom {
+    Square(Box<Sum>),
+    Maximum(Vec<Sum>),
+    Norm(Vec<Sum>),
+    /// The mean of a sum of maxima, or its CVaR at a level.
+    Risk(Vec<Vec<Sum>>, Option<f64>),
+}
+
+/// A term's part in an expression that has a name.
+#[derive(Clone, Debug)]
+pub(crate) struct Label {
+    /// All terms of one expression share this allocation.
+    pub(crate) name: Arc<str>,
+    /// Its number among them, by which a copy is told from another term.
+    pub(crate) member: usize,
+    /// Its weight in that expression.
+    pub(crate) weight: f64,
 }
 
 /// α'u + γ: variables and a constant.
@@ -110,7 +141,7 @@ impl BilinearExpression {
                 random: random.iter().copied().zip(beta).collect(),
                 products: pairs.zip(theta.iter().copied()).filter(|term| term.1 != 0.0).collect(),
                 constant: gamma,
-                fault: None,
+                ..Sum::default()
             })
         });
         Self(Sum::or_fault(sum))
@@ -122,12 +153,20 @@ impl Sum {
     pub(super) fn is_constant(&self, value: f64) -> bool {
         let has_terms =
             !(self.linear.is_empty() && self.random.is_empty() && self.products.is_empty());
-        self.constant == value && !has_terms && self.fault.is_none()
+        self.constant == value && !has_terms && self.convex.is_empty() && self.fault.is_none()
     }
 
     /// The random values in it, with repeats.
     pub(super) fn random_values(&self) -> impl Iterator<Item = RandomValue> {
         self.random.iter().map(|term| term.0).chain(self.products.iter().map(|term| term.0.1))
+    }
+
+    /// Takes out the terms on other random vectors than the first one's, if there are any.
+    pub(super) fn split_off_other_vectors(&mut self) -> Option<Self> {
+        let law = self.random_values().next()?.law;
+        let random: Vec<_> = self.random.extract_if(.., |term| term.0.law != law).collect();
+        let products: Vec<_> = self.products.extract_if(.., |term| term.0.1.law != law).collect();
+        (random.len() + products.len() > 0).then(|| Self { random, products, ..Self::default() })
     }
 
     pub(super) fn or_fault(result: Result<Self>) -> Self {
@@ -138,6 +177,7 @@ impl Sum {
         append(&mut self.linear, other.linear);
         append(&mut self.random, other.random);
         append(&mut self.products, other.products);
+        self.convex.extend(other.convex);
         self.constant = decimal_sum([self.constant, other.constant]);
         self.fault = self.fault.take().or(other.fault);
     }
@@ -151,6 +191,7 @@ impl Sum {
         self.linear.iter_mut().for_each(|term| term.1 *= factor);
         self.random.iter_mut().for_each(|term| term.1 *= factor);
         self.products.iter_mut().for_each(|term| term.1 *= factor);
+        self.convex.iter_mut().for_each(|term| term.weight *= factor);
         self.constant *= factor;
         self
     }
@@ -171,6 +212,8 @@ impl Sum {
             linear: scaled(linear, uncertain.constant),
             random: scaled(random, decided.constant),
             constant: decided.constant * uncertain.constant,
+            // Validation refuses these in a random expression.
+            convex: decided.convex,
             fault: decided.fault.or(uncertain.fault),
         }
     }
@@ -199,7 +242,8 @@ pub trait Operand {
     fn into_sum(self) -> Sum;
 }
 
-/// A [`LinearExpression`], [`RandomExpression`] or [`BilinearExpression`]. The trait is sealed.
+/// A [`LinearExpression`], [`RandomExpression`], [`BilinearExpression`] or
+/// [`ConvexExpression`](crate::ConvexExpression). The trait is sealed.
 pub trait Expression: Operand {
     /// What `leq` and `geq` give: a [`Constraint`](crate::Constraint) if nothing is random, else an
     /// [`Event`](crate::Event).
@@ -221,11 +265,13 @@ impl LinearExpression {
     pub fn terms(&self) -> impl Iterator<Item = (Variable, f64)> + use<> {
         merge(self.0.linear.clone()).into_iter()
     }
+}
 
-    /// Its value, unless it has a mistake or a variable that `value_of` does not know.
+impl Sum {
+    /// Its value, unless it has a mistake or a variable that `value_of` does not know. It must be linear.
     pub(crate) fn evaluate(&self, value_of: impl Fn(Variable) -> Option<f64>) -> Option<f64> {
-        let start = self.0.fault.is_none().then_some(self.0.constant)?;
-        self.0.linear.iter().try_fold(start, |sum, &(variable, coefficient)| {
+        let start = self.fault.is_none().then_some(self.constant)?;
+        self.linear.iter().try_fold(start, |sum, &(variable, coefficient)| {
             Some(sum + coefficient * value_of(variable)?)
         })
     }

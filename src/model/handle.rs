@@ -84,6 +84,12 @@ impl Handles {
         find(&self.laws, value.serial, value.law)
     }
 
+    /// That of the one vector that all these values belong to.
+    pub(crate) fn vector_index(&self, values: &[RandomValue]) -> Option<usize> {
+        let index = values.first()?.law;
+        values.iter().all(|&value| self.law_index(value) == Some(index)).then_some(index)
+    }
+
     pub(super) fn constraint_index(&self, constraint: ConstraintId) -> Option<usize> {
         find(&self.constraints, constraint.serial, constraint.index)
     }

@@ -4,8 +4,11 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::problem::MeanTerm;
+use crate::engine::Clock;
 use crate::error::Result;
-use crate::law::{Chance, ChanceRow, Knowledge, Need, Sampling, Source};
+use crate::law::{
+    Chance, ChanceRow, Knowledge, Law, Loss, Need, Preparation, PreparedLoss, Sampling, Source,
+};
 use crate::model::Model;
 
 #[derive(Clone, Debug)]
@@ -13,6 +16,10 @@ pub(crate) struct Instance {
     pub(crate) model: Arc<Model>,
     /// One for each random vector.
     pub(crate) sources: Arc<[Source]>,
+    /// One for each of the model's losses.
+    pub(crate) losses: Arc<[PreparedLoss]>,
+    /// How each random vector is sampled.
+    samplings: Arc<[Sampling]>,
 }
 
 /// One chance constraint with its distribution.
@@ -48,11 +55,21 @@ impl PreparedChance {
     /// The same constraint on the table of its outcomes, if it has few and they fit into `numbers`.
     pub(crate) fn tabulated(&self, numbers: usize) -> Option<Self> {
         let (chance, source) = (self.chance(), self.source());
-        let outcomes = source.outcomes(chance).filter(|outcomes| outcomes.size() <= numbers)?;
+        let outcomes =
+            source.law.outcomes(&chance.rows).filter(|outcomes| outcomes.size() <= numbers)?;
         let source = outcomes.table().and_then(|table| source.of_table(table)).ok()?;
         let rows = chance.rows.iter().map(|row| outcomes.renumbered(row)).collect();
         Some(Self { source: Some(Arc::new(source)), ..self.with_rows(rows, chance.probability) })
     }
+}
+
+fn prepared_losses(model: &Model, samplings: &[Sampling]) -> Result<Arc<[PreparedLoss]>> {
+    let (mut preparation, mut risks) = (Preparation::default(), vec![1f64; model.laws.len()]);
+    model.losses.iter().for_each(|loss| risks[loss.law] = risks[loss.law].min(loss.risk()));
+    let prepare = |loss: &Loss| {
+        preparation.prepare(loss, &model.laws[loss.law], &samplings[loss.law], risks[loss.law])
+    };
+    model.losses.iter().map(prepare).collect()
 }
 
 impl Instance {
@@ -74,6 +91,12 @@ impl Instance {
             {
                 let count = held_out.entry(observations.len()).or_default();
                 *count = sampling.least_held_out(observations, strictest)?.max(*count);
+            }
+        }
+        for loss in &model.losses {
+            if let Knowledge::Observations(observations) = model.laws[loss.law].knowledge() {
+                let count = held_out.entry(observations.len()).or_default();
+                *count = sampling.held_out_for_estimate(observations, &loss.item)?.max(*count);
             }
         }
         let sampling_of = |vector: usize| {
@@ -119,7 +142,38 @@ impl Instance {
         for MeanTerm { value, .. } in &model.objective.means {
             sources[value.law].prepare_means(&sampling_of(value.law))?;
         }
-        Ok(Self { model, sources: sources.into() })
+        let samplings: Arc<[Sampling]> = (0..model.laws.len()).map(sampling_of).collect();
+        Ok(Self {
+            losses: prepared_losses(&model, &samplings)?,
+            model,
+            sources: sources.into(),
+            samplings,
+        })
+    }
+
+    /// The instance of a model without chance constraints, whose random vectors are sampled and split as here.
+    pub(crate) fn measuring(&self, model: Model) -> Result<Self> {
+        let own = |(law, sampling): (&Law, &Sampling)| {
+            let mut own = Sampling { clock: Clock::unlimited(), ..sampling.clone() };
+            // Where nothing was held out, all observations serve, as they do to check a user's plan.
+            if let (Knowledge::Observations(all), 0) = (law.knowledge(), own.held_out) {
+                (own.checking, own.held_out) = (true, all.len());
+            }
+            own
+        };
+        let samplings: Arc<[Sampling]> =
+            model.laws.iter().zip(self.samplings.iter()).map(own).collect();
+        Ok(Self {
+            losses: prepared_losses(&model, &samplings)?,
+            model: Arc::new(model),
+            sources: Arc::default(),
+            samplings,
+        })
+    }
+
+    /// The same with other constraints or distributions.
+    pub(crate) fn with(&self, model: Arc<Model>, sources: Arc<[Source]>) -> Self {
+        Self { model, sources, ..self.clone() }
     }
 
     pub(crate) fn chance(&self, index: usize) -> (&Chance, &Source) {
@@ -137,7 +191,6 @@ mod tests {
     use super::*;
     use crate::ChanceProblem;
     use crate::distribution::Observations;
-    use crate::engine::Clock;
 
     #[test]
     fn columns_of_one_table_are_fitted_on_the_same_rows() {

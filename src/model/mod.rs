@@ -2,6 +2,7 @@
 
 mod builder;
 mod constraint;
+mod convex;
 mod editing;
 mod expression;
 mod handle;
@@ -10,20 +11,24 @@ pub(crate) mod integer;
 mod names;
 mod objectives;
 mod operators;
+mod piecewise;
 mod problem;
-mod quadratic;
 mod reopening;
+mod scope;
+mod terms;
 mod validation;
 mod vector;
 
 pub(crate) use builder::MAX_VARIABLES;
 pub use builder::ProblemBuilder;
 pub use constraint::{ChanceConstraint, Constraint, Event};
+pub use convex::{ConvexExpression, QuadraticExpression, norm};
 pub use expression::{BilinearExpression, Expression, LinearExpression, RandomExpression};
 pub(crate) use handle::Handles;
 pub use handle::{ChanceId, ConstraintId, RandomValue, Variable};
 pub(crate) use instance::{Instance, PreparedChance};
+pub use piecewise::{Piece, PiecewiseExpression, max};
 pub use problem::{ChanceProblem, Sense};
 pub(crate) use problem::{LinearRow, MeanTerm, Model, Objective, VariableData};
-pub use quadratic::QuadraticExpression;
+pub(crate) use terms::{ConvexTerm, Function};
 pub use vector::Vector;

@@ -3,8 +3,8 @@
 use super::builder::Target;
 use super::handle::Serial;
 use super::{
-    BilinearExpression, ChanceConstraint, ChanceId, Event, LinearExpression, ProblemBuilder,
-    QuadraticExpression, Sense,
+    BilinearExpression, ChanceConstraint, ChanceId, ConvexExpression, Event, LinearExpression,
+    ProblemBuilder, Sense,
 };
 use crate::error::Error;
 
@@ -13,14 +13,14 @@ const PLACEHOLDER: f64 = 0.5;
 
 impl ProblemBuilder {
     /// Sets the objective, to be made as large as possible: a linear expression, less any
-    /// [squares](QuadraticExpression).
-    pub fn maximize(&mut self, objective: impl Into<QuadraticExpression>) {
+    /// [convex terms](ConvexExpression).
+    pub fn maximize(&mut self, objective: impl Into<ConvexExpression>) {
         self.set_objective(Sense::Maximize, Target::Function(objective.into()));
     }
 
     /// Sets the objective, to be made as small as possible: a linear expression, plus any
-    /// [squares](QuadraticExpression).
-    pub fn minimize(&mut self, objective: impl Into<QuadraticExpression>) {
+    /// [convex terms](ConvexExpression).
+    pub fn minimize(&mut self, objective: impl Into<ConvexExpression>) {
         self.set_objective(Sense::Minimize, Target::Function(objective.into()));
     }
 
@@ -70,10 +70,9 @@ impl ProblemBuilder {
         chance
     }
 
-    /// Adds terms to an objective that is set already, such as one from a file. With
-    /// [`minimize_mean`](Self::minimize_mean), this is how a mean and squares come together.
+    /// Adds terms to an objective that is set already, such as a quantile or one from a file.
     ///
-    /// [`build`](Self::build) reports an objective that is missing, or is a quantile or a probability.
+    /// [`build`](Self::build) reports an objective that is missing, or is a probability.
     ///
     /// ```
     /// let mut model = chancelp::ProblemBuilder::read_lp("Minimize\n 4 x\nBounds\n x free\nEnd".as_bytes())?;
@@ -82,10 +81,12 @@ impl ProblemBuilder {
     /// assert!((model.build()?.solve()?.objective() - 10.0).abs() < 1e-5);
     /// # Ok::<(), chancelp::Error>(())
     /// ```
-    pub fn add_to_objective(&mut self, terms: impl Into<QuadraticExpression>) {
+    pub fn add_to_objective(&mut self, terms: impl Into<ConvexExpression>) {
         let cause = match &mut self.objective {
-            Some((_, Target::Function(function))) => return *function += terms,
-            Some(_) => "the objective is a quantile or a probability",
+            Some((_, Target::Function(function) | Target::Quantile(_, function))) => {
+                return *function += terms;
+            }
+            Some(_) => "the objective is a probability",
             None => "no objective is set yet",
         };
         self.note(Err(Error::invalid("the addition to the objective", cause)));
@@ -96,7 +97,7 @@ impl ProblemBuilder {
     /// If it was a quantile or a probability, its handle is no longer valid, and counts as another model's.
     /// If chance constraints were added after it, a row that always holds keeps its place in reports.
     pub fn clear_objective(&mut self) {
-        if let Some((_, Target::Quantile(index) | Target::Probability(index))) =
+        if let Some((_, Target::Quantile(index, _) | Target::Probability(index))) =
             self.objective.take()
         {
             self.chances[index] = ChanceConstraint::placeholder("former objective".into());
@@ -110,7 +111,7 @@ impl ProblemBuilder {
 
     fn set_quantile(&mut self, sense: Sense, event: Event, probability: f64) -> ChanceId {
         let chance = self.chance(event.probability_at_least(probability).named("objective"));
-        self.set_objective(sense, Target::Quantile(chance.index));
+        self.set_objective(sense, Target::Quantile(chance.index, ConvexExpression::default()));
         chance
     }
 

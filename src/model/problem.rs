@@ -4,10 +4,10 @@ use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use super::handle::Serial;
-use super::{ChanceId, Handles, RandomValue, Variable};
+use super::{ChanceId, ConvexTerm, Function, Handles, RandomValue, Variable};
 use crate::distribution::Independent;
 use crate::error::{Error, Result, require_probability, require_valid};
-use crate::law::{Chance, Knowledge, Law};
+use crate::law::{Chance, Knowledge, Law, Loss, Route};
 use crate::numeric::affine::{Affine, Terms};
 
 /// A linear program with chance constraints, validated and ready to solve.
@@ -36,6 +36,8 @@ pub(crate) struct Model {
     pub(crate) constraints: Vec<LinearRow>,
     pub(crate) chances: Vec<Chance>,
     pub(crate) laws: Vec<Law>,
+    /// The means and CVaRs that its terms refer to.
+    pub(crate) losses: Vec<Loss>,
 }
 
 #[derive(Clone, Debug)]
@@ -46,7 +48,7 @@ pub(crate) struct VariableData {
     pub(crate) integer: bool,
 }
 
-/// The sum of its parts. A new kind of term needs a field, a value in the check, and a bridge.
+/// The sum of its parts.
 #[derive(Clone, Debug)]
 pub(crate) struct Objective {
     pub(crate) sense: Sense,
@@ -54,6 +56,7 @@ pub(crate) struct Objective {
     pub(crate) means: Vec<MeanTerm>,
     /// The sum of their squares is added to what is minimised, and taken from what is maximised.
     pub(crate) squares: Arc<[Affine]>,
+    pub(crate) convex: Vec<ConvexTerm>,
     /// For a quantile objective, the chance constraint whose single row is the cost, or the negated gain. It
     /// constrains nothing until a bridge gives it an epigraph variable.
     pub(crate) quantile: Option<usize>,
@@ -73,6 +76,7 @@ pub(crate) struct MeanTerm {
 pub(crate) struct LinearRow {
     pub(crate) name: String,
     pub(crate) terms: Terms,
+    pub(crate) convex: Vec<ConvexTerm>,
     pub(crate) lower: f64,
     pub(crate) upper: f64,
 }
@@ -108,6 +112,7 @@ impl Objective {
             probability: None,
             squares: Arc::default(),
             means: Vec::new(),
+            convex: Vec::new(),
         }
     }
 
@@ -172,6 +177,20 @@ impl Model {
         model
     }
 
+    /// The convex terms of the objective, and then of each constraint.
+    pub(crate) fn convex_terms(&self) -> impl Iterator<Item = &ConvexTerm> {
+        self.objective.convex.iter().chain(self.constraints.iter().flat_map(|row| &row.convex))
+    }
+
+    /// Whether only samples give a term's value.
+    pub(crate) fn is_estimated(&self, term: &ConvexTerm) -> bool {
+        matches!(term.function, Function::Risk(number) if self.losses[number].route == Route::Sample)
+    }
+
+    pub(crate) fn has_estimates(&self) -> bool {
+        self.convex_terms().any(|term| self.is_estimated(term))
+    }
+
     /// Whether a constraint is tested on a fixed set of observations, which a start may have seen.
     pub(crate) fn is_tested_on_observations(&self) -> bool {
         let mut laws =
@@ -196,6 +215,9 @@ impl Model {
         match (self.objective.probability, self.objective.squares.is_empty()) {
             (Some(_), _) => Err(Error::unsupported(item, "the objective is a probability")),
             (None, false) => Err(Error::unsupported(item, "the objective is quadratic")),
+            (None, true) if self.has_estimates() => {
+                Err(Error::unsupported(item, "a mean or CVaR is only estimated"))
+            }
             (None, true) => Ok(()),
         }
     }

@@ -1,12 +1,13 @@
 //! From a problem back to a builder.
 
 use super::builder::{AddedConstraint, Target};
-use super::expression::Sum;
+use super::expression::{Atom, Label, Sum, Term};
 use super::{
-    ChanceConstraint, ChanceProblem, Event, Handles, MeanTerm, Model, ProblemBuilder,
-    QuadraticExpression,
+    ChanceConstraint, ChanceProblem, ConvexExpression, Event, Handles, MeanTerm, Model,
+    ProblemBuilder,
 };
-use crate::law::Chance;
+use super::{ConvexTerm, Function};
+use crate::law::{Chance, ChanceRow, Loss};
 use crate::numeric::affine::Affine;
 
 impl ChanceProblem {
@@ -28,7 +29,10 @@ impl ChanceProblem {
         let model = &*self.0;
         let constraint = |position: usize| {
             let row = &model.constraints[position];
-            let (name, sum) = (row.name.clone(), model.sum(&row.terms, 0.0));
+            let (name, sum) = (
+                row.name.clone(),
+                Sum { convex: model.terms(&row.convex), ..model.sum(&row.terms, 0.0) },
+            );
             AddedConstraint { name, sum, lower: row.lower, upper: row.upper }
         };
         let positions = &model.handles.positions;
@@ -61,32 +65,67 @@ impl Model {
                 None => linear.random.push((value, coefficient)),
             }
         }
-        let square = |root: &Affine| (objective.sense.sign(), self.sum(&root.terms, root.constant));
-        let squares = objective.squares.iter().map(square).collect();
+        let squares = ConvexTerm {
+            weight: objective.sense.sign(),
+            label: None,
+            function: Function::Squares(objective.squares.clone()),
+        };
+        linear.convex = [self.terms(&[squares]), self.terms(&objective.convex)].concat();
         match (objective.quantile, objective.probability) {
-            (Some(chance), _) => Target::Quantile(chance),
+            (Some(chance), _) => Target::Quantile(chance, ConvexExpression(linear)),
             (None, Some(chance)) => Target::Probability(chance),
-            (None, None) => Target::Function(QuadraticExpression { linear, squares }),
+            (None, None) => Target::Function(ConvexExpression(linear)),
         }
     }
 
-    fn constraint(&self, chance: &Chance) -> ChanceConstraint {
-        let rows = chance.rows.iter().map(|row| {
-            let value =
-                |position: usize| self.handles.value(chance.law, row.slope.components[position]);
-            let mut sum = self.sum(&row.offset.terms, row.offset.constant);
-            let weights = row.slope.constant.iter().enumerate();
-            sum.random.extend(weights.map(|(position, &weight)| (value(position), weight)));
-            for &(index, ref column) in &row.slope.columns {
-                let variable = self.handles.variable(index);
-                sum.products.extend(
-                    column.iter().map(|&(position, weight)| ((variable, value(position)), weight)),
-                );
+    fn terms(&self, terms: &[ConvexTerm]) -> Vec<Term> {
+        let sums = |all: &[Affine]| {
+            all.iter().map(|own| self.sum(&own.terms, own.constant)).collect::<Vec<_>>()
+        };
+        let atoms = |function: &Function| match function {
+            Function::Maximum(pieces) => vec![Atom::Maximum(sums(pieces))],
+            Function::Norm(entries) => vec![Atom::Norm(sums(entries))],
+            Function::Squares(roots) => {
+                sums(roots).into_iter().map(|root| Atom::Square(Box::new(root))).collect()
             }
-            (sum, row.name.as_deref().map(String::from))
+            Function::Risk(number) => {
+                let Loss { law, maxima, level, .. } = &self.losses[*number];
+                let pieces = |rows: &Vec<ChanceRow>| {
+                    rows.iter().map(|row| self.random_sum(*law, row)).collect()
+                };
+                vec![Atom::Risk(maxima.iter().map(pieces).collect(), *level)]
+            }
+        };
+        let written = terms.iter().flat_map(|ConvexTerm { weight, label, function }| {
+            atoms(function).into_iter().enumerate().map(|(place, atom)| {
+                let label =
+                    label.clone().map(|label| Label { member: label.member + place, ..label });
+                Term { weight: *weight, label, atom }
+            })
         });
+        written.collect()
+    }
+
+    fn random_sum(&self, law: usize, row: &ChanceRow) -> Sum {
+        let value = |position: usize| self.handles.value(law, row.slope.components[position]);
+        let mut sum = self.sum(&row.offset.terms, row.offset.constant);
+        let weights = row.slope.constant.iter().enumerate();
+        sum.random.extend(weights.map(|(position, &weight)| (value(position), weight)));
+        for &(index, ref column) in &row.slope.columns {
+            let variable = self.handles.variable(index);
+            sum.products.extend(
+                column.iter().map(|&(position, weight)| ((variable, value(position)), weight)),
+            );
+        }
+        sum
+    }
+
+    fn constraint(&self, chance: &Chance) -> ChanceConstraint {
+        let row = |row: &ChanceRow| {
+            (self.random_sum(chance.law, row), row.name.as_deref().map(String::from))
+        };
         ChanceConstraint {
-            event: Event { rows: rows.collect() },
+            event: Event { rows: chance.rows.iter().map(row).collect() },
             probability: chance.probability,
             name: Some(chance.name.clone()),
         }

@@ -86,6 +86,12 @@ pub(crate) struct Slope {
     pub(crate) columns: Vec<(usize, Terms)>,
 }
 
+/// The columns of a slope, from its entries sorted by variable and position.
+pub(crate) fn columns_of(entries: Vec<((usize, usize), f64)>) -> Vec<(usize, Terms)> {
+    let runs = entries.chunk_by(|a, b| a.0.0 == b.0.0);
+    runs.map(|run| (run[0].0.0, run.iter().map(|entry| (entry.0.1, entry.1)).collect())).collect()
+}
+
 impl Slope {
     pub(crate) fn at(&self, point: &[f64]) -> Vec<f64> {
         self.added_to(self.constant.clone(), point)
@@ -111,6 +117,37 @@ impl Slope {
     /// Each variable with the size of its terms, when the components have these `sizes`.
     pub(crate) fn column_sizes(&self, sizes: &[f64]) -> impl Iterator<Item = (usize, f64)> {
         self.columns.iter().map(|(index, column)| (*index, size(column, sizes)))
+    }
+
+    /// The same weights on more `components`.
+    pub(crate) fn widened(&self, components: &Arc<[usize]>) -> Self {
+        let place = |position: usize| {
+            components.partition_point(|&other| other < self.components[position])
+        };
+        let mut constant = vec![0.0; components.len()];
+        self.constant
+            .iter()
+            .enumerate()
+            .for_each(|(position, &weight)| constant[place(position)] = weight);
+        let moved = |column: &Terms| column.iter().map(|term| (place(term.0), term.1)).collect();
+        let columns = self.columns.iter().map(|(index, column)| (*index, moved(column))).collect();
+        Self { components: components.clone(), constant, columns }
+    }
+
+    /// The difference from other weights on the same components.
+    pub(crate) fn minus(&self, other: &Self) -> Self {
+        let entries = [(1.0, self), (-1.0, other)].into_iter().flat_map(|(sign, slope)| {
+            let columns = slope.columns.iter();
+            columns.flat_map(move |(index, column)| {
+                column.iter().map(move |term| ((*index, term.0), sign * term.1))
+            })
+        });
+        let constant = self.constant.iter().zip(&other.constant).map(|(own, other)| own - other);
+        Self {
+            components: self.components.clone(),
+            constant: constant.collect(),
+            columns: columns_of(merge(entries.collect())),
+        }
     }
 
     /// The change Θ'd of a(u) along a ray d.

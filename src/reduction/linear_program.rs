@@ -4,13 +4,13 @@ use std::ops::Index;
 use std::sync::Arc;
 
 use crate::engine::{Column, Owner, Program, Row};
-use crate::error::{Result, require_finite};
+use crate::error::{Error, Result, require_finite};
 use crate::model::{Model, Sense, Variable};
 
 /// The linear program that [`ChanceProblem::reduce`](crate::ChanceProblem::reduce) gives.
 ///
 /// Its variables are the model's, in order, then one named `quantile` if the objective is a
-/// quantile. Its rows are the linear constraints, then the rows of the chance constraints, named
+/// quantile, and some named `term` and `auxiliary` for piecewise linear terms. Its rows are the linear constraints, then the rows of the chance constraints, named
 /// like `demand[0]`, `demand[1]`.
 ///
 /// One from [`integer_program`](crate::ChanceProblem::integer_program) has further variables: a
@@ -56,8 +56,14 @@ impl LinearProgram {
         model: Arc<Model>,
         declared: usize,
         program: Program,
-        further: Vec<String>,
+        mut further: Vec<String>,
     ) -> Result<Self> {
+        let cause = "a convex term is not piecewise linear: it is a norm, a square, or a mean or CVaR without a table";
+        let program = program.written_out().filter(|program| program.cones.is_empty());
+        let program = program
+            .ok_or_else(|| Error::unsupported("a linear program for this problem", cause))?;
+        let unnamed = further.len()..program.columns.len() - model.variables.len();
+        further.extend(unnamed.map(|place| format!("auxiliary[{place}]")));
         let mut counts = vec![0; model.chances.len()];
         let mut ranks = vec![0; program.rows.len()];
         for (row, rank) in program.rows.iter().zip(&mut ranks) {
@@ -170,7 +176,7 @@ impl<'a> ProgramRow<'a> {
             Owner::Chance(index) => {
                 format!("{}[{}]", model.chances[index].name, self.program.ranks[self.index])
             }
-            Owner::Risk(_) | Owner::Auxiliary => format!("row {}", self.index),
+            Owner::Risk(_) | Owner::Term | Owner::Auxiliary => format!("row {}", self.index),
         }
     }
 

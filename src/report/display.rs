@@ -5,7 +5,7 @@ use std::fmt::{self, Debug, Display, Formatter};
 use super::sensitivity::Sensitivity;
 use super::solution::Solution;
 use crate::method::{Status, Unproved};
-use crate::verify::{ChanceReport, Check, Evidence};
+use crate::verify::{ChanceReport, Check, Evidence, TermReport};
 
 /// A table with more lines than this shows only those that matter, unless `{:#}` asks for all.
 const SHORT_TABLE: usize = 30;
@@ -37,6 +37,7 @@ impl Display for Evidence {
 impl Display for Solution {
     fn fmt(&self, formatter: &mut Formatter) -> fmt::Result {
         let status = match (self.status(), self.was_stopped()) {
+            _ if self.check().model().has_estimates() => "feasible (some terms are only estimates)",
             (Status::Optimal, _) => "optimal (checked and proved)",
             (Status::Feasible, false) => "feasible (checked, not proved optimal)",
             (Status::Feasible, true) => "feasible (checked; the solve was stopped early)",
@@ -69,7 +70,11 @@ impl Display for Solution {
 /// Long tables are cut to what matters; `{:#}` prints every line.
 impl Display for Check {
     fn fmt(&self, formatter: &mut Formatter) -> fmt::Result {
-        let verdict = if self.holds() { "everything holds" } else { "FAILED" };
+        let verdict = match (self.holds(), self.model().has_estimates()) {
+            (true, false) => "everything holds",
+            (true, true) => "nothing failed, but some terms are only estimates",
+            (false, _) => "FAILED",
+        };
         writeln!(formatter, "check      {verdict}")?;
         write!(formatter, "objective  {}", number(self.objective()))?;
         tables(self, formatter)
@@ -140,14 +145,39 @@ fn tables(check: &Check, formatter: &mut Formatter) -> fmt::Result {
     let constraints = check.constraints().iter().map(|row| TableLine {
         cells: vec![
             name(row.name()),
-            slack(row.slack(), row.holds() && row.binds()),
+            slack(row.slack(), row.holds() && row.binds() && !row.is_estimate()),
             tolerance(row.tolerance()),
-            state(row.holds(), row.binds()),
+            if row.is_estimate() && row.holds() {
+                "estimated".into()
+            } else {
+                state(row.holds(), row.binds())
+            },
         ],
         broken: !row.holds(),
         notable: row.binds(),
     });
     table(formatter, &["constraint", "slack", "tolerance", ""], constraints.collect())?;
+    let optional = |value: Option<f64>| value.map_or(String::new(), number);
+    let terms = check.terms().iter().map(|term| TableLine {
+        cells: vec![
+            name(term.name()),
+            number(term.value()),
+            optional(term.value_at_risk()),
+            optional(term.standard_error()),
+        ],
+        broken: false,
+        notable: term.value() != 0.0,
+    });
+    let title = |title, value: fn(&TermReport) -> Option<f64>| {
+        if check.terms().iter().any(|term| value(term).is_some()) { title } else { "" }
+    };
+    let header = [
+        "term",
+        "value",
+        title("value at risk", TermReport::value_at_risk),
+        title("standard error of the estimate", TermReport::standard_error),
+    ];
+    table(formatter, &header, terms.collect())?;
     let header = [
         "chance constraint",
         "asked",

@@ -3,11 +3,13 @@
 use std::ops::Index;
 use std::time::Duration;
 
+use crate::distribution::Scenarios;
 use crate::engine::{Context, Engine};
-use crate::error::Result;
+use crate::error::{Error, Result, require_size};
+use crate::law::Law;
 use crate::method::{Bound, Incumbent, Problem, Status, Unproved, driver};
-use crate::model::LinearExpression;
-use crate::verify::{ChanceReport, Check, ConstraintReport, Handle, Verified};
+use crate::model::{ConvexExpression, RandomValue};
+use crate::verify::{ChanceReport, Check, ConstraintReport, Handle, TermReport, Verified};
 
 /// What a solve found.
 pub(crate) struct Answer {
@@ -48,10 +50,12 @@ impl Solution {
         let plan = problem.verifier().verified(check)?;
         let (gap, stopped) = (incumbent.gap(bound.cost), context.clock.has_stopped());
         // Only a point that leans on the check's tolerance can beat a bound, which then says nothing.
-        let has_bound = bound.cost.is_finite() && gap >= -context.tolerance;
+        let is_estimated = plan.check().model().has_estimates();
+        let has_bound = bound.cost.is_finite() && gap >= -context.tolerance && !is_estimated;
         let bound = Bound { confidence: bound.confidence.filter(|_| has_bound), ..bound };
         let unproved = (!has_bound || gap > context.tolerance).then(|| match stopped {
             true => Unproved::Stopped,
+            false if is_estimated => Unproved::EstimatedTerm,
             false => driver::unproved(&problem, &bound, context),
         });
         let (objective, progress) = (&problem.model().objective, context.clock.progress());
@@ -107,7 +111,7 @@ impl Solution {
         self.check().values()
     }
 
-    /// The linear constraints, in the order in which they were added.
+    /// The linear and convex constraints, in the order in which they were added.
     pub fn constraints(&self) -> &[ConstraintReport] {
         self.check().constraints()
     }
@@ -122,10 +126,53 @@ impl Solution {
         self.check().get(handle)
     }
 
-    /// The value of a linear expression, or `None` if it has a variable from another model or sizes that do
-    /// not fit.
-    pub fn evaluate(&self, expression: impl Into<LinearExpression>) -> Option<f64> {
-        expression.into().evaluate(|variable| self.get(variable).copied())
+    /// The [named](crate::ConvexExpression::named) expressions, and the other CVaRs and estimated means.
+    pub fn terms(&self) -> &[TermReport] {
+        self.check().terms()
+    }
+
+    /// The value of a linear or convex expression, or `None` if `build` would refuse it for anything but its
+    /// curvature. A mean or CVaR that only samples give is estimated on the held-out ones.
+    pub fn evaluate(&self, expression: impl Into<ConvexExpression>) -> Option<f64> {
+        let expression = expression.into();
+        match expression.as_linear() {
+            Some(linear) => linear.evaluate(|variable| self.get(variable).copied()),
+            None => self.measure(expression, self.check().model().laws.clone()).ok(),
+        }
+    }
+
+    /// The value of an expression when other `data` take the place of a random `vector`, as
+    /// [`random`](crate::ProblemBuilder::random) returned it: the back-test of a mean or a CVaR.
+    ///
+    /// # Errors
+    ///
+    /// A handle from another model, the wrong number of columns, and any mistake in the expression.
+    pub fn evaluate_on(
+        &self,
+        expression: impl Into<ConvexExpression>,
+        vector: &[RandomValue],
+        data: &Scenarios,
+    ) -> Result<f64> {
+        let (model, item) = (self.check().model(), "the back-test's random vector");
+        let index = model
+            .handles
+            .vector_index(vector)
+            .ok_or_else(|| Error::ForeignHandle { item: item.into() })?;
+        require_size(
+            "a row of the back-test's data",
+            model.laws[index].dimension(),
+            data.dimension(),
+        )?;
+        let mut laws = model.laws.clone();
+        laws[index] = data.into();
+        self.measure(expression.into(), laws)
+    }
+
+    fn measure(&self, expression: ConvexExpression, laws: Vec<Law>) -> Result<f64> {
+        let instance = self.problem.verifier().instance();
+        self.check()
+            .plan()
+            .objective(&instance.measuring(instance.model.measuring(expression, laws)?)?, true)
     }
 
     /// A proved bound: no feasible point has a better objective. For a problem that is not convex it

@@ -119,6 +119,7 @@ impl ChanceProblem {
         let quantile = problem.verifier().quantile(values, &context.clock)?;
         let plan = Plan { values: values.to_vec(), quantile };
         let mut check = problem.verifier().test(&plan, 0, &context.clock)?;
+        problem.verifier().estimate_terms(&mut check)?;
         check.label(&problem.treatments);
         Ok(check)
     }

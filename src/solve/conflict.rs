@@ -30,7 +30,7 @@ pub struct Conflict {
 }
 
 impl Conflict {
-    /// Its linear constraints, in the order in which they were added.
+    /// Its linear and convex constraints, in the order in which they were added.
     pub fn constraints(&self) -> &[ConstraintId] {
         &self.constraints
     }
@@ -176,6 +176,8 @@ impl Filter<'_> {
         let rows = self.needed(&self.bounds(0..self.full.variables.len()), rows)?;
         let kept = self.with_only(&rows);
         let linear = kept.constraints.iter().flat_map(|row| &row.terms).map(|term| term.0);
+        let linear = linear
+            .chain(kept.convex_terms().flat_map(|term| term.function.variables(&kept.losses)));
         let chance_rows = kept.chances.iter().flat_map(|chance| &chance.rows);
         let used = linear.chain(chance_rows.flat_map(ChanceRow::variables));
         let bounds = self.needed(&rows, self.bounds(used))?;
@@ -249,8 +251,7 @@ impl ChanceProblem {
     ///
     /// Those of [`solve`](Self::solve), if it can neither find a plan nor prove that there is none.
     pub fn conflict(&self, settings: &Settings) -> Result<Option<Conflict>> {
-        let mut settings = settings.clone().with_method(Method::default());
-        settings.start = None;
+        let settings = settings.clone().with_method(Method::default()).without_start();
         let context = settings.context()?;
         let full = self.0.without_objective();
         let mut filter = Filter { full, settings, context: &context, is_irreducible: true };

@@ -55,7 +55,7 @@ impl LinearProgram {
     fn solve_lazily(&self, any_point: bool, context: &Context) -> Result<Outcome> {
         let mut further = self.program.columns.iter().skip(self.model.variables.len());
         let has_vertices = !further.any(|column| column.integer);
-        let is_first = |row: &&Row| !has_vertices || matches!(row.owner, Owner::Linear(_));
+        let is_first = |row: &&Row| !has_vertices || !matches!(row.owner, Owner::Chance(_));
         let (first, mut waiting): (Vec<_>, Vec<_>) = self.program.rows.iter().partition(is_first);
         let start = Program {
             columns: self.program.columns.clone(),

@@ -44,8 +44,19 @@ pub(super) fn search(
     context: &Context,
     is_users: bool,
 ) -> Result<Answer> {
-    let mut answer =
-        recovery::solve(classified(model, settings, context)?, settings, context, is_users)?;
+    let ending =
+        recovery::solve(classified(model.clone(), settings, context)?, settings, context, is_users);
+    let mut answer = match ending {
+        Err(Error::Infeasible | Error::Unbounded) if model.has_estimates() => {
+            // What holds on a training sample is no proof, but the other constraints may have one.
+            let mut sure = model.without_objective();
+            sure.constraints.retain(|row| !row.convex.iter().any(|term| model.is_estimated(term)));
+            search(Arc::new(sure), &settings.clone().without_start(), context, false)?;
+            let cause = "the problem is infeasible or unbounded on the samples that estimate its means and CVaRs";
+            return Err(Error::not_found(cause));
+        }
+        ending => ending?,
+    };
     match tightened(&answer, context) {
         Ok(Some(incumbent)) => answer.incumbent = incumbent,
         Err(error @ Error::Oracle { .. }) => return Err(error),

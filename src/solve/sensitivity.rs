@@ -77,7 +77,7 @@ impl Solution {
                 Owner::Linear(index) => limits[index] -= sign * multiplier,
                 Owner::Chance(index) => rates[index] += sign * multiplier,
                 Owner::Risk(index) => risks[index] += sign * multiplier,
-                Owner::Auxiliary => {}
+                Owner::Term | Owner::Auxiliary => {}
             }
         }
         let price = |(index, rate): (usize, f64)| {
@@ -107,7 +107,9 @@ impl Solution {
             limits,
             slacks: rates.iter().map(|rate| 0.0 - rate).collect(),
             probabilities: rates.into_iter().enumerate().map(price).collect::<Result<_>>()?,
-            is_estimate: is_tested || (!is_proved && self.chances().iter().any(is_stand_in)),
+            is_estimate: is_tested
+                || self.problem.verifier().instance().model.has_estimates()
+                || (!is_proved && self.chances().iter().any(is_stand_in)),
         })
     }
 

@@ -150,6 +150,10 @@ impl Settings {
         Self { progress: Some(Arc::new(callback)), ..self }
     }
 
+    pub(super) fn without_start(self) -> Self {
+        Self { start: None, ..self }
+    }
+
     /// The same settings, and a flag that is set once their callback has asked to stop.
     pub(super) fn noting_breaks(mut self) -> (Self, Arc<AtomicBool>) {
         let has_broken = Arc::new(AtomicBool::new(false));

@@ -4,6 +4,7 @@ use super::counting;
 use super::plan::Plan;
 use super::reports::{ChanceReport, Check, ConstraintReport, Evidence, Verdict};
 use super::tally::Tally;
+use super::terms::{self, TermReport};
 use super::together::{Probability, Together};
 use super::tolerance::{RowValue, judged_rows};
 use super::treatment::Treatment;
@@ -85,11 +86,8 @@ pub(super) fn examine(
     };
     let broken = (0..point.len()).filter(is_broken);
     let broken_variables = broken.map(|index| model.handles.variable(index)).collect();
-    let constraints = model.constraints.iter().map(|row| {
-        let activity = plan.activity(model, &row.terms, None);
-        let verdict = judge_linear(&activity, [row.lower, row.upper], tolerance);
-        ConstraintReport { name: row.name.clone(), verdict }
-    });
+    let (objective, constraints, terms) =
+        judge_constraints(instance, tolerance, given, &plan, false)?;
     let judge = |index: usize| {
         let ((chance, source), values) =
             (instance.chance(index), judged_rows(instance, tolerance, index, &plan));
@@ -108,11 +106,63 @@ pub(super) fn examine(
     Ok(Check {
         model: model.clone(),
         plan: given.clone(),
-        objective: given.objective(instance),
+        objective,
+        terms,
         broken_variables,
-        constraints: constraints.collect(),
+        constraints,
         chances: chances?,
     })
+}
+
+/// The objective at the `given` plan, the constraints at its `rounded` copy, and the lines of the terms.
+/// A term that only samples give is taken on the held-out ones if it `estimates`.
+fn judge_constraints(
+    instance: &Instance,
+    tolerance: Tolerance,
+    given: &Plan,
+    rounded: &Plan,
+    estimates: bool,
+) -> Result<(f64, Vec<ConstraintReport>, Vec<TermReport>)> {
+    let model = &*instance.model;
+    let values =
+        terms::values(instance, &Vec::from_iter(model.convex_terms()), &rounded.values, estimates)?;
+    let (own, mut rest) = values.split_at(model.objective.convex.len());
+    let constraints = model.constraints.iter().map(|row| {
+        let activity = rounded.convex_activity(
+            model,
+            row,
+            rest.split_off(..row.convex.len()).unwrap_or_default(),
+        );
+        let verdict = judge_linear(&activity, [row.lower, row.upper], tolerance);
+        let is_estimate = row.convex.iter().any(|term| model.is_estimated(term));
+        ConstraintReport { name: row.name.clone(), verdict, is_estimate }
+    });
+    let objective = given.plain_objective(instance) + terms::total(&model.objective.convex, own);
+    Ok((objective, constraints.collect(), terms::reports(instance, &values)))
+}
+
+/// Replaces the figures that rest on a training sample by estimates from the held-out one. No verdict changes.
+pub(super) fn estimate_terms(
+    instance: &Instance,
+    tolerance: Tolerance,
+    check: &mut Check,
+) -> Result<()> {
+    if instance.model.has_estimates() {
+        let (objective, constraints, terms) =
+            judge_constraints(instance, tolerance, &check.plan, &check.plan, true)?;
+        for (report, estimate) in
+            check.constraints.iter_mut().zip(constraints).filter(|pair| pair.1.is_estimate)
+        {
+            report.verdict.slack = estimate.verdict.slack;
+        }
+        check.objective = if instance.model.objective.probability.is_some() {
+            check.objective
+        } else {
+            objective
+        };
+        check.terms = terms;
+    }
+    Ok(())
 }
 
 pub(super) fn judge_chance(

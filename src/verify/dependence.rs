@@ -132,7 +132,7 @@ pub(crate) fn need(source: &Source, chance: &Chance) -> Need {
         (0..=indices.max().unwrap_or(0)).map(|_| generator.random_range(1.0..2.0)).collect();
     let values = tolerance::row_values(chance, source, &point, &point);
     let dependence = Dependence::new(source, &values);
-    if dependence.is_exact() || source.outcomes(chance).is_some() {
+    if dependence.is_exact() || source.law.outcomes(&chance.rows).is_some() {
         return Need::Nothing;
     }
     let Some(parts) = source.parts(chance) else { return Need::Draws };

@@ -1,5 +1,8 @@
 //! What the check is asked to judge.
 
+use super::terms::{self, TermValue};
+use crate::error::Result;
+use crate::model::LinearRow;
 use crate::model::{Instance, MeanTerm, Model, Objective};
 use crate::numeric::affine::{self, sum_of_squares};
 use crate::numeric::tolerance::Activity;
@@ -21,7 +24,15 @@ impl Plan {
     }
 
     /// The objective as the user wrote it. A probability is left out, since only a check can find it.
-    pub(super) fn objective(&self, instance: &Instance) -> f64 {
+    /// A term that only samples give is taken on the held-out ones if it `estimates`.
+    pub(crate) fn objective(&self, instance: &Instance, estimates: bool) -> Result<f64> {
+        let convex = &instance.model.objective.convex;
+        let values = terms::values(instance, &Vec::from_iter(convex), &self.values, estimates)?;
+        Ok(self.plain_objective(instance) + terms::total(convex, &values))
+    }
+
+    /// The same without its convex terms.
+    pub(super) fn plain_objective(&self, instance: &Instance) -> f64 {
         let Objective { sense, function, means, squares, quantile, .. } = &instance.model.objective;
         let mean = |&MeanTerm { value, variable, coefficient }: &MeanTerm| {
             let factor = variable.map_or(1.0, |index| self.values[index]);
@@ -48,5 +59,23 @@ impl Plan {
         let is_claimed = chance.is_some() && chance == model.objective.quantile;
         let level = (-model.objective.sense.sign(), self.quantile, false);
         Activity::of(terms.chain(is_claimed.then_some(level)))
+    }
+
+    /// The same for a constraint whose convex terms have these `values`. Each counts as one more variable,
+    /// whose parts are as large as its tangent's.
+    pub(super) fn convex_activity(
+        &self,
+        model: &Model,
+        row: &LinearRow,
+        values: &[TermValue],
+    ) -> Activity {
+        let linear = row.terms.iter().map(|&(index, coefficient)| {
+            (coefficient, self.values[index], !model.variables[index].is_continuous())
+        });
+        let convex = row.convex.iter().zip(values).flat_map(|(term, own)| {
+            let cancelled = (own.size - own.value.abs()).max(0.0) / 2.0;
+            [cancelled, -cancelled, own.value].map(|part| (term.weight, part, false))
+        });
+        Activity::of(linear.chain(convex.filter(|term| term.0 != 0.0)))
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::plan::Plan;
 use super::shares::RiskShare;
+use super::terms::TermReport;
 use super::treatment::Treatment;
 use crate::model::{ChanceId, ConstraintId, Model, Variable};
 
@@ -19,13 +20,15 @@ pub struct Check {
     pub(super) broken_variables: Vec<Variable>,
     pub(super) constraints: Vec<ConstraintReport>,
     pub(super) chances: Vec<ChanceReport>,
+    pub(super) terms: Vec<TermReport>,
 }
 
-/// A linear constraint at a point.
+/// A linear or convex constraint at a point.
 #[derive(Clone, Debug)]
 pub struct ConstraintReport {
     pub(super) name: String,
     pub(super) verdict: Verdict,
+    pub(super) is_estimate: bool,
 }
 
 /// What the check finds of a linear constraint or a bound.
@@ -158,6 +161,11 @@ impl Check {
         &self.chances
     }
 
+    /// The named expressions, and the other CVaRs and estimated means: those of the objective first.
+    pub fn terms(&self) -> &[TermReport] {
+        &self.terms
+    }
+
     /// What indexing gives, or `None` for a removed constraint or a handle from another model.
     pub fn get<Key: Handle>(&self, handle: Key) -> Option<&Key::Output> {
         handle.find(self)
@@ -232,6 +240,12 @@ impl ConstraintReport {
     /// Whether it holds, within its [`tolerance`](Self::tolerance).
     pub fn holds(&self) -> bool {
         self.verdict.holds
+    }
+
+    /// Whether it has a term that only samples give. It then [`holds`](Self::holds) and [`binds`](Self::binds) on the
+    /// training sample alone, and its [`slack`](Self::slack) is an estimate from other samples, which may be negative.
+    pub fn is_estimate(&self) -> bool {
+        self.is_estimate
     }
 
     /// Whether it is active: its slack is negligible.

@@ -39,7 +39,7 @@ impl<'a> Together<'a> {
         let (dependence, mut parts, mut table) = (Dependence::new(source, values), None, None);
         if !dependence.is_exact() {
             parts = source.parts(chance);
-            if let Some(outcomes) = source.outcomes(chance) {
+            if let Some(outcomes) = source.law.outcomes(&chance.rows) {
                 let rows = chance.rows.iter().map(|row| outcomes.renumbered(row));
                 table = Some((outcomes.table()?, rows.collect()));
             }

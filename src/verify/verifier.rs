@@ -87,7 +87,13 @@ impl Verifier {
             return Err(Error::not_found("the best plan has not passed the check"));
         }
         check::measure_slacks(&self.instance, &mut check)?;
+        self.estimate_terms(&mut check)?;
         Ok(Verified(check))
+    }
+
+    /// Gives the terms that only samples give their estimates from the held-out ones.
+    pub(crate) fn estimate_terms(&self, check: &mut Check) -> Result<()> {
+        check::estimate_terms(&self.instance, self.tolerance, check)
     }
 
     fn rows(&self, index: usize, plan: &Plan) -> Vec<RowValue<'_>> {
@@ -245,10 +251,14 @@ impl Verifier {
             let mut variables = model.variables.iter().zip(pairs);
             variables.all(|(variable, pair)| !variable.integer || pair.0 == pair.1)
         };
-        let cost =
-            |place: usize| model.objective.sense.sign() * plan_at(place).objective(&self.instance);
+        let cost = |place: usize| {
+            Ok((
+                place,
+                model.objective.sense.sign() * plan_at(place).objective(&self.instance, false)?,
+            ))
+        };
         let passed = (0..successes[0].len()).filter(is_integral).take_while(passes);
-        let mut passed: Vec<(usize, f64)> = passed.map(|place| (place, cost(place))).collect();
+        let mut passed: Vec<(usize, f64)> = passed.map(cost).collect::<Result<_>>()?;
         passed.sort_by(|a, b| a.1.total_cmp(&b.1));
         for (place, _) in passed {
             let tests = self.tested.iter().zip(&successes).map(|(&index, counts)| {

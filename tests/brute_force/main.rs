@@ -28,6 +28,8 @@ mod rational;
 mod reference;
 #[path = "../reliability/settings.rs"]
 mod settings;
+mod terms_by_quadrature;
+mod terms_on_tables;
 mod translation;
 mod trial;
 

@@ -194,15 +194,16 @@ fn a_removed_row_comes_back_random_with_its_own_limits() -> Result<(), chancelp:
 }
 
 #[test]
-fn only_a_function_takes_more_terms() {
+fn a_missing_objective_or_a_probability_takes_no_more_terms() {
     let mut model = ChanceProblem::builder();
     let made = model.variable("made", 0.0..);
-    let mut quantile = model.clone();
+    let mut probability = model.clone();
     model.add_to_objective(made);
     assert!(model.build().unwrap_err().to_string().contains("no objective is set yet"));
-    quantile.minimize_quantile(made, 0.9);
-    quantile.add_to_objective(made);
-    assert!(quantile.build().unwrap_err().to_string().contains("is a quantile"));
+    let demand = probability.random(Normal::standard(1).unwrap());
+    probability.maximize_probability(made.geq(demand[0]));
+    probability.add_to_objective(made);
+    assert!(probability.build().unwrap_err().to_string().contains("is a probability"));
 }
 
 #[test]

@@ -23,6 +23,7 @@ mod laws;
 mod objectives;
 mod own_law;
 mod proofs;
+mod risk;
 mod rosters;
 mod scaling;
 mod sensitivity;

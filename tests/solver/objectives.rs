@@ -27,11 +27,14 @@ fn whatever_converts_to_a_linear_expression_is_still_an_objective() {
     fn set(model: &mut ProblemBuilder, cost: impl Into<LinearExpression> + Clone, is_cost: bool) {
         if is_cost { model.minimize(cost) } else { model.maximize(cost) }
     }
+    fn value(solution: &chancelp::Solution, cost: impl Into<LinearExpression>) -> Option<f64> {
+        solution.evaluate(cost)
+    }
     for (is_cost, best) in [(true, 1.0), (false, 2.0)] {
         let mut model = ChanceProblem::builder();
         let x = model.variable("x", 1.0..=2.0);
         set(&mut model, x, is_cost);
-        assert_eq!(solved(model).objective(), best);
+        assert_eq!(value(&solved(model), x), Some(best));
     }
 }
 

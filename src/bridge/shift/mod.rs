@@ -46,7 +46,11 @@ impl Core {
     /// The same problem around `point`, if its squares cancel there. The epigraph variable must be
     /// tight at `point`, which may have ignored the `open` chance constraints.
     pub(crate) fn shifted(&self, point: &[f64], open: &[usize]) -> Option<Self> {
-        let (squares, objective) = (self.squares.as_ref()?, &self.instance.model.objective);
+        // Convex terms are functions of the variables as they were written.
+        let (squares, objective) = (
+            self.squares.as_ref().filter(|_| self.terms.is_empty())?,
+            &self.instance.model.objective,
+        );
         let size = |root: &Affine| (affine::size(&root.terms, point) + root.constant.abs()).powi(2);
         let terms: f64 = squares.roots.iter().map(size).sum();
         let cost =

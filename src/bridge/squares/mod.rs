@@ -1,11 +1,13 @@
-//! A sum of squares in the objective, as an epigraph variable.
+//! A sum of squares, as an epigraph variable with a cone. The objective's own is a quadratic cost too.
 
 use std::sync::Arc;
 
-use super::contract::{Bridge, Lowering};
-use crate::engine::{Clock, Epigraph};
+use super::contract::{Bridge, EpigraphForm, Lowering};
+use super::terms;
+use crate::engine::{Clock, Cone, Epigraph, Owner, Program};
 use crate::error::Result;
-use crate::numeric::affine::sum_of_squares;
+use crate::model::Function;
+use crate::numeric::affine::{Affine, sum_of_squares};
 use crate::verify::Verifier;
 
 pub(super) fn lower(lowering: &mut Lowering) -> Result<Option<Arc<dyn Bridge>>> {
@@ -18,6 +20,34 @@ pub(super) fn lower(lowering: &mut Lowering) -> Result<Option<Arc<dyn Bridge>>> 
     let squares = Epigraph { variable, roots: std::mem::take(&mut model.objective.squares) };
     lowering.squares = Some(squares.clone());
     Ok(Some(Arc::new(squares)))
+}
+
+/// Lowers the squares in constraints, and those that have a name.
+pub(super) fn lower_others(lowering: &mut Lowering) -> Result<Option<Arc<dyn Bridge>>> {
+    terms::lower(lowering, |function, _| match function {
+        Function::Squares(roots) => Ok(Some(Arc::new(Squares(roots.clone())))),
+        _ => Ok(None),
+    })
+}
+
+struct Squares(Arc<[Affine]>);
+
+impl EpigraphForm for Squares {
+    fn write(&self, program: &mut Program, variable: usize) {
+        let cone =
+            Epigraph { variable, roots: self.0.clone() }.cone(program.columns[variable].scale);
+        program.add_cone(Cone { owner: Owner::Term, ..cone });
+    }
+
+    /// Each root times its own constant, which is the size of its square if the variables follow that.
+    fn sizes(&self) -> Vec<Affine> {
+        let size = |root: &Affine| {
+            let mut size = Affine::default();
+            size.add_scaled(root.constant, root);
+            size
+        };
+        self.0.iter().map(size).collect()
+    }
 }
 
 impl Bridge for Epigraph {

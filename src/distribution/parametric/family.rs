@@ -184,6 +184,23 @@ impl Family {
         }
     }
 
+    /// The integral of x times the density above `x`, where that has a formula.
+    pub(crate) fn partial_mean(&self, x: f64) -> Option<f64> {
+        Some(match *self {
+            Self::Uniform => (1.0 - x) * (1.0 + x) / 2.0,
+            Self::Normal => normal_density(x),
+            Self::Gamma { shape } => shape * gamma_tails(shape + 1.0, x).above,
+            Self::Lognormal { sigma } => {
+                (sigma * sigma / 2.0).exp() * normal_cdf(sigma - x.ln() / sigma)
+            }
+            Self::Weibull { shape } => {
+                libm::tgamma(1.0 + shape.recip())
+                    * gamma_tails(1.0 + shape.recip(), x.powf(shape)).above
+            }
+            _ => return None,
+        })
+    }
+
     /// Whether the density is log-concave.
     pub(crate) fn is_log_concave(&self) -> bool {
         match *self {

@@ -50,7 +50,7 @@ pub(super) struct Master<'a> {
     pub(super) step: CostStep,
     /// Whether an integer is unbounded, so that the tree may be infinite.
     pub(super) is_endless: bool,
-    /// Whether a cone has a continuous variable in its norm.
+    /// Whether it has a lazy term, or a cone with a continuous variable in its norm.
     is_curved: bool,
     least_work: u64,
 }
@@ -98,8 +98,9 @@ impl<'a> Master<'a> {
             incumbent: None,
             step: CostStep::of(program),
             is_endless,
-            is_curved: (program.cones.iter().flat_map(|cone| &cone.slope.columns))
-                .any(|column| !program.columns[column.0].integer),
+            is_curved: !program.lazy.is_empty()
+                || (program.cones.iter().flat_map(|cone| &cone.slope.columns))
+                    .any(|column| !program.columns[column.0].integer),
             least_work: MIN_WORK.max(if is_endless { Budget::LIMIT / most_solves } else { 0 }),
         };
         master.add(program.cones.iter().map(|cone| cone.tangent(root)).collect());
@@ -193,7 +194,8 @@ impl<'a> Master<'a> {
                 }
                 Outcome::Unbounded(ray) => {
                     let left = self.task.program.cones.iter().filter(|cone| leaves(cone, ray));
-                    left.map(|cone| cone.tangent_along(&cone.slope.along(ray))).collect()
+                    let left = left.map(|cone| cone.tangent_along(&cone.slope.along(ray)));
+                    left.chain(self.tangents(Probe::Ray(ray))?).collect()
                 }
                 Outcome::Infeasible(_) => break,
             };
@@ -217,7 +219,7 @@ impl<'a> Master<'a> {
         self.relaxation.move_to(&self.domain, &self.handlers);
         let (program, context) = (self.relaxation.linear.clone().substituted(), self.task.context);
         context.budget.spend(self.least_work.max(self.relaxation.size()));
-        context.session(&program).solve(&program, &context.clock)
+        context.solver(&program).solve(&program, &context.clock)
     }
 
     /// The integer variable to branch on if an integer point violates a row once its big M is substituted:
@@ -268,6 +270,11 @@ impl<'a> Master<'a> {
         Ok(cuts)
     }
 
+    /// One for each lazy term.
+    pub(super) fn tangents(&self, probe: Probe) -> Result<Vec<Row>> {
+        self.task.program.lazy.iter().map(|term| term.cut(probe)).collect()
+    }
+
     /// The most violated cut of the pool, or else, if it `may_ask`, new ones from the client.
     fn lazy_cuts(&mut self, point: &[f64], may_ask: bool) -> Result<Vec<Row>> {
         let (task, point) = (self.task, self.task.own(point));
@@ -275,10 +282,12 @@ impl<'a> Master<'a> {
         let depths =
             broken.map(|row| (row, row.excess(point) / task.program.row_scale(&row.terms)));
         let deepest = depths.max_by(|a, b| a.1.total_cmp(&b.1));
-        if deepest.is_some() || !may_ask {
+        // Each lazy term needs a cut of its own, so one from the pool would not do.
+        if (deepest.is_some() && task.program.lazy.len() <= 1) || !may_ask {
             return Ok(deepest.into_iter().map(|pair| pair.0.clone()).collect());
         }
         let mut rows = self.client.cuts(point)?;
+        rows.extend(self.tangents(Probe::Point(point))?);
         rows.retain(|row| task.breaks(row, point));
         self.pool.extend(rows.iter().cloned());
         Ok(rows)
@@ -327,7 +336,7 @@ impl<'a> Master<'a> {
         let Some(bounds) = self.client.propagate(&fixed.columns)? else { return Ok(()) };
         bounds.into_iter().for_each(|(column, lower)| fixed.columns[column].lower = lower);
         context.clock.tick()?;
-        let mut session = context.session(&fixed);
+        let mut session = context.solver(&fixed);
         let solve = |fixed: &Program| session.solve(fixed, &context.clock);
         let broken = |fixed: &Program, probe: Probe| match probe {
             Probe::Point(point) if fixed.cost(point) < cutoff => self.lazy_cuts(point, true),
@@ -338,6 +347,7 @@ impl<'a> Master<'a> {
                 self.add(
                     self.handlers.iter().map(|handler| handler.tangent(&optimum.point)).collect(),
                 );
+                self.add(self.tangents(Probe::Point(&optimum.point))?);
                 self.offer(&optimum.point).map(|_| ())
             }
             Err(Error::Engine { .. }) | Ok(_) => Ok(()),

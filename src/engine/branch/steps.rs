@@ -7,7 +7,7 @@ use super::master::Master;
 use super::task::{Client, Effort, Task};
 use super::tree::{Tree, TreeGoal};
 use super::{divisors, rounding, rounds};
-use crate::engine::{Context, Multipliers, Optimum, Outcome, Program};
+use crate::engine::{Context, Multipliers, Optimum, Outcome, Probe, Program};
 use crate::error::{Error, Result};
 
 /// Past this, a double is too coarse to tell whether a value is an integer.
@@ -69,6 +69,7 @@ fn search(
     let Some(mut master) = master.filter(|_| !divisors::has_indivisible_row(program)) else {
         return Ok((Outcome::Infeasible(Multipliers::default()), false));
     };
+    master.add(master.tangents(Probe::Point(&root.point))?);
     let mut bound = if program.is_heuristic { f64::NEG_INFINITY } else { root.bound };
     master.report(bound);
     let ending =

@@ -3,7 +3,7 @@
 use super::elimination::{self, Failure, MAX_FILL};
 use super::text::quoted;
 use crate::error::{Error, Result};
-use crate::model::{LinearExpression, QuadraticExpression, Sense, Variable};
+use crate::model::{ConvexExpression, LinearExpression, Sense, Variable};
 use crate::numeric::affine::merge;
 
 /// Past this a coefficient's square, or a sum of those, could overflow.
@@ -24,7 +24,7 @@ pub(super) fn squares<'a>(
     sense: Sense,
     variables: &[Variable],
     name_of: impl Fn(usize) -> &'a str,
-) -> Result<QuadraticExpression> {
+) -> Result<ConvexExpression> {
     if let Some(product) = products.iter().find(|term| term.coefficient.abs() > MAX_COEFFICIENT) {
         let cause = format!("a quadratic coefficient is past {MAX_COEFFICIENT:e}");
         return Err(Error::invalid_file(product.line, cause));

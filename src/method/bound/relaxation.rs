@@ -28,6 +28,8 @@ use crate::union::Part;
 
 /// The risk of a tail mean is larger by this share than the theorem needs, which covers its numerical error.
 const TAIL_MARGIN: f64 = 1e-5;
+/// In a smaller tail that error could pass the margin. A larger one gives a weaker cut, which is still valid.
+const MIN_TAIL: f64 = 1e-7;
 /// A component's risk counts as at least this, so that its radius is finite.
 const MIN_RISK: f64 = 1e-300;
 
@@ -98,7 +100,7 @@ impl Relaxations {
         let is_log_concave = |&component: &usize| {
             source.marginal(component).is_some_and(|own| own.standard().family.is_log_concave())
         };
-        let tail = E * (1.0 - level) * (1.0 + TAIL_MARGIN);
+        let tail = (E * (1.0 - level)).max(MIN_TAIL) * (1.0 + TAIL_MARGIN);
         let mut cones = Vec::new();
         if source.is_regular(row, level) {
             self.views.push(View::exact(alone));

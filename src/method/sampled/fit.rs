@@ -12,7 +12,6 @@ use crate::method::local::{Iterate, StopRule, View, descend, models_at};
 use crate::method::problem::Problem;
 use crate::method::search::{Incumbent, Search};
 use crate::method::sequence;
-use crate::model::Instance;
 
 /// The descent on a training sample, for individual constraints.
 const FIT: StopRule = StopRule { steps: 30, precision: 1e-6 };
@@ -72,7 +71,7 @@ pub(super) fn on_tables(
         (chance.law, chance.probability) =
             (tables.get(&chance.law).copied().unwrap_or(chance.law), level);
     }
-    let instance = Instance { model: Arc::new(model), sources: sources.into() };
+    let instance = problem.core.instance.with(Arc::new(model), sources.into());
     let core = problem.core.variant(instance, problem.verifier().tolerance());
     let trained = sequence::classify(table, core, Method::default())?;
     let mut inner = Search::new(&trained, &context, search.seed);

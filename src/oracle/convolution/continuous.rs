@@ -8,6 +8,9 @@ use crate::numeric::rounding::decimal_sum;
 use crate::numeric::special::{Level, Tails};
 use crate::oracle::analytic::checked_quantile;
 
+/// The inversion cannot find the mean of a smaller tail, which then counts as empty.
+pub(crate) const MIN_TAIL: f64 = 1e-10;
+
 pub(super) struct Continuous<'a> {
     sum: ScaledSum<'a>,
     closed_form: Option<(&'a Family, f64)>,
@@ -52,6 +55,44 @@ impl<'a> Continuous<'a> {
         let mut sum = self.sum.clone();
         let (quantile, _) = solve(&mut sum, probability, false)?;
         checked_quantile(decimal_sum([sum.shift, sum.unit * quantile]))
+    }
+
+    /// For each term's component, the mean of Z − E[Z] times the indicator that the sum is in its top `risk`.
+    pub(super) fn tail_moments(&self, risk: f64) -> Result<Vec<(usize, f64)>> {
+        let (mut sum, level) = (self.sum.clone(), Level::new(risk).times(-1.0));
+        if sum.terms.is_empty() || level.tail <= 0.0 {
+            return Ok(Vec::new());
+        }
+        // The moments of the two tails add up to zero, so either tail serves.
+        let of_formula = self.closed_form.and_then(|(family, multiple)| {
+            let own = level.times(multiple);
+            let above = if own.upper { own.tail } else { 1.0 - own.tail };
+            let moment =
+                family.partial_mean(family.quantile(own))? - above * sum.terms[0].law.mean();
+            Some(sum.terms.iter().map(|term| moment * term.weight / multiple.abs()).collect())
+        });
+        let moments: Vec<f64> = match of_formula {
+            Some(moments) => moments,
+            None => {
+                sum.orient(level.sign());
+                inversion::tail_moments(&sum, level.tail)?
+                    .iter()
+                    .map(|moment| level.sign() * moment)
+                    .collect()
+            }
+        };
+        Ok(sum.terms.iter().map(|term| term.component).zip(moments).collect())
+    }
+
+    /// The mean of the amount by which it exceeds `threshold`.
+    pub(super) fn mean_excess(&self, threshold: f64) -> Result<f64> {
+        let ScaledSum { terms, shift, unit } = &self.sum;
+        let risk = 1.0 - self.probability(threshold)?;
+        let is_certain = self.closed_form.is_none() && risk.min(1.0 - risk) < MIN_TAIL;
+        let moments = if is_certain { Vec::new() } else { self.tail_moments(risk)? };
+        let moment: f64 =
+            terms.iter().zip(moments).map(|(term, moment)| term.weight * moment.1).sum();
+        Ok(risk * (shift + unit * self.sum.at(|term| term.law.mean()) - threshold) + unit * moment)
     }
 
     /// The distribution function with its density, if a formula gives them and the density is nowhere zero.

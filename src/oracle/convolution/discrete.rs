@@ -110,6 +110,12 @@ impl<'a> Discrete<'a> {
         Ok((1.0 - risks.sum::<Result<f64>>()?).max(0.0))
     }
 
+    /// The mean of the amount by which the whole sum exceeds `threshold`.
+    pub(super) fn mean_excess(&self, threshold: f64, continuous: &Continuous) -> Result<f64> {
+        let atoms = self.atoms.list.iter();
+        atoms.map(|(value, share)| Ok(share * continuous.mean_excess(threshold - value)?)).sum()
+    }
+
     pub(super) fn quantile(&self, probability: f64, continuous: &Continuous) -> Result<f64> {
         if continuous.is_zero() {
             return Ok(self.atoms.quantile(Level::new(probability)));

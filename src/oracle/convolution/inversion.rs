@@ -15,6 +15,8 @@ const TAIL_REFUSAL: f64 = 1e-3;
 const POINT_REFUSAL: f64 = 1e-6;
 /// A tail mean is refused if its tail may be off by this share.
 const TAIL_MEAN_REFUSAL: f64 = 1e-7;
+/// Unless the error in that probability is below this.
+const TAIL_MEAN_FLOOR: f64 = 1e-12;
 /// A smaller tail is computed with exponential tilting, where the terms allow it.
 const FAR_TAIL: f64 = 1e-5;
 /// The rounding in a density is up to this many times that in the tail, relative to each.
@@ -72,7 +74,11 @@ pub(super) fn tail_moments(sum: &ScaledSum, tail: f64) -> Result<Vec<f64>> {
     let (threshold, tilt) = (quantile(sum, tail, false)?.0, tilt_for(sum, tail));
     let means: Vec<f64> = sum.terms.iter().map(|term| term.law.mean()).collect();
     let mut spectrum = Spectrum::new(sum, &tilt, tail);
-    require_accuracy("tail mean", spectrum.estimate(threshold).error, TAIL_MEAN_REFUSAL * tail)?;
+    require_accuracy(
+        "tail mean",
+        spectrum.estimate(threshold).error,
+        (TAIL_MEAN_REFUSAL * tail).max(TAIL_MEAN_FLOOR),
+    )?;
     Ok(spectrum.tail_moments(threshold, &means))
 }
 

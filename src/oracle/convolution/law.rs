@@ -2,12 +2,11 @@
 
 use super::continuous::{Continuous, solve};
 use super::discrete::{self, Discrete};
-use super::inversion;
+
 use super::sum::ScaledSum;
 use crate::distribution::{Independent, Marginal};
 use crate::error::Result;
 
-use crate::numeric::special::Level;
 use crate::oracle::analytic::{checked_point, checked_quantile};
 use crate::oracle::{BuiltIn, QuantileOracle, require_level, require_threshold};
 
@@ -26,16 +25,21 @@ impl Independent {
         }
         let mut point: Vec<f64> =
             self.marginals().iter().map(|own| own.value(own.standard().mean())).collect();
-        let (mut sum, level) = (ScaledSum::new(self, direction)?, Level::new(risk).times(-1.0));
-        if !sum.terms.is_empty() && risk < 1.0 {
-            // The partial moments of the two tails add up to zero, so the smaller tail serves.
-            sum.orient(level.sign());
-            for (term, moment) in sum.terms.iter().zip(inversion::tail_moments(&sum, level.tail)?) {
-                let scale = self.marginals()[term.component].scale();
-                point[term.component] += level.sign() * scale * moment / risk;
-            }
+        for (component, moment) in Continuous::new(self, direction)?.tail_moments(risk)? {
+            point[component] += self.marginals()[component].scale() * moment / risk;
         }
         checked_point(point).map(Some)
+    }
+
+    /// The mean of c'ξ in its top `risk`, also with discrete components. Every weighted one must have a mean.
+    pub(crate) fn cvar(&self, direction: &[f64], risk: f64) -> Result<f64> {
+        let threshold = self.quantile(direction, (1.0 - risk).min(1f64.next_down()))?;
+        let continuous = Continuous::new(self, direction)?;
+        let excess = match Discrete::of(self, direction)? {
+            Some(discrete) => discrete.mean_excess(threshold, &continuous)?,
+            None => continuous.mean_excess(threshold)?,
+        };
+        Ok(threshold + excess / risk)
     }
 }
 

@@ -16,3 +16,5 @@ mod plan;
 mod spectrum;
 mod sum;
 mod tilt;
+
+pub(crate) use continuous::MIN_TAIL;

@@ -32,6 +32,10 @@ pub(super) fn prove(search: &Search) -> Result<()> {
         return Err(Error::Unbounded);
     }
 
+    // The recession problem would keep the constants inside convex terms.
+    if !core.terms.is_empty() {
+        return Ok(());
+    }
     let ray = match best_point(search, core.subproblem(recession(core), RAY_TOLERANCE)) {
         Ok(Some(ray)) => ray,
         Ok(None) | Err(Error::Infeasible) => return Ok(()),
@@ -97,7 +101,13 @@ fn recession(core: &Core) -> Model {
     // A square grows faster than any gain, so a ray must leave it as it is.
     for root in core.squares.iter().flat_map(|squares| squares.roots.iter()) {
         let (name, terms) = (String::new(), root.terms.clone());
-        model.constraints.push(LinearRow { name, terms, lower: 0.0, upper: 0.0 });
+        model.constraints.push(LinearRow {
+            name,
+            terms,
+            convex: Vec::new(),
+            lower: 0.0,
+            upper: 0.0,
+        });
     }
     for row in model.chances.iter_mut().flat_map(|chance| &mut chance.rows) {
         row.offset.constant = 0.0;

@@ -1,0 +1,138 @@
+//! The linear program of a loss on a table, in which only a working set of scenarios has rows.
+//!
+//! The others count as they do at a centre, and so merge into one linear function (Espinoza and Moreno, 2014).
+//! That is a relaxation, and is exact wherever none of them has passed a kink.
+
+use crate::distribution::Scenarios;
+use crate::engine::{Aggregation, Column, Owner, Probe, Program, Row};
+use crate::law::{ChanceRow, Loss, Regions};
+use crate::numeric::affine::Affine;
+
+/// The first working set has this many scenarios for each dimension of the loss.
+const SCENARIOS_PER_DIMENSION: usize = 3;
+/// And this many besides.
+const MIN_SCENARIOS: usize = 20;
+
+pub(super) struct WorkingSet<'a> {
+    loss: &'a Loss,
+    table: &'a Scenarios,
+    members: Vec<usize>,
+    /// The scenarios at the centre, unless all are members.
+    center: Option<Regions>,
+}
+
+/// The `count` scenarios with the least keys.
+fn least(mut keyed: Vec<(f64, usize)>, count: usize) -> impl Iterator<Item = usize> {
+    if keyed.len() > count {
+        keyed.select_nth_unstable_by(count, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        keyed.truncate(count);
+    }
+    keyed.into_iter().map(|own| own.1)
+}
+
+impl<'a> WorkingSet<'a> {
+    pub(super) fn new(
+        loss: &'a Loss,
+        table: &'a Scenarios,
+        center: Option<&[f64]>,
+        dimension: usize,
+    ) -> Self {
+        let mut this = Self { loss, table, members: Vec::new(), center: None };
+        let all = (0..table.len()).filter(|&scenario| this.weight(scenario) > 0.0);
+        let center = center.map(|point| Regions::new(loss, table, Probe::Point(point)));
+        let members: Vec<usize> = match &center {
+            None => all.collect(),
+            // Without the scenario that counts in part, the quantile's variable would be unbounded.
+            Some(regions) => {
+                let keyed = all.map(|scenario| (regions.margin(scenario), scenario)).collect();
+                let nearest = least(keyed, MIN_SCENARIOS + SCENARIOS_PER_DIMENSION * dimension);
+                nearest.chain(regions.edge.map(|edge| edge.1)).collect()
+            }
+        };
+        this.center = center;
+        this.extend(members);
+        this
+    }
+
+    fn weight(&self, scenario: usize) -> f64 {
+        self.table.weights().map_or((self.table.len() as f64).recip(), |weights| weights[scenario])
+    }
+
+    fn extend(&mut self, scenarios: impl IntoIterator<Item = usize>) {
+        self.members.extend(scenarios);
+        self.members.sort_unstable();
+        self.members.dedup();
+    }
+
+    /// A new variable that is at least each of some functions. One without variables is its bound.
+    fn above(program: &mut Program, functions: Vec<Affine>, scale: f64) -> Affine {
+        let (constants, others): (Vec<Affine>, Vec<Affine>) =
+            functions.into_iter().partition(|own| own.terms.is_empty());
+        let lower = constants.iter().map(|own| own.constant).fold(f64::NEG_INFINITY, f64::max);
+        let column = program.add_column(Column::auxiliary(lower, f64::INFINITY, scale));
+        program.rows.extend(
+            others
+                .into_iter()
+                .map(|own| Row { owner: Owner::Auxiliary, ..Row::below(own, column) }),
+        );
+        Affine { terms: vec![(column, 1.0)], constant: 0.0 }
+    }
+}
+
+impl Aggregation for WorkingSet<'_> {
+    fn write(&self, program: &mut Program, variable: usize) {
+        let (loss, scale) = (self.loss, program.columns[variable].scale);
+        let (mut total, mut merged) = (Affine::default(), 0.0);
+        if let Some(regions) = &self.center {
+            let mut shares = regions.shares.clone();
+            self.members.iter().for_each(|&scenario| shares[scenario] = 0.0);
+            (total, merged) = (regions.tangent(loss, self.table, &shares), shares.iter().sum());
+        }
+        // A CVaR is the least over t of t + E[(loss − t)⁺]/ε.
+        let quantile = loss.level.map(|_| {
+            program.add_column(Column::auxiliary(f64::NEG_INFINITY, f64::INFINITY, scale))
+        });
+        total.terms.extend(quantile.map(|column| (column, 1.0 - merged)));
+        for &scenario in &self.members {
+            let at = |pieces: &[ChanceRow]| -> Vec<Affine> {
+                pieces
+                    .iter()
+                    .map(|piece| piece.cut(&piece.gather(self.table.row(scenario))))
+                    .collect()
+            };
+            let mut functions = at(&loss.maxima[0]);
+            if loss.maxima.len() > 1 {
+                let mut sum = Self::above(program, functions, scale);
+                loss.maxima[1..].iter().for_each(|pieces| {
+                    sum.add_scaled(1.0, &Self::above(program, at(pieces), scale))
+                });
+                functions = vec![sum];
+            }
+            if let Some(column) = quantile {
+                functions.iter_mut().for_each(|own| own.terms.push((column, -1.0)));
+                functions.push(Affine::default());
+            }
+            total.add_scaled(
+                self.weight(scenario) / loss.risk(),
+                &Self::above(program, functions, scale),
+            );
+        }
+        program.rows.push(Row::below(total, variable));
+    }
+
+    fn refine(&mut self, point: &[f64]) -> bool {
+        let Some(center) = &self.center else { return false };
+        let there = Regions::new(self.loss, self.table, Probe::Point(point));
+        let is_passed = |scenario: &usize| {
+            !center.agrees(&there, *scenario) && self.members.binary_search(scenario).is_err()
+        };
+        // The kinks that come first on the way bend the function most.
+        let share_of_way =
+            |scenario: usize| (center.margin(scenario) / there.margin(scenario), scenario);
+        let passed: Vec<(f64, usize)> =
+            (0..self.table.len()).filter(is_passed).map(share_of_way).collect();
+        let is_new = !passed.is_empty();
+        self.extend(least(passed, self.members.len()));
+        is_new
+    }
+}

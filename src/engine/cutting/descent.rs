@@ -1,0 +1,158 @@
+//! Finds a point near the optimum of a program with wide lazy terms, and leaves their cuts on the way.
+//!
+//! A term that bends like a norm is modelled by its tangent plus that norm's own bend, scaled as in a secant
+//! method. Any other gets its cuts at a moving average of the solutions (in-out separation; Ben-Ameur and Neto, 2007).
+
+use super::master::Master;
+use crate::engine::program::{Cone, Owner, Probe, Row};
+use crate::engine::session::Outcome;
+use crate::error::{Error, Result};
+use crate::numeric::affine::{self, Affine};
+use crate::numeric::vector::between;
+
+/// The most steps on the cone models.
+const MAX_STEPS: usize = 60;
+/// A radius changes by at most this factor in a step.
+const RADIUS_STEP: f64 = 3.0;
+/// It stays within this factor of its first value.
+const RADIUS_RANGE: f64 = 100.0;
+/// A smooth term's descent ends when its models are right to this share of the gap tolerance.
+const SMOOTH_PRECISION: f64 = 1e-3;
+/// A piecewise linear term's descent ends at this relative error, near enough for its aggregation.
+const RAGGED_PRECISION: f64 = 1e-5;
+/// Either ends after this many steps that did not halve the error.
+const PATIENCE: usize = 2;
+/// The weight of the newest solution in the moving average.
+const AVERAGING: f64 = 0.2;
+/// The steps of the average for each dimension, beyond those that forget its start.
+const STEPS_PER_DIMENSION: usize = 3;
+/// Those that forget its start.
+const MIN_AVERAGED_STEPS: usize = 25;
+
+/// A term near a point: its tangent, plus the excess of a norm over its own tangent.
+struct ConeModel {
+    term: usize,
+    cone: Cone,
+    first_radius: f64,
+    tangent: Row,
+    /// The norm's gradient at that point.
+    gradient: Vec<f64>,
+}
+
+impl ConeModel {
+    fn written(&self) -> Cone {
+        let outcome: Vec<f64> =
+            self.gradient.iter().map(|value| -self.cone.radius * value).collect();
+        let tangent = Affine { terms: self.tangent.terms.clone(), constant: -self.tangent.upper };
+        Cone {
+            head: self.cone.slope.cut(&tangent, &outcome),
+            owner: Owner::Term,
+            ..self.cone.clone()
+        }
+    }
+
+    /// Moves to a point with this tangent, and returns how much the term and the model bent on the way.
+    fn moved(&mut self, point: &[f64], tangent: Row) -> f64 {
+        let bend = tangent.excess(point) - self.tangent.excess(point);
+        let foreseen = self.written().excess(point) - self.tangent.excess(point);
+        if foreseen > 0.0 && self.gradient.iter().any(|&value| value != 0.0) {
+            let radius =
+                self.cone.radius * (bend / foreseen).clamp(RADIUS_STEP.recip(), RADIUS_STEP);
+            self.cone.radius =
+                radius.clamp(self.first_radius / RADIUS_RANGE, self.first_radius * RADIUS_RANGE);
+        }
+        (self.tangent, self.gradient) =
+            (tangent, self.cone.metric.tangent(&self.cone.slope.at(point)).1);
+        bend.max(foreseen)
+    }
+}
+
+/// `None` if no term is `wide`, or no relaxation on the way has an optimum.
+pub(super) fn run(master: &mut Master, wide: &[usize], gap: f64) -> Result<Option<Vec<f64>>> {
+    let terms = &master.program.lazy;
+    let start = master.hint().unwrap_or_else(|| vec![0.0; master.program.columns.len()]);
+    let (mut models, mut others) = (Vec::new(), 0);
+    for &term in wide {
+        match terms[term].function.curvature() {
+            Some(cone) => {
+                let (tangent, gradient) = (
+                    terms[term].cut(Probe::Point(&start))?,
+                    cone.metric.tangent(&cone.slope.at(&start)).1,
+                );
+                models.push(ConeModel { term, first_radius: cone.radius, cone, tangent, gradient });
+            }
+            None => others += terms[term].function.dimension(),
+        }
+    }
+    let center = match others {
+        0 if models.is_empty() => return Ok(None),
+        0 => on_models(master, models, gap),
+        _ => on_averages(master, MIN_AVERAGED_STEPS + STEPS_PER_DIMENSION * others),
+    };
+    match center {
+        Err(Error::Engine { .. }) => Ok(None),
+        Err(Error::Stopped) if master.best.is_some() => Ok(None),
+        center => center,
+    }
+}
+
+fn on_models(
+    master: &mut Master,
+    mut models: Vec<ConeModel>,
+    gap: f64,
+) -> Result<Option<Vec<f64>>> {
+    let (program, mut center) = (master.program, None);
+    let is_ragged =
+        models.iter().all(|model| program.lazy[model.term].function.is_piecewise_linear());
+    let precision = if is_ragged { RAGGED_PRECISION } else { SMOOTH_PRECISION * gap };
+    let (mut least, mut stalls) = (f64::INFINITY, 0);
+    for _ in 0..MAX_STEPS {
+        let mut trial = master.relaxation.heuristic();
+        models.iter().for_each(|model| trial.add_cone(model.written()));
+        master.clock.tick()?;
+        let Outcome::Solved(optimum) = (master.session)(&trial).solve(&trial, master.clock)? else {
+            break;
+        };
+        let (point, tangents) = (&optimum.point, master.visit(&optimum.point)?);
+        let size =
+            |tangent: &Row| program.row_scale(&tangent.terms).min(point_size(tangent, point));
+        let shortfalls = tangents.iter().map(|tangent| tangent.excess(point) / size(tangent));
+        let mut error = shortfalls.fold(0.0, f64::max);
+        for model in &mut models {
+            error =
+                error.max(model.moved(point, tangents[model.term].clone()) / size(&model.tangent));
+        }
+        master.add(tangents);
+        center = Some(optimum.point);
+        (least, stalls) = if error < least / 2.0 { (error, 0) } else { (least, stalls + 1) };
+        log::trace!("a step on the convex terms' models errs by {error:.1e}");
+        if error <= precision || stalls >= if is_ragged { PATIENCE } else { PATIENCE.pow(2) } {
+            break;
+        }
+    }
+    Ok(center)
+}
+
+fn point_size(row: &Row, point: &[f64]) -> f64 {
+    affine::size(&row.terms, point).max(f64::MIN_POSITIVE)
+}
+
+fn on_averages(master: &mut Master, steps: usize) -> Result<Option<Vec<f64>>> {
+    let (mut average, mut warm): (Option<Vec<f64>>, _) = (None, None);
+    for _ in 0..steps {
+        master.clock.tick()?;
+        match master.solve(&[], &mut warm)? {
+            Outcome::Solved(optimum) => {
+                let moved =
+                    between(average.as_ref().unwrap_or(&optimum.point), &optimum.point, AVERAGING);
+                let mut cuts = master.visit(&moved)?;
+                cuts.retain(|cut| cut.excess(&optimum.point) > 0.0);
+                master.add(cuts);
+                average = Some(moved);
+            }
+            Outcome::Unbounded(ray) if master.cut_off(&ray)? => {}
+            _ => return Ok(None),
+        }
+    }
+    Ok(average)
+}

@@ -1,0 +1,125 @@
+//! The program with the cuts so far in place of its lazy terms, and the best point that holds.
+
+use crate::engine::clock::Clock;
+use crate::engine::program::{Aggregation, Probe, Program, Row};
+use crate::engine::session::{Outcome, Session};
+use crate::engine::tolerance::{FEASIBILITY, RESOLVED};
+use crate::error::Result;
+use crate::numeric::{affine, parallel};
+
+pub(super) struct Master<'a> {
+    pub(super) program: &'a Program,
+    pub(super) relaxation: Program,
+    pub(super) session: &'a dyn Fn(&Program) -> Session,
+    pub(super) clock: &'a Clock,
+    pub(super) best: Option<Vec<f64>>,
+    /// The number of cuts that the last round added.
+    recent: usize,
+}
+
+impl<'a> Master<'a> {
+    pub(super) fn new(
+        program: &'a Program,
+        session: &'a dyn Fn(&Program) -> Session,
+        clock: &'a Clock,
+    ) -> Result<Self> {
+        let relaxation = Program { lazy: Vec::new(), ..program.clone() };
+        let mut this = Self { program, relaxation, session, clock, best: None, recent: 0 };
+        if let Some(hint) = this.hint() {
+            let cuts = this.tangents(Probe::Point(&hint))?;
+            this.add(cuts);
+        }
+        Ok(this)
+    }
+
+    pub(super) fn hint(&self) -> Option<Vec<f64>> {
+        let mut hint = Some(self.program.hint.clone()).filter(|hint| !hint.is_empty())?;
+        hint.resize(self.program.columns.len(), 0.0);
+        Some(hint)
+    }
+
+    /// One for each term.
+    pub(super) fn tangents(&self, probe: Probe) -> Result<Vec<Row>> {
+        let terms = &self.program.lazy;
+        parallel::map(terms.len(), |own| terms[own].cut(probe)).into_iter().collect()
+    }
+
+    fn on_tangents(&self, point: &[f64], tangents: &[Row]) -> Vec<f64> {
+        let mut tight = point.to_vec();
+        for (term, tangent) in self.program.lazy.iter().zip(tangents) {
+            tight[term.variable] += tangent.excess(point);
+        }
+        tight
+    }
+
+    /// The point with each term's variable at its value.
+    pub(super) fn tightened(&self, point: &[f64]) -> Result<Vec<f64>> {
+        Ok(self.on_tangents(point, &self.tangents(Probe::Point(point))?))
+    }
+
+    /// The tangents at a point, which is kept if it holds and is the best.
+    pub(super) fn visit(&mut self, point: &[f64]) -> Result<Vec<Row>> {
+        let (program, tangents) = (self.program, self.tangents(Probe::Point(point))?);
+        let tight = self.on_tangents(point, &tangents);
+        if self.best.as_ref().is_none_or(|best| program.cost(&tight) < program.cost(best))
+            && program.violation(&tight) <= RESOLVED
+        {
+            self.best = Some(tight);
+        }
+        Ok(tangents)
+    }
+
+    /// The relative gap from the best point to a bound.
+    pub(super) fn gap(&self, bound: f64) -> f64 {
+        let gap =
+            |best: &Vec<f64>| (self.program.cost(best) - bound) / self.program.cost_unit(best);
+        self.best.as_ref().map_or(f64::INFINITY, gap)
+    }
+
+    /// False if the last round added the same cuts, which a solver then takes to hold.
+    pub(super) fn add(&mut self, cuts: Vec<Row>) -> bool {
+        let rows = &mut self.relaxation.rows;
+        let is_new = cuts != rows[rows.len() - self.recent..];
+        if is_new {
+            self.recent = cuts.len();
+            rows.extend(cuts);
+        }
+        is_new
+    }
+
+    /// Adds the cuts that a ray leaves. False if there are none, so that it is a ray of the program.
+    pub(super) fn cut_off(&mut self, ray: &[f64]) -> Result<bool> {
+        let mut cuts = self.tangents(Probe::Ray(ray))?;
+        cuts.retain(|cut| cut.excess_along(ray) > FEASIBILITY * affine::size(&cut.terms, ray));
+        Ok(!cuts.is_empty() && self.add(cuts))
+    }
+
+    /// Solves the relaxation with some terms' `aggregations`, in terms of the program's own columns and rows.
+    /// Without any, it goes on from the `warm` session.
+    pub(super) fn solve(
+        &self,
+        aggregations: &[Option<Box<dyn Aggregation + '_>>],
+        warm: &mut Option<Session>,
+    ) -> Result<Outcome> {
+        let mut outcome = if aggregations.iter().all(Option::is_none) {
+            warm.get_or_insert_with(|| (self.session)(&self.relaxation))
+                .solve(&self.relaxation, self.clock)?
+        } else {
+            let mut extended = Program { hint: Vec::new(), ..self.relaxation.clone() };
+            for (term, aggregation) in self.program.lazy.iter().zip(aggregations) {
+                aggregation.iter().for_each(|own| own.write(&mut extended, term.variable));
+            }
+            (self.session)(&extended).solve(&extended, self.clock)?
+        };
+        let (columns, rows) = (self.program.columns.len(), self.program.rows.len());
+        match &mut outcome {
+            Outcome::Solved(optimum) => {
+                optimum.point.truncate(columns);
+                optimum.multipliers.rows.truncate(rows);
+            }
+            Outcome::Infeasible(multipliers) => multipliers.rows.truncate(rows),
+            Outcome::Unbounded(ray) => ray.truncate(columns),
+        }
+        Ok(outcome)
+    }
+}
