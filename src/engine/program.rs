@@ -84,7 +84,9 @@ pub(crate) trait ConvexFunction: Debug + Send + Sync {
     /// A cone whose norm bends about as the function does. Its head is not used.
     fn curvature(&self) -> Option<Cone>;
 
-    fn is_piecewise_linear(&self) -> bool;
+    /// If it is piecewise linear: about how much it bends across the kinks of a first aggregation, as a share
+    /// of that norm.
+    fn resolution(&self) -> Option<f64>;
 
     /// If it is piecewise linear, a relaxation that is exact near `center`, or without one everywhere.
     fn aggregation(&self, center: Option<&[f64]>) -> Option<Box<dyn Aggregation + '_>>;

@@ -189,6 +189,6 @@ fn tail_means_match_closed_forms() {
         [-50.0, 50.0].map(|at| (0.5, Normal::new([at, 1.0], [[1.0, 0.0], [0.0, 1.0]]).unwrap()));
     assert_near(
         tail_mean(Mixture::new(parts).unwrap().into(), [1.0, 0.0], 0.25),
-        [50.797_884_560_802_865, 1.0],
+        [50.79788456080286, 1.0],
     );
 }

@@ -165,6 +165,8 @@ fn textbook(case: &Case) -> Option<f64> {
         row.extend(limit.is_none().then_some((cost, -1.0)));
         program.add_constraint(row, ComparisonOp::Le, limit.unwrap_or(0.0));
     }
+    // It cycles on a few of these.
+    program.set_time_limit(std::time::Duration::from_secs(2));
     match program.solve() {
         Ok(outcome) => Some(outcome.into_solution().ok()?.objective()),
         Err(microlp::Error::Infeasible) => Some(f64::INFINITY),

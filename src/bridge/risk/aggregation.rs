@@ -21,6 +21,10 @@ pub(super) struct WorkingSet<'a> {
     center: Option<Regions>,
 }
 
+pub(super) fn first_size(dimension: usize) -> usize {
+    MIN_SCENARIOS + SCENARIOS_PER_DIMENSION * dimension
+}
+
 /// The `count` scenarios with the least keys.
 fn least(mut keyed: Vec<(f64, usize)>, count: usize) -> impl Iterator<Item = usize> {
     if keyed.len() > count {
@@ -45,7 +49,7 @@ impl<'a> WorkingSet<'a> {
             // Without the scenario that counts in part, the quantile's variable would be unbounded.
             Some(regions) => {
                 let keyed = all.map(|scenario| (regions.margin(scenario), scenario)).collect();
-                let nearest = least(keyed, MIN_SCENARIOS + SCENARIOS_PER_DIMENSION * dimension);
+                let nearest = least(keyed, first_size(dimension));
                 nearest.chain(regions.edge.map(|edge| edge.1)).collect()
             }
         };
@@ -64,18 +68,24 @@ impl<'a> WorkingSet<'a> {
         self.members.dedup();
     }
 
-    /// A new variable that is at least each of some functions. One without variables is its bound.
-    fn above(program: &mut Program, functions: Vec<Affine>, scale: f64) -> Affine {
-        let (constants, others): (Vec<Affine>, Vec<Affine>) =
-            functions.into_iter().partition(|own| own.terms.is_empty());
-        let lower = constants.iter().map(|own| own.constant).fold(f64::NEG_INFINITY, f64::max);
-        let column = program.add_column(Column::auxiliary(lower, f64::INFINITY, scale));
-        program.rows.extend(
-            others
-                .into_iter()
-                .map(|own| Row { owner: Owner::Auxiliary, ..Row::below(own, column) }),
-        );
-        Affine { terms: vec![(column, 1.0)], constant: 0.0 }
+    /// The greatest of some functions: the one that is `active` at the centre, plus a new variable that makes
+    /// up for the others. So a simplex that starts from zero starts with the centre's pieces.
+    fn above(
+        program: &mut Program,
+        mut functions: Vec<Affine>,
+        active: usize,
+        scale: f64,
+    ) -> Affine {
+        let mut greatest = functions.swap_remove(active);
+        if !functions.is_empty() {
+            let column = program.add_column(Column::auxiliary(0.0, f64::INFINITY, scale));
+            for mut other in functions {
+                other.add_scaled(-1.0, &greatest);
+                program.rows.push(Row { owner: Owner::Auxiliary, ..Row::below(other, column) });
+            }
+            greatest.terms.push((column, 1.0));
+        }
+        greatest
     }
 }
 
@@ -94,28 +104,30 @@ impl Aggregation for WorkingSet<'_> {
         });
         total.terms.extend(quantile.map(|column| (column, 1.0 - merged)));
         for &scenario in &self.members {
-            let at = |pieces: &[ChanceRow]| -> Vec<Affine> {
-                pieces
-                    .iter()
-                    .map(|piece| piece.cut(&piece.gather(self.table.row(scenario))))
-                    .collect()
-            };
-            let mut functions = at(&loss.maxima[0]);
-            if loss.maxima.len() > 1 {
-                let mut sum = Self::above(program, functions, scale);
-                loss.maxima[1..].iter().for_each(|pieces| {
-                    sum.add_scaled(1.0, &Self::above(program, at(pieces), scale))
-                });
-                functions = vec![sum];
+            let mut sum = Affine::default();
+            for (number, pieces) in loss.maxima.iter().enumerate() {
+                let at = |piece: &ChanceRow| piece.cut(&piece.gather(self.table.row(scenario)));
+                let active = self
+                    .center
+                    .as_ref()
+                    .map_or(pieces.len() - 1, |center| center.active(number, scenario));
+                sum.add_scaled(
+                    1.0,
+                    &Self::above(program, pieces.iter().map(at).collect(), active, scale),
+                );
             }
             if let Some(column) = quantile {
-                functions.iter_mut().for_each(|own| own.terms.push((column, -1.0)));
-                functions.push(Affine::default());
+                sum.terms.push((column, -1.0));
+                let is_in_tail =
+                    self.center.as_ref().is_some_and(|center| center.shares[scenario] > 0.0);
+                sum = Self::above(
+                    program,
+                    vec![Affine::default(), sum],
+                    usize::from(is_in_tail),
+                    scale,
+                );
             }
-            total.add_scaled(
-                self.weight(scenario) / loss.risk(),
-                &Self::above(program, functions, scale),
-            );
+            total.add_scaled(self.weight(scenario) / loss.risk(), &sum);
         }
         program.rows.push(Row::below(total, variable));
     }

@@ -19,6 +19,8 @@ use aggregation::WorkingSet;
 const FEW_ROWS: usize = 300;
 /// That number with integers, since cuts would have to be found again all over a tree.
 const FEW_ROWS_WITH_INTEGERS: usize = 4_000;
+/// The greatest resolution. A cone model says little about longer steps.
+const COARSEST: f64 = 0.01;
 
 #[derive(Clone, Debug)]
 struct Risk {
@@ -58,6 +60,10 @@ pub(super) fn lower(lowering: &mut Lowering) -> Result<Option<Arc<dyn Bridge>>> 
 }
 
 impl Risk {
+    /// The density at the kink of a standard normal loss.
+    fn density(&self) -> f64 {
+        normal_density(self.prepared.loss.level.map_or(0.0, normal_quantile))
+    }
     /// The means of some choices of pieces, which are lower bounds by Jensen's inequality. They keep the first
     /// relaxation bounded.
     fn means(&self) -> Vec<Affine> {
@@ -126,7 +132,7 @@ impl ConvexFunction for Risk {
             }
             (pieces, _) => pieces.iter().max_by_key(|piece| piece.slope.columns.len())?.clone(),
         };
-        let radius = normal_density(loss.level.map_or(0.0, normal_quantile)) / loss.risk();
+        let radius = self.density() / loss.risk();
         let metric = self.prepared.metric(&kink).ok().filter(|_| kink.has_random_coefficients())?;
         Some(Cone {
             head: Affine::default(),
@@ -137,8 +143,11 @@ impl ConvexFunction for Risk {
         })
     }
 
-    fn is_piecewise_linear(&self) -> bool {
-        self.prepared.table().is_some()
+    fn resolution(&self) -> Option<f64> {
+        let share =
+            aggregation::first_size(self.dimension) as f64 / self.prepared.table()?.len() as f64;
+        let half_width = share / (2.0 * self.density());
+        Some((half_width * half_width / 2.0).min(COARSEST))
     }
 
     fn aggregation(&self, center: Option<&[f64]>) -> Option<Box<dyn Aggregation + '_>> {

@@ -18,10 +18,8 @@ const RADIUS_STEP: f64 = 3.0;
 const RADIUS_RANGE: f64 = 100.0;
 /// A smooth term's descent ends when its models are right to this share of the gap tolerance.
 const SMOOTH_PRECISION: f64 = 1e-3;
-/// A piecewise linear term's descent ends at this relative error, near enough for its aggregation.
-const RAGGED_PRECISION: f64 = 1e-5;
-/// Either ends after this many steps that did not halve the error.
-const PATIENCE: usize = 2;
+/// A descent ends after this many steps that did not halve the error.
+const PATIENCE: usize = 3;
 /// The weight of the newest solution in the moving average.
 const AVERAGING: f64 = 0.2;
 /// The steps of the average for each dimension, beyond those that forget its start.
@@ -102,9 +100,6 @@ fn on_models(
     gap: f64,
 ) -> Result<Option<Vec<f64>>> {
     let (program, mut center) = (master.program, None);
-    let is_ragged =
-        models.iter().all(|model| program.lazy[model.term].function.is_piecewise_linear());
-    let precision = if is_ragged { RAGGED_PRECISION } else { SMOOTH_PRECISION * gap };
     let (mut least, mut stalls) = (f64::INFINITY, 0);
     for _ in 0..MAX_STEPS {
         let mut trial = master.relaxation.heuristic();
@@ -114,19 +109,30 @@ fn on_models(
             break;
         };
         let (point, tangents) = (&optimum.point, master.visit(&optimum.point)?);
-        let size =
-            |tangent: &Row| program.row_scale(&tangent.terms).min(point_size(tangent, point));
-        let shortfalls = tangents.iter().map(|tangent| tangent.excess(point) / size(tangent));
-        let mut error = shortfalls.fold(0.0, f64::max);
+        let smooth = |tangent: &Row| {
+            SMOOTH_PRECISION
+                * gap
+                * program.row_scale(&tangent.terms).min(point_size(tangent, point))
+        };
+        let mut errors: Vec<f64> =
+            tangents.iter().map(|tangent| tangent.excess(point) / smooth(tangent)).collect();
         for model in &mut models {
-            error =
-                error.max(model.moved(point, tangents[model.term].clone()) / size(&model.tangent));
+            let (bend, Cone { radius, metric, slope, .. }) =
+                (model.moved(point, tangents[model.term].clone()), &model.cone);
+            let ragged = program.lazy[model.term]
+                .function
+                .resolution()
+                .map(|share| share * radius * metric.deviation(&slope.at(point)));
+            errors[model.term] = bend / smooth(&model.tangent).max(ragged.unwrap_or(0.0));
         }
+        let error = errors.into_iter().fold(0.0, f64::max);
         master.add(tangents);
         center = Some(optimum.point);
         (least, stalls) = if error < least / 2.0 { (error, 0) } else { (least, stalls + 1) };
-        log::trace!("a step on the convex terms' models errs by {error:.1e}");
-        if error <= precision || stalls >= if is_ragged { PATIENCE } else { PATIENCE.pow(2) } {
+        log::trace!(
+            "a step on the convex terms' models has {error:.1e} times the error that they may have"
+        );
+        if error <= 1.0 || stalls >= PATIENCE {
             break;
         }
     }

@@ -37,11 +37,14 @@ pub(crate) struct PreparedLoss {
     clock: Clock,
 }
 
+/// A basis, and the mean of each of its components.
+type WithMeans = (Basis, Arc<[f64]>);
+
 /// What the losses of one model share.
 #[derive(Default)]
-pub(crate) struct Preparation(HashMap<(usize, Route), (Basis, Arc<[f64]>)>);
+pub(crate) struct Preparation(HashMap<(usize, Route), WithMeans>);
 
-fn counted(table: Scenarios, holdout: Option<Holdout>) -> (Basis, Arc<[f64]>) {
+fn counted(table: Scenarios, holdout: Option<Holdout>) -> WithMeans {
     let means = average(&table).into();
     (Basis::Table(table, holdout), means)
 }
@@ -81,7 +84,7 @@ impl Preparation {
         law: &Law,
         sampling: &Sampling,
         risk: f64,
-    ) -> Result<(Basis, Arc<[f64]>)> {
+    ) -> Result<WithMeans> {
         let (table, holdout) = match (route, law.knowledge()) {
             (_, Knowledge::Scenarios(table)) => return Ok(counted(table.clone(), None)),
             (_, Knowledge::Observations(observations)) => sampling.split(observations)?,

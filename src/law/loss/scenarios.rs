@@ -54,7 +54,7 @@ impl Regions {
                     }
                 }
             }
-            gaps.resize(length, f64::INFINITY);
+            gaps.resize(length.max(gaps.len()), f64::INFINITY);
             gaps.iter_mut()
                 .zip(highest.iter().zip(second))
                 .for_each(|(gap, (high, next))| *gap = gap.min(high - next));
@@ -82,6 +82,11 @@ impl Regions {
         Self { losses, active, gaps, shares, edge }
     }
 
+    /// The piece of one maximum that is highest in a scenario.
+    pub(crate) fn active(&self, maximum: usize, scenario: usize) -> usize {
+        self.active[maximum].get(scenario).map_or(0, |&piece| piece as usize)
+    }
+
     /// The distance of a scenario from its nearest kink that matters.
     pub(crate) fn margin(&self, scenario: usize) -> f64 {
         let gap = self.gaps.get(scenario).filter(|_| self.shares[scenario] > 0.0).copied();
@@ -100,12 +105,11 @@ impl Regions {
     /// The sum of the scenarios' active pieces, each times its share.
     pub(crate) fn tangent(&self, loss: &Loss, table: &Scenarios, shares: &[f64]) -> Affine {
         let mut tangent = Affine::default();
-        for (pieces, active) in loss.maxima.iter().zip(&self.active) {
+        for (maximum, pieces) in loss.maxima.iter().enumerate() {
             let sum = |piece: &ChanceRow| (0.0, vec![0.0; piece.slope.components.len()]);
             let mut sums: Vec<(f64, Vec<f64>)> = pieces.iter().map(sum).collect();
             for (scenario, &share) in shares.iter().enumerate().filter(|own| *own.1 > 0.0) {
-                let (piece, values) =
-                    (active.get(scenario).map_or(0, |&own| own as usize), table.row(scenario));
+                let (piece, values) = (self.active(maximum, scenario), table.row(scenario));
                 let ((weight, integral), components) =
                     (&mut sums[piece], &pieces[piece].slope.components);
                 *weight += share;
