@@ -69,8 +69,8 @@ pub use method::{Method, Status, Unproved};
 pub use model::{
     BilinearExpression, ChanceConstraint, ChanceId, ChanceProblem, Constraint, ConstraintId,
     ConvexExpression, Event, Expression, LinearExpression, Piece, PiecewiseExpression,
-    ProblemBuilder, QuadraticExpression, RandomExpression, RandomValue, Sense, Variable, Vector,
-    max, norm,
+    ProblemBuilder, QuadraticExpression, RandomExpression, RandomSquare, RandomValue, Sense,
+    Variable, Vector, max, norm,
 };
 pub use oracle::QuantileOracle;
 pub use reduction::{LinearProgram, ProgramRow, ProgramSolution, ProgramVariable};

@@ -4,17 +4,21 @@ use std::sync::Arc;
 
 use crate::engine::{Clock, Epigraph, Program};
 use crate::error::Result;
-use crate::law::PreparedLoss;
-use crate::model::{Function, Model};
+
+use crate::model::{Instance, Model};
 use crate::numeric::affine::Affine;
 use crate::verify::{Plan, Verifier};
 
 /// A model on its way to the core problem.
 ///
-/// A bridge takes its feature out of the model, and may only append variables and constraints. So each
-/// of the user's constraints keeps its number and its units, and its dual value maps back as it is.
+/// A bridge takes its feature out of the model, and may append variables and constraints, or change the coordinates of
+/// free variables. So each of the user's constraints keeps its number and its units, and its dual value maps back as it is.
 pub(super) struct Lowering<'a> {
     pub(super) model: Arc<Model>,
+    /// The prepared distributions and losses of that model.
+    pub(super) instance: Instance,
+    /// Whether the user's variables must keep their meaning, as in an exported program.
+    pub(super) keeps_variables: bool,
     pub(super) squares: Option<Epigraph>,
     pub(super) terms: Vec<LoweredTerm>,
     /// The check of the model as written, with its prepared distributions.
@@ -41,17 +45,18 @@ pub(super) trait EpigraphForm: Send + Sync {
     fn sizes(&self) -> Vec<Affine>;
 }
 
+type TermFunction = dyn Fn(&[f64]) -> Result<f64> + Send + Sync;
+
 #[derive(Clone)]
 pub(crate) struct LoweredTerm {
     pub(super) variable: usize,
     pub(super) form: Arc<dyn EpigraphForm>,
-    pub(super) function: Function,
-    pub(super) losses: Arc<[PreparedLoss]>,
+    pub(super) function: Arc<TermFunction>,
 }
 
 impl LoweredTerm {
     pub(super) fn value(&self, point: &[f64]) -> Result<f64> {
-        Ok(self.function.evaluate(&self.losses, point)?.tangent.at(point))
+        (self.function)(point)
     }
 
     /// Gives the variable its least value, unless the function cannot be evaluated.

@@ -80,7 +80,7 @@ impl Core {
             terms: row.terms.clone(),
             lower: row.lower,
             upper: row.upper,
-            owner: Owner::Linear(index),
+            owner: row.chance.map_or(Owner::Linear(index), Owner::Chance),
         });
         let mut program = Program {
             columns: columns.collect(),

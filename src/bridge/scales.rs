@@ -14,6 +14,8 @@ pub(crate) const MISJUDGED: f64 = 200.0;
 const MAX_COST_TERMS: f64 = 100.0;
 /// A value below this share of its scale may be a solver's zero.
 const NEGLIGIBLE: f64 = 1e-6;
+/// Among the squares of decision rules, a target below this share of the largest is a shock that has faded.
+const FADED: f64 = 1e-3;
 
 pub(super) fn estimate(
     instance: &Instance,
@@ -25,7 +27,9 @@ pub(super) fn estimate(
     let mut scaling =
         Scaling::new(variables.iter().map(VariableData::range).collect(), clock.clone());
     scaling.add_cost(&objective.function.terms);
-    constraints.iter().for_each(|row| scaling.add_row(&row.terms, row.lower, row.upper));
+    for row in constraints {
+        scaling.add_row(&row.terms, row.size.unwrap_or(row.lower), row.size.unwrap_or(row.upper));
+    }
     for (chance, source) in (0..chances.len()).map(|index| instance.chance(index)) {
         for row in &chance.rows {
             let radius = source.approximate_radius(row, chance.equal_split()).abs();
@@ -35,8 +39,15 @@ pub(super) fn estimate(
             add_chance_row(&mut scaling, row, &sizes.collect::<Vec<_>>());
         }
     }
-    for root in squares.iter().flat_map(|squares| squares.roots.iter()) {
-        scaling.add_row(&root.terms, root.constant, root.constant);
+    let roots = || squares.iter().flat_map(|squares| squares.roots.iter());
+    let faded = FADED
+        * roots()
+            .filter(|_| !instance.model.rules.is_empty())
+            .map(|root| root.constant.abs())
+            .fold(0.0, f64::max);
+    for root in roots() {
+        let target = if root.constant.abs() > faded { root.constant } else { 0.0 };
+        scaling.add_row(&root.terms, target, target);
     }
     for term in terms {
         for Affine { mut terms, constant } in term.form.sizes() {

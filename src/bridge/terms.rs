@@ -17,8 +17,7 @@ pub(super) fn lower(
     if lowering.model.convex_terms().next().is_none() {
         return Ok(None);
     }
-    let (losses, model) =
-        (&lowering.verifier.instance().losses, Arc::make_mut(&mut lowering.model));
+    let (losses, model) = (&lowering.instance.losses, Arc::make_mut(&mut lowering.model));
     let (first, mut lowered) = (model.variables.len(), Vec::new());
     let rows = model.constraints.iter_mut().map(|row| (&mut row.convex, &mut row.terms));
     for (convex, terms) in
@@ -31,14 +30,30 @@ pub(super) fn lower(
             };
             let (variable, ConvexTerm { weight, function, .. }) = (first + lowered.len(), term);
             terms.push((variable, weight));
-            lowered.push(LoweredTerm { variable, form, function, losses: losses.clone() });
+            let losses = losses.clone();
+            let function = Arc::new(move |point: &[f64]| {
+                Ok(function.evaluate(&losses, point)?.tangent.at(point))
+            });
+            lowered.push(LoweredTerm { variable, form, function });
         }
     }
+    Ok(append(lowering, lowered))
+}
+
+/// Adds the variables of some terms, which are numbered from the model's last on.
+pub(super) fn append(
+    lowering: &mut Lowering,
+    lowered: Vec<LoweredTerm>,
+) -> Option<Arc<dyn Bridge>> {
     for term in &lowered {
-        model.add_variable(&format!("term[{}]", term.variable), f64::NEG_INFINITY, f64::INFINITY);
+        Arc::make_mut(&mut lowering.model).add_variable(
+            &format!("term[{}]", term.variable),
+            f64::NEG_INFINITY,
+            f64::INFINITY,
+        );
     }
     lowering.terms.extend(lowered.iter().cloned());
-    Ok((!lowered.is_empty()).then(|| Arc::new(Appended(lowered)) as _))
+    (!lowered.is_empty()).then(|| Arc::new(Appended(lowered)) as _)
 }
 
 struct Appended(Vec<LoweredTerm>);

@@ -1,7 +1,7 @@
 //! The harness that every bridge passes: lower, solve, map back, check.
 
 use super::core::Core;
-use crate::distribution::Normal;
+use crate::distribution::{Independent, Marginal, Normal};
 use crate::engine::{Clock, Context, Engine};
 use crate::law::Sampling;
 use crate::method::{Method, Search, driver};
@@ -25,7 +25,7 @@ fn written(objective: impl Fn(&mut crate::ProblemBuilder, Variable, RandomValue)
 fn lowered(model: Model) -> Core {
     let sampling = Sampling::new(0, 100_000, false, Clock::unlimited());
     let instance = Instance::new(model.into(), &sampling, need).unwrap();
-    Core::new(Verifier::new(instance, Tolerance::DEFAULT), &sampling.clock).unwrap()
+    Core::new(Verifier::new(instance, Tolerance::DEFAULT), false, &sampling.clock).unwrap()
 }
 
 fn assert_lowers_to(core: Core, x: f64, optimum: f64) {
@@ -63,8 +63,39 @@ fn each_bridge_keeps_the_optimum() {
     assert_lowers_to(lowered(named), 3.0, 7.0);
     let risk = written(|model, x, xi| model.minimize((xi - x).abs().mean()));
     assert_lowers_to(lowered(risk), 3.0, (8.0 / std::f64::consts::PI).sqrt());
+    let square = written(|model, x, xi| model.minimize((xi - x).squared().mean()));
+    assert_lowers_to(lowered(square), 3.0, 4.0);
+    let balance = written(|model, x, xi| {
+        model.always_equal(x * xi + 1.0, 2.0 * xi + 1.0);
+        model.minimize(x);
+    });
+    assert_lowers_to(lowered(balance), 2.0, 2.0);
+    let worst = written(|model, x, _| {
+        let bounded =
+            model.random(Independent::new([Marginal::uniform(1.0, 4.0).unwrap()]).unwrap())[0];
+        model.minimize_quantile((x - 2.0) * bounded + 9.0, 1.0);
+    });
+    assert_lowers_to(lowered(worst), 1.0, 8.0);
     let far = lowered(written(|model, x, _| model.minimize((x - 1e9).squared() + 2.0 * (x - 1e9))));
     assert_lowers_to(far.shifted(&[1e9, 0.0], &[]).unwrap(), 1e9 - 1.0, -1.0);
+}
+
+#[test]
+fn rules_map_back_to_the_slopes_as_written() {
+    let mut model = ChanceProblem::builder();
+    let values = model.random(Normal::new([3.0, 5.0], [[4.0, 2.0], [2.0, 5.0]]).unwrap());
+    let rule = model.rule("rule", &values);
+    model.minimize(rule.squared().mean());
+    let (core, written) = (lowered(Model::clone(&model.build().unwrap().0)), [1.0, 2.0, -1.0]);
+    // The mean is 1 + 6 − 5. With the shocks z, the values are 3 + 2z₁ and 5 + z₁ + 2z₂.
+    let point = core.point(&written, &Clock::unlimited()).unwrap();
+    let is_near = |found: &[f64], right: &[f64]| {
+        found.iter().zip(right).all(|pair| (pair.0 - pair.1).abs() < 1e-12)
+    };
+    assert!(
+        is_near(&point, &[2.0, 3.0, -2.0, 17.0]) && is_near(&core.plan(&point).values, &written),
+        "{point:?}"
+    );
 }
 
 #[test]

@@ -1,6 +1,5 @@
 //! The one form of problem that every engine takes, in the user's units.
 
-use std::collections::BTreeMap;
 use std::fmt::Debug;
 use std::sync::Arc;
 
@@ -78,15 +77,24 @@ pub(crate) trait ConvexFunction: Debug + Send + Sync {
     /// A linear underestimate that is exact at a point, or has the function's own slope far along a ray.
     fn tangent(&self, probe: Probe) -> Result<Affine>;
 
+    /// More underestimates that exceed `level` at a point, if it has them at no cost.
+    fn further_cuts(&self, _point: &[f64], _level: f64) -> Vec<Affine> {
+        Vec::new()
+    }
+
     /// About the number of directions in which it bends. With few, tangents alone converge fast.
     fn dimension(&self) -> usize;
 
     /// A cone whose norm bends about as the function does. Its head is not used.
-    fn curvature(&self) -> Option<Cone>;
+    fn curvature(&self) -> Option<Cone> {
+        None
+    }
 
     /// If it is piecewise linear: about how much it bends across the kinks of a first aggregation, as a share
     /// of that norm.
-    fn resolution(&self) -> Option<f64>;
+    fn resolution(&self) -> Option<f64> {
+        None
+    }
 
     /// If it is piecewise linear, a relaxation that is exact near `center`, or without one everywhere.
     fn aggregation(&self, center: Option<&[f64]>) -> Option<Box<dyn Aggregation + '_>>;
@@ -97,8 +105,8 @@ pub(crate) trait Aggregation {
     /// Adds the rows by which `variable` is at least this relaxation.
     fn write(&self, program: &mut Program, variable: usize);
 
-    /// Gives rows to more kinks, of those that lie between its centre and `point`. False if there are none.
-    fn refine(&mut self, point: &[f64]) -> bool;
+    /// Gives rows to more kinks, of those that lie between its centre and `point`.
+    fn refine(&mut self, _point: &[f64]) {}
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -211,21 +219,14 @@ impl LazyTerm {
 impl Cone {
     /// The Euclidean norm of some functions, plus `head`, is at most zero.
     pub(crate) fn of_norm(head: Affine, entries: &[Affine], owner: Owner) -> Self {
-        let mut columns: BTreeMap<usize, Terms> = BTreeMap::new();
-        for (position, entry) in entries.iter().enumerate() {
-            entry
-                .terms
-                .iter()
-                .for_each(|term| columns.entry(term.0).or_default().push((position, term.1)));
-        }
-        let (components, constant): (Arc<[usize]>, _) =
-            ((0..entries.len()).collect(), entries.iter().map(|entry| entry.constant).collect());
-        let slope =
-            Slope { components: components.clone(), constant, columns: Vec::from_iter(columns) };
-        let metric =
-            Metric { shape: Arc::new(Shape::Diagonal(vec![1.0; entries.len()])), components };
+        let slope = Slope::of_weights(entries.iter().cloned().enumerate());
+        let metric = Metric {
+            shape: Arc::new(Shape::Diagonal(vec![1.0; entries.len()])),
+            components: slope.components.clone(),
+        };
         Self { head, radius: 1.0, slope: Arc::new(slope), metric, owner }
     }
+
     pub(crate) fn excess(&self, point: &[f64]) -> f64 {
         self.head.at(point) + self.radius * self.metric.deviation(&self.slope.at(point))
     }

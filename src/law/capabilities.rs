@@ -27,6 +27,17 @@ pub(crate) enum Knowledge<'a> {
     Draws { sampler: &'a dyn Draw, dimension: usize, confidence: f64 },
 }
 
+/// The outcomes that can occur. Their convex hull is the kernel at a probability of 1.
+#[derive(Clone, Copy)]
+pub(crate) enum Support<'a> {
+    /// The scenarios that have a weight.
+    Table(&'a Scenarios),
+    /// Any values within the ranges of these marginals.
+    Box(&'a Independent),
+    /// Everything that the scatter matrix spans.
+    Affine,
+}
+
 /// A distribution as the methods see it. A capability that is left at its default claims nothing,
 /// which can cost speed or a proof, but never safety.
 pub(crate) trait Capabilities: Send + Sync {
@@ -50,6 +61,16 @@ pub(crate) trait Capabilities: Send + Sync {
     /// The standardised distribution of every projection of these components, if they are elliptical
     /// with that location and scatter.
     fn elliptical(&self, _components: &[usize]) -> Option<Tail> {
+        None
+    }
+
+    /// Uncorrelated shocks, of which it is its location plus any root of its scatter times these.
+    fn shocks(&self, _dimension: usize) -> Option<Arc<dyn Capabilities>> {
+        None
+    }
+
+    /// The outcomes that can occur, if they are known.
+    fn support(&self) -> Option<Support<'_>> {
         None
     }
 

@@ -47,6 +47,11 @@ impl Chance {
         self.rows.iter().any(|row| !row.slope.components.is_empty())
     }
 
+    /// Whether it must hold in every outcome.
+    pub(crate) fn is_certain(&self) -> bool {
+        self.probability == 1.0
+    }
+
     /// Whether no variable multiplies a random value, so that only right-hand sides are random.
     pub(crate) fn has_fixed_slopes(&self) -> bool {
         !self.rows.iter().any(ChanceRow::has_random_coefficients)

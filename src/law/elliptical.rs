@@ -1,6 +1,8 @@
 //! Normal and Student distributions and the moment ambiguity set, whose kernels are ellipsoids.
 
-use super::capabilities::{Capabilities, Knowledge, LocationScatter};
+use std::sync::Arc;
+
+use super::capabilities::{Capabilities, Knowledge, LocationScatter, Support};
 use crate::distribution::{Moments, Normal, Student};
 use crate::union::Tail;
 
@@ -20,6 +22,14 @@ impl Capabilities for Normal {
     fn elliptical(&self, _components: &[usize]) -> Option<Tail> {
         Some(Tail::Normal)
     }
+
+    fn shocks(&self, dimension: usize) -> Option<Arc<dyn Capabilities>> {
+        Some(Arc::new(Normal::standard(dimension).ok()?))
+    }
+
+    fn support(&self) -> Option<Support<'_>> {
+        Some(Support::Affine)
+    }
 }
 
 impl Capabilities for Student {
@@ -38,11 +48,27 @@ impl Capabilities for Student {
     fn elliptical(&self, _components: &[usize]) -> Option<Tail> {
         Some(Tail::Student { freedom: self.degrees_of_freedom() })
     }
+
+    fn shocks(&self, dimension: usize) -> Option<Arc<dyn Capabilities>> {
+        Some(Arc::new(self.standardized(dimension).ok()?))
+    }
+
+    fn support(&self) -> Option<Support<'_>> {
+        Some(Support::Affine)
+    }
 }
 
 impl Capabilities for Moments {
     fn knowledge(&self) -> Knowledge<'_> {
         Knowledge::Ambiguous(self)
+    }
+
+    fn shocks(&self, dimension: usize) -> Option<Arc<dyn Capabilities>> {
+        Some(Arc::new(Self::from_normal(&Normal::standard(dimension).ok()?)))
+    }
+
+    fn support(&self) -> Option<Support<'_>> {
+        Some(Support::Affine)
     }
 
     fn location_scatter(&self) -> Option<LocationScatter> {

@@ -124,6 +124,10 @@ impl Law {
         }
     }
 
+    pub(crate) fn shocks(&self, dimension: usize) -> Option<Self> {
+        self.0.shocks(dimension).map(Self)
+    }
+
     pub(crate) fn capabilities(&self) -> &dyn Capabilities {
         &*self.0
     }

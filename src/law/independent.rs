@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::capabilities::{Capabilities, Knowledge, LocationScatter};
+use super::capabilities::{Capabilities, Knowledge, LocationScatter, Support};
 use crate::distribution::{Copula, DEFAULT_CONFIDENCE, Independent, Marginal};
 use crate::numeric::shape::Shape;
 use crate::union::Tail;
@@ -25,6 +25,10 @@ impl Capabilities for Independent {
     fn independent(&self) -> Option<&Independent> {
         Some(self)
     }
+
+    fn support(&self) -> Option<Support<'_>> {
+        Some(Support::Box(self))
+    }
 }
 
 impl Capabilities for Copula {
@@ -35,6 +39,10 @@ impl Capabilities for Copula {
 
     fn marginals(&self) -> Option<&Independent> {
         Some(self.separately())
+    }
+
+    fn support(&self) -> Option<Support<'_>> {
+        self.has_full_rank().then(|| Support::Box(self.separately()))
     }
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
-use super::capabilities::{Capabilities, Knowledge, LocationScatter};
+use super::capabilities::{Capabilities, Knowledge, LocationScatter, Support};
 use crate::distribution::{Mixture, Normal};
 use crate::numeric::outliers;
 use crate::numeric::shape::Shape;
@@ -30,25 +30,41 @@ fn discounted_weights(parts: &[(f64, Normal)], dimension: usize) -> Vec<f64> {
     weights().map(|weight| weight / total).collect()
 }
 
+/// The mean and the covariance of some components under a mixture of normal parts.
+pub(super) fn moments(parts: &[Part], components: &[usize]) -> (Vec<f64>, Shape) {
+    let mean = |&k: &usize| parts.iter().map(|part| part.weight * part.center[k]).sum();
+    let mean: Vec<f64> = components.iter().map(mean).collect();
+    let covariance = DMatrix::from_fn(mean.len(), mean.len(), |row, column| {
+        let each = parts.iter().map(|part| {
+            let offset = |position: usize| part.center[components[position]] - mean[position];
+            part.weight
+                * (part.shape.entry(components[row], components[column])
+                    + offset(row) * offset(column))
+        });
+        each.sum()
+    });
+    (mean, Shape::trusted(covariance))
+}
+
 impl Capabilities for Mixture {
     fn knowledge(&self) -> Knowledge<'_> {
         Knowledge::Formula { oracle: self, sampler: self }
     }
 
     fn location_scatter(&self) -> Option<LocationScatter> {
-        let (parts, dimension) = (Mixture::parts(self), Mixture::dimension(self));
-        let weights = discounted_weights(parts, dimension);
-        let weighted = || weights.iter().zip(parts).map(|(weight, part)| (weight, &part.1));
-        let mean = |k: usize| weighted().map(|(weight, law)| weight * law.center()[k]).sum();
-        let mean: Vec<f64> = (0..dimension).map(mean).collect();
-        let covariance = DMatrix::from_fn(dimension, dimension, |row, column| {
-            let each = weighted().map(|(weight, law)| {
-                let offset = |component: usize| law.center()[component] - mean[component];
-                weight * (law.shape().entry(row, column) + offset(row) * offset(column))
-            });
-            each.sum()
-        });
-        Some((mean, Arc::new(Shape::trusted(covariance))))
+        let (mut parts, dimension) = (self.mixture()?, Mixture::dimension(self));
+        let weights = discounted_weights(Mixture::parts(self), dimension);
+        parts.iter_mut().zip(weights).for_each(|(part, weight)| part.weight = weight);
+        let (mean, shape) = moments(&parts, &Vec::from_iter(0..dimension));
+        Some((mean, Arc::new(shape)))
+    }
+
+    /// Parts that are all singular could lie on several planes.
+    fn support(&self) -> Option<Support<'_>> {
+        Mixture::parts(self)
+            .iter()
+            .any(|part| part.0 > 0.0 && part.1.shape().is_definite())
+            .then_some(Support::Affine)
     }
 
     fn mean(&self, component: usize) -> Option<f64> {

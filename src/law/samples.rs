@@ -1,11 +1,15 @@
 //! Scenarios, observations and simulators.
 
-use super::capabilities::{Capabilities, Knowledge};
+use super::capabilities::{Capabilities, Knowledge, Support};
 use crate::distribution::{Observations, Scenarios, Simulator};
 
 impl Capabilities for Scenarios {
     fn knowledge(&self) -> Knowledge<'_> {
         Knowledge::Scenarios(self)
+    }
+
+    fn support(&self) -> Option<Support<'_>> {
+        Some(Support::Table(self))
     }
 }
 

@@ -135,6 +135,11 @@ impl Source {
         Ok(())
     }
 
+    /// The centre of a component, or zero if nothing has needed one.
+    pub(crate) fn center_of(&self, component: usize) -> f64 {
+        self.center.get(component).copied().unwrap_or(0.0)
+    }
+
     pub(crate) fn metric(&self, row: &ChanceRow) -> Metric {
         Metric { shape: self.shape.clone(), components: row.slope.components.clone() }
     }

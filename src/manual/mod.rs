@@ -23,7 +23,7 @@ macro_rules! pages {
 }
 
 pages!(accuracy, architecture, examples, files, guarantees, joint, laws, limits);
-pages!(method, modelling, performance, questions, recipes, risk, scenarios, tutorial);
+pages!(method, modelling, performance, questions, recipes, risk, rules, scenarios, tutorial);
 
 // Other pages link to it under any features, but its program needs this one.
 #[cfg(any(feature = "csv", not(doctest)))]

@@ -43,6 +43,11 @@ impl Problem {
         &self.core.instance.model
     }
 
+    /// The model before the bridges lowered it.
+    pub(crate) fn written(&self) -> &Model {
+        &self.core.verifier.instance().model
+    }
+
     pub(crate) fn chance(&self, index: usize) -> (&Chance, &Source) {
         self.core.instance.chance(index)
     }

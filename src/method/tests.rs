@@ -30,7 +30,8 @@ fn classified(law: impl Into<Law>, event: MakeEvent, level: f64) -> Problem {
     model.chance(event(&u, &xi).probability_at_least(level));
     let sampling = Sampling::new(0, 100_000, false, Clock::unlimited());
     let instance = Instance::new(model.build().unwrap().0, &sampling, need).unwrap();
-    let core = Core::new(Verifier::new(instance, Tolerance::DEFAULT), &sampling.clock).unwrap();
+    let core =
+        Core::new(Verifier::new(instance, Tolerance::DEFAULT), false, &sampling.clock).unwrap();
     driver::classify(core, Method::default()).unwrap()
 }
 

@@ -7,7 +7,7 @@ use super::handle::Serial;
 use super::names::NameIndex;
 use super::{
     ChanceConstraint, ChanceId, ChanceProblem, Constraint, ConstraintId, ConvexExpression, Handles,
-    LinearExpression, RandomValue, Sense, Variable, VariableData, Vector, integer,
+    LinearExpression, RandomValue, Rule, Sense, Variable, VariableData, Vector, integer,
 };
 use crate::distribution::{IntoMatrix, IntoVector, MAX_DIMENSION};
 use crate::error::{Error, Result, require_size, require_some, require_within};
@@ -45,6 +45,7 @@ pub struct ProblemBuilder {
     /// A removed constraint leaves a gap, so that the handles of the others stay valid.
     pub(super) constraints: Vec<Option<AddedConstraint>>,
     pub(super) chances: Vec<ChanceConstraint>,
+    pub(super) rules: Vec<Rule>,
     pub(super) fault: Option<Error>,
     pub(super) variable_names: NameIndex,
     pub(super) constraint_names: NameIndex,

@@ -71,7 +71,8 @@ impl Event {
         self
     }
 
-    /// Asks that the event have at least this probability, strictly between 0 and 1.
+    /// Asks that the event have at least this probability, which is above 0 and at most 1. A probability of 1 asks
+    /// for every outcome, and needs a distribution whose outcomes are known.
     pub fn probability_at_least(self, probability: f64) -> ChanceConstraint {
         ChanceConstraint { event: self, probability, name: None }
     }
@@ -193,6 +194,13 @@ macro_rules! linear_comparisons {
 }
 
 linear_comparisons!(Variable, LinearExpression);
+
+impl BilinearExpression {
+    /// The [balance](crate::ProblemBuilder::always_equal) `self` = `other`, in every outcome.
+    pub fn always_equals(self, other: impl Into<Self>) -> Constraint {
+        Constraint::new((self - other.into()).0, 0.0, 0.0)
+    }
+}
 
 macro_rules! random_comparisons {
     ($($operand:ty),*) => {$(

@@ -71,7 +71,7 @@ impl ProblemBuilder {
 
     /// Gives a chance constraint or a quantile objective another probability.
     ///
-    /// [`build`](Self::build) reports a probability that is not strictly between 0 and 1, a handle from
+    /// [`build`](Self::build) reports a probability that is not above 0 and at most 1, a handle from
     /// another model, and that of [`maximize_probability`](Self::maximize_probability).
     pub fn set_probability(&mut self, chance: ChanceId, probability: f64) {
         let index = self.handles.chance_index(chance);

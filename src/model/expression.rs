@@ -38,6 +38,7 @@ pub(super) enum Atom {
     Norm(Vec<Sum>),
     /// The mean of a sum of maxima, or its CVaR at a level.
     Risk(Vec<Vec<Sum>>, Option<f64>),
+    MeanSquare(Box<Sum>),
 }
 
 /// A term's part in an expression that has a name.

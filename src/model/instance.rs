@@ -1,6 +1,6 @@
 //! A model with its distributions prepared: their moments, their samples and the held-out split.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::problem::MeanTerm;
@@ -64,11 +64,9 @@ impl PreparedChance {
 }
 
 fn prepared_losses(model: &Model, samplings: &[Sampling]) -> Result<Arc<[PreparedLoss]>> {
-    let (mut preparation, mut risks) = (Preparation::default(), vec![1f64; model.laws.len()]);
-    model.losses.iter().for_each(|loss| risks[loss.law] = risks[loss.law].min(loss.risk()));
-    let prepare = |loss: &Loss| {
-        preparation.prepare(loss, &model.laws[loss.law], &samplings[loss.law], risks[loss.law])
-    };
+    let mut preparation = Preparation::new(&model.losses);
+    let prepare =
+        |loss: &Loss| preparation.prepare(loss, &model.laws[loss.law], &samplings[loss.law]);
     model.losses.iter().map(prepare).collect()
 }
 
@@ -109,15 +107,21 @@ impl Instance {
             Sampling { vector, held_out, ..sampling.clone() }
         };
         let (mut sources, mut needs) = (Vec::new(), Vec::new());
+        let seen: HashSet<usize> =
+            model.rules.iter().flat_map(|rule| &rule.seen).map(|value| value.law).collect();
         for (vector, (law, users)) in model.laws.iter().zip(&users).enumerate() {
             let source = match law.knowledge().oracle() {
-                _ if users.is_empty() => Source::unused(law, &sampling.clock),
+                _ if users.is_empty() && !seen.contains(&vector) => {
+                    Source::unused(law, &sampling.clock)
+                }
                 None => Source::new(law, users, &sampling_of(vector))?,
                 Some(_) => Source::new(law, &[], &sampling_of(vector))?,
             };
             let is_sampled = source.is_known() && law.knowledge().sampler().is_some();
-            let own =
-                users.iter().filter(|_| is_sampled).map(|&chance| (chance, need(&source, chance)));
+            let own = users
+                .iter()
+                .filter(|chance| is_sampled && !chance.is_certain())
+                .map(|&chance| (chance, need(&source, chance)));
             needs.push(own.collect::<Vec<_>>());
             sources.push(source);
         }
@@ -168,6 +172,23 @@ impl Instance {
             model: Arc::new(model),
             sources: Arc::default(),
             samplings,
+        })
+    }
+
+    /// The same for a model whose losses have changed. Each of its further random vectors stands for one of `origins`.
+    pub(crate) fn rewritten(&self, model: Arc<Model>, origins: &[usize]) -> Result<Self> {
+        let (mut sources, mut samplings) = (self.sources.to_vec(), self.samplings.to_vec());
+        for (law, &origin) in model.laws[sources.len()..].iter().zip(origins) {
+            let mut source = Source::new(law, &[], &samplings[origin])?;
+            source.estimates = sources[origin].estimates.clone();
+            sources.push(source);
+            samplings.push(samplings[origin].clone());
+        }
+        Ok(Self {
+            losses: prepared_losses(&model, &samplings)?,
+            model,
+            sources: sources.into(),
+            samplings: samplings.into(),
         })
     }
 

@@ -1,6 +1,8 @@
 //! Variables, expressions, the builder, and the validated problem.
 
+mod balance;
 mod builder;
+mod certainty;
 mod constraint;
 mod convex;
 mod editing;
@@ -11,14 +13,17 @@ pub(crate) mod integer;
 mod names;
 mod objectives;
 mod operators;
+mod outcome;
 mod piecewise;
 mod problem;
 mod reopening;
+mod rules;
 mod scope;
 mod terms;
 mod validation;
 mod vector;
 
+pub(crate) use balance::Balance;
 pub(crate) use builder::MAX_VARIABLES;
 pub use builder::ProblemBuilder;
 pub use constraint::{ChanceConstraint, Constraint, Event};
@@ -27,7 +32,8 @@ pub use expression::{BilinearExpression, Expression, LinearExpression, RandomExp
 pub(crate) use handle::Handles;
 pub use handle::{ChanceId, ConstraintId, RandomValue, Variable};
 pub(crate) use instance::{Instance, PreparedChance};
-pub use piecewise::{Piece, PiecewiseExpression, max};
+pub use piecewise::{Piece, PiecewiseExpression, RandomSquare, max};
+pub(crate) use problem::Rule;
 pub use problem::{ChanceProblem, Sense};
 pub(crate) use problem::{LinearRow, MeanTerm, Model, Objective, VariableData};
 pub(crate) use terms::{ConvexTerm, Function};

@@ -27,9 +27,24 @@ use crate::error::Error;
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct PiecewiseExpression {
-    affine: Sum,
+    pub(super) affine: Sum,
     /// Each with its weight.
-    maxima: Vec<(f64, Vec<Sum>)>,
+    pub(super) maxima: Vec<(f64, Vec<Sum>)>,
+}
+
+/// The square of a random expression.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct RandomSquare(Sum);
+
+impl RandomSquare {
+    /// Its mean: the square of the expression's mean, plus its variance.
+    pub fn mean(self) -> ConvexExpression {
+        let is_random = self.0.random_values().next().is_some();
+        ConvexExpression::of(if is_random { Atom::MeanSquare } else { Atom::Square }(Box::new(
+            self.0,
+        )))
+    }
 }
 
 /// What [`max`] takes: a variable, a random value, or a linear, random or bilinear expression. The trait is sealed.
@@ -119,6 +134,11 @@ macro_rules! random_functions {
             pub fn abs(self) -> PiecewiseExpression {
                 let sum = self.into_sum();
                 Self::maximum(vec![sum.clone(), sum.times(-1.0)])
+            }
+
+            /// Its square, of which a model takes the [mean](RandomSquare::mean).
+            pub fn squared(self) -> RandomSquare {
+                RandomSquare(self.into_sum())
             }
 
             /// Its mean, which is linear in the variables.

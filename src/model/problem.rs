@@ -3,12 +3,13 @@
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
+use super::certainty::require_level;
 use super::handle::Serial;
-use super::{ChanceId, ConvexTerm, Function, Handles, RandomValue, Variable};
+use super::{Balance, ChanceId, ConvexTerm, Function, Handles, RandomValue, Variable};
 use crate::distribution::Independent;
-use crate::error::{Error, Result, require_probability, require_valid};
+use crate::error::{Error, Result, require_valid};
 use crate::law::{Chance, Knowledge, Law, Loss, Route};
-use crate::numeric::affine::{Affine, Terms};
+use crate::numeric::affine::{Affine, Slope, Terms};
 
 /// A linear program with chance constraints, validated and ready to solve.
 ///
@@ -38,6 +39,16 @@ pub(crate) struct Model {
     pub(crate) laws: Vec<Law>,
     /// The means and CVaRs that its terms refer to.
     pub(crate) losses: Vec<Loss>,
+    pub(crate) rules: Arc<[Rule]>,
+}
+
+/// The variables of an affine decision rule: its intercept, and then a slope for each value that it has seen.
+#[derive(Clone, Debug)]
+pub(crate) struct Rule {
+    pub(crate) name: String,
+    pub(crate) intercept: usize,
+    /// Ascending.
+    pub(crate) seen: Vec<RandomValue>,
 }
 
 #[derive(Clone, Debug)]
@@ -72,13 +83,37 @@ pub(crate) struct MeanTerm {
     pub(crate) coefficient: f64,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct LinearRow {
     pub(crate) name: String,
     pub(crate) terms: Terms,
     pub(crate) convex: Vec<ConvexTerm>,
+    /// The random terms of an equation that holds in every outcome.
+    pub(crate) balances: Vec<Balance>,
     pub(crate) lower: f64,
     pub(crate) upper: f64,
+    /// The chance constraint that a bridge wrote it for.
+    pub(crate) chance: Option<usize>,
+    /// What the column scales take for its right-hand side, where its own says little.
+    pub(crate) size: Option<f64>,
+}
+
+impl Rule {
+    /// Each slope's variable, with its random value.
+    pub(crate) fn slopes(&self) -> impl Iterator<Item = (usize, RandomValue)> {
+        (self.intercept + 1..).zip(self.seen.iter().copied())
+    }
+}
+
+impl LinearRow {
+    /// `function`(u) = 0.
+    pub(crate) fn equation(name: String, function: Affine) -> Self {
+        Self { lower: 0.0 - function.constant, ..Self::at_most_zero(name, function) }
+    }
+
+    pub(crate) fn at_most_zero(name: String, Affine { terms, constant }: Affine) -> Self {
+        Self { name, terms, lower: f64::NEG_INFINITY, upper: 0.0 - constant, ..Self::default() }
+    }
 }
 
 impl Sense {
@@ -92,6 +127,11 @@ impl Sense {
 }
 
 impl VariableData {
+    /// Whether it is continuous and has no bound.
+    pub(crate) fn is_free(&self) -> bool {
+        self.range() == (f64::NEG_INFINITY, f64::INFINITY, false)
+    }
+
     /// Whether it is neither integer nor fixed by its bounds.
     pub(crate) fn is_continuous(&self) -> bool {
         !self.integer && self.lower < self.upper
@@ -147,13 +187,15 @@ impl Model {
     }
 
     /// The distribution that serves a constraint better than its own: the marginals, if it has just one of
-    /// them.
+    /// them or asks for every outcome.
     fn marginal_law(&self, chance: &Chance) -> Option<&Independent> {
         let mut components = chance.rows.iter().flat_map(|row| row.slope.components.iter());
         let first = components.next()?;
         let law = self.laws[chance.law].capabilities();
-        law.marginals()
-            .filter(|_| law.independent().is_none() && components.all(|other| other == first))
+        law.marginals().filter(|_| {
+            law.independent().is_none()
+                && (chance.is_certain() || components.all(|other| other == first))
+        })
     }
 
     /// Whether a constraint's probability can be had without a test on samples of an unknown distribution.
@@ -180,6 +222,51 @@ impl Model {
     /// The convex terms of the objective, and then of each constraint.
     pub(crate) fn convex_terms(&self) -> impl Iterator<Item = &ConvexTerm> {
         self.objective.convex.iter().chain(self.constraints.iter().flat_map(|row| &row.convex))
+    }
+
+    pub(crate) fn balances(&self) -> impl Iterator<Item = &Balance> {
+        self.constraints.iter().flat_map(|row| &row.balances)
+    }
+
+    /// Each linear part that no random value multiplies.
+    pub(crate) fn linear_parts(&mut self) -> impl Iterator<Item = &mut Terms> {
+        fn of_terms(terms: &mut [ConvexTerm]) -> impl Iterator<Item = &mut Affine> {
+            terms.iter_mut().flat_map(|term| match &mut term.function {
+                Function::Maximum(all) | Function::Norm(all) | Function::Squares(all) => {
+                    Arc::make_mut(all)
+                }
+                Function::Risk(_) => &mut [],
+            })
+        }
+        let Self {
+            objective: Objective { function, squares, convex, .. },
+            constraints,
+            chances,
+            losses,
+            ..
+        } = self;
+        let random = chances
+            .iter_mut()
+            .flat_map(|chance| &mut chance.rows)
+            .chain(losses.iter_mut().flat_map(|loss| &mut loss.maxima).flatten());
+        let functions = [function]
+            .into_iter()
+            .chain(Arc::make_mut(squares))
+            .chain(of_terms(convex))
+            .chain(random.map(|row| &mut row.offset));
+        let rows = constraints.iter_mut().flat_map(|row| {
+            of_terms(&mut row.convex).map(|own| &mut own.terms).chain([&mut row.terms])
+        });
+        functions.map(|own| &mut own.terms).chain(rows)
+    }
+
+    /// Each weight a(u) of a random vector, with that vector's number.
+    pub(crate) fn slopes(&self) -> impl Iterator<Item = (usize, &Slope)> {
+        let chances =
+            self.chances.iter().flat_map(|own| own.rows.iter().map(|row| (own.law, &*row.slope)));
+        let losses =
+            self.losses.iter().flat_map(|own| own.pieces().map(|row| (own.law, &*row.slope)));
+        chances.chain(losses).chain(self.balances().map(|own| (own.law, &*own.slope)))
     }
 
     /// Whether only samples give a term's value.
@@ -238,9 +325,8 @@ impl ChanceProblem {
         let index = index.ok_or_else(|| Error::ForeignHandle { item: item.into() })?;
         let is_constraint = Some(index) != model.objective.probability;
         require_valid(is_constraint, item, "that probability is the objective")?;
-        let chance = &mut model.chances[index];
-        require_probability(format_args!("the probability of {}", chance.item()), probability)?;
-        chance.probability = probability;
+        model.chances[index].probability = probability;
+        require_level(&model.chances[index], &model.laws)?;
         Ok(Self(Arc::new(model)))
     }
 }

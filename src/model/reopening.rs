@@ -3,10 +3,10 @@
 use super::builder::{AddedConstraint, Target};
 use super::expression::{Atom, Label, Sum, Term};
 use super::{
-    ChanceConstraint, ChanceProblem, ConvexExpression, Event, Handles, MeanTerm, Model,
-    ProblemBuilder,
+    Balance, ChanceConstraint, ChanceProblem, ConvexExpression, ConvexTerm, Event, Function,
+    Handles, MeanTerm, Model, ProblemBuilder,
 };
-use super::{ConvexTerm, Function};
+
 use crate::law::{Chance, ChanceRow, Loss};
 use crate::numeric::affine::Affine;
 
@@ -29,10 +29,16 @@ impl ChanceProblem {
         let model = &*self.0;
         let constraint = |position: usize| {
             let row = &model.constraints[position];
-            let (name, sum) = (
+            let (name, mut sum) = (
                 row.name.clone(),
                 Sum { convex: model.terms(&row.convex), ..model.sum(&row.terms, 0.0) },
             );
+            for Balance { law, slope, .. } in &row.balances {
+                sum.add(model.random_sum(
+                    *law,
+                    &ChanceRow { offset: Affine::default(), slope: slope.clone(), name: None },
+                ));
+            }
             AddedConstraint { name, sum, lower: row.lower, upper: row.upper }
         };
         let positions = &model.handles.positions;
@@ -40,6 +46,7 @@ impl ChanceProblem {
             handles: Handles::clone(&model.handles),
             variables: model.variables.clone(),
             laws: model.laws.clone(),
+            rules: model.rules.to_vec(),
             objective: Some((model.objective.sense, model.target())),
             constraints: positions.iter().map(|position| position.map(constraint)).collect(),
             chances: model.chances.iter().map(|chance| model.constraint(chance)).collect(),
@@ -89,7 +96,13 @@ impl Model {
                 sums(roots).into_iter().map(|root| Atom::Square(Box::new(root))).collect()
             }
             Function::Risk(number) => {
-                let Loss { law, maxima, level, .. } = &self.losses[*number];
+                let Loss { law, maxima, level, is_squared, .. } = &self.losses[*number];
+                if *is_squared {
+                    let mut sum = self.random_sum(*law, &maxima[0][0]);
+                    // Its random terms may have cancelled, and it still needs its vector.
+                    sum.random.push((self.handles.value(*law, 0), 0.0));
+                    return vec![Atom::MeanSquare(Box::new(sum))];
+                }
                 let pieces = |rows: &Vec<ChanceRow>| {
                     rows.iter().map(|row| self.random_sum(*law, row)).collect()
                 };

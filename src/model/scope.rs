@@ -3,12 +3,15 @@
 use std::sync::Arc;
 
 use super::builder::AddedConstraint;
+use super::certainty::require_level;
 use super::expression::{Atom, Label, Sum, Term};
 use super::{
-    ChanceConstraint, ConvexExpression, ConvexTerm, Function, Handles, LinearRow, MeanTerm,
-    Objective, Sense, VariableData,
+    Balance, ChanceConstraint, ConvexExpression, ConvexTerm, Function, Handles, LinearRow,
+    MeanTerm, Objective, Sense, VariableData,
 };
-use crate::error::{Error, Result, require_finite, require_probability, require_some};
+use crate::error::{
+    Error, Result, require_finite, require_probability, require_some, require_valid,
+};
 use crate::law::{Chance, ChanceRow, Law, Loss, Route};
 use crate::numeric::affine::{Affine, Slope, columns_of, merge};
 use crate::numeric::rounding::decimal_sum;
@@ -153,6 +156,21 @@ impl Scope<'_> {
                 Atom::Maximum(pieces) => vec![Function::Maximum(all(pieces)?)],
                 Atom::Norm(entries) => vec![Function::Norm(all(entries)?)],
                 Atom::Risk(maxima, level) => self.risk(item, maxima, level)?,
+                Atom::MeanSquare(sum) => {
+                    let mut law = None;
+                    let (maxima, law) =
+                        (vec![vec![self.row(&item, *sum, &mut law)?]], law.unwrap_or_default());
+                    let loss = Loss {
+                        item,
+                        law,
+                        maxima,
+                        level: None,
+                        is_squared: true,
+                        route: Route::Sample,
+                    };
+                    self.losses.push(loss.routed(&self.laws[law])?);
+                    vec![Function::Risk(self.losses.len() - 1)]
+                }
                 Atom::Square(mut sum) => {
                     let (own, mut root) = (self.affine(&item, &mut sum)?, Affine::default());
                     if (own.terms.is_empty() || weight == 0.0) && label.is_none() {
@@ -208,6 +226,7 @@ impl Scope<'_> {
     fn term_item(&self, owner: &str, number: usize, label: Option<&Label>, atom: &Atom) -> String {
         let (kind, first) = match atom {
             Atom::Square(sum) => ("square", Some(&**sum)),
+            Atom::MeanSquare(sum) => ("mean square", Some(&**sum)),
             Atom::Maximum(pieces) => ("maximum or absolute value", pieces.first()),
             Atom::Norm(entries) => ("norm", entries.first()),
             Atom::Risk(maxima, level) => {
@@ -266,7 +285,7 @@ impl Scope<'_> {
             return Ok(rows.into_iter().map(maximum).collect());
         };
         self.losses.push(
-            Loss { item, law, maxima: rows, level, route: Route::Sample }
+            Loss { item, law, maxima: rows, level, is_squared: false, route: Route::Sample }
                 .routed(&self.laws[law])?,
         );
         Ok(vec![Function::Risk(self.losses.len() - 1)])
@@ -283,7 +302,18 @@ impl Scope<'_> {
         let (convex, constant) = self.convex(&item, convex, curvature, constant)?;
         let [lower, upper] = [lower, upper].map(|limit| decimal_sum([limit, -constant]));
         require_bounds(&item, lower, upper)?;
-        Ok(LinearRow { name, terms, convex, lower, upper })
+        let mut balances = Vec::new();
+        while let Some(value) = { sum.random_values().next() } {
+            require_valid(
+                lower == upper && convex.is_empty(),
+                &item,
+                "it has random values, so it must be an equation without convex terms",
+            )?;
+            let rest = sum.split_off_other_vectors().unwrap_or_default();
+            let slope = Arc::new(self.slope(&item, std::mem::replace(&mut sum, rest))?);
+            balances.push(Balance { law: value.law, slope, hull: Arc::default() });
+        }
+        Ok(LinearRow { name, terms, convex, balances, lower, upper, ..LinearRow::default() })
     }
 
     /// A random row. Its vector must be `law`, if that is settled, and settles it otherwise.
@@ -307,7 +337,7 @@ impl Scope<'_> {
         let name = name.unwrap_or_else(|| format!("chance {index}"));
         let mut chance = Chance { name, probability, law: spare_law, rows: Vec::new() };
         let item = chance.item();
-        require_probability(format_args!("the probability of {item}"), probability)?;
+
         require_some(&item, event.rows.len())?;
         let mut law = None;
         for (sum, name) in event.rows {
@@ -315,7 +345,8 @@ impl Scope<'_> {
                 .rows
                 .push(ChanceRow { name: name.map(Arc::from), ..self.row(&item, sum, &mut law)? });
         }
-        Ok(Chance { law: law.unwrap_or(spare_law), ..chance })
+        chance.law = law.unwrap_or(spare_law);
+        require_level(&chance, self.laws).map(|()| chance)
     }
 
     fn slope(&self, item: &str, sum: Sum) -> Result<Slope> {

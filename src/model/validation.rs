@@ -7,7 +7,7 @@ use super::handle::Serial;
 use super::scope::{Curvature, Scope, require_bounds};
 use super::{
     ChanceProblem, ConvexExpression, LinearRow, Model, Objective, ProblemBuilder, Sense,
-    VariableData,
+    VariableData, balance,
 };
 use crate::distribution::Normal;
 use crate::error::{Error, Result, require_some};
@@ -37,6 +37,7 @@ impl Model {
             chances: Vec::new(),
             laws,
             losses,
+            rules: Arc::default(),
         })
     }
 }
@@ -46,9 +47,10 @@ impl ProblemBuilder {
     ///
     /// # Errors
     ///
-    /// A number that is not finite, a probability outside (0, 1), crossed bounds, sizes that do not fit, a
+    /// A number that is not finite, a probability outside (0, 1], crossed bounds, sizes that do not fit, a
     /// handle from another model, two random vectors in one constraint, no objective or more than one, a
-    /// convex term of the wrong sign, and the mean of a distribution that has none.
+    /// convex term of the wrong sign, the mean of a distribution that has none, and a random value that nothing can absorb
+    /// in a balance or at a probability of 1.
     pub fn build(self) -> Result<ChanceProblem> {
         validate(self)
     }
@@ -62,6 +64,7 @@ fn validate(builder: ProblemBuilder) -> Result<ChanceProblem> {
         objective,
         constraints,
         chances,
+        rules,
         fault,
         ..
     } = builder;
@@ -77,7 +80,10 @@ fn validate(builder: ProblemBuilder) -> Result<ChanceProblem> {
         Scope { handles: &handles, variables: &variables, laws: &laws, losses: Vec::new() };
     let constraints =
         constraints.into_iter().flatten().map(|constraint| scope.constraint(constraint));
-    let constraints: Vec<LinearRow> = constraints.collect::<Result<_>>()?;
+    let mut constraints: Vec<LinearRow> = constraints.collect::<Result<_>>()?;
+    let balances =
+        constraints.iter_mut().flat_map(|row| std::iter::repeat(&*row.name).zip(&mut row.balances));
+    balance::complete(&mut Vec::from_iter(balances), &laws)?;
     // A chance constraint with nothing random in it gets a distribution that it never looks at.
     let spare_law = laws.len();
     let chances = (0..).zip(chances).map(|(index, chance)| scope.chance(index, chance, spare_law));
@@ -106,6 +112,7 @@ fn validate(builder: ProblemBuilder) -> Result<ChanceProblem> {
         chances,
         laws,
         losses,
+        rules: rules.into(),
     })))
 }
 

@@ -21,6 +21,20 @@ pub(crate) fn merge<Key: Ord + Copy>(mut pairs: Vec<(Key, f64)>) -> Vec<(Key, f6
     pairs
 }
 
+/// The same, where a sum that is at most this `share` of its parts is zero.
+pub(crate) fn merge_cancelling<Key: Ord + Copy>(
+    mut pairs: Vec<(Key, f64)>,
+    share: f64,
+) -> Vec<(Key, f64)> {
+    pairs.sort_by_key(|&(key, _)| key);
+    let sum = |run: &[(Key, f64)]| {
+        let (sum, size) =
+            run.iter().fold((0.0, 0.0), |own, pair| (own.0 + pair.1, own.1 + pair.1.abs()));
+        (f64::abs(sum) > share * size).then_some((run[0].0, sum))
+    };
+    pairs.chunk_by(|a, b| a.0 == b.0).filter_map(sum).collect()
+}
+
 /// The sum of the terms at a point.
 pub(crate) fn evaluate(terms: &[(usize, f64)], point: &[f64]) -> f64 {
     terms.iter().fold(0.0, |sum, &(index, coefficient)| sum + coefficient * point[index])
@@ -65,6 +79,20 @@ impl Affine {
             self.terms.extend(other.terms.iter().map(|&(index, value)| (index, factor * value)));
             self.constant += factor * other.constant;
         }
+    }
+
+    /// The weighted sum of some functions, in which what cancels to this `share` is zero.
+    pub(crate) fn combination<'a>(
+        parts: impl Iterator<Item = (f64, &'a Self)>,
+        share: f64,
+    ) -> Self {
+        let (mut terms, mut constants) = (Vec::new(), Vec::new());
+        for (factor, part) in parts.filter(|part| part.0 != 0.0) {
+            terms.extend(part.terms.iter().map(|term| (term.0, factor * term.1)));
+            constants.push(((), factor * part.constant));
+        }
+        let constant = merge_cancelling(constants, share).first().map_or(0.0, |sum| sum.1);
+        Self { terms: merge_cancelling(terms, share), constant }
     }
 
     pub(crate) fn merged(self) -> Self {
@@ -171,6 +199,27 @@ impl Slope {
             column.iter().for_each(|&(position, value)| entries[position].push((*index, value)));
         }
         entries
+    }
+
+    /// The weight of each component, as a function of the variables.
+    pub(crate) fn weights(&self) -> Vec<Affine> {
+        let pairs = self.by_component().into_iter().zip(&self.constant);
+        pairs.map(|(terms, &constant)| Affine { terms, constant }).collect()
+    }
+
+    /// The inverse of that, for components in ascending order. Those without a weight are left out.
+    pub(crate) fn of_weights(weights: impl IntoIterator<Item = (usize, Affine)>) -> Self {
+        let (components, weights): (Vec<usize>, Vec<Affine>) =
+            weights.into_iter().filter(|own| own.1 != Affine::default()).unzip();
+        let entries = weights.iter().enumerate().flat_map(|(position, weight)| {
+            weight.terms.iter().map(move |term| ((term.0, position), term.1))
+        });
+        let columns = columns_of(merge(entries.collect()));
+        Self {
+            components: components.into(),
+            constant: weights.iter().map(|weight| weight.constant).collect(),
+            columns,
+        }
     }
 
     /// The function `offset`(u) + a(u)'x for a fixed x: the paper's row (14).

@@ -13,9 +13,22 @@ pub(crate) struct Metric {
 }
 
 impl Metric {
+    /// That of all components of a shape.
+    pub(crate) fn whole(shape: Shape) -> Self {
+        Self { components: (0..shape.dimension()).collect(), shape: Arc::new(shape) }
+    }
     /// Coordinates in which the metric is Euclidean.
     pub(crate) fn whiten(&self, direction: &[f64]) -> Vec<f64> {
         self.shape.whiten_on(Some(&self.components), direction)
+    }
+
+    /// The whitened unit vector of each component.
+    pub(crate) fn axes(&self) -> impl Iterator<Item = Vec<f64>> {
+        (0..self.components.len()).map(|position| {
+            let mut axis = vec![0.0; self.components.len()];
+            axis[position] = 1.0;
+            self.whiten(&axis)
+        })
     }
 
     /// The transpose of `whiten`.

@@ -6,7 +6,7 @@ pub(crate) mod divisor;
 pub(crate) mod metric;
 pub(crate) mod outliers;
 pub(crate) mod parallel;
-mod root;
+pub(crate) mod root;
 pub(crate) mod rounding;
 pub(crate) mod shape;
 pub(crate) mod special;

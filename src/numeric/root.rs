@@ -2,10 +2,14 @@
 
 use nalgebra::DMatrix;
 
-use super::vector::add_scaled;
+use super::vector::{add_scaled, dot, norm, normalize};
 
 /// Correlations may miss semi-definiteness by this much, which is the rounding error of an estimate.
 const ROUNDING: f64 = 1e-9;
+/// A vector depends on others if they leave less than this share of it. That is below the feasibility tolerance.
+pub(crate) const DEPENDENT: f64 = 1e-9;
+/// An entry of an echelon root below this share of its column is rounding.
+const NOISE: f64 = 1e-14;
 /// Columns eliminated between two matrix products, which do most of the work.
 const BLOCK: usize = 48;
 /// The next column stays the pivot unless it is this much below the best, which keeps sparsity.
@@ -31,10 +35,41 @@ impl Root {
         &self.factor.as_slice()[component * rank..][..rank]
     }
 
-    /// A direction that R maps to `white`.
+    /// The root of the Gram matrix of some vectors, by Gram–Schmidt in their own order. So each pivot depends
+    /// only on the vectors up to it.
+    pub(crate) fn echelon(vectors: impl Iterator<Item = Vec<f64>>) -> Self {
+        let (mut basis, mut pivots, mut columns) = (Vec::<Vec<f64>>::new(), Vec::new(), Vec::new());
+        for (number, mut rest) in vectors.enumerate() {
+            let (length, mut column) = (norm(&rest), vec![0.0; basis.len()]);
+            // The second pass restores the orthogonality that cancellation costs.
+            for step in (0..basis.len()).chain(0..basis.len()) {
+                let share = dot(&basis[step], &rest);
+                add_scaled(&mut rest, -share, &basis[step]);
+                column[step] += share;
+            }
+            column
+                .iter_mut()
+                .filter(|entry| entry.abs() <= NOISE * length)
+                .for_each(|entry| *entry = 0.0);
+            if norm(&rest) > DEPENDENT * length {
+                column.push(normalize(&mut rest));
+                basis.push(rest);
+                pivots.push(number);
+            }
+            columns.push(column);
+        }
+        let entry = |step: usize, number: usize| columns[number].get(step).copied().unwrap_or(0.0);
+        Self {
+            factor: DMatrix::from_fn(pivots.len(), columns.len(), entry),
+            pivots,
+            negative: None,
+        }
+    }
+
+    /// A direction that R maps to `white`, whose missing entries are zero.
     pub(crate) fn unwhiten(&self, white: &[f64]) -> Vec<f64> {
         let (mut rest, mut direction) = (white.to_vec(), vec![0.0; self.factor.ncols()]);
-        for (step, &pivot) in self.pivots.iter().enumerate().rev() {
+        for (step, &pivot) in self.pivots.iter().enumerate().take(white.len()).rev() {
             direction[pivot] = rest[step] / self.column(pivot)[step];
             add_scaled(&mut rest[..step], -direction[pivot], self.column(pivot));
         }
@@ -42,7 +77,7 @@ impl Root {
     }
 
     /// The sum of the columns of `components`, each times its weight.
-    pub(super) fn times(
+    pub(crate) fn times(
         &self,
         components: impl Iterator<Item = usize>,
         weights: &[f64],

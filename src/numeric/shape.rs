@@ -127,6 +127,16 @@ impl Shape {
         components.iter().map(entry).collect()
     }
 
+    /// Whether it is certainly positive definite.
+    pub(crate) fn is_definite(&self) -> bool {
+        match self {
+            Self::Diagonal(deviations) | Self::Factored { deviations, .. } => {
+                !deviations.contains(&0.0)
+            }
+            Self::Dense { .. } => self.rank() == self.dimension(),
+        }
+    }
+
     /// The number of rows of R.
     pub(crate) fn rank(&self) -> usize {
         match self {

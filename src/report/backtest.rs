@@ -68,7 +68,7 @@ impl Solution {
     pub fn backtest(&self, chance: ChanceId, data: &Scenarios) -> Result<Backtest> {
         let index = self.check().model().handles.chance_index(chance);
         let index = index.ok_or_else(|| Error::ForeignHandle { item: "the back-test".into() })?;
-        let (chance, source) = self.problem.chance(index);
+        let (chance, source) = self.problem.verifier().instance().chance(index);
         if chance.is_random() {
             let item = "a row of the back-test's data";
             require_size(item, source.law.dimension(), data.dimension())?;

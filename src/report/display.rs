@@ -2,13 +2,17 @@
 
 use std::fmt::{self, Debug, Display, Formatter};
 
+use super::rules;
 use super::sensitivity::Sensitivity;
 use super::solution::Solution;
+use crate::law::Source;
 use crate::method::{Status, Unproved};
 use crate::verify::{ChanceReport, Check, Evidence, TermReport};
 
 /// A table with more lines than this shows only those that matter, unless `{:#}` asks for all.
 const SHORT_TABLE: usize = 30;
+/// The most values of a worst outcome that are shown.
+const SHORT_OUTCOME: usize = 4;
 
 impl Display for Evidence {
     fn fmt(&self, formatter: &mut Formatter) -> fmt::Result {
@@ -16,6 +20,7 @@ impl Display for Evidence {
             Self::Law => write!(formatter, "computed from the law"),
             Self::UnionBound => write!(formatter, "lower bound from the rows' own risks"),
             Self::WorstCase => write!(formatter, "worst case over all laws with these moments"),
+            Self::WorstOutcome => write!(formatter, "worst outcome"),
             Self::Scenarios { rows } => write!(formatter, "counted on these {rows} rows only"),
             Self::Test { confidence, draws, frequency, is_weighted: true } => write!(
                 formatter,
@@ -63,7 +68,7 @@ impl Display for Solution {
             writeln!(formatter, "bound      {} ({gap}{confidence})", number(bound))?;
         }
         write!(formatter, "iterations {} in {:.1?}", self.iterations(), self.elapsed())?;
-        tables(self.check(), formatter)
+        tables(self.check(), &self.problem.verifier().instance().sources, formatter)
     }
 }
 
@@ -77,7 +82,7 @@ impl Display for Check {
         };
         writeln!(formatter, "check      {verdict}")?;
         write!(formatter, "objective  {}", number(self.objective()))?;
-        tables(self, formatter)
+        tables(self, &[], formatter)
     }
 }
 
@@ -131,17 +136,38 @@ struct TableLine {
     notable: bool,
 }
 
-fn tables(check: &Check, formatter: &mut Formatter) -> fmt::Result {
-    let mut variables = Vec::new();
+/// The `sources` have the training samples, from which a rule's moments may be estimated.
+fn tables(check: &Check, sources: &[Source], formatter: &mut Formatter) -> fmt::Result {
+    let (mut variables, rules) = (Vec::new(), &check.model().rules);
+    let is_of_rule = |index: usize| {
+        rules[..rules.partition_point(|rule| rule.intercept <= index)]
+            .last()
+            .is_some_and(|rule| index <= rule.intercept + rule.seen.len())
+    };
     for (index, variable) in check.model().variables.iter().enumerate() {
         let value = check.values()[index];
         let broken = check.broken_variables().binary_search_by_key(&index, |own| own.index).is_ok();
         let is_fraction = broken && variable.integer && value.fract().abs() > 0.0;
         let state = state(!broken, false) + if is_fraction { ": not whole" } else { "" };
         let cells = vec![name(&variable.name), number(value), state];
-        variables.push(TableLine { cells, broken, notable: value != 0.0 });
+        if broken || !is_of_rule(index) {
+            variables.push(TableLine { cells, broken, notable: value != 0.0 });
+        }
     }
     table(formatter, &["variable", "value", ""], variables)?;
+    let rules = rules.iter().zip(rules::moments(check, sources)).map(|(rule, moments)| {
+        let [mean, deviation] = moments.map(|own| own.map_or("-".into(), number));
+        TableLine {
+            cells: vec![name(&rule.name), mean, deviation, rule.seen.len().to_string()],
+            broken: false,
+            notable: moments != [Some(0.0); 2],
+        }
+    });
+    table(
+        formatter,
+        &["rule or state", "mean", "standard deviation", "values seen"],
+        rules.collect(),
+    )?;
     let constraints = check.constraints().iter().map(|row| TableLine {
         cells: vec![
             name(row.name()),
@@ -198,7 +224,16 @@ fn chance_lines(chance: &ChanceReport) -> Vec<TableLine> {
     if let Some(level) = chance.raised_probability() {
         evidence += &format!("; kernel raised to {}", probability(level));
     }
-    let is_joint = chance.row_probabilities().len() > 1;
+    if let Some(outcome) = chance.worst_outcome() {
+        let values = outcome
+            .iter()
+            .take(SHORT_OUTCOME)
+            .map(|(component, value)| format!(" [{component}] {}", number(*value)));
+        evidence += &(Vec::from_iter(values).join(",")
+            + if outcome.len() > SHORT_OUTCOME { ", …" } else { "" });
+    }
+    let is_joint =
+        chance.row_probabilities().len() > 1 && chance.evidence() != Evidence::WorstOutcome;
     let is_tested = matches!(chance.evidence(), Evidence::Test { .. });
     let slack = if is_joint || is_tested {
         "-".into()

@@ -3,6 +3,7 @@
 mod backtest;
 mod display;
 mod picture;
+mod rules;
 mod sensitivity;
 mod solution;
 

@@ -8,7 +8,7 @@ use crate::engine::{Context, Engine};
 use crate::error::{Error, Result, require_size};
 use crate::law::Law;
 use crate::method::{Bound, Incumbent, Problem, Status, Unproved, driver};
-use crate::model::{ConvexExpression, RandomValue};
+use crate::model::{ConvexExpression, PiecewiseExpression, RandomValue};
 use crate::verify::{ChanceReport, Check, ConstraintReport, Handle, TermReport, Verified};
 
 /// What a solve found.
@@ -166,6 +166,22 @@ impl Solution {
         let mut laws = model.laws.clone();
         laws[index] = data.into();
         self.measure(expression.into(), laws)
+    }
+
+    /// The value of a random expression, such as a [rule](crate::ProblemBuilder::rule), in one outcome.
+    ///
+    /// The `outcome` has the values of the expression's random vector, and may stop after the last that is
+    /// needed. With several vectors, it has one after another in the order in which they were added.
+    ///
+    /// # Errors
+    ///
+    /// A handle from another model, and an outcome that is too short, too long or not finite.
+    pub fn evaluate_at(
+        &self,
+        expression: impl Into<PiecewiseExpression>,
+        outcome: impl AsRef<[f64]>,
+    ) -> Result<f64> {
+        self.check().model().evaluate_at(&expression.into(), self.values(), outcome.as_ref())
     }
 
     fn measure(&self, expression: ConvexExpression, laws: Vec<Law>) -> Result<f64> {

@@ -128,12 +128,17 @@ impl ChanceProblem {
 impl Solution {
     /// [`ChanceProblem::integer_program`](crate::ChanceProblem::integer_program) for the plans that
     /// are no worse than this one, which its last row demands. That allows far smaller big Ms, and
-    /// leaves out most scenarios.
+    /// leaves out most scenarios. With decision rules it is just the problem's own program.
     ///
     /// # Errors
     ///
     /// Those of [`ChanceProblem::integer_program`](crate::ChanceProblem::integer_program).
     pub fn integer_program(&self) -> Result<LinearProgram> {
+        if !self.problem.written().rules.is_empty() {
+            // The solve had its own coordinates for them.
+            return ChanceProblem(self.problem.verifier().instance().model.clone())
+                .integer_program();
+        }
         let context = Settings::default().context()?;
         let search = Search::new(&self.problem, &context, 0);
         integer_program(&mut Search { incumbent: Some(self.incumbent.clone()), ..search })

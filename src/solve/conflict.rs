@@ -178,6 +178,8 @@ impl Filter<'_> {
         let linear = kept.constraints.iter().flat_map(|row| &row.terms).map(|term| term.0);
         let linear = linear
             .chain(kept.convex_terms().flat_map(|term| term.function.variables(&kept.losses)));
+        let linear =
+            linear.chain(kept.balances().flat_map(|own| &own.slope.columns).map(|column| column.0));
         let chance_rows = kept.chances.iter().flat_map(|chance| &chance.rows);
         let used = linear.chain(chance_rows.flat_map(ChanceRow::variables));
         let bounds = self.needed(&rows, self.bounds(used))?;

@@ -63,9 +63,9 @@ fn at_level(model: &Model, level: f64, units: &[f64]) -> Arc<Model> {
 /// The problem with training samples in place of the unknown distributions of the constraints that
 /// `is_replaced` names.
 fn on_training(problem: &Problem, is_replaced: impl Fn(usize) -> bool) -> Model {
-    let mut model = Model::clone(problem.model());
+    let mut model = Model::clone(problem.written());
     for &index in problem.tested().iter().filter(|&&index| is_replaced(index)) {
-        let source = problem.chance(index).1;
+        let source = problem.verifier().instance().chance(index).1;
         if let Some(sample) = source.sample.as_ref().filter(|_| !source.is_known()) {
             model.chances[index].law = model.laws.len();
             model.laws.push(sample.into());
@@ -95,7 +95,7 @@ impl Levels<'_> {
     /// Each row's standard deviation at the best plan, or else at the variables' scales.
     fn units(&self) -> Vec<f64> {
         let ((chance, source), scales) =
-            (self.problem.chance(self.event), &self.problem.core.scales);
+            (self.problem.verifier().instance().chance(self.event), &self.problem.core.scales);
         let points = || self.best.iter().map(|best| best.plan.values()).chain([&scales[..]]);
         let program = self.problem.core.deterministic_part();
         let units = chance.rows.iter().map(|row| {
@@ -154,7 +154,8 @@ impl Levels<'_> {
     /// Whether the event is joint, and on so few assignments of integers that a search of them is exact. A
     /// continuous margin would put it out of that search's reach.
     fn is_enumerated(&self) -> bool {
-        let (model, rows) = (self.problem.model(), &self.problem.chance(self.event).0.rows);
+        let (model, rows) =
+            (self.problem.written(), &self.problem.verifier().instance().chance(self.event).0.rows);
         let is_few =
             model.assignments(rows.iter().flat_map(ChanceRow::variables)) <= FEW_ASSIGNMENTS;
         rows.len() > 1 && is_few && self.problem.tested().is_empty()
@@ -162,7 +163,7 @@ impl Levels<'_> {
 
     /// Looks for any plan at a level, and says whether it is proved that there is none.
     fn is_beyond(&mut self, level: f64) -> Result<bool> {
-        match self.solve(self.problem.model(), level, true, self.settings.seed) {
+        match self.solve(self.problem.written(), level, true, self.settings.seed) {
             Ok(answer) => self.offer(&answer.incumbent.check).map(|()| false),
             Err(Error::Infeasible) => Ok(true),
             Err(Error::NotFound { .. } | Error::Engine { .. }) => Ok(false),
@@ -179,7 +180,7 @@ impl Levels<'_> {
             return Ok(self.reached() >= level);
         }
         let Answer { incumbent, bound, .. } =
-            self.solve(self.problem.model(), level, false, self.settings.seed)?;
+            self.solve(self.problem.written(), level, false, self.settings.seed)?;
         let (margin, widest) = (1.0 - incumbent.cost, 1.0 - bound.cost);
         log::debug!("at the level {level} the margin is {margin}, and at most {widest}");
         self.offer(&incumbent.check)?;
@@ -198,7 +199,7 @@ impl Levels<'_> {
     fn climb(&mut self, is_exact: bool) -> Result<()> {
         if self.is_enumerated() && self.best.is_none() {
             // A failure at a level does not say whether the other constraints have a plan.
-            let others = Arc::new(self.problem.model().without_objective());
+            let others = Arc::new(self.problem.written().without_objective());
             self.offer(
                 &preparation::search(others, &self.settings, self.context, false)?.incumbent.check,
             )?;

@@ -80,9 +80,11 @@ impl Solution {
                 Owner::Term | Owner::Auxiliary => {}
             }
         }
+        let written = self.problem.written();
+        limits.truncate(written.constraints.len());
         let price = |(index, rate): (usize, f64)| {
             let (chance, source) = instance.chance(index);
-            if !source.law.knowledge().has_formula() {
+            if !source.law.knowledge().has_formula() || written.chances[index].is_certain() {
                 return Ok(None);
             }
             let [row] = &chance.rows[..] else {
@@ -101,7 +103,7 @@ impl Solution {
         };
         Ok(Sensitivity {
             handles: model.handles.clone(),
-            names: (model.constraints.iter().map(|row| row.name.clone()))
+            names: (written.constraints.iter().map(|row| row.name.clone()))
                 .chain(model.chances.iter().map(|chance| chance.name.clone()))
                 .collect(),
             limits,

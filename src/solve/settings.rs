@@ -193,7 +193,7 @@ impl Settings {
     ) -> Result<Core> {
         let sampling = Sampling::new(self.seed, self.draw_limit, checking, context.clock.clone());
         let verifier = Verifier::new(Instance::new(model, &sampling, need)?, self.feasibility);
-        Core::new(verifier, &context.clock)
+        Core::new(verifier, checking, &context.clock)
     }
 }
 

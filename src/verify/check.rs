@@ -1,6 +1,5 @@
 //! The one check that every answer passes: in the user's units, under the distribution itself.
 
-use super::counting;
 use super::plan::Plan;
 use super::reports::{ChanceReport, Check, ConstraintReport, Evidence, Verdict};
 use super::tally::Tally;
@@ -8,6 +7,7 @@ use super::terms::{self, TermReport};
 use super::together::{Probability, Together};
 use super::tolerance::{RowValue, judged_rows};
 use super::treatment::Treatment;
+use super::{counting, everywhere};
 use crate::distribution::Scenarios;
 use crate::error::{Error, Result};
 use crate::law::{Chance, Knowledge, Known, Source};
@@ -133,7 +133,10 @@ fn judge_constraints(
             row,
             rest.split_off(..row.convex.len()).unwrap_or_default(),
         );
-        let verdict = judge_linear(&activity, [row.lower, row.upper], tolerance);
+        let verdict = match row.balances.is_empty() {
+            true => judge_linear(&activity, [row.lower, row.upper], tolerance),
+            false => everywhere::judge_balance(instance, tolerance, row, &rounded.values),
+        };
         let is_estimate = row.convex.iter().any(|term| model.is_estimated(term));
         ConstraintReport { name: row.name.clone(), verdict, is_estimate }
     });
@@ -187,12 +190,16 @@ pub(super) fn judge_chance(
         holds: true,
         binds: false,
         raised_probability: None,
+        worst_outcome: None,
         is_strict: true,
         is_pending: false,
         treatment: Treatment::Linear,
     };
     match basis {
         Basis::Pending => report.is_pending = true,
+        Basis::Known(known) if chance.is_certain() => {
+            everywhere::judge_worst(&mut report, known.source(), values)
+        }
         Basis::Known(known) => {
             let source = known.source();
             if let Some(scenarios) = source.scenarios() {

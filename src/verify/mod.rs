@@ -4,6 +4,7 @@ mod check;
 mod counting;
 mod dependence;
 mod estimate;
+mod everywhere;
 mod plan;
 mod reports;
 mod shares;

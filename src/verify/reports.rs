@@ -55,6 +55,7 @@ pub struct ChanceReport {
     pub(super) holds: bool,
     pub(super) binds: bool,
     pub(super) raised_probability: Option<f64>,
+    pub(super) worst_outcome: Option<Vec<(usize, f64)>>,
     /// It holds without leaning on the check's tolerance.
     pub(super) is_strict: bool,
     /// It still awaits its statistical test.
@@ -93,6 +94,8 @@ pub enum Evidence {
         /// test is the exact binomial one.
         is_weighted: bool,
     },
+    /// A probability of 1, shown by each row in its [worst outcome](ChanceReport::worst_outcome).
+    WorstOutcome,
 }
 
 impl Check {
@@ -310,6 +313,12 @@ impl ChanceReport {
     /// Whether it has its probability, with each row within its [`tolerance`](Self::tolerance).
     pub fn holds(&self) -> bool {
         self.holds
+    }
+
+    /// At a probability of 1, the outcome in which its slack is least: each random value of that row, by its
+    /// position in the random vector. `None` at other probabilities, and if the violation has no bound.
+    pub fn worst_outcome(&self) -> Option<&[(usize, f64)]> {
+        self.worst_outcome.as_deref()
     }
 
     /// Whether it has no risk left to spend.

@@ -3,7 +3,7 @@
 use super::plan::Plan;
 use crate::law::{Chance, ChanceRow, Source};
 use crate::model::{Instance, Model};
-use crate::numeric::affine;
+use crate::numeric::affine::{self, Slope};
 use crate::numeric::tolerance::{Activity, ROUNDING, SUM_ROUNDING, Tolerance, is_lost};
 use crate::numeric::vector::{dot, dot_at, largest};
 use crate::union::HalfSpace;
@@ -32,6 +32,27 @@ pub(crate) struct RowValue<'a> {
     rounding: f64,
     /// It binds with less slack than this.
     pub(super) binding: f64,
+    /// At a probability of 1, the spread that weights which should be zero may give to a'ξ.
+    pub(super) weight_tolerance: f64,
+}
+
+/// By how much terms a(u)'ξ that should cancel may vary, if their components vary by these `widths`. The rule is
+/// that of an equation, whose right-hand side is the part without variables.
+pub(super) fn weight_tolerance(
+    slope: &Slope,
+    point: &[f64],
+    widths: &[f64],
+    tolerance: Tolerance,
+) -> f64 {
+    let side: f64 =
+        slope.constant.iter().zip(widths).map(|(weight, width)| weight.abs() * width).sum();
+    let unit = slope
+        .column_sizes(widths)
+        .map(|own| own.1)
+        .filter(|&own| own > 0.0)
+        .fold(f64::INFINITY, f64::min);
+    let size = dot(&slope.sizes(point), widths);
+    tolerance.at_scale(if side > 0.0 { side } else { size.min(unit) }) + ROUNDING * size
 }
 
 impl RowValue<'_> {
@@ -93,7 +114,17 @@ pub(crate) fn row_values<'a>(
             (size_at(point).max(size_at(sizes)), source.metric(row).deviation(&direction));
         let limit = -row.offset.at(point);
         let (tolerance, rounding, binding) = (0.0, 0.0, 0.0);
-        RowValue { row, direction, limit, size, deviation, tolerance, rounding, binding }
+        RowValue {
+            row,
+            direction,
+            limit,
+            size,
+            deviation,
+            tolerance,
+            rounding,
+            binding,
+            weight_tolerance: 0.0,
+        }
     };
     chance.rows.iter().map(value).collect()
 }
@@ -108,7 +139,16 @@ pub(super) fn judged_rows<'a>(
     let (model, (chance, source)) = (&*instance.model, instance.chance(index));
     let judged = |row: &'a ChanceRow| {
         let offset = plan.activity(model, &row.offset.terms, Some(index));
-        judged_row(model, tolerance, source, row, &offset, &plan.values)
+        let mut value = judged_row(model, tolerance, source, row, &offset, &plan.values);
+        if chance.is_certain() {
+            value.weight_tolerance = weight_tolerance(
+                &row.slope,
+                &plan.values,
+                &Vec::from_iter(source.metric(row).widths()),
+                tolerance,
+            );
+        }
+        value
     };
     chance.rows.iter().map(judged).collect()
 }
@@ -180,5 +220,15 @@ fn judged_row<'a>(
     };
     let size = plain + dot(&row.slope.sizes(point), &typical);
     let size = if underflow > MAX_UNDERFLOW * size { f64::INFINITY } else { size };
-    RowValue { row, direction, limit, size, deviation, tolerance, rounding, binding }
+    RowValue {
+        row,
+        direction,
+        limit,
+        size,
+        deviation,
+        tolerance,
+        rounding,
+        binding,
+        weight_tolerance: 0.0,
+    }
 }

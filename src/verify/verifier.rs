@@ -8,7 +8,7 @@ use super::plan::Plan;
 use super::reports::{Check, Evidence};
 use super::tally::{self, Tally};
 use super::tolerance::{RowValue, judged_rows};
-use super::{counting, estimate};
+use super::{counting, estimate, everywhere};
 use crate::distribution::Scenarios;
 use crate::engine::Clock;
 use crate::error::{Error, Result};
@@ -44,6 +44,7 @@ pub(crate) struct Verifier {
 fn is_tested((chance, source): (&Chance, &Source)) -> bool {
     match source.holdout() {
         _ if !source.is_known() => chance.is_random(),
+        _ if chance.is_certain() => false,
         Ok(holdout) => {
             holdout.resolves(chance.probability) && need(source, chance) != Need::Nothing
         }
@@ -174,6 +175,7 @@ impl Verifier {
                 self.judge(plan, open.iter().enumerate().map(test).collect::<Result<Vec<_>>>()?)?;
         }
         self.measure_objective(&mut check, 1, clock)?;
+        self.measure_failures(&mut check)?;
         check::measure_slacks(&self.instance, &mut check)?;
         Ok(check)
     }
@@ -195,6 +197,22 @@ impl Verifier {
         // Those tests chose the plan from a path, perhaps on the same samples.
         self.measure_objective(&mut check, if others.is_empty() { 1 } else { MAX_PLACES }, clock)?;
         Ok(check)
+    }
+
+    /// Fills in the probabilities of the constraints that ask for 1 and fail.
+    fn measure_failures(&self, check: &mut Check) -> Result<()> {
+        for (index, report) in
+            check.chances.iter_mut().enumerate().filter(|own| own.1.asked == 1.0 && !own.1.holds)
+        {
+            let (chance, source) = self.instance.chance(index);
+            let (lenient, rows) =
+                (Chance { probability: 0.5, ..chance.clone() }, self.rows(index, &check.plan));
+            let basis = source.known(chance).map_or(Basis::Pending, Basis::Known);
+            let measured = check::judge_chance(&lenient, source, &rows, basis)?;
+            (report.probability, report.row_probabilities) =
+                (measured.probability.min(1f64.next_down()), measured.row_probabilities);
+        }
+        Ok(())
     }
 
     /// Fills in an objective that is a probability. A bound on it holds for `claims` plans at once.
@@ -299,6 +317,12 @@ impl Verifier {
             let mut sums = Vec::with_capacity(holdout.count);
             holdout.visit(clock, project, |block| sums.extend(block))?;
             *sums.select_nth_unstable_by(holdout.required(chance.probability) - 1, f64::total_cmp).1
+        } else if chance.is_certain() {
+            match everywhere::worst(source, &value).0 {
+                // No level holds, so the check fails at any.
+                f64::INFINITY => return Ok(0.0),
+                greatest => greatest,
+            }
         } else {
             source.quantile(value.row, &value.direction, chance.probability)?
         };

@@ -110,7 +110,7 @@ fn generated(seed: u64) -> Case {
 }
 
 /// The optimum of the textbook program, which is infinite if it has none. `None` if its solver fails.
-fn textbook(case: &Case) -> Option<f64> {
+fn textbook(case: &Case, has_cost: bool) -> Option<f64> {
     const FREE: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
     let mut program = microlp::Problem::new(OptimizationDirection::Minimize);
     let add = |&(lower, upper, is_integer): &(f64, f64, bool)| match is_integer {
@@ -118,7 +118,7 @@ fn textbook(case: &Case) -> Option<f64> {
         false => program.add_var(0.0, (lower, upper)),
     };
     let variables: Vec<microlp::Variable> = case.variables.iter().map(add).collect();
-    let cost = program.add_var(1.0, FREE);
+    let cost = program.add_var(f64::from(has_cost), FREE);
     for ((costs, terms), limit) in [(&case.objective, None)]
         .into_iter()
         .chain(case.limits.iter().map(|own| (&own.0, Some(own.1))))
@@ -168,9 +168,14 @@ fn textbook(case: &Case) -> Option<f64> {
     // It cycles on a few of these.
     program.set_time_limit(std::time::Duration::from_secs(2));
     match program.solve() {
-        Ok(outcome) => Some(outcome.into_solution().ok()?.objective()),
+        Ok(outcome) => {
+            Some(outcome.into_solution().ok()?.objective()).filter(|optimum| optimum.abs() < 1e12)
+        }
         Err(microlp::Error::Infeasible) => Some(f64::INFINITY),
-        Err(microlp::Error::Unbounded) => Some(f64::NEG_INFINITY),
+        // It says that of some infeasible programs too.
+        Err(microlp::Error::Unbounded) if has_cost => {
+            textbook(case, false).map(|any| if any == 0.0 { f64::NEG_INFINITY } else { any })
+        }
         Err(_) => None,
     }
 }
@@ -230,7 +235,7 @@ fn written(case: &Case, seed: u64) -> Result<ChanceProblem, Error> {
 /// Whether the crate proves the textbook's answer. `None` if that has none.
 fn agrees(seed: u64) -> Option<bool> {
     let case = generated(seed);
-    let right = textbook(&case)?;
+    let right = textbook(&case, true)?;
     let found = written(&case, seed).unwrap().solve_with(&Settings::default());
     let is_right = match &found {
         Ok(solution) => {

@@ -51,7 +51,7 @@ fn numbers_must_be_finite() {
 
 #[test]
 fn probabilities_lie_strictly_between_zero_and_one() {
-    for probability in [0.0, 1.0, -0.5, 95.0, f64::NAN] {
+    for probability in [0.0, 1.0000001, -0.5, 95.0, f64::NAN] {
         refuses!(InvalidProbability, "`chance 0`", |model, x, xi| model
             .chance(xi[0].leq(x).probability_at_least(probability)));
     }

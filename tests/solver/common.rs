@@ -1,7 +1,7 @@
 //! Constants from tables, and small problems that several tests use.
 
 use chancelp::distribution::{Independent, Marginal};
-use chancelp::{ChanceId, ChanceProblem, Law, Method, Settings};
+use chancelp::{ChanceId, ChanceProblem, Law, Method, ProblemBuilder, Settings, Solution, Status};
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 
@@ -47,4 +47,18 @@ pub fn widest(law: impl Into<Law>, probability: f64) -> ChanceProblem {
     model.maximize(u.sum());
     model.chance(u.dot(&xi).leq(1.0).probability_at_least(probability));
     model.build().unwrap()
+}
+
+#[track_caller]
+pub fn proved(model: ProblemBuilder, optimum: f64) -> Solution {
+    let solution = model.build().unwrap().solve().unwrap();
+    assert_eq!(solution.status(), Status::Optimal, "{solution}");
+    assert_close(solution.objective(), optimum, 3e-6 * optimum.abs().max(1.0));
+    solution
+}
+
+#[track_caller]
+pub fn assert_refused(model: ProblemBuilder, words: &[&str]) {
+    let error = model.build().unwrap_err().to_string();
+    assert!(words.iter().all(|word| error.contains(word)), "{error}");
 }

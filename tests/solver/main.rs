@@ -25,6 +25,7 @@ mod own_law;
 mod proofs;
 mod risk;
 mod rosters;
+mod rules;
 mod scaling;
 mod sensitivity;
 mod shared_law;
@@ -32,6 +33,7 @@ mod squares;
 mod ties;
 mod tolerance;
 mod working_sets;
+mod worst_case;
 
 // The `solve` example's reader, which the cases share.
 #[cfg(feature = "csv")]

@@ -5,29 +5,15 @@ use chancelp::distribution::{
 };
 use chancelp::statrs::distribution::{self as known, Continuous, ContinuousCDF};
 use chancelp::{
-    ChanceProblem, ConvexExpression, Error, Law, Method, ProblemBuilder, Settings, Solution,
-    Status, Unproved, max, norm,
+    ChanceProblem, ConvexExpression, Error, Law, Method, ProblemBuilder, Settings, Status,
+    Unproved, max, norm,
 };
 use rand::RngExt;
 
-use crate::common::{Z_90, Z_95, assert_close, generator, uniforms};
+use crate::common::{Z_90, Z_95, assert_close, assert_refused, generator, proved, uniforms};
 
 /// The CVaR of a standard normal value at 0.95.
 const TAIL_95: f64 = 2.062_712_807_507_425;
-
-#[track_caller]
-fn proved(model: ProblemBuilder, optimum: f64) -> Solution {
-    let solution = model.build().unwrap().solve().unwrap();
-    assert_eq!(solution.status(), Status::Optimal, "{solution}");
-    assert_close(solution.objective(), optimum, 3e-6 * optimum.abs().max(1.0));
-    solution
-}
-
-#[track_caller]
-fn assert_refused(model: ProblemBuilder, words: &[&str]) {
-    let error = model.build().unwrap_err().to_string();
-    assert!(words.iter().all(|word| error.contains(word)), "{error}");
-}
 
 fn one_to(count: u32) -> Scenarios {
     Scenarios::from_flat((1..=count).map(f64::from).collect(), 1).unwrap()
@@ -292,10 +278,10 @@ fn terms_go_with_every_kind_of_chance_constraint_and_method() {
     model.maximize_assured(x + noise[0], 0.9);
     model.add_to_objective(-0.5 * (x - 1.0).abs());
     proved(model, 2.0 - Z_90);
-    likeliest.maximize_probability(noise[0].leq(x - 2.0));
+    likeliest.maximize_probability(noise[0].leq(x - 2.5));
     assert_close(
         likeliest.build().unwrap().solve().unwrap().objective(),
-        known::Normal::standard().cdf(1.0),
+        known::Normal::standard().cdf(0.5),
         1e-5,
     );
 }

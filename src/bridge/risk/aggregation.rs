@@ -132,8 +132,8 @@ impl Aggregation for WorkingSet<'_> {
         program.rows.push(Row::below(total, variable));
     }
 
-    fn refine(&mut self, point: &[f64]) -> bool {
-        let Some(center) = &self.center else { return false };
+    fn refine(&mut self, point: &[f64]) {
+        let Some(center) = &self.center else { return };
         let there = Regions::new(self.loss, self.table, Probe::Point(point));
         let is_passed = |scenario: &usize| {
             !center.agrees(&there, *scenario) && self.members.binary_search(scenario).is_err()
@@ -143,8 +143,7 @@ impl Aggregation for WorkingSet<'_> {
             |scenario: usize| (center.margin(scenario) / there.margin(scenario), scenario);
         let passed: Vec<(f64, usize)> =
             (0..self.table.len()).filter(is_passed).map(share_of_way).collect();
-        let is_new = !passed.is_empty();
+
         self.extend(least(passed, self.members.len()));
-        is_new
     }
 }

@@ -33,11 +33,10 @@ pub(super) fn lower(lowering: &mut Lowering) -> Result<Option<Arc<dyn Bridge>>> 
     let rows =
         |own: &PreparedLoss| own.table().map_or(0, |table| table.len() * own.loss.pieces().count());
     let all: usize = lowering
-        .verifier
-        .instance()
+        .instance
         .losses
         .iter()
-        .filter(|own| !own.loss.is_affine())
+        .filter(|own| !own.loss.is_affine() && !own.loss.is_squared)
         .map(rows)
         .sum();
     let is_written_out = all

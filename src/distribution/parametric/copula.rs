@@ -90,6 +90,11 @@ impl Copula {
         self.degrees_of_freedom
     }
 
+    /// Whether every combination of its marginals' values can occur.
+    pub(crate) fn has_full_rank(&self) -> bool {
+        self.ranks.shape().is_definite()
+    }
+
     pub(crate) fn separately(&self) -> &Independent {
         &self.marginals
     }

@@ -185,6 +185,23 @@ impl Marginal {
         self.scale * self.standard.spread
     }
 
+    /// The ends of its support, also where a table of counts stops short of them.
+    pub(crate) fn range(&self) -> (f64, f64) {
+        match self.parameters {
+            _ if self.spread() == 0.0 => (self.center(), self.center()),
+            MarginalParameters::Uniform { low, high }
+            | MarginalParameters::Triangular { low, high, .. } => (low, high),
+            MarginalParameters::Binomial { trials, .. } => (0.0, trials as f64),
+            MarginalParameters::Poisson { .. } | MarginalParameters::NegativeBinomial { .. } => {
+                (0.0, f64::INFINITY)
+            }
+            _ => match (self.values(), self.standard.family.range()) {
+                (Some([first, .., last]), _) => (first.0, last.0),
+                (_, (low, high)) => (self.value(low), self.value(high)),
+            },
+        }
+    }
+
     /// The mean and standard deviation, if the distribution is normal.
     pub(crate) fn as_normal(&self) -> Option<(f64, f64)> {
         matches!(self.standard.family, Family::Normal).then_some((self.location, self.scale))

@@ -95,6 +95,22 @@ impl Standard {
         };
         mean.filter(|mean| mean.is_finite())
     }
+
+    /// The standard deviation, however far a tail pulls it.
+    pub(crate) fn finite_deviation(&self) -> Option<f64> {
+        let mean = self.finite_mean()?;
+        let variance = match self.family {
+            _ if self.has_moments => return Some(self.spread),
+            Family::Discrete(ref atoms) => return Some(atoms.moments().1),
+            Family::Student { freedom } if freedom > 2.0 => freedom / (freedom - 2.0),
+            Family::Lognormal { sigma } => mean * mean * (sigma * sigma).exp_m1(),
+            Family::Weibull { shape } => libm::tgamma(1.0 + 2.0 / shape) - mean * mean,
+            Family::BetaPrime { a, b } if b > 2.0 => mean * (a + b - 1.0) / ((b - 1.0) * (b - 2.0)),
+            Family::Foreign(ref law) => law.variance(mean)?,
+            _ => return None,
+        };
+        Some(variance.sqrt()).filter(|deviation| deviation.is_finite())
+    }
 }
 
 impl fmt::Debug for Standard {

@@ -59,6 +59,11 @@ impl Student {
         Ok(Self { degrees_of_freedom, normal: Normal::from_factors(location, factors, diagonal)? })
     }
 
+    /// That with the same degrees of freedom, location zero and the identity as its scale.
+    pub(crate) fn standardized(&self, dimension: usize) -> Result<Self> {
+        Ok(Self { normal: Normal::standard(dimension)?, ..*self })
+    }
+
     /// The location μ.
     pub fn location(&self) -> &[f64] {
         self.normal.mean()

@@ -103,6 +103,7 @@ fn on_models(
     let (mut least, mut stalls) = (f64::INFINITY, 0);
     for _ in 0..MAX_STEPS {
         let mut trial = master.relaxation.heuristic();
+        trial.hint = center.clone().unwrap_or(trial.hint);
         models.iter().for_each(|model| trial.add_cone(model.written()));
         master.clock.tick()?;
         let Outcome::Solved(optimum) = (master.session)(&trial).solve(&trial, master.clock)? else {

@@ -1,7 +1,9 @@
 //! The program with the cuts so far in place of its lazy terms, and the best point that holds.
 
+use std::collections::BTreeMap;
+
 use crate::engine::clock::Clock;
-use crate::engine::program::{Aggregation, Probe, Program, Row};
+use crate::engine::program::{Aggregation, Owner, Probe, Program, Row};
 use crate::engine::session::{Outcome, Session};
 use crate::engine::tolerance::{FEASIBILITY, RESOLVED};
 use crate::error::Result;
@@ -15,6 +17,8 @@ pub(super) struct Master<'a> {
     pub(super) best: Option<Vec<f64>>,
     /// The number of cuts that the last round added.
     recent: usize,
+    /// The number of rows when the descent ended.
+    pub(super) early: usize,
 }
 
 impl<'a> Master<'a> {
@@ -24,7 +28,8 @@ impl<'a> Master<'a> {
         clock: &'a Clock,
     ) -> Result<Self> {
         let relaxation = Program { lazy: Vec::new(), ..program.clone() };
-        let mut this = Self { program, relaxation, session, clock, best: None, recent: 0 };
+        let mut this =
+            Self { program, relaxation, session, clock, best: None, recent: 0, early: 0 };
         if let Some(hint) = this.hint() {
             let cuts = this.tangents(Probe::Point(&hint))?;
             this.add(cuts);
@@ -106,9 +111,17 @@ impl<'a> Master<'a> {
                 .solve(&self.relaxation, self.clock)?
         } else {
             let mut extended = Program { hint: Vec::new(), ..self.relaxation.clone() };
-            for (term, aggregation) in self.program.lazy.iter().zip(aggregations) {
-                aggregation.iter().for_each(|own| own.write(&mut extended, term.variable));
+            let pairs = self.program.lazy.iter().zip(aggregations);
+            let aggregated: BTreeMap<usize, _> =
+                pairs.filter_map(|(term, own)| Some((term.variable, own.as_ref()?))).collect();
+            // Their early cuts are nearly parallel to the aggregation, and would only add degenerate pivots.
+            for row in extended.rows[..self.early].iter_mut().filter(|row| row.owner == Owner::Term)
+            {
+                if row.terms.iter().any(|term| term.1 < 0.0 && aggregated.contains_key(&term.0)) {
+                    row.upper = f64::INFINITY;
+                }
             }
+            aggregated.iter().for_each(|(&variable, own)| own.write(&mut extended, variable));
             (self.session)(&extended).solve(&extended, self.clock)?
         };
         let (columns, rows) = (self.program.columns.len(), self.program.rows.len());

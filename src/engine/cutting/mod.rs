@@ -47,6 +47,7 @@ impl Cutting {
         let wide: Vec<usize> =
             (0..program.lazy.len()).filter(|&own| is_wide(&program.lazy[own])).collect();
         let center = descent::run(&mut master, &wide, self.demand.gap)?;
+        master.early = master.relaxation.rows.len();
         let mut aggregations: Vec<Option<Box<dyn Aggregation>>> =
             program.lazy.iter().map(|_| None).collect();
         if let Some(center) = &center {
@@ -76,7 +77,9 @@ impl Cutting {
                     let near = near
                         .map(|center| self.cut_near(program, term, center, point))
                         .transpose()?;
-                    aggregation.iter_mut().for_each(|own| _ = own.refine(point));
+                    aggregation.iter_mut().for_each(|own| own.refine(point));
+                    let further = term.function.further_cuts(point, point[term.variable]);
+                    cuts.extend(further.into_iter().map(|cut| Row::below(cut, term.variable)));
                     cuts.push(near.flatten().unwrap_or(tangent));
                 }
             }

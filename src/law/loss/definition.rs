@@ -15,6 +15,8 @@ pub(crate) struct Loss {
     pub(crate) maxima: Vec<Vec<ChanceRow>>,
     /// The level of a CVaR.
     pub(crate) level: Option<f64>,
+    /// Whether it is the mean of the square of its one piece.
+    pub(crate) is_squared: bool,
     pub(crate) route: Route,
 }
 
@@ -53,7 +55,7 @@ impl Loss {
 
     /// Whether it is the mean of one piece, and so linear in the variables.
     pub(crate) fn is_affine(&self) -> bool {
-        self.level.is_none() && self.pieces().count() == 1
+        self.level.is_none() && !self.is_squared && self.pieces().count() == 1
     }
 
     pub(super) fn with_pieces(&self, change: impl Fn(&ChanceRow) -> ChanceRow) -> Self {

@@ -10,11 +10,13 @@ use crate::distribution::Scenarios;
 use crate::engine::{Clock, Probe};
 use crate::error::{Error, Result};
 use crate::law::capabilities::Knowledge;
-use crate::law::chance::ChanceRow;
+use crate::law::chance::{ChanceRow, components_of};
 use crate::law::covariance::{self, average};
 use crate::law::handle::Law;
+use crate::law::moments::Covariance;
 use crate::law::sampling::{Holdout, Sampling};
 use crate::law::source::Source;
+use crate::numeric::affine::Affine;
 use crate::numeric::metric::Metric;
 use crate::oracle::empirical;
 
@@ -34,6 +36,8 @@ pub(crate) struct PreparedLoss {
     basis: Basis,
     /// The mean of each component of the distribution or table.
     means: Arc<[f64]>,
+    /// Present for the mean of a square.
+    covariance: Option<Arc<Covariance>>,
     clock: Clock,
 }
 
@@ -41,22 +45,27 @@ pub(crate) struct PreparedLoss {
 type WithMeans = (Basis, Arc<[f64]>);
 
 /// What the losses of one model share.
-#[derive(Default)]
-pub(crate) struct Preparation(HashMap<(usize, Route), WithMeans>);
+pub(crate) struct Preparation<'a> {
+    losses: &'a [Loss],
+    bases: HashMap<(usize, Route), WithMeans>,
+    covariances: HashMap<(usize, Route), Option<Arc<Covariance>>>,
+}
 
 fn counted(table: Scenarios, holdout: Option<Holdout>) -> WithMeans {
     let means = average(&table).into();
     (Basis::Table(table, holdout), means)
 }
 
-impl Preparation {
-    /// `risk` is the least among the losses on this distribution.
+impl<'a> Preparation<'a> {
+    pub(crate) fn new(losses: &'a [Loss]) -> Self {
+        Self { losses, bases: HashMap::new(), covariances: HashMap::new() }
+    }
+
     pub(crate) fn prepare(
         &mut self,
         loss: &Loss,
         law: &Law,
         sampling: &Sampling,
-        risk: f64,
     ) -> Result<PreparedLoss> {
         let (clock, key) = (sampling.clock.lenient(), (loss.law, loss.route));
         if let Some(outcomes) =
@@ -67,24 +76,36 @@ impl Preparation {
                 loss: loss.with_pieces(|piece| outcomes.renumbered(piece)),
                 basis,
                 means,
+                covariance: None,
                 clock,
             });
         }
-        let (basis, means) = match self.0.get(&key) {
+        let alike = || self.losses.iter().filter(|other| (other.law, other.route) == key);
+        let (basis, means) = match self.bases.get(&key) {
             Some(known) => known.clone(),
-            None => Self::basis(loss.route, law, sampling, risk)?,
+            None => {
+                Self::basis(loss.route, law, sampling, alike().map(Loss::risk).fold(1.0, f64::min))?
+            }
         };
-        self.0.insert(key, (basis.clone(), means.clone()));
+        self.bases.insert(key, (basis.clone(), means.clone()));
+        let shared = || {
+            let components =
+                components_of(alike().filter(|other| other.is_squared).flat_map(Loss::pieces));
+            match &basis {
+                Basis::Table(table, _) => Some(Covariance::of_table(table, &components)),
+                Basis::Formula(source) => Covariance::of(&source.law, &components),
+            }
+            .map(Arc::new)
+        };
+        let covariance = loss
+            .is_squared
+            .then(|| self.covariances.entry(key).or_insert_with(shared).clone())
+            .flatten();
         let loss = if matches!(basis, Basis::Formula(_)) { loss.widened() } else { loss.clone() };
-        Ok(PreparedLoss { loss, basis, means, clock })
+        Ok(PreparedLoss { loss, basis, means, covariance, clock })
     }
 
-    fn basis(
-        route: Route,
-        law: &Law,
-        sampling: &Sampling,
-        risk: f64,
-    ) -> Result<WithMeans> {
+    fn basis(route: Route, law: &Law, sampling: &Sampling, risk: f64) -> Result<WithMeans> {
         let (table, holdout) = match (route, law.knowledge()) {
             (_, Knowledge::Scenarios(table)) => return Ok(counted(table.clone(), None)),
             (_, Knowledge::Observations(observations)) => sampling.split(observations)?,
@@ -123,6 +144,11 @@ impl PreparedLoss {
         }
     }
 
+    /// For the mean of a square, linear functions whose squares add up to it.
+    pub(crate) fn roots(&self) -> Option<Vec<Affine>> {
+        Some(self.covariance.as_ref()?.roots(&self.loss.maxima[0][0]))
+    }
+
     /// The means of a piece's components.
     pub(crate) fn means(&self, piece: &ChanceRow) -> Vec<f64> {
         piece.gather(&self.means)
@@ -158,20 +184,21 @@ impl PreparedLoss {
             let kept = weights.iter().step_by(stride).map(|weight| weight.max(f64::MIN_POSITIVE));
             part = part.with_weights(kept.collect::<Vec<_>>())?;
         }
-        Ok(Metric {
-            shape: Arc::new(covariance::of_sample(&part, 0.0, &self.clock)?.1),
-            components: (0..count).collect(),
-        })
+        Ok(Metric::whole(covariance::of_sample(&part, 0.0, &self.clock)?.1))
     }
 
     /// On its training sample, if it is estimated.
     pub(crate) fn evaluate(&self, probe: Probe) -> Result<Evaluation> {
         self.clock.poll_often()?;
-        let evaluation = match &self.basis {
-            Basis::Formula(source) => {
+        let evaluation = match (&self.basis, &self.covariance, probe) {
+            (_, Some(covariance), Probe::Point(point)) => Evaluation {
+                tangent: covariance.tangent(&self.loss.maxima[0][0], point),
+                value_at_risk: None,
+            },
+            (Basis::Formula(source), ..) => {
                 slabs::evaluate(&self.loss, source, &self.means(&self.loss.maxima[0][0]), probe)?
             }
-            Basis::Table(table, _) => {
+            (Basis::Table(table, _), ..) => {
                 let regions = Regions::new(&self.loss, table, probe);
                 let tangent = regions.tangent(&self.loss, table, &regions.shares);
                 Evaluation { tangent, value_at_risk: regions.edge.map(|edge| edge.0) }
@@ -200,6 +227,9 @@ impl PreparedLoss {
         };
         holdout.visit(&Clock::unlimited(), of_block, gather)?;
         let mut losses = losses?;
+        if self.loss.is_squared {
+            losses.iter_mut().for_each(|loss| *loss *= *loss);
+        }
         // A CVaR is the mean of t + (loss − t)⁺/ε at the quantile t, whose own error is of second order.
         let quantile = self.loss.level.map(|level| empirical::quantile_of(&losses, None, level));
         if let Some(quantile) = quantile {

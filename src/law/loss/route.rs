@@ -8,6 +8,7 @@ use crate::error::{Error, Result};
 use crate::law::capabilities::Knowledge;
 use crate::law::chance::{ChanceRow, components_of};
 use crate::law::handle::Law;
+use crate::law::moments::Covariance;
 use crate::numeric::vector::{add_scaled, dot, largest, norm};
 
 /// Directions are parallel if they agree to this share of their terms.
@@ -81,8 +82,16 @@ impl Loss {
             let cause = format!("random value {component} of vector {} has no mean", self.law);
             return Err(Error::invalid(&self.item, cause));
         }
+        if let Some(component) = components
+            .iter()
+            .find(|&&own| self.is_squared && has_means && Covariance::of(law, &[own]).is_none())
+        {
+            let cause = format!("random value {component} of vector {} has no variance", self.law);
+            return Err(Error::invalid(&self.item, cause));
+        }
         let route = match law.knowledge() {
             Knowledge::Scenarios(_) => Route::Table,
+            Knowledge::Formula { .. } if self.is_squared => Route::Formula,
             Knowledge::Ambiguous(_) => {
                 let random = self.pieces().filter(|piece| !piece.slope.components.is_empty());
                 if self.pieces().count() > 2 || (self.level.is_some() && random.count() > 1) {
@@ -103,7 +112,7 @@ impl Loss {
             }
             _ if capabilities.independent().is_none()
                 && capabilities.marginals().is_some()
-                && (components.len() == 1 || self.is_affine()) =>
+                && (components.len() <= 1 || self.is_affine()) =>
             {
                 Route::Marginals
             }

@@ -100,14 +100,7 @@ fn recession(core: &Core) -> Model {
     }
     // A square grows faster than any gain, so a ray must leave it as it is.
     for root in core.squares.iter().flat_map(|squares| squares.roots.iter()) {
-        let (name, terms) = (String::new(), root.terms.clone());
-        model.constraints.push(LinearRow {
-            name,
-            terms,
-            convex: Vec::new(),
-            lower: 0.0,
-            upper: 0.0,
-        });
+        model.constraints.push(LinearRow { terms: root.terms.clone(), ..LinearRow::default() });
     }
     for row in model.chances.iter_mut().flat_map(|chance| &mut chance.rows) {
         row.offset.constant = 0.0;
