@@ -97,21 +97,25 @@ class Listing(unittest.TestCase):
 
 
 class ComparisonWithoutHistory(unittest.TestCase):
-    def complaint(self, released: str, current: str) -> str:
+    def complaint(self, released: dict[str, str], current: str) -> str:
         with tempfile.TemporaryDirectory() as folder:
             script = shutil.copy(FOLDER / "compatibility.py", folder)
-            Path(folder, "released-api.txt").write_text(released)
+            for name, text in released.items():
+                Path(folder, name).write_text(text)
             Path(folder, "current.txt").write_text(current)
             result = subprocess.run([sys.executable, script, "current.txt"], cwd=folder, capture_output=True, text=True)
         self.assertEqual(result.returncode != 0, bool(result.stderr))
         return result.stderr
 
     def test_lines_may_be_added_but_not_removed_even_from_both_files(self) -> None:
-        released = (FOLDER / "released-api.txt").read_text()
-        first, rest = released.split("\n", 1)
-        self.assertEqual(self.complaint(released, released + "New: pub struct New\n"), "")
-        self.assertIn(first, self.complaint(released, rest))
-        self.assertIn("was changed", self.complaint(rest, rest))
+        released = {path.name: path.read_text() for path in FOLDER.glob("released-api-*.txt")}
+        current = "".join(released.values())
+        self.assertEqual(self.complaint(released, current + "New: pub struct New\n"), "")
+        for name, text in released.items():
+            first, rest = text.split("\n", 1)
+            shorter = "\n".join(line for line in current.splitlines() if line != first)
+            self.assertIn(first, self.complaint(released, shorter))
+            self.assertIn("was changed", self.complaint({**released, name: rest}, current))
 
 
 if __name__ == "__main__":
