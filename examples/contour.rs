@@ -12,9 +12,6 @@ use chancelp::{Kernel, NormalGrid};
 const USAGE: &str = "usage: contour FILE.csv X Y [--output FILE.svg] [--levels P,P,...]
 X and Y are names of columns. The defaults are contour.svg and 0.7,0.9,0.99,0.999.";
 
-/// With fewer rows beyond a level, its contour follows the few most extreme ones.
-const MIN_ROWS_BEYOND: usize = 10;
-
 struct Arguments {
     path: String,
     columns: [String; 2],
@@ -80,8 +77,8 @@ fn run() -> Result<(), Box<dyn Error>> {
         }
         let beyond = ((1.0 - level) * sample.len() as f64 + 1e-9) as usize;
         println!("  rows beyond each of its tangents: {beyond}");
-        if beyond < MIN_ROWS_BEYOND {
-            let needed = (MIN_ROWS_BEYOND as f64 / (1.0 - level)).round();
+        if beyond < Kernel::MIN_SCENARIOS_BEYOND {
+            let needed = (Kernel::MIN_SCENARIOS_BEYOND as f64 / (1.0 - level)).round();
             eprintln!(
                 "warning: too few rows support p = {level}, so its contour shows only this sample's extremes; it needs {needed} rows or more"
             );

@@ -25,6 +25,10 @@ const PROBABILITY: f64 = 0.95;
 /// The back-test fits on this share of the rows, if that leaves this many to count on.
 const EARLIER_SHARE: f64 = 0.7;
 const MIN_LATER_ROWS: usize = 20;
+/// The rows in a year of trading days.
+const YEAR: usize = 250;
+/// The share of its variance that the estimate of volatility keeps from one row to the next.
+const DECAY: f64 = 0.94;
 /// Up to this many assets, the paper's method is shown too, with this many intervals per edge.
 const MAX_GRID_ASSETS: usize = 3;
 const GRID_INTERVALS: usize = 16;
@@ -190,6 +194,28 @@ fn compare(names: &[String], parts: [&Scenarios; 2], least_quantile: &[f64]) -> 
     Ok(())
 }
 
+/// Each row over the volatility that was known the day before. Such rows are nearly independent. A value at risk
+/// of theirs, times today's volatility, is the limit for tomorrow.
+fn scaled_by_volatility(rows: &[&[f64]]) -> Vec<Vec<f64>> {
+    let square = |row: &&[f64]| (row.iter().sum::<f64>() / row.len() as f64).powi(2);
+    let mut variance =
+        rows.iter().take(MIN_LATER_ROWS).map(square).sum::<f64>() / MIN_LATER_ROWS as f64;
+    let scale = |row: &&[f64]| {
+        let volatility = if variance.is_normal() { variance.sqrt() } else { 1.0 };
+        variance = DECAY * variance + (1.0 - DECAY) * square(row);
+        row.iter().map(|value| value / volatility).collect()
+    };
+    rows.iter().map(scale).collect()
+}
+
+/// The greatest share of misses among the whole years of some rows, or in all of them if they are fewer.
+fn worst_year(solution: &Solution, loss: ChanceId, rows: &[&[f64]]) -> Result<f64, Error> {
+    let misses =
+        |year: &[&[f64]]| Ok(1.0 - solution.backtest(loss, &Scenarios::new(year)?)?.frequency());
+    rows.chunks_exact(YEAR.min(rows.len()))
+        .try_fold(0.0, |worst, year| misses(year).map(|own: f64| own.max(worst)))
+}
+
 /// Solves with a line of progress on the terminal, which is wiped afterwards.
 fn solve(problem: &ChanceProblem, task: &'static str, method: Method) -> Result<Solution, Error> {
     let settings = Settings::default().with_method(method);
@@ -243,10 +269,26 @@ fn report(names: &[String], returns: &Scenarios) -> Result<(), Error> {
         100.0 * low,
         100.0 * high
     );
+    let (low, high) = test.series_interval(0.95)?;
+    println!("  allowing for memory         {:.2}% to {:.2}%", 100.0 * low, 100.0 * high);
+    println!("  misses are independent      with a p-value of {:.3}", test.clustering_p_value());
     println!(
         "  value at risk on later rows {:.6} (equal weights {:.6})",
         afterwards.check(fitted.values())?.objective(),
         afterwards.check(&equal)?.objective()
+    );
+    let scaled = scaled_by_volatility(&rows);
+    let (problem, scaled_loss) = least_risk(names, &Scenarios::new(&scaled[..split])?)?;
+    let adaptive = solve(&problem, "scaled back-test", Method::default())?;
+    println!(
+        "  misses in the worst year    {:.1}%, or {:.1}% with a limit that follows recent volatility",
+        100.0 * worst_year(&fitted, loss, &rows[split..])?,
+        100.0
+            * worst_year(
+                &adaptive,
+                scaled_loss,
+                &Vec::from_iter(scaled[split..].iter().map(Vec::as_slice))
+            )?
     );
     compare(names, [&earlier, &later], fitted.values())
 }

@@ -78,5 +78,6 @@ pub use report::{Backtest, Sensitivity, Solution, TradeOffPicture};
 pub use solve::{Conflict, Settings};
 pub use verify::{
     ChanceReport, Check, ConstraintReport, Evidence, Handle, RiskShare, TermReport, Treatment,
+    Warning,
 };
 pub use {nalgebra, rand, statrs};

@@ -10,6 +10,11 @@ pub(crate) trait Draw: Send + Sync {
     /// Overwrites `values`, whose length is the distribution's dimension, with one sample.
     fn draw(&self, generator: &mut Generator, values: &mut [f64]);
 
+    /// About how many normal values take as long as one of its own.
+    fn cost(&self) -> f64 {
+        1.0
+    }
+
     /// Whether this is the user's code, which may be slow, so a stop is checked for before each sample.
     fn is_users_code(&self) -> bool {
         false

@@ -64,7 +64,9 @@ pub enum Error {
     ForeignHandle { item: String },
 
     /// One chance constraint uses two random vectors, whose joint distribution is not known.
-    #[error("{item} uses more than one random vector; put its random values in one")]
+    #[error(
+        "{item} uses more than one random vector; join them with `Law::product` if they are independent, or else put its random values in one"
+    )]
     #[non_exhaustive]
     MixedRandomVectors { item: String },
 

@@ -12,6 +12,7 @@ mod polyhedral;
 mod quantiles;
 mod refinement;
 mod regularity;
+mod tail;
 
 pub use accuracy::{Accuracy, AccuracyEvidence};
 pub use depth::{DeepestPoint, deepest_point, vector_median};

@@ -1,6 +1,7 @@
 //! The kernel on a finite set of normals, and what can be asked of it.
 
-use super::quantiles::{checked_quantiles, spreads};
+use super::quantiles::{checked_quantiles, sample_of, spreads};
+use crate::distribution::Scenarios;
 use crate::error::{
     Error, Result, require_all_finite, require_finite, require_probability, require_size,
     require_within,
@@ -38,6 +39,8 @@ pub struct Kernel {
     pub(super) polytope: Polytope,
     probability: f64,
     half_spaces: Vec<HalfSpace>,
+    /// Present if it is the kernel of a table.
+    pub(super) sample: Option<Scenarios>,
 }
 
 /// The points x with `normal · x ≤ offset`: one side of a [`Kernel`].
@@ -56,7 +59,7 @@ pub struct Kernel {
 pub struct HalfSpace {
     normal: Vec<f64>,
     offset: f64,
-    tolerance: f64,
+    pub(super) tolerance: f64,
 }
 
 impl HalfSpace {
@@ -115,7 +118,7 @@ impl Kernel {
             system.noise.iter_mut().for_each(|spread| *spread *= ORACLE_ACCURACY);
             polytope = Polytope::new(&system)?;
         }
-        Self::from_polytope(polytope, probability)
+        Ok(Self { sample: sample_of(law), ..Self::from_polytope(polytope, probability)? })
     }
 
     /// `None` stands for an empty intersection.
@@ -131,7 +134,7 @@ impl Kernel {
         let facets = polytope.facets().iter().map(|&row| side(row, 1.0));
         let pins = polytope.pins().iter().flat_map(|&row| [side(row, 1.0), side(row, -1.0)]);
         let half_spaces = facets.chain(pins).collect();
-        Ok(Self { polytope, probability, half_spaces })
+        Ok(Self { polytope, probability, half_spaces, sample: None })
     }
 
     /// The level p.

@@ -2,6 +2,7 @@
 
 use nalgebra::DMatrix;
 
+use crate::distribution::Scenarios;
 use crate::error::{Error, Result};
 use crate::grid::NormalGrid;
 use crate::numeric::vector::{add_scaled, normalize};
@@ -73,4 +74,9 @@ pub(super) fn blend(
         add_scaled(&mut sum, weight(place), system.normal(row));
     }
     (normalize(&mut sum) > 0.0).then_some(sum)
+}
+
+/// The distribution's table, if it is one.
+pub(super) fn sample_of<Law: QuantileOracle + ?Sized>(law: &Law) -> Option<Scenarios> {
+    law.as_built_in_law()?.0.downcast_ref::<Scenarios>().cloned()
 }

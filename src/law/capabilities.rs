@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::distribution::{Draw, Independent, Moments, Observations, Scenarios, Simulator};
+use crate::distribution::{Draw, Independent, Moments, Normal, Observations, Scenarios, Simulator};
 use crate::numeric::shape::Shape;
 use crate::oracle::QuantileOracle;
 use crate::union::{Part, Tail};
@@ -25,6 +25,29 @@ pub(crate) enum Knowledge<'a> {
     Observations(&'a Observations),
     /// By a test on fresh samples.
     Draws { sampler: &'a dyn Draw, dimension: usize, confidence: f64 },
+}
+
+/// What a distribution was fitted to.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Fit {
+    pub(crate) observations: usize,
+    pub(crate) dimension: usize,
+    pub(crate) is_singular: bool,
+}
+
+impl Fit {
+    pub(super) fn of(normal: &Normal) -> Option<Self> {
+        Some(Self {
+            observations: normal.fitted_to?,
+            dimension: normal.dimension(),
+            is_singular: !normal.shape().is_definite(),
+        })
+    }
+
+    /// The one that deserves the least trust.
+    pub(super) fn weakest(fits: impl Iterator<Item = Option<Self>>) -> Option<Self> {
+        fits.flatten().min_by_key(|fit| (!fit.is_singular, fit.observations / fit.dimension))
+    }
 }
 
 /// The outcomes that can occur. Their convex hull is the kernel at a probability of 1.
@@ -66,6 +89,10 @@ pub(crate) trait Capabilities: Send + Sync {
 
     /// Uncorrelated shocks, of which it is its location plus any root of its scatter times these.
     fn shocks(&self, _dimension: usize) -> Option<Arc<dyn Capabilities>> {
+        None
+    }
+
+    fn fit(&self) -> Option<Fit> {
         None
     }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::capabilities::{Capabilities, Knowledge, LocationScatter, Support};
+use super::capabilities::{Capabilities, Fit, Knowledge, LocationScatter, Support};
 use crate::distribution::{Moments, Normal, Student};
 use crate::union::Tail;
 
@@ -21,6 +21,10 @@ impl Capabilities for Normal {
 
     fn elliptical(&self, _components: &[usize]) -> Option<Tail> {
         Some(Tail::Normal)
+    }
+
+    fn fit(&self) -> Option<Fit> {
+        Fit::of(self)
     }
 
     fn shocks(&self, dimension: usize) -> Option<Arc<dyn Capabilities>> {
@@ -49,6 +53,10 @@ impl Capabilities for Student {
         Some(Tail::Student { freedom: self.degrees_of_freedom() })
     }
 
+    fn fit(&self) -> Option<Fit> {
+        Fit::of(&self.normal)
+    }
+
     fn shocks(&self, dimension: usize) -> Option<Arc<dyn Capabilities>> {
         Some(Arc::new(self.standardized(dimension).ok()?))
     }
@@ -61,6 +69,10 @@ impl Capabilities for Student {
 impl Capabilities for Moments {
     fn knowledge(&self) -> Knowledge<'_> {
         Knowledge::Ambiguous(self)
+    }
+
+    fn fit(&self) -> Option<Fit> {
+        Fit::of(&self.0)
     }
 
     fn shocks(&self, dimension: usize) -> Option<Arc<dyn Capabilities>> {

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::capabilities::{Capabilities, Knowledge};
+use super::capabilities::{Capabilities, Fit, Knowledge};
 use super::user::UsersOracle;
 use crate::distribution::{
     Copula, Independent, Mixture, Moments, Normal, Observations, Scenarios, Simulator, Student,
@@ -16,7 +16,7 @@ use crate::oracle::{BuiltIn, QuantileOracle};
 ///
 /// You need this type only to choose a distribution at run time: convert each with `.into()`.
 #[derive(Clone)]
-pub struct Law(Arc<dyn Capabilities>);
+pub struct Law(Arc<dyn Capabilities>, Option<Fit>);
 
 impl<Oracle: QuantileOracle + 'static> From<Oracle> for Law {
     /// The crate's own distributions are recognised, since the methods can use more than their quantiles.
@@ -35,30 +35,30 @@ impl<Oracle: QuantileOracle + 'static> From<Oracle> for Law {
             "a built-in distribution is missing from the list"
         );
         law.flatten().unwrap_or_else(|| {
-            Self(Arc::new(UsersOracle { sampler: oracle.sampler(), oracle: Box::new(oracle) }))
+            Self::of(Arc::new(UsersOracle { sampler: oracle.sampler(), oracle: Box::new(oracle) }))
         })
     }
 }
 
 fn downcast<Own: Capabilities + Clone + 'static>(law: BuiltIn) -> Option<Law> {
-    Some(Law(Arc::new(law.0.downcast_ref::<Own>()?.clone())))
+    Some(Law::of(Arc::new(law.0.downcast_ref::<Own>()?.clone())))
 }
 
 impl From<Observations> for Law {
     fn from(observations: Observations) -> Self {
-        Self(Arc::new(observations))
+        Self::of(Arc::new(observations))
     }
 }
 
 impl From<Simulator> for Law {
     fn from(simulator: Simulator) -> Self {
-        Self(Arc::new(simulator))
+        Self::of(Arc::new(simulator))
     }
 }
 
 impl From<Copula> for Law {
     fn from(copula: Copula) -> Self {
-        Self(Arc::new(copula))
+        Self::of(Arc::new(copula))
     }
 }
 
@@ -107,6 +107,19 @@ pointed_to!(
 );
 
 impl Law {
+    pub(super) fn of(capabilities: Arc<dyn Capabilities>) -> Self {
+        Self(capabilities.clone(), capabilities.fit())
+    }
+
+    /// Present if it, or a part of its product, was fitted to data.
+    pub(crate) fn fit(&self) -> Option<Fit> {
+        self.1
+    }
+
+    pub(super) fn with_fit(self, fit: Option<Fit>) -> Self {
+        Self(self.0, fit)
+    }
+
     /// The number of components.
     pub fn dimension(&self) -> usize {
         match self.knowledge() {
@@ -125,7 +138,7 @@ impl Law {
     }
 
     pub(crate) fn shocks(&self, dimension: usize) -> Option<Self> {
-        self.0.shocks(dimension).map(Self)
+        self.0.shocks(dimension).map(Self::of)
     }
 
     pub(crate) fn capabilities(&self) -> &dyn Capabilities {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::capabilities::{Capabilities, Knowledge, LocationScatter, Support};
+use super::capabilities::{Capabilities, Fit, Knowledge, LocationScatter, Support};
 use crate::distribution::{Copula, DEFAULT_CONFIDENCE, Independent, Marginal};
 use crate::numeric::shape::Shape;
 use crate::union::Tail;
@@ -39,6 +39,10 @@ impl Capabilities for Copula {
 
     fn marginals(&self) -> Option<&Independent> {
         Some(self.separately())
+    }
+
+    fn fit(&self) -> Option<Fit> {
+        Fit::of(&self.ranks)
     }
 
     fn support(&self) -> Option<Support<'_>> {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
-use super::capabilities::{Capabilities, Knowledge, LocationScatter, Support};
+use super::capabilities::{Capabilities, Fit, Knowledge, LocationScatter, Support};
 use crate::distribution::{Mixture, Normal};
 use crate::numeric::outliers;
 use crate::numeric::shape::Shape;
@@ -81,5 +81,9 @@ impl Capabilities for Mixture {
             tail: Tail::Normal,
         });
         Some(parts.collect())
+    }
+
+    fn fit(&self) -> Option<Fit> {
+        Fit::weakest(Mixture::parts(self).iter().map(|part| Fit::of(&part.1)))
     }
 }

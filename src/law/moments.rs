@@ -107,6 +107,21 @@ impl Covariance {
         }
     }
 
+    /// The mean and the covariance matrix.
+    pub(super) fn into_parts(self) -> (Vec<f64>, Shape) {
+        let shape = self.metric.shape.select(&self.metric.components);
+        let entry = |row: usize, column: usize| self.factor.powi(2) * shape.entry(row, column);
+        let count = self.mean.len();
+        (
+            self.mean.clone(),
+            if self.factor == 1.0 {
+                shape
+            } else {
+                Shape::trusted(DMatrix::from_fn(count, count, entry))
+            },
+        )
+    }
+
     /// The mean and the metric of some of its components.
     fn select(&self, components: &[usize]) -> (Vec<f64>, Metric) {
         let places =

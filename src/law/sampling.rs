@@ -7,6 +7,7 @@ use rand::seq::SliceRandom;
 use super::chance::{Chance, ChanceRow};
 use super::estimates::{Estimates, Purpose};
 use super::handle::Law;
+use super::series::Blocks;
 use crate::distribution::{Draw, Observations, Scenarios, draw_block, draw_scenarios, stream};
 use crate::engine::Clock;
 use crate::error::{Error, Result, require_within};
@@ -25,7 +26,7 @@ const TRAINING_FAILURES: f64 = 10_000.0;
 const TEST_FAILURES: f64 = 100_000.0;
 /// Where samples are costly, the test settles for as few expected violations as this.
 const FEW_FAILURES: f64 = 500.0;
-/// The test generates more random values than this only to reach `FEW_FAILURES`.
+/// The test takes longer than so many normal values do only to reach `FEW_FAILURES`.
 const EASY_NUMBERS: f64 = 6e7;
 /// The most values in the training sample, which is kept in memory.
 const TRAINING_NUMBERS: usize = 8_000_000;
@@ -68,6 +69,8 @@ pub(crate) struct Sampling {
     pub(crate) vector: usize,
     /// How many observations are held out.
     pub(crate) held_out: usize,
+    /// Present if a table of this length is a series, so that it is split into blocks.
+    pub(crate) memory: Option<f64>,
 }
 
 /// The test sample, which the optimiser never sees.
@@ -76,6 +79,8 @@ pub(crate) struct Holdout {
     pub(crate) confidence: f64,
     pub(crate) count: usize,
     supply: Supply,
+    /// For a time series: how many observations count as one, and the whole record in its order.
+    pub(crate) series: Option<(f64, Scenarios)>,
 }
 
 #[derive(Clone, Debug)]
@@ -91,7 +96,7 @@ fn least_draws(probability: f64, confidence: f64) -> usize {
 
 impl Sampling {
     pub(crate) fn new(seed: u64, draw_limit: usize, checking: bool, clock: Clock) -> Self {
-        Self { clock, seed, draw_limit, checking, vector: 0, held_out: 0 }
+        Self { clock, seed, draw_limit, checking, vector: 0, held_out: 0, memory: None }
     }
 
     /// How many observations a distribution must hold out, if its most demanding constraint is `strictest`.
@@ -102,6 +107,11 @@ impl Sampling {
     ) -> Result<usize> {
         let (found, least) =
             (observations.len(), least_draws(strictest.probability, observations.confidence()));
+        if let Some(blocks) = self.memory.map(|memory| Blocks::new(found, memory)) {
+            let held_out =
+                if self.checking { found } else { blocks.held_out(HOLDOUT_SHARE, least) };
+            return blocks.require_enough(held_out, least, strictest).map(|()| held_out);
+        }
         let needed = least.saturating_add(if self.checking { 0 } else { MIN_TRAINING_SIZE });
         match found >= needed {
             true if self.checking => Ok(found),
@@ -113,22 +123,35 @@ impl Sampling {
         }
     }
 
-    /// Splits observations at random. Tables of equal length are split alike, since they may be columns of
+    /// Splits observations at random, or a series into blocks. Tables of equal length are split alike, since they may be columns of
     /// one table, and no observation may be used both for training and for a test.
     pub(crate) fn split(&self, observations: &Observations) -> Result<(Scenarios, Holdout)> {
         let (all, confidence, count) =
             (observations.as_scenarios(), observations.confidence(), self.held_out);
-        let holdout = |rows| Holdout { confidence, count, supply: Supply::Rows(rows) };
+        let series =
+            self.memory.filter(|_| observations.is_series()).map(|memory| (memory, all.clone()));
+        let holdout = |rows: Scenarios| Holdout {
+            confidence,
+            count: rows.len(),
+            supply: Supply::Rows(rows),
+            series,
+        };
         if self.checking {
             return Ok((all.clone(), holdout(all.clone())));
         }
-        let mut order: Vec<usize> = (0..all.len()).collect();
-        order.shuffle(&mut stream(self.seed, TEST_STREAMS - 1));
+        let [training, held_out] = self.memory.map_or_else(
+            || {
+                let mut order: Vec<usize> = (0..all.len()).collect();
+                order.shuffle(&mut stream(self.seed, TEST_STREAMS - 1));
+                [order.split_off(count), order]
+            },
+            |memory| Blocks::new(all.len(), memory).split(count),
+        );
         let take = |rows: &[usize]| {
             let values = rows.iter().flat_map(|&row| all.row(row)).copied().collect();
             Scenarios::from_flat(values, all.dimension())
         };
-        Ok((take(&order[count..])?, holdout(take(&order[..count])?)))
+        Ok((take(&training)?, holdout(take(&held_out)?)))
     }
 
     /// Whether the samples allowed would see enough failures to improve on a union bound.
@@ -175,7 +198,7 @@ impl Sampling {
         let supply = Supply::Fresh { law: law.clone(), seed: self.own_seed() };
         Ok((
             self.draw_training(sampler, dimension, training)?,
-            Holdout { confidence: 0.0, count, supply },
+            Holdout { confidence: 0.0, count, supply, series: None },
         ))
     }
 
@@ -225,14 +248,22 @@ impl Sampling {
         let least = least_draws(strictest.probability, confidence);
         let item = format!("the number of draws for {}", strictest.item());
         require_within(item, least.saturating_add(training_size), self.draw_limit)?;
-        let wanted = (EASY_NUMBERS / dimension as f64)
+        let wanted = (EASY_NUMBERS / (sampler.cost() * dimension as f64))
             .min(TEST_WORK / work as f64)
             .min(TEST_PER_TRAINING * affordable as f64)
             .clamp(FEW_FAILURES / risk, TEST_FAILURES / risk);
         let count = (wanted as usize).clamp(least, self.draw_limit - training_size);
         let seed = self.own_seed();
         let fit = self.draw_training(sampler, dimension, training_size)?;
-        Ok((fit, Holdout { confidence, count, supply: Supply::Fresh { law: law.clone(), seed } }))
+        Ok((
+            fit,
+            Holdout {
+                confidence,
+                count,
+                supply: Supply::Fresh { law: law.clone(), seed },
+                series: None,
+            },
+        ))
     }
 }
 
@@ -248,7 +279,39 @@ impl Holdout {
             return Err(Error::oracle("it cannot be sampled"));
         };
         let supply = Supply::Fresh { law: law.clone(), seed: purpose.seed(*seed) };
-        Ok(Self { count: self.count.min(most), supply, ..*self })
+        Ok(Self { count: self.count.min(most), supply, series: None, ..*self })
+    }
+
+    /// How many of its samples count as one.
+    pub(crate) fn memory(&self) -> f64 {
+        self.series.as_ref().map_or(1.0, |series| series.0)
+    }
+
+    /// The same for a test of `chance` on a series, whose failures have the memory that `measure` finds in the record.
+    pub(crate) fn with_memory(
+        &self,
+        chance: &Chance,
+        measure: impl Fn(&Scenarios) -> f64,
+    ) -> Result<Self> {
+        let series = self.series.as_ref().map(|(_, record)| (measure(record), record.clone()));
+        if let Some((memory, record)) = &series {
+            Blocks::new(record.len(), *memory).require_enough(
+                self.count,
+                least_draws(chance.probability, self.confidence),
+                chance,
+            )?;
+        }
+        Ok(Self { series, ..self.clone() })
+    }
+
+    /// A number of samples as an effective one (Korn and Graubard, 1998).
+    fn effective(&self, count: usize) -> f64 {
+        count as f64 / self.memory()
+    }
+
+    /// A lower bound on the probability that is wrong with at most this `risk`.
+    pub(crate) fn bound_at_risk(&self, successes: usize, risk: f64) -> f64 {
+        binomial_lower_bound(self.effective(successes), self.effective(self.count), risk)
     }
 
     /// The fewest successes that prove `probability` by the exact binomial test.
@@ -257,9 +320,11 @@ impl Holdout {
         let (mut failing, mut passing) = (0, self.count);
         while passing - failing > 1 {
             let middle = failing.midpoint(passing);
-            let proved =
-                binomial_cdf((self.count - middle) as u64, self.count as u64, 1.0 - probability)
-                    <= risk;
+            let proved = binomial_cdf(
+                self.effective(self.count - middle),
+                self.effective(self.count),
+                1.0 - probability,
+            ) <= risk;
             *(if proved { &mut passing } else { &mut failing }) = middle;
         }
         passing
@@ -269,7 +334,7 @@ impl Holdout {
     /// the risk that the test leaves over.
     pub(crate) fn lower_bound(&self, successes: usize, claims: usize) -> f64 {
         let risk = (1.0 - TEST_SHARE) * (1.0 - self.confidence) / claims as f64;
-        binomial_lower_bound(successes as u64, self.count as u64, risk)
+        self.bound_at_risk(successes, risk)
     }
 
     /// Passes the samples to `task` in blocks, and its results to `gather` in order. A block is the same on

@@ -4,10 +4,12 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::problem::MeanTerm;
+use crate::distribution::Observations;
 use crate::engine::Clock;
 use crate::error::Result;
 use crate::law::{
     Chance, ChanceRow, Knowledge, Law, Loss, Need, Preparation, PreparedLoss, Sampling, Source,
+    likely_memory,
 };
 use crate::model::Model;
 
@@ -63,6 +65,43 @@ impl PreparedChance {
     }
 }
 
+fn observations(law: &Law) -> Option<&Observations> {
+    if let Knowledge::Observations(all) = law.knowledge() { Some(all) } else { None }
+}
+
+/// How the observations of each length are split, given the chance constraints that use each random vector.
+fn splits(
+    model: &Model,
+    users: &[Vec<&Chance>],
+    sampling: &Sampling,
+) -> Result<HashMap<usize, Sampling>> {
+    let mut splits: HashMap<usize, Sampling> = HashMap::new();
+    let observed = || {
+        model.laws.iter().zip(users).filter_map(|(law, users)| Some((observations(law)?, users)))
+    };
+    for (all, users) in observed() {
+        let own = splits.entry(all.len()).or_insert_with(|| sampling.clone());
+        if all.is_series() {
+            let memories = users.iter().map(|chance| likely_memory(all.as_scenarios(), chance));
+            own.memory = Some(memories.fold(own.memory.unwrap_or(1.0), f64::max));
+        }
+    }
+    for (all, users) in observed() {
+        if let (Some(own), Some(strictest)) = (splits.get_mut(&all.len()), Chance::strictest(users))
+        {
+            own.held_out = own.least_held_out(all, strictest)?.max(own.held_out);
+        }
+    }
+    for loss in &model.losses {
+        if let Some(all) = observations(&model.laws[loss.law])
+            && let Some(own) = splits.get_mut(&all.len())
+        {
+            own.held_out = own.held_out_for_estimate(all, &loss.item)?.max(own.held_out);
+        }
+    }
+    Ok(splits)
+}
+
 fn prepared_losses(model: &Model, samplings: &[Sampling]) -> Result<Arc<[PreparedLoss]>> {
     let mut preparation = Preparation::new(&model.losses);
     let prepare =
@@ -82,29 +121,10 @@ impl Instance {
         for chance in model.chances.iter().filter(|chance| chance.is_random()) {
             users[chance.law].push(chance);
         }
-        let mut held_out: HashMap<usize, usize> = HashMap::new();
-        for (law, users) in model.laws.iter().zip(&users) {
-            if let (Knowledge::Observations(observations), Some(strictest)) =
-                (law.knowledge(), Chance::strictest(users))
-            {
-                let count = held_out.entry(observations.len()).or_default();
-                *count = sampling.least_held_out(observations, strictest)?.max(*count);
-            }
-        }
-        for loss in &model.losses {
-            if let Knowledge::Observations(observations) = model.laws[loss.law].knowledge() {
-                let count = held_out.entry(observations.len()).or_default();
-                *count = sampling.held_out_for_estimate(observations, &loss.item)?.max(*count);
-            }
-        }
+        let splits = splits(&model, &users, sampling)?;
         let sampling_of = |vector: usize| {
-            let held_out = match model.laws[vector].knowledge() {
-                Knowledge::Observations(observations) => {
-                    held_out.get(&observations.len()).copied().unwrap_or(0)
-                }
-                _ => 0,
-            };
-            Sampling { vector, held_out, ..sampling.clone() }
+            let own = observations(&model.laws[vector]).and_then(|all| splits.get(&all.len()));
+            Sampling { vector, ..own.unwrap_or(sampling).clone() }
         };
         let (mut sources, mut needs) = (Vec::new(), Vec::new());
         let seen: HashSet<usize> =
@@ -211,7 +231,6 @@ impl Instance {
 mod tests {
     use super::*;
     use crate::ChanceProblem;
-    use crate::distribution::Observations;
 
     #[test]
     fn columns_of_one_table_are_fitted_on_the_same_rows() {

@@ -8,6 +8,7 @@ pub(crate) mod outliers;
 pub(crate) mod parallel;
 pub(crate) mod root;
 pub(crate) mod rounding;
+pub(crate) mod series;
 pub(crate) mod shape;
 pub(crate) mod special;
 pub(crate) mod split;

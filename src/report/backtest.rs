@@ -2,11 +2,19 @@
 
 use std::fmt;
 
+use rand::seq::index;
+
 use super::solution::Solution;
-use crate::distribution::Scenarios;
+use crate::distribution::{Scenarios, stream};
 use crate::error::{Error, Result, require_probability, require_size};
 use crate::model::ChanceId;
+use crate::numeric::series;
 use crate::numeric::special::binomial_lower_bound;
+
+/// The random orders with which the observed one is compared.
+const PERMUTATIONS: u32 = 999;
+/// Sums of logarithms that agree to this share are equal.
+const TIE: f64 = 1e-12;
 
 /// How often one chance constraint held on other data, from [`Solution::backtest`].
 #[derive(Clone, Debug)]
@@ -15,6 +23,10 @@ pub struct Backtest {
     asked: f64,
     held: usize,
     rows: usize,
+    /// The numbers of the observations in which it failed.
+    failures: Vec<usize>,
+    /// How many observations count as one, if they are a series.
+    memory: f64,
 }
 
 impl Backtest {
@@ -36,18 +48,48 @@ impl Backtest {
     /// The exact two-sided (Clopper–Pearson) interval for its probability, if the observations are
     /// independent.
     pub fn interval(&self, confidence: f64) -> Result<(f64, f64)> {
+        self.interval_with(confidence, 1.0)
+    }
+
+    /// The same for a stationary series in time order, on its effective sample size. It is asymptotic.
+    pub fn series_interval(&self, confidence: f64) -> Result<(f64, f64)> {
+        self.interval_with(confidence, self.memory)
+    }
+
+    fn interval_with(&self, confidence: f64, memory: f64) -> Result<(f64, f64)> {
         require_probability("the confidence", confidence)?;
         let bound = |count: usize| {
-            binomial_lower_bound(count as u64, self.rows as u64, (1.0 - confidence) / 2.0)
+            binomial_lower_bound(
+                count as f64 / memory,
+                self.rows as f64 / memory,
+                (1.0 - confidence) / 2.0,
+            )
         };
         Ok((bound(self.held), 1.0 - bound(self.rows - self.held)))
+    }
+
+    /// The p-value of a test that its failures are independent in time. A small one shows that they cluster.
+    ///
+    /// It is a permutation test on the logarithms of the times between failures, and is never below 0.001.
+    pub fn clustering_p_value(&self) -> f64 {
+        let spread = |failures: &[usize]| {
+            failures.windows(2).map(|pair| ((pair[1] - pair[0]) as f64).ln()).sum::<f64>()
+        };
+        let (observed, mut generator) = (spread(&self.failures), stream(0, 0));
+        let is_as_close = |_: &u32| {
+            let mut failures =
+                index::sample(&mut generator, self.rows, self.failures.len()).into_vec();
+            failures.sort_unstable();
+            spread(&failures) <= observed * (1.0 + TIE)
+        };
+        (1 + (0..PERMUTATIONS).filter(is_as_close).count()) as f64 / f64::from(PERMUTATIONS + 1)
     }
 }
 
 impl fmt::Display for Backtest {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let (low, high) = self.interval(0.95).map_err(|_| fmt::Error)?;
-        let Self { name, asked, held, rows } = self;
+        let Self { name, asked, held, rows, .. } = self;
         let frequency = self.frequency();
         write!(
             formatter,
@@ -77,11 +119,14 @@ impl Solution {
             let cause = "its interval needs independent draws that count alike";
             return Err(Error::unsupported("a back-test on weighted rows", cause));
         }
-        let share = self.problem.verifier().share_held(index, self.check().plan(), data);
+        let (history, memory) = self.problem.verifier().history(index, self.check().plan(), data);
+        let failures: Vec<usize> = (0..history.len()).filter(|&time| !history[time]).collect();
         Ok(Backtest {
             name: chance.name.clone(),
             asked: chance.probability,
-            held: (share * data.len() as f64).round() as usize,
+            held: data.len() - failures.len(),
+            failures,
+            memory: memory.max(series::memory(&Vec::from_iter(history.into_iter().map(f64::from)))),
             rows: data.len(),
         })
     }

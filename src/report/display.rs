@@ -22,12 +22,17 @@ impl Display for Evidence {
             Self::WorstCase => write!(formatter, "worst case over all laws with these moments"),
             Self::WorstOutcome => write!(formatter, "worst outcome"),
             Self::Scenarios { rows } => write!(formatter, "counted on these {rows} rows only"),
-            Self::Test { confidence, draws, frequency, is_weighted: true } => write!(
+            Self::Test { confidence, draws, frequency, effective_draws: Some(size), .. } => write!(
+                formatter,
+                "asymptotic lower bound at confidence {confidence}; held in {} of {draws} test rows, whose effective sample size is {size:.0}",
+                percent(*frequency)
+            ),
+            Self::Test { confidence, draws, frequency, is_weighted: true, .. } => write!(
                 formatter,
                 "lower bound at confidence {confidence}; {} by {draws} weighted test draws",
                 probability(*frequency)
             ),
-            Self::Test { confidence, draws, frequency, is_weighted: false } => {
+            Self::Test { confidence, draws, frequency, is_weighted: false, .. } => {
                 write!(
                     formatter,
                     "lower bound at confidence {confidence}; held in {} of {draws} test draws",
@@ -55,6 +60,9 @@ impl Display for Solution {
             Some(reason) => writeln!(formatter, "unproved   {reason}")?,
             None => {}
         }
+        self.warnings()
+            .iter()
+            .try_for_each(|warning| writeln!(formatter, "warning    {warning}"))?;
         writeln!(formatter, "objective  {}", number(self.objective()))?;
         if let (Some(bound), Some(gap)) = (self.bound(), self.gap()) {
             let confidence =

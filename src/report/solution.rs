@@ -9,7 +9,9 @@ use crate::error::{Error, Result, require_size};
 use crate::law::Law;
 use crate::method::{Bound, Incumbent, Problem, Status, Unproved, driver};
 use crate::model::{ConvexExpression, PiecewiseExpression, RandomValue};
-use crate::verify::{ChanceReport, Check, ConstraintReport, Handle, TermReport, Verified};
+use crate::verify::{
+    ChanceReport, Check, ConstraintReport, Handle, TermReport, Verified, Warning, warnings,
+};
 
 /// What a solve found.
 pub(crate) struct Answer {
@@ -129,6 +131,12 @@ impl Solution {
     /// The [named](crate::ConvexExpression::named) expressions, and the other CVaRs and estimated means.
     pub fn terms(&self) -> &[TermReport] {
         self.check().terms()
+    }
+
+    /// Reasons to doubt that the plan will do as well in the world as in its model. They change no answer, and the
+    /// report prints them. Each call looks at the data anew.
+    pub fn warnings(&self) -> Vec<Warning> {
+        warnings(self.check())
     }
 
     /// The value of a linear or convex expression, or `None` if `build` would refuse it for anything but its

@@ -105,6 +105,14 @@ impl Table {
     pub fn into_observations(self, confidence: f64) -> Result<Observations> {
         Observations::from_flat(self.values, self.names.len(), confidence)
     }
+
+    /// The rows as a stationary [time series](Observations::series). Nothing is copied.
+    ///
+    /// # Errors
+    /// As for [`into_observations`](Self::into_observations).
+    pub fn into_series(self, confidence: f64) -> Result<Observations> {
+        self.into_observations(confidence).map(Observations::into_series)
+    }
 }
 
 impl fmt::Debug for Table {

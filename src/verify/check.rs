@@ -218,8 +218,9 @@ pub(super) fn judge_chance(
             // Without an oracle the slack and the rows' own probabilities are estimates. The tally alone
             // decides.
             judge_rows(&mut report, source, values)?;
-            let Tally { confidence, draws, frequency, is_weighted, .. } = tally;
-            report.evidence = Evidence::Test { confidence, draws, frequency, is_weighted };
+            let Tally { confidence, draws, frequency, is_weighted, effective_draws, .. } = tally;
+            report.evidence =
+                Evidence::Test { confidence, draws, frequency, is_weighted, effective_draws };
             (report.holds, report.is_strict) = (tally.passes, true);
             report.probability = if tally.passes {
                 tally.lower_bound.max(chance.probability)

@@ -82,6 +82,7 @@ impl RiskBound {
         Tally {
             frequency: (1.0 - self.sums.mean()).max(0.0),
             draws: self.sums.count,
+            effective_draws: None,
             is_weighted: true,
             confidence: JOINT_CONFIDENCE,
             passes: self.bound <= allowed,

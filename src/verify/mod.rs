@@ -14,6 +14,7 @@ mod together;
 mod tolerance;
 mod treatment;
 mod verifier;
+mod warnings;
 
 pub(crate) use dependence::{Dependence, need};
 pub(crate) use plan::Plan;
@@ -24,3 +25,5 @@ pub(crate) use together::{Probability, lenient_probability};
 pub(crate) use tolerance::{RowValue, row_values, row_with_tolerance};
 pub use treatment::Treatment;
 pub(crate) use verifier::{Verified, Verifier};
+pub use warnings::Warning;
+pub(crate) use warnings::warnings;

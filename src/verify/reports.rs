@@ -93,6 +93,9 @@ pub enum Evidence {
         /// Whether the test used importance sampling, so that `frequency` is a weighted share. Otherwise the
         /// test is the exact binomial one.
         is_weighted: bool,
+        /// For a [time series](crate::distribution::Observations::series), the effective sample size on which
+        /// the test rests. The confidence is then asymptotic.
+        effective_draws: Option<f64>,
     },
     /// A probability of 1, shown by each row in its [worst outcome](ChanceReport::worst_outcome).
     WorstOutcome,

@@ -6,7 +6,7 @@ use crate::engine::Clock;
 use crate::error::Result;
 use crate::law::Holdout;
 use crate::model::Instance;
-use crate::numeric::special::binomial_lower_bound;
+
 use crate::numeric::tolerance::Tolerance;
 
 /// The result of one constraint's statistical test.
@@ -14,6 +14,7 @@ use crate::numeric::tolerance::Tolerance;
 pub(super) struct Tally {
     pub(super) frequency: f64,
     pub(super) draws: usize,
+    pub(super) effective_draws: Option<f64>,
     pub(super) is_weighted: bool,
     pub(super) confidence: f64,
     pub(super) passes: bool,
@@ -35,6 +36,7 @@ impl Tally {
             is_weighted: false,
             binds: lower_bound <= probability,
             draws: holdout.count,
+            effective_draws: holdout.series.as_ref().map(|series| holdout.count as f64 / series.0),
             confidence: holdout.confidence,
             passes: successes >= holdout.required(probability),
             lower_bound,
@@ -45,7 +47,7 @@ impl Tally {
     /// counts at once.
     pub(super) fn measured(holdout: &Holdout, successes: usize, claims: usize) -> Self {
         let error = (1.0 - holdout.confidence) / claims as f64;
-        let lower_bound = binomial_lower_bound(successes as u64, holdout.count as u64, error);
+        let lower_bound = holdout.bound_at_risk(successes, error);
         Self { lower_bound, passes: false, ..Self::new(holdout, 0.5, successes, claims) }
     }
 }

@@ -12,7 +12,7 @@ use super::{counting, estimate, everywhere};
 use crate::distribution::Scenarios;
 use crate::engine::Clock;
 use crate::error::{Error, Result};
-use crate::law::{Chance, Need, Source};
+use crate::law::{Chance, Holdout, Need, Source, tail_memory};
 use crate::model::{Instance, Objective};
 use crate::numeric::tolerance::Tolerance;
 
@@ -138,10 +138,45 @@ impl Verifier {
         tally::successes(&self.instance, self.tolerance, chances, corners, steps, clock)
     }
 
-    /// The binomial test of a constraint, whose count was picked among `claims`.
-    fn tally(&self, index: usize, successes: usize, claims: usize) -> Result<Tally> {
+    /// The memory of a constraint's failures in a record, at the probability `level`.
+    fn memory(&self, index: usize, plan: &Plan, record: &Scenarios, level: f64) -> f64 {
+        tail_memory(
+            record,
+            self.rows(index, plan)
+                .into_iter()
+                .map(|value| (value.row, value.direction, Some(value.limit))),
+            level,
+        )
+    }
+
+    /// A constraint's held-out samples. A series has the longest memory among those of some `plans`.
+    fn holdout(&self, index: usize, plans: &[&Plan]) -> Result<Holdout> {
         let (chance, source) = self.instance.chance(index);
-        Ok(Tally::new(source.holdout()?, chance.probability, successes, claims))
+        let longest = |record: &Scenarios| {
+            plans
+                .iter()
+                .map(|plan| self.memory(index, plan, record, chance.probability))
+                .fold(1.0, f64::max)
+        };
+        source.holdout()?.with_memory(chance, longest)
+    }
+
+    /// Whether a constraint holds in each observation of a record, and the memory of its failures.
+    pub(crate) fn history(
+        &self,
+        index: usize,
+        plan: &Plan,
+        record: &Scenarios,
+    ) -> (Vec<bool>, f64) {
+        let rows = self.rows(index, plan);
+        let holds = |draw: &[f64]| {
+            rows.iter()
+                .all(|value| value.apply(draw) <= value.lenient_limit() + value.draw_rounding(draw))
+        };
+        (
+            record.rows().map(holds).collect(),
+            self.memory(index, plan, record, self.instance.chance(index).0.probability),
+        )
     }
 
     /// Judges one plan, by a statistical test wherever the distribution alone cannot show that it holds.
@@ -157,14 +192,22 @@ impl Verifier {
         let successes = self.successes(counted, std::slice::from_ref(plan), 1, clock)?;
         let test = |(place, &index): (usize, &usize)| {
             let (chance, source) = self.instance.chance(index);
+            let binomial = |counts: &[usize], claims: usize| -> Result<Tally> {
+                Ok(Tally::new(
+                    &self.holdout(index, &[plan])?,
+                    chance.probability,
+                    counts[0],
+                    claims,
+                ))
+            };
             let tally = match successes.get(place) {
                 None => {
                     estimate::test(chance, source, &self.rows(index, plan), attempt, open.len())?
                 }
-                Some(counts) if attempt == 0 => self.tally(index, counts[0], 2 * open.len())?,
+                Some(counts) if attempt == 0 => binomial(counts, 2 * open.len())?,
                 // The first test has spent its chance of error, so a later one has a share of the reports'.
                 Some(counts) => {
-                    let tally = self.tally(index, counts[0], MAX_PLACES * open.len())?;
+                    let tally = binomial(counts, MAX_PLACES * open.len())?;
                     Tally { passes: tally.lower_bound >= chance.probability, ..tally }
                 }
             };
@@ -224,7 +267,7 @@ impl Verifier {
             let tally = match source.estimates {
                 Some(_) => estimate::measure(chance, source, &rows)?,
                 None => Tally::measured(
-                    source.holdout()?,
+                    &self.holdout(index, &[plan])?,
                     self.successes(&[index], plans, 1, clock)?[0][0],
                     claims,
                 ),
@@ -252,11 +295,19 @@ impl Verifier {
     ) -> Result<Option<(Check, f64)>> {
         let (model, successes) =
             (&self.instance.model, self.successes(&self.tested, corners, STEPS, clock)?);
-        let required = self.tested.iter().map(|&index| {
-            let (chance, source) = self.instance.chance(index);
-            Ok(source.holdout()?.required(chance.probability))
-        });
-        let required: Vec<usize> = required.collect::<Result<_>>()?;
+        let typical = [0, corners.len() / 2, corners.len() - 1].map(|corner| &corners[corner]);
+        let holdouts: Vec<Holdout> = self
+            .tested
+            .iter()
+            .map(|&index| self.holdout(index, &typical))
+            .collect::<Result<_>>()?;
+        let level = |index: usize| model.chances[index].probability;
+        let required: Vec<usize> = self
+            .tested
+            .iter()
+            .zip(&holdouts)
+            .map(|(&index, own)| own.required(level(index)))
+            .collect();
         let passes = |place: &usize| {
             successes.iter().zip(&required).all(|(counts, &least)| counts[*place] >= least)
         };
@@ -279,11 +330,21 @@ impl Verifier {
         let mut passed: Vec<(usize, f64)> = passed.map(cost).collect::<Result<_>>()?;
         passed.sort_by(|a, b| a.1.total_cmp(&b.1));
         for (place, _) in passed {
-            let tests = self.tested.iter().zip(&successes).map(|(&index, counts)| {
-                Ok((index, self.tally(index, counts[place], (counts.len() + 1) * successes.len())?))
-            });
+            let tests = self.tested.iter().zip(&successes).zip(&holdouts).map(
+                |((&index, counts), holdout)| {
+                    (
+                        index,
+                        Tally::new(
+                            holdout,
+                            level(index),
+                            counts[place],
+                            (counts.len() + 1) * successes.len(),
+                        ),
+                    )
+                },
+            );
             // Between two corners a constraint that is not convex may fail.
-            let check = self.judge(&plan_at(place), tests.collect::<Result<Vec<_>>>()?)?;
+            let check = self.judge(&plan_at(place), tests)?;
             if check.holds() {
                 return Ok(Some((check, place as f64 / STEPS as f64)));
             }
@@ -310,7 +371,8 @@ impl Verifier {
         };
         let value = row_at(0.0);
         let quantile = if self.tested.contains(&index) {
-            let (holdout, dimension) = (source.holdout()?, source.law.dimension());
+            let plan = Plan { values: values.to_vec(), quantile: 0.0 };
+            let (holdout, dimension) = (self.holdout(index, &[&plan])?, source.law.dimension());
             let project = |draws: &[f64]| -> Vec<f64> {
                 draws.chunks_exact(dimension).map(|draw| value.apply(draw)).collect()
             };

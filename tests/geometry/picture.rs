@@ -112,3 +112,32 @@ fn bad_plans_are_typed_errors() {
         assert!(matches!(error(picture), Error::InvalidParameter { .. }));
     }
 }
+
+#[test]
+fn a_far_contour_is_named_warned_of_and_keeps_the_extremes() {
+    use chancelp::{Kernel, NormalGrid};
+
+    // A spiral that fills a disc, and one point outside it.
+    let spiral = (0..20_000)
+        .map(f64::from)
+        .map(|turn| [turn.cos(), turn.sin()].map(|own| own * (turn / 20_000.0).sqrt()));
+    let sample = Scenarios::new(spiral.chain([[2.0, 0.0]]).collect::<Vec<_>>()).unwrap();
+    let kernel =
+        |level: f64| Kernel::new(&sample, level, &NormalGrid::cube(2, 4).unwrap()).unwrap();
+    assert_eq!((kernel(0.99).scenarios_beyond(), kernel(0.99).has_thin_tail()), (Some(200), false));
+    assert_eq!(
+        (kernel(0.9998).scenarios_beyond(), kernel(0.9998).has_thin_tail()),
+        (Some(4), true)
+    );
+
+    let picture = Picture::new([0.9998, 0.9]).with_sample(&sample);
+    let svg = picture.clone().with_level_names(["50 <years>", "usual"]).to_svg(&sample).unwrap();
+    assert!(
+        svg.contains("50 &lt;years&gt; (only 4 rows beyond)")
+            && svg.contains(">usual<")
+            && svg.contains("3000 of 20001 rows")
+    );
+    // Only that point stretches the axis to 2.
+    assert!(svg.contains(">2<") || svg.contains(">2.0<"), "{svg}");
+    assert!(picture.with_level_names(["one"]).to_svg(&sample).is_err());
+}

@@ -1,15 +1,22 @@
 //! Any marginals, joined by the ranks of a normal or Student vector.
 
+use std::sync::Arc;
+
 use rand::Rng;
 
 use super::family::student_stretch;
+use super::interpolant::{Interpolant, REACH};
 use super::{Independent, Marginal, Normal};
 use crate::distribution::IntoMatrix;
 use crate::error::{Error, Result, require_positive};
-use crate::numeric::special::{Level, normal_cdf, student_tails};
+use crate::numeric::special::{normal_quantile, student_tails};
 
 /// The tolerance, per component, on the unit diagonal of a correlation matrix.
 const ROUNDING: f64 = 1e-6;
+/// The Student value that is squeezed to half of the interpolant's reach.
+const SQUEEZE: f64 = 4.0;
+/// Beyond this Student value, squeezing would lose digits.
+const FAR: f64 = 100.0;
 
 /// A random vector with any marginals, whose ranks are those of a normal or a Student vector.
 ///
@@ -26,8 +33,12 @@ const ROUNDING: f64 = 1e-6;
 #[derive(Clone, Debug)]
 pub struct Copula {
     degrees_of_freedom: Option<f64>,
-    ranks: Normal,
+    pub(crate) ranks: Normal,
     marginals: Independent,
+    /// The normal score of a Student value, as a function of that value squeezed into the interpolant's reach.
+    scores: Arc<Interpolant>,
+    /// The inverse standard deviations of the ranks, which may be a little off 1.
+    factors: Arc<[f64]>,
 }
 
 impl Copula {
@@ -51,7 +62,8 @@ impl Copula {
                 format!("entry ({component}, {component}) is {}, not 1", diagonal(component));
             return Err(Error::invalid("the correlation", cause));
         }
-        Ok(Self { degrees_of_freedom: None, ranks, marginals })
+        let factors = (0..size).map(|component| diagonal(component).sqrt().recip()).collect();
+        Ok(Self { degrees_of_freedom: None, ranks, marginals, scores: Arc::default(), factors })
     }
 
     /// The marginals joined by a Student vector, under which extremes come together more often.
@@ -103,14 +115,22 @@ impl Copula {
         let stretch =
             self.degrees_of_freedom.map_or(1.0, |freedom| student_stretch(freedom, generator));
         self.ranks.fill_stretched(stretch, generator, values);
-        for (component, (value, marginal)) in values.iter_mut().zip(self.marginals()).enumerate() {
-            let distance = value.abs() / self.ranks.shape().entry(component, component).sqrt();
-            let tail = self.degrees_of_freedom.map_or_else(
-                || normal_cdf(-distance),
-                |freedom| student_tails(freedom, distance).above,
-            );
-            let level = Level { tail: tail.max(f64::MIN_POSITIVE), upper: *value > 0.0 };
-            *value = marginal.value(marginal.standard().family.quantile(level));
+        for ((value, marginal), factor) in
+            values.iter_mut().zip(self.marginals()).zip(&*self.factors)
+        {
+            let mut score = *value * factor;
+            if let Some(freedom) = self.degrees_of_freedom {
+                let exact = |own: f64| {
+                    normal_quantile(student_tails(freedom, own.abs()).above.max(f64::MIN_POSITIVE))
+                        .copysign(own)
+                };
+                let spread = |own: f64| exact(SQUEEZE * own / (REACH - own.abs()));
+                score = match score.abs() < FAR {
+                    true => self.scores.at(REACH * score / (SQUEEZE + score.abs()), spread),
+                    false => exact(score),
+                };
+            }
+            *value = marginal.value(marginal.standard().at_score(score));
         }
     }
 }

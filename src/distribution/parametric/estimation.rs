@@ -124,6 +124,9 @@ impl Normal {
             true => Shape::factored(centered, vec![0.0; size]),
             false => Shape::trusted(centered.transpose() * centered),
         };
-        Ok(Self::of(center, shape))
+        let mut fitted = Self::of(center, shape);
+        // With weights it is Kish's effective sample size.
+        fitted.fitted_to = Some((1.0 - spread).recip().round() as usize);
+        Ok(fitted)
     }
 }

@@ -20,7 +20,7 @@ use crate::numeric::shape::Shape;
 /// # Ok::<(), chancelp::Error>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct Moments(Normal);
+pub struct Moments(pub(crate) Normal);
 
 impl Moments {
     /// The distributions with this `mean` and `covariance`.

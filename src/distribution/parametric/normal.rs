@@ -29,6 +29,8 @@ use crate::numeric::shape::Shape;
 pub struct Normal {
     center: Arc<[f64]>,
     shape: Arc<Shape>,
+    /// The number of observations that it was fitted to.
+    pub(crate) fitted_to: Option<usize>,
 }
 
 impl Normal {
@@ -68,8 +70,8 @@ impl Normal {
         Ok(Self::of(center, Shape::factored(factors.transpose(), deviations)))
     }
 
-    pub(super) fn of(center: Vec<f64>, shape: Shape) -> Self {
-        Self { center: center.into(), shape: Arc::new(shape) }
+    pub(crate) fn of(center: Vec<f64>, shape: impl Into<Arc<Shape>>) -> Self {
+        Self { center: center.into(), shape: shape.into(), fitted_to: None }
     }
 
     pub(super) fn checked_center(name: &str, center: impl IntoVector) -> Result<Vec<f64>> {

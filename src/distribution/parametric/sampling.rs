@@ -3,12 +3,16 @@
 use super::{Copula, Independent, Mixture, Normal, Student};
 use crate::distribution::{Draw, Generator};
 
-/// Implements both sampling traits for a distribution that has `dimension` and `fill`.
+/// Implements both sampling traits for a distribution that has `dimension` and `fill`, given the cost of a value.
 macro_rules! sampled_by_fill {
-    ($($law:ty),*) => {$(
+    ($($law:ty: $cost:expr),*) => {$(
         impl Draw for $law {
             fn draw(&self, generator: &mut Generator, values: &mut [f64]) {
                 self.fill(generator, values);
+            }
+
+            fn cost(&self) -> f64 {
+                $cost
             }
         }
 
@@ -22,4 +26,4 @@ macro_rules! sampled_by_fill {
     )*};
 }
 
-sampled_by_fill!(Copula, Independent, Mixture, Normal, Student);
+sampled_by_fill!(Copula: 4.0, Independent: 1.0, Mixture: 1.0, Normal: 1.0, Student: 1.0);

@@ -5,10 +5,11 @@ use std::sync::OnceLock;
 
 use super::Family;
 use super::anchors::Anchors;
+use super::interpolant::Interpolant;
 use super::profile::Bulk;
 use super::table::TransformTable;
 use crate::numeric::outliers::{self, OUTLIER};
-use crate::numeric::special::Level;
+use crate::numeric::special::{Level, normal_cdf};
 
 /// The distance between the quartiles of the standard normal distribution.
 const NORMAL_QUARTILE_RANGE: f64 = 1.348_979_500_392_163_5;
@@ -23,6 +24,7 @@ pub(crate) struct Standard {
     pub(crate) has_moments: bool,
     anchors: OnceLock<Anchors>,
     table: OnceLock<Box<TransformTable>>,
+    by_score: Interpolant,
 }
 
 impl Standard {
@@ -38,8 +40,22 @@ impl Standard {
             let at = |probability| family.quantile(Level::new(probability));
             (at(0.5), (at(0.75) - at(0.25)) / NORMAL_QUARTILE_RANGE)
         });
-        let (anchors, table) = Default::default();
-        Self { family, center, spread, has_moments: moments.is_some(), anchors, table }
+        let (anchors, table, by_score) = Default::default();
+        Self { family, center, spread, has_moments: moments.is_some(), anchors, table, by_score }
+    }
+
+    /// The value that has the rank of this standard normal one.
+    pub(super) fn at_score(&self, score: f64) -> f64 {
+        let exact = |score: f64| {
+            self.family.quantile(Level {
+                tail: normal_cdf(-score.abs()).max(f64::MIN_POSITIVE),
+                upper: score > 0.0,
+            })
+        };
+        match self.family {
+            Family::Discrete(_) | Family::Uniform => exact(score),
+            _ => self.by_score.at(score, exact),
+        }
     }
 
     fn profile(&self) -> Bulk<'_> {

@@ -26,8 +26,8 @@ use crate::numeric::special::{Level, student_quantile};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Student {
-    degrees_of_freedom: f64,
-    normal: Normal,
+    pub(super) degrees_of_freedom: f64,
+    pub(crate) normal: Normal,
 }
 
 impl Student {

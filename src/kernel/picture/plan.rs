@@ -1,5 +1,8 @@
 //! What a picture shows.
 
+use std::collections::BTreeSet;
+use std::f64::consts::TAU;
+
 use rand::RngExt;
 
 use super::axis::Axis;
@@ -11,13 +14,17 @@ use crate::error::{
 };
 use crate::grid::NormalGrid;
 use crate::kernel::Kernel;
-use crate::kernel::quantiles::balanced_grid;
+use crate::kernel::quantiles::{balanced_grid, sample_of};
 use crate::oracle::QuantileOracle;
 
 /// This gives 512 normals, under a degree apart, which draws a contour to about a pixel.
 const INTERVALS: usize = 128;
 /// The view takes in the sample up to this many widths of the largest kernel beyond that kernel.
 const SAMPLE_REACH: f64 = 1.0;
+/// A thinned sample keeps its outermost scenarios in each of this many sectors.
+const SECTORS: usize = 48;
+/// It keeps so many in each.
+const EXTREMES: usize = 3;
 /// The levels' colours run through these, from the innermost. None is close to the red of marks.
 const RAMP: [[f64; 3]; 4] =
     [[74.0, 29.0, 130.0], [20.0, 108.0, 196.0], [18.0, 150.0, 110.0], [205.0, 150.0, 0.0]];
@@ -38,6 +45,7 @@ const RAMP: [[f64; 3]; 4] =
 #[must_use]
 pub struct Picture {
     levels: Vec<f64>,
+    names: Option<Vec<String>>,
     title: String,
     labels: Option<[String; 2]>,
     components: [usize; 2],
@@ -52,6 +60,8 @@ struct Contour {
     vertices: Vec<Point>,
     /// Whether regularity fails at each vertex.
     irregular: Vec<bool>,
+    /// The scenarios beyond it, if it is a table's and they are too few.
+    few_beyond: Option<usize>,
 }
 
 impl Picture {
@@ -66,6 +76,7 @@ impl Picture {
     pub fn new(levels: impl AsRef<[f64]>) -> Self {
         Self {
             levels: levels.as_ref().to_vec(),
+            names: None,
             title: String::new(),
             labels: None,
             components: [0, 1],
@@ -78,6 +89,11 @@ impl Picture {
     /// Puts a title above the plot.
     pub fn with_title(self, title: impl Into<String>) -> Self {
         Self { title: title.into(), ..self }
+    }
+
+    /// Names the levels in the legend, such as "50 years", in the order in which they were given.
+    pub fn with_level_names(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { names: Some(names.into_iter().map(Into::into).collect()), ..self }
     }
 
     /// Names the horizontal and the vertical axis. The default is `ξ[0]` and the like.
@@ -100,7 +116,7 @@ impl Picture {
 
     /// Draws a sample, which has all the distribution's components, as dots of one size.
     ///
-    /// A large one is thinned to [`MAX_DOTS`](Self::MAX_DOTS) scenarios, and those far outside the kernels are
+    /// A large one is thinned to [`MAX_DOTS`](Self::MAX_DOTS) scenarios, among them its most extreme ones. Those far outside the kernels are
     /// left out of view. The legend says how many are shown.
     pub fn with_sample(self, sample: &Scenarios) -> Self {
         Self { sample: Some(sample.clone()), ..self }
@@ -112,14 +128,15 @@ impl Picture {
         Self { irregularity: Some(tolerance), ..self }
     }
 
-    /// Draws the kernels of a distribution. The legend says so where one is empty.
+    /// Draws the kernels of a distribution. The legend says so where one is empty, or has [too few](Kernel::has_thin_tail) scenarios beyond it.
     ///
     /// # Errors
     /// There are no levels or too many, one is not a probability, the distribution lacks a chosen component,
     /// the sample has another dimension, the size is out of range, or the distribution fails.
     pub fn to_svg<Law: QuantileOracle + ?Sized>(&self, law: &Law) -> Result<String> {
         self.validate(law.dimension())?;
-        let contours = self.contours(&Pair { law, components: self.components })?;
+        let contours =
+            self.contours(&Pair { law, components: self.components }, sample_of(law).as_ref())?;
         let mut points: Vec<Point> =
             contours.iter().flat_map(|own| &own.vertices).copied().collect();
         let dots = self.dots(contours.last().map_or(&[], |largest| &largest.vertices));
@@ -130,8 +147,21 @@ impl Picture {
         let red = Pen { color: "#e0202a".into(), width: 3.6 };
         let mut legend = Vec::new();
         for (index, contour) in contours.iter().enumerate() {
-            let note = if contour.vertices.is_empty() { " (empty)" } else { "" };
-            legend.push((pen(index), format!("p = {}{note}", contour.level), false));
+            let note = match contour.few_beyond {
+                _ if contour.vertices.is_empty() => " (empty)".into(),
+                Some(count) => format!(" (only {count} rows beyond)"),
+                None => String::new(),
+            };
+            let named = self
+                .levels
+                .iter()
+                .zip(self.names.iter().flatten())
+                .find(|own| *own.0 == contour.level);
+            legend.push((
+                pen(index),
+                named.map_or_else(|| format!("p = {}", contour.level), |own| own.1.clone()) + &note,
+                false,
+            ));
         }
         if contours.iter().any(|contour| contour.irregular.contains(&true)) {
             legend.push((red.clone(), "not regular".into(), false));
@@ -161,6 +191,11 @@ impl Picture {
         for (index, &level) in self.levels.iter().enumerate() {
             require_probability(format_args!("level {index} of the picture"), level)?;
         }
+        require_size(
+            "the picture's list of level names",
+            self.levels.len(),
+            self.names.as_ref().map_or(self.levels.len(), Vec::len),
+        )?;
         let longer = self.size[0].max(self.size[1]);
         require_within("the picture's size", longer as usize, Self::MAX_SIZE as usize)?;
         require_within("the law's dimension", dimension, MAX_DIMENSION)?;
@@ -177,7 +212,11 @@ impl Picture {
     }
 
     /// The kernels of a distribution in the plane, from the innermost.
-    fn contours(&self, law: &dyn QuantileOracle) -> Result<Vec<Contour>> {
+    fn contours(
+        &self,
+        law: &dyn QuantileOracle,
+        table: Option<&Scenarios>,
+    ) -> Result<Vec<Contour>> {
         let mut levels = self.levels.clone();
         levels.sort_by(f64::total_cmp);
         levels.dedup();
@@ -186,7 +225,12 @@ impl Picture {
         let contour = |level: f64| {
             let kernel = match Kernel::new(law, level, &grid) {
                 Err(Error::EmptyKernel { .. }) => {
-                    return Ok(Contour { level, vertices: Vec::new(), irregular: Vec::new() });
+                    return Ok(Contour {
+                        level,
+                        vertices: Vec::new(),
+                        irregular: Vec::new(),
+                        few_beyond: None,
+                    });
                 }
                 other => other?,
             };
@@ -197,24 +241,50 @@ impl Picture {
                     irregular[violation.vertex] = true;
                 }
             }
-            Ok(Contour { level, vertices, irregular })
+            let beyond = table.map(|table| kernel.count_beyond(table, &self.components));
+            Ok(Contour {
+                level,
+                vertices,
+                irregular,
+                few_beyond: beyond.filter(|&count| count < Kernel::MIN_SCENARIOS_BEYOND),
+            })
         };
         levels.into_iter().map(contour).collect()
     }
 
-    /// The scenarios to draw: one at random from each block, so that no period of the data is favoured.
+    /// The scenarios to draw: the most extreme ones in view, and one at random from each block of the others, so
+    /// that no period of the data is favoured.
     fn dots(&self, largest: &[Point]) -> Vec<Point> {
         let Some(sample) = &self.sample else { return Vec::new() };
-        let count = sample.len().min(Self::MAX_DOTS);
-        let start = |block: usize| (block as u64 * sample.len() as u64 / count as u64) as usize;
-        let mut generator = stream(0, 0);
-        let rows = (0..count).map(|block| generator.random_range(start(block)..start(block + 1)));
-        let dots = rows.map(|row| self.components.map(|component| sample.row(row)[component]));
         let axes = axes_around(largest);
-        let near =
-            |dot: &Point| (0..2).all(|k| (axes[k].share(dot[k]) - 0.5).abs() <= 0.5 + SAMPLE_REACH);
+        let shares = |dot: &Point| [0, 1].map(|k| axes[k].share(dot[k]) - 0.5);
         // A kernel with no area says nothing of the sample's scale.
-        dots.filter(|dot| largest.len() < 3 || near(dot)).collect()
+        let is_near = |dot: &Point| {
+            largest.len() < 3 || shares(dot).iter().all(|share| share.abs() <= 0.5 + SAMPLE_REACH)
+        };
+        let all: Vec<Point> = sample
+            .rows()
+            .map(|row| self.components.map(|component| row[component]))
+            .filter(is_near)
+            .collect();
+        if all.len() <= Self::MAX_DOTS {
+            return all;
+        }
+        let mut sectors = vec![Vec::new(); SECTORS];
+        for (row, [x, y]) in all.iter().map(shares).enumerate() {
+            let sector: &mut Vec<(f64, usize)> =
+                &mut sectors[((y.atan2(x) / TAU + 0.5) * SECTORS as f64) as usize % SECTORS];
+            let place = sector.partition_point(|other| other.0 >= x.hypot(y));
+            sector.insert(place, (x.hypot(y), row));
+            sector.truncate(EXTREMES);
+        }
+        let extremes: BTreeSet<usize> = sectors.into_iter().flatten().map(|own| own.1).collect();
+        let others: Vec<usize> = (0..all.len()).filter(|row| !extremes.contains(row)).collect();
+        let (count, mut generator) = (Self::MAX_DOTS - extremes.len(), stream(0, 0));
+        let start = |block: usize| (block as u64 * others.len() as u64 / count as u64) as usize;
+        let picked =
+            (0..count).map(|block| others[generator.random_range(start(block)..start(block + 1))]);
+        picked.chain(extremes).map(|row| all[row]).collect()
     }
 }
 

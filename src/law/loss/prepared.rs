@@ -18,6 +18,7 @@ use crate::law::sampling::{Holdout, Sampling};
 use crate::law::source::Source;
 use crate::numeric::affine::Affine;
 use crate::numeric::metric::Metric;
+use crate::numeric::series;
 use crate::oracle::empirical;
 
 /// A metric only steers a descent, so it is taken from about this many scenarios for each component.
@@ -241,6 +242,7 @@ impl PreparedLoss {
         let value = losses.iter().sum::<f64>() / count;
         let variance =
             losses.iter().map(|loss| (loss - value).powi(2)).sum::<f64>() / (count - 1.0).max(1.0);
-        Ok(Some((value, (variance / count).sqrt(), quantile)))
+        let memory = holdout.series.as_ref().map_or(1.0, |_| series::memory(&losses));
+        Ok(Some((value, (variance * memory / count).sqrt(), quantile)))
     }
 }

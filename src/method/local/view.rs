@@ -94,7 +94,8 @@ impl View {
         }
         let counts =
             [source.holdout()?.count, source.sample.as_ref().map_or(1, |sample| sample.len())];
-        let variances = counts.iter().map(|&count| (risk * count as f64).max(1.0).recip());
+        let memory = source.holdout()?.memory();
+        let variances = counts.iter().map(|&count| (risk * count as f64 / memory).max(1.0).recip());
         Ok((variances.sum::<f64>().sqrt(), tail))
     }
 }

@@ -84,7 +84,7 @@ fn the_binomial_law_is_right_up_to_a_billion_trials() {
         (950_000_000, BILLION, 1e-6, 0.9499672318549376),
         (BILLION - 2, BILLION, 0.05, 0.9999999937042063),
     ] {
-        assert_relative(binomial_lower_bound(successes, trials, risk), bound, 1e-12);
+        assert_relative(binomial_lower_bound(successes as f64, trials as f64, risk), bound, 1e-12);
     }
     for (successes, trials, probability, chance) in [
         (0, 10, 0.3, 0.0282475249),
@@ -94,7 +94,7 @@ fn the_binomial_law_is_right_up_to_a_billion_trials() {
         (949_990_000, BILLION, 0.95, 0.07340999433289662),
         (BILLION / 2, BILLION, 0.5, 0.5000126156626065),
     ] {
-        assert_relative(binomial_cdf(successes, trials, probability), chance, 1e-10);
+        assert_relative(binomial_cdf(successes as f64, trials as f64, probability), chance, 1e-10);
     }
 }
 
