@@ -32,6 +32,7 @@
 //! | --- | --- | --- |
 //! | `csv` | yes | the module `table` |
 //! | `rayon` | yes | threads, with the same answers |
+//! | `serde` | no | [saving](manual::saving) problems, distributions and answers |
 //! | `highs` | no | `Engine::Highs`; building it needs cmake, a C++ compiler and libclang |
 //! | `minilp` | no | `Engine::Minilp` |
 #![forbid(unsafe_code)]

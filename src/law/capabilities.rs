@@ -1,5 +1,6 @@
 //! What a solve may know of a distribution: a small core, and a few optional capabilities.
 
+use std::any::Any;
 use std::sync::Arc;
 
 use crate::distribution::{Draw, Independent, Moments, Normal, Observations, Scenarios, Simulator};
@@ -63,7 +64,7 @@ pub(crate) enum Support<'a> {
 
 /// A distribution as the methods see it. A capability that is left at its default claims nothing,
 /// which can cost speed or a proof, but never safety.
-pub(crate) trait Capabilities: Send + Sync {
+pub(crate) trait Capabilities: Any + Send + Sync {
     fn knowledge(&self) -> Knowledge<'_>;
 
     fn name(&self) -> &'static str {

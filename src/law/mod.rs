@@ -17,6 +17,8 @@ mod product;
 mod queries;
 mod samples;
 mod sampling;
+#[cfg(feature = "serde")]
+pub(crate) mod saved;
 mod series;
 mod source;
 mod support;

@@ -33,7 +33,7 @@ struct Regime {
 }
 
 /// The general case, which is known by its samples.
-struct Product(Vec<Law>);
+pub(super) struct Product(pub(super) Vec<Law>);
 
 impl Law {
     /// Independent random vectors as one, with their components in this order. One constraint can then use them all.

@@ -25,9 +25,11 @@ macro_rules! pages {
 pages!(accuracy, architecture, examples, files, guarantees, joint, laws, limits);
 pages!(method, modelling, performance, questions, recipes, risk, rules, scenarios, tutorial);
 
-// Other pages link to it under any features, but its program needs this one.
+// Other pages link to these under any features, but the program of each needs its own.
 #[cfg(any(feature = "csv", not(doctest)))]
 pages!(csv);
+#[cfg(any(feature = "serde", not(doctest)))]
+pages!(saving);
 
 // Rustdoc copies no pictures, so the page's last one is made empty, and its drawing follows instead.
 #[doc = concat!(

@@ -5,6 +5,7 @@ use std::fmt::{self, Display, Formatter};
 /// What is known of a solution besides that it passed the check.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize), serde(rename_all = "snake_case"))]
 pub enum Status {
     /// Proved: no feasible point is better by more than the tolerance.
     Optimal,
@@ -15,6 +16,7 @@ pub enum Status {
 /// Why a solution is not proved optimal, from [`Solution::unproved`](crate::Solution::unproved).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize), serde(rename_all = "snake_case"))]
 pub enum Unproved {
     /// The time limit or the progress callback came first.
     Stopped,

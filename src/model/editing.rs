@@ -4,9 +4,10 @@ use std::ops::RangeBounds;
 
 use super::builder::{AddedConstraint, Target, ends};
 use super::{
-    ChanceConstraint, ChanceId, ConstraintId, Event, LinearExpression, ProblemBuilder, RandomValue,
-    Variable,
+    BilinearExpression, ChanceConstraint, ChanceId, ConstraintId, Event, LinearExpression,
+    ProblemBuilder, RandomValue, Variable, Vector,
 };
+use crate::distribution::MAX_DIMENSION;
 use crate::error::{Error, require_size};
 use crate::law::Law;
 use crate::numeric::rounding::decimal_sum;
@@ -36,6 +37,35 @@ impl ProblemBuilder {
     pub fn constraint_named(&self, name: &str) -> Option<ConstraintId> {
         let all = self.list_constraints().map(|(constraint, name)| (name, constraint.index));
         Some(self.handles.constraint(self.constraint_names.find(name, all)?))
+    }
+
+    /// The first chance constraint with exactly this name. A quantile or probability objective is named `objective`.
+    pub fn chance_named(&self, name: &str) -> Option<ChanceId> {
+        let is_named = |(index, own): (usize, &ChanceConstraint)| {
+            own.name.as_ref().map_or_else(|| format!("chance {index}") == name, |own| own == name)
+        };
+        self.chances.iter().enumerate().position(is_named).map(|index| self.handles.chance(index))
+    }
+
+    /// The first [rule](Self::rule) or state with exactly this name.
+    pub fn rule_named(&self, name: &str) -> Option<BilinearExpression> {
+        let rule = self.rules.iter().find(|rule| rule.name == name)?;
+        Some(
+            rule.slopes()
+                .map(|(slope, value)| self.handles.variable(slope) * value)
+                .sum::<BilinearExpression>()
+                + self.handles.variable(rule.intercept),
+        )
+    }
+
+    /// The random vectors, in the order in which they were added.
+    pub fn list_random_vectors(&self) -> impl Iterator<Item = Vector<RandomValue>> {
+        let vector = |(index, law): (usize, &Law)| {
+            (0..law.dimension().min(MAX_DIMENSION))
+                .map(|component| self.handles.value(index, component))
+                .collect()
+        };
+        self.laws.iter().enumerate().map(vector)
     }
 
     /// Gives a variable other bounds, which are read as they are when it is added.

@@ -18,6 +18,8 @@ mod piecewise;
 mod problem;
 mod reopening;
 mod rules;
+#[cfg(feature = "serde")]
+mod saved;
 mod scope;
 mod terms;
 mod validation;

@@ -9,7 +9,7 @@ use super::{
 use crate::error::Error;
 
 /// The level of an event whose probability is the objective, until a solve has found that.
-const PLACEHOLDER: f64 = 0.5;
+pub(super) const PLACEHOLDER: f64 = 0.5;
 
 impl ProblemBuilder {
     /// Sets the objective, to be made as large as possible: a linear expression, less any

@@ -40,6 +40,8 @@ pub(crate) struct Model {
     /// The means and CVaRs that its terms refer to.
     pub(crate) losses: Vec<Loss>,
     pub(crate) rules: Arc<[Rule]>,
+    /// The number of the user's random vectors. Any further ones are stand-ins.
+    pub(crate) vectors: usize,
 }
 
 /// The variables of an affine decision rule: its intercept, and then a slope for each value that it has seen.

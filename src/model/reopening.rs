@@ -43,9 +43,12 @@ impl ChanceProblem {
         };
         let positions = &model.handles.positions;
         ProblemBuilder {
-            handles: Handles::clone(&model.handles),
+            handles: Handles {
+                laws: model.handles.laws[..model.vectors].to_vec(),
+                ..Handles::clone(&model.handles)
+            },
             variables: model.variables.clone(),
-            laws: model.laws.clone(),
+            laws: model.laws[..model.vectors].to_vec(),
             rules: model.rules.to_vec(),
             objective: Some((model.objective.sense, model.target())),
             constraints: positions.iter().map(|position| position.map(constraint)).collect(),

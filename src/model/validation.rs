@@ -38,6 +38,7 @@ impl Model {
             laws,
             losses,
             rules: Arc::default(),
+            vectors: self.vectors,
         })
     }
 }
@@ -113,6 +114,7 @@ fn validate(builder: ProblemBuilder) -> Result<ChanceProblem> {
         laws,
         losses,
         rules: rules.into(),
+        vectors: spare_law,
     })))
 }
 

@@ -4,6 +4,8 @@ mod backtest;
 mod display;
 mod picture;
 mod rules;
+#[cfg(feature = "serde")]
+mod saved;
 mod sensitivity;
 mod solution;
 

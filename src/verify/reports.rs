@@ -67,6 +67,7 @@ pub struct ChanceReport {
 /// How a probability was established.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize), serde(rename_all = "snake_case"))]
 pub enum Evidence {
     /// Computed from the distribution, in closed form or by numerical integration.
     Law,

@@ -5,6 +5,7 @@ use std::fmt;
 /// How a chance constraint is solved, which follows from its rows and its distribution.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize), serde(rename_all = "snake_case"))]
 pub enum Treatment {
     /// Exactly, as one or two linear rows.
     Linear,

@@ -31,6 +31,7 @@ const MIN_TEST_FAILURES: f64 = 16.0;
 /// A reason to doubt the model behind a [`Solution`](crate::Solution). Its text says what to do.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize), serde(rename_all = "snake_case"))]
 pub enum Warning {
     /// Observations were declared independent, but their values or their sizes follow those before them.
     #[non_exhaustive]

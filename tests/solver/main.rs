@@ -26,6 +26,8 @@ mod proofs;
 mod risk;
 mod rosters;
 mod rules;
+#[cfg(feature = "serde")]
+mod saving;
 mod scaling;
 mod sensitivity;
 mod series;

@@ -1,9 +1,11 @@
 //! Time series, back-tests with memory, and warnings.
 
 use chancelp::distribution::{Moments, Normal, Observations, Scenarios, Simulator};
-use chancelp::{ChanceId, ChanceProblem, Error, Evidence, Law, Solution, Warning};
+use chancelp::{Backtest, ChanceId, ChanceProblem, Error, Evidence, Law, Solution, Warning};
 
 use crate::common::{Z_95, least_quantile};
+
+type Interval = fn(&Backtest, f64) -> Result<(f64, f64), Error>;
 
 /// A stationary autoregressive series of standard normal values.
 fn hours(memory: f64, count: usize, seed: u64) -> Vec<[f64; 1]> {
@@ -104,17 +106,14 @@ fn a_back_test_allows_for_memory_and_finds_clusters() {
         }))
     };
     let (independent, dependent) = (tests(0.0), tests(0.95));
-    let misses = |interval: fn(&chancelp::Backtest, f64) -> Result<(f64, f64), Error>| {
+    let misses = |interval: Interval| {
         dependent
             .iter()
             .map(|test| interval(test, 0.95).unwrap())
             .filter(|&(low, high)| !(low..high).contains(&0.95))
             .count()
     };
-    assert!(
-        misses(chancelp::Backtest::series_interval) <= 7
-            && misses(chancelp::Backtest::interval) > 20
-    );
+    assert!(misses(Backtest::series_interval) <= 7 && misses(Backtest::interval) > 20);
     assert!(dependent[..5].iter().all(|test| test.clustering_p_value() <= 0.001));
     assert!(independent[..20].iter().filter(|test| test.clustering_p_value() <= 0.05).count() <= 4);
     assert_eq!(
