@@ -50,8 +50,9 @@ if __name__ == "__main__":
     current = Path(sys.argv[1]).read_text(encoding="utf-8").splitlines()
     covered = [narrow for narrow, wide in WIDENED.items() if wide in current]
     for old, new in RENAMED.items():
-        if f"{old}: pub type {old} = {new}" in current:
+        if f"{old}: pub type {old} = {new};" in current:
             covered += [line.replace(new, old) for line in current if new in line]
+            covered.append(f"{old}: pub struct {old}")
     for commit, checksum in RELEASES.items():
         name = f"released-api-{commit}.txt"
         released = (FOLDER / name).read_text(encoding="utf-8")
