@@ -106,7 +106,7 @@ fn the_judge_rejects_false_answers() {
     let (best, worse) = (|| plan(&[0.3], 0.8), || plan(&[0.6], 0.9));
     for (answer, expected) in [
         (claims(best(), true, 0.3, 0.0), "optimal"),
-        (claims(worse(), false, 0.3, 0.5), "feasible, missed optimum"),
+        (claims(worse(), false, 0.3, 0.5), crate::judge::FAR_OFF),
         (claims(worse(), true, 0.6, 0.0), "a false Optimal"),
         (claims(worse(), false, 0.45, 0.25), "a false bound"),
         (claims(worse(), false, 0.3, 1e-9), "an understated gap"),

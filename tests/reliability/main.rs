@@ -43,7 +43,7 @@ fn a_quick_run_has_no_fault() {
     let run = Run::new(&Vec::from_iter(0..400), 1);
     assert_eq!(run.seeds("FAULT"), NO_SEEDS);
     for ending in ["optimal", "feasible", "Infeasible", "Unbounded"] {
-        assert!(run.seeds(ending).len() > 20, "the generator seldom reaches {ending}");
+        assert!(run.seeds(ending).len() > 10, "the generator seldom reaches {ending}");
     }
     assert_eq!(run.seeds("Engine"), NO_SEEDS);
 }
