@@ -121,8 +121,10 @@ fn count_block(
             excesses.clear();
             excesses.extend(corners.iter().map(|values| {
                 let value = &values[row];
-                let excess = fixed.unwrap_or_else(|| value.apply(draw)) - value.lenient_limit();
-                if excess > 0.0 { excess - value.draw_rounding(draw) } else { excess }
+                let (sum, limit) =
+                    (fixed.unwrap_or_else(|| value.apply(draw)), value.lenient_limit());
+                // Added in the order of the count on a table, so that the two agree on a tie.
+                sum - if sum > limit { limit + value.draw_rounding(draw) } else { limit }
             }));
             if excesses.iter().all(|&excess| excess <= 0.0) {
                 continue;

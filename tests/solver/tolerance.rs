@@ -4,6 +4,7 @@ use chancelp::distribution::{Independent, Marginal, Mixture, Normal, Observation
 use chancelp::{ChanceProblem, Error, Event, Law, Settings, Status};
 
 use rand::RngExt;
+use rand::seq::SliceRandom;
 
 use crate::common::{Z_95, assert_close, generator};
 
@@ -369,5 +370,22 @@ fn an_outlier_that_is_cheap_to_cover_does_not_cost_the_proof() {
             model.build().unwrap().solve_with(&Settings::default().with_proof(true)).unwrap();
         assert_eq!(solution.status(), Status::Optimal);
         assert_close(solution.objective(), right, 1e-5);
+    }
+}
+
+/// An eighth of the losses are the outlier, so it is the 90% quantile. Its rounding exceeds all other values.
+#[test]
+fn a_quantile_at_a_huge_observation_passes_its_held_out_test() {
+    for (outlier, fee) in [(1e14, 0.2), (2e14, 0.2), (2e14, 0.5), (3e15, 1.0)] {
+        let values = [outlier, 0.2, -0.6, 0.0, -1.2, 0.2, -0.8, -1.0];
+        let mut rows: Vec<[f64; 1]> = (0..1_000).map(|row| [values[row % 8]]).collect();
+        rows.shuffle(&mut generator(0));
+        let mut model = ChanceProblem::builder();
+        let loss = model.random(Observations::new(rows, 0.999).unwrap());
+        let open = model.binary("open");
+        model.constraint(open.geq(1.0));
+        model.minimize_quantile(fee * open - 10.0 + loss[0], 0.9);
+        let solution = model.build().unwrap().solve().unwrap();
+        assert_close(solution.objective() / outlier, 1.0, 1e-6);
     }
 }
