@@ -58,7 +58,7 @@ pub(super) fn shares<const ALLOWANCES: usize>(
             let is_near = |sum: f64| (limits[last] < sum) & (sum <= limits[last] + reach);
             if sums.iter().fold(false, |any, &sum| any | is_near(sum)) {
                 for (sum, draw) in sums.iter_mut().zip(draws.chunks_exact(dimension)) {
-                    if is_near(*sum) && *sum <= limits[last] + value.draw_rounding(draw) {
+                    if is_near(*sum) && *sum <= value.limit_for_sample(limits[last], draw) {
                         *sum = limits[last];
                     }
                 }

@@ -123,8 +123,7 @@ fn count_block(
                 let value = &values[row];
                 let (sum, limit) =
                     (fixed.unwrap_or_else(|| value.apply(draw)), value.lenient_limit());
-                // Added in the order of the count on a table, so that the two agree on a tie.
-                sum - if sum > limit { limit + value.draw_rounding(draw) } else { limit }
+                sum - if sum > limit { value.limit_for_sample(limit, draw) } else { limit }
             }));
             if excesses.iter().all(|&excess| excess <= 0.0) {
                 continue;

@@ -88,10 +88,12 @@ impl RowValue<'_> {
         dot_at(&self.direction, &self.row.slope.components, draw)
     }
 
-    /// The rounding of that sum, from this sample's own terms.
-    pub(super) fn draw_rounding(&self, draw: &[f64]) -> f64 {
+    /// `limit` plus the rounding of that sum, from this sample's own terms. Every count of samples compares
+    /// with this, so that all agree on a tie.
+    pub(super) fn limit_for_sample(&self, limit: f64, draw: &[f64]) -> f64 {
         let pairs = self.direction.iter().zip(self.row.slope.components.iter());
-        ROUNDING * pairs.map(|(weight, &component)| (weight * draw[component]).abs()).sum::<f64>()
+        let size: f64 = pairs.map(|(weight, &component)| (weight * draw[component]).abs()).sum();
+        limit + ROUNDING * size
     }
 }
 

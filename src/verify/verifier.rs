@@ -170,8 +170,9 @@ impl Verifier {
     ) -> (Vec<bool>, f64) {
         let rows = self.rows(index, plan);
         let holds = |draw: &[f64]| {
-            rows.iter()
-                .all(|value| value.apply(draw) <= value.lenient_limit() + value.draw_rounding(draw))
+            rows.iter().all(|value| {
+                value.apply(draw) <= value.limit_for_sample(value.lenient_limit(), draw)
+            })
         };
         (
             record.rows().map(holds).collect(),
