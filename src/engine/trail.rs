@@ -4,6 +4,7 @@
 //! directions. Tangents at the next such places, added now, save a round.
 
 use super::program::Cone;
+use crate::numeric::order;
 
 /// A new direction is paired with this many earlier ones: one on either side, where a cone turns in a plane.
 const NEIGHBOURS: usize = 2;
@@ -33,7 +34,7 @@ impl Trail {
             .map(|earlier| unit(direction.iter().zip(earlier).map(|(a, b)| a + b).collect()))
             .filter(|(length, _)| *length > 1.0)
             .collect();
-        middles.sort_by(|a, b| b.0.total_cmp(&a.0));
+        order::sort(&mut middles, |own| -own.0);
         let mut new = vec![direction];
         new.extend(middles.into_iter().take(NEIGHBOURS).map(|(_, middle)| middle));
         self.0.extend_from_slice(&new);

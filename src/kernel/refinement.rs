@@ -8,6 +8,7 @@ use super::quantiles::checked_quantiles;
 use super::{Accuracy, AccuracyEvidence, Kernel};
 use crate::error::{Error, Result, require_positive, require_probability, require_some};
 use crate::grid::NormalGrid;
+use crate::numeric::order;
 use crate::numeric::parallel;
 use crate::numeric::vector::{dot, norm};
 use crate::oracle::QuantileOracle;
@@ -137,7 +138,7 @@ impl<Law: QuantileOracle + ?Sized> Refinement<'_, Law> {
             parallel::map(fresh.len(), |k| self.examine(kernel, &fresh[k].0, &fresh[k].1));
         let findings = findings.into_iter().collect::<Result<Vec<_>>>()?;
         let mut findings: Vec<_> = findings.into_iter().zip(fresh).collect();
-        findings.sort_by(|left, right| right.0.distance.total_cmp(&left.0.distance));
+        order::sort(&mut findings, |own| -own.0.distance);
 
         let max_normals = MAX_VERTICES / (1..kernel.dimension()).product::<usize>();
         // This round's cuts, by the rows of their corners. A cut often removes a neighboring corner too.

@@ -5,6 +5,7 @@ use std::fmt;
 use super::Kernel;
 use super::quantiles::{blend, checked_quantiles};
 use crate::error::{Error, Result, require_positive, require_size, require_valid};
+use crate::numeric::order;
 use crate::numeric::parallel;
 use crate::numeric::vector::dot;
 use crate::oracle::QuantileOracle;
@@ -171,7 +172,7 @@ impl Kernel {
             Some((cosines.fold(1.0, f64::min), middle))
         });
         let mut middles: Vec<(f64, Vec<f64>)> = middles.collect();
-        middles.sort_by(|left, right| left.0.total_cmp(&right.0));
+        order::sort(&mut middles, |own| own.0);
         let widest = middles.into_iter().take(MAX_DIRECTIONS).map(|(_, middle)| middle);
         redundant.into_iter().map(|row| system.normal(row).to_vec()).chain(widest).collect()
     }

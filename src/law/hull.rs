@@ -23,8 +23,8 @@ pub(crate) struct Hull {
 }
 
 /// The relations among components that have these vectors of deviations.
-fn relations(vectors: impl Iterator<Item = Vec<f64>>, widths: &[f64]) -> Vec<(usize, Terms)> {
-    let root = Root::echelon(vectors);
+fn relations(mut vectors: impl Iterator<Item = Vec<f64>>, widths: &[f64]) -> Vec<(usize, Terms)> {
+    let root = Root::echelon(&mut vectors);
     let relation = |position: usize| {
         let shares = root.unwhiten(root.column(position)).into_iter().enumerate();
         (

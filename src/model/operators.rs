@@ -1,4 +1,6 @@
 //! The arithmetic of expressions. What is not listed here does not compile.
+//!
+//! There are hundreds of operators. They are `#[inline]` so that only those in use are compiled.
 
 use std::iter;
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
@@ -20,6 +22,7 @@ macro_rules! add {
     ($output:ident, $left:ty, $right:ty) => {
         impl Add<$right> for $left {
             type Output = $output;
+            #[inline]
             fn add(self, other: $right) -> $output {
                 $output(self.into_sum().plus(other.into_sum()))
             }
@@ -27,6 +30,7 @@ macro_rules! add {
 
         impl Sub<$right> for $left {
             type Output = $output;
+            #[inline]
             fn sub(self, other: $right) -> $output {
                 $output(self.into_sum().plus(other.into_sum().times(-1.0)))
             }
@@ -45,6 +49,7 @@ macro_rules! multiply {
     ($output:ident, $decided:ty, $uncertain:ty) => {
         impl Mul<$uncertain> for $decided {
             type Output = $output;
+            #[inline]
             fn mul(self, other: $uncertain) -> $output {
                 $output(Sum::product(self.into_sum(), other.into_sum()))
             }
@@ -52,6 +57,7 @@ macro_rules! multiply {
 
         impl Mul<$decided> for $uncertain {
             type Output = $output;
+            #[inline]
             fn mul(self, other: $decided) -> $output {
                 other * self
             }
@@ -65,6 +71,7 @@ macro_rules! scale {
 
         impl Mul<$number> for $operand {
             type Output = $output;
+            #[inline]
             fn mul(self, factor: $number) -> $output {
                 $output(self.into_sum().times(factor))
             }
@@ -72,6 +79,7 @@ macro_rules! scale {
 
         impl Mul<$operand> for $number {
             type Output = $output;
+            #[inline]
             fn mul(self, other: $operand) -> $output {
                 other * self
             }
@@ -79,6 +87,7 @@ macro_rules! scale {
 
         impl Mul<&$number> for $operand {
             type Output = $output;
+            #[inline]
             fn mul(self, factor: &$number) -> $output {
                 self * *factor
             }
@@ -86,6 +95,7 @@ macro_rules! scale {
 
         impl Mul<$operand> for &$number {
             type Output = $output;
+            #[inline]
             fn mul(self, other: $operand) -> $output {
                 other * *self
             }
@@ -93,6 +103,7 @@ macro_rules! scale {
 
         impl Div<$number> for $operand {
             type Output = $output;
+            #[inline]
             fn div(self, divisor: $number) -> $output {
                 $output(self.into_sum().times(divisor.recip()))
             }
@@ -100,6 +111,7 @@ macro_rules! scale {
 
         impl Neg for $operand {
             type Output = $output;
+            #[inline]
             fn neg(self) -> $output {
                 self * -1.0
             }
@@ -110,6 +122,7 @@ macro_rules! scale {
 macro_rules! widen {
     ($output:ident: $($operand:ty),*) => {
         $(impl From<$operand> for $output {
+            #[inline]
             fn from(operand: $operand) -> Self {
                 Self(operand.into_sum())
             }

@@ -7,9 +7,13 @@ use super::rounding::{decimal, decimal_sum};
 /// Pairs of an index and its coefficient, sorted, without repeats or zeros.
 pub(crate) type Terms = Vec<(usize, f64)>;
 
+pub(crate) fn sort_terms<Key: Ord + Copy>(pairs: &mut [(Key, f64)]) {
+    pairs.sort_by_key(|&(key, _)| key);
+}
+
 /// Sorts pairs by key, adds up the repeated ones and drops the zeros.
 pub(crate) fn merge<Key: Ord + Copy>(mut pairs: Vec<(Key, f64)>) -> Vec<(Key, f64)> {
-    pairs.sort_by_key(|&(key, _)| key);
+    sort_terms(&mut pairs);
     pairs.dedup_by(|next, kept| {
         let repeated = next.0 == kept.0;
         if repeated {
@@ -26,7 +30,7 @@ pub(crate) fn merge_cancelling<Key: Ord + Copy>(
     mut pairs: Vec<(Key, f64)>,
     share: f64,
 ) -> Vec<(Key, f64)> {
-    pairs.sort_by_key(|&(key, _)| key);
+    sort_terms(&mut pairs);
     let sum = |run: &[(Key, f64)]| {
         let (sum, size) =
             run.iter().fold((0.0, 0.0), |own, pair| (own.0 + pair.1, own.1 + pair.1.abs()));

@@ -4,6 +4,7 @@ pub(crate) mod affine;
 pub(crate) mod dense;
 pub(crate) mod divisor;
 pub(crate) mod metric;
+pub(crate) mod order;
 pub(crate) mod outliers;
 pub(crate) mod parallel;
 pub(crate) mod root;

@@ -1,5 +1,7 @@
 //! Robust estimates of location and scale, which a few outliers do not move.
 
+use super::order;
+
 /// A value further from the median than this many widths (robust standard deviations) is an outlier.
 pub(crate) const OUTLIER: f64 = 8.0;
 /// The width is based on this quantile of the absolute distances from the median.
@@ -11,7 +13,7 @@ const MAX_RELATIVE_WIDTH: f64 = 1e3;
 
 /// The median of some weighted values.
 pub(crate) fn median(mut values: Vec<(f64, f64)>) -> f64 {
-    values.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    order::sort(&mut values, |own| own.0);
     let mut rest = values.iter().map(|pair| pair.1).sum::<f64>() / 2.0;
     let middle = values.iter().find(|pair| {
         rest -= pair.1;
@@ -25,7 +27,7 @@ pub(crate) fn median(mut values: Vec<(f64, f64)>) -> f64 {
 /// Distances of zero are left out, or data that are mostly zero would have no width, and so no outliers.
 pub(crate) fn width(mut distances: Vec<(f64, f64)>) -> f64 {
     distances.retain(|pair| pair.0 > 0.0 && pair.1 > 0.0);
-    distances.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    order::sort(&mut distances, |own| own.0);
     let mut rest = COVERED * distances.iter().map(|pair| pair.1).sum::<f64>();
     let covered = distances.iter().take_while(|pair| {
         rest -= pair.1;

@@ -1,30 +1,40 @@
 //! Work spread over threads, with results that do not depend on how many there are.
+//!
+//! The tasks reach rayon as trait objects, so that it is compiled once and not for each closure.
 
-/// `task(0), task(1), …`, in order. Callers fix the split of the work, so sums round alike.
-pub(crate) fn map<T: Send>(count: usize, task: impl Fn(usize) -> T + Send + Sync) -> Vec<T> {
+use std::sync::{Mutex, PoisonError};
+
+fn for_each_index(count: usize, task: &(dyn Fn(usize) + Sync)) {
     #[cfg(feature = "rayon")]
     if count > 1 {
         use rayon::prelude::*;
-        return (0..count).into_par_iter().map(task).collect();
+        return (0..count).into_par_iter().for_each(task);
     }
-    (0..count).map(task).collect()
+    (0..count).for_each(task);
+}
+
+/// `task(0), task(1), …`, in order. Callers fix the split of the work, so sums round alike.
+pub(crate) fn map<T: Send>(count: usize, task: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    map_object(count, &task)
+}
+
+fn map_object<T: Send>(count: usize, task: &(dyn Fn(usize) -> T + Sync)) -> Vec<T> {
+    let mut results: Vec<Option<T>> = (0..count).map(|_| None).collect();
+    for_each_chunk(&mut results, 1, |index, slot| slot[0] = Some(task(index)));
+    results.into_iter().flatten().collect()
 }
 
 /// Calls `task(index, chunk)` on consecutive chunks of `length` items.
 pub(crate) fn for_each_chunk<T: Send>(
     items: &mut [T],
     length: usize,
-    task: impl Fn(usize, &mut [T]) + Send + Sync,
+    task: impl Fn(usize, &mut [T]) + Sync,
 ) {
-    #[cfg(feature = "rayon")]
-    if items.len() > length {
-        use rayon::prelude::*;
-        let chunks = items.par_chunks_mut(length).enumerate();
-        return chunks.for_each(|(index, chunk)| task(index, chunk));
-    }
-    for (index, chunk) in items.chunks_mut(length).enumerate() {
-        task(index, chunk);
-    }
+    // Each lock is taken once, by the thread that gets its index.
+    let chunks: Vec<Mutex<&mut [T]>> = items.chunks_mut(length).map(Mutex::new).collect();
+    for_each_index(chunks.len(), &|index| {
+        task(index, &mut chunks[index].lock().unwrap_or_else(PoisonError::into_inner));
+    });
 }
 
 /// Calls `task` on every item. The calling thread takes part, and calls `attend` periodically while it waits
@@ -36,7 +46,7 @@ pub(crate) fn for_each_attended<T>(
 ) {
     #[cfg(feature = "rayon")]
     {
-        use std::sync::{Mutex, mpsc};
+        use std::sync::mpsc;
         /// The interval between calls of `attend`.
         const PATIENCE: std::time::Duration = std::time::Duration::from_millis(10);
         // Each helper that has begun holds a sender. One that the pool has not begun is not waited for here.

@@ -37,7 +37,7 @@ impl Root {
 
     /// The root of the Gram matrix of some vectors, by Gram–Schmidt in their own order. So each pivot depends
     /// only on the vectors up to it.
-    pub(crate) fn echelon(vectors: impl Iterator<Item = Vec<f64>>) -> Self {
+    pub(crate) fn echelon(vectors: &mut dyn Iterator<Item = Vec<f64>>) -> Self {
         let (mut basis, mut pivots, mut columns) = (Vec::<Vec<f64>>::new(), Vec::new(), Vec::new());
         for (number, mut rest) in vectors.enumerate() {
             let (length, mut column) = (norm(&rest), vec![0.0; basis.len()]);

@@ -1,5 +1,7 @@
 //! Ranks, and the memory of a stationary series.
 
+use super::order;
+
 /// A batch must be this many times as long as the memory that it measures.
 const BATCH_PER_MEMORY: f64 = 8.0;
 /// A series must have at least this many batches.
@@ -42,7 +44,7 @@ pub(crate) fn ranks(values: &[f64], weights: Option<&[f64]>) -> Vec<f64> {
         |&place: &usize| weights.map_or((values.len() as f64).recip(), |weights| weights[place]);
     let (mut order, mut ranks, mut below) =
         (Vec::from_iter(0..values.len()), vec![0.0; values.len()], 0.0);
-    order.sort_unstable_by(|&a, &b| values[a].total_cmp(&values[b]));
+    order::sort(&mut order, |&own| values[own]);
     for tied in order.chunk_by(|&a, &b| values[a] == values[b]) {
         let own: f64 = tied.iter().map(weight).sum();
         tied.iter().for_each(|&place| ranks[place] = below + own / 2.0);

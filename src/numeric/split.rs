@@ -6,6 +6,7 @@
 use nalgebra::DMatrix;
 
 use super::metric::Metric;
+use super::order;
 use super::shape::Shape;
 use super::vector::norm;
 
@@ -37,7 +38,7 @@ impl Split {
             };
             let mut factors: Vec<Vec<f64>> =
                 (0..loadings.nrows()).map(|factor| row(&|k| loadings[(factor, k)])).collect();
-            factors.sort_by(|a, b| norm(b).total_cmp(&norm(a)));
+            order::sort(&mut factors, |own| -norm(own));
             return Some(Self { deviations: row(&|k| deviations[k]), factors });
         }
         if size > MAX_SIZE {
@@ -62,7 +63,7 @@ impl Split {
         (least * MAX_CONDITION > eigen.eigenvalues.max()).then_some(())?;
         let unit = |position: usize| (1.0 - MARGIN) * widths[position] / inflation[position];
         let mut order: Vec<usize> = (0..size).filter(|&k| eigen.eigenvalues[k] > least).collect();
-        order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
+        order::sort(&mut order, |&own| -eigen.eigenvalues[own]);
         let factor = |k: usize| -> Vec<f64> {
             let strength = (eigen.eigenvalues[k] - least).sqrt();
             (0..size).map(|row| strength * eigen.eigenvectors[(row, k)] * unit(row)).collect()

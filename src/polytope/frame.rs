@@ -3,6 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::{System, extreme};
+use crate::numeric::order;
 use crate::numeric::vector::{dot, largest, norm};
 
 /// The relative rounding error, or noise, of an offset: a few roundings of each term of its inequality.
@@ -102,7 +103,7 @@ fn flat_rows(local: &System, extremes: &[DVector<f64>], limit: f64) -> Vec<usize
     };
     let rows = (0..local.len()).filter(meets_box).map(thickness);
     let mut rows: Vec<_> = rows.filter(|row| row.1 <= limit).collect();
-    rows.sort_by(|left, right| left.1.total_cmp(&right.1));
+    order::sort(&mut rows, |own| own.1);
     rows.into_iter().map(|row| row.0).collect()
 }
 

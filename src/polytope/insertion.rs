@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use super::System;
 use super::skeleton::{CutLog, Skeleton, is_outside};
 use crate::error::Result;
+use crate::numeric::order;
 
 /// Cuts the box [−1, 1]ⁿ by the chosen rows.
 pub(super) fn clip(system: &System, rows: Vec<u32>) -> Result<Skeleton> {
@@ -24,7 +25,7 @@ fn sweep(system: &System, rows: Vec<u32>, skeleton: &mut Skeleton) -> Result<()>
     let normals = normals.chain(walls.iter().map(|wall| &wall[..]).zip(system.len()..));
     let angles = normals.map(|(normal, row)| (libm::atan2(normal[1], normal[0]), row));
     let mut order: Vec<(f64, usize)> = angles.collect();
-    order.sort_unstable_by(|left, right| left.0.total_cmp(&right.0));
+    order::sort(&mut order, |own| own.0);
     let mut ranks = vec![0; system.len() + walls.len()];
     for (rank, &(_, row)) in order.iter().enumerate() {
         ranks[row] = rank;

@@ -8,6 +8,7 @@ use super::merge::{SAME_VERTEX, merge};
 use super::skeleton::Skeleton;
 use super::{MAX_DIMENSION, MAX_VERTICES, System, VERTEX_COUNT, audit, measure};
 use crate::error::{Error, Result, require_finite, require_within};
+use crate::numeric::order;
 use crate::numeric::vector::dot;
 
 /// Refuses half-spaces too many to intersect, before anything is spent on them.
@@ -125,6 +126,6 @@ fn sort_round(skeleton: &Skeleton, vertices: &mut Vec<u32>, mirrored: bool) {
         libm::atan2(point[1] - y, if mirrored { x - point[0] } else { point[0] - x })
     };
     let mut keyed: Vec<(f64, u32)> = vertices.iter().map(|&v| (angle(v), v)).collect();
-    keyed.sort_unstable_by(|left, right| left.0.total_cmp(&right.0));
+    order::sort(&mut keyed, |own| own.0);
     *vertices = keyed.into_iter().map(|(_, vertex)| vertex).collect();
 }

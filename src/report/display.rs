@@ -7,6 +7,7 @@ use super::sensitivity::Sensitivity;
 use super::solution::Solution;
 use crate::law::Source;
 use crate::method::{Status, Unproved};
+use crate::numeric::order;
 use crate::verify::{ChanceReport, Check, Evidence, TermReport};
 
 /// A table with more lines than this shows only those that matter, unless `{:#}` asks for all.
@@ -277,7 +278,7 @@ fn table(formatter: &mut Formatter, header: &[&str], mut lines: Vec<TableLine>) 
     }
     if total > SHORT_TABLE && !formatter.alternate() {
         lines.retain(|line| line.broken || line.notable);
-        lines.sort_by_key(|line| !line.broken);
+        order::sort(&mut lines, |line| f64::from(!line.broken));
         lines.truncate(SHORT_TABLE);
     }
     let header: Vec<String> = header.iter().map(|title| title.to_string()).collect();

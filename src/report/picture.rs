@@ -6,6 +6,7 @@ use crate::error::{
 };
 use crate::kernel::{Axis, Canvas, Captions, Pen, Picture, Point};
 use crate::method::Status;
+use crate::numeric::order;
 
 /// A drawing of the objective against the probability, from the results of
 /// [`trade_off`](crate::ChanceProblem::trade_off), in the style of [`Picture`].
@@ -82,7 +83,7 @@ impl TradeOffPicture {
         }
         let mut all: Vec<(f64, &Result<Solution>)> =
             probabilities.iter().copied().zip(results).collect();
-        all.sort_by(|a, b| a.0.total_cmp(&b.0));
+        order::sort(&mut all, |own| own.0);
         let curve = |height: &dyn Fn(&Result<Solution>) -> Option<f64>| -> Vec<Point> {
             all.iter().filter_map(|&(level, result)| Some([level, height(result)?])).collect()
         };

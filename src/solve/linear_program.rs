@@ -6,6 +6,7 @@ use crate::engine::{
 };
 use crate::error::{Error, Result};
 use crate::numeric::affine;
+use crate::numeric::order;
 use crate::reduction::{LinearProgram, ProgramSolution};
 
 /// The gap to which a program with integers is solved.
@@ -72,9 +73,8 @@ impl LinearProgram {
             });
             let mut broken: Vec<(usize, f64)> =
                 excesses.enumerate().filter(|entry| entry.1 > 0.0).collect();
-            broken.sort_by(|a, b| b.1.total_cmp(&a.1));
-            broken.truncate(BATCH.max(program.rows.len() / BATCH));
-            broken.sort_by_key(|entry| std::cmp::Reverse(entry.0));
+            order::keep_least(&mut broken, BATCH.max(program.rows.len() / BATCH), |entry| -entry.1);
+            order::sort(&mut broken, |entry| -(entry.0 as f64));
             Ok(broken.into_iter().map(|(index, _)| waiting.swap_remove(index).clone()).collect())
         };
         let (mut program, mut warm) =

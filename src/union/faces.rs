@@ -6,6 +6,7 @@ use nalgebra::DMatrix;
 
 use super::tail::Tail;
 use crate::numeric::metric::Metric;
+use crate::numeric::order;
 use crate::numeric::shape::Shape;
 use crate::numeric::vector::{dot, normalize};
 
@@ -127,7 +128,7 @@ impl<'a> Union<'a> {
                 densities[face.row] +=
                     part.weight * part.tail.density(face.distance) / face.deviation;
             }
-            list.sort_by(|a, b| b.risk.total_cmp(&a.risk));
+            order::sort(&mut list, |own| -own.risk);
             if list.first().is_some_and(|face| face.risk == 1.0) {
                 rest += part.weight;
                 continue;

@@ -132,7 +132,7 @@ impl OneFactor {
             }
         }
         breaks.retain(|end| end.abs() <= reach);
-        breaks.sort_by(f64::total_cmp);
+        breaks.sort_unstable_by(f64::total_cmp);
         breaks.dedup();
         let mut panels: Vec<(f64, f64)> =
             breaks.windows(2).map(|ends| (ends[0], ends[1])).collect();

@@ -293,7 +293,7 @@ fn count(report: &mut ChanceReport, scenarios: &Scenarios, values: &[RowValue]) 
         let roomy = value.limit - value.binding.max(value.tolerance);
         [roomy, value.sure_limit(), value.lenient_limit()]
     };
-    let shares = counting::shares(scenarios, values, limits);
+    let shares = counting::shares(scenarios, values, &limits);
     let [roomy, sure, lenient] =
         shares.together.map(|share| empirical::reaches(share, report.asked));
     (report.holds, report.is_strict, report.binds) = (lenient, sure, !roomy);

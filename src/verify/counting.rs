@@ -20,7 +20,7 @@ pub(super) struct Shares<const ALLOWANCES: usize> {
 pub(super) fn shares<const ALLOWANCES: usize>(
     scenarios: &Scenarios,
     values: &[RowValue],
-    limits: impl Fn(&RowValue) -> [f64; ALLOWANCES],
+    limits: &dyn Fn(&RowValue) -> [f64; ALLOWANCES],
 ) -> Shares<ALLOWANCES> {
     let limits: Vec<[f64; ALLOWANCES]> = values.iter().map(limits).collect();
     // No scenario has more rounding than this.

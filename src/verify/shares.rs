@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use crate::numeric::order;
+
 /// One row's part in a joint constraint's risk, from
 /// [`ChanceReport::risk_shares`](crate::ChanceReport::risk_shares).
 #[derive(Clone, Debug)]
@@ -24,7 +26,7 @@ impl RiskShare {
                 share: if total > 0.0 { (1.0 - probability) / total } else { 0.0 },
             });
         let mut rows: Vec<Self> = rows.collect();
-        rows.sort_by(|a, b| b.risk.total_cmp(&a.risk));
+        order::sort(&mut rows, |own| -own.risk);
         rows
     }
 

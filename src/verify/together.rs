@@ -56,7 +56,7 @@ impl<'a> Together<'a> {
             (Some((table, rows)), _) => {
                 let values: Vec<RowValue> =
                     values.iter().zip(rows).map(|(value, row)| value.on(row)).collect();
-                Some(counting::shares(table, &values, |value| [limit(value)]).together[0])
+                Some(counting::shares(table, &values, &|value| [limit(value)]).together[0])
             }
             (None, Some(parts)) => {
                 let negligible = NEGLIGIBLE_RISK * (1.0 - chance.probability);
@@ -83,7 +83,7 @@ pub(crate) fn lenient_probability(
     let mut probability = match (sample, values) {
         (Some(sample), _) => {
             let value =
-                counting::shares(sample, values, |value| [value.lenient_limit()]).together[0];
+                counting::shares(sample, values, &|value| [value.lenient_limit()]).together[0];
             return Ok(Probability { value, is_exact: source.is_known() });
         }
         (None, [own]) => {

@@ -14,6 +14,7 @@ use crate::engine::Clock;
 use crate::error::{Error, Result};
 use crate::law::{Chance, Holdout, Need, Source, tail_memory};
 use crate::model::{Instance, Objective};
+use crate::numeric::order;
 use crate::numeric::tolerance::Tolerance;
 
 /// Points that are tested on each leg of a path. More would find a slightly better plan, and widen
@@ -329,7 +330,7 @@ impl Verifier {
         };
         let passed = (0..successes[0].len()).filter(is_integral).take_while(passes);
         let mut passed: Vec<(usize, f64)> = passed.map(cost).collect::<Result<_>>()?;
-        passed.sort_by(|a, b| a.1.total_cmp(&b.1));
+        order::sort(&mut passed, |own| own.1);
         for (place, _) in passed {
             let tests = self.tested.iter().zip(&successes).zip(&holdouts).map(
                 |((&index, counts), holdout)| {
@@ -356,7 +357,7 @@ impl Verifier {
     /// The share of a sample in which a constraint holds.
     pub(crate) fn share_held(&self, index: usize, plan: &Plan, sample: &Scenarios) -> f64 {
         let rows = self.rows(index, plan);
-        counting::shares(sample, &rows, |value| [value.lenient_limit()]).together[0]
+        counting::shares(sample, &rows, &|value| [value.lenient_limit()]).together[0]
     }
 
     /// The best level that a quantile objective can claim at the user's values, or zero if there is no

@@ -13,6 +13,7 @@ use crate::law::{ChanceRow, Hull, Source};
 use crate::model::{Model, Rule};
 use crate::numeric::affine::{Affine, Slope};
 use crate::numeric::metric::Metric;
+use crate::numeric::order;
 use crate::numeric::root::{DEPENDENT, Root};
 use crate::numeric::shape::Shape;
 use crate::verify::{Plan, Verifier};
@@ -78,7 +79,7 @@ impl Shocks {
             .flat_map(|own| &*own.1.components)
             .for_each(|&own| _ = counts.entry(own).or_default());
         let mut order: Vec<usize> = counts.keys().copied().collect();
-        order.sort_by_key(|component| std::cmp::Reverse(counts[component]));
+        order::sort(&mut order, |component| -(counts[component] as f64));
         let places: HashMap<usize, usize> = order.iter().copied().zip(0..).collect();
         let on_first = |rule: &Rule| {
             let mut variables = vec![0; rule.seen.len()];
@@ -91,7 +92,7 @@ impl Shocks {
             model.rules.iter().filter(is_plain).filter_map(on_first).collect();
         (order.len() <= MAX_VALUES && rules.iter().any(|rule| rule.len() > 1)).then_some(())?;
         let metric = Metric { shape: source.shape.clone(), components: order.into() };
-        let root = Root::echelon(metric.axes());
+        let root = Root::echelon(&mut metric.axes());
         let is_large = |(shock, &place): (usize, &usize)| {
             root.column(place)[shock] >= MIN_SHOCK * metric.width(place)
         };

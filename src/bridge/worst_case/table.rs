@@ -10,6 +10,7 @@ use crate::engine::{Aggregation, ConvexFunction, LazyTerm, Probe, Program, Row};
 use crate::error::Result;
 use crate::law::{ChanceRow, Support, possible, worst_scenario};
 use crate::numeric::affine::Affine;
+use crate::numeric::order;
 use crate::numeric::vector::dot_at;
 
 /// Every scenario gets a row if those are no more than this in the whole model.
@@ -89,7 +90,7 @@ impl ConvexFunction for Highest {
         let values = possible(&self.table)
             .map(|values| (dot_at(&direction, &row.slope.components, values), values));
         let mut violated: Vec<(f64, &[f64])> = values.filter(|own| own.0 > limit).collect();
-        violated.sort_by(|a, b| b.0.total_cmp(&a.0));
+        order::sort(&mut violated, |own| -own.0);
         violated.dedup_by_key(|own| own.0);
         violated
             .iter()

@@ -1,6 +1,7 @@
 //! A distribution on finitely many values.
 
 use crate::numeric::divisor::common_divisor;
+use crate::numeric::order;
 use crate::numeric::rounding::DECIMAL_ROUNDING;
 use crate::numeric::special::{Level, Tails};
 
@@ -24,7 +25,7 @@ impl Atoms {
     /// of each other are merged into the greater.
     pub(crate) fn new(mut list: Vec<(f64, f64)>, fuzz: f64) -> Self {
         list.retain(|atom| atom.1 > 0.0);
-        list.sort_by(|a, b| b.0.total_cmp(&a.0));
+        order::sort(&mut list, |own| -own.0);
         list.dedup_by(|next, kept| {
             let is_same = kept.0 - next.0 <= fuzz + DECIMAL_ROUNDING * kept.0.abs();
             kept.1 += if is_same { next.1 } else { 0.0 };

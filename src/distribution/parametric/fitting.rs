@@ -39,7 +39,8 @@ impl Student {
         require_valid(table.len() > size + 1, ITEM, cause)?;
         // Components that the others determine add nothing to the likelihood.
         let free = Root::echelon(
-            (0..size).map(|own| table.rows().map(|row| row[own] - table.row(0)[own]).collect()),
+            &mut (0..size)
+                .map(|own| table.rows().map(|row| row[own] - table.row(0)[own]).collect()),
         )
         .pivots;
         let (values, rank) =

@@ -5,6 +5,7 @@ use std::array::from_fn;
 use super::Family;
 use super::density::{Density, Piece};
 use super::profile::Bulk;
+use crate::numeric::order;
 use crate::numeric::special::legendre::{ORDER, Series, nodes};
 use crate::numeric::special::{beta_hump, beta_peak, beta_tails, normal_density, student_density};
 
@@ -37,7 +38,7 @@ pub(super) fn fit(law: Bulk, anchor: f64, window: &dyn Fn(f64) -> f64) -> Densit
     mesh.cover_side(law.center + offset, -1.0, low);
     mesh.cover_side(law.center + offset, 1.0, high);
     // Around each kink lies a run of pieces, the narrowest of them on it.
-    mesh.deep.sort_by(|left, right| left.0.total_cmp(&right.0));
+    order::sort(&mut mesh.deep, |own| own.0);
     let runs = mesh.deep.chunk_by(|left, right| right.0 - left.0 < left.1 + right.1);
     let narrowest =
         runs.filter_map(|run| run.iter().min_by(|left, right| left.1.total_cmp(&right.1)));

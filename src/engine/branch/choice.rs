@@ -6,6 +6,7 @@ use super::master::Master;
 use crate::engine::tolerance::INTEGRALITY;
 use crate::engine::{Column, Outcome};
 use crate::error::{Error, Result};
+use crate::numeric::order;
 
 /// A variable's pseudocosts are trusted after this many branchings on each side.
 const RELIABLE: f64 = 2.0;
@@ -145,8 +146,8 @@ impl Pseudocosts {
             .map(|steps| (score(steps.map(|step| self.gain(&step))), steps))
             .collect();
         // Among equals the most fractional goes first.
-        let balance = |steps: &Branching| -steps[0].distance * steps[1].distance;
-        scored.sort_by(|a, b| b.0.total_cmp(&a.0).then(balance(&b.1).total_cmp(&balance(&a.1))));
+        order::sort(&mut scored, |(_, steps)| steps[0].distance * steps[1].distance);
+        order::sort(&mut scored, |(score, _)| -score);
         let (mut best, mut idle): (Option<(f64, Branching)>, usize) = (None, 0);
         for (mut value, mut steps) in scored {
             let is_range = !master.domain.columns[steps[0].change.column].integer;

@@ -12,6 +12,7 @@ use super::tree::{Tree, TreeGoal};
 use crate::distribution::{Generator, stream};
 use crate::engine::tolerance::INTEGRALITY;
 use crate::error::Result;
+use crate::numeric::order;
 
 /// The LP solves allowed in one neighbourhood. A dive gets this many on top of one for each integer.
 const SOLVES: u64 = 200;
@@ -121,9 +122,9 @@ impl Heuristics {
         let mut order = free_integers(master);
         order.shuffle(&mut self.generator);
         match NEIGHBOURHOODS[kind] {
-            Neighbourhood::Rins => {
-                order.sort_by_key(|&index| (best[index] - guide[index]).abs() <= INTEGRALITY)
-            }
+            Neighbourhood::Rins => order::sort(&mut order, |&index| {
+                f64::from((best[index] - guide[index]).abs() <= INTEGRALITY)
+            }),
             Neighbourhood::Connected => order = self.connected(master, &order),
             Neighbourhood::Rebuilt => {
                 order.retain(|&index| best[index] > master.domain.columns[index].lower)
@@ -164,7 +165,7 @@ impl Heuristics {
                     master.propagator.neighbours(met[pick]).collect();
                 met.swap(next, pick);
                 next += 1;
-                constraints.sort_by_key(|members| members.len());
+                order::sort(&mut constraints, |members| members.len() as f64);
                 for members in constraints {
                     let first = met.len();
                     met.extend(

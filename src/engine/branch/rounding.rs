@@ -40,7 +40,7 @@ pub(super) fn roundings(program: &Program, point: &[f64]) -> Vec<Vec<f64>> {
     let fractions = integers.map(|(_, value)| value - value.floor());
     let mut fractions: Vec<f64> =
         fractions.filter(|&fraction| fraction.min(1.0 - fraction) > INTEGRALITY).collect();
-    fractions.sort_by(f64::total_cmp);
+    fractions.sort_unstable_by(f64::total_cmp);
     let stride = fractions.len().div_ceil(THRESHOLDS).max(1);
     for threshold in [0.0, 1.0].into_iter().chain(fractions.into_iter().step_by(stride)) {
         let rounded = round(&|_| threshold);

@@ -12,6 +12,7 @@ use crate::engine::program::{Column, Cone, Program, Row};
 use crate::engine::scaling::power_of_two;
 use crate::engine::tolerance::{FEASIBILITY, SEPARATION};
 use crate::error::Result;
+use crate::numeric::order;
 
 /// With fewer cones, one solve of them all is faster.
 const MIN_CONES: usize = 24;
@@ -152,7 +153,7 @@ fn solve_tightest_rows(
     let slack =
         |(index, row): (usize, &Row)| (index, -row.excess(hint) / program.row_scale(&row.terms));
     let mut slacks: Vec<(usize, f64)> = inequalities.map(slack).collect();
-    slacks.sort_by(|a, b| a.1.total_cmp(&b.1));
+    order::sort(&mut slacks, |own| own.1);
     let (mut frame, idle) = (frame.clone(), slacks.split_off(kept.max(BATCH)));
     idle.iter().for_each(|entry| frame.rows[entry.0] = false);
     let claim = solve_frame(program, &frame, twins, cost_unit, Care::Usual, clock)?;
@@ -239,7 +240,7 @@ fn add_cones(
         (index, excess / program.cone_scale(cone).max(cone.head.constant.abs()))
     });
     let mut broken: Vec<(usize, f64)> = excesses.filter(|entry| entry.1 > SEPARATION).collect();
-    broken.sort_by(|a, b| b.1.total_cmp(&a.1));
+    order::sort(&mut broken, |own| -own.1);
     let mut is_new = vec![true; twins.len()];
     broken.retain(|entry| std::mem::take(&mut is_new[twins[entry.0].0]));
     activate(frame, twins, broken.iter().take(most).map(|entry| entry.0));
@@ -274,7 +275,7 @@ fn add_variables(
         }
     }
     let moving = resting.iter().filter(|&&index| frame.units[index] > 0.0).count();
-    gains.sort_by(|a, b| b.1.total_cmp(&a.1));
+    order::sort(&mut gains, |own| -own.1);
     for &(index, _) in gains.iter().take(moving.max(BATCH)) {
         frame.units[index] = program.columns[index].scale;
     }

@@ -6,6 +6,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use crate::numeric::affine::sort_terms;
+
 /// The off-diagonal entries that elimination may add, which take 16 bytes each.
 pub(super) const MAX_FILL: usize = 10_000_000;
 /// A pivot is at least this share of every other entry in its row.
@@ -124,7 +126,7 @@ impl Remainder {
                 self.degrees[row] += fill.len();
                 self.fill += fill.len();
                 entries.append(&mut fill);
-                entries.sort_by_key(|entry| entry.0);
+                sort_terms(entries);
             }
             if self.fill > MAX_FILL {
                 break;

@@ -218,7 +218,7 @@ impl Picture {
         table: Option<&Scenarios>,
     ) -> Result<Vec<Contour>> {
         let mut levels = self.levels.clone();
-        levels.sort_by(f64::total_cmp);
+        levels.sort_unstable_by(f64::total_cmp);
         levels.dedup();
         let tail = levels.iter().fold(0.25, |tail: f64, level| tail.min(1.0 - level));
         let grid = balanced_grid(law, &NormalGrid::cube(2, INTERVALS)?, tail)?;

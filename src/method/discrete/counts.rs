@@ -9,6 +9,7 @@ use crate::law::ChanceRow;
 use crate::method::handler::{Handler, Reformulation};
 use crate::method::joint::Sides;
 use crate::numeric::affine::Affine;
+use crate::numeric::order;
 use crate::numeric::rounding::decimal_sum;
 use crate::numeric::tolerance::{SUM_ROUNDING, least_probability};
 use crate::verify::Treatment;
@@ -48,7 +49,7 @@ pub(crate) fn find(constraint: &Reformulation) -> Option<Box<dyn Handler>> {
         let values =
             atoms(slope.components[0])?.iter().map(|atom| (slope.constant[0] * atom.0, atom.1));
         let mut values: Vec<(f64, f64)> = values.filter(|atom| atom.0 >= floor).collect();
-        values.sort_by(|a, b| b.0.total_cmp(&a.0));
+        order::sort(&mut values, |own| -own.0);
         let mut risk = 0.0;
         values.iter_mut().for_each(|atom| (atom.1, risk) = (-f64::ln_1p(-risk), risk + atom.1));
         let safe =

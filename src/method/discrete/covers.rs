@@ -7,6 +7,8 @@ use super::oracle::Oracle;
 use crate::engine::{Column, Owner, Row};
 use crate::error::Result;
 use crate::numeric::affine::Affine;
+use crate::numeric::affine::sort_terms;
+use crate::numeric::order;
 
 /// A cut from the integer point nearest to `point`, if that fails and its variables allow one.
 pub(super) fn cut(oracle: &Oracle, columns: &[Column], point: &[f64]) -> Result<Option<Row>> {
@@ -26,7 +28,8 @@ pub(super) fn cut(oracle: &Oracle, columns: &[Column], point: &[f64]) -> Result<
     }
     // The cut is deepest without the fractional variables, and shortest without those of little effect.
     let distance = |index: usize| (point[index] - point[index].round()).abs();
-    fixed.sort_by(|a, b| distance(b.0).total_cmp(&distance(a.0)).then(a.1.total_cmp(&b.1)));
+    order::sort(&mut fixed, |own| own.1);
+    order::sort(&mut fixed, |own| -distance(own.0));
     let mut cut = Affine { terms: Vec::new(), constant: 1.0 };
     for (index, _) in fixed {
         let held = std::mem::replace(&mut ranges[index], full(index));
@@ -40,6 +43,6 @@ pub(super) fn cut(oracle: &Oracle, columns: &[Column], point: &[f64]) -> Result<
             }
         }
     }
-    cut.terms.sort_unstable_by_key(|term| term.0);
+    sort_terms(&mut cut.terms);
     Ok(Some(Row::at_most_zero(cut, Owner::Auxiliary)))
 }

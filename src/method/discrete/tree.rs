@@ -14,6 +14,7 @@ use crate::error::{Error, Result};
 use crate::method::bound::Relaxations;
 use crate::method::search::Search;
 use crate::numeric::affine::Affine;
+use crate::numeric::order;
 
 /// With no more assignments than this, the search always goes on to its end.
 pub(crate) const FEW_ASSIGNMENTS: f64 = 4_096.0;
@@ -215,7 +216,7 @@ impl Client for Tree<'_, '_> {
                 };
                 let mut harms: Vec<(usize, f64)> =
                     oracle.variables.iter().map(harm).collect::<Result<_>>()?;
-                harms.sort_by(|a, b| b.1.total_cmp(&a.1));
+                order::sort(&mut harms, |own| -own.1);
                 return Ok(harms.into_iter().map(|harm| harm.0).collect());
             }
         }

@@ -6,6 +6,7 @@
 use crate::error::{Error, Result};
 use crate::grid::NormalGrid;
 use crate::numeric::dense::{Ending, Rows, Vertex};
+use crate::numeric::order;
 use crate::numeric::vector::largest;
 use crate::oracle::QuantileOracle;
 use crate::reduction::SpanLaw;
@@ -82,8 +83,7 @@ impl<'a> LazyKernel<'a> {
                         true => f64::NEG_INFINITY,
                         false => -self.rows.excess(*row, &vertex.point),
                     };
-                    floors.select_nth_unstable_by(batch, |a, b| room(a).total_cmp(&room(b)));
-                    floors.truncate(batch);
+                    order::keep_least(&mut floors, batch, room);
                 }
                 Ending::Infeasible if floors.is_empty() => return Ok(None),
                 Ending::Abandoned if floors.is_empty() => {

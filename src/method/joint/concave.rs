@@ -217,7 +217,7 @@ fn curve(sides: &Sides, side: usize, limit: f64) -> Result<Vec<Breakpoint>> {
     let mut levels: Vec<f64> = up.chain(down).chain([own]).map(|risk| 1.0 - risk).collect();
     levels.retain(|&other| other > level);
     levels.extend([level - SECANT * level.min(budget), level]);
-    levels.sort_by(f64::total_cmp);
+    levels.sort_unstable_by(f64::total_cmp);
     let on_curve = |&level: &f64| Ok((sides.quantile(side, level)?, -level.ln()));
     let mut known: Vec<Breakpoint> = levels.iter().map(on_curve).collect::<Result<_>>()?;
     known.dedup_by(|next, kept| next.0 <= kept.0);

@@ -4,6 +4,7 @@
 use super::sides::Sides;
 use crate::engine::{Column, Owner, Program, Row};
 use crate::numeric::affine::Affine;
+use crate::numeric::order;
 use crate::union::Marks;
 
 /// A breakpoint: a limit, and a function's value there.
@@ -64,7 +65,7 @@ impl Minorant {
             }
         }
         for steps in &mut steps {
-            steps.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+            order::sort(steps, |own| own.0);
             let mut beyond = 0.0;
             for step in steps.iter_mut().rev() {
                 (step.1, beyond) = (beyond, beyond + step.1);

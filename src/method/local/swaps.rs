@@ -12,6 +12,7 @@ use crate::engine::{Program, Row};
 use crate::error::Result;
 use crate::method::interface::{Table, find_plans};
 use crate::method::search::Search;
+use crate::numeric::order;
 
 /// The descent that ranks a move.
 const GLANCE: StopRule = StopRule { steps: 2, precision: 1e-3 };
@@ -92,7 +93,7 @@ pub(super) fn improve(search: &mut Search, relaxation: &Program, table: &Table) 
             ranked.extend(glance.map(|glance| (fixed.cost(&glance.point), fixed)));
             left -= 1;
         }
-        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        order::sort(&mut ranked, |own| own.0);
         let integers = |program: &Program| -> Vec<f64> {
             program
                 .columns

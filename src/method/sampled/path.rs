@@ -14,6 +14,7 @@ use crate::method::interface::{Table, find_plans};
 use crate::method::joint::StatisticalBound;
 use crate::method::local::{Iterate, StopRule, View, descend, first_models, loosened};
 use crate::method::search::{Incumbent, Search};
+use crate::numeric::order;
 use crate::numeric::vector::between;
 use crate::verify::Plan;
 
@@ -91,7 +92,7 @@ fn test(search: &mut Search, mut path: Path) -> Result<()> {
     let asked: Vec<f64> =
         problem.tested().iter().map(|&index| problem.chance(index).0.probability).collect();
     corners.reverse();
-    corners.sort_by_cached_key(|corner| worst_risk(corner, &asked).to_bits());
+    order::sort(&mut corners, |corner| worst_risk(corner, &asked));
     log::debug!("testing a path with {} corners", corners.len());
     let plans: Vec<Plan> = corners.iter().map(|corner| corner.check.plan().clone()).collect();
     if plans.is_empty() {

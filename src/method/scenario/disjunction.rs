@@ -5,7 +5,7 @@ use super::allowance::Allowance;
 use super::mixing::MixingSet;
 use super::probing::{BigMRow, Prober};
 use super::region::Region;
-use super::selection::{Selection, keep_first};
+use super::selection::Selection;
 use crate::distribution::Scenarios;
 use crate::engine::tolerance::FEASIBILITY;
 use crate::engine::{Clock, Column, Owner, Program, Row};
@@ -13,6 +13,7 @@ use crate::error::Result;
 use crate::law::{ChanceRow, Source};
 use crate::model::PreparedChance;
 use crate::numeric::affine::{self, Affine};
+use crate::numeric::order;
 use crate::numeric::rounding::{DECIMAL_ROUNDING, decimal_sum};
 
 /// The multiplications that a quick bound may spend on tightening big Ms.
@@ -182,8 +183,7 @@ impl<'a> Disjunction<'a> {
         if scenarios.len() > count {
             let scores =
                 Selection::new(self.prepared, self.allowance.scenarios, program, origin).scores;
-            let order = |a: &usize, b: &usize| scores[*b].total_cmp(&scores[*a]).then(a.cmp(b));
-            keep_first(&mut scenarios, count, order);
+            order::keep_least(&mut scenarios, count, |&scenario| -scores[scenario]);
             scenarios.sort_unstable();
             self.omission = Some(Omission::Size);
         }
@@ -299,7 +299,7 @@ impl<'a> Disjunction<'a> {
     /// The rows with fixed coefficients, without the scenarios that such a point drops most.
     pub(crate) fn rounded(&self, point: &[f64]) -> Vec<Row> {
         let mut order: Vec<(usize, usize)> = self.switches().collect();
-        order.sort_by(|a, b| point[b.0].total_cmp(&point[a.0]));
+        order::sort(&mut order, |own| -point[own.0]);
         let (mut is_dropped, mut total) = (vec![false; self.switches.len()], self.spent);
         for (_, scenario) in order {
             is_dropped[scenario] = self.allowance.allows(total + self.allowance.weight(scenario));

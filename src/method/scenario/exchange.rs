@@ -4,13 +4,14 @@
 
 use rand::RngExt;
 
-use super::selection::{Selection, keep_first};
+use super::selection::Selection;
 use crate::distribution::Generator;
 use crate::engine::tolerance::{FEASIBILITY, SEPARATION};
 use crate::engine::{Clock, Program, Row};
 use crate::error::Result;
 use crate::numeric::affine;
 use crate::numeric::dense::{Ending, Rows, Vertex};
+use crate::numeric::order;
 use crate::numeric::vector::largest;
 
 /// With more variables than this, those that are at a bound are held there.
@@ -254,7 +255,7 @@ impl<'a> Pool<'a> {
         let others = (0..self.members.len())
             .filter(|member| self.dropped[*member] && !toggled.contains(member));
         let mut order: Vec<(usize, f64)> = others.map(|member| (member, excess(member))).collect();
-        order.sort_unstable_by(|a, b| a.1.total_cmp(&b.1));
+        order::sort(&mut order, |own| own.1);
         self.work += (order.len() * (self.vertex.point.len() + 30)) as u64;
         for (member, excess) in order {
             let table = self.members[member].table;
@@ -279,7 +280,6 @@ fn near_boundary(selection: &Selection, dropped: bool, count: usize) -> Vec<usiz
             selection.dropped[scenario] == dropped && selection.allowance.weight(scenario) > 0.0
         })
         .collect();
-    let key = |scenario: usize| sign * selection.scores[scenario];
-    keep_first(&mut scenarios, count, |&a, &b| key(a).total_cmp(&key(b)).then(a.cmp(&b)));
+    order::keep_least(&mut scenarios, count, |&scenario| sign * selection.scores[scenario]);
     scenarios
 }

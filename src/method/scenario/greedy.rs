@@ -6,12 +6,12 @@
 
 use super::allowance::Allowance;
 use super::handler::tables;
-use super::selection::keep_first;
 use crate::engine::{Outcome, Owner, Program, Row};
 use crate::error::Result;
 use crate::law::{ChanceRow, Source};
 use crate::method::search::Search;
 use crate::numeric::affine::Affine;
+use crate::numeric::order;
 use crate::numeric::rounding::decimal_sum;
 
 /// The longest run of one row's scenarios that a step gives up.
@@ -43,11 +43,9 @@ impl<'a> Choice<'a> {
             if table.weights().is_some() { table.len() } else { allowance.usual_count() + 1 };
         let ranking = |row: &'a ChanceRow| {
             let values = Source::decimal_values(table, row, &row.slope.constant);
-            let order = |a: &usize, b: &usize| values[*b].total_cmp(&values[*a]).then(a.cmp(b));
             let mut worst: Vec<usize> =
                 (0..table.len()).filter(|&own| allowance.weight(own) > 0.0).collect();
-            keep_first(&mut worst, length, order);
-            worst.sort_unstable_by(order);
+            order::keep_least(&mut worst, length, |&own| -values[own]);
             Ranking {
                 row,
                 worst: worst.into_iter().map(|own| (own, values[own])).collect(),
@@ -103,7 +101,7 @@ impl<'a> Choice<'a> {
         let runs = heads.iter().flat_map(|head| (1..head.len()).map(|length| &head[..length]));
         let mut runs: Vec<_> =
             runs.map(|run| (gain(run) / weight(run), run)).filter(|run| run.0 > 0.0).collect();
-        runs.sort_by(|a, b| b.0.total_cmp(&a.0));
+        order::sort(&mut runs, |own| -own.0);
         let (mut taken, most) = (0, heads.len().div_ceil(ROWS_PER_RUN));
         for (_, run) in runs {
             let is_new = run.iter().all(|own| !self.is_dropped[own.0]);

@@ -8,6 +8,7 @@ use super::allowance::Allowance;
 use crate::engine::{Column, Owner, Program, Row};
 use crate::law::ChanceRow;
 use crate::numeric::affine::{Affine, Terms, merge};
+use crate::numeric::order;
 use crate::numeric::rounding::decimal_sum;
 use crate::oracle::empirical;
 
@@ -37,7 +38,7 @@ impl<'a> MixingSet<'a> {
         };
         let mut links: Vec<(usize, f64)> =
             values.iter().copied().enumerate().filter(is_link).collect();
-        links.sort_by(|a, b| b.1.total_cmp(&a.1));
+        order::sort(&mut links, |own| -own.1);
         let depth = FIRST_DEPTH.min(links.len());
         Self { offset: &row.offset, depth, links, quantile, columns: Vec::new() }
     }

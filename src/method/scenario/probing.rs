@@ -9,6 +9,7 @@ use super::allowance::Allowance;
 use super::region::Region;
 use crate::engine::{Clock, Row};
 use crate::error::Result;
+use crate::numeric::order;
 
 /// This many tightened bounds are kept as valid inequalities. More would slow every pivot.
 const MIN_CUTS: usize = 20;
@@ -77,9 +78,7 @@ impl<'a> Prober<'a> {
     pub(super) fn tighten(&mut self, work: u64, clock: &Clock) -> Result<()> {
         let own = self.region.own;
         let mut order: Vec<usize> = (0..self.big_m_rows.len()).collect();
-        order.sort_by(|a, b| {
-            self.region.rows.limit(own + a).total_cmp(&self.region.rows.limit(own + b))
-        });
+        order::sort(&mut order, |index| self.region.rows.limit(own + index));
         let mut last = f64::INFINITY;
         loop {
             for &index in &order {
@@ -180,7 +179,7 @@ impl<'a> Prober<'a> {
             self.region.work += (rows.len() * point.len() + 30) as u64;
             order.push((worst, self.allowance.weight(*scenario), rows));
         }
-        order.sort_by(|a, b| b.0.total_cmp(&a.0));
+        order::sort(&mut order, |own| -own.0);
         let (mut groups, mut total, mut turn): (Vec<Group>, f64, usize) = (Vec::new(), 0.0, 0);
         for (_, weight, rows) in order {
             if self.allowance.allows(total) {

@@ -1,6 +1,5 @@
 //! Scenarios as linear rows: give up the worst ones, and keep the rest exactly.
 
-use std::cmp::Ordering;
 use std::collections::HashSet;
 
 use super::allowance::Allowance;
@@ -9,6 +8,7 @@ use crate::engine::{Program, Row};
 use crate::law::ChanceRow;
 use crate::model::PreparedChance;
 use crate::numeric::affine;
+use crate::numeric::order;
 use crate::oracle::empirical;
 
 /// A row's scale is its standard deviation, but at least this share of its terms.
@@ -17,18 +17,6 @@ const MIN_ROW_SCALE: f64 = 1e-4;
 const TIE: f64 = 1e-7;
 /// Rows per round: this many, and two for each variable that the constraint uses.
 const MIN_BATCH: usize = 20;
-
-/// Keeps the `count` scenarios that come first in `order`, unsorted.
-pub(super) fn keep_first(
-    scenarios: &mut Vec<usize>,
-    count: usize,
-    order: impl FnMut(&usize, &usize) -> Ordering,
-) {
-    if scenarios.len() > count {
-        scenarios.select_nth_unstable_by(count, order);
-        scenarios.truncate(count);
-    }
-}
 
 /// The choice of scenarios in which one chance constraint must hold.
 pub(crate) struct Selection<'a> {
@@ -83,7 +71,7 @@ impl<'a> Selection<'a> {
             this.scores[scenario] >= edge - TIE || allowance.weight(scenario) == 0.0
         };
         let mut worst: Vec<usize> = (0..count).filter(is_candidate).collect();
-        worst.sort_unstable_by(|&a, &b| this.scores[b].total_cmp(&this.scores[a]).then(a.cmp(&b)));
+        order::sort(&mut worst, |&scenario| -this.scores[scenario]);
         for scenario in worst {
             // Past the edge the quantile has decided already, whatever this sum's rounding says.
             if this.scores[scenario] > edge
@@ -137,9 +125,7 @@ impl<'a> Selection<'a> {
             let mut near: Vec<usize> = (0..excesses.len())
                 .filter(|&scenario| !self.dropped[scenario] && excesses[scenario] > least)
                 .collect();
-            let order = |a: &usize, b: &usize| excesses[*b].total_cmp(&excesses[*a]).then(a.cmp(b));
-            keep_first(&mut near, batch, order);
-            near.sort_unstable_by(order);
+            order::keep_least(&mut near, batch, |&scenario| -excesses[scenario]);
             near.retain(|&scenario| self.written.insert((scenario, row)));
             rows.extend(near.into_iter().map(|scenario| self.row(scenario, row)));
         }

@@ -67,7 +67,7 @@ impl ProjectedMixture {
         let level = Level::new(probability);
         let atoms = self.0.iter().filter(|part| part.deviation == 0.0);
         let mut atoms: Vec<f64> = atoms.map(|part| part.mean).collect();
-        atoms.sort_by(f64::total_cmp);
+        atoms.sort_unstable_by(f64::total_cmp);
         let short = |&atom: &f64| self.excess(atom, level).0 < -ROUNDING * probability;
         if let Some(&atom) = atoms.get(atoms.partition_point(short))
             && self.excess(atom, level).0 <= self.atom_weight(atom)

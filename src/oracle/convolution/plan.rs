@@ -3,6 +3,7 @@
 use super::sum::{ScaledSum, Summand};
 use super::tilt::{FADED, Tilt};
 use crate::distribution::Part;
+use crate::numeric::order;
 
 /// The largest phase over half a panel that one Legendre series resolves.
 const RESOLVED_RADIANS: f64 = 6.0;
@@ -67,7 +68,7 @@ impl PanelPlan {
                 _ => choices.push((width(term, &factors), factors)),
             }
         }
-        choices.sort_by(|left, right| right.0.total_cmp(&left.0));
+        order::sort(&mut choices, |own| -own.0);
         let count = count_to_part(&choices, tilt.rate, start, first_normal)?;
         common.extend(choices.drain(count..).map(|(_, factors)| whole(factors[0].term)));
         let parted: Vec<Vec<TermPart>> = choices.into_iter().map(|(_, factors)| factors).collect();

@@ -2,6 +2,7 @@
 
 use crate::distribution::{Family, Independent, Standard};
 use crate::error::Result;
+use crate::numeric::order;
 use crate::numeric::vector::norm;
 use crate::oracle::analytic::require_projection;
 
@@ -58,7 +59,7 @@ impl<'a> ScaledSum<'a> {
         require_projection(shift, unit)?;
         terms.iter_mut().for_each(|term| term.weight /= unit);
         terms.retain(|term| term.weight != 0.0);
-        terms.sort_by(|left, right| right.normality_width().total_cmp(&left.normality_width()));
+        order::sort(&mut terms, |own| -own.normality_width());
         Ok(Self { terms, shift, unit })
     }
 

@@ -6,6 +6,7 @@ use super::literal::Literal;
 use crate::engine::branch::domain::Domain;
 use crate::engine::{Column, Cone};
 use crate::numeric::affine::{Affine, merge};
+use crate::numeric::order;
 use crate::numeric::split::Split;
 use crate::numeric::vector::dot;
 
@@ -156,7 +157,7 @@ impl Variance {
     /// that and the other parts (Atamtürk and Gómez, 2020).
     pub(super) fn root_tangent(&self, point: &[f64]) -> Affine {
         let mut order = self.literals.clone();
-        order.sort_by(|a, b| b.0.at(point).total_cmp(&a.0.at(point)));
+        order::sort(&mut order, |own| -own.0.at(point));
         let mut envelope = Affine { terms: Vec::new(), constant: self.base.sqrt() };
         let mut sum = self.base;
         for (literal, weight) in order {

@@ -5,6 +5,7 @@ use crate::engine::branch::propagation::Propagator;
 use crate::engine::tolerance::INTEGRALITY;
 use crate::engine::{Column, Row};
 use crate::numeric::affine::{self, Affine};
+use crate::numeric::order;
 
 /// The most rows that are added to the first one.
 const MAX_AGGREGATIONS: usize = 6;
@@ -85,7 +86,7 @@ impl<'a> Aggregator<'a> {
         let distance = |(bound, sign): &Bound| {
             (sign * (self.point[index] - bound.at(self.point))).max(INTEGRALITY * column.scale)
         };
-        bounds.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
+        order::sort(&mut bounds, distance);
         let nearest = bounds.first()?;
         Some(
             [nearest, bounds.iter().find(|bound| !bound.0.terms.is_empty()).unwrap_or(nearest)]
@@ -119,7 +120,7 @@ impl<'a> Aggregator<'a> {
             .take(MAX_PARTNERS)
             .map(|row| (-rows[row].excess(self.point), row))
             .collect();
-        others.sort_by(|a, b| a.0.total_cmp(&b.0));
+        order::sort(&mut others, |own| own.0);
         others.into_iter().map(|other| other.1).collect()
     }
 

@@ -2,6 +2,7 @@
 
 use crate::engine::tolerance::INTEGRALITY;
 use crate::numeric::affine::Affine;
+use crate::numeric::order;
 
 /// The most coefficients that are tried as the divisor.
 const MAX_DIVISORS: usize = 8;
@@ -79,7 +80,7 @@ impl Knapsack {
     pub(super) fn rounded(&self, point: &[f64]) -> Option<Affine> {
         let inner = self.items.iter().filter(|item| item.value > INTEGRALITY);
         let mut divisors: Vec<f64> = inner.map(|item| item.weight.abs()).collect();
-        divisors.sort_by(|a, b| b.total_cmp(a));
+        order::sort(&mut divisors, |divisor| -divisor);
         divisors.dedup();
         let roundings = divisors
             .into_iter()
@@ -112,7 +113,7 @@ impl Knapsack {
                 Some((row.excess(units), Rounding::of(row.limit, divisor)?.step(), row))
             });
             let mut ranked: Vec<(f64, f64, &Self)> = ranked.filter(|own| own.0 > 0.0).collect();
-            ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+            order::sort(&mut ranked, |own| -own.0);
             let (mut cut, mut reached, mut count) = (Affine::default(), 0.0, 0);
             for (_, step, row) in ranked {
                 if step > reached {

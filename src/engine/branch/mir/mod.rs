@@ -11,6 +11,7 @@ use super::domain::Domain;
 use super::propagation::Propagator;
 use crate::engine::{Column, Owner, Row};
 use crate::numeric::affine::{Affine, Terms};
+use crate::numeric::order;
 use crate::numeric::vector::{largest, norm};
 use aggregation::Aggregator;
 use knapsack::Knapsack;
@@ -62,7 +63,7 @@ impl MirSeparator {
             let cuts = rounded.chain(Knapsack::mixed(&switched, point));
             found.extend(cuts.filter_map(|cut| cleaned(cut, columns, point)));
         }
-        found.sort_by(|a, b| b.0.total_cmp(&a.0));
+        order::sort(&mut found, |own| -own.0);
         let mut cuts: Vec<Row> = Vec::new();
         for (_, cut) in found {
             if cuts.len() < MAX_CUTS
