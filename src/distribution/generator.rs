@@ -27,6 +27,7 @@ pub(crate) fn branch_seed(seed: u64, purpose: u64) -> u64 {
 }
 
 /// The stream numbered `index` of a seed. Each block of samples has its own, whichever thread runs it.
+#[inline(never)]
 pub(crate) fn stream(seed: u64, index: u64) -> Generator {
     use rand::Rng;
     let base = Generator::seed_from_u64(seed).next_u64();

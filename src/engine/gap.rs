@@ -81,6 +81,7 @@ impl Program {
     }
 
     /// What the cost's terms count for when they vanish. In a linear program that is one unit of a variable, if less.
+    #[inline(never)]
     fn least_terms(&self) -> f64 {
         let least = self.cost_scale.least;
         let unit = self.columns.iter().map(|column| column.cost.abs()).fold(0.0, f64::max);

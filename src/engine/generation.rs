@@ -12,6 +12,15 @@ pub(crate) fn generate_rows(
     mut solve: impl FnMut(&Program) -> Result<Outcome>,
     mut broken: impl FnMut(&Program, Probe) -> Result<Vec<Row>>,
 ) -> Result<Outcome> {
+    generate(program, rounds, &mut solve, &mut broken)
+}
+
+fn generate(
+    program: &mut Program,
+    rounds: usize,
+    solve: &mut dyn FnMut(&Program) -> Result<Outcome>,
+    broken: &mut dyn FnMut(&Program, Probe) -> Result<Vec<Row>>,
+) -> Result<Outcome> {
     let mut outcome = solve(program)?;
     let mut last_count = 0;
     for _ in 0..rounds {

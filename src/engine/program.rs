@@ -276,6 +276,7 @@ impl Program {
         }
     }
 
+    #[inline(never)]
     pub(crate) fn cost(&self, point: &[f64]) -> f64 {
         self.columns.iter().zip(point).map(|(column, value)| column.cost * value).sum()
     }

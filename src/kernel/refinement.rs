@@ -1,6 +1,6 @@
 //! Kernels whose normals are added where the polytope is coarse.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 
 use super::corner::{Examiner, Finding};
 use super::planar::exact_kernel;
@@ -81,7 +81,7 @@ impl Kernel {
             grid,
             quantiles,
             support_points: Vec::new(),
-            settled: BTreeMap::new(),
+            settled: HashMap::new(),
         };
         let mut distance = f64::INFINITY;
         for _ in 0..MAX_ROUNDS {
@@ -114,7 +114,7 @@ struct Refinement<'a, Law: ?Sized> {
     /// One for each normal, if the kernel is regular.
     support_points: Vec<Vec<f64>>,
     /// The distance of each corner that needs no cut, by its sorted rows.
-    settled: BTreeMap<Vec<usize>, f64>,
+    settled: HashMap<Vec<usize>, f64>,
 }
 
 impl<Law: QuantileOracle + ?Sized> Refinement<'_, Law> {

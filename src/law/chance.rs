@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::engine::{Owner, Row};
 use crate::numeric::affine::{Affine, Slope};
+use crate::numeric::order;
 
 /// The probability 1 − `risk`, kept below 1 so that its quantile is finite.
 pub(crate) fn level_with_risk(risk: f64) -> f64 {
@@ -12,11 +13,7 @@ pub(crate) fn level_with_risk(risk: f64) -> f64 {
 
 /// The components that any of some rows uses, ascending.
 pub(crate) fn components_of<'a>(rows: impl IntoIterator<Item = &'a ChanceRow>) -> Vec<usize> {
-    let mut components: Vec<usize> =
-        rows.into_iter().flat_map(|row| row.slope.components.iter().copied()).collect();
-    components.sort_unstable();
-    components.dedup();
-    components
+    order::distinct(rows.into_iter().flat_map(|row| row.slope.components.iter().copied()))
 }
 
 /// Rows that hold together with at least `probability`.

@@ -1,11 +1,12 @@
 //! The random part of an equation that holds in every outcome.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
 use crate::law::{Hull, Law, Source};
 use crate::numeric::affine::{Affine, Slope};
+use crate::numeric::order;
 use crate::numeric::root::DEPENDENT;
 
 /// The terms a(u)'ξ of one random vector. They must be the same in all its outcomes.
@@ -28,13 +29,13 @@ impl Balance {
 
 /// Gives each named balance its hull, and refuses one in which a random value cannot cancel.
 pub(super) fn complete(balances: &mut [(&str, &mut Balance)], laws: &[Law]) -> Result<()> {
-    let mut used: BTreeMap<usize, BTreeSet<usize>> = BTreeMap::new();
+    let mut used: HashMap<usize, Vec<usize>> = HashMap::new();
     balances
         .iter()
         .for_each(|(_, own)| used.entry(own.law).or_default().extend(&*own.slope.components));
-    let hulls: BTreeMap<usize, Hull> = used
+    let hulls: HashMap<usize, Hull> = used
         .into_iter()
-        .map(|(law, all)| (law, Hull::new(&laws[law], &Vec::from_iter(all))))
+        .map(|(law, all)| (law, Hull::new(&laws[law], &order::distinct(all.into_iter()))))
         .collect();
     // The variables that the balances so far determine, such as a state's slope on a value that no rule has seen.
     let mut settled: HashMap<usize, f64> = HashMap::new();

@@ -188,6 +188,7 @@ impl Sum {
         self
     }
 
+    #[inline(never)]
     pub(super) fn times(mut self, factor: f64) -> Self {
         self.linear.iter_mut().for_each(|term| term.1 *= factor);
         self.random.iter_mut().for_each(|term| term.1 *= factor);

@@ -1,10 +1,9 @@
 //! The value of a random expression in one outcome.
 
-use std::collections::BTreeSet;
-
 use super::expression::Sum;
 use super::{Model, PiecewiseExpression, RandomValue, Variable};
 use crate::error::{Error, Result, require_all_finite, require_size, require_some};
+use crate::numeric::order;
 
 /// How errors refer to the expression.
 const ITEM: &str = "the expression";
@@ -24,9 +23,12 @@ impl Model {
         let laws = sums
             .flat_map(Sum::random_values)
             .map(|value| self.handles.law_index(value).ok_or_else(foreign));
-        let laws: BTreeSet<usize> = laws.collect::<Result<_>>()?;
+        let laws = order::distinct(laws.collect::<Result<Vec<_>>>()?.into_iter());
         let start = |law: usize| {
-            laws.range(..law).map(|&earlier| self.laws[earlier].dimension()).sum::<usize>()
+            laws.iter()
+                .take_while(|&&earlier| earlier < law)
+                .map(|&earlier| self.laws[earlier].dimension())
+                .sum::<usize>()
         };
         let whole = start(self.laws.len());
         if !laws.is_empty() && outcome.len() > whole {

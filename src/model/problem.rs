@@ -1,6 +1,6 @@
 //! A validated problem, in sparse form.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::certainty::require_level;
@@ -10,6 +10,7 @@ use crate::distribution::Independent;
 use crate::error::{Error, Result, require_valid};
 use crate::law::{Chance, Knowledge, Law, Loss, Route};
 use crate::numeric::affine::{Affine, Slope, Terms};
+use crate::numeric::order;
 
 /// A linear program with chance constraints, validated and ready to solve.
 ///
@@ -172,8 +173,7 @@ impl Model {
 
     /// The number of ways to give values to some variables, which may be listed twice.
     pub(crate) fn assignments(&self, variables: impl Iterator<Item = usize>) -> f64 {
-        let distinct =
-            variables.collect::<BTreeSet<_>>().into_iter().map(|index| &self.variables[index]);
+        let distinct = order::distinct(variables).into_iter().map(|index| &self.variables[index]);
         distinct
             .map(
                 |own| if own.is_continuous() { f64::INFINITY } else { own.upper - own.lower + 1.0 },

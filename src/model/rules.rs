@@ -2,6 +2,7 @@
 
 use super::{BilinearExpression, ConstraintId, MAX_VARIABLES, ProblemBuilder, RandomValue, Rule};
 use crate::error::{Error, require_within};
+use crate::numeric::order;
 
 impl ProblemBuilder {
     /// Adds a decision that is made after some random values are `seen`, and is affine in them.
@@ -22,7 +23,8 @@ impl ProblemBuilder {
     /// ```
     pub fn rule(&mut self, name: impl Into<String>, seen: &[RandomValue]) -> BilinearExpression {
         let (name, mut seen) = (name.into(), seen.to_vec());
-        seen.sort_unstable_by_key(|value| (value.law, value.component));
+        order::sort(&mut seen, |value| value.component as f64);
+        order::sort(&mut seen, |value| value.law as f64);
         seen.dedup();
         let item = format!("rule `{name}`");
         let is_own = seen.iter().all(|&value| self.handles.law_index(value).is_some());

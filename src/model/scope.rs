@@ -14,6 +14,7 @@ use crate::error::{
 };
 use crate::law::{Chance, ChanceRow, Law, Loss, Route};
 use crate::numeric::affine::{Affine, Slope, columns_of, merge};
+use crate::numeric::order;
 use crate::numeric::rounding::decimal_sum;
 
 pub(super) fn require_bounds(item: impl std::fmt::Display, lower: f64, upper: f64) -> Result<()> {
@@ -356,10 +357,9 @@ impl Scope<'_> {
             ((variable.index, value.component), coefficient)
         });
         let products = merge(products.collect());
-        let mut components: Vec<usize> =
-            random.iter().map(|term| term.0).chain(products.iter().map(|term| term.0.1)).collect();
-        components.sort_unstable();
-        components.dedup();
+        let components = order::distinct(
+            random.iter().map(|term| term.0).chain(products.iter().map(|term| term.0.1)),
+        );
         let position = |component: usize| components.partition_point(|&other| other < component);
         let mut constant = vec![0.0; components.len()];
         for (component, value) in random {

@@ -7,6 +7,7 @@ use super::rounding::{decimal, decimal_sum};
 /// Pairs of an index and its coefficient, sorted, without repeats or zeros.
 pub(crate) type Terms = Vec<(usize, f64)>;
 
+#[inline(never)]
 pub(crate) fn sort_terms<Key: Ord + Copy>(pairs: &mut [(Key, f64)]) {
     pairs.sort_by_key(|&(key, _)| key);
 }
@@ -50,6 +51,7 @@ pub(crate) fn coefficient(terms: &[(usize, f64)], index: usize) -> f64 {
 }
 
 /// The sum of the terms' absolute values at a point.
+#[inline(never)]
 pub(crate) fn size(terms: &[(usize, f64)], point: &[f64]) -> f64 {
     terms.iter().map(|&(index, coefficient)| (coefficient * point[index]).abs()).sum()
 }
@@ -78,6 +80,7 @@ impl Affine {
     }
 
     /// Adds a multiple of another function. The terms are then out of order, until they are [`merged`](Self::merged).
+    #[inline(never)]
     pub(crate) fn add_scaled(&mut self, factor: f64, other: &Self) {
         if factor != 0.0 {
             self.terms.extend(other.terms.iter().map(|&(index, value)| (index, factor * value)));
@@ -93,7 +96,7 @@ impl Affine {
         let (mut terms, mut constants) = (Vec::new(), Vec::new());
         for (factor, part) in parts.filter(|part| part.0 != 0.0) {
             terms.extend(part.terms.iter().map(|term| (term.0, factor * term.1)));
-            constants.push(((), factor * part.constant));
+            constants.push((0usize, factor * part.constant));
         }
         let constant = merge_cancelling(constants, share).first().map_or(0.0, |sum| sum.1);
         Self { terms: merge_cancelling(terms, share), constant }

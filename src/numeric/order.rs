@@ -11,6 +11,7 @@ fn packed(key: f64, position: usize) -> u128 {
 }
 
 /// The positions of the `count` least keys, the least first.
+#[inline(never)]
 pub(crate) fn least(keys: &[f64], count: usize) -> Vec<usize> {
     let mut packed: Vec<u128> = keys.iter().zip(0..).map(|(&key, at)| packed(key, at)).collect();
     if count < packed.len() {
@@ -22,6 +23,7 @@ pub(crate) fn least(keys: &[f64], count: usize) -> Vec<usize> {
 }
 
 /// For each position in turn, the one to swap it with so that the keys ascend.
+#[inline(never)]
 fn swaps(keys: &[f64]) -> Vec<usize> {
     let mut sources = least(keys, keys.len());
     for position in 0..sources.len() {
@@ -36,7 +38,9 @@ fn swaps(keys: &[f64]) -> Vec<usize> {
 pub(crate) fn sort<T>(items: &mut [T], key: impl FnMut(&T) -> f64) {
     if items.len() > 1 {
         let keys: Vec<f64> = items.iter().map(key).collect();
-        swaps(&keys).into_iter().zip(0..).for_each(|(source, at)| items.swap(at, source));
+        for (at, &source) in swaps(&keys).iter().enumerate() {
+            items.swap(at, source);
+        }
     }
 }
 
@@ -44,6 +48,15 @@ pub(crate) fn sort<T>(items: &mut [T], key: impl FnMut(&T) -> f64) {
 pub(crate) fn keep_least<T: Copy>(items: &mut Vec<T>, count: usize, key: impl FnMut(&T) -> f64) {
     let keys: Vec<f64> = items.iter().map(key).collect();
     *items = least(&keys, count).into_iter().map(|position| items[position]).collect();
+}
+
+/// The distinct indices, ascending.
+pub(crate) fn distinct(indices: impl Iterator<Item = usize>) -> Vec<usize> {
+    let mut all = Vec::new();
+    indices.for_each(|index| all.push(index));
+    all.sort_unstable();
+    all.dedup();
+    all
 }
 
 #[cfg(test)]

@@ -4,6 +4,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
+#[inline(never)]
 fn for_each_index(count: usize, task: &(dyn Fn(usize) + Sync)) {
     #[cfg(feature = "rayon")]
     if count > 1 {
@@ -18,10 +19,14 @@ pub(crate) fn map<T: Send>(count: usize, task: impl Fn(usize) -> T + Sync) -> Ve
     map_object(count, &task)
 }
 
+#[inline(never)]
 fn map_object<T: Send>(count: usize, task: &(dyn Fn(usize) -> T + Sync)) -> Vec<T> {
-    let mut results: Vec<Option<T>> = (0..count).map(|_| None).collect();
-    for_each_chunk(&mut results, 1, |index, slot| slot[0] = Some(task(index)));
-    results.into_iter().flatten().collect()
+    let slots: Vec<Mutex<Option<T>>> = (0..count).map(|_| Mutex::new(None)).collect();
+    for_each_index(count, &|index| {
+        let result = task(index);
+        *slots[index].lock().unwrap_or_else(PoisonError::into_inner) = Some(result);
+    });
+    slots.iter().filter_map(|slot| slot.lock().ok()?.take()).collect()
 }
 
 /// Calls `task(index, chunk)` on consecutive chunks of `length` items.

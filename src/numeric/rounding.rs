@@ -45,6 +45,11 @@ pub(crate) fn decimal(sum: f64, size: f64) -> f64 {
     if sum.abs() >= MIN_CANCELLATION * size || sum.fract() == 0.0 || !size.is_finite() {
         return sum;
     }
+    nearest_decimal(sum, size)
+}
+
+#[inline(never)]
+fn nearest_decimal(sum: f64, size: f64) -> f64 {
     let rounding = DECIMAL_ROUNDING * size;
     let first = -(DIGIT_MARGIN * rounding).log10().ceil().max(-300.0) as i32;
     let candidate = |places: i32| {

@@ -1,8 +1,15 @@
 //! Arithmetic on dense slices.
+//!
+//! These loops have hundreds of callers. Inlined, each copy would be vectorised anew and slow the build.
 
-/// The inner product, in four running sums so that it vectorises.
-#[inline]
+#[inline(never)]
 pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
+    short_dot(left, right)
+}
+
+/// The inner product, in four running sums so that it vectorises. For inner loops over short vectors.
+#[inline]
+pub(crate) fn short_dot(left: &[f64], right: &[f64]) -> f64 {
     let (left_blocks, left_rest) = left.as_chunks::<4>();
     let (right_blocks, right_rest) = right.as_chunks::<4>();
     let mut sums = [0.0; 4];
@@ -19,11 +26,13 @@ pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
 }
 
 /// The largest absolute value; zero for an empty slice.
+#[inline(never)]
 pub(crate) fn largest(values: &[f64]) -> f64 {
     values.iter().fold(0.0, |most, value| value.abs().max(most))
 }
 
 /// The Euclidean length, safe where the squares would overflow or vanish.
+#[inline(never)]
 pub(crate) fn norm(values: &[f64]) -> f64 {
     let square = dot(values, values);
     if square.is_nan() || (1e-280..1e280).contains(&square) {
@@ -46,7 +55,7 @@ pub(crate) fn normalize(values: &mut [f64]) -> f64 {
 }
 
 /// `target += factor * source`.
-#[inline]
+#[inline(never)]
 pub(crate) fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
     for (target, source) in target.iter_mut().zip(source) {
         *target += factor * source;
@@ -54,6 +63,7 @@ pub(crate) fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
 }
 
 /// The point a `share` of the way from `start` to `end`.
+#[inline(never)]
 pub(crate) fn between(start: &[f64], end: &[f64], share: f64) -> Vec<f64> {
     let pairs = start.iter().zip(end);
     pairs.map(|(start, end)| start + share * (end - start)).collect()
@@ -64,7 +74,7 @@ pub(crate) fn between(start: &[f64], end: &[f64], share: f64) -> Vec<f64> {
 pub(crate) fn dot_at(weights: &[f64], positions: &[usize], values: &[f64]) -> f64 {
     match *positions {
         [first, .., last] if last - first + 1 == positions.len() => {
-            dot(weights, &values[first..=last])
+            short_dot(weights, &values[first..=last])
         }
         _ => {
             weights.iter().zip(positions).map(|(weight, &position)| weight * values[position]).sum()

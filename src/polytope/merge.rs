@@ -2,6 +2,7 @@
 
 use super::frame::BoxFrame;
 use super::skeleton::{ON_BOUNDARY, Skeleton};
+use crate::numeric::order;
 
 /// Vertices this close in the unit box are merged: facets a degree apart blur a vertex this much.
 pub(super) const SAME_VERTEX: f64 = 100.0 * ON_BOUNDARY;
@@ -58,7 +59,8 @@ fn settle_degenerate(degenerate: &[Vec<u32>], essential: &mut [bool]) {
         .flat_map(|facets| facets.iter().map(move |&facet| (facet, facets.as_slice())))
         .filter(|&(facet, _)| !essential[facet as usize])
         .collect();
-    touches.sort_unstable_by_key(|&(facet, facets)| (facet, facets.len()));
+    order::sort(&mut touches, |touch| touch.1.len() as f64);
+    order::sort(&mut touches, |touch| f64::from(touch.0));
     for &(facet, _) in &touches {
         essential[facet as usize] = true;
     }

@@ -1,6 +1,6 @@
 //! A list of half-spaces.
 
-use crate::numeric::vector::dot;
+use crate::numeric::vector::short_dot;
 
 /// The half-spaces `normal · x ≤ offset`. Each offset has an absolute error of up to its `noise`.
 #[derive(Clone, Debug)]
@@ -30,6 +30,6 @@ impl System {
     /// How far a point lies outside a half-space; negative inside.
     #[inline]
     pub(crate) fn excess(&self, row: usize, point: &[f64]) -> f64 {
-        dot(self.normal(row), point) - self.offsets[row]
+        short_dot(self.normal(row), point) - self.offsets[row]
     }
 }

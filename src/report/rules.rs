@@ -2,6 +2,7 @@
 
 use crate::law::{Covariance, Source};
 use crate::model::{RandomValue, Rule};
+use crate::numeric::order;
 use crate::verify::Check;
 
 /// The mean and the standard deviation of each rule, where a formula or a sample of the `sources` gives them.
@@ -9,9 +10,7 @@ pub(super) fn moments(check: &Check, sources: &[Source]) -> Vec<[Option<f64>; 2]
     let (model, point) = (check.model(), check.values());
     let covariance = |law: usize| {
         let seen = model.rules.iter().flat_map(|rule| &rule.seen).filter(|value| value.law == law);
-        let components = Vec::from_iter(
-            seen.map(|value| value.component).collect::<std::collections::BTreeSet<_>>(),
-        );
+        let components = order::distinct(seen.map(|value| value.component));
         components.first()?;
         Covariance::of(&model.laws[law], &components)
             .or_else(|| Some(Covariance::of_table(sources.get(law)?.counted()?, &components)))

@@ -1,6 +1,6 @@
 //! Where the title ends, whether there is a header, and where the data start and end.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 
 use super::CsvError;
 use super::cell::{Content, has_digit};
@@ -83,7 +83,7 @@ impl<'a> Layout<'a> {
 
     /// The most common value of `measure` among the data; the earliest, of several.
     pub(super) fn usual(&self, measure: fn(&Record) -> usize) -> usize {
-        let mut counts = BTreeMap::new();
+        let mut counts = HashMap::new();
         self.data.iter().for_each(|row| *counts.entry(measure(row)).or_insert(0) += 1);
         self.data.iter().rev().map(measure).max_by_key(|value| counts[value]).unwrap_or(0)
     }

@@ -1,12 +1,12 @@
 //! Reasons to doubt that a checked plan will do as well in the world as in its model.
 
-use std::collections::BTreeSet;
 use std::fmt;
 
 use super::reports::{Check, Evidence};
 use crate::distribution::Scenarios;
 use crate::law::{ChanceRow, Fit, Knowledge, Route};
 use crate::model::Model;
+use crate::numeric::order;
 use crate::numeric::series::ranks;
 use crate::numeric::special::normal_quantile;
 
@@ -82,7 +82,7 @@ pub enum Warning {
 }
 
 /// The greatest autocorrelation of a component's ranks, or of their distances from the middle, if chance cannot explain it.
-fn dependence(table: &Scenarios, components: &BTreeSet<usize>) -> Option<(usize, f64)> {
+fn dependence(table: &Scenarios, components: &[usize]) -> Option<(usize, f64)> {
     let count = table.len().min(MAX_OBSERVATIONS) as f64;
     let autocorrelation = |values: &[f64]| {
         let centered: Vec<f64> = ranks(values, None).into_iter().map(|rank| rank - 0.5).collect();
@@ -119,11 +119,8 @@ fn thin_tail<'a>(
     risk: f64,
 ) -> Option<Warning> {
     let Knowledge::Scenarios(table) = model.laws[law].knowledge() else { return None };
-    let variables = rows
-        .flat_map(|row| &row.slope.columns)
-        .map(|column| column.0)
-        .collect::<BTreeSet<_>>()
-        .len();
+    let variables =
+        order::distinct(rows.flat_map(|row| &row.slope.columns).map(|column| column.0)).len();
     let (is_sample, scenarios) =
         (table.weights().is_none() && table.len() >= MIN_SAMPLE, risk * table.len() as f64);
     (is_sample && risk > 0.0 && variables > 1 && scenarios < TAIL_PER_VARIABLE * variables as f64)
@@ -139,8 +136,8 @@ pub(crate) fn warnings(check: &Check) -> Vec<Warning> {
             let used = model
                 .slopes()
                 .filter(|own| own.0 == vector)
-                .flat_map(|own| own.1.components.iter().copied())
-                .collect();
+                .flat_map(|own| own.1.components.iter().copied());
+            let used = order::distinct(used);
             warnings.extend(dependence(all.as_scenarios(), &used).map(
                 |(component, autocorrelation)| Warning::DependentObservations {
                     vector,

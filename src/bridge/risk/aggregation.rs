@@ -7,6 +7,7 @@ use crate::distribution::Scenarios;
 use crate::engine::{Aggregation, Column, Owner, Probe, Program, Row};
 use crate::law::{ChanceRow, Loss, Regions};
 use crate::numeric::affine::Affine;
+use crate::numeric::order;
 
 /// The first working set has this many scenarios for each dimension of the loss.
 const SCENARIOS_PER_DIMENSION: usize = 3;
@@ -27,10 +28,7 @@ pub(super) fn first_size(dimension: usize) -> usize {
 
 /// The `count` scenarios with the least keys.
 fn least(mut keyed: Vec<(f64, usize)>, count: usize) -> impl Iterator<Item = usize> {
-    if keyed.len() > count {
-        keyed.select_nth_unstable_by(count, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-        keyed.truncate(count);
-    }
+    order::keep_least(&mut keyed, count, |own| own.0);
     keyed.into_iter().map(|own| own.1)
 }
 

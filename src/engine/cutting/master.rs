@@ -1,12 +1,11 @@
 //! The program with the cuts so far in place of its lazy terms, and the best point that holds.
 
-use std::collections::BTreeMap;
-
 use crate::engine::clock::Clock;
 use crate::engine::program::{Aggregation, Owner, Probe, Program, Row};
 use crate::engine::session::{Outcome, Session};
 use crate::engine::tolerance::{FEASIBILITY, RESOLVED};
 use crate::error::Result;
+use crate::numeric::order;
 use crate::numeric::{affine, parallel};
 
 pub(super) struct Master<'a> {
@@ -112,16 +111,19 @@ impl<'a> Master<'a> {
         } else {
             let mut extended = Program { hint: Vec::new(), ..self.relaxation.clone() };
             let pairs = self.program.lazy.iter().zip(aggregations);
-            let aggregated: BTreeMap<usize, _> =
+            let mut aggregated: Vec<(usize, _)> =
                 pairs.filter_map(|(term, own)| Some((term.variable, own.as_ref()?))).collect();
+            order::sort(&mut aggregated, |own| own.0 as f64);
+            let is_aggregated =
+                |variable| aggregated.binary_search_by_key(&variable, |own| own.0).is_ok();
             // Their early cuts are nearly parallel to the aggregation, and would only add degenerate pivots.
             for row in extended.rows[..self.early].iter_mut().filter(|row| row.owner == Owner::Term)
             {
-                if row.terms.iter().any(|term| term.1 < 0.0 && aggregated.contains_key(&term.0)) {
+                if row.terms.iter().any(|term| term.1 < 0.0 && is_aggregated(term.0)) {
                     row.upper = f64::INFINITY;
                 }
             }
-            aggregated.iter().for_each(|(&variable, own)| own.write(&mut extended, variable));
+            aggregated.iter().for_each(|&(variable, own)| own.write(&mut extended, variable));
             (self.session)(&extended).solve(&extended, self.clock)?
         };
         let (columns, rows) = (self.program.columns.len(), self.program.rows.len());

@@ -1,6 +1,5 @@
 //! What a picture shows.
 
-use std::collections::BTreeSet;
 use std::f64::consts::TAU;
 
 use rand::RngExt;
@@ -15,6 +14,7 @@ use crate::error::{
 use crate::grid::NormalGrid;
 use crate::kernel::Kernel;
 use crate::kernel::quantiles::{balanced_grid, sample_of};
+use crate::numeric::order;
 use crate::oracle::QuantileOracle;
 
 /// This gives 512 normals, under a degree apart, which draws a contour to about a pixel.
@@ -278,8 +278,9 @@ impl Picture {
             sector.insert(place, (x.hypot(y), row));
             sector.truncate(EXTREMES);
         }
-        let extremes: BTreeSet<usize> = sectors.into_iter().flatten().map(|own| own.1).collect();
-        let others: Vec<usize> = (0..all.len()).filter(|row| !extremes.contains(row)).collect();
+        let extremes = order::distinct(sectors.into_iter().flatten().map(|own| own.1));
+        let others: Vec<usize> =
+            (0..all.len()).filter(|row| extremes.binary_search(row).is_err()).collect();
         let (count, mut generator) = (Self::MAX_DOTS - extremes.len(), stream(0, 0));
         let start = |block: usize| (block as u64 * others.len() as u64 / count as u64) as usize;
         let picked =

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use std::ops::{Add, Mul, Sub};
 use std::sync::LazyLock;
 
-use nalgebra::SMatrix;
+use nalgebra::DMatrix;
 
 use super::RootFinder;
 
@@ -42,14 +42,14 @@ static RULE: LazyLock<Rule> = LazyLock::new(|| {
         })
     };
     let nodes: [f64; ORDER] = from_fn(|i| if i < HALF { root(i) } else { -root(ORDER - 1 - i) });
-    let values = nodes.map(polynomials);
-    let synthesis = SMatrix::<f64, ORDER, ORDER>::from_fn(|i, n| values[i][n]);
-    let gauss = SMatrix::<f64, ORDER, ORDER>::from_fn(|n, i| {
+    let values: Vec<_> = nodes.into_iter().map(polynomials).collect();
+    let synthesis = DMatrix::from_fn(ORDER, ORDER, |i, n| values[i][n]);
+    let gauss = DMatrix::from_fn(ORDER, ORDER, |n, i| {
         let x = nodes[i];
         (2 * n + 1) as f64 * values[i][n] / ((1.0 - x * x) * slope(x, &values[i]).powi(2))
     });
     // One Newton step makes this the inverse for the nodes as they were rounded.
-    let inverse = gauss + (SMatrix::<f64, ORDER, ORDER>::identity() - gauss * synthesis) * gauss;
+    let inverse = &gauss + (DMatrix::identity(ORDER, ORDER) - &gauss * synthesis) * &gauss;
     Rule { nodes, analysis: from_fn(|n| from_fn(|i| inverse[(n, i)])) }
 });
 

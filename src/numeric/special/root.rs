@@ -120,6 +120,7 @@ impl RootFinder {
 }
 
 /// A point inside a bracket. It moves by a growing `leap` toward zero or an infinite end.
+#[inline(never)]
 fn split(low: f64, high: f64, stride: f64, leap: &mut f64) -> f64 {
     let factor = *leap;
     if low.is_infinite() || high.is_infinite() || low == 0.0 || high == 0.0 {

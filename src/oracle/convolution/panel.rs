@@ -9,6 +9,17 @@ use crate::numeric::special::legendre::{Complex, ORDER, Series, Wave, ZERO, node
 
 type Values = [Complex; ORDER];
 
+// These two are kept out of line, since each copy is unrolled over all nodes.
+#[inline(never)]
+fn at_points(points: &Values, function: &dyn Fn(Complex) -> Complex) -> Values {
+    points.map(function)
+}
+
+#[inline(never)]
+fn times(values: &Values, other: &Values) -> Values {
+    from_fn(|i| values[i] * other[i])
+}
+
 /// The amplitude of one wave: its values, and its series for the density and for the tail.
 struct Amplitude {
     values: Values,
@@ -43,11 +54,11 @@ pub(super) struct Panel {
 impl Panel {
     pub(super) fn new(sum: &ScaledSum, plan: PanelPlan, rate: f64, start: f64, end: f64) -> Self {
         let points = nodes(start, end).map(|frequency| Complex::new(rate, frequency));
-        let times = |values: &Values, other: &Values| from_fn(|i| values[i] * other[i]);
         let values_of = |factor: &TermPart| {
-            points.map(|point| transform(sum, factor, point).value * factor.scale)
+            at_points(&points, &|point| transform(sum, factor, point).value * factor.scale)
         };
-        let normal = points.map(|s| (s * s * (0.5 * plan.variance) - plan.normal_log).exp());
+        let normal =
+            at_points(&points, &|s| (s * s * (0.5 * plan.variance) - plan.normal_log).exp());
         let common = plan.common.iter().fold(normal, |all, factor| times(&all, &values_of(factor)));
         let mut waves: Vec<Values> = vec![common];
         for factors in &plan.parted {
@@ -82,7 +93,7 @@ impl Panel {
         let heavy =
             self.plan.common.iter().filter(|factor| !sum.terms[factor.term].law.has_moments);
         let residuals = heavy.map(|factor| {
-            let slopes = self.points.map(|point| transform(sum, factor, point).slope);
+            let slopes = at_points(&self.points, &|point| transform(sum, factor, point).slope);
             Series::fit(&slopes).residual() / sum.terms[factor.term].law.spread
         });
         residuals.fold(0.0, f64::max)

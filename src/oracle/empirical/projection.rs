@@ -2,7 +2,7 @@
 
 use crate::distribution::Scenarios;
 use crate::numeric::parallel;
-use crate::numeric::vector::dot;
+use crate::numeric::vector::short_dot;
 
 /// Numbers read by one task. Less work than this is done before another thread wakes.
 const TASK_VALUES: usize = 1 << 18;
@@ -72,7 +72,7 @@ fn fold<T>(
 /// With the length known, the compiler unrolls the product and keeps the direction in registers.
 #[inline]
 fn fixed<const N: usize>(direction: [f64; N], rows: &[f64]) -> impl Iterator<Item = f64> {
-    rows.as_chunks::<N>().0.iter().map(move |row| dot(row, &direction))
+    rows.as_chunks::<N>().0.iter().map(move |row| short_dot(row, &direction))
 }
 
 /// Adds the terms of `dot` in its order, less those that are zero and so change no bit.

@@ -6,7 +6,7 @@ use super::selection::{quantile_of, reaches};
 use super::subsample::{Subsample, bracket};
 use crate::distribution::{Cells, Scenarios};
 use crate::numeric::parallel;
-use crate::numeric::vector::dot;
+use crate::numeric::vector::short_dot;
 
 /// Scenarios for a first bracket, which may be coarse since the cells then narrow it.
 const SUBSAMPLE: usize = 384;
@@ -67,8 +67,8 @@ pub(super) fn floors(
         let guess = histogram.narrow(&lows, cells.shares(), probability).0;
         // The bracket may be wrong, so verify that too little probability lies below the guess.
         let flags: Vec<f64> = lows.iter().map(|&low| f64::from(low < guess)).collect();
-        let is_floor =
-            guess.is_finite() && dot(&flags, cells.shares()) < probability * (1.0 - SUM_ROUNDING);
+        let is_floor = guess.is_finite()
+            && short_dot(&flags, cells.shares()) < probability * (1.0 - SUM_ROUNDING);
         let least = || quantile_of(&lows, Some(cells.shares()), probability * (1.0 - SUM_ROUNDING));
         Some(if is_floor { guess } else { least() })
     });

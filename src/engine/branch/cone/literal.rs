@@ -1,6 +1,6 @@
 //! Binary literals, and the semi-continuous variables that they switch off.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 
 use crate::engine::{Column, Row};
 use crate::numeric::affine::Affine;
@@ -43,7 +43,7 @@ pub(in crate::engine::branch) fn switches(
 ) -> Vec<Option<Literal>> {
     let mut found = vec![None; columns.len()];
     // Whether the variable is known to be ≥ 0 and ≤ 0, for each variable, binary and value of that binary.
-    let mut signs: BTreeMap<(usize, usize, bool), (bool, bool)> = BTreeMap::new();
+    let mut signs: HashMap<(usize, usize, bool), (bool, bool)> = HashMap::new();
     for row in rows {
         let &[first, second] = &row.terms[..] else { continue };
         for ((index, value), (binary, big)) in [(first, second), (second, first)] {
