@@ -29,6 +29,8 @@ pub(crate) struct Program {
     pub(crate) squares: Option<Epigraph>,
     /// It only steers a search, so nothing about it needs a proof, and branch and bound may stop early.
     pub(crate) is_heuristic: bool,
+    /// Its optimum is only a step of a search, so a few digits do.
+    pub(crate) is_coarse: bool,
 }
 
 /// What gaps are measured against, besides the cost itself. It is from the data, so that neither a
@@ -361,6 +363,16 @@ impl Program {
     pub(crate) fn without_cost(mut self) -> Self {
         self.columns.iter_mut().for_each(|column| column.cost = 0.0);
         Self { cost_scale: CostScale::default(), squares: None, ..self }
+    }
+
+    /// The point with each variable that is within this `share` of its scale of a bound, or of zero, put there.
+    pub(crate) fn snapped(&self, point: &[f64], share: f64) -> Vec<f64> {
+        let values = self.columns.iter().zip(point).map(|(column, &value)| {
+            let targets = [column.lower, column.upper, 0f64.clamp(column.lower, column.upper)];
+            let is_near = |target: &f64| (value - target).abs() <= share * column.scale;
+            targets.into_iter().find(is_near).unwrap_or(value) + 0.0
+        });
+        values.collect()
     }
 
     /// The program as one that only steers a search.

@@ -16,5 +16,7 @@ pub(crate) const RESOLVED: f64 = 3e-9;
 pub(crate) const ACCEPTABLE: f64 = 3e-8;
 /// A value this near to an integer is rounded, and the rounded point is then judged.
 pub(crate) const INTEGRALITY: f64 = 1e-6;
+/// What an interior-point method aims at where a few digits do.
+pub(crate) const COARSE: f64 = 1e-5;
 /// A back end's point with more violation than this is no answer.
 pub(crate) const USABLE: f64 = 1e-4;

@@ -16,8 +16,12 @@ use crate::oracle::{QuantileOracle, finite_quantile};
 const QUARTILE_RANGE: f64 = 1.348_979_500_392_163_4;
 /// Scenarios used for the medians; more would not change them by much.
 const MEDIAN_ROWS: usize = 512;
-/// Scenarios used for the covariance, unless they leave it singular.
-const COVARIANCE_ROWS: usize = 20_000;
+/// Scenarios per component that are used for the covariance, unless they leave it singular.
+const ROWS_PER_COMPONENT: usize = 100;
+/// A narrow table gets more of them, up to this many numbers. That finds its rare values.
+const MIN_COVARIANCE_NUMBERS: usize = 100_000;
+/// The most scenarios that are used for it.
+const MAX_COVARIANCE_ROWS: usize = 20_000;
 /// Scenarios per matrix product.
 const BLOCK: usize = 512;
 /// Past this dimension a dense covariance costs more than it saves.
@@ -36,7 +40,10 @@ pub(super) fn of_sample(
     negligible: f64,
     clock: &Clock,
 ) -> Result<(Vec<f64>, Shape)> {
-    let (stride, medians) = (sample.len().div_ceil(COVARIANCE_ROWS), medians(sample, negligible));
+    let rows =
+        (ROWS_PER_COMPONENT * sample.dimension()).max(MIN_COVARIANCE_NUMBERS / sample.dimension());
+    let (stride, medians) =
+        (sample.len().div_ceil(rows.min(MAX_COVARIANCE_ROWS)), medians(sample, negligible));
     let (center, shape) = of_rows(sample, &medians, stride, clock)?;
     let constant =
         (0..sample.dimension()).any(|component| shape.entry(component, component) == 0.0);

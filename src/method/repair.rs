@@ -41,7 +41,7 @@ impl Repair<'_> {
     pub(super) fn run(&self, values: &[f64]) -> Result<Option<Checked>> {
         let (program, mut given) = (self.program, values.to_vec());
         program.clamp(&mut given);
-        let snapped = snap(program, &given, SNAP);
+        let snapped = program.snapped(&given, SNAP);
         let affordable =
             program.cost(&given) + SNAP_COST * self.context.tolerance * program.cost_unit(&given);
         let pinned =
@@ -73,7 +73,7 @@ impl Repair<'_> {
         let (mut margin, mut last) = (first, if is_pinned { FEASIBILITY } else { MAX_MARGIN });
         loop {
             let denoised =
-                Some(snap(program, &point, SUM_ROUNDING)).filter(|other| *other != point);
+                Some(program.snapped(&point, SUM_ROUNDING)).filter(|other| *other != point);
             for values in [point.clone()].into_iter().chain(denoised) {
                 match (self.admit)(&values)? {
                     Some(check) if check.is_strict() => return Ok(Some((values, check))),
@@ -121,18 +121,6 @@ impl Repair<'_> {
             (point, margin) = (nearest[..program.columns.len()].to_vec(), margin * MARGIN_GROWTH);
         }
     }
-}
-
-fn snap(program: &Program, point: &[f64], share: f64) -> Vec<f64> {
-    let values = program.columns.iter().zip(point).map(|(column, &value)| {
-        let targets = [column.lower, column.upper, 0f64.clamp(column.lower, column.upper)];
-        targets
-            .into_iter()
-            .find(|target| (value - target).abs() <= share * column.scale)
-            .unwrap_or(value)
-            + 0.0
-    });
-    values.collect()
 }
 
 /// The program with its chance rows and epigraphs tighter by the share `margin` of their terms at a point, plus the share

@@ -5,7 +5,7 @@
 
 use nalgebra::DMatrix;
 
-use crate::numeric::vector::{add_scaled, dot, flagged, largest};
+use crate::numeric::vector::{add_scaled, dot, flagged, largest, short_dot};
 
 /// The feasibility tolerance. Rows are scaled to about one.
 const FEASIBILITY: f64 = 1e-11;
@@ -95,7 +95,7 @@ impl Rows {
             let value = point[row / 2];
             return if row.is_multiple_of(2) { value } else { -value } - self.limits[row];
         }
-        dot(self.normal(row), point) - self.limits[row]
+        short_dot(self.normal(row), point) - self.limits[row]
     }
 
     /// Moves a row outward by `distance`. The vertex keeps its basis, so its duals stay valid.
@@ -169,7 +169,7 @@ impl Vertex {
             }
             let Some((entering, excess)) = worst else { return Ending::Optimal };
             for (share, edge) in shares.iter_mut().zip(self.edges.chunks_exact(dimension)) {
-                *share = dot(edge, rows.normal(entering));
+                *share = short_dot(edge, rows.normal(entering));
             }
             let Some(leaving) = self.ratio_test(&shares) else {
                 let others = self.basis.iter().zip(&shares).map(|(&row, share)| (row, -share));
@@ -233,7 +233,10 @@ impl Vertex {
                 other.copy_from_slice(&edge);
                 self.duals[position] = step;
             } else {
-                add_scaled(other, -shares[position], &edge);
+                other
+                    .iter_mut()
+                    .zip(&edge)
+                    .for_each(|(own, value)| *own -= shares[position] * value);
                 self.duals[position] = (self.duals[position] - step * shares[position]).max(0.0);
             }
         }

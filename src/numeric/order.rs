@@ -13,13 +13,21 @@ fn packed(key: f64, position: usize) -> u128 {
 /// The positions of the `count` least keys, the least first.
 #[inline(never)]
 pub(crate) fn least(keys: &[f64], count: usize) -> Vec<usize> {
-    let mut packed: Vec<u128> = keys.iter().zip(0..).map(|(&key, at)| packed(key, at)).collect();
-    if count < packed.len() {
-        packed.select_nth_unstable(count);
-        packed.truncate(count);
+    // A buffer of twice the count is cut in half whenever it is full, so most keys cost one comparison.
+    let room = count.saturating_mul(2).max(1);
+    let (mut kept, mut bar) = (Vec::with_capacity(room.min(keys.len())), u128::MAX);
+    for (position, &key) in keys.iter().enumerate() {
+        let entry = packed(key, position);
+        if entry < bar {
+            if kept.len() == room {
+                bar = *kept.select_nth_unstable(count).1;
+                kept.truncate(count);
+            }
+            kept.push(entry);
+        }
     }
-    packed.sort_unstable();
-    packed.iter().map(|&entry| entry as usize).collect()
+    kept.sort_unstable();
+    kept.iter().take(count).map(|&entry| entry as usize).collect()
 }
 
 /// For each position in turn, the one to swap it with so that the keys ascend.

@@ -12,11 +12,9 @@ use crate::engine::certificate::{ConeMultiplier, Multipliers};
 use crate::engine::clock::Clock;
 use crate::engine::low_rank;
 use crate::engine::program::Program;
-use crate::engine::tolerance::SEPARATION;
+use crate::engine::tolerance::{COARSE, SEPARATION};
 use crate::error::{Error, Result};
 
-/// The precision of a round that only has to tell which cones and variables are missing.
-const COARSE_PRECISION: f64 = 1e-5;
 /// Clarabel factors without pivoting, which breaks down on large networks of equations between
 /// free variables. A multiple of its usual regularisation gets through; the least is the fastest.
 const REGULARIZATION_FACTORS: [f64; 2] = [2.0, 10.0];
@@ -31,7 +29,7 @@ pub(super) enum Goal<'a> {
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Care {
-    /// Only enough to rank the variables that would gain.
+    /// Only enough to rank the variables that would gain, or for a step of a search.
     Ranking,
     /// Only enough to tell which cones are broken.
     Coarse,
@@ -71,7 +69,7 @@ pub(super) fn solve(
     }
     let (defaults, cautious) = (DefaultSettings::default(), care == Care::Cautious);
     let precision = match care {
-        Care::Ranking | Care::Coarse => COARSE_PRECISION,
+        Care::Ranking | Care::Coarse => COARSE,
         Care::Usual | Care::Cautious => SEPARATION,
     };
     let moved = |mut point: Vec<f64>, values: &[f64]| {

@@ -44,7 +44,8 @@ impl Backend for Clarabel {
     }
 
     fn solve(&mut self, program: &Program, clock: &Clock) -> Result<Claim> {
-        solve_growing(program, power_of_two(program.typical_cost()), Care::Usual, clock)
+        let care = if program.is_coarse { Care::Ranking } else { Care::Usual };
+        solve_growing(program, power_of_two(program.typical_cost()), care, clock)
     }
 
     fn solve_carefully(&mut self, program: &Program, clock: &Clock) -> Result<Claim> {

@@ -42,13 +42,20 @@ impl TailShape {
 pub(crate) struct Smoothing {
     sample: Scenarios,
     width: f64,
+    /// The probability of these scenarios. The constraint is taken to hold in all others.
+    share: f64,
     /// The cached values of a'ξ in the sample, for each row with fixed coefficients.
     fixed: Arc<[OnceLock<Arc<Vec<f64>>>]>,
 }
 
 impl Smoothing {
     pub(crate) fn new(sample: Scenarios, width: f64, rows: usize) -> Self {
-        Self { sample, width, fixed: (0..rows).map(|_| OnceLock::new()).collect() }
+        Self { sample, width, share: 1.0, fixed: (0..rows).map(|_| OnceLock::new()).collect() }
+    }
+
+    /// The same on a part of its sample that has this `share` of the probability, and all of the tail.
+    pub(crate) fn on_part(&self, part: Scenarios, share: f64) -> Self {
+        Self { share, ..Self::new(part, self.width, self.fixed.len()) }
     }
 }
 
@@ -67,6 +74,7 @@ pub(super) struct Projection<'a> {
 /// The sample plus noise, shrunk toward its centre so that its variance stays the same.
 pub(super) struct Smoothed<'a> {
     sample: &'a Scenarios,
+    share: f64,
     pub(super) values: Arc<Vec<f64>>,
     center: f64,
     reach: f64,
@@ -94,8 +102,9 @@ impl<'a> Projection<'a> {
         let (row, direction) = (value.row, &value.direction[..]);
         let (deviation, gradient) = source.metric(row).tangent(direction);
         let project = |sample: &Scenarios| source.project(sample, row, direction);
-        let smoothed = smoothing.map(|Smoothing { sample, width, fixed }| Smoothed {
+        let smoothed = smoothing.map(|Smoothing { sample, width, share, fixed }| Smoothed {
             sample,
+            share: *share,
             values: match row.slope.columns.is_empty() {
                 true => fixed[number].get_or_init(|| project(sample)).clone(),
                 false => project(sample),
@@ -196,7 +205,8 @@ impl<'a> Projection<'a> {
 
 impl Smoothed<'_> {
     pub(super) fn weight(&self, index: usize) -> f64 {
-        self.sample.weights().map_or((self.values.len() as f64).recip(), |weights| weights[index])
+        let equal = self.share / self.values.len() as f64;
+        self.sample.weights().map_or(equal, |weights| self.share * weights[index])
     }
 
     /// For each scenario, its smoothed indicator of being below `threshold`, and its kernel weight there.
@@ -208,7 +218,8 @@ impl Smoothed<'_> {
 
     /// The quantile before shrinking. It is within the smoothing kernel's half-width of the empirical one.
     fn unshrunk_quantile(&self, probability: f64) -> f64 {
-        let plain = empirical::quantile_of(&self.values, self.sample.weights(), probability);
+        let level = (probability - (1.0 - self.share)) / self.share;
+        let plain = empirical::quantile_of(&self.values, self.sample.weights(), level.max(0.0));
         let (mut near, mut above) = (Vec::new(), 0.0);
         for (index, value) in self.values.iter().enumerate() {
             match (value - plain) / self.reach {

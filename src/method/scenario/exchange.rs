@@ -5,13 +5,13 @@
 use rand::RngExt;
 
 use super::selection::Selection;
-use crate::distribution::Generator;
+use crate::distribution::{Generator, stream};
 use crate::engine::tolerance::{FEASIBILITY, SEPARATION};
 use crate::engine::{Clock, Program, Row};
-use crate::error::Result;
 use crate::numeric::affine;
 use crate::numeric::dense::{Ending, Rows, Vertex};
 use crate::numeric::order;
+use crate::numeric::parallel;
 use crate::numeric::vector::largest;
 
 /// With more variables than this, those that are at a bound are held there.
@@ -36,10 +36,15 @@ const SKIP: f64 = 0.4;
 const DROP_MORE: f64 = 0.3;
 /// Moves per variable and dropped scenario, after which a small problem has been searched through.
 const MOVES_PER_PAIR: usize = 8;
+/// The annealing runs this many times, side by side, each with its share of the work.
+const CHAINS: usize = 2;
+/// The rows per variable that are watched from the start.
+const WATCHED_PER_VARIABLE: usize = 3;
 /// Moves over which the gain from dropping a scenario is averaged.
 const MEMORY: usize = 256;
 
 /// A scenario in the pool.
+#[derive(Clone)]
 struct Member {
     /// The number of its selection.
     table: usize,
@@ -47,6 +52,7 @@ struct Member {
     rows: std::ops::Range<usize>,
 }
 
+#[derive(Clone)]
 struct Pool<'a> {
     selections: &'a [Selection<'a>],
     rows: Rows,
@@ -57,6 +63,9 @@ struct Pool<'a> {
     /// For each selection, the weight that is dropped.
     spent: Vec<f64>,
     vertex: Vertex,
+    /// The rows that have been binding, or nearly. A move is tried on these, and on all only before it is accepted.
+    watched: Vec<usize>,
+    is_watched: Vec<bool>,
     work: u64,
 }
 
@@ -68,7 +77,7 @@ pub(super) fn improve(
     budget: u64,
     generator: &mut Generator,
     clock: &Clock,
-) -> Result<Option<Vec<f64>>> {
+) -> Option<Vec<f64>> {
     let mut moving: Vec<usize> = (0..point.len())
         .filter(|&index| program.columns[index].lower < program.columns[index].upper)
         .collect();
@@ -80,16 +89,26 @@ pub(super) fn improve(
         });
     }
     if moving.is_empty() || moving.len() > MAX_VARIABLES {
-        return Ok(None);
+        return None;
     }
-    let Some(mut pool) = Pool::new(program, selections, point, &moving) else { return Ok(None) };
-    let Some(best) = pool.anneal(budget, generator, clock)? else { return Ok(None) };
+    let mut pool = Pool::new(program, selections, point, &moving)?;
+    pool.vertex.work_limit = 2 * budget;
+    if !pool.optimize(f64::INFINITY) {
+        return None;
+    }
+    pool.watch_nearest();
+    let seed: u64 = generator.random();
+    let chain = |number: usize| {
+        pool.clone().anneal(budget / CHAINS as u64, &mut stream(seed, number as u64), clock)
+    };
+    let ends = parallel::map(CHAINS, chain).into_iter();
+    let (_, best) = ends.min_by(|a, b| a.0.total_cmp(&b.0))?;
     let mut point = point.to_vec();
     for (&index, step) in moving.iter().zip(best) {
         point[index] += step * program.columns[index].scale;
     }
     program.relaxed().clamp(&mut point);
-    Ok(Some(point))
+    Some(point)
 }
 
 impl<'a> Pool<'a> {
@@ -154,6 +173,8 @@ impl<'a> Pool<'a> {
         let vertex = Vertex::corner(&rows, &cost);
         let mut pool = Self {
             selections,
+            watched: Vec::new(),
+            is_watched: vec![false; rows.len()],
             rows,
             dropped: vec![false; members.len()],
             members,
@@ -173,28 +194,45 @@ impl<'a> Pool<'a> {
         rows.clone().for_each(|row| self.rows.shift(row, sign * FAR, &mut self.vertex));
         self.spent[table] += sign * weight;
         self.dropped[member] ^= true;
+        self.members[member].rows.clone().for_each(|row| self.watch(row));
+    }
+
+    fn watch(&mut self, row: usize) {
+        if !std::mem::replace(&mut self.is_watched[row], true) {
+            self.watched.push(row);
+        }
+    }
+
+    /// Watches only the box and the rows with the least slack.
+    fn watch_nearest(&mut self) {
+        let (point, size) = (&self.vertex.point, self.vertex.point.len());
+        let slacks: Vec<f64> =
+            (0..self.rows.len()).map(|row| -self.rows.excess(row, point)).collect();
+        self.watched.clear();
+        self.is_watched.fill(false);
+        let nearest = order::least(&slacks, WATCHED_PER_VARIABLE * size);
+        (0..2 * size).chain(nearest).for_each(|row| self.watch(row));
+    }
+
+    fn optimize_watched(&mut self, ceiling: f64) -> bool {
+        let (rows, watched) = (&self.rows, self.watched.iter().copied());
+        self.vertex.optimize_among(rows, watched, ceiling, &mut self.work) == Ending::Optimal
     }
 
     fn optimize(&mut self, ceiling: f64) -> bool {
-        self.vertex.optimize(&self.rows, ceiling, &mut self.work) == Ending::Optimal
+        let ending = self.vertex.optimize(&self.rows, ceiling, &mut self.work);
+        (0..self.vertex.basis.len()).for_each(|place| self.watch(self.vertex.basis[place]));
+        ending == Ending::Optimal
     }
 
-    fn anneal(
-        &mut self,
-        budget: u64,
-        generator: &mut Generator,
-        clock: &Clock,
-    ) -> Result<Option<Vec<f64>>> {
-        self.vertex.work_limit = 2 * budget;
-        if !self.optimize(f64::INFINITY) {
-            return Ok(None);
-        }
+    /// The least value that it meets from an optimal vertex, and its point.
+    fn anneal(mut self, budget: u64, generator: &mut Generator, clock: &Clock) -> (f64, Vec<f64>) {
         let count_set = |flags: &[bool]| flags.iter().filter(|&&flag| flag).count();
         let dropped = count_set(&self.dropped);
         // Moves can only rearrange the pool, so they are worth its share of all that is dropped.
         let all: usize = self.selections.iter().map(|table| count_set(&table.dropped)).sum();
         let budget = budget * (dropped as u64 + 1) / (all as u64 + 1);
-        let moves = MOVES_PER_PAIR * self.vertex.point.len() * (dropped + 1);
+        let moves = MOVES_PER_PAIR * self.vertex.point.len() * (dropped + 1) / CHAINS;
         let mut best = (self.vertex.value(), self.vertex.point.clone());
         let mut typical_gain = 0.0;
         for count in 1..=moves {
@@ -213,8 +251,10 @@ impl<'a> Pool<'a> {
                 typical_gain += (gain - typical_gain) / count.min(MEMORY) as f64;
                 let temperature = HEAT * typical_gain * (1.0 - progress);
                 let allowed = -temperature * (1.0 - generator.random::<f64>()).ln();
+                let ceiling = before.value() + allowed.max(0.0);
                 solved = self.take_back(generator, &mut toggled)
-                    && self.optimize(before.value() + allowed.max(0.0));
+                    && self.optimize_watched(ceiling)
+                    && self.optimize(ceiling);
             }
             if !solved {
                 toggled.into_iter().for_each(|member| self.toggle(member));
@@ -223,7 +263,7 @@ impl<'a> Pool<'a> {
                 best = (self.vertex.value(), self.vertex.point.clone());
             }
         }
-        Ok(Some(best.1))
+        best
     }
 
     /// Drops one or a few binding scenarios, each with a chance that grows with its dual.
@@ -237,7 +277,7 @@ impl<'a> Pool<'a> {
             let Some((member, _)) = drawn.max_by(|a, b| a.1.total_cmp(&b.1)) else { return true };
             self.toggle(member);
             toggled.push(member);
-            if !self.optimize(f64::INFINITY) {
+            if !self.optimize_watched(f64::INFINITY) {
                 return false;
             }
             if !generator.random_bool(DROP_MORE) {

@@ -14,6 +14,7 @@ mod moves;
 mod probing;
 mod proof;
 mod region;
+mod screening;
 mod selection;
 mod stages;
 

@@ -26,6 +26,8 @@ pub(crate) struct Selection<'a> {
     pub(crate) row_scales: Vec<f64>,
     /// Each scenario's largest scaled violation at the point where the selection was made.
     pub(crate) scores: Vec<f64>,
+    /// The quantile of those scores.
+    pub(super) edge: f64,
     pub(crate) dropped: Vec<bool>,
     pub(crate) dropped_weight: f64,
     /// The pairs of a scenario and a row that were handed out already.
@@ -56,6 +58,7 @@ impl<'a> Selection<'a> {
             allowance,
             row_scales,
             scores,
+            edge: 0.0,
             dropped,
             dropped_weight: 0.0,
             written: HashSet::new(),
@@ -67,6 +70,7 @@ impl<'a> Selection<'a> {
             }
         }
         let edge = empirical::quantile_of(&this.scores, scenarios.weights(), chance.probability);
+        this.edge = edge;
         let is_candidate = |&scenario: &usize| {
             this.scores[scenario] >= edge - TIE || allowance.weight(scenario) == 0.0
         };
@@ -121,12 +125,12 @@ impl<'a> Selection<'a> {
             } else {
                 MIN_BATCH + 2 * used.iter().filter(|column| point[column.0] != 0.0).count()
             };
-            let excesses = self.excesses(row, point);
-            let mut near: Vec<usize> = (0..excesses.len())
-                .filter(|&scenario| !self.dropped[scenario] && excesses[scenario] > least)
-                .collect();
-            order::keep_least(&mut near, batch, |&scenario| -excesses[scenario]);
-            near.retain(|&scenario| self.written.insert((scenario, row)));
+            let mut slacks = self.excesses(row, point);
+            for (slack, &is_dropped) in slacks.iter_mut().zip(&self.dropped) {
+                *slack = if is_dropped { f64::INFINITY } else { -*slack };
+            }
+            let mut near = order::least(&slacks, batch);
+            near.retain(|&own| -slacks[own] > least && self.written.insert((own, row)));
             rows.extend(near.into_iter().map(|scenario| self.row(scenario, row)));
         }
         rows

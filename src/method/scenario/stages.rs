@@ -1,12 +1,13 @@
 //! One start on a table: descents on ever less smoothing, then exact programs on the kept scenarios.
 
 use super::handler::selections;
+use super::screening::{Screens, large_tables};
 use super::{exchange, moves};
 use crate::engine::Program;
 use crate::engine::tolerance::FEASIBILITY;
 use crate::error::Result;
 use crate::law::ChanceRow;
-use crate::method::local::{Attempt, StopRule, descend};
+use crate::method::local::{Approximation, Attempt, Iterate, StopRule, descend, models_at};
 use crate::method::search::Search;
 
 /// A descent at one stage. Its optimum is only a start for the next, so a few steps do.
@@ -22,6 +23,54 @@ const EXCHANGE_ROUNDS: u64 = 2;
 /// Rounds of choosing the worst scenarios anew. Each gains less than the last.
 const MAX_ROUNDS: usize = 12;
 
+/// The end of the descents from `models`, which are of this `stage`, through all later stages.
+fn descend_by_stages(
+    search: &mut Search,
+    relaxation: &Program,
+    open: &[usize],
+    (mut models, first): (Vec<Approximation>, usize),
+) -> Result<Option<Iterate>> {
+    let (problem, continuous) =
+        (search.problem, Program { is_coarse: true, ..relaxation.relaxed() });
+    let (large, mut hint) = (large_tables(problem, relaxation, open), Vec::new());
+    // The first start's first step, for a normal distribution, comes near enough for screening.
+    if first == 0
+        && !large.is_empty()
+        && let Some(point) = optimum(search, &continuous, &models)?
+    {
+        let screens = Screens::new(problem, relaxation, &large, &point)?;
+        models = models_at(problem, screens.apply(problem.views(open, first)?), &point)?;
+        hint = point;
+    }
+    let mut can_sharpen = models.iter().any(|model| model.view().can_sharpen);
+    let Some(mut iterate) = descend(search, &continuous, models, &hint, SMOOTHED)? else {
+        return Ok(None);
+    };
+    let large = if can_sharpen { &large[..] } else { &[] };
+    let (screens, mut stage) = (Screens::new(problem, relaxation, large, &iterate.point)?, first);
+    while can_sharpen {
+        stage += 1;
+        let views = screens.apply(problem.views(open, stage)?);
+        can_sharpen = views.iter().any(|view| view.can_sharpen);
+        let models = iterate.retaken(problem, views)?;
+        iterate =
+            descend(search, &continuous, models, &iterate.point, SMOOTHED)?.unwrap_or(iterate);
+    }
+    Ok(Some(iterate))
+}
+
+fn optimum(
+    search: &mut Search,
+    program: &Program,
+    models: &[Approximation],
+) -> Result<Option<Vec<f64>>> {
+    let mut local = program.clone();
+    models.iter().for_each(|model| model.write(&mut local, 1.0));
+    let attempt = search.solve(&local);
+    let point = search.tolerate(attempt)?.flatten();
+    Ok(point.map(|point| point[..program.columns.len()].to_vec()))
+}
+
 /// Returns the cost of the best point that it offers.
 pub(crate) fn run(
     search: &mut Search,
@@ -29,22 +78,12 @@ pub(crate) fn run(
     attempt: Attempt,
 ) -> Result<Option<f64>> {
     let Attempt { models, number, starts, mut generator } = attempt;
-    let (mut stage, generator) = (usize::from(number > 0), &mut generator);
-    let clock = &search.context.clock;
-    let (problem, continuous) = (search.problem, relaxation.relaxed());
+    let (problem, clock, generator) = (search.problem, &search.context.clock, &mut generator);
     let open: Vec<usize> = models.iter().map(|model| model.view().index()).collect();
-    let mut can_sharpen = models.iter().any(|model| model.view().can_sharpen);
-    let Some(mut iterate) = descend(search, &continuous, models, &[], SMOOTHED)? else {
+    let start = (models, usize::from(number > 0));
+    let Some(mut iterate) = descend_by_stages(search, relaxation, &open, start)? else {
         return Ok(None);
     };
-    while can_sharpen {
-        stage += 1;
-        let views = problem.views(&open, stage)?;
-        can_sharpen = views.iter().any(|view| view.can_sharpen);
-        let models = iterate.retaken(problem, views)?;
-        iterate =
-            descend(search, &continuous, models, &iterate.point, SMOOTHED)?.unwrap_or(iterate);
-    }
     // Every other start lets the smooth model choose the integers, unless their own moves will.
     let rows = open.iter().flat_map(|&index| &problem.chance(index).0.rows);
     let is_integral = relaxation.has_integers()
@@ -59,8 +98,9 @@ pub(crate) fn run(
     exact.for_each(|model| model.write_frozen(&mut frozen, 0.0));
     let (mut point, mut is_feasible) = (iterate.point, false);
     // Integers may prefer the scenarios of the smooth point, and a stopped solve needs an early answer.
-    let first_round = u64::from(!relaxation.has_integers() && search.has_searched_plan());
-    for round in first_round..=EXCHANGE_ROUNDS {
+    // Otherwise only the last point is checked.
+    let is_eager = relaxation.has_integers() || search.incumbent.is_none();
+    for round in u64::from(!is_eager)..=EXCHANGE_ROUNDS {
         if is_integral && is_feasible {
             break;
         }
@@ -73,15 +113,21 @@ pub(crate) fn run(
             } else {
                 frozen.clone()
             };
-            match exchange::improve(&program, &tables, &point, budget, generator, clock)? {
+            match exchange::improve(&program, &tables, &point, budget, generator, clock) {
                 Some(better) => proposal = better,
                 None if is_feasible => break,
                 None => {}
             }
         }
         let rounds = if is_integral { 1 } else { MAX_ROUNDS };
-        if let Some(next) = solve_on_kept(search, &frozen, &open, &proposal, rounds)? {
-            search.offer(relaxation, &open, &next)?;
+        let next = solve_on_kept(search, &frozen, &open, &proposal, rounds);
+        if next.is_err() && is_feasible {
+            search.offer(relaxation, &open, &point)?;
+        }
+        if let Some(next) = next? {
+            if is_eager {
+                search.offer(relaxation, &open, &next)?;
+            }
             let gain = relaxation.cost(&point) - relaxation.cost(&next);
             let is_stalled =
                 is_feasible && gain <= search.context.tolerance * relaxation.cost_unit(&next);
@@ -92,6 +138,9 @@ pub(crate) fn run(
                 break;
             }
         }
+    }
+    if is_feasible && !is_eager {
+        search.offer(relaxation, &open, &point)?;
     }
     if is_feasible && relaxation.has_integers() {
         let (tables, budget) =
@@ -133,10 +182,14 @@ fn solve_on_kept(
     point: &[f64],
     rounds: usize,
 ) -> Result<Option<Vec<f64>>> {
-    let mut best: Option<Vec<f64>> = None;
+    let (mut best, mut dropped): (Option<Vec<f64>>, Vec<Vec<bool>>) = (None, Vec::new());
     for _ in 0..rounds {
         let from = best.as_deref().unwrap_or(point);
         let mut tables = selections(search.problem, relaxation, open, from);
+        if best.is_some() && tables.iter().map(|table| &table.dropped).eq(&dropped) {
+            break;
+        }
+        dropped = tables.iter().map(|table| table.dropped.clone()).collect();
         let mut nearest = |point: &[f64], least: f64| -> Vec<_> {
             tables.iter_mut().flat_map(|selection| selection.nearest(point, least)).collect()
         };
