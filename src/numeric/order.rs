@@ -52,6 +52,12 @@ pub(crate) fn sort<T>(items: &mut [T], key: impl FnMut(&T) -> f64) {
     }
 }
 
+/// Sorts pairs by their first number, about twice as fast. Ties may change their order.
+#[inline(never)]
+pub(crate) fn sort_pairs(pairs: &mut [(f64, f64)]) {
+    pairs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+}
+
 /// Keeps the `count` items with the least keys, sorted.
 pub(crate) fn keep_least<T: Copy>(items: &mut Vec<T>, count: usize, key: impl FnMut(&T) -> f64) {
     let keys: Vec<f64> = items.iter().map(key).collect();

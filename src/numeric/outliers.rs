@@ -13,7 +13,7 @@ const MAX_RELATIVE_WIDTH: f64 = 1e3;
 
 /// The median of some weighted values.
 pub(crate) fn median(mut values: Vec<(f64, f64)>) -> f64 {
-    order::sort(&mut values, |own| own.0);
+    order::sort_pairs(&mut values);
     let mut rest = values.iter().map(|pair| pair.1).sum::<f64>() / 2.0;
     let middle = values.iter().find(|pair| {
         rest -= pair.1;
@@ -27,7 +27,7 @@ pub(crate) fn median(mut values: Vec<(f64, f64)>) -> f64 {
 /// Distances of zero are left out, or data that are mostly zero would have no width, and so no outliers.
 pub(crate) fn width(mut distances: Vec<(f64, f64)>) -> f64 {
     distances.retain(|pair| pair.0 > 0.0 && pair.1 > 0.0);
-    order::sort(&mut distances, |own| own.0);
+    order::sort_pairs(&mut distances);
     let mut rest = COVERED * distances.iter().map(|pair| pair.1).sum::<f64>();
     let covered = distances.iter().take_while(|pair| {
         rest -= pair.1;

@@ -65,7 +65,7 @@ impl Minorant {
             }
         }
         for steps in &mut steps {
-            order::sort(steps, |own| own.0);
+            order::sort_pairs(steps);
             let mut beyond = 0.0;
             for step in steps.iter_mut().rev() {
                 (step.1, beyond) = (beyond, beyond + step.1);

@@ -165,6 +165,10 @@ impl LocalModel for RiskBudget {
         Ok((Arc::new(model), Agreement { excess, change, curvature_ratio: 1.0 }))
     }
 
+    fn is_coarse(&self) -> bool {
+        self.anchor.as_ref().and_then(|anchor| anchor.effort).is_some_and(|own| !own.is_full())
+    }
+
     fn curved(&self, factor: f64) -> Approximation {
         let ellipsoids = self.ellipsoids.iter().map(|ellipsoid| ellipsoid.curved(factor)).collect();
         Arc::new(Self { ellipsoids, ..self.clone() })

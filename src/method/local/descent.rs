@@ -77,6 +77,7 @@ pub(crate) fn descend(
     for step in 0..rule.steps {
         let mut program = relaxation.clone();
         program.hint = iterate.as_ref().map_or(hint, |iterate| &iterate.point).to_vec();
+        program.is_coarse |= !program.has_integers() && models.iter().any(|own| own.is_coarse());
         let damping = 1.0 + (step as f64 / STEPS_PER_DAMPING).floor();
         models.iter().for_each(|model| model.write(&mut program, damping));
         let last_shortfall = std::mem::replace(&mut shortfall, f64::INFINITY);

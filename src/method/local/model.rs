@@ -35,6 +35,11 @@ pub(crate) trait LocalModel: Send + Sync {
         self.moved_to(self.view().clone(), point, scales)
     }
 
+    /// Whether it is from so small a sample that a step needs only a few digits.
+    fn is_coarse(&self) -> bool {
+        false
+    }
+
     /// The model with its curvature multiplied, so that it takes shorter steps.
     fn curved(&self, factor: f64) -> Approximation;
 

@@ -49,10 +49,14 @@ impl SampleSize {
         Self { level, is_hopeful: is_near_optimum, ..Self::default() }
     }
 
+    pub(super) fn is_full(self) -> bool {
+        self.level + 1 == EFFORTS.len()
+    }
+
     /// The effort after a step whose second-order term was `change`.
     pub(super) fn after(self, change: f64) -> Self {
         let is_due = change <= SHORT_STEP + NOISES * self.noise || self.steps >= STEPS_PER_EFFORT;
-        match is_due && self.level + 1 < EFFORTS.len() {
+        match is_due && !self.is_full() {
             _ if self.is_hopeful && !is_due => Self::default(),
             true => Self { level: self.level + 1, steps: 0, ..self },
             false => Self { steps: self.steps + 1, ..self },
@@ -62,8 +66,7 @@ impl SampleSize {
     /// Whether a new estimate after such a step would tell nothing but its own noise.
     pub(super) fn is_settled(self, change: f64, excess: f64) -> bool {
         let patience = (1 + self.steps) as f64;
-        self.level + 1 == EFFORTS.len()
-            && excess <= self.margin
+        self.is_full() && excess <= self.margin
             && change <= patience * (self.margin / 2.0 + self.noise)
     }
 }
