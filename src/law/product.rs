@@ -26,6 +26,9 @@ const MAX_ENTRIES: f64 = 1e7;
 /// The most numbers in observations that samples have widened.
 const MAX_OBSERVED: usize = 250_000_000;
 
+/// An odd number with well mixed bits, for a hash.
+const MIXER: u64 = 0x9E37_79B9_7F4A_7C15;
+
 /// Normal distributions that share a covariance, each with its weight and its mean. A table's covariance is zero.
 struct Regime {
     shape: Shape,
@@ -44,7 +47,7 @@ impl Law {
     /// | Normal distributions, their mixtures and tables | A mixture, for up to 10,000 combinations. |
     /// | `Independent`, and tables of one column or uncorrelated normal values | `Independent`. |
     /// | `Moments`, and others that have a covariance | `Moments`. Its worst case allows any parts that are uncorrelated. |
-    /// | `Observations` of one length, and any others | Those observations, each with one sample of the others. |
+    /// | `Observations` of one length, and any others | Those observations, each with one sample of the others. Several lists are paired row by row, which keeps any dependence between them. |
     /// | Any others | Sampled, and tested as a `Simulator` is. |
     ///
     /// ```
@@ -259,6 +262,10 @@ fn of_samples(parts: Vec<Law>) -> Result<Law> {
     let Some(length) = observed.first().map(|first| first.len()) else {
         return Ok(Law::of(Arc::new(Product(parts))));
     };
+    // The seed follows the data, so that another product, which may become a part beside these, gets other samples.
+    let cells = observed.iter().flat_map(|own| own.as_scenarios().as_flat());
+    let seed = cells
+        .fold(0, |seed: u64, value| (seed.rotate_left(5) ^ value.to_bits()).wrapping_mul(MIXER));
     let column = |(number, part): (usize, &Law)| {
         if let Knowledge::Observations(own) = part.knowledge() {
             return require_size(
@@ -272,7 +279,7 @@ fn of_samples(parts: Vec<Law>) -> Result<Law> {
         draw_block(
             &Product(vec![part.clone()]),
             part.dimension(),
-            &mut stream(u64::MAX, number as u64),
+            &mut stream(seed, number as u64),
             &mut values,
             &|| Ok(()),
         )

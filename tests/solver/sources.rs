@@ -146,3 +146,20 @@ fn a_copula_keeps_its_marginals_and_is_fitted_from_ranks() {
     assert!(draws.rows().all(|row| (gamma.cdf(row[0]) - row[1]).abs() < 1e-9));
     assert_close(draws.rows().filter(|row| row[1] > 0.9).count() as f64, 2_000.0, 150.0);
 }
+
+#[test]
+fn the_parts_of_a_nested_product_with_observations_stay_independent() {
+    let normal = || Law::from(Normal::standard(1).unwrap());
+    let table = Scenarios::draw(&Normal::standard(1).unwrap(), 4_000, 1).unwrap();
+    let observed = || Law::from(Observations::new(Vec::from_iter(table.rows()), 0.95).unwrap());
+    let product = |parts: [Law; 2]| Law::product(parts).unwrap();
+    for (law, first) in [
+        (product([product([observed(), normal()]), normal()]), 1),
+        (product([normal(), product([normal(), observed()])]), 0),
+    ] {
+        let mut model = ChanceProblem::builder();
+        let values = model.random(law);
+        model.minimize_quantile(values[first] - values[first + 1], 0.9);
+        assert_close(model.build().unwrap().solve().unwrap().objective(), Z_90 * 2f64.sqrt(), 0.2);
+    }
+}
