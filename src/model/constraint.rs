@@ -195,16 +195,14 @@ macro_rules! linear_comparisons {
 
 linear_comparisons!(Variable, LinearExpression);
 
-impl BilinearExpression {
-    /// The [balance](crate::ProblemBuilder::always_equal) `self` = `other`, in every outcome.
-    pub fn always_equals(self, other: impl Into<Self>) -> Constraint {
-        Constraint::new((self - other.into()).0, 0.0, 0.0)
-    }
-}
-
 macro_rules! random_comparisons {
     ($($operand:ty),*) => {$(
         impl $operand {
+            /// The [balance](crate::ProblemBuilder::always_equal) `self` = `other`, in every outcome.
+            pub fn always_equals(self, other: impl Into<BilinearExpression>) -> Constraint {
+                Constraint::new((self - other.into()).0, 0.0, 0.0)
+            }
+
             /// The event `lower` ≤ `self` ≤ `upper`, whose two sides hold together. Either limit may be
             /// infinite.
             pub fn between(self, lower: impl Into<BilinearExpression>, upper: impl Into<BilinearExpression>) -> Event {

@@ -208,13 +208,31 @@ macro_rules! linear_first {
     ($($linear:ty),*) => {$(
         impl Add<ConvexExpression> for $linear {
             type Output = ConvexExpression;
+            #[inline]
             fn add(self, other: ConvexExpression) -> ConvexExpression {
                 other + LinearExpression(self.into_sum())
             }
         }
 
+        impl Add<&ConvexExpression> for $linear {
+            type Output = ConvexExpression;
+            #[inline]
+            fn add(self, other: &ConvexExpression) -> ConvexExpression {
+                self + other.clone()
+            }
+        }
+
+        impl Sub<&ConvexExpression> for $linear {
+            type Output = ConvexExpression;
+            #[inline]
+            fn sub(self, other: &ConvexExpression) -> ConvexExpression {
+                self + -other
+            }
+        }
+
         impl Sub<ConvexExpression> for $linear {
             type Output = ConvexExpression;
+            #[inline]
             fn sub(self, other: ConvexExpression) -> ConvexExpression {
                 self + -other
             }

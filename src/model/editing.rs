@@ -79,10 +79,11 @@ impl ProblemBuilder {
         }
     }
 
-    /// Gives a linear constraint other limits, in place of both that it had.
+    /// Gives a linear or convex constraint other limits, in place of both that it had.
     ///
     /// They limit its variables' terms, those on the right of its comparison moved to the left: after
-    /// `(x + 5.0).leq(y)`, the limits `..=2.0` ask for x − y ≤ 2.
+    /// `(x + 5.0).leq(y)`, the limits `..=2.0` ask for x − y ≤ 2. A constant inside a convex term, a mean or a
+    /// named expression is part of that term, and stays.
     ///
     /// [`build`](Self::build) reports crossed limits, and a handle that was removed or is from another model.
     pub fn set_limits(&mut self, constraint: ConstraintId, limits: impl RangeBounds<f64>) {
@@ -158,7 +159,8 @@ impl ProblemBuilder {
 
     /// Takes a linear constraint out, and returns it as `(expression, lower, upper)`. Its constant is
     /// moved into the limits, and a limit that it lacks is infinite. Any convex terms stay in the expression, which
-    /// then fits only where a [`ConvexExpression`](crate::ConvexExpression) does.
+    /// then fits only where a [`ConvexExpression`](crate::ConvexExpression) does. The random values of a
+    /// balance stay too, and it then fits only into a balance or a chance constraint.
     ///
     /// Other handles stay valid. This one finds nothing from now on: [`Solution::get`](crate::Solution::get)
     /// gives `None` for it, and so does this method, as it does for a handle from another model.

@@ -263,16 +263,19 @@ pub trait Expression: Operand {
 
 impl LinearExpression {
     /// Its variables with their coefficients, in the order in which the model got the variables.
-    /// Repeated terms are added up, and zeros and the constant are left out.
+    /// Repeated terms are added up, and zeros and the constant are left out. So are the convex and random
+    /// terms that a [removed constraint](crate::ProblemBuilder::remove_constraint) may have.
     pub fn terms(&self) -> impl Iterator<Item = (Variable, f64)> + use<> {
         merge(self.0.linear.clone()).into_iter()
     }
 }
 
 impl Sum {
-    /// Its value, unless it has a mistake or a variable that `value_of` does not know. It must be linear.
+    /// Its value, unless it has a mistake, a random value, or a variable that `value_of` does not know. It
+    /// must have no convex terms.
     pub(crate) fn evaluate(&self, value_of: impl Fn(Variable) -> Option<f64>) -> Option<f64> {
-        let start = self.fault.is_none().then_some(self.constant)?;
+        let start = (self.fault.is_none() && self.random_values().next().is_none())
+            .then_some(self.constant)?;
         self.linear.iter().try_fold(start, |sum, &(variable, coefficient)| {
             Some(sum + coefficient * value_of(variable)?)
         })

@@ -3,13 +3,13 @@
 use super::expression::Sum;
 use super::{Model, PiecewiseExpression, RandomValue, Variable};
 use crate::error::{Error, Result, require_all_finite, require_size, require_some};
-use crate::numeric::order;
+use crate::law::Law;
 
 /// How errors refer to the expression.
 const ITEM: &str = "the expression";
 
 impl Model {
-    /// The `outcome` has the components of the expression's random vectors, one vector after another. It may end early.
+    /// The `outcome` has the components of the model's random vectors, one vector after another. It may end early.
     pub(crate) fn evaluate_at(
         &self,
         expression: &PiecewiseExpression,
@@ -18,24 +18,12 @@ impl Model {
     ) -> Result<f64> {
         require_all_finite("the outcome", outcome)?;
         let foreign = || Error::ForeignHandle { item: ITEM.into() };
-        let sums =
-            expression.maxima.iter().flat_map(|maximum| &maximum.1).chain([&expression.affine]);
-        let laws = sums
-            .flat_map(Sum::random_values)
-            .map(|value| self.handles.law_index(value).ok_or_else(foreign));
-        let laws = order::distinct(laws.collect::<Result<Vec<_>>>()?.into_iter());
-        let start = |law: usize| {
-            laws.iter()
-                .take_while(|&&earlier| earlier < law)
-                .map(|&earlier| self.laws[earlier].dimension())
-                .sum::<usize>()
-        };
-        let whole = start(self.laws.len());
-        if !laws.is_empty() && outcome.len() > whole {
-            require_size("the outcome", whole, outcome.len())?;
+        let start = |law: usize| self.laws[..law].iter().map(Law::dimension).sum::<usize>();
+        if outcome.len() > start(self.vectors) {
+            require_size("the outcome", start(self.vectors), outcome.len())?;
         }
         let random = |value: RandomValue| {
-            let place = start(value.law) + value.component;
+            let place = start(self.handles.law_index(value).ok_or_else(foreign)?) + value.component;
             outcome.get(place).copied().ok_or_else(|| Error::SizeMismatch {
                 item: "the outcome".into(),
                 expected: place + 1,

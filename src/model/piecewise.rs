@@ -1,7 +1,7 @@
 //! Random expressions with maxima, and the means and CVaRs that make convex terms of them.
 
 use std::iter;
-use std::ops::{Add, Div, Mul, Neg, Sub};
+use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
 
 use super::expression::{Atom, Operand, Sum, Term};
 use super::{
@@ -162,13 +162,32 @@ impl<Affine: Into<BilinearExpression>> From<Affine> for PiecewiseExpression {
     }
 }
 
+impl From<&Self> for PiecewiseExpression {
+    fn from(expression: &Self) -> Self {
+        expression.clone()
+    }
+}
+
+impl<Other: Into<Self>> AddAssign<Other> for PiecewiseExpression {
+    fn add_assign(&mut self, other: Other) {
+        let Self { affine, maxima } = other.into();
+        self.maxima.extend(maxima);
+        Sum::add(&mut self.affine, affine);
+    }
+}
+
+impl<Other: Into<Self>> SubAssign<Other> for PiecewiseExpression {
+    fn sub_assign(&mut self, other: Other) {
+        *self += -other.into();
+    }
+}
+
 impl<Other: Into<Self>> Add<Other> for PiecewiseExpression {
     type Output = Self;
 
     fn add(mut self, other: Other) -> Self {
-        let Self { affine, maxima } = other.into();
-        self.maxima.extend(maxima);
-        Self { affine: self.affine.plus(affine), ..self }
+        self += other;
+        self
     }
 }
 
@@ -231,13 +250,31 @@ macro_rules! affine_first {
     ($($affine:ty),*) => {$(
         impl Add<PiecewiseExpression> for $affine {
             type Output = PiecewiseExpression;
+            #[inline]
             fn add(self, other: PiecewiseExpression) -> PiecewiseExpression {
                 other + self
             }
         }
 
+        impl Add<&PiecewiseExpression> for $affine {
+            type Output = PiecewiseExpression;
+            #[inline]
+            fn add(self, other: &PiecewiseExpression) -> PiecewiseExpression {
+                other + self
+            }
+        }
+
+        impl Sub<&PiecewiseExpression> for $affine {
+            type Output = PiecewiseExpression;
+            #[inline]
+            fn sub(self, other: &PiecewiseExpression) -> PiecewiseExpression {
+                -other + self
+            }
+        }
+
         impl Sub<PiecewiseExpression> for $affine {
             type Output = PiecewiseExpression;
+            #[inline]
             fn sub(self, other: PiecewiseExpression) -> PiecewiseExpression {
                 -other + self
             }
@@ -255,3 +292,58 @@ affine_first!(
     &RandomValue
 );
 affine_first!(RandomExpression, &RandomExpression, BilinearExpression, &BilinearExpression);
+
+/// The arithmetic of a reference, which clones the expression.
+macro_rules! borrowed {
+    ($($expression:ident),*) => {$(
+        impl<Other: Into<$expression>> Add<Other> for &$expression {
+            type Output = $expression;
+            #[inline]
+            fn add(self, other: Other) -> $expression {
+                self.clone() + other
+            }
+        }
+
+        impl<Other: Into<$expression>> Sub<Other> for &$expression {
+            type Output = $expression;
+            #[inline]
+            fn sub(self, other: Other) -> $expression {
+                self.clone() - other
+            }
+        }
+
+        impl Mul<f64> for &$expression {
+            type Output = $expression;
+            #[inline]
+            fn mul(self, factor: f64) -> $expression {
+                self.clone() * factor
+            }
+        }
+
+        impl Mul<&$expression> for f64 {
+            type Output = $expression;
+            #[inline]
+            fn mul(self, other: &$expression) -> $expression {
+                other * self
+            }
+        }
+
+        impl Div<f64> for &$expression {
+            type Output = $expression;
+            #[inline]
+            fn div(self, divisor: f64) -> $expression {
+                self.clone() / divisor
+            }
+        }
+
+        impl Neg for &$expression {
+            type Output = $expression;
+            #[inline]
+            fn neg(self) -> $expression {
+                -self.clone()
+            }
+        }
+    )*};
+}
+
+borrowed!(PiecewiseExpression, ConvexExpression);

@@ -92,6 +92,12 @@ impl Scope<'_> {
         Ok(Affine { terms, constant: sum.constant })
     }
 
+    /// The same where nothing may be random. The expression of a removed balance is, despite its type.
+    fn deterministic(&self, item: &str, mut sum: Sum) -> Result<Affine> {
+        require_valid(sum.random_values().next().is_none(), item, "it has random values")?;
+        self.affine(item, &mut sum)
+    }
+
     pub(super) fn objective(
         &mut self,
         sense: Sense,
@@ -151,7 +157,7 @@ impl Scope<'_> {
             require_finite(&of_weight, weight)?;
             let all = |sums: Vec<Sum>| -> Result<Arc<[Affine]>> {
                 require_some(&item, sums.len())?;
-                sums.into_iter().map(|mut sum| self.affine(&item, &mut sum)).collect()
+                sums.into_iter().map(|sum| self.deterministic(&item, sum)).collect()
             };
             let functions = match atom {
                 Atom::Maximum(pieces) => vec![Function::Maximum(all(pieces)?)],
@@ -172,8 +178,8 @@ impl Scope<'_> {
                     self.losses.push(loss.routed(&self.laws[law])?);
                     vec![Function::Risk(self.losses.len() - 1)]
                 }
-                Atom::Square(mut sum) => {
-                    let (own, mut root) = (self.affine(&item, &mut sum)?, Affine::default());
+                Atom::Square(sum) => {
+                    let (own, mut root) = (self.deterministic(&item, *sum)?, Affine::default());
                     if (own.terms.is_empty() || weight == 0.0) && label.is_none() {
                         constant += weight * own.constant * own.constant;
                         continue;

@@ -178,8 +178,8 @@ impl Solution {
 
     /// The value of a random expression, such as a [rule](crate::ProblemBuilder::rule), in one outcome.
     ///
-    /// The `outcome` has the values of the expression's random vector, and may stop after the last that is
-    /// needed. With several vectors, it has one after another in the order in which they were added.
+    /// The `outcome` has the values of all the model's random vectors, one vector after another in the order in
+    /// which they were added. It may stop after the last value that the expression needs.
     ///
     /// # Errors
     ///

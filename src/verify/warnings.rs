@@ -67,7 +67,7 @@ pub enum Warning {
     },
     /// A mean or a CVaR is only an estimate from samples.
     #[non_exhaustive]
-    EstimatedMean {
+    EstimatedTerm {
         /// The number of the random vector.
         vector: usize,
     },
@@ -159,7 +159,7 @@ pub(crate) fn warnings(check: &Check) -> Vec<Warning> {
         if model.losses.iter().any(|loss| loss.law == vector && loss.route == Route::Sample)
             || (is_sampled && model.objective.means.iter().any(|term| term.value.law == vector))
         {
-            warnings.push(Warning::EstimatedMean { vector });
+            warnings.push(Warning::EstimatedTerm { vector });
         }
     }
     for (chance, report) in model.chances.iter().zip(check.chances()) {
@@ -208,7 +208,7 @@ impl fmt::Display for Warning {
                 "{} has {scenarios:.1} scenarios in its tail for {variables} variables; if the table is a sample, the plan will do worse on other data",
                 line(item)
             ),
-            Self::EstimatedMean { vector } => write!(
+            Self::EstimatedTerm { vector } => write!(
                 formatter,
                 "a mean or CVaR of random vector {vector} is estimated from samples"
             ),

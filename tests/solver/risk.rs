@@ -323,3 +323,17 @@ fn mistakes_name_their_term() {
     model.constraint(norm([x]).geq(0.5).named("far"));
     assert_refused(model, &["norm", "`far`", "smaller side"]);
 }
+
+#[test]
+fn convex_and_piecewise_expressions_combine_by_reference() {
+    let mut model = ChanceProblem::builder();
+    let (order, demand) = (model.variable("order", 3.0..), model.random(uniforms(0.0, 1.0, 1))[0]);
+    let (short, far) = ((demand - order).positive_part(), (order - 1.0).abs());
+    model.minimize(order);
+    let solution = proved(model, 3.0);
+    let mut cost = 2.0 * &short + &short / 2.0;
+    cost += order - &short;
+    cost -= -&short * 4.0;
+    assert_close(solution.evaluate_at(&cost, [5.0]).unwrap(), 4.0 + 1.0 + 1.0 + 8.0, 1e-9);
+    assert_close(solution.evaluate(order + &far + (&far + 2.0 * &far)).unwrap(), 11.0, 1e-9);
+}

@@ -292,3 +292,38 @@ fn an_overfitted_rule_keeps_the_held_out_guarantee() {
     // At the promised rate of 10%, more than eight of 40 have a probability of 1.5%.
     assert!(failures <= 8, "{failures}");
 }
+
+#[test]
+fn one_outcome_serves_every_expression() {
+    let mut model = ChanceProblem::builder();
+    let [first, second] = [(); 2].map(|()| model.random(uniforms(0.0, 1.0, 2)));
+    let late = model.state("late", 10.0 * second[0]);
+    model.minimize(late.clone().mean());
+    let solution = proved(model, 5.0);
+    for outcome in [&[1.0, 2.0, 3.0][..], &[1.0, 2.0, 3.0, 4.0]] {
+        assert_close(solution.evaluate_at(&late, outcome).unwrap(), 30.0, 1e-9);
+        assert_close(solution.evaluate_at(&late + first[1], outcome).unwrap(), 32.0, 1e-9);
+    }
+    for length in [2, 5] {
+        let refusal = solution.evaluate_at(&late, vec![1.0; length]);
+        assert!(matches!(refusal, Err(Error::SizeMismatch { .. })), "{refusal:?}");
+    }
+}
+
+#[test]
+fn the_random_values_of_a_removed_balance_are_never_dropped() {
+    let mut model = ChanceProblem::builder();
+    let (fixed, demand) = (model.variable("fixed", 1.0..), model.random(uniforms(0.0, 1.0, 1)));
+    model.minimize(fixed);
+    let balance = model.always_equal(fixed, demand[0]);
+    let (expression, ..) = model.remove_constraint(balance).unwrap();
+    let solution = proved(model.clone(), 1.0);
+    assert_eq!(solution.evaluate(&expression), None);
+    assert_close(solution.evaluate_at(&expression, [0.25]).unwrap(), 0.75, 1e-9);
+    for term in [expression.clone().abs(), expression.squared()] {
+        let mut other = model.clone();
+        other.constraint(term.leq(1.0));
+        let refusal = other.build().unwrap_err().to_string();
+        assert!(refusal.contains("it has random values"), "{refusal}");
+    }
+}

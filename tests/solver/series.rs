@@ -175,6 +175,6 @@ fn fits_thin_tails_estimates_and_small_tests_get_warnings() {
     model.minimize_mean(x * cost[0]);
     assert!(matches!(
         model.build().unwrap().solve().unwrap().warnings()[..],
-        [Warning::EstimatedMean { vector: 0, .. }]
+        [Warning::EstimatedTerm { vector: 0, .. }]
     ));
 }
