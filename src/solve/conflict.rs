@@ -13,6 +13,7 @@ use crate::model::{
     ChanceId, ChanceProblem, ConstraintId, Model, Objective, Sense, Variable, VariableData,
 };
 use crate::numeric::affine::Affine;
+use crate::numeric::order;
 
 /// Constraints and bounds that cannot hold together, from [`ChanceProblem::conflict`]: an irreducible
 /// infeasible subsystem (IIS), if [`is_irreducible`](Self::is_irreducible) says so.
@@ -71,7 +72,7 @@ impl fmt::Display for Conflict {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy)]
 enum Member {
     Constraint(usize),
     Chance(usize),
@@ -126,45 +127,38 @@ impl Filter<'_> {
     }
 
     /// Those of the `candidates` that are needed beside `kept`, which with all of them are infeasible.
-    /// It drops them in blocks that halve, so a few among many take few solves.
+    /// It drops them in blocks that double after a success and halve after a failure. So a few among many take
+    /// few solves, and where most are needed each takes about one.
     fn needed(&mut self, kept: &[Member], mut candidates: Vec<Member>) -> Result<Vec<Member>> {
-        let mut block = candidates.len();
-        while block > 0 {
-            // Only the last pass, which drops one at a time, shows that each is needed.
-            let (mut start, was_irreducible) = (0, self.is_irreducible);
-            while start < candidates.len() {
-                if self.context.clock.has_stopped() {
-                    self.is_irreducible = false;
-                    return Ok(candidates);
-                }
-                let end = (start + block).min(candidates.len());
-                if self.is_infeasible(&[kept, &candidates[..start], &candidates[end..]].concat())? {
-                    candidates.drain(start..end);
-                } else {
-                    start = end;
-                }
+        let (mut start, mut block) = (0, candidates.len());
+        while start < candidates.len() {
+            if self.context.clock.has_stopped() {
+                self.is_irreducible = false;
+                break;
             }
-            if block == 1 {
-                return Ok(candidates);
+            block = block.min(candidates.len() - start);
+            let (end, was_irreducible) = (start + block, self.is_irreducible);
+            if self.is_infeasible(&[kept, &candidates[..start], &candidates[end..]].concat())? {
+                candidates.drain(start..end);
+                block *= 2;
+            } else if block > 1 {
+                // Only a part that is dropped alone is shown to be needed, or left in doubt.
+                (block, self.is_irreducible) = (block / 2, was_irreducible);
+            } else {
+                start = end;
             }
-            (block, self.is_irreducible) =
-                (block.min(candidates.len()).div_ceil(2), was_irreducible);
         }
         Ok(candidates)
     }
 
     fn bounds(&self, variables: impl Iterator<Item = usize>) -> Vec<Member> {
-        let ends = |index: usize| {
-            let VariableData { lower, upper, .. } = self.full.variables[index];
-            [
-                lower.is_finite().then_some(Member::Lower(index)),
-                upper.is_finite().then_some(Member::Upper(index)),
-            ]
-        };
-        let mut bounds: Vec<Member> = variables.flat_map(ends).flatten().collect();
-        bounds.sort_unstable();
-        bounds.dedup();
-        bounds
+        let (used, all) = (order::distinct(variables), &self.full.variables);
+        let lower = used.iter().filter(|&&index| all[index].lower.is_finite());
+        let upper = used.iter().filter(|&&index| all[index].upper.is_finite());
+        lower
+            .map(|&index| Member::Lower(index))
+            .chain(upper.map(|&index| Member::Upper(index)))
+            .collect()
     }
 
     /// The constraints are chosen under all bounds, which keeps integer programs finite; then the bounds.
@@ -246,7 +240,7 @@ impl ChanceProblem {
     /// Why there is no plan: a small set of constraints and bounds that cannot hold together, usually an
     /// irreducible infeasible subsystem (IIS). It is `None` if there is a plan.
     ///
-    /// It solves the problem without its objective once for each of a few dozen subsets, by the
+    /// It solves the problem without its objective about twice for each part of the conflict, by the
     /// default method and within one time limit. There may be other conflicts besides.
     ///
     /// # Errors
