@@ -18,6 +18,7 @@ const METHODS: &Table = &[
     &conic::Conic,
     &conservative::Conservative,
     &bound::KernelBound,
+    &discrete::MixedCounts,
     &discrete::Discrete,
     &convex::Convex,
     &joint::Joint,

@@ -24,8 +24,8 @@ impl Solution {
     ///
     /// # Errors
     ///
-    /// [`Error::Unsupported`] if the model has an integer variable that its bounds do not fix, or maximises a
-    /// probability. [`Error::Inaccurate`] if the plan is not a local optimum, as after a stop, since only an
+    /// [`Error::Unsupported`] if the model has an integer variable that its bounds do not fix, maximises a
+    /// probability, or shares a risk among counts. [`Error::Inaccurate`] if the plan is not a local optimum, as after a stop, since only an
     /// optimum has prices.
     pub fn sensitivity(&self) -> Result<Sensitivity> {
         let (instance, best) = (&self.problem.core.instance, &self.incumbent);
@@ -135,6 +135,10 @@ impl Solution {
                     return Ok((program, optimum));
                 }
             }
+        }
+        if program.has_integers() {
+            let cause = "the plan rests on steps of discrete values, where its cost has no derivative; use `trade_off`";
+            return Err(Error::unsupported("the sensitivity of this model", cause));
         }
         Err(Error::Inaccurate {
             item: "the plan, as a local optimum whose prices are asked for,".into(),

@@ -272,3 +272,35 @@ fn a_cardinality_limit_on_a_table_is_near_the_best_of_all_subsets() {
     model.minimize_quantile(weights.dot(&losses), 0.95);
     assert!(model.build().unwrap().solve().unwrap().objective() <= 1.002 * best);
 }
+
+#[test]
+fn counts_and_a_continuous_value_share_their_risk() {
+    let counts = [20.0, 12.0].map(|mean| reference::Poisson::new(mean).unwrap());
+    let gamma = reference::Gamma::new(4.0, 0.4).unwrap();
+    let cost = |first: u64, second: u64| {
+        let level = 0.9 / (counts[0].cdf(first) * counts[1].cdf(second));
+        let third = if level < 1.0 { gamma.inverse_cdf(level) } else { f64::INFINITY };
+        first as f64 + 1.2 * second as f64 + 1.5 * third
+    };
+    let costs = (20..40).flat_map(|first| (12..30).map(move |second| (first, second)));
+    let optimum = costs.map(|pair| cost(pair.0, pair.1)).fold(f64::INFINITY, f64::min);
+    // The norm does not bind, but its interior-point solves end just short of the counts' steps.
+    for has_norm in [false, true] {
+        let mut model = ChanceProblem::builder();
+        let stock = model.variables("stock", 3, 0.0..=60.0);
+        let marginals =
+            [Marginal::poisson(20.0), Marginal::poisson(12.0), Marginal::gamma(4.0, 0.4)];
+        let demand = model.random(Independent::new(marginals.map(Result::unwrap)).unwrap());
+        model.minimize(stock.dot([1.0, 1.2, 1.5]));
+        if has_norm {
+            model.constraint(
+                chancelp::norm((0..3).map(|k| stock[k] - [22.0, 14.0, 12.0][k])).leq(14.0),
+            );
+        }
+        model.chance(Event::all((0..3).map(|k| stock[k].geq(demand[k]))).probability_at_least(0.9));
+        let solution = model.build().unwrap().solve().unwrap();
+        assert_close(solution.objective(), optimum, 1e-3);
+        let [first, second] = [0, 1].map(|k| counts[k].cdf(solution[stock[k]] as u64));
+        assert!(first * second * gamma.cdf(solution[stock[2]]) >= 0.9 - 1e-9, "{solution}");
+    }
+}

@@ -5,7 +5,7 @@
 //! fill up in order by themselves, and only their sum must be an integer. Otherwise they are ordered binaries.
 
 use crate::engine::{Column, Cone, Owner, Program, Row};
-use crate::law::ChanceRow;
+use crate::law::{ChanceRow, Source, level_with_risk};
 use crate::method::handler::{Handler, Reformulation};
 use crate::method::joint::Sides;
 use crate::numeric::affine::Affine;
@@ -25,6 +25,11 @@ const NEGLIGIBLE: f64 = 1e-12;
 /// A larger stock is left continuous, since branch and bound refuses huge integers.
 const MAX_IMPLIED: f64 = 1e8;
 
+/// An interpolated loss is known at risks that fall by this factor.
+const RISK_FACTOR: f64 = 0.8;
+/// It is known at this many, down to about a ten-thousandth of the constraint's.
+const INTERPOLATED_STEPS: i32 = 42;
+
 struct OnCounts {
     constraint: Reformulation,
     sides: Sides,
@@ -34,20 +39,48 @@ struct OnCounts {
 
 pub(crate) fn find(constraint: &Reformulation) -> Option<Box<dyn Handler>> {
     let (chance, source) = (constraint.prepared.chance(), constraint.prepared.source());
-    let atoms = |component: usize| source.marginal(component)?.values();
-    let mut components = chance.rows.iter().map(|row| &row.slope.components[..]);
-    let is_one_discrete = |own: &[usize]| own.len() <= 1 && own.iter().all(|&k| atoms(k).is_some());
-    components.all(is_one_discrete).then_some(())?;
+    let is_exact =
+        |row: &ChanceRow| row.slope.components.is_empty() || atoms(source, row).is_some();
+    chance.rows.iter().all(is_exact).then_some(())?;
+    Some(Box::new(on_stairs(constraint)?))
+}
+
+/// Adds the integer program of a constraint in which only some rows are on counts, and says whether it did. The
+/// others' losses are interpolated, so it is only an approximation.
+pub(super) fn approximate(constraint: &Reformulation, program: &mut Program) -> bool {
+    let (chance, source) = (constraint.prepared.chance(), constraint.prepared.source());
+    let has_count =
+        chance.rows.len() > 1 && chance.rows.iter().any(|row| atoms(source, row).is_some());
+    has_count && on_stairs(constraint).inspect(|own| own.write(program)).is_some()
+}
+
+/// The values and probabilities of the row's random value, if it has just one, which is discrete.
+fn atoms<'a>(source: &'a Source, row: &ChanceRow) -> Option<&'a [(f64, f64)]> {
+    let [component] = row.slope.components[..] else { return None };
+    source.marginal(component)?.values()
+}
+
+/// A side's limits and losses, at risks that fall by a fixed factor from the constraint's own.
+fn interpolated(sides: &Sides, side: usize) -> Option<Vec<(f64, f64)>> {
+    let budget = 1.0 - sides.prepared.chance().probability;
+    let step = |number: i32| {
+        let level = level_with_risk(budget * RISK_FACTOR.powi(number));
+        Some((sides.quantile(side, level).ok()?, -level.ln()))
+    };
+    (0..INTERPOLATED_STEPS).map(step).collect()
+}
+
+fn on_stairs(constraint: &Reformulation) -> Option<OnCounts> {
+    let (chance, source) = (constraint.prepared.chance(), constraint.prepared.source());
     let sides = Sides::of(&constraint.prepared)
         .filter(|sides| sides.are_independent && !sides.list.is_empty())?;
-    let mut lines: Vec<usize> = sides.list.iter().map(|side| side.line).collect();
-    lines.sort_unstable();
-    lines.windows(2).all(|pair| pair[0] != pair[1]).then_some(())?;
+    let lines = order::distinct(sides.list.iter().map(|side| side.line));
+    (lines.len() == sides.list.len()).then_some(())?;
     let stair = |side: usize| {
+        let Some(atoms) = atoms(source, sides.row(side)) else { return interpolated(&sides, side) };
         let (slope, floor) =
             (&sides.row(side).slope, sides.quantile(side, chance.probability).ok()?);
-        let values =
-            atoms(slope.components[0])?.iter().map(|atom| (slope.constant[0] * atom.0, atom.1));
+        let values = atoms.iter().map(|atom| (slope.constant[0] * atom.0, atom.1));
         let mut values: Vec<(f64, f64)> = values.filter(|atom| atom.0 >= floor).collect();
         order::sort(&mut values, |own| -own.0);
         let mut risk = 0.0;
@@ -63,7 +96,7 @@ pub(crate) fn find(constraint: &Reformulation) -> Option<Box<dyn Handler>> {
     let fits = binaries.sum::<usize>() <= MAX_BINARIES
         && stairs.iter().map(Vec::len).sum::<usize>() <= MAX_STEPS
         && constraint.has_every_form();
-    fits.then(|| Box::new(OnCounts { constraint: constraint.clone(), sides, stairs }) as _)
+    fits.then(|| OnCounts { constraint: constraint.clone(), sides, stairs })
 }
 
 /// Whether a stair has several steps, of one length, whose losses fall by less and less.
@@ -120,34 +153,24 @@ impl OnCounts {
                 });
         }
     }
-}
 
-impl Handler for OnCounts {
-    fn constraint(&self) -> &Reformulation {
-        &self.constraint
-    }
-
-    fn treatment(&self) -> Treatment {
-        Treatment::Joint
-    }
-
-    fn is_exact(&self) -> bool {
-        true
-    }
-
-    fn relax(&self, program: &mut Program) {
-        self.mark_implied_integers(program);
-        self.constraint.write_forms(program);
+    fn write(&self, program: &mut Program) {
         let owner = Owner::Chance(self.sides.prepared.index);
         let allowed = -least_probability(self.sides.prepared.chance().probability).ln();
         let mut total = Affine { terms: Vec::new(), constant: -1.0 };
-        for (side, stair) in self.sides.list.iter().zip(&self.stairs) {
-            let (stair, mut rises) = (reachable(program, &side.offsets, stair), Vec::new());
+        for (number, (side, stair)) in self.sides.list.iter().zip(&self.stairs).enumerate() {
+            let is_count = atoms(self.sides.prepared.source(), self.sides.row(number)).is_some();
+            let (stair, mut rises) = (
+                if is_count { reachable(program, &side.offsets, stair) } else { stair.clone() },
+                Vec::new(),
+            );
             total.constant += stair[0].1 / allowed;
-            let is_convex = is_convex(&stair, self.sides.prepared.chance().probability);
+            let is_convex = is_count && is_convex(&stair, self.sides.prepared.chance().probability);
             for pair in stair.windows(2) {
-                let column = program
-                    .add_column(Column { integer: !is_convex, ..Column::auxiliary(0.0, 1.0, 1.0) });
+                let column = program.add_column(Column {
+                    integer: is_count && !is_convex,
+                    ..Column::auxiliary(0.0, 1.0, 1.0)
+                });
                 let order =
                     Affine { terms: vec![(column - 1, -1.0), (column, 1.0)], constant: 0.0 };
                 program.rows.extend(
@@ -176,5 +199,25 @@ impl Handler for OnCounts {
             }
         }
         program.rows.push(Row::at_most_zero(total, Owner::Auxiliary));
+    }
+}
+
+impl Handler for OnCounts {
+    fn constraint(&self) -> &Reformulation {
+        &self.constraint
+    }
+
+    fn treatment(&self) -> Treatment {
+        Treatment::Joint
+    }
+
+    fn is_exact(&self) -> bool {
+        true
+    }
+
+    fn relax(&self, program: &mut Program) {
+        self.mark_implied_integers(program);
+        self.constraint.write_forms(program);
+        self.write(program);
     }
 }

@@ -6,6 +6,7 @@
 
 mod counts;
 mod covers;
+mod mixed;
 mod moves;
 mod oracle;
 mod product;
@@ -21,6 +22,7 @@ use crate::error::Result;
 use oracle::Oracles;
 use tree::Depth;
 
+pub(super) use mixed::MixedCounts;
 pub(crate) use tree::FEW_ASSIGNMENTS;
 
 pub(super) struct Discrete;

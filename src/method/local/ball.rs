@@ -54,7 +54,8 @@ impl Ball {
             let curvature =
                 tail.curvature * price * share + slopes.bends[side] * tail.scale.powi(2) / risk;
             SideTerm {
-                slope: price * share,
+                // A side whose limit cannot follow its move has no risk to trade.
+                slope: if tail.scale > 0.0 { price * share } else { 0.0 },
                 curvature: curvature.max(tail.curvature * share * MIN_PRICE.max(price / 2.0)),
                 rise: MAX_RISE / tail.curvature,
             }

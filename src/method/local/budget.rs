@@ -10,8 +10,10 @@ use super::projection::{Projection, TailShape};
 use super::sharing::{Boundary, SampleSize, Sharing};
 use super::view::View;
 use crate::engine::Program;
+use crate::engine::tolerance::FEASIBILITY;
 use crate::error::Result;
 use crate::numeric::parallel;
+use crate::numeric::tolerance::SUM_ROUNDING;
 use crate::numeric::vector::dot;
 use crate::verify::{Dependence, RowValue};
 
@@ -62,7 +64,10 @@ struct Touch<'a> {
 
 impl<'a> Touch<'a> {
     fn new(row: usize, projection: &'a Projection<'a>, risk: f64) -> Result<Self> {
-        let ellipsoid = Ellipsoid::touching(projection, risk)?;
+        // The risk of a limit on an atom must lead back to that atom, whatever its rounding.
+        let rounding =
+            if projection.is_discrete() { FEASIBILITY * risk + SUM_ROUNDING } else { 0.0 };
+        let ellipsoid = Ellipsoid::touching(projection, risk + rounding)?;
         Ok(Self { row, projection, ellipsoid, tail: projection.tail(risk)? })
     }
 

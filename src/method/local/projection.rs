@@ -3,6 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use crate::distribution::{Marginal, Scenarios};
+use crate::engine::tolerance::ACCEPTABLE;
 use crate::error::Result;
 use crate::law::{ChanceRow, Source};
 use crate::numeric::special::RootFinder;
@@ -129,10 +130,19 @@ impl<'a> Projection<'a> {
         }
     }
 
+    pub(super) fn is_discrete(&self) -> bool {
+        let has_atoms = |&component: &usize| {
+            self.source.marginal(component).and_then(Marginal::values).is_some()
+        };
+        self.smoothed.is_none() && self.row.slope.components.iter().all(has_atoms)
+    }
+
     /// P(a'ξ > `threshold`).
     pub(super) fn risk(&self, threshold: f64) -> Result<f64> {
         let Some(smoothed) = &self.smoothed else {
-            return Ok(1.0 - self.source.probability(self.row, self.direction, threshold)?);
+            // A solver's point that is meant to cover an atom can fall just short of it.
+            let room = if self.is_discrete() { ACCEPTABLE * self.deviation } else { 0.0 };
+            return Ok(1.0 - self.source.probability(self.row, self.direction, threshold + room)?);
         };
         let memberships = smoothed.memberships(threshold).enumerate();
         Ok(memberships.map(|(index, (held, _))| smoothed.weight(index) * (1.0 - held)).sum())
@@ -141,10 +151,7 @@ impl<'a> Projection<'a> {
     /// The tail around the quantile with this risk, by central differences.
     pub(super) fn tail(&self, risk: f64) -> Result<TailShape> {
         // A limit between two atoms gains nothing, so such a row keeps the risk that it has.
-        let is_discrete = |&component: &usize| {
-            self.source.marginal(component).and_then(Marginal::values).is_some()
-        };
-        if self.smoothed.is_none() && self.row.slope.components.iter().all(is_discrete) {
+        if self.is_discrete() {
             return Ok(TailShape::NONE);
         }
         let is_noisy = self.smoothed.is_some() || self.source.is_users_oracle();

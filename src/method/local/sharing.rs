@@ -66,7 +66,8 @@ impl SampleSize {
     /// Whether a new estimate after such a step would tell nothing but its own noise.
     pub(super) fn is_settled(self, change: f64, excess: f64) -> bool {
         let patience = (1 + self.steps) as f64;
-        self.is_full() && excess <= self.margin
+        self.is_full()
+            && excess <= self.margin
             && change <= patience * (self.margin / 2.0 + self.noise)
     }
 }
