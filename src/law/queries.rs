@@ -26,6 +26,7 @@ impl Source {
         if direction.iter().any(|weight| !weight.is_finite()) {
             return Err(Error::overflow());
         }
+        log::trace!("1 query of an oracle");
         match self.select(row) {
             Some(own) => question(&own, direction),
             None => question(self.oracle()?, &self.scatter(row, direction)),
