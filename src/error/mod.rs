@@ -158,36 +158,43 @@ pub enum Error {
 impl Error {
     /// The error for a [`QuantileOracle`](crate::QuantileOracle) of your own to return.
     pub fn oracle(cause: impl Display) -> Self {
-        Self::Oracle { cause: cause.to_string() }
+        Self::Oracle { cause: text(&cause) }
     }
 
     pub(crate) fn invalid(item: impl Display, cause: impl Display) -> Self {
-        Self::InvalidParameter { item: item.to_string(), cause: cause.to_string() }
+        Self::InvalidParameter { item: text(&item), cause: text(&cause) }
     }
 
     pub(crate) fn unsupported(item: impl Display, cause: impl Display) -> Self {
-        Self::Unsupported { item: item.to_string(), cause: cause.to_string() }
+        Self::Unsupported { item: text(&item), cause: text(&cause) }
     }
 
     pub(crate) fn invalid_file(line: usize, cause: impl Display) -> Self {
-        Self::InvalidFile { line, cause: cause.to_string() }
+        Self::InvalidFile { line, cause: text(&cause) }
     }
 
     pub(crate) fn unsupported_file(line: usize, part: impl Display) -> Self {
-        Self::UnsupportedFile { line, part: part.to_string() }
+        Self::UnsupportedFile { line, part: text(&part) }
     }
 
     pub(crate) fn not_found(cause: impl Display) -> Self {
-        Self::NotFound { cause: cause.to_string() }
+        Self::NotFound { cause: text(&cause) }
     }
 
     pub(crate) fn engine(cause: impl Display) -> Self {
-        Self::Engine { cause: cause.to_string() }
+        Self::Engine { cause: text(&cause) }
     }
 
     pub(crate) fn overflow() -> Self {
         Self::engine("the model's numbers overflow when they are multiplied")
     }
+}
+
+/// Out of line, since errors are made in hundreds of places.
+#[cold]
+#[inline(never)]
+fn text(value: &dyn Display) -> String {
+    value.to_string()
 }
 
 fn require(holds: bool, error: impl FnOnce() -> Error) -> Result<()> {
@@ -200,7 +207,7 @@ pub(crate) fn require_valid(is_valid: bool, item: impl Display, cause: impl Disp
 }
 
 pub(crate) fn require_finite(item: impl Display, value: f64) -> Result<()> {
-    require(value.is_finite(), || Error::NotFinite { item: item.to_string(), value })
+    require(value.is_finite(), || Error::NotFinite { item: text(&item), value })
 }
 
 pub(crate) fn require_all_finite(item: impl Display, values: &[f64]) -> Result<()> {
@@ -217,24 +224,20 @@ pub(crate) fn require_positive(item: impl Display, value: f64) -> Result<()> {
 
 pub(crate) fn require_probability(item: impl Display, value: f64) -> Result<()> {
     let is_inside = value > 0.0 && value < 1.0;
-    require(is_inside, || Error::InvalidProbability { item: item.to_string(), value })
+    require(is_inside, || Error::InvalidProbability { item: text(&item), value })
 }
 
 pub(crate) fn require_size(item: impl Display, expected: usize, found: usize) -> Result<()> {
-    require(expected == found, || Error::SizeMismatch { item: item.to_string(), expected, found })
+    require(expected == found, || Error::SizeMismatch { item: text(&item), expected, found })
 }
 
 pub(crate) fn require_some(item: impl Display, count: usize) -> Result<()> {
-    require(count > 0, || Error::Empty { item: item.to_string() })
+    require(count > 0, || Error::Empty { item: text(&item) })
 }
 
 pub(crate) fn require_within(item: impl Display, requested: usize, limit: usize) -> Result<()> {
     let (requested, limit) = (requested as u64, limit as u64);
-    require(requested <= limit, || Error::LimitExceeded {
-        item: item.to_string(),
-        requested,
-        limit,
-    })
+    require(requested <= limit, || Error::LimitExceeded { item: text(&item), requested, limit })
 }
 
 /// A confidence below one half is almost surely a significance level, typed in its place.
