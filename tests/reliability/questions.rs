@@ -1,4 +1,4 @@
-//! What users ask after a first solve: a start, a proof, the safest plan, and why there is none.
+//! What users ask after a first solve: a start, a proof, the safest plan, a saved copy, and why there is none.
 
 use chancelp::{Error, Status};
 
@@ -22,6 +22,8 @@ pub fn ask(case: &Case, units: &Units, first: &Ending, seed: u64) -> Result<(), 
             ("a probability", safest(case, units, first))
         }
         (7..9, Err(Error::Infeasible)) => ("a conflict", conflict(case, units, seed)),
+        #[cfg(feature = "serde")]
+        (9..11, Ok(answer)) => ("a saved copy", reloaded(case, units, answer)),
         _ => return Ok(()),
     };
     verdict.map_err(|fault| format!("{fault} with {label}"))
@@ -41,6 +43,30 @@ fn from_start(case: &Case, units: &Units, first: &Answer, seed: u64) -> Result<(
         Err(error) => *error == Error::Unbounded,
     };
     require(!holds || is_no_worse, || format!("{first:?} became {again:?}"))
+}
+
+/// The copy must load, and have the same optimum.
+#[cfg(feature = "serde")]
+fn reloaded(case: &Case, units: &Units, first: &Answer) -> Result<(), String> {
+    let translation = case.translate(units, Goal::Gain).map_err(|error| error.to_string())?;
+    let text = match serde_json::to_string(&translation.problem) {
+        Ok(text) => text,
+        Err(error) => {
+            return require(error.to_string().contains("not supported"), || error.to_string());
+        }
+    };
+    let copy: chancelp::ChanceProblem =
+        serde_json::from_str(&text).map_err(|error| error.to_string())?;
+    if first.status != Status::Optimal {
+        return Ok(());
+    }
+    let [original, copy] = [&translation.problem, &copy].map(|own| own.solve_with(&settings()));
+    let (original, copy) =
+        (original.map_err(|error| error.to_string())?, copy.map_err(|error| error.to_string())?);
+    let change = (original.objective() - copy.objective()) / translation.gain_unit;
+    require(change.abs() <= 3e-6 * case.gain_size(&first.values), || {
+        format!("{original} became {copy}")
+    })
 }
 
 fn proved(case: &Case, units: &Units, first: &Ending, seed: u64) -> Result<(), String> {

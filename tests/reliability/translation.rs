@@ -16,7 +16,7 @@ pub struct Translation<'a> {
     pub rows: Vec<ConstraintId>,
     pub chances: Vec<ChanceId>,
     units: &'a Units,
-    gain_unit: f64,
+    pub gain_unit: f64,
 }
 
 #[derive(Clone, Copy, PartialEq)]

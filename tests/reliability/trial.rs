@@ -53,6 +53,9 @@ fn examine(case: &Case, units: &Units, answer: &Ending, seed: u64) -> Result<Str
     if seed.is_multiple_of(8) && case.law.dimension() <= 3 && case.law.is_quick() {
         others.push(("the grid", settings().with_method(Method::grid(2))));
     }
+    if seed % 8 == 4 && case.law.is_quick() {
+        others.push(("the conservative method", settings().with_method(Method::Conservative)));
+    }
     #[cfg(feature = "minilp")]
     if seed.is_multiple_of(3)
         && case.law.is_quick()
@@ -64,7 +67,7 @@ fn examine(case: &Case, units: &Units, answer: &Ending, seed: u64) -> Result<Str
     if seed % 3 == 1 && case.law.is_quick() {
         others.push(("HiGHS", settings().with_engine(chancelp::Engine::Highs)));
     }
-    others.retain(|(label, _)| engine().is_none() || *label == "the grid");
+    others.retain(|(label, _)| engine().is_none() || label.starts_with("the "));
     for (label, settings) in others {
         let other = case.solve(units, &settings);
         judge::verdict(case, &other, seed).map_err(|fault| format!("{fault} with {label}"))?;

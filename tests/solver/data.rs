@@ -228,3 +228,27 @@ fn observations_that_are_registered_twice_keep_their_confidence() {
     };
     assert!((5_000..5_050).filter(|&seed| is_unsafe(seed)).count() <= 3);
 }
+
+#[test]
+fn a_large_table_beats_the_weights_of_its_distribution() {
+    // Independent assets of equal mean have the least value at risk at weights in proportion to 1/σ².
+    let variances: Vec<f64> = (1..=10).map(f64::from).collect();
+    let total: f64 = variances.iter().map(|variance| variance.recip()).sum();
+    let weights: Vec<f64> = variances.iter().map(|variance| variance.recip() / total).collect();
+    let law = Normal::from_factors([0.0; 10], [[0.0]; 10], &variances).unwrap();
+    // The search screens the scenarios of tables with 65,536 numbers or more.
+    for (count, is_weighted) in [(6_500, false), (6_600, false), (6_600, true), (30_000, true)] {
+        let mut table = Scenarios::draw(&law, count, 1).unwrap();
+        if is_weighted {
+            table =
+                table.with_weights(Vec::from_iter((0..count).map(|own| (own % 3) as f64))).unwrap();
+        }
+        let plain = chancelp::QuantileOracle::quantile(&table, &weights, 0.95).unwrap();
+        let mut model = ChanceProblem::builder();
+        let (held, losses) = (model.variables("held", 10, 0.0..), model.random(table));
+        model.constraint(held.sum().equals(1.0));
+        model.minimize_quantile(held.dot(&losses), 0.95);
+        let found = model.build().unwrap().solve().unwrap().objective();
+        assert!((0.9 * plain..0.995 * plain).contains(&found), "{count}: {found} against {plain}");
+    }
+}

@@ -8,10 +8,12 @@ use crate::engine::tolerance::FEASIBILITY;
 use crate::error::Result;
 use crate::law::ChanceRow;
 use crate::method::local::{Approximation, Attempt, Iterate, StopRule, descend, models_at};
-use crate::method::search::Search;
+use crate::method::search::{Incumbent, Search};
 
 /// A descent at one stage. Its optimum is only a start for the next, so a few steps do.
 const SMOOTHED: StopRule = StopRule { steps: 6, precision: 1e-4 };
+/// Its programs are solved coarsely if the relative gap is at least this, a thousand times their own.
+const MIN_COARSE_GAP: f64 = 0.1;
 /// With integers each step is a branch and bound.
 const SMOOTHED_INTEGER: StopRule = StopRule { steps: 3, precision: 1e-4 };
 /// Multiplications for the moves of integers over all starts.
@@ -30,8 +32,11 @@ fn descend_by_stages(
     open: &[usize],
     (mut models, first): (Vec<Approximation>, usize),
 ) -> Result<Option<Iterate>> {
-    let (problem, continuous) =
-        (search.problem, Program { is_coarse: true, ..relaxation.relaxed() });
+    // Where nearly all of the cost is settled, a few digits would miss what the scenarios decide.
+    let has_wide_gap =
+        |best: &Incumbent| best.cost - search.bound.cost >= MIN_COARSE_GAP * best.unit();
+    let is_coarse = search.incumbent.as_ref().is_some_and(has_wide_gap);
+    let (problem, continuous) = (search.problem, Program { is_coarse, ..relaxation.relaxed() });
     let (large, mut hint) = (large_tables(problem, relaxation, open), Vec::new());
     // The first start's first step, for a normal distribution, comes near enough for screening.
     if first == 0
