@@ -1,5 +1,6 @@
-//! Screening: a descent on a large table looks only at the scenarios that are near the tail.
+//! Screening: the search on a large table looks only at the scenarios that are near the tail.
 
+use super::allowance::Allowance;
 use super::handler::{selections, tables};
 use super::selection::Selection;
 use crate::distribution::Scenarios;
@@ -7,6 +8,7 @@ use crate::engine::Program;
 use crate::error::Result;
 use crate::method::local::{Smoothing, View};
 use crate::method::problem::Problem;
+use crate::model::PreparedChance;
 
 /// A scenario stays in view if it is within this many standard deviations of failing. That covers the
 /// smoothing kernel and the moves of a descent.
@@ -45,9 +47,42 @@ impl Screens {
         Ok(Self(screens))
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    fn of(&self, index: usize) -> Option<&Screen> {
+        self.0.iter().find(|screen| screen.index == index)
+    }
+
+    /// The scenarios to keep at `point`, among those in view.
+    pub(super) fn selections<'a>(
+        &'a self,
+        problem: &'a Problem,
+        program: &Program,
+        open: &[usize],
+        point: &[f64],
+    ) -> Vec<Selection<'a>> {
+        let select = |(prepared, table): (&'a PreparedChance, &'a Scenarios)| match self
+            .of(prepared.index)
+        {
+            Some(Screen { part, share, .. }) => {
+                let probability = (prepared.chance().probability - (1.0 - share)) / share;
+                Selection::within(
+                    prepared,
+                    Allowance { scenarios: part, probability },
+                    program,
+                    point,
+                )
+            }
+            None => Selection::new(prepared, table, program, point),
+        };
+        tables(problem, open).map(select).collect()
+    }
+
     pub(super) fn apply(&self, mut views: Vec<View>) -> Vec<View> {
         for view in &mut views {
-            if let Some(screen) = self.0.iter().find(|screen| screen.index == view.index()) {
+            if let Some(screen) = self.of(view.index()) {
                 let on_part = |own: Smoothing| own.on_part(screen.part.clone(), screen.share);
                 view.smoothing = view.smoothing.take().map(on_part);
             }

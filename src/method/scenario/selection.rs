@@ -42,8 +42,19 @@ impl<'a> Selection<'a> {
         program: &Program,
         point: &[f64],
     ) -> Self {
-        let (chance, source) = (prepared.chance(), prepared.source());
-        let allowance = Allowance { scenarios, probability: chance.probability };
+        let allowance = Allowance { scenarios, probability: prepared.chance().probability };
+        Self::within(prepared, allowance, program, point)
+    }
+
+    /// The same under another allowance, as on a part of the table.
+    pub(super) fn within(
+        prepared: &'a PreparedChance,
+        allowance: Allowance<'a>,
+        program: &Program,
+        point: &[f64],
+    ) -> Self {
+        let (chance, source, scenarios) =
+            (prepared.chance(), prepared.source(), allowance.scenarios);
         let unit = |row: &ChanceRow| {
             let typical = row.cut(&source.typical(row));
             let size = program.row_scale(&typical.terms).max(affine::size(&typical.terms, point));
@@ -69,7 +80,7 @@ impl<'a> Selection<'a> {
                 *score = score.max(excess);
             }
         }
-        let edge = empirical::quantile_of(&this.scores, scenarios.weights(), chance.probability);
+        let edge = empirical::quantile_of(&this.scores, scenarios.weights(), allowance.probability);
         this.edge = edge;
         let is_candidate = |&scenario: &usize| {
             this.scores[scenario] >= edge - TIE || allowance.weight(scenario) == 0.0

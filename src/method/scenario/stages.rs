@@ -3,12 +3,13 @@
 use super::handler::selections;
 use super::screening::{Screens, large_tables};
 use super::{exchange, moves};
-use crate::engine::Program;
-use crate::engine::tolerance::FEASIBILITY;
+use crate::engine::tolerance::{FEASIBILITY, STRICT};
+use crate::engine::{Program, Row};
 use crate::error::Result;
 use crate::law::ChanceRow;
 use crate::method::local::{Approximation, Attempt, Iterate, StopRule, descend, models_at};
 use crate::method::search::{Incumbent, Search};
+use crate::numeric::affine;
 
 /// A descent at one stage. Its optimum is only a start for the next, so a few steps do.
 const SMOOTHED: StopRule = StopRule { steps: 6, precision: 1e-4 };
@@ -25,27 +26,25 @@ const EXCHANGE_ROUNDS: u64 = 2;
 /// Rounds of choosing the worst scenarios anew. Each gains less than the last.
 const MAX_ROUNDS: usize = 12;
 
-/// The end of the descents from `models`, which are of this `stage`, through all later stages.
+/// The end of the descents from `models`, which are of this `stage`, through all later stages, and their screens.
 fn descend_by_stages(
     search: &mut Search,
     relaxation: &Program,
     open: &[usize],
     (mut models, first): (Vec<Approximation>, usize),
-) -> Result<Option<Iterate>> {
+) -> Result<Option<(Iterate, Screens)>> {
     // Where nearly all of the cost is settled, a few digits would miss what the scenarios decide.
     let has_wide_gap =
         |best: &Incumbent| best.cost - search.bound.cost >= MIN_COARSE_GAP * best.unit();
     let is_coarse = search.incumbent.as_ref().is_some_and(has_wide_gap);
     let (problem, continuous) = (search.problem, Program { is_coarse, ..relaxation.relaxed() });
     let (large, mut hint) = (large_tables(problem, relaxation, open), Vec::new());
-    // The first start's first step, for a normal distribution, comes near enough for screening.
-    if first == 0
-        && !large.is_empty()
-        && let Some(point) = optimum(search, &continuous, &models)?
-    {
-        let screens = Screens::new(problem, relaxation, &large, &point)?;
-        models = models_at(problem, screens.apply(problem.views(open, first)?), &point)?;
-        hint = point;
+    // The conservative plan is near enough to the first start's optimum for screening.
+    let is_near = first == 0 && !large.is_empty() && !search.has_searched_plan();
+    if let Some(best) = search.incumbent.as_ref().filter(|_| is_near) {
+        let screens = Screens::new(problem, relaxation, &large, &best.values)?;
+        models = models_at(problem, screens.apply(problem.views(open, first)?), &best.values)?;
+        hint.clone_from(&best.values);
     }
     let mut can_sharpen = models.iter().any(|model| model.view().can_sharpen);
     let Some(mut iterate) = descend(search, &continuous, models, &hint, SMOOTHED)? else {
@@ -61,19 +60,7 @@ fn descend_by_stages(
         iterate =
             descend(search, &continuous, models, &iterate.point, SMOOTHED)?.unwrap_or(iterate);
     }
-    Ok(Some(iterate))
-}
-
-fn optimum(
-    search: &mut Search,
-    program: &Program,
-    models: &[Approximation],
-) -> Result<Option<Vec<f64>>> {
-    let mut local = program.clone();
-    models.iter().for_each(|model| model.write(&mut local, 1.0));
-    let attempt = search.solve(&local);
-    let point = search.tolerate(attempt)?.flatten();
-    Ok(point.map(|point| point[..program.columns.len()].to_vec()))
+    Ok(Some((iterate, screens)))
 }
 
 /// Returns the cost of the best point that it offers.
@@ -86,7 +73,7 @@ pub(crate) fn run(
     let (problem, clock, generator) = (search.problem, &search.context.clock, &mut generator);
     let open: Vec<usize> = models.iter().map(|model| model.view().index()).collect();
     let start = (models, usize::from(number > 0));
-    let Some(mut iterate) = descend_by_stages(search, relaxation, &open, start)? else {
+    let Some((mut iterate, screens)) = descend_by_stages(search, relaxation, &open, start)? else {
         return Ok(None);
     };
     // Every other start lets the smooth model choose the integers, unless their own moves will.
@@ -111,7 +98,7 @@ pub(crate) fn run(
         }
         let mut proposal = point.clone();
         if round > 0 {
-            let tables = selections(problem, relaxation, &open, &point);
+            let tables = screens.selections(problem, relaxation, &open, &point);
             let budget = EXCHANGE_BUDGET / starts as u64 / EXCHANGE_ROUNDS;
             let program = if is_feasible && round > 1 {
                 frozen.with_integers_at(&point)
@@ -125,7 +112,9 @@ pub(crate) fn run(
             }
         }
         let rounds = if is_integral { 1 } else { MAX_ROUNDS };
-        let next = solve_on_kept(search, &frozen, &open, &proposal, rounds);
+        let is_screened = !is_eager && !screens.is_empty() && round < EXCHANGE_ROUNDS;
+        let seen = if is_screened { &screens } else { &Screens::default() };
+        let next = solve_on_kept(search, &frozen, (&open, seen), &proposal, rounds);
         if next.is_err() && is_feasible {
             search.offer(relaxation, &open, &point)?;
         }
@@ -137,7 +126,7 @@ pub(crate) fn run(
             let is_stalled =
                 is_feasible && gain <= search.context.tolerance * relaxation.cost_unit(&next);
             if !is_feasible || gain > 0.0 {
-                (point, is_feasible) = (next, true);
+                (point, is_feasible) = (next, !is_screened);
             }
             if is_stalled && !relaxation.has_integers() {
                 break;
@@ -165,7 +154,7 @@ pub(crate) fn near(
     point: &[f64],
 ) -> Result<Option<f64>> {
     let open = &search.problem.open;
-    let attempt = solve_on_kept(search, relaxation, open, point, MAX_ROUNDS);
+    let attempt = solve_on_kept(search, relaxation, (open, &Screens::default()), point, MAX_ROUNDS);
     let Some(next) = search.tolerate(attempt)?.flatten() else { return Ok(None) };
     search.offer(relaxation, open, &next).map(|()| Some(relaxation.cost(&next)))
 }
@@ -183,20 +172,28 @@ pub(super) fn reselect(search: &mut Search, relaxation: &Program) -> Result<()> 
 fn solve_on_kept(
     search: &mut Search,
     relaxation: &Program,
-    open: &[usize],
+    (open, screens): (&[usize], &Screens),
     point: &[f64],
     rounds: usize,
 ) -> Result<Option<Vec<f64>>> {
     let (mut best, mut dropped): (Option<Vec<f64>>, Vec<Vec<bool>>) = (None, Vec::new());
+    // The check wants room for the rounding of random coefficients. To repair that would take several passes.
+    let is_large = !large_tables(search.problem, relaxation, open).is_empty();
+    let margin = if is_large && search.problem.has_random_coefficients() { STRICT } else { 0.0 };
     for _ in 0..rounds {
         let from = best.as_deref().unwrap_or(point);
-        let mut tables = selections(search.problem, relaxation, open, from);
+        let mut tables = screens.selections(search.problem, relaxation, open, from);
         if best.is_some() && tables.iter().map(|table| &table.dropped).eq(&dropped) {
             break;
         }
         dropped = tables.iter().map(|table| table.dropped.clone()).collect();
         let mut nearest = |point: &[f64], least: f64| -> Vec<_> {
-            tables.iter_mut().flat_map(|selection| selection.nearest(point, least)).collect()
+            let rows = tables.iter_mut().flat_map(|selection| selection.nearest(point, least));
+            let inside = |row: Row| Row {
+                upper: row.upper - margin * affine::size(&row.terms, point),
+                ..row
+            };
+            rows.map(inside).collect()
         };
         let mut program = relaxation.clone();
         program.rows.extend(nearest(from, f64::NEG_INFINITY));
