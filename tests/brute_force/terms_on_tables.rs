@@ -169,7 +169,10 @@ fn textbook(case: &Case, has_cost: bool) -> Option<f64> {
     program.set_time_limit(std::time::Duration::from_secs(2));
     match program.solve() {
         Ok(outcome) => {
-            Some(outcome.into_solution().ok()?.objective()).filter(|optimum| optimum.abs() < 1e12)
+            // So far out, rounding lets it take an infeasible point for a feasible one.
+            let solution = outcome.into_solution().ok()?;
+            let is_near = variables.iter().all(|&variable| solution[variable].abs() < 1e12);
+            Some(solution.objective()).filter(|optimum| is_near && optimum.abs() < 1e12)
         }
         Err(microlp::Error::Infeasible) => Some(f64::INFINITY),
         // It says that of some infeasible programs too.

@@ -36,6 +36,7 @@ mod sources;
 mod squares;
 mod ties;
 mod tolerance;
+mod unused;
 mod working_sets;
 mod worst_case;
 

@@ -143,7 +143,7 @@ impl Assembly {
         columns.iter().flat_map(|column| &column.1).for_each(|term| used[term.0] = true);
         let positions: Vec<usize> = (0..used.len()).filter(|&position| used[position]).collect();
         let support: Vec<usize> =
-            positions.iter().map(|&position| cone.slope.components[position]).collect();
+            positions.iter().map(|&position| cone.metric.components[position]).collect();
         let shape = self.shape_of(&cone.metric.shape, &support);
 
         // The last image is that of the constant part.
