@@ -5,7 +5,7 @@ use super::certificate::{self, BOUND_RESIDUAL, Multipliers};
 use super::clock::Clock;
 use super::program::Program;
 use super::simplex::balanced;
-use super::tolerance::{ACCEPTABLE, COARSE, STRICT, USABLE};
+use super::tolerance::{ACCEPTABLE, COARSE, COARSE_VIOLATION, STRICT, USABLE};
 use super::work::Allowance;
 use crate::error::{Error, Result};
 
@@ -125,7 +125,7 @@ impl BestClaims<'_> {
                 if point.iter().all(|value| value.is_finite()) =>
             {
                 program.clamp_to_bounds(&mut point);
-                if program.is_coarse && program.violation(&point) <= USABLE {
+                if program.is_coarse && program.violation(&point) <= COARSE_VIOLATION {
                     // Exact zeros keep the next step's working set small.
                     let (point, bound) = (program.snapped(&point, COARSE), f64::NEG_INFINITY);
                     return Some(Outcome::Solved(Optimum { point, bound, multipliers }));

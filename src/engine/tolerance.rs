@@ -20,3 +20,5 @@ pub(crate) const INTEGRALITY: f64 = 1e-6;
 pub(crate) const COARSE: f64 = 1e-5;
 /// A back end's point with more violation than this is no answer.
 pub(crate) const USABLE: f64 = 1e-4;
+/// The violation that the point of a coarse program may have.
+pub(crate) const COARSE_VIOLATION: f64 = 1e-3;

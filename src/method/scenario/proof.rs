@@ -23,6 +23,8 @@ const ROUNDING: Effort = Effort { least: 300_000, gap: 0.0, most: 300_000 };
 const SEARCH: Effort = Effort { least: 100_000, gap: 1e-3, most: 4_000_000 };
 /// A tree is not begun unless its effort pays for about this many solves.
 const MIN_SOLVES: u64 = 60;
+/// Its root takes about a pivot for each row. So it counts as one more solve for each this many rows.
+const ROWS_PER_FIRST_SOLVE: u64 = 20;
 
 /// Whether every open constraint is on scenarios and has only random right-hand sides.
 pub(crate) fn suffices(problem: &Problem) -> bool {
@@ -67,7 +69,8 @@ impl Formulation<'_> {
             let size = (columns + rows) as u64;
             // Big Ms give so weak a bound that a tree needs about a solve for each row and column.
             let is_weak = search.has_searched_plan() && !suffices(problem);
-            size * MIN_SOLVES.max(size * u64::from(is_weak))
+            let solves = MIN_SOLVES + rows as u64 / ROWS_PER_FIRST_SOLVE;
+            size * solves.max(size * u64::from(is_weak))
                 > if is_near { effort.least } else { effort.most }
         };
         if effort.is_some_and(is_hopeless) {
