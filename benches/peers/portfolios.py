@@ -118,7 +118,7 @@ def conditional_value_at_risk(count: int) -> Contest:
         "version": 2,
         "variables": [{"name": name, "lower": 0.0} for name in names],
         "random": [{"parts": [{"scenarios": {"rows": losses.tolist()}}]}],
-        "objective": {"terms": [{"weight": 1.0, "function": {"cvar": {"level": LEVEL, "maxima": [[loss]]}}}]},
+        "objective": {"maximize": False, "terms": [{"weight": 1.0, "function": {"cvar": {"level": LEVEL, "maxima": [[loss]]}}}]},
         "constraints": [{"name": "budget", "affine": {"linear": [(name, 1.0) for name in names]}, "lower": 1.0, "upper": 1.0}],
     }
     return Contest(saved, peer)
