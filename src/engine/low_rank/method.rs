@@ -27,8 +27,8 @@ pub(in crate::engine) fn solve(
     clock: &Clock,
 ) -> Option<(Vec<f64>, Vec<f64>)> {
     let (mut iterate, mut best) = (start(lines, cost, limits)?, None);
-    let mut least = NEARLY * precision;
-    for step in 0..MAX_STEPS {
+    let (mut least, mut steps) = (NEARLY * precision, 0);
+    while steps < MAX_STEPS {
         let PrimalDual { point, slacks, duals } = &iterate;
         let mut primal = limits.to_vec();
         add_scaled(&mut primal, -1.0, &lines.times(point));
@@ -44,7 +44,7 @@ pub(in crate::engine) fn solve(
             largest(&dual) / largest(cost).max(1.0),
         ];
         let error: f64 = errors.iter().sum();
-        log::trace!("the low-rank method has the error {error:.1e} after {step} steps");
+        log::trace!("the low-rank method has the error {error:.1e}");
         if error < least {
             (least, best) = (error, Some((point.clone(), duals.clone())));
         }
@@ -52,8 +52,9 @@ pub(in crate::engine) fn solve(
             break;
         }
         let Some(next) = advanced(lines, iterate, (&primal, &dual)) else { break };
-        iterate = next;
+        (iterate, steps) = (next, steps + 1);
     }
+    log::trace!("the low-rank method took {steps} steps");
     best
 }
 
