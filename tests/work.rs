@@ -11,6 +11,9 @@ mod problem;
 use std::path::Path;
 use std::sync::Mutex;
 
+use chancelp::ChanceProblem;
+use chancelp::distribution::{Normal, Scenarios};
+
 type Failure = Box<dyn std::error::Error>;
 
 /// What is counted. In the log each word follows its number.
@@ -19,12 +22,17 @@ const UNITS: [&str; 4] = ["pivots", "steps", "nodes", "query"];
 /// has fallen further calls for a lower budget, or means that its record has changed.
 const LEEWAY: f64 = 1.5;
 
-/// A file in `tests/cases`, with its simplex pivots, interior-point steps, branch-and-bound nodes and oracle queries.
+/// The name for [`solve_least_cvars`], since those files cannot state a CVaR.
+const LEAST_CVARS: &str = "least-cvars";
+
+/// A file in `tests/cases` or [`LEAST_CVARS`], with its simplex pivots, interior-point steps, branch-and-bound nodes
+/// and oracle queries.
 const BUDGETS: &[(&str, [u64; 4])] = &[
     ("batches-4", [505, 11, 146, 0]),
     ("blending", [9, 491, 0, 432]),
     ("gamma-10", [16, 943, 0, 99]),
     ("knapsack-20", [627, 17, 98, 0]),
+    (LEAST_CVARS, [345, 153, 0, 0]),
     ("lots", [174, 45, 34, 33]),
     ("two-regimes", [14, 1943, 0, 170]),
     ("weighted", [54, 196, 0, 1]),
@@ -53,10 +61,28 @@ impl log::Log for Counter {
 
 static COUNTER: Counter = Counter(Mutex::new([0; 4]));
 
-fn work(name: &str) -> Result<[u64; 4], Failure> {
+/// Several tables, so that on some the working set of scenarios must grow.
+fn solve_least_cvars() -> Result<(), Failure> {
+    for seed in 0..4 {
+        let mut model = ChanceProblem::builder();
+        let weights = model.variables("weight", 20, 0.0..);
+        let losses = model.random(Scenarios::draw(&Normal::standard(20)?, 4_000, seed)?);
+        model.constraint(weights.sum().equals(1.0));
+        model.minimize(weights.dot(&losses).cvar(0.95));
+        model.build()?.solve()?;
+    }
+    Ok(())
+}
+
+fn solve_file(name: &str) -> Result<(), Failure> {
     let path = format!("{}/tests/cases/{name}.json", env!("CARGO_MANIFEST_DIR"));
     let file: problem::ProblemFile = serde_json::from_str(&std::fs::read_to_string(path)?)?;
     file.build(file.random.read(Path::new(""))?()?)?.solve_with(&file.settings()?)?;
+    Ok(())
+}
+
+fn work(name: &str) -> Result<[u64; 4], Failure> {
+    if name == LEAST_CVARS { solve_least_cvars() } else { solve_file(name) }?;
     Ok(std::mem::take(&mut COUNTER.0.lock().unwrap()))
 }
 

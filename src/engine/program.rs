@@ -104,7 +104,7 @@ pub(crate) trait ConvexFunction: Debug + Send + Sync {
 
 /// A piecewise linear function in which the kinks near a point have rows of their own.
 pub(crate) trait Aggregation {
-    /// Adds the rows by which `variable` is at least this relaxation.
+    /// Adds the rows by which `variable` is at least this relaxation. After a refinement, new variables come last.
     fn write(&self, program: &mut Program, variable: usize);
 
     /// Gives rows to more kinks, of those that lie between its centre and `point`.

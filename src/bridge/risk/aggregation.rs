@@ -17,7 +17,9 @@ const MIN_SCENARIOS: usize = 20;
 pub(super) struct WorkingSet<'a> {
     loss: &'a Loss,
     table: &'a Scenarios,
+    /// In the order in which they joined, so that their variables keep their places.
     members: Vec<usize>,
+    is_member: Vec<bool>,
     /// The scenarios at the centre, unless all are members.
     center: Option<Regions>,
 }
@@ -39,7 +41,8 @@ impl<'a> WorkingSet<'a> {
         center: Option<&[f64]>,
         dimension: usize,
     ) -> Self {
-        let mut this = Self { loss, table, members: Vec::new(), center: None };
+        let is_member = vec![false; table.len()];
+        let mut this = Self { loss, table, members: Vec::new(), is_member, center: None };
         let all = (0..table.len()).filter(|&scenario| this.weight(scenario) > 0.0);
         let center = center.map(|point| Regions::new(loss, table, Probe::Point(point)));
         let members: Vec<usize> = match &center {
@@ -52,7 +55,7 @@ impl<'a> WorkingSet<'a> {
             }
         };
         this.center = center;
-        this.extend(members);
+        this.extend(members.into_iter());
         this
     }
 
@@ -60,10 +63,9 @@ impl<'a> WorkingSet<'a> {
         self.table.weights().map_or((self.table.len() as f64).recip(), |weights| weights[scenario])
     }
 
-    fn extend(&mut self, scenarios: impl IntoIterator<Item = usize>) {
-        self.members.extend(scenarios);
-        self.members.sort_unstable();
-        self.members.dedup();
+    fn extend(&mut self, scenarios: impl Iterator<Item = usize>) {
+        let is_new = |&scenario: &usize| !std::mem::replace(&mut self.is_member[scenario], true);
+        self.members.extend(order::distinct(scenarios).into_iter().filter(is_new));
     }
 
     /// The greatest of some functions: the one that is `active` at the centre, plus a new variable that makes
@@ -133,9 +135,8 @@ impl Aggregation for WorkingSet<'_> {
     fn refine(&mut self, point: &[f64]) {
         let Some(center) = &self.center else { return };
         let there = Regions::new(self.loss, self.table, Probe::Point(point));
-        let is_passed = |scenario: &usize| {
-            !center.agrees(&there, *scenario) && self.members.binary_search(scenario).is_err()
-        };
+        let is_passed =
+            |scenario: &usize| !center.agrees(&there, *scenario) && !self.is_member[*scenario];
         // The kinks that come first on the way bend the function most.
         let share_of_way =
             |scenario: usize| (center.margin(scenario) / there.margin(scenario), scenario);

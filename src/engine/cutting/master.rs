@@ -2,7 +2,7 @@
 
 use crate::engine::clock::Clock;
 use crate::engine::program::{Aggregation, Owner, Probe, Program, Row};
-use crate::engine::session::{Outcome, Session};
+use crate::engine::session::{Optimum, Outcome, Session};
 use crate::engine::tolerance::{FEASIBILITY, RESOLVED};
 use crate::error::Result;
 use crate::numeric::order;
@@ -18,6 +18,8 @@ pub(super) struct Master<'a> {
     recent: usize,
     /// The number of rows when the descent ended.
     pub(super) early: usize,
+    /// The last optimum with aggregations: the program's own variables, then those of each aggregation.
+    vertex: Vec<Vec<f64>>,
 }
 
 impl<'a> Master<'a> {
@@ -27,8 +29,9 @@ impl<'a> Master<'a> {
         clock: &'a Clock,
     ) -> Result<Self> {
         let relaxation = Program { lazy: Vec::new(), ..program.clone() };
+        let (best, vertex) = (None, Vec::new());
         let mut this =
-            Self { program, relaxation, session, clock, best: None, recent: 0, early: 0 };
+            Self { program, relaxation, session, clock, best, recent: 0, early: 0, vertex };
         if let Some(hint) = this.hint() {
             let cuts = this.tangents(Probe::Point(&hint))?;
             this.add(cuts);
@@ -101,7 +104,7 @@ impl<'a> Master<'a> {
     /// Solves the relaxation with some terms' `aggregations`, in terms of the program's own columns and rows.
     /// Without any, it goes on from the `warm` session.
     pub(super) fn solve(
-        &self,
+        &mut self,
         aggregations: &[Option<Box<dyn Aggregation + '_>>],
         warm: &mut Option<Session>,
     ) -> Result<Outcome> {
@@ -123,8 +126,21 @@ impl<'a> Master<'a> {
                     row.upper = f64::INFINITY;
                 }
             }
-            aggregated.iter().for_each(|&(variable, own)| own.write(&mut extended, variable));
-            (self.session)(&extended).solve(&extended, self.clock)?
+            let mut ends = vec![0, extended.columns.len()];
+            for &(variable, own) in &aggregated {
+                own.write(&mut extended, variable);
+                ends.push(extended.columns.len());
+            }
+            // With the new variables at zero, the last basis is still dual feasible.
+            for (values, &end) in self.vertex.iter().zip(&ends[1..]) {
+                extended.hint.extend(values);
+                extended.hint.resize(end, 0.0);
+            }
+            let outcome = (self.session)(&extended).solve(&extended, self.clock)?;
+            if let Outcome::Solved(Optimum { point, .. }) = &outcome {
+                self.vertex = ends.windows(2).map(|own| point[own[0]..own[1]].to_vec()).collect();
+            }
+            outcome
         };
         let (columns, rows) = (self.program.columns.len(), self.program.rows.len());
         match &mut outcome {

@@ -3,7 +3,7 @@
 use super::tableau::{START_PIVOT, Tableau, Variable};
 
 /// At a hint, a variable that is further than this from its bounds is basic.
-const INSIDE: f64 = 1e-7;
+const AT_BOUND: f64 = 1e-7;
 /// A hint is near a vertex if it has no more such variables than rows, plus one for this many columns.
 const VERTEX_SURPLUS: usize = 10;
 
@@ -24,18 +24,19 @@ impl Tableau {
         }
     }
 
-    /// Builds a crash basis from the variables that are strictly between their bounds at these `values`, and
-    /// puts the others at their bounds. False if there are so many that the point is far from any vertex.
+    /// Builds a crash basis from the variables that are not at a bound at these `values`, and puts the others
+    /// there. So the slack of a violated row is basic, as the dual method needs. False if there are so many that
+    /// the point is far from any vertex.
     pub(super) fn crash_at(&mut self, values: Vec<f64>) -> bool {
-        let is_inside = |&index: &usize| {
+        let is_off_bounds = |&index: &usize| {
             let Variable { lower, upper, .. } = self.variables[index];
-            (values[index] - lower).min(upper - values[index]) > INSIDE
+            (values[index] - lower).min(upper - values[index]).abs() > AT_BOUND
         };
-        let inside: Vec<usize> = (0..values.len()).filter(is_inside).collect();
-        if inside.len() > self.rows.len() + self.columns.len() / VERTEX_SURPLUS {
+        let basic: Vec<usize> = (0..values.len()).filter(is_off_bounds).collect();
+        if basic.len() > self.rows.len() + self.columns.len() / VERTEX_SURPLUS {
             return false;
         }
-        self.factorize_some(inside, START_PIVOT);
+        self.factorize_some(basic, START_PIVOT);
         for (variable, value) in self.variables.iter_mut().zip(values) {
             let side = if value - variable.lower < variable.upper - value { -1.0 } else { 1.0 };
             variable.value = variable.near_bound_toward(side).unwrap_or(variable.rest());
